@@ -1,0 +1,44 @@
+"""The errors and the warning that a user's input can cause."""
+
+import warnings
+
+
+class RankcomboError(ValueError):
+    """A mistake in the input, a model file or a setting. The message gives the remedy."""
+
+
+class RankcomboWarning(UserWarning):
+    """Some input was repaired or set aside, and the run went on."""
+
+
+def error_at(name: str, line: int, message: str) -> RankcomboError:
+    return RankcomboError(f"{name}, line {line}: {message}")
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, RankcomboWarning, stacklevel=3)
+
+
+class Incidents:
+    """Counts each kind of trouble, so that a long run warns once a kind and not once a sentence."""
+
+    def __init__(self, strict: bool = False) -> None:
+        self.strict = strict
+        self.seen: dict[tuple[str, str, str], tuple[int, str]] = {}
+
+    def add(self, who: str, place: str, trouble: str, outcome: str) -> None:
+        if self.strict:
+            raise RankcomboError(f"{who}, {place}: {trouble}. Correct that tree.")
+        count, first = self.seen.get((who, trouble, outcome), (0, place))
+        self.seen[who, trouble, outcome] = count + 1, first
+
+    def update(self, later: "Incidents") -> None:
+        for kind, (more, place) in later.seen.items():
+            count, first = self.seen.get(kind, (0, place))
+            self.seen[kind] = count + more, first
+
+    def report(self) -> None:
+        for (who, trouble, outcome), (count, first) in self.seen.items():
+            times = "1 time" if count == 1 else f"{count} times in all"
+            warn(f"{who}, {first}: {trouble} ({times}); {outcome}.")
+        self.seen.clear()

@@ -1,0 +1,1 @@
+"""Reading parser output and treebanks, and writing results."""

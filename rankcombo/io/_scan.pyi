@@ -1,0 +1,16 @@
+from enum import IntEnum
+
+from rankcombo.trees._forest import Forest
+
+class Fault(IntEnum):
+    NONE = 0
+    SPACED = 1
+    LOOSE = 2
+    OPEN = 3
+    BROKEN = 4
+    TOO_BIG = 5
+
+class Scanner:
+    def scan(
+        self, texts: list[bytes], scores: list[float] | None, bare: bool
+    ) -> tuple[tuple[Forest, ...], list[tuple[int, int]]]: ...

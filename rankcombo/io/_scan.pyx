@@ -1,0 +1,236 @@
+"""The bracket scanner: the text of an n-best list in, forests out."""
+
+cimport cython
+from libc.math cimport NAN
+from libc.string cimport memcmp
+from libcpp.string cimport string
+from libcpp.vector cimport vector
+
+from rankcombo.trees._forest cimport NO_TAG, ROOT, Forest, add_node, intern
+from rankcombo.trees._table cimport Table
+
+from rankcombo import limits
+
+cpdef enum Fault:
+    NONE = 0
+    SPACED = 1  # read: several words under one tag became one token
+    LOOSE = 2  # read: a word beside a phrase got no tag
+    OPEN = 3  # read: the brackets left open were closed
+    BROKEN = 4  # not read
+    TOO_BIG = 5  # not read
+    OTHER_WORDS = 6  # internal: the tree belongs in a new forest
+
+cdef int MAX_TOKENS = limits.TOKENS, MAX_NESTING = limits.NESTING, MAX_PHRASES = limits.PHRASES
+
+cdef struct Open:
+    int label
+    int start
+    int base  # where its children start in Scanner.done
+
+cdef struct Token:
+    int offset  # of the word in Scanner.words
+    int size
+    int node  # the last node made for this word ...
+    const char* source  # ... and the text it came from, which the next tree most likely repeats
+    int source_size
+
+
+cdef inline bint is_space(char c) noexcept:
+    return <unsigned char>c <= 32
+
+
+cdef inline int atom_end(const char* text, int i, int size) noexcept:
+    while i < size and not is_space(text[i]) and text[i] != c'(' and text[i] != c')':
+        i += 1
+    return i
+
+
+cdef inline int skip_space(const char* text, int i, int size) noexcept:
+    while i < size and is_space(text[i]):
+        i += 1
+    return i
+
+
+@cython.final
+cdef class Scanner:
+    """Holds scratch space that is reused from one sentence to the next."""
+
+    cdef Forest forest
+    cdef Table seen
+    cdef Table* sharing
+    cdef string words, joined
+    cdef vector[Token] tokens
+    cdef vector[Open] stack
+    cdef vector[int] done
+    cdef int position
+
+    def scan(self, list texts, list scores, bint bare):
+        """Return a forest for each run of trees with the same words, and ``(index, Fault)`` pairs.
+
+        With ``bare``, the trees have no tags, and every bracket is a phrase.
+        """
+        cdef list forests = [], faults = []
+        cdef bytes text
+        cdef size_t nodes, kids
+        cdef int fault, index = 0, count = len(texts)
+        self.sharing = &self.seen if count > 1 else NULL
+        self.begin(count)
+        while index < count:
+            text = texts[index]
+            nodes, kids = self.forest.nodes.size(), self.forest.kids.size()
+            fault = self.tree(text, len(text), bare)
+            if fault < Fault.BROKEN:
+                self.forest.scores.push_back(NAN if scores is None else scores[index])
+            else:
+                self.forest.nodes.resize(nodes)
+                self.forest.kids.resize(kids)
+                self.finish(forests)
+                self.begin(1)
+                if fault == Fault.OTHER_WORDS:
+                    continue
+            if fault:
+                faults.append((index, fault))
+            index += 1
+        self.finish(forests)
+        return tuple(forests), faults
+
+    cdef int begin(self, int count) except -1:
+        self.forest = Forest.__new__(Forest)
+        self.forest.nodes.reserve(96)
+        self.forest.kids.reserve(96)
+        self.words.clear()
+        self.tokens.clear()
+        if self.sharing != NULL:
+            self.seen.reset(min(count * 16, 1024))
+        return 0
+
+    cdef int finish(self, list forests) except -1:
+        if not self.forest.roots.empty():
+            self.forest.text = self.words.data()[:self.words.size() - 1]
+            self.forest.length = self.tokens.size()
+            if self.sharing != NULL:
+                self.forest.nodes.shrink_to_fit()
+                self.forest.kids.shrink_to_fit()
+            forests.append(self.forest)
+        return 0
+
+    cdef int token(self, int tag, const char* word, int size, const char* source, int source_size) except -1:
+        cdef Token* token
+        if self.forest.roots.empty():
+            if self.position >= MAX_TOKENS:
+                return Fault.TOO_BIG
+            self.tokens.push_back(Token(self.words.size(), size, 0, NULL, 0))
+            self.words.append(word, size).push_back(c' ')
+            token = &self.tokens.back()
+        elif self.position >= <int>self.tokens.size():
+            return Fault.OTHER_WORDS
+        else:
+            token = &self.tokens[self.position]
+            if token.size != size or memcmp(&self.words[token.offset], word, size):
+                return Fault.OTHER_WORDS
+        token.node = add_node(self.forest, self.sharing, tag, self.position, self.position + 1, NULL, 0)
+        token.source, token.source_size = source, source_size
+        self.done.push_back(token.node)
+        self.position += 1
+        return Fault.NONE
+
+    cdef inline bint close(self) except -1:
+        """Finish the innermost open phrase; False if it is empty."""
+        cdef Open top = self.stack.back()
+        cdef int node, count = self.done.size() - top.base
+        self.stack.pop_back()
+        if count:
+            node = add_node(self.forest, self.sharing, top.label, top.start, self.position, &self.done[top.base], count)
+            self.done.resize(top.base)
+            self.done.push_back(node)
+        return count > 0
+
+    cdef int tree(self, const char* text, int size, bint bare) except -1:
+        cdef int i = 0, j, opening, label, end, stop, fault = Fault.NONE, phrases = 0
+        cdef Token* token
+        self.position = 0
+        self.done.clear()
+        self.stack.clear()
+        self.stack.push_back(Open(ROOT, 0, 0))
+        while i < size:
+            if is_space(text[i]):
+                i += 1
+                continue
+            if text[i] == c')':
+                if self.stack.size() == 1 or not self.close():
+                    return Fault.BROKEN
+                i += 1
+                continue
+            if text[i] != c'(':  # a word with no tag of its own
+                if self.stack.size() == 1:
+                    return Fault.BROKEN
+                end = atom_end(text, i, size)
+                stop = self.token(NO_TAG, text + i, end - i, NULL, 0)
+                if stop:
+                    return stop
+                i = end
+                if not bare:
+                    fault = max(fault, <int>Fault.LOOSE)
+                continue
+
+            if self.position < <int>self.tokens.size():
+                token = &self.tokens[self.position]
+                if (0 < token.source_size <= size - i and text[i + token.source_size - 1] == c')'
+                        and text[i + 1] == token.source[1] and not memcmp(text + i, token.source, token.source_size)):
+                    self.done.push_back(token.node)
+                    self.position += 1
+                    i += token.source_size
+                    continue
+
+            opening = i
+            i = i + 1 if bare else skip_space(text, i + 1, size)
+            end = atom_end(text, i, size)
+            if end == i + 1 and text[i] == c'$' and end + 1 < size and text[end] == c'(' and is_space(text[end + 1]):
+                end += 1  # the German tag $(
+            label = intern(text + i, end - i)
+            j = skip_space(text, end, size)
+
+            if not bare and i < end < j < size:
+                # A bracket is itself the word in "(-LRB- ()" and "(-RRB- ))", but not in "(TOP ())".
+                if (text[j] == c'(' or text[j] == c')') and j + 1 < size and text[j + 1] == c')':
+                    if self.stack.size() == 1:
+                        return Fault.BROKEN
+                    end = j + 1
+                else:
+                    end = atom_end(text, j, size)
+                i = skip_space(text, end, size)
+                if end > j and i < size and text[i] == c')':
+                    stop = self.token(label, text + j, end - j, text + opening, i + 1 - opening)
+                    if stop:
+                        return stop
+                    i += 1
+                    continue
+                if end > j:
+                    self.joined.assign(text + j, end - j)
+                    while atom_end(text, i, size) > i:
+                        end = atom_end(text, i, size)
+                        self.joined.append(b"\xc2\xa0").append(text + i, end - i)
+                        i = skip_space(text, end, size)
+                    if i == size or text[i] == c')':
+                        stop = self.token(label, self.joined.data(), self.joined.size(), NULL, 0)
+                        if stop:
+                            return stop
+                        fault = max(fault, <int>(Fault.OPEN if i == size else Fault.SPACED))
+                        i += 1
+                        continue
+            i = j
+            phrases += 1
+            if <int>self.stack.size() > MAX_NESTING or phrases > MAX_PHRASES:
+                return Fault.TOO_BIG
+            self.stack.push_back(Open(label, self.position, self.done.size()))
+
+        if self.position == 0:
+            return Fault.BROKEN
+        if self.position != <int>self.tokens.size():
+            return Fault.OTHER_WORDS
+        if self.stack.size() > 1:
+            fault = Fault.OPEN
+        while not self.stack.empty():
+            self.close()
+        self.forest.roots.push_back(self.done[0])
+        return fault

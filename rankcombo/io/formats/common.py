@@ -1,0 +1,86 @@
+"""What the framers share."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+from rankcombo import limits
+
+NUMBER = rb"[-+]?(?:(?:\d+(?:[.,]\d*)?|\.\d+)(?:[eE][-+]?\d+)?|(?i:inf(?:inity)?|nan))"
+
+# Lines that are no sentence: comments, SGML, treebank headers, and the statistics of BLLIP's -M.
+NOISE = re.compile(rb"\s*(?:#|;|\*x\*|<[^()]*>\s*$|Constituency parse:\s*$|%s\t%s\t%s\s*$)" % ((NUMBER,) * 3))
+
+
+@dataclass(frozen=True)
+class Layout:
+    """How a file is to be read."""
+
+    format: str
+    column: int | None = None  # of the score to use, from 1; 0 for none; None for the format's default
+    multiline: bool = False
+    flush: bool = False  # the lines of a multiline tree are not indented
+    bare: bool = False  # no tags: every bracket is a phrase
+    failures: tuple[bytes, ...] = ()  # beginnings that mark a parser's fallback tree
+
+
+class Malformed(Exception):
+    """A line number, and what is wrong there. The caller knows the file's name."""
+
+
+# A sentence's first line number, the texts of its trees, and their natural-log scores. Texts of None stand
+# for a blank line, which is a failed sentence unless the file ends with it.
+Record = tuple[int, list[bytes] | None, list[float] | None]
+Numbered = Iterator[tuple[int, bytes]]
+Framer = Callable[[Numbered, Layout], Iterator[Record]]
+
+
+def score(text: bytes, line: int) -> float:
+    try:
+        return float(text.replace(b",", b"."))
+    except ValueError:
+        raise Malformed(line, f"{excerpt(text)} is not a score. Correct it, or set --format.") from None
+
+
+def choose(columns: list[bytes], column: int, line: int) -> float:
+    """The score in a column counted from 1, or in the last if ``column`` is 0."""
+    if not columns or column > len(columns):
+        raise Malformed(line, f"there is no score in column {column or 1}. Correct the line, or --format.")
+    return score(columns[column - 1], line)
+
+
+def check_list(trees: int, size: int, line: int) -> None:
+    if trees > limits.LIST_LENGTH or size > limits.LIST_BYTES:
+        raise Malformed(
+            line,
+            f"the list is past the limit of {limits.LIST_LENGTH:,} trees or {limits.LIST_BYTES >> 20} MB. "
+            "Ask the parser for a shorter one.",
+        )
+
+
+class Pending:
+    """The list that a framer is in the middle of."""
+
+    def __init__(self) -> None:
+        self.line = self.size = 0
+        self.texts: list[bytes] = []
+        self.scores: list[float] = []
+
+    def add(self, line: int, text: bytes, score: float) -> None:
+        self.line = self.line or line
+        self.size += len(text)
+        self.texts.append(text)
+        self.scores.append(score)
+        check_list(len(self.texts), self.size, self.line)
+
+    def take(self) -> Iterator[Record]:
+        if self.texts:
+            yield self.line, self.texts, self.scores
+            self.line, self.size, self.texts, self.scores = 0, 0, [], []
+
+
+def excerpt(text: bytes) -> str:
+    shown = text.strip()[:200].decode(errors="ignore")
+    return repr(shown[:40] + "..." if len(shown) > 40 else shown)

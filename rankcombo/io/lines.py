@@ -1,0 +1,142 @@
+"""From a path to lines of UTF-8: compression, encodings and line endings are dealt with here alone."""
+
+from __future__ import annotations
+
+import bz2
+import codecs
+import gzip
+import io
+import lzma
+import sys
+import zlib
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from typing import IO, Any
+
+from rankcombo import limits
+from rankcombo.errors import RankcomboError, error_at
+
+STDIN = "-"
+DAMAGED = (EOFError, zlib.error, lzma.LZMAError, OSError)
+_CHUNK = 1 << 18
+_OPENERS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ\x00": lzma.open}
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8",
+}
+
+
+def display_name(path: str) -> str:
+    return "standard input" if path == STDIN else path
+
+
+@contextmanager
+def open_bytes(path: str) -> Iterator[IO[bytes]]:
+    """Open a file or standard input, decompressing it if its first bytes call for that."""
+    with ExitStack() as stack:
+        try:
+            stream: Any = sys.stdin.buffer if path == STDIN else stack.enter_context(open(path, "rb"))
+        except OSError as error:
+            raise RankcomboError(f"{path}: {error.strerror}. Check the path.") from error
+        if not hasattr(stream, "peek"):
+            stream = io.BufferedReader(stream)
+        head = stream.peek(6)
+        for magic, opener in _OPENERS.items():
+            if head.startswith(magic):
+                stream = stack.enter_context(opener(stream))
+        yield stream
+
+
+def _encoding_of(head: bytes, asked: str | None) -> str:
+    marked = next((name for mark, name in _MARKS.items() if head.startswith(mark)), None)
+    if marked is None and asked is None and len(head) >= 4:
+        if head[1] == head[3] == 0 and head[0] and head[2]:
+            return "utf-16-le"
+        if head[0] == head[2] == 0 and head[1] and head[3]:
+            return "utf-16-be"
+    try:
+        "".encode(name := marked or asked or "utf-8")
+        return codecs.lookup(name).name
+    except LookupError:
+        raise RankcomboError(f"unknown encoding {asked!r}. Try --encoding latin-1 or gb18030.") from None
+
+
+class Lines:
+    """Iterates over lists of whole lines, without their ends."""
+
+    def __init__(self, path: str, encoding: str | None = None) -> None:
+        self.path = path
+        self.name = display_name(path)
+        self.encoding = encoding
+        self.count = 0
+
+    def __iter__(self) -> Iterator[list[bytes]]:
+        with open_bytes(self.path) as stream:
+            try:
+                yield from self._split(self._as_utf8(stream))
+            except DAMAGED as error:
+                raise error_at(
+                    self.name,
+                    self.count + 1,
+                    f"the file is truncated or damaged ({error}). Copy or compress it again.",
+                ) from error
+
+    def _undecodable(self, error: UnicodeError, encoding: str) -> RankcomboError:
+        before = error.object[: error.start].count(b"\n") if isinstance(error, UnicodeDecodeError) else 0
+        return error_at(
+            self.name,
+            self.count + before + 1,
+            f"this is not {encoding} text. Name the encoding with --encoding (encoding= in Python), "
+            "such as latin-1 or gb18030.",
+        )
+
+    def _as_utf8(self, stream: IO[bytes]) -> Iterator[bytes]:
+        data = stream.read(_CHUNK)
+        if data.startswith((b"PK\x03\x04", b"\x28\xb5\x2f\xfd")) or data[257:263] in (b"ustar\0", b"ustar "):
+            raise RankcomboError(f"{self.name}: zip, tar and zstd archives are not read. Unpack it first.")
+        encoding = _encoding_of(data, self.encoding)
+        decoder = None if encoding == "utf-8" else codecs.getincrementaldecoder(encoding)()
+        try:
+            while data:
+                yield decoder.decode(data).encode() if decoder else data
+                data = stream.read(_CHUNK)
+            if decoder:
+                decoder.decode(b"", final=True)
+        except UnicodeError as error:
+            raise self._undecodable(error, encoding) from None
+
+    def _split(self, chunks: Iterator[bytes]) -> Iterator[list[bytes]]:
+        unfinished: list[bytes] = []
+        for chunk in chunks:
+            end = max(chunk.rfind(b"\n"), chunk.rfind(b"\r", 0, -1)) + 1
+            if end:
+                yield self._lines(b"".join([*unfinished, chunk[:end]]))
+                unfinished = []
+            unfinished.append(chunk[end:])
+            if sum(map(len, unfinished)) > limits.LINE_BYTES:
+                raise error_at(
+                    self.name,
+                    self.count + 1,
+                    f"the line is longer than the limit of {limits.LINE_BYTES >> 20} MB. "
+                    "Give each tree a line of its own.",
+                )
+        if any(unfinished):
+            yield self._lines(b"".join([*unfinished, b"\n"]))
+
+    def _lines(self, text: bytes) -> list[bytes]:
+        if b"\r" in text:
+            text = text.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+        if b"\0" in text:
+            line = self.count + text.count(b"\n", 0, text.index(b"\0")) + 1
+            raise error_at(self.name, line, "this is binary data, not trees. Check the path or --encoding.")
+        try:
+            marked = "\ufeff" in text.decode()
+        except UnicodeDecodeError as error:
+            raise self._undecodable(error, "UTF-8") from None
+        lines = text.split(b"\n")
+        lines.pop()
+        self.count += len(lines)
+        return [line.removeprefix(codecs.BOM_UTF8) for line in lines] if marked else lines

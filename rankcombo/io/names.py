@@ -1,0 +1,61 @@
+"""Name each parser after its file."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from itertools import takewhile
+from pathlib import PurePath
+
+from rankcombo.errors import RankcomboError
+from rankcombo.io.lines import STDIN
+
+PathLike = str | os.PathLike[str]
+Paths = Mapping[str, PathLike] | Sequence[PathLike] | PathLike
+
+
+def _parts(path: str) -> list[str]:
+    path = re.sub(r"\.(gz|bz2|xz)$", "", os.path.abspath(path))
+    *folders, file = PurePath(path).parts
+    return [*folders, *file.split(".")]
+
+
+def _what_differs(paths: list[str]) -> list[str]:
+    parts = [_parts(path) for path in paths]
+    shared = len(list(takewhile(lambda column: len(set(column)) == 1, zip(*parts))))
+    parts = [own[shared:] for own in parts]
+    for names in ([own[0] if own else "" for own in parts], [".".join(own) for own in parts]):
+        if len(set(names)) == len(names):
+            break
+    return names
+
+
+def name_paths(paths: Paths) -> dict[str, str]:
+    """Parser names and their paths. An item of a sequence is ``FILE`` or ``NAME=FILE``."""
+    if isinstance(paths, Mapping):
+        names, files = [str(name) for name in paths], [os.fspath(path) for path in paths.values()]
+    else:
+        files = [os.fspath(paths)] if isinstance(paths, str | os.PathLike) else [os.fspath(p) for p in paths]
+        names = [""] * len(files)
+        defaults: dict[str, list[int]] = {}
+        for i, item in enumerate(files):
+            name, equals, file = item.partition("=")
+            if name and equals and os.sep not in name and not os.path.exists(item):
+                names[i], files[i] = name, file
+            else:
+                stem = "stdin" if item == STDIN else PurePath(item).name.lstrip(".").split(".")[0]
+                defaults.setdefault(stem, []).append(i)
+        for stem, group in defaults.items():
+            distinct = _what_differs([files[i] for i in group]) if len(group) > 1 else [stem]
+            for i, name in zip(group, distinct):
+                names[i] = name or stem
+    if not files:
+        raise RankcomboError("no parser's output was given. Name at least one file.")
+    if files.count(STDIN) > 1:
+        raise RankcomboError("standard input can be read only once. Give the other inputs as files.")
+    name, count = Counter(names).most_common(1)[0]
+    if count > 1:
+        raise RankcomboError(f"two files would both be the parser {name!r}. Name them, as NAME=FILE.")
+    return dict(zip(names, files))

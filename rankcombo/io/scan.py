@@ -1,0 +1,45 @@
+"""Scan a sentence's tree texts, and decide what to do about the faulty ones."""
+
+from __future__ import annotations
+
+from rankcombo import limits
+from rankcombo.errors import Incidents, RankcomboError
+from rankcombo.io._scan import Fault, Scanner
+from rankcombo.io.shapes import is_failure, lacks_tags
+from rankcombo.trees._forest import Forest
+
+# What one parser says of one sentence: its trees in order, in a forest for each run with the same words.
+# Nearly always that is one forest; a parser that failed has none.
+Answer = tuple[Forest, ...]
+
+_TROUBLES: dict[int, tuple[str, str]] = {
+    Fault.LOOSE: ("a word has no tag", "it was read as untagged"),
+    Fault.OPEN: ("brackets are left open", "they were closed"),
+    Fault.BROKEN: (
+        "the text is not a well-formed tree (write brackets in words as -LRB- and -RRB-)",
+        "it counts as no parse",
+    ),
+}
+
+
+class TreeReader:
+    def __init__(self, who: str, unit: str, incidents: Incidents, bare: bool = False) -> None:
+        self.who, self.unit, self.incidents, self.bare = who, unit, incidents, bare
+        self.scanner = Scanner()
+
+    def read(self, number: int, texts: list[bytes], scores: list[float] | None) -> Answer:
+        forests, faults = self.scanner.scan(texts, scores, self.bare)
+        if not faults:
+            return forests
+        if faults[0][1] <= Fault.LOOSE and lacks_tags([texts[faults[0][0]][:20_000]]):
+            forests, faults = self.scanner.scan(texts, scores, True)
+        for index, fault in faults:
+            place = f"{self.unit} {number}" + (f" (tree {index + 1} of its list)" if len(texts) > 1 else "")
+            if fault == Fault.TOO_BIG:
+                raise RankcomboError(
+                    f"{self.who}, {place}: the tree is past a limit ({limits.TOKENS:,} tokens, "
+                    f"{limits.PHRASES:,} phrases, nesting {limits.NESTING:,} deep). Split the sentence."
+                )
+            if fault in _TROUBLES and not is_failure(texts[index]):
+                self.incidents.add(self.who, place, *_TROUBLES[fault])
+        return forests

@@ -1,0 +1,39 @@
+"""Tell from a tree's text what kind of tree it is."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+
+LEAF = re.compile(rb"\(([^\s()]+)\s+([^\s()]+)\s*\)")
+_INNERMOST = re.compile(rb"\(([^\s()]*)\s[^()]*[^\s()]\s*\)")
+_PHRASE = re.compile(rb"\(([^\s()]*+)(?=[^()]*\()")
+_UNTAGGED_WORD = re.compile(rb"\)\s*[^\s()]|\([^\s()]*+\s++[^\s()]++\s++[^\s)]")
+_PHRASE_LABELS = frozenset(b"S SBAR NP VP PP ADJP ADVP WHNP NT".split())
+_FAILURE = re.compile(rb"[\s()]*+(?:(?<=\()\w+[\s(]*+\)[\s)]*+)?|\s*(?:null|None|SENTENCE_SKIPPED\w+)\s*")
+
+
+def is_failure(text: bytes) -> bool:
+    """Whether this is one of the ways in which parsers say "no parse"."""
+    return bool(_FAILURE.fullmatch(text))
+
+
+def lacks_tags(texts: Sequence[bytes]) -> bool:
+    """Whether the brackets next to the words are phrases rather than part-of-speech tags."""
+    innermost = [label for text in texts for label in _INNERMOST.findall(text)]
+    if len(set(innermost)) > 1 and _PHRASE_LABELS.issuperset(innermost):
+        return True
+    with_loose_words = sum(bool(_UNTAGGED_WORD.search(text)) for text in texts)
+    if not with_loose_words or 4 * with_loose_words < len(texts):
+        return False
+    phrases = _PHRASE_LABELS.union([b"X", b""], *map(_PHRASE.findall, texts))
+    return 2 * sum(label in phrases for label in innermost) > len(innermost)
+
+
+def is_discontinuous(text: bytes) -> bool:
+    """Leaves such as ``0=Owls``, or leaves that are only positions and are out of order."""
+    words = [word for _, word in LEAF.findall(text)]
+    positions = [word.partition(b"=")[0] for word in words]
+    if len(words) < 2 or set(positions) != {b"%d" % i for i in range(len(words))}:
+        return False
+    return all(b"=" in word for word in words) or (len(words) > 2 and positions != sorted(positions, key=int))

@@ -1,0 +1,65 @@
+"""Write a file whole or not at all."""
+
+from __future__ import annotations
+
+import os
+import secrets
+import stat
+import sys
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from typing import IO
+
+from rankcombo.errors import RankcomboError
+from rankcombo.io.names import PathLike
+from rankcombo.trees._forest import Forest
+
+
+def format_tree(tree: Forest | None, root: str | None = "TOP") -> str:
+    return f"({root} ())" if tree is None and root else "(())" if tree is None else tree.write(0, root)
+
+
+def check_output(output: PathLike | None, inputs: Iterable[PathLike | None]) -> None:
+    """Refuse, before any long work, a path that cannot be written or that is also an input."""
+    if output and (os.path.isdir(output) or not os.path.isdir(os.path.dirname(output) or ".")):
+        raise RankcomboError(f"cannot write {output}. Give the name of a file in a folder that exists.")
+    for path in inputs:
+        with suppress(OSError):
+            if output and path and os.path.isfile(output):
+                inside = os.path.isdir(path) and ".mrg" in os.path.basename(output)
+                folder = os.path.realpath(path) + os.sep
+                if os.path.samefile(output, path) or (inside and os.path.realpath(output).startswith(folder)):
+                    raise RankcomboError(f"{output} is also an input. Choose another path for the output.")
+
+
+@contextmanager
+def atomic_output(path: PathLike | None) -> Iterator[IO[bytes]]:
+    """A stream that replaces ``path`` only once it is complete. None and ``-`` are standard output."""
+    if path is None or path == "-":
+        yield sys.stdout.buffer
+        sys.stdout.buffer.flush()
+        return
+    check_output(path, [])
+    if os.path.exists(path) and not os.path.isfile(path):  # a pipe or a device cannot be replaced
+        with open(path, "wb") as stream:
+            yield stream
+        return
+    target = os.path.realpath(path)
+    partial = os.path.join(
+        os.path.dirname(target), f".{os.path.basename(target)}.{secrets.token_hex(4)}.part"
+    )
+    try:
+        stream = open(partial, "xb")  # noqa: SIM115
+    except OSError as error:
+        raise RankcomboError(f"cannot write {path}: {error.strerror}. Choose another path.") from error
+    try:
+        with stream:
+            yield stream
+            stream.flush()
+            os.fsync(stream.fileno())
+        with suppress(FileNotFoundError):
+            os.chmod(partial, stat.S_IMODE(os.stat(target).st_mode))
+        os.replace(partial, target)
+    finally:
+        with suppress(FileNotFoundError):
+            os.unlink(partial)

@@ -1,0 +1,34 @@
+"""A titled table, as the commands print it and the report draws it."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+
+@dataclass
+class Table:
+    title: str
+    header: Sequence[str]
+    rows: Sequence[Sequence[Any]]
+    digits: int = 2
+
+    def cell(self, value: Any) -> str:
+        if isinstance(value, float):
+            return "-" if value != value else f"{value:.{self.digits}f}"
+        return "-" if value is None else str(value)
+
+    def _lines(self) -> list[list[str]]:
+        cells = [list(self.header), *([self.cell(value) for value in row] for row in self.rows)]
+        widths = [max(map(len, column)) for column in zip(*cells)]
+        return [[row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])] for row in cells]
+
+    def text(self) -> str:
+        lines = ["  ".join(row).rstrip() for row in self._lines()]
+        return "\n".join([self.title, *lines] if self.title else lines)
+
+    def markdown(self) -> str:
+        header, *rows = self._lines()
+        rule = ["-" * len(header[0]), *("-" * (len(name) - 1) + ":" for name in header[1:])]
+        return "\n".join(f"| {' | '.join(row)} |" for row in (header, rule, *rows))

@@ -1,0 +1,1 @@
+"""The compact tree, its labels, and conversion to and from nltk."""

@@ -1,0 +1,235 @@
+"""Trees over one token sequence, with every repeated subtree stored once."""
+
+cimport cython
+from libc.math cimport NAN
+from libc.string cimport memcpy
+from libcpp.string cimport string
+
+from rankcombo.trees._table cimport hash_bytes
+
+# Labels and tags are interned for the life of the process; words are not, so a stream stays flat in memory.
+cdef Table symbol_ids
+cdef vector[uint64_t] symbol_hashes
+cdef list names = []
+SYMBOLS = names
+
+
+cdef int intern(const char* text, size_t size) except -1:
+    cdef uint64_t key = hash_bytes(text, size)
+    cdef int found = symbol_ids.get(key)
+    if found >= 0:
+        return found
+    names.append(text[:size].decode())
+    symbol_hashes.push_back(key)
+    return symbol_ids.setdefault(key, len(names) - 1)
+
+
+cpdef int symbol(str name) except -1:
+    """The number of a label in this process."""
+    cdef bytes text = name.encode()
+    return intern(text, len(text))
+
+
+cdef uint64_t symbol_hash(int label) noexcept:
+    """A key for a label that is the same in every process."""
+    return symbol_hashes[label]
+
+
+for _name in (" root ", "_", "-NONE-"):
+    symbol(_name)
+
+
+@cython.final
+cdef class Forest:
+    """Children precede their parents in ``nodes``. Each tree hangs from a ``ROOT`` node of its own."""
+
+    @property
+    def size(self):
+        return self.roots.size()
+
+    @property
+    def node_count(self):
+        return self.nodes.size()
+
+    @property
+    def words(self):
+        return self.text.decode().split(" ")
+
+    cdef int walk(self, int root, vector[int]& order) except -1:
+        """Fill ``order`` with the nodes below ``root``, parents first and left to right."""
+        cdef vector[int] stack
+        cdef Node* node = &self.nodes[root]
+        cdef int i
+        order.clear()
+        stack.reserve(64)
+        while True:
+            for i in range(node.first + node.count - 1, node.first - 1, -1):
+                stack.push_back(self.kids[i])
+            if stack.empty():
+                return 0
+            order.push_back(stack.back())
+            node = &self.nodes[stack.back()]
+            stack.pop_back()
+
+    cdef int word_starts(self, vector[int]& starts) except -1:
+        """Word ``i`` is ``text[starts[i]:starts[i + 1] - 1]``."""
+        cdef const char* text = self.text
+        cdef int i, found = 1, size = len(self.text)
+        starts.assign(self.length + 1, 0)
+        for i in range(size):
+            starts[found] = i + 1
+            found += text[i] == c' '
+        starts[self.length] = size + 1
+        return 0
+
+    cdef int nest(self, vector[int]& tags, vector[Node]& phrases, Table* seen) except -1:
+        """Add the tree whose phrases, which must nest, are listed parents first and left to right."""
+        cdef vector[Node] stack
+        cdef vector[int] done
+        cdef Node top
+        cdef size_t following = 0
+        cdef int position, node
+        stack.push_back(Node(ROOT, 0, self.length, 0, 0))
+        for position in range(self.length):
+            while following < phrases.size() and phrases[following].start == position:
+                stack.push_back(phrases[following])
+                stack.back().first = done.size()
+                following += 1
+            done.push_back(add_node(self, seen, tags[position], position, position + 1, NULL, 0))
+            while not stack.empty() and stack.back().end == position + 1:
+                top = stack.back()
+                stack.pop_back()
+                node = add_node(self, seen, top.label, top.start, top.end, &done[top.first], done.size() - top.first)
+                done.resize(top.first)
+                done.push_back(node)
+        if not stack.empty() or following < phrases.size():
+            raise ValueError("the brackets do not nest")
+        self.roots.push_back(done[0])
+        return 0
+
+    @staticmethod
+    def build(words, trees):
+        """A forest from ``(tags, brackets, score)`` triples, laid out as ``tags()`` and ``brackets()`` give them."""
+        cdef Forest forest = Forest.__new__(Forest)
+        cdef vector[int] tag_ids
+        cdef vector[Node] phrases
+        cdef Table seen
+        forest.text = " ".join(words).encode()
+        forest.length = len(words)
+        if forest.text.count(b" ") != forest.length - 1:
+            raise ValueError("a tree needs words, and a word cannot hold a space")
+        for tags, brackets, score in trees:
+            if len(tags) != forest.length:
+                raise ValueError("a tree needs one tag for each word")
+            tag_ids = [symbol(tag) for tag in tags]
+            phrases.clear()
+            for label, start, end in brackets:
+                phrases.push_back(Node(symbol(label), start, end, 0, 0))
+            forest.nest(tag_ids, phrases, &seen)
+            forest.scores.push_back(NAN if score is None else score)
+        return forest
+
+    def brackets(self, int tree=0):
+        """One tree's ``(label, start, end)`` phrases, parents first and left to right."""
+        cdef vector[int] order
+        cdef int i
+        self.walk(self.roots.at(tree), order)
+        return [(names[self.nodes[i].label], self.nodes[i].start, self.nodes[i].end)
+                for i in order if self.nodes[i].count]
+
+    def tags(self, int tree=0):
+        cdef vector[int] order
+        cdef int i
+        self.walk(self.roots.at(tree), order)
+        return [names[self.nodes[i].label] for i in order if not self.nodes[i].count]
+
+    def write(self, int tree=0, root="TOP"):
+        """One tree on one line, wrapped in ``root``; ``None`` leaves a single top phrase bare."""
+        cdef vector[int] order, starts, ends
+        cdef string out
+        cdef const char* text = self.text
+        cdef Node node
+        cdef int i, j
+        cdef bint wrapped = root is not None or self.nodes[self.roots.at(tree)].count > 1
+        self.walk(self.roots.at(tree), order)
+        self.word_starts(starts)
+        if wrapped:
+            out = b"(" + (root or "").encode()
+            ends.push_back(self.length)
+        for i in order:
+            node = self.nodes[i]
+            out.append(b"(" if out.empty() else b" (")
+            out.append(<string>(<str>names[node.label]).encode())
+            if node.count:
+                ends.push_back(node.end)
+                continue
+            out.push_back(c' ')
+            for j in range(starts[node.start], starts[node.end] - 1):
+                if text[j] == c'(':
+                    out.append(b"-LRB-")
+                elif text[j] == c')':
+                    out.append(b"-RRB-")
+                else:
+                    out.push_back(text[j])
+            out.push_back(c')')
+            while not ends.empty() and ends.back() == node.end:
+                out.push_back(c')')
+                ends.pop_back()
+        return out.decode()
+
+    cpdef uint64_t fingerprint(self) except? 0:
+        """A key of the tokens that ignores traces, ASCII case and symbols, and escapes such as -LSB-."""
+        cdef vector[int] starts
+        cdef const unsigned char* text = self.text
+        cdef uint64_t key = 0, word
+        cdef Node node
+        cdef unsigned char c
+        cdef int i, j, end, position = 0
+        self.word_starts(starts)
+        for i in range(self.roots[0]):  # the first tree's tokens come first, in order
+            node = self.nodes[i]
+            if node.count or node.start != position:
+                continue
+            position += 1
+            if node.label == TRACE:
+                continue
+            word = 0
+            j, end = starts[node.start], starts[node.end] - 1
+            if not (end - j == 5 and text[j] == c'-' and text[j + 3] == c'B' and text[j + 4] == c'-'):
+                for j in range(j, end):
+                    c = text[j]
+                    if c >= 128 or c'0' <= c <= c'9' or c'a' <= (c | 32) <= c'z':
+                        word = word * 1099511628211ULL + (c | 32 if c < 128 else c)
+            key = mix(key, word)
+        return key
+
+    def __reduce__(self):
+        cdef vector[Node] nodes = self.nodes
+        cdef vector[int] labels
+        cdef Table local
+        cdef size_t i
+        cdef int index
+        for i in range(nodes.size()):
+            index = local.setdefault(mix(0, nodes[i].label), labels.size())
+            if index == <int>labels.size():
+                labels.push_back(nodes[i].label)
+            nodes[i].label = index
+        return _restore, (
+            self.text, self.length, [names[index] for index in labels], self.roots, self.scores,
+            (<char*>nodes.data())[:nodes.size() * sizeof(Node)],
+            (<char*>self.kids.data())[:self.kids.size() * sizeof(int)],
+        )
+
+
+def _restore(bytes text, int length, list labels, roots, scores, bytes nodes, bytes kids):
+    cdef Forest forest = Forest.__new__(Forest)
+    cdef vector[int] ids = [symbol(label) for label in labels]
+    cdef size_t i
+    forest.text, forest.length, forest.roots, forest.scores = text, length, roots, scores
+    forest.nodes.resize(len(nodes) // sizeof(Node))
+    memcpy(forest.nodes.data(), <char*>nodes, forest.nodes.size() * sizeof(Node))
+    forest.kids.resize(len(kids) // sizeof(int))
+    memcpy(forest.kids.data(), <char*>kids, forest.kids.size() * sizeof(int))
+    for i in range(forest.nodes.size()):
+        forest.nodes[i].label = ids.at(forest.nodes[i].label)
+    return forest

@@ -1,0 +1,125 @@
+"""What each label means under a treebank's conventions, and normalising trees by it."""
+
+cimport cython
+from libc.stdint cimport uint64_t
+from libcpp.string cimport string
+
+from rankcombo.trees._forest cimport NO_TAG, ROOT, TRACE, Node, add_node, symbol, symbol_hash
+from rankcombo.trees._table cimport mix
+
+from rankcombo.trees._forest import SYMBOLS
+
+
+@cython.final
+cdef class Labels:
+    """Remembers what ``describe`` says of each symbol, as the fields of ``Meaning``."""
+
+    def __init__(self, describe):
+        self.describe = describe
+        self.of.push_back(Meaning(ROOT, ROOT, ROOT, ROOT, True, False, False))
+
+    cdef int sync(self) except -1:
+        cdef size_t index
+        cdef Meaning meaning
+        while self.of.size() < <size_t>len(SYMBOLS):
+            index = self.of.size()
+            phrase, base, key, tag, wrapper, punctuation, placeholder = self.describe(SYMBOLS[index])
+            meaning = Meaning(symbol(phrase), symbol(base), symbol(key), symbol(tag), wrapper, punctuation, placeholder)
+            if self.of.size() == index:  # another thread may have run during describe()
+                self.of.push_back(meaning)
+        return 0
+
+    cdef bint untagged(self, Forest forest) except -1:
+        """Whether one placeholder stands for every tag."""
+        cdef int tag = forest.nodes[0].label
+        cdef Node node
+        if not self.of[tag].placeholder:
+            return False
+        for node in forest.nodes:
+            if node.count == 0 and node.label != tag:
+                return False
+        return not self.of[tag].punctuation or any([c.isalnum() for c in forest.text.decode()])
+
+    cpdef Forest clean(self, Forest forest):
+        """The forest without traces, root wrappers or function tags; None if no word is left."""
+        cdef Forest out = Forest.__new__(Forest)
+        cdef vector[int] position, moved, kids, starts, root_at
+        cdef string text
+        cdef const char* old_text = forest.text
+        cdef Node node
+        cdef int i, j, top, label, start, end, size = forest.nodes.size()
+        self.sync()
+        cdef bint untagged = self.untagged(forest)
+
+        position.assign(forest.length + 1, 1)
+        position[0] = 0
+        for node in forest.nodes:
+            if node.count == 0 and node.label == TRACE:
+                position[node.end] = 0
+        for i in range(forest.length):
+            position[i + 1] += position[i]
+        out.length = position.back()
+        if out.length == 0:
+            return None
+        if out.length == forest.length:
+            out.text = forest.text
+        else:
+            forest.word_starts(starts)
+            for i in range(forest.length):
+                if position[i + 1] > position[i]:
+                    text.append(old_text + starts[i], starts[i + 1] - starts[i] - 1).push_back(c' ')
+            text.pop_back()
+            out.text = text
+
+        root_at.assign(size, -1)
+        moved.assign(size, -1)  # -1 until a node is known to lie below a root
+        for top in forest.roots:  # the innermost wrapper becomes the root, and those round it go
+            while forest.nodes[top].count == 1:
+                j = forest.kids[forest.nodes[top].first]
+                if forest.nodes[j].count == 0 or not self.of[forest.nodes[j].label].wrapper:
+                    break
+                top = j
+            out.roots.push_back(top)
+            root_at[top] = 0
+        for i in range(size - 1, -1, -1):
+            if moved[i] == 0 or root_at[i] == 0:
+                for j in range(forest.nodes[i].first, forest.nodes[i].first + forest.nodes[i].count):
+                    moved[forest.kids[j]] = 0
+
+        out.nodes.reserve(size)
+        out.kids.reserve(forest.kids.size())
+        kids.reserve(16)
+        for i in range(size):
+            node = forest.nodes[i]
+            start, end = position[node.start], position[node.end]
+            if start == end:
+                moved[i] = -1
+            kids.clear()
+            for j in range(node.first, node.first + node.count):
+                if moved[forest.kids[j]] >= 0:
+                    kids.push_back(moved[forest.kids[j]])
+            if root_at[i] == 0:
+                root_at[i] = add_node(out, NULL, ROOT, start, end, kids.data(), kids.size())
+            if moved[i] == 0:
+                if node.count:
+                    label = self.of[node.label].phrase
+                else:
+                    label = NO_TAG if untagged else self.of[node.label].tag
+                moved[i] = add_node(out, NULL, label, start, end, kids.data(), kids.size())
+        for i in range(out.roots.size()):
+            out.roots[i] = root_at[out.roots[i]]
+        out.scores = forest.scores
+        return out
+
+    def digest(self, Forest forest):
+        """Keys of a clean forest's first tree and of all its trees: the same in every process."""
+        cdef uint64_t first = 0, key = 0
+        cdef Node node
+        cdef int i
+        self.sync()
+        for i in range(forest.nodes.size()):
+            node = forest.nodes[i]
+            key = mix(mix(key, symbol_hash(node.label)), <uint64_t>node.start << 32 | node.end)
+            if node.count and i <= forest.roots[0]:
+                first = mix(mix(first, symbol_hash(self.of[node.label].key)), <uint64_t>node.start << 32 | node.end)
+        return first, key

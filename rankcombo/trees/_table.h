@@ -1,0 +1,64 @@
+// A hash and an open-addressing map from 64-bit keys to indices, for the compiled inner loops.
+// Saved models hold keys made by mix() and hash_bytes(), so neither may change.
+#pragma once
+#include <cstddef>
+#include <cstdint>
+#include <vector>
+
+namespace rankcombo {
+
+inline uint64_t mix(uint64_t hash, uint64_t value) {
+    uint64_t x = hash * 0x9E3779B97F4A7C15ULL + value + 0x632BE59BD9B4E019ULL;
+    x = (x ^ (x >> 32)) * 0xD6E8FEB86659FD93ULL;
+    return x ^ (x >> 29);
+}
+
+inline uint64_t hash_bytes(const char* text, size_t size) {
+    uint64_t hash = size, word = 0;
+    for (size_t i = 0; i < size; ++i) {
+        word = word << 8 | static_cast<unsigned char>(text[i]);
+        if (i % 8 == 7) hash = mix(hash, word);
+    }
+    return mix(hash, word);
+}
+
+class Table {
+    struct Slot { uint64_t key; int value; };
+    std::vector<Slot> slots;
+    size_t used = 0;
+
+    size_t find(uint64_t key) const {
+        size_t mask = slots.size() - 1, i = key & mask;
+        while (slots[i].value >= 0 && slots[i].key != key) i = (i + 1) & mask;
+        return i;
+    }
+
+public:
+    Table() { reset(0); }
+
+    void reset(size_t expected) {
+        size_t size = 8;
+        while (size < 2 * expected) size *= 2;
+        slots.assign(size, Slot{0, -1});
+        used = 0;
+    }
+
+    // The value of key, or -1.
+    int get(uint64_t key) const { return slots[find(key)].value; }
+
+    // The value of key, which becomes `value` (never negative) if the key is new.
+    int setdefault(uint64_t key, int value) {
+        Slot& slot = slots[find(key)];
+        if (slot.value >= 0) return slot.value;
+        slot = Slot{key, value};
+        if (2 * ++used > slots.size()) {
+            std::vector<Slot> old(4 * slots.size(), Slot{0, -1});
+            old.swap(slots);
+            for (const Slot& kept : old)
+                if (kept.value >= 0) slots[find(kept.key)] = kept;
+        }
+        return value;
+    }
+};
+
+}  // namespace rankcombo

@@ -1,0 +1,117 @@
+"""The settings that differ from one treebank to another."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from functools import cache
+from typing import Any
+
+from rankcombo.errors import RankcomboError
+from rankcombo.trees._labels import Labels
+
+PLACEHOLDER_TAGS = frozenset({"_", "X", "XX", "UNK", "T", "."})
+ANONYMOUS = "X"  # the label of a phrase that has none
+
+
+@dataclass(frozen=True)
+class Conventions:
+    """How a treebank's labels are read, compared and written. The defaults suit the Penn Treebank.
+
+    Parameters
+    ----------
+    punctuation : sequence of str
+        Tags whose tokens are set aside when brackets are voted on and scored.
+    separators : str
+        A phrase label is cut at the first of these characters. ``""`` turns cutting off.
+    equivalent : sequence of sequences of str
+        Groups of phrase labels that count as one.
+    roots : sequence of str
+        Labels that only wrap a tree, and so never count as a phrase at its top.
+    keep_function_tags : bool
+        Write ``NP-SBJ`` where the parsers did. Votes and scores still use ``NP``.
+    labelled : bool
+        Whether phrase labels matter at all.
+
+    Examples
+    --------
+    >>> import rankcombo as rc
+    >>> chinese = rc.Conventions(punctuation=["PU"], equivalent=[])
+    >>> rc.evaluate(["(IP (VP (VV 走)) (PU 。))"], ["(IP (VP (VV 走) (PU 。)))"], conventions=chinese).f1
+    1.0
+    """
+
+    punctuation: tuple[str, ...] = (",", ":", "``", "''", ".")
+    separators: str = "-="
+    equivalent: tuple[tuple[str, ...], ...] = (("ADVP", "PRT"),)
+    roots: tuple[str, ...] = ("", "TOP", "ROOT", "S1", "VROOT", "Top", "Root", "top", "root")
+    keep_function_tags: bool = False
+    labelled: bool = True
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "punctuation", _names(self.punctuation))
+        object.__setattr__(self, "roots", _names(self.roots))
+        object.__setattr__(self, "equivalent", tuple(_names(group) for group in self.equivalent))
+
+    def _cut(self, label: str) -> str:
+        if label.startswith(tuple(self.separators)):  # -LRB- and -NONE- are names, not function tags
+            return label
+        cuts = [at for at in map(label.find, self.separators) if at > 0]
+        return label[: min(cuts, default=None)]
+
+    def key_of(self, label: str) -> str:
+        """The one label that stands for ``label`` and its equivalents."""
+        return next((group[0] for group in self.equivalent if label in group), label)
+
+    def _describe(self, name: str) -> tuple[str, str, str, str, bool, bool, bool]:
+        written = name.replace("(", "-LRB-").replace(")", "-RRB-")
+        base = self._cut(written) or ANONYMOUS
+        phrase = base
+        if self.keep_function_tags:  # indices point at traces, which are gone
+            phrase += re.sub(r"[-=]\d+(?=[-=]|$)", "", written[len(base) :])
+        tag = name.replace("-LRB-", "(") if name.startswith("$") else name
+        punctuation = tag in self.punctuation or self._cut(tag) in self.punctuation
+        return (
+            phrase,
+            base,
+            self.key_of(base) if self.labelled else ANONYMOUS,
+            written or "_",
+            self._cut(name) in self.roots,
+            punctuation,
+            name in PLACEHOLDER_TAGS,
+        )
+
+
+def _names(value: Any) -> tuple[str, ...]:
+    return tuple(value.split() if isinstance(value, str) else map(str, value))
+
+
+PRESETS = {
+    "english": Conventions(),
+    "chinese": Conventions(punctuation=("PU",), equivalent=()),
+    "spmrl": Conventions(punctuation=(), separators="-=#", equivalent=()),
+}
+
+ConventionsLike = Conventions | str | Mapping[str, Any] | None
+
+
+def as_conventions(value: ConventionsLike) -> Conventions:
+    if value is None:
+        return PRESETS["english"]
+    if isinstance(value, Conventions):
+        return value
+    if isinstance(value, str) and value in PRESETS:
+        return PRESETS[value]
+    known = [field.name for field in fields(Conventions)]
+    if isinstance(value, Mapping) and set(value) <= set(known):
+        return Conventions(**value)
+    raise RankcomboError(
+        f"conventions={value!r} is not understood. Give one of {', '.join(PRESETS)}, "
+        f"an rc.Conventions, or a dict with keys among {', '.join(known)}."
+    )
+
+
+@cache
+def labels_of(conventions: Conventions) -> Labels:
+    return Labels(conventions._describe)

@@ -1,0 +1,47 @@
+"""Compile the Cython files, and install ``models/`` inside the package.
+
+``RANKCOMBO_CHECKED=1`` builds with bounds checks on every array and vector access.
+"""
+
+import os
+from pathlib import Path
+
+from Cython.Build import cythonize
+from setuptools import Extension, find_packages, setup
+
+CHECKED = os.environ.get("RANKCOMBO_CHECKED") == "1"
+
+extensions = [
+    Extension(
+        ".".join(path.with_suffix("").parts),
+        [str(path)],
+        language="c++",
+        include_dirs=["rankcombo/trees"],
+        depends=["rankcombo/trees/_table.h"],
+        define_macros=[("_GLIBCXX_ASSERTIONS", "1")] if CHECKED else [],
+        # Fused multiply-add would make near-ties break differently from one processor to the next.
+        extra_compile_args=[]
+        if os.name == "nt"
+        else ["-std=c++14", "-O2", "-g0", "-Wno-sign-compare", "-ffp-contract=off"],
+    )
+    for path in sorted(Path("rankcombo").rglob("*.pyx"))
+]
+
+setup(
+    packages=[*find_packages(include=["rankcombo*"]), "rankcombo.models"],
+    package_dir={"rankcombo.models": "models"},
+    package_data={"": ["*.pyi", "py.typed", "*.joblib", "*.md", "*.css"]},
+    include_package_data=False,
+    ext_modules=cythonize(
+        extensions,
+        build_dir="build/checked" if CHECKED else "build/fast",
+        compiler_directives={
+            "language_level": 3,
+            "boundscheck": CHECKED,
+            "wraparound": False,
+            "cdivision": True,
+            "auto_pickle": False,
+        },
+    ),
+    options={"build_ext": {"parallel": os.cpu_count()}},
+)
