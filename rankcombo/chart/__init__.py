@@ -1,0 +1,1 @@
+"""Token alignment, and the chart of brackets that all methods share."""

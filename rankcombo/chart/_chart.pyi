@@ -1,0 +1,17 @@
+from numpy.typing import NDArray
+
+from rankcombo.trees._forest import Forest
+from rankcombo.trees._labels import Labels
+
+class Chart:
+    forest: Forest
+    parsers: tuple[str, ...]
+    sizes: list[int]
+    bracket_count: int
+    word_count: int
+    tags: list[str]
+    word_positions: list[int]
+    def __init__(
+        self, parsers: tuple[str, ...], answers: list[list[Forest]], text: bytes, labels: Labels
+    ) -> None: ...
+    def match(self, gold: Forest, right: NDArray) -> None: ...

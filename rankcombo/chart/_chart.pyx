@@ -1,0 +1,236 @@
+"""One sentence's trees from every parser, merged, with their distinct brackets numbered."""
+
+cimport cython
+from libc.stdint cimport uint64_t
+
+from rankcombo.trees._forest cimport NO_TAG, ROOT, Node, add_node
+from rankcombo.trees._table cimport Table, mix
+
+from rankcombo.trees._forest import SYMBOLS
+
+
+cdef int push_down(Forest forest, const double* tree_weights, vector[double]& node_weights) except -1:
+    """Give each node the total weight of the trees that hold it."""
+    cdef int i, j
+    node_weights.assign(forest.nodes.size(), 0.0)
+    for i in range(forest.roots.size()):
+        node_weights[forest.roots[i]] += tree_weights[i]
+    for i in range(forest.nodes.size() - 1, -1, -1):
+        for j in range(forest.nodes[i].first, forest.nodes[i].first + forest.nodes[i].count):
+            node_weights[forest.kids[j]] += node_weights[i]
+    return 0
+
+
+@cython.final
+cdef class Election:
+    """Many plurality votes at once. Of equal candidates, the one that got there first wins."""
+
+    cdef Table index
+    cdef vector[double] totals, best
+    cdef vector[int] winner
+
+    def __cinit__(self, int seats, int nobody):
+        self.index.reset(2 * seats)
+        self.best.assign(seats, 0.0)
+        self.winner.assign(seats, nobody)
+
+    cdef inline int vote(self, int seat, int candidate, double weight) except -1:
+        cdef int i = self.index.setdefault(mix(seat, candidate), self.totals.size())
+        if i == <int>self.totals.size():
+            self.totals.push_back(0.0)
+        self.totals[i] += weight
+        if self.totals[i] > self.best[seat] * (1 + 1e-9):
+            self.best[seat] = self.totals[i]
+            self.winner[seat] = candidate
+        return 0
+
+
+@cython.final
+cdef class Chart:
+    """``answers`` holds, for each of ``parsers``, its clean forests over the tokens of ``text``."""
+
+    def __init__(self, tuple parsers, list answers, bytes text, Labels labels):
+        cdef vector[double] says
+        cdef Forest forest
+        cdef list forests = []
+        cdef int rank, size
+        labels.sync()
+        self.parsers, self.labels = parsers, labels
+        for answer in answers:
+            size = 0
+            for forest in answer:
+                size += forest.roots.size()
+                forests.append(forest)
+            self.sizes.push_back(size)
+            for rank in range(size):  # the rest of a list only breaks ties between first trees
+                says.push_back(1e-3 / (<double>rank * rank) if rank else 1.0)
+        self.forest = Forest.__new__(Forest)
+        self.forest.text, self.forest.length = text, text.count(b" ") + 1
+        self.merge(forests, says)
+        push_down(self.forest, says.data(), self.say)
+        self.find_brackets()
+        self.choose_forms(says)
+
+    cdef int merge(self, list forests, vector[double]& says) except -1:
+        """Vote on the tags, then copy the trees in, with the winning tag where a parser gave none."""
+        cdef Election tags = Election(self.forest.length, NO_TAG)
+        cdef Forest forest
+        cdef vector[double] weights
+        cdef vector[int] moved, kids
+        cdef Table seen
+        cdef Node node
+        cdef int i, j, trees = 0, total = 0
+        for forest in forests:
+            if forest.length != self.forest.length:
+                raise ValueError("the forests of a chart must be aligned")
+            push_down(forest, &says[trees], weights)
+            trees += forest.roots.size()
+            total += forest.nodes.size()
+            for i in range(forest.nodes.size()):
+                node = forest.nodes[i]
+                if node.count == 0 and node.label != NO_TAG:
+                    tags.vote(node.start, node.label, weights[i])
+        self.tag = tags.winner
+        self.words_before.push_back(0)
+        for i in self.tag:
+            self.words_before.push_back(self.words_before.back() + (not self.labels.of[i].punctuation))
+
+        seen.reset(total)
+        for forest in forests:
+            moved.clear()
+            for node in forest.nodes:
+                kids.clear()
+                for j in range(node.first, node.first + node.count):
+                    kids.push_back(moved[forest.kids[j]])
+                if node.count == 0 and node.label == NO_TAG:
+                    node.label = self.tag[node.start]
+                moved.push_back(add_node(self.forest, &seen, node.label, node.start, node.end, kids.data(), node.count))
+            for i in range(forest.roots.size()):
+                self.forest.roots.push_back(moved[forest.roots[i]])
+                self.forest.scores.push_back(forest.scores[i])
+        self.forest.nodes.shrink_to_fit()
+        self.forest.kids.shrink_to_fit()
+        return 0
+
+    cdef int find_brackets(self) except -1:
+        cdef Forest forest = self.forest
+        cdef Table brackets, forms
+        cdef vector[int] copies
+        cdef Node node, kid
+        cdef int i, j, label, start, end, size = forest.nodes.size()
+        cdef uint64_t key
+        self.bracket_of.assign(size, -1)
+        self.form_of.assign(size, -1)
+        self.below.assign(size, -1)
+        copies.assign(size, 0)
+        brackets.reset(size // 4)
+        forms.reset(size // 4)
+        for i in range(size):
+            node = forest.nodes[i]
+            if node.count == 0:
+                continue
+            start, end = self.words_before[node.start], self.words_before[node.end]
+            for j in range(node.first, node.first + node.count):
+                kid = forest.nodes[forest.kids[j]]
+                if kid.count and self.words_before[kid.start] == start and self.words_before[kid.end] == end:
+                    if start < end or node.count == 1:
+                        self.below[i] = forest.kids[j]
+            label = self.labels.of[node.label].key
+            j = self.below[i]
+            while j >= 0 and self.labels.of[forest.nodes[j].label].key != label:
+                j = self.below[j]
+            if j >= 0:
+                copies[i] = copies[j] + 1
+            key = mix(mix(node.label, copies[i]), <uint64_t>node.start << 32 | node.end)
+            self.form_of[i] = forms.setdefault(key, self.form_count)
+            self.form_count += self.form_of[i] == self.form_count
+            if start < end and node.label != ROOT:
+                key = mix(mix(label, copies[i]), <uint64_t>start << 32 | end)
+                self.bracket_of[i] = brackets.setdefault(key, self.brackets.size())
+                if self.bracket_of[i] == <int>self.brackets.size():
+                    self.brackets.push_back(Bracket(label, start, end, copies[i], i, ROOT))
+        return 0
+
+    cdef int choose_forms(self, vector[double]& says) except -1:
+        """Vote on how each bracket is written and on its parent, and on the phrases that no score sees."""
+        cdef Forest forest = self.forest
+        cdef Election forms = Election(self.brackets.size(), 0), parents = Election(self.brackets.size(), ROOT)
+        cdef vector[int] example
+        cdef vector[char] tagged
+        cdef vector[double] totals, weights, tree_weights = says
+        cdef Node node
+        cdef int i, j, bracket, size = forest.nodes.size()
+        tagged.assign(size, False)
+        for i in range(size):
+            node = forest.nodes[i]
+            tagged[i] = node.count and self.labels.of[node.label].base != node.label
+            for j in range(node.first, node.first + node.count):
+                tagged[i] |= tagged[forest.kids[j]]
+        for i in range(forest.roots.size()):  # a tree with no function tags at all has no say on them
+            if not tagged[forest.roots[i]]:
+                tree_weights[i] /= 128
+        push_down(forest, tree_weights.data(), weights)
+
+        example.assign(self.form_count, -1)
+        totals.assign(self.form_count, 0.0)
+        for i in range(size):
+            node = forest.nodes[i]
+            if node.count == 0:
+                continue
+            if example[self.form_of[i]] < 0:
+                example[self.form_of[i]] = i
+            totals[self.form_of[i]] += self.say[i]
+            if self.bracket_of[i] >= 0:
+                forms.vote(self.bracket_of[i], example[self.form_of[i]], weights[i])
+            for j in range(node.first, node.first + node.count):
+                bracket = self.bracket_of[forest.kids[j]]
+                if bracket >= 0:
+                    parents.vote(bracket, self.labels.of[node.label].key, self.say[i])
+        for i in range(self.brackets.size()):
+            self.brackets[i].node, self.brackets[i].parent = forms.winner[i], parents.winner[i]
+        for i in range(self.form_count - 1, -1, -1):
+            j = example[i]
+            if self.bracket_of[j] < 0 and forest.nodes[j].label != ROOT and totals[i] > self.sizes.size() / 2.0 + 0.25:
+                self.unscored.push_back(j)
+        return 0
+
+    @property
+    def bracket_count(self):
+        return self.brackets.size()
+
+    @property
+    def word_count(self):
+        return self.words_before.back()
+
+    @property
+    def tags(self):
+        return [SYMBOLS[tag] for tag in self.tag]
+
+    @property
+    def word_positions(self):
+        """The index among all tokens of each token that is not punctuation."""
+        return [i for i in range(self.forest.length) if self.words_before[i + 1] > self.words_before[i]]
+
+    def match(self, Forest gold, unsigned char[::1] right):
+        """Mark the brackets that a clean, aligned gold tree holds, with punctuation set aside by its tags."""
+        cdef vector[int] order, before, counts
+        cdef Table index
+        cdef Node node
+        cdef int i, j
+        if gold.length != self.forest.length or right.shape[0] != <int>self.brackets.size():
+            raise ValueError("the gold tree must be aligned with the chart")
+        self.labels.sync()
+        gold.walk(gold.roots[0], order)
+        before.push_back(0)
+        for i in order:
+            if gold.nodes[i].count == 0:
+                before.push_back(before.back() + (not self.labels.of[gold.nodes[i].label].punctuation))
+        counts.assign(order.size(), 0)
+        for i in range(order.size()):
+            node = gold.nodes[order[i]]
+            if node.count and before[node.start] < before[node.end]:
+                counts[index.setdefault(mix(mix(self.labels.of[node.label].key, before[node.start]), before[node.end]), i)] += 1
+        for i in range(self.brackets.size()):
+            node = self.forest.nodes[self.brackets[i].node]
+            j = index.get(mix(mix(self.brackets[i].label, before[node.start]), before[node.end]))
+            right[i] = j >= 0 and counts[j] > self.brackets[i].copy

@@ -1,0 +1,6 @@
+from numpy.typing import NDArray
+
+from rankcombo.chart._chart import Chart
+
+def gather_brackets(charts: list[Chart | None]) -> NDArray: ...
+def gather_trees(charts: list[Chart | None]) -> tuple[NDArray, NDArray, NDArray, NDArray]: ...

@@ -1,0 +1,63 @@
+"""Lay many charts end to end in numpy arrays."""
+
+from libc.string cimport memcpy
+from libcpp.vector cimport vector
+
+from rankcombo.chart._chart cimport Bracket, Chart
+from rankcombo.trees._forest cimport Node
+
+import numpy as np
+
+
+cdef object as_array(vector[int]& values):
+    out = np.empty(values.size(), dtype=np.intc)
+    cdef int[::1] view = out
+    if values.size():
+        memcpy(&view[0], values.data(), values.size() * sizeof(int))
+    return out
+
+
+def gather_brackets(list charts):
+    """One row a bracket: label, start, end, copy, parent label, first token, last token."""
+    cdef vector[int] rows
+    cdef Chart chart
+    cdef Bracket bracket
+    cdef vector[int] positions
+    cdef int value
+    for chart in charts:
+        if chart is not None:
+            positions = chart.word_positions
+            for bracket in chart.brackets:
+                for value in (bracket.label, bracket.start, bracket.end, bracket.copy, bracket.parent,
+                              positions[bracket.start], positions[bracket.end - 1]):
+                    rows.push_back(value)
+    return as_array(rows).reshape(-1, 7)
+
+
+def gather_trees(list charts):
+    """Each tree's score and root node, and the row starts and columns of the trees-by-brackets matrix."""
+    cdef vector[int] roots, starts, columns, stack
+    cdef vector[double] scores
+    cdef Chart chart
+    cdef Node* node
+    cdef int i, j, root, offset = 0
+    starts.push_back(0)
+    for chart in charts:
+        if chart is None:
+            continue
+        scores.insert(scores.end(), chart.forest.scores.begin(), chart.forest.scores.end())
+        for root in chart.forest.roots:
+            roots.push_back(root)
+            stack.push_back(root)
+            while not stack.empty():
+                node = &chart.forest.nodes[stack.back()]
+                stack.pop_back()
+                for j in range(node.first, node.first + node.count):
+                    i = chart.forest.kids[j]
+                    if chart.bracket_of[i] >= 0:
+                        columns.push_back(offset + chart.bracket_of[i])
+                        stack.push_back(i)
+            starts.push_back(columns.size())
+        offset += chart.brackets.size()
+    values = np.array(<double[:scores.size()]>scores.data()) if scores.size() else np.empty(0)
+    return values, as_array(roots), as_array(starts), as_array(columns)

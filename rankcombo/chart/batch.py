@@ -1,0 +1,163 @@
+"""Many sentences' charts as flat arrays, so that a method weighs them all with a few numpy calls."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+from rankcombo.chart._gather import gather_brackets, gather_trees
+from rankcombo.chart.sentence import Sentence
+from rankcombo.errors import Incidents
+from rankcombo.trees._forest import SYMBOLS
+from rankcombo.trees.conventions import Conventions
+
+_FAR_BELOW = 1e6  # nats below its list's worst, for a score that is not a number
+_BATCH_SENTENCES = 500
+_BATCH_NODES = 300_000
+
+
+def offsets_of(sizes: Sequence[int] | NDArray) -> NDArray:
+    return np.concatenate([[0], np.cumsum(sizes)]).astype(np.intp)
+
+
+def parsers_of(sentences: Iterable[Sentence]) -> list[str]:
+    return sorted({name for sentence in sentences for name in sentence.answers})
+
+
+def in_groups(sentences: Iterable[Sentence]) -> Iterator[list[Sentence]]:
+    """Runs of sentences that are large enough for numpy and small enough for memory."""
+    group: list[Sentence] = []
+    nodes = 0
+    for sentence in sentences:
+        group.append(sentence)
+        nodes += sum(forest.node_count for answer in sentence.answers.values() for forest in answer)
+        if len(group) >= _BATCH_SENTENCES or nodes >= _BATCH_NODES:
+            yield group
+            group, nodes = [], 0
+    if group:
+        yield group
+
+
+class Batch:
+    """Arrays are indexed by sentence, by parser (in the order of ``parsers``), by tree or by bracket.
+
+    A *list* is one parser's trees for one sentence. ``holds`` is the sparse trees-by-brackets matrix.
+    """
+
+    def __init__(
+        self, sentences: Sequence[Sentence], conventions: Conventions, parsers: Sequence[str]
+    ) -> None:
+        self.sentences, self.conventions, self.parsers = sentences, conventions, list(parsers)
+        self.charts = [sentence.charted(conventions)[0] for sentence in sentences]
+        column = {name: i for i, name in enumerate(parsers)}
+        lists = np.array(
+            [
+                (i, column[name], size)
+                for i, chart in enumerate(self.charts)
+                if chart is not None
+                for name, size in zip(chart.parsers, chart.sizes)
+            ],
+            dtype=np.intp,
+        ).reshape(-1, 3)
+        self.list_sentence, self.list_parser, self.list_size = lists.T
+        self.list_first = offsets_of(self.list_size)[:-1]
+        self.answered = np.zeros((len(sentences), len(parsers)), dtype=bool)
+        self.answered[self.list_sentence, self.list_parser] = True
+
+        self.tree_list = np.repeat(np.arange(len(lists)), self.list_size)
+        self.tree_sentence = self.list_sentence[self.tree_list]
+        self.tree_parser = self.list_parser[self.tree_list]
+        self.tree_rank = np.arange(len(self.tree_list)) - self.list_first[self.tree_list]
+        self.tree_offsets = offsets_of(np.bincount(self.tree_sentence, minlength=len(sentences)))
+
+        counts = [0 if chart is None else chart.bracket_count for chart in self.charts]
+        self.bracket_offsets = offsets_of(counts)
+        self.bracket_sentence = np.repeat(np.arange(len(sentences)), counts)
+        scores, self.tree_root, starts, columns = gather_trees(self.charts)
+        shape = len(scores), len(self.bracket_sentence)
+        self.holds = sparse.csr_array((np.ones(len(columns)), columns, starts), shape=shape)
+        self.tree_size = np.diff(starts)
+        self.tree_score = self._usable(scores)
+
+    def __len__(self) -> int:
+        return len(self.sentences)
+
+    def note_troubles(self, incidents: Incidents, first: int = 1) -> None:
+        for number, sentence in enumerate(self.sentences, first):
+            for name, trouble in sentence.charted(self.conventions)[1]:
+                incidents.add(f"parser {name!r}", f"sentence {number}", *trouble)
+
+    def over_lists(self, operation: np.ufunc, values: NDArray) -> NDArray:
+        """Reduce a value of each tree within its list, and hand the result back to each tree."""
+        return operation.reduceat(values, self.list_first)[self.tree_list] if len(values) else values
+
+    def _usable(self, scores: NDArray) -> NDArray:
+        """A tree with no finite score comes last; where none has one, each rank costs a nat."""
+        finite = np.isfinite(scores)
+        scores = np.clip(scores, -1e300, 1e300)
+        if finite.all():
+            return scores
+        worst = self.over_lists(np.minimum, np.where(finite, scores, np.inf))
+        return np.where(finite, scores, np.where(np.isinf(worst), 0, worst - _FAR_BELOW) - self.tree_rank)
+
+    @cached_property
+    def brackets(self) -> dict[str, NDArray]:
+        """Labels are symbol numbers. ``start`` and ``end`` count words; ``first`` and ``last`` index tokens."""
+        fields = "label", "start", "end", "copy", "parent", "first", "last"
+        return dict(zip(fields, gather_brackets(self.charts).T))
+
+    def coded(self, symbols: NDArray, vocabulary: Sequence[str]) -> NDArray:
+        """Each symbol's index in ``vocabulary``, or ``len(vocabulary)`` if it is not there."""
+        index = {name: i for i, name in enumerate(vocabulary)}
+        distinct, inverse = np.unique(symbols, return_inverse=True)
+        return np.array([index.get(SYMBOLS[s], len(index)) for s in distinct], dtype=np.intp)[inverse]
+
+    def probabilities(self, alpha: float | NDArray = 1.0, n_best: int | None = None) -> NDArray:
+        """Each tree's share of its list: a softmax of ``alpha`` times the score, over the first ``n_best``."""
+        if n_best == 1:
+            return (self.tree_rank == 0).astype(float)
+        kept = self.within(n_best)
+        top = self.over_lists(np.maximum, np.where(kept, self.tree_score, -np.inf))
+        alpha = np.broadcast_to(alpha, len(self.parsers))[self.tree_parser]
+        with np.errstate(over="ignore"):
+            weights = np.exp(alpha * np.minimum(self.tree_score - top, 0)) * kept
+        return weights / self.over_lists(np.add, weights)
+
+    def within(self, n_best: int | None) -> NDArray:
+        return self.tree_rank < (n_best or np.inf)
+
+    def marginals(self, probabilities: NDArray) -> NDArray:
+        """Brackets by parsers: the total probability of the parser's trees that hold the bracket."""
+        live = np.flatnonzero(probabilities)
+        shape = len(self.parsers), len(probabilities)
+        index = self.tree_parser[live].astype(np.intc), live.astype(np.intc)
+        return (sparse.csr_array((probabilities[live], index), shape=shape) @ self.holds).toarray().T
+
+    @cached_property
+    def votes(self) -> NDArray:
+        """Brackets by parsers: 1 where the parser's first tree holds the bracket."""
+        return self.marginals(self.probabilities(n_best=1))
+
+    def shares(self, weights: NDArray | float = 1.0) -> NDArray:
+        """Sentences by parsers: the weights, scaled to sum to 1 over the parsers that answered."""
+        shares = self.answered * np.asarray(weights, dtype=float)
+        shares = np.where(shares.any(axis=1, keepdims=True), shares, self.answered)
+        return shares / np.maximum(shares.sum(axis=1, keepdims=True), 1e-300)
+
+    def tree_weights(self, weights: NDArray | float, probabilities: NDArray) -> NDArray:
+        """P(parser) P(tree | parser), which sums to 1 over a sentence."""
+        return self.shares(weights)[self.tree_sentence, self.tree_parser] * probabilities
+
+    def by_sentence(self, values: NDArray) -> NDArray:
+        """Sum a value of each bracket within its sentence."""
+        return np.bincount(self.bracket_sentence, values, len(self))
+
+    def brackets_in(self, sentence: int) -> slice:
+        return slice(self.bracket_offsets[sentence], self.bracket_offsets[sentence + 1])
+
+    def trees_in(self, sentence: int) -> slice:
+        return slice(self.tree_offsets[sentence], self.tree_offsets[sentence + 1])

@@ -1,0 +1,75 @@
+"""Which of a batch's brackets are right, so that tuning never builds or scores a tree."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rankcombo.chart.align import fit_to
+from rankcombo.chart.batch import Batch
+from rankcombo.errors import Incidents
+from rankcombo.evaluation._tally import Tally
+from rankcombo.io.lockstep import ListSource, clean_gold, lockstep
+from rankcombo.io.scan import Answer
+from rankcombo.trees._forest import Forest
+from rankcombo.trees.conventions import labels_of
+
+
+def f_score(
+    matched: NDArray | float, gold: NDArray | float, test: NDArray | float, beta: float = 1.0
+) -> NDArray:
+    """F-beta from bracket counts; 1 where there is nothing to find and nothing was proposed."""
+    total = np.asarray(beta**2 * gold + test, dtype=float)
+    return np.where(total > 0, (1 + beta**2) * matched / np.maximum(total, 1e-300), 1.0)
+
+
+class Truth:
+    """``right`` marks each bracket that the gold tree holds, and ``gold`` counts each gold tree's brackets."""
+
+    def __init__(self, batch: Batch, answers: Iterable[Answer], incidents: Incidents) -> None:
+        self.batch = batch
+        self.trees: list[Forest] = []
+        self.gold = np.zeros(len(batch))
+        right = np.zeros(len(batch.bracket_sentence), dtype=np.uint8)
+        labels = labels_of(batch.conventions)
+        tally = Tally(labels)
+        source = ListSource("the gold trees", answers)
+        parsed = ListSource(
+            "the parses", (() if chart is None else (chart.forest,) for chart in batch.charts)
+        )
+        for i, (entry, _) in enumerate(lockstep([source, parsed], gold=True)):
+            tree, chart = clean_gold(source, entry, labels), batch.charts[i]
+            self.trees.append(tree)
+            self.gold[i] = tally.add(tree, None)[1]
+            if chart is not None:
+                aligned, _ = fit_to(tree, chart.forest)
+                if aligned is None:
+                    trouble = "the words are not those of the parses"
+                    incidents.add(
+                        source.name, f"sentence {i + 1}", trouble, "no bracket there counts as right"
+                    )
+                else:
+                    chart.match(aligned, right[batch.brackets_in(i)])
+        self.right = right.view(bool)
+
+    def score(self, chosen: NDArray, beta: float = 1.0) -> float:
+        """The corpus F-score of a choice of brackets."""
+        return float(f_score((chosen & self.right).sum(), self.gold.sum(), chosen.sum(), beta))
+
+    @cached_property
+    def tree_f1(self) -> NDArray:
+        batch = self.batch
+        return f_score(batch.holds @ self.right, self.gold[batch.tree_sentence], batch.tree_size)
+
+    def parser_priors(self) -> NDArray:
+        """The share of sentences on which each parser's first tree is the best; a tie is split evenly."""
+        batch = self.batch
+        f1 = np.full(batch.answered.shape, -1.0)
+        f1[batch.list_sentence, batch.list_parser] = self.tree_f1[batch.list_first]
+        best = (f1 == f1.max(axis=1, keepdims=True)) & batch.answered
+        # Half a win each keeps a parser that never won on a small sample from being silenced for good.
+        wins = (best / np.maximum(best.sum(axis=1, keepdims=True), 1)).sum(axis=0) + 0.5
+        return wins / wins.sum()

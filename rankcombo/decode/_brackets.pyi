@@ -1,0 +1,5 @@
+from numpy.typing import NDArray
+
+from rankcombo.chart._chart import Chart
+
+def heaviest_brackets(charts: list[Chart | None], gains: NDArray) -> NDArray: ...

@@ -1,0 +1,112 @@
+"""The heaviest set of brackets that do not cross.
+
+Only spans with a positive gain are visited: time is O(distinct starts x spans), memory O(spans).
+"""
+
+cimport cython
+from libc.math cimport round
+from libc.stdint cimport int64_t
+from libcpp.algorithm cimport sort
+from libcpp.pair cimport pair
+from libcpp.vector cimport vector
+
+from rankcombo.chart._chart cimport Chart
+
+import numpy as np
+
+cdef struct Span:
+    int start
+    int end
+    double gain  # of its own brackets
+    double total  # the same, with the best of what fits inside
+
+
+@cython.final
+cdef class Solver:
+    cdef vector[Span] spans  # by end, and the narrowest first
+    cdef vector[int] first_ending  # by position: the first span that ends there or later
+    cdef vector[double] best  # by position: the heaviest cover from the current start up to it
+    cdef vector[int] last  # by position: the span that ends there in that cover, or -1
+
+    cdef int cover(self, int start, int end, int without) except -1:
+        """Weighted interval scheduling from ``start``, which also totals the spans that start there."""
+        cdef int position, i
+        cdef Span* span
+        self.best[start] = 0
+        for position in range(start + 1, end + 1):
+            self.best[position] = self.best[position - 1]
+            self.last[position] = -1
+            for i in range(self.first_ending[position], self.first_ending[position + 1]):
+                span = &self.spans[i]
+                if span.start < start or i == without:
+                    break
+                if span.start == start:
+                    span.total = span.gain + self.best[position]
+                if self.best[span.start] + span.total > self.best[position]:
+                    self.best[position] = self.best[span.start] + span.total
+                    self.last[position] = i
+        return 0
+
+    cdef int solve(self, Chart chart, const double* gains, unsigned char* chosen) except -1:
+        cdef vector[pair[int64_t, int]] order
+        cdef vector[int] reach, span_of, stack
+        cdef vector[char] kept
+        cdef int i, start, position, length = chart.words_before.back()
+        for i in range(chart.brackets.size()):
+            if gains[i] > 5e-10:
+                order.push_back(pair[int64_t, int]((<int64_t>chart.brackets[i].end << 32) - chart.brackets[i].start, i))
+        sort(order.begin(), order.end())
+        self.spans.clear()
+        self.first_ending.assign(length + 2, 0)
+        reach.assign(length + 1, 0)
+        for i in range(order.size()):
+            start, position = chart.brackets[order[i].second].start, chart.brackets[order[i].second].end
+            if i == 0 or order[i].first != order[i - 1].first:
+                self.spans.push_back(Span(start, position, 0, 0))
+                self.first_ending[position + 1] += 1
+                reach[start] = position
+            # Whole numbers add exactly, so a tie does not depend on the order of a sum.
+            self.spans[self.spans.size() - 1].gain += round(gains[order[i].second] * 1e9)
+            span_of.push_back(self.spans.size() - 1)
+        for position in range(length + 1):
+            self.first_ending[position + 1] += self.first_ending[position]
+        self.best.resize(length + 1)
+        self.last.resize(length + 1)
+        for start in range(length - 1, 0, -1):
+            self.cover(start, reach[start], -1)
+
+        kept.assign(self.spans.size(), False)
+        stack.push_back(-1)
+        while not stack.empty():
+            i = stack.back()
+            stack.pop_back()
+            start = 0 if i < 0 else self.spans[i].start
+            position = length if i < 0 else self.spans[i].end
+            self.cover(start, position, i)
+            while position > start:
+                i = self.last[position]
+                if i < 0:
+                    position -= 1
+                else:
+                    kept[i] = True
+                    stack.push_back(i)
+                    position = self.spans[i].start
+        for i in range(order.size()):
+            chosen[order[i].second] = kept[span_of[i]]
+        return 0
+
+
+def heaviest_brackets(list charts, const double[::1] gains):
+    """Mark the brackets of each chart's heaviest non-crossing set; ``gains`` covers the charts end to end."""
+    cdef Solver solver = Solver()
+    cdef Chart chart
+    cdef Py_ssize_t offset = 0
+    chosen = np.zeros(gains.shape[0], dtype=np.uint8)
+    cdef unsigned char[::1] view = chosen
+    for chart in charts:
+        if chart is not None and chart.brackets.size():
+            if offset + <Py_ssize_t>chart.brackets.size() > gains.shape[0]:
+                raise ValueError("one gain is needed for each bracket")
+            solver.solve(chart, &gains[offset], &view[offset])
+            offset += chart.brackets.size()
+    return chosen.view(bool)

@@ -1,0 +1,46 @@
+"""What a decoder returns."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rankcombo.chart.batch import Batch
+from rankcombo.decode._build import arrange, brackets_of, build
+from rankcombo.trees._forest import Forest
+
+
+@dataclass
+class Choice:
+    """One tree for each sentence of a batch, built only when asked for."""
+
+    batch: Batch
+    chosen: NDArray  # by bracket
+    derivations: list[list[int]] | None = None  # by sentence: chart nodes, parents first
+
+    @classmethod
+    def of_derivations(cls, batch: Batch, derivations: list[list[int]]) -> Choice:
+        chosen = np.zeros(len(batch.bracket_sentence), dtype=bool)
+        chosen[
+            [
+                offset + bracket
+                for chart, nodes, offset in zip(batch.charts, derivations, batch.bracket_offsets.tolist())
+                if chart is not None
+                for bracket in brackets_of(chart, nodes)
+                if bracket >= 0
+            ]
+        ] = True
+        return cls(batch, chosen, derivations)
+
+    def trees(self) -> Iterator[Forest | None]:
+        marks = self.chosen.view(np.uint8)
+        for i, chart in enumerate(self.batch.charts):
+            if chart is None:
+                yield None
+            elif self.derivations is None:
+                yield build(chart, arrange(chart, marks[self.batch.brackets_in(i)]), False)
+            else:
+                yield build(chart, self.derivations[i], True)

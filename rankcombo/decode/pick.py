@@ -1,0 +1,37 @@
+"""Decode by picking one whole parse."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rankcombo.chart.batch import Batch
+from rankcombo.decode._build import nodes_of
+from rankcombo.decode.choice import Choice
+
+
+def best_trees(batch: Batch, utility: NDArray, allowed: NDArray | bool = True) -> NDArray:
+    """The index of the best allowed tree of each sentence that has a chart. A tie goes to the lower rank."""
+    if not len(utility):
+        return np.empty(0, dtype=np.intp)
+    sizes = np.diff(batch.tree_offsets)
+    firsts, sizes = batch.tree_offsets[:-1][sizes > 0], sizes[sizes > 0]
+    utility = np.where(allowed, utility, -np.inf)
+    tied = utility >= np.repeat(np.maximum.reduceat(utility, firsts), sizes) - 1e-9
+    order = batch.tree_rank * len(utility) + np.arange(len(utility))
+    return np.minimum.reduceat(np.where(tied, order, np.iinfo(np.intp).max), firsts) % len(utility)
+
+
+def held_by(batch: Batch, trees: NDArray) -> NDArray:
+    chosen = np.zeros(len(batch.bracket_sentence), dtype=bool)
+    chosen[batch.holds[trees].indices] = True
+    return chosen
+
+
+def pick(batch: Batch, utility: NDArray, allowed: NDArray | bool = True) -> Choice:
+    trees = best_trees(batch, utility, allowed)
+    derivations: list[list[int]] = [[] for _ in batch.charts]
+    for tree, i in zip(trees.tolist(), batch.tree_sentence[trees].tolist()):
+        if chart := batch.charts[i]:
+            derivations[i] = nodes_of(chart, tree - batch.tree_offsets[i])
+    return Choice(batch, held_by(batch, trees), derivations)

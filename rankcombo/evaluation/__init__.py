@@ -1,0 +1,1 @@
+"""Scores, significance tests, diagnostics and the report."""

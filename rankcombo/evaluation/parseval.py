@@ -1,0 +1,158 @@
+"""The default score: labelled bracket precision, recall and F1."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from rankcombo import __version__
+from rankcombo.chart.align import fit_to
+from rankcombo.chart.inputs import iter_answers
+from rankcombo.errors import Incidents
+from rankcombo.evaluation._tally import Tally
+from rankcombo.io.lockstep import ListSource, Source, clean_gold, lockstep
+from rankcombo.io.scan import Answer
+from rankcombo.trees.conventions import Conventions, ConventionsLike, as_conventions, labels_of
+
+Row = Sequence[tuple[int, Answer]]
+# How many sentences have each (gold, matched, test, first system's matched, first system's test).
+Pairs = Counter[tuple[int, int, int, int, int]]
+
+
+def ratio(part: float, whole: float) -> float:
+    return part / whole if whole else 0.0
+
+
+@dataclass(frozen=True)
+class Counts:
+    """Bracket counts, and the scores from 0 to 1 that follow from them."""
+
+    matched: int
+    gold: int
+    test: int
+
+    @property
+    def precision(self) -> float:
+        return ratio(self.matched, self.test)
+
+    @property
+    def recall(self) -> float:
+        return ratio(self.matched, self.gold)
+
+    @property
+    def f1(self) -> float:
+        return ratio(2 * self.matched, self.gold + self.test)
+
+
+@dataclass(frozen=True)
+class Score(Counts):
+    """What :func:`evaluate` returns. Shares run from 0 to 1."""
+
+    sentences: int
+    failed: int
+    exact_match: float
+    average_crossing: float
+    no_crossing: float
+    tagging_accuracy: float
+    unlabelled_f1: float
+    sentence_f1: float
+    signature: str
+    by_label: dict[str, Counts] = field(repr=False)
+    by_length: dict[int, Counts] = field(repr=False)  # by the number of gold tokens
+
+
+def signature_of(conventions: Conventions) -> str:
+    return (
+        f"rankcombo:{__version__}|labelled:{'yes' if conventions.labelled else 'no'}"
+        f"|punctuation:{' '.join(conventions.punctuation)}|cut:{conventions.separators}"
+        f"|equal:{' '.join('='.join(group) for group in conventions.equivalent)}"
+        + ("" if conventions.roots == Conventions.roots else f"|roots:{' '.join(conventions.roots)}")
+    )
+
+
+def summarise(tally: Tally, conventions: Conventions) -> Score:
+    by_length = {length: Counts(**row) for length, row in enumerate(tally.by_length) if any(row.values())}
+    matched, gold, test = (sum(row[key] for row in tally.by_length) for key in ("matched", "gold", "test"))
+    totals = tally.totals
+    sentences, parsed = totals["sentences"], totals["sentences"] - totals["failed"]
+    return Score(
+        matched,
+        gold,
+        test,
+        sentences,
+        totals["failed"],
+        exact_match=ratio(totals["exact"], sentences),
+        average_crossing=ratio(totals["crossing"], parsed),
+        no_crossing=ratio(totals["uncrossed"], parsed),
+        tagging_accuracy=ratio(totals["tags_right"], totals["tags"]),
+        unlabelled_f1=ratio(2 * totals["unlabelled_matched"], gold + test),
+        sentence_f1=ratio(totals["f1_sum"], sentences),
+        signature=signature_of(conventions),
+        by_label={label: Counts(**row) for label, row in sorted(tally.by_label.items())},
+        by_length=by_length,
+    )
+
+
+def score_rows(
+    sources: Sequence[Source], rows: Iterable[Row], conventions: Conventions, incidents: Incidents
+) -> list[tuple[Score, Pairs]]:
+    """Score every source after the first, which is the gold one, in one pass."""
+    labels = labels_of(conventions)
+    systems = [(i, Tally(labels), Pairs()) for i in range(1, len(sources))]
+    for row in rows:
+        gold = clean_gold(sources[0], row[0], labels)
+        for i, tally, pairs in systems:
+            line, answer = row[i]
+            tree = labels.clean(answer[0]) if answer else None
+            if tree is not None and tree.text != gold.text:
+                tree, altered = fit_to(tree, gold)
+                if altered:
+                    outcome = "it counts as failed" if tree is None else "the brackets that fit were scored"
+                    trouble = "the words differ from the gold tree's"
+                    incidents.add(sources[i].name, f"{sources[i].unit} {line}", trouble, outcome)
+            matched, gold_count, test = tally.add(gold, tree)
+            if len(systems) > 1:
+                if i == 1:
+                    first_matched, first_test = matched, test
+                pairs[gold_count, matched, test, first_matched, first_test] += 1
+    return [(summarise(tally, conventions), pairs) for _, tally, pairs in systems]
+
+
+def score_systems(gold: Any, systems: dict[str, Any], conventions: Conventions) -> list[tuple[Score, Pairs]]:
+    """``score_rows`` for trees in memory."""
+    incidents = Incidents()
+    sources = [ListSource("the gold trees", iter_answers(gold, "the gold trees", Incidents(strict=True)))]
+    sources += [ListSource(name, iter_answers(trees, name, incidents)) for name, trees in systems.items()]
+    results = score_rows(sources, lockstep(sources, gold=True), conventions, incidents)
+    incidents.report()
+    return results
+
+
+def evaluate(gold: Any, predicted: Any, *, conventions: ConventionsLike = None) -> Score:
+    """Score trees as EVALB does with COLLINS.prm, with three repairs.
+
+    The root wrapper never counts; punctuation is deleted by the gold tags on both sides; and a failed or
+    unalignable parse counts against recall.
+
+    Parameters
+    ----------
+    gold, predicted : iterables of nltk.Tree or bracket strings
+        One for each sentence. A predicted tree may be None.
+    conventions : Conventions, str or dict, optional
+
+    Returns
+    -------
+    Score
+        ``precision``, ``recall``, ``f1``, the counts ``matched``, ``gold``, ``test``, ``sentences`` and
+        ``failed``, and the breakdowns ``by_label`` and ``by_length``, among others.
+
+    Examples
+    --------
+    >>> import rankcombo as rc
+    >>> gold = ["(TOP (S (NP (NNS Owls)) (VP (VBP hunt)) (. .)))"]
+    >>> rc.evaluate(gold, ["(S (NP (NNS Owls)) (VBP hunt) (. .))"]).f1
+    0.8
+    """
+    return score_systems(gold, {"the predicted trees": predicted}, as_conventions(conventions))[0][0]
