@@ -1,0 +1,139 @@
+"""Options that several commands share."""
+
+from __future__ import annotations
+
+import ast
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import wraps
+from typing import Any
+
+import click
+
+from rankcombo.errors import Incidents
+from rankcombo.io.names import name_paths
+from rankcombo.io.read import open_panel
+from rankcombo.io.source import FileSource, FolderSource, open_source
+from rankcombo.trees.conventions import PRESETS, Conventions
+
+Handler = Callable[..., None]
+
+
+def _value(text: str) -> Any:
+    words = {"true": True, "false": False, "none": None, "null": None}
+    try:
+        return words[text.lower()] if text.lower() in words else ast.literal_eval(text)
+    except (ValueError, SyntaxError, TypeError, RecursionError):
+        return text
+
+
+def _settings(context: click.Context, option: click.Parameter, items: tuple[str, ...]) -> dict[str, Any]:
+    if not all("=" in item for item in items):
+        raise click.BadParameter("write it as KEY=VALUE, such as alpha=0.5.")
+    return {key.replace("-", "_"): _value(text) for key, _, text in (item.partition("=") for item in items)}
+
+
+def _by_name(context: click.Context, option: click.Parameter, items: tuple[str, ...]) -> dict[str, str]:
+    return {name: value for name, _, value in (item.rpartition("=") for item in items)}
+
+
+settings = click.option(
+    "--set",
+    "settings",
+    multiple=True,
+    metavar="KEY=VALUE",
+    callback=_settings,
+    help="A parameter of the method.",
+)
+gold = click.option("--gold", required=True, help="Gold trees: a file, or a folder of .mrg files.")
+trusted = click.option(
+    "--trusted", is_flag=True, help="Let the model file run code: only for files of your own."
+)
+root = click.option(
+    "--root", default="TOP", show_default=True, help="The root's label: '' for empty, none for no root."
+)
+parses = click.argument("parses", nargs=-1, required=True)
+
+
+@dataclass
+class Reading:
+    """The options on how files are read, and the trouble met while reading them."""
+
+    format: dict[str, str]
+    encoding: dict[str, str]
+    incidents: Incidents
+
+    def panel(self, paths: tuple[str, ...]) -> dict[str, FileSource | FolderSource]:
+        taken = {"gold"} - name_paths(paths).keys()
+        options = (
+            {k: v for k, v in option.items() if k not in taken} for option in (self.format, self.encoding)
+        )
+        return open_panel(paths, self.incidents, *options)
+
+    def gold(self, path: str) -> FileSource | FolderSource:
+        """A format given for the parsers does not apply to the gold trees, and a fault there is an error."""
+        encoding = self.encoding.get("gold", self.encoding.get(""))
+        return open_source(path, Incidents(strict=True), self.format.get("gold"), encoding)
+
+
+def reading(command: Handler) -> Handler:
+    @click.option(
+        "--format",
+        multiple=True,
+        metavar="[NAME=]FORMAT",
+        callback=_by_name,
+        help="Override detection, for every parser or for one. The gold trees are named gold.",
+    )
+    @click.option(
+        "--encoding", multiple=True, metavar="[NAME=]CODEC", callback=_by_name, help="If it is not UTF-8."
+    )
+    @click.option("--strict", is_flag=True, help="Stop at a malformed or unalignable tree.")
+    @wraps(command)
+    def wrapper(format: dict[str, str], encoding: dict[str, str], strict: bool, **rest: Any) -> None:
+        incidents = Incidents(strict)
+        try:
+            command(reading=Reading(format, encoding, incidents), **rest)
+        finally:
+            incidents.report()
+
+    return wrapper
+
+
+@dataclass
+class Treebank:
+    """The options on labels, which are laid over a model's own conventions."""
+
+    preset: str | None
+    changes: dict[str, Any]
+
+    def over(self, base: Conventions | None = None) -> Conventions:
+        return replace(PRESETS[self.preset] if self.preset else base or Conventions(), **self.changes)
+
+    def apply(self, estimator: Any) -> Any:
+        if self.preset or self.changes:
+            estimator.conventions = self.over(estimator._conventions())
+        return estimator
+
+
+def treebank(command: Handler) -> Handler:
+    @click.option("--treebank", "preset", type=click.Choice(list(PRESETS)), help="Preset for the next three.")
+    @click.option("--punctuation", metavar="TAGS", help="Punctuation tags, separated by spaces.")
+    @click.option("--separators", metavar="CHARS", help="Where function tags are cut off; '' for nowhere.")
+    @click.option("--equivalent", metavar="A=B", help="Labels that count as one; groups separated by spaces.")
+    @click.option("--wrapper", multiple=True, metavar="LABEL", help="A further label that only wraps a tree.")
+    @click.option("--keep-function-tags", is_flag=True, help="Write NP-SBJ where the parsers did.")
+    @wraps(command)
+    def wrapper(preset: str | None, equivalent: str | None, wrapper: tuple[str, ...], **rest: Any) -> None:
+        changes = {name: rest.pop(name) for name in ("punctuation", "separators")}
+        changes["keep_function_tags"] = rest.pop("keep_function_tags") or None
+        changes["equivalent"] = None if equivalent is None else [g.split("=") for g in equivalent.split()]
+        changes["roots"] = Conventions.roots + wrapper if wrapper else None
+        command(treebank=Treebank(preset, {k: v for k, v in changes.items() if v is not None}), **rest)
+
+    return wrapper
+
+
+def root_label(root: str) -> str | None:
+    if any(character in root for character in "() \t\n"):
+        raise click.BadParameter("a label cannot hold brackets or spaces.", param_hint="--root")
+    return None if root == "none" else root

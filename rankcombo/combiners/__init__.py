@@ -1,0 +1,1 @@
+"""The combination methods, one estimator a file."""

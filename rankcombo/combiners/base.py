@@ -1,0 +1,173 @@
+"""What every combiner shares: reading ``X``, matching parsers by name, and handing out trees."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
+from copy import copy
+from typing import TYPE_CHECKING, Any, ClassVar, Self
+
+import numpy as np
+from numpy.typing import NDArray
+from sklearn.base import BaseEstimator
+from sklearn.exceptions import NotFittedError
+
+from rankcombo.chart.batch import Batch, in_groups, parsers_of
+from rankcombo.chart.inputs import as_sentences, iter_answers, iter_sentences
+from rankcombo.chart.sentence import Sentence
+from rankcombo.chart.truth import Truth
+from rankcombo.combiners.parameters import Rule, check_parameters, is_auto
+from rankcombo.decode.choice import Choice
+from rankcombo.errors import Incidents, RankcomboError, warn
+from rankcombo.evaluation.parseval import evaluate
+from rankcombo.tables import Table
+from rankcombo.trees._forest import Forest
+from rankcombo.trees.conventions import Conventions, ConventionsLike, as_conventions
+from rankcombo.trees.convert import to_nltk
+
+if TYPE_CHECKING:
+    from nltk import Tree
+
+
+class NeedsGold(NotFittedError, RankcomboError):
+    pass
+
+
+def object_array(items: Iterable[Any]) -> NDArray:
+    """Always 1-D: numpy would otherwise unpack an ``nltk.Tree``, which is a list."""
+    return np.fromiter(items, dtype=object)
+
+
+class TreeEstimator(BaseEstimator):
+    """An estimator whose samples are objects and whose predictions are trees."""
+
+    conventions: ConventionsLike
+    _rules: ClassVar[dict[str, Rule]] = {}
+    # The parameters that gold trees tune. Setting any of them lets the method predict without fit, with
+    # neutral values for the rest. None means that it cannot do without gold trees.
+    _tuned: ClassVar[tuple[str, ...] | None] = ()
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.two_d_array = False
+        tags.input_tags.one_d_array = tags.input_tags.string = tags.input_tags.dict = True
+        tags.requires_fit = tags.target_tags.required = self._needs_gold()
+        return tags
+
+    def _needs_gold(self) -> bool:
+        if self._tuned is None:
+            return True
+        return bool(self._tuned) and all(is_auto(getattr(self, name)) for name in self._tuned)
+
+    def _conventions(self) -> Conventions:
+        return as_conventions(self.conventions)
+
+    def __sklearn_is_fitted__(self) -> bool:
+        raise NotImplementedError
+
+    def _check_ready(self) -> None:
+        check_parameters(self, self._rules)
+        self._conventions()
+        if not self.__sklearn_is_fitted__():
+            advice = f", or set {' or '.join(self._tuned)}" if self._tuned else ""
+            raise NeedsGold(f"{type(self).__name__} learns from gold trees. Fit it first{advice}.")
+
+    def _trees(self, X: Any) -> Iterator[Forest | None]:
+        raise NotImplementedError
+
+    def _tables(self) -> list[Table]:
+        """What ``rankcombo inspect`` shows beyond the parameters and the plain fitted values."""
+        return []
+
+    def predict_iter(self, X: Any) -> Iterator[Tree]:
+        """Like :meth:`predict`, but lazily and in constant memory; ``X`` may be any iterable."""
+        return map(to_nltk, self._trees(X))
+
+    def predict(self, X: Any) -> NDArray:
+        """A 1-D object array with one ``nltk.Tree`` a sentence; ``Tree("TOP", [])`` where there is no parse."""
+        return object_array(self.predict_iter(X))
+
+    def score(self, X: Any, y: Any) -> float:
+        """Labelled bracket F1, from 0 to 1, as :func:`rankcombo.evaluate` gives it."""
+        return evaluate(y, self._trees(X), conventions=self.conventions).f1
+
+
+class Combiner(TreeEstimator):
+    """A method is ``_fit``, which sets its fitted attributes, and ``_choose``, which weighs and decodes."""
+
+    def _fit(self, batch: Batch, truth: Truth | None) -> None:
+        pass
+
+    def _choose(self, batch: Batch) -> Choice:
+        raise NotImplementedError
+
+    def __sklearn_is_fitted__(self) -> bool:
+        return hasattr(self, "parsers_") or not self._needs_gold()
+
+    def fit(self, X: Any, y: Any = None) -> Self:
+        """Learn from the parses ``X`` and their gold trees ``y``."""
+        return self._fit_batch(*self._training_data(X, y))
+
+    def _training_data(self, X: Any, y: Any) -> tuple[Batch, Truth | None]:
+        check_parameters(self, self._rules)
+        if y is None and self._needs_gold():
+            raise RankcomboError(f"{type(self).__name__} requires y to be passed. Give the gold trees.")
+        sentences = as_sentences(X)
+        batch = Batch(sentences, self._conventions(), parsers_of(sentences))
+        if not batch.answered.any():
+            raise RankcomboError("there is no parse to fit on. Give at least one parsed sentence.")
+        incidents = Incidents()
+        batch.note_troubles(incidents)
+        answers = None if y is None else iter_answers(y, "the gold trees", Incidents(strict=True))
+        truth = None if answers is None else Truth(batch, answers, incidents)
+        incidents.report()
+        return batch, truth
+
+    def _fit_batch(self, batch: Batch, truth: Truth | None) -> Self:
+        self._fit(batch, truth)
+        self.parsers_ = batch.parsers
+        return self
+
+    def _for_stream(self) -> Self:
+        """The estimator that decodes one stream: this one, unless decoding changes its state."""
+        return self
+
+    def _decide(self, sentences: Sequence[Sentence]) -> Choice:
+        present = parsers_of(sentences)
+        if not hasattr(self, "parsers_"):
+            batch = Batch(sentences, self._conventions(), present)
+            return copy(self)._fit_batch(batch, None)._choose(batch)
+        unknown = [name for name in present if name not in self.parsers_]
+        if unknown:
+            raise RankcomboError(
+                f"the model never saw the parser {', '.join(map(repr, unknown))}; it knows "
+                f"{', '.join(self.parsers_)}. Use those names (NAME=FILE on the command line), or fit again."
+            )
+        return self._choose(Batch(sentences, self._conventions(), self.parsers_))
+
+    def _warn_of_absent(self, present: Iterable[str]) -> None:
+        absent = sorted(set(getattr(self, "parsers_", ())).difference(present))
+        if absent:
+            warn(f"no output was given for the parser {', '.join(map(repr, absent))}; it abstains.")
+
+    def _choices(self, X: Any, strict: bool = False) -> Iterator[Choice]:
+        self._check_ready()
+        decider = self._for_stream()
+
+        def stream() -> Iterator[Choice]:
+            incidents = Incidents(strict)
+            present: set[str] = set()
+            done = 0
+            for sentences in in_groups(iter_sentences(X, incidents)):
+                choice = decider._decide(sentences)
+                choice.batch.note_troubles(incidents, done + 1)
+                present.update(parsers_of(sentences))
+                done += len(sentences)
+                yield choice
+            if done:
+                decider._warn_of_absent(present)
+            incidents.report()
+
+        return stream()
+
+    def _trees(self, X: Any) -> Iterator[Forest | None]:
+        return (tree for choice in self._choices(X) for tree in choice.trees())

@@ -1,0 +1,83 @@
+"""Naive Bayes hybridisation (Henderson and Brill 1999, section 2.1.2)."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rankcombo.chart.batch import Batch
+from rankcombo.chart.truth import Truth
+from rankcombo.combiners.base import Combiner
+from rankcombo.combiners.parameters import number
+from rankcombo.decode.brackets import heaviest
+from rankcombo.decode.choice import Choice
+from rankcombo.trees.conventions import ConventionsLike
+
+
+class NaiveBayes(Combiner):
+    """The model that the hybridiser and the switcher share: is a proposed bracket right, given who has it?"""
+
+    _tuned = None
+    _rules = {"smoothing": number(above=True)}
+
+    def __init__(self, smoothing: float = 1.0, *, conventions: ConventionsLike = None) -> None:
+        self.smoothing = smoothing
+        self.conventions = conventions
+
+    def _fit(self, batch: Batch, truth: Truth | None) -> None:
+        assert truth is not None
+        proposed = batch.votes.any(axis=1)
+        asked = batch.answered[batch.bracket_sentence]
+        k = self.smoothing
+
+        def rates(rows: NDArray) -> dict[str, float]:
+            rate = (batch.votes[rows].sum(axis=0) + k) / (asked[rows].sum(axis=0) + 2 * k)
+            return dict(zip(batch.parsers, rate.tolist()))
+
+        self.prior_ = float(((proposed & truth.right).sum() + k) / (proposed.sum() + 2 * k))
+        self.hit_rate_ = rates(proposed & truth.right)
+        self.false_alarm_rate_ = rates(proposed & ~truth.right)
+
+    def _log_odds(self, batch: Batch) -> NDArray:
+        """For each bracket of a first tree; 0 for the rest. A parser that failed adds no evidence."""
+        hit, false_alarm = (
+            np.clip([rate[name] for name in batch.parsers], 1e-12, 1 - 1e-12)
+            for rate in (self.hit_rate_, self.false_alarm_rate_)
+        )
+        silence = np.log1p(-hit) - np.log1p(-false_alarm)
+        prior = np.clip(self.prior_, 1e-12, 1 - 1e-12)
+        odds = np.log(prior) - np.log1p(-prior) + (batch.answered @ silence)[batch.bracket_sentence]
+        odds += batch.votes @ (np.log(hit) - np.log(false_alarm) - silence)
+        return odds * batch.votes.any(axis=1)
+
+
+class NaiveBayesHybridizer(NaiveBayes):
+    """Keep each bracket that is more likely right than wrong, given which parsers propose it.
+
+    Where two such brackets cross, as they can with an even or a lopsided panel, the non-crossing set with
+    the greatest log odds wins. Uses each parser's first tree; linear in the brackets.
+
+    Parameters
+    ----------
+    smoothing : float
+        Added to every count.
+    conventions : Conventions, str or dict, optional
+
+    Attributes
+    ----------
+    prior_ : float
+        The share of proposed brackets that are right.
+    hit_rate_, false_alarm_rate_ : dict of parser name to float
+        How often the parser has a right candidate, and a wrong one.
+
+    Examples
+    --------
+    >>> import rankcombo as rc
+    >>> good, flat = "(S (NP (N Owls)) (VP (V hunt)))", "(S (NP (N Owls) (N hunt)))"
+    >>> X = [{"a": good, "b": flat}] * 5
+    >>> rc.NaiveBayesHybridizer().fit(X, [good] * 5).score(X, [good] * 5)
+    1.0
+    """
+
+    def _choose(self, batch: Batch) -> Choice:
+        return heaviest(batch, self._log_odds(batch))

@@ -1,0 +1,32 @@
+"""A model's settings and learned values as readable tables."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from rankcombo.persistence import fitted_state
+from rankcombo.tables import Table
+
+
+def _is_scalar(value: Any) -> bool:
+    return isinstance(value, str | int | float)
+
+
+def describe(estimator: Any) -> list[Table]:
+    settings = [[name, str(value)[:70]] for name, value in estimator.get_params(deep=False).items()]
+    state = {name.rstrip("_"): value for name, value in fitted_state(estimator).items()}
+    parsers = state.get("parsers", [])
+    scalars = [[name, value] for name, value in state.items() if _is_scalar(value)]
+    columns = {
+        name: value
+        for name, value in state.items()
+        if isinstance(value, dict) and list(value) == parsers and all(map(_is_scalar, value.values()))
+    }
+    by_parser = [[parser, *(values[parser] for values in columns.values())] for parser in parsers]
+    tables = [
+        Table(type(estimator).__name__, ["setting", "value"], settings),
+        Table("Fitted", ["name", "value"], scalars, digits=3),
+        Table("Parsers", ["parser", *columns], by_parser, digits=3),
+        *(estimator._tables() if state else []),
+    ]
+    return [table for table in tables if table.rows]
