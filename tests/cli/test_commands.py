@@ -1,0 +1,78 @@
+import json
+import os
+import pty
+import subprocess
+import sys
+
+import pytest
+
+import rankcombo as rc
+
+from support import G, first, line, lines, panel, run, write
+
+X, y = panel(60)
+
+
+@pytest.fixture(scope="module")
+def files(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("files")
+    parses = [write(folder, f"{name}.mrg", *(first(sample[name]) for sample in X)) for name in X[0]]
+    gold, model = write(folder, "gold.mrg", *map(line, y)), folder / "model.joblib"
+    run("fit", "--gold", gold, "--method", "merit", "--set", "level=overall", "-o", model, *parses)
+    return gold, model, parses
+
+
+def test_fit_combine_score(files):
+    gold, model, parses = files
+    combined = run("combine", "--model", model, *parses[::-1]).stdout
+    assert combined.splitlines() == lines(rc.load(model).predict(rc.read_parses(parses)))
+    ours, best = json.loads(
+        run("score", "--json", "--gold", gold, "ours=-", parses[0], stdin=combined).stdout
+    )
+    assert (ours["name"], ours["sentences"], best["name"]) == ("ours", 60, "good")
+    assert ours["f1"] == pytest.approx(100 * rc.evaluate(y, combined.splitlines()).f1)
+    assert ours["f1"] > best["f1"]
+
+
+def test_inspect(files):
+    shown = run("inspect", files[1]).stdout
+    assert "overall" in shown and f"{rc.load(files[1]).weights_['good']['*']:.2f}" in shown
+
+
+@pytest.mark.parametrize(
+    ("root", "expected"), [("ROOT", f"(ROOT{G[4:]}"), ("", f"({G[4:]}"), ("none", G[5:-1])]
+)
+def test_root_label(root, expected):
+    assert (
+        run("combine", "--method", "mbr", "--set", "alpha=1", "--root", root, "-", stdin=G).stdout
+        == expected + "\n"
+    )
+
+
+def test_mistakes_get_one_line(files, tmp_path):
+    gold, model, parses = files
+    output = write(tmp_path, "out", "earlier")
+    for arguments, message in [
+        (["--model", model, "missing.mrg"], "missing.mrg: No such file"),
+        (["--model", gold, *parses], "not a rankcombo model"),
+        (["--model", model, f"other={parses[0]}"], "never saw the parser 'other'"),
+        (["--method", "bayes", *parses], "Fit it first"),
+        (["--method", "mbr", "--set", "beta=1", *parses], "no setting 'beta'"),
+        (["--model", model, parses[0], write(tmp_path, "poor", line(y[0]))], "poor has 1"),
+        (["--model", model, f"good={output}"], "is also an input"),
+    ]:
+        errors = run("combine", "-o", output, *arguments, check=False).stderr
+        assert message in errors and len(errors.splitlines()) == 1
+    assert (tmp_path / "out").read_text() == "earlier\n" and sorted(os.listdir(tmp_path)) == ["out", "poor"]
+
+
+def test_progress_bars_only_on_a_terminal(files):
+    arguments = ["score", "--gold", files[0], files[2][0]]
+    assert run(*arguments).stderr == ""
+    reader, terminal = pty.openpty()
+    environment = os.environ | {"TQDM_NCOLS": "80", "TQDM_NROWS": "24"}
+    subprocess.run(
+        [sys.executable, "-m", "rankcombo", *arguments], stderr=terminal, env=environment, check=True
+    )
+    os.write(terminal, b".")
+    assert b"scoring" in os.read(reader, 1000)
