@@ -20,6 +20,13 @@ _HOMES = {
     "MeritocraticVoter": "combiners.merit",
     "NaiveBayesHybridizer": "combiners.bayes",
     "NaiveBayesSwitcher": "combiners.bayes_switch",
+    "ConstituentVoter": "combiners.vote",
+    "SimilaritySwitcher": "combiners.similarity",
+    "ConstituentReparser": "combiners.reparse",
+    "ProductionRecombiner": "combiners.productions",
+    "ChartVoter": "combiners.chart",
+    "FallbackCascade": "combiners.cascade",
+    "TreeAverager": "combiners.average",
 }
 __all__ = sorted(_HOMES)
 

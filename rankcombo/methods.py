@@ -13,6 +13,13 @@ METHODS = {
     "bayes-switch": "NaiveBayesSwitcher",
     "merit": "MeritocraticVoter",
     "mbr": "MBRSelector",
+    "vote": "ConstituentVoter",
+    "similarity": "SimilaritySwitcher",
+    "reparse": "ConstituentReparser",
+    "productions": "ProductionRecombiner",
+    "chart": "ChartVoter",
+    "cascade": "FallbackCascade",
+    "average": "TreeAverager",
 }
 
 

@@ -9,6 +9,7 @@ from support import CRAFT, counts, needs_craft
 
 pytestmark = needs_craft
 TARGETS = {"bayes": 84.9, "bayes-switch": 84.7, "mbr": 85.3, "merit": 85.6}
+TARGETS |= {"vote": 84.9, "similarity": 84.1, "reparse": 85.9, "productions": 85.2, "chart": 84.5}
 
 
 def read(split):
@@ -38,3 +39,11 @@ def test_single_parsers(test):
 @pytest.mark.parametrize("method", TARGETS)
 def test_method_reaches_its_target(dev, test, method):
     assert 100 * make(method).fit(*dev).score(*test) >= TARGETS[method]
+
+
+def only(parser, data):
+    return [sentence.select([parser]) for sentence in data[0]], data[1]
+
+
+def test_reparsing_one_list_beats_its_parser_s_own_fusion(dev, test):
+    assert 100 * rc.ConstituentReparser().fit(*only("bllip", dev)).score(*only("bllip", test)) > 81.02

@@ -24,6 +24,13 @@ def offsets_of(sizes: Sequence[int] | NDArray) -> NDArray:
     return np.concatenate([[0], np.cumsum(sizes)]).astype(np.intp)
 
 
+def shares_of(weights: NDArray | float, answered: NDArray) -> NDArray:
+    """Scale each row to sum to 1 over the parsers that answered; they share equally if all weigh nothing."""
+    shares = answered * np.asarray(weights, dtype=float)
+    shares = np.where(shares.any(axis=1, keepdims=True), shares, answered)
+    return shares / np.maximum(shares.sum(axis=1, keepdims=True), 1e-300)
+
+
 def parsers_of(sentences: Iterable[Sentence]) -> list[str]:
     return sorted({name for sentence in sentences for name in sentence.answers})
 
@@ -144,9 +151,7 @@ class Batch:
 
     def shares(self, weights: NDArray | float = 1.0) -> NDArray:
         """Sentences by parsers: the weights, scaled to sum to 1 over the parsers that answered."""
-        shares = self.answered * np.asarray(weights, dtype=float)
-        shares = np.where(shares.any(axis=1, keepdims=True), shares, self.answered)
-        return shares / np.maximum(shares.sum(axis=1, keepdims=True), 1e-300)
+        return shares_of(weights, self.answered)
 
     def tree_weights(self, weights: NDArray | float, probabilities: NDArray) -> NDArray:
         """P(parser) P(tree | parser), which sums to 1 over a sentence."""

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from copy import copy
 from functools import cached_property
 
 import numpy as np
@@ -73,3 +74,18 @@ class Truth:
         # Half a win each keeps a parser that never won on a small sample from being silenced for good.
         wins = (best / np.maximum(best.sum(axis=1, keepdims=True), 1)).sum(axis=0) + 0.5
         return wins / wins.sum()
+
+    def parser_scores(self, answered_only: bool = False) -> NDArray:
+        """The F1 of each parser's first trees; with ``answered_only``, failures do not count against it."""
+        batch = self.batch
+        gold = self.gold @ batch.answered if answered_only else self.gold.sum()
+        return f_score(self.right @ batch.votes, gold, batch.votes.sum(axis=0)) * batch.answered.any(axis=0)
+
+    def take(self, sentences: Sequence[int] | NDArray) -> Truth:
+        """The truth, and its batch, for some of the sentences, in increasing order."""
+        whole, part = self.batch, copy(self)
+        part.__dict__.pop("tree_f1", None)
+        part.batch = Batch([whole.sentences[i] for i in sentences], whole.conventions, whole.parsers)
+        part.trees, part.gold = [self.trees[i] for i in sentences], self.gold[np.asarray(sentences)]
+        part.right = self.right[np.isin(whole.bracket_sentence, sentences)]
+        return part

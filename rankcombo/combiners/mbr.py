@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from rankcombo.chart.batch import Batch
 from rankcombo.chart.truth import Truth
 from rankcombo.combiners import parameters
-from rankcombo.combiners.weighted import Alpha, ListWeigher, Weights, fit_priors
+from rankcombo.combiners.weighted import Alpha, PriorWeigher, Weights, fit_priors
 from rankcombo.decode.choice import Choice
 from rankcombo.decode.pick import best_trees, held_by, pick
 from rankcombo.trees.conventions import ConventionsLike
@@ -60,7 +60,7 @@ def expected_f1(batch: Batch, weights: NDArray) -> NDArray:
 UTILITIES = {"f1": expected_f1, "approx_f1": approximate_f1, "precision": expected_precision}
 
 
-class MBRSelector(ListWeigher):
+class MBRSelector(PriorWeigher):
     """Pick the parse with the highest expected score against all the others.
 
     Parameters
@@ -92,12 +92,7 @@ class MBRSelector(ListWeigher):
     """
 
     _tuned = ("alpha", "priors")
-    _rules = {
-        "alpha": parameters.ALPHA,
-        "n_best": parameters.N_BEST,
-        "utility": parameters.one_of(*UTILITIES),
-        "priors": parameters.WEIGHTS,
-    }
+    _rules = PriorWeigher._rules | {"utility": parameters.one_of(*UTILITIES)}
 
     def __init__(
         self,
@@ -113,10 +108,6 @@ class MBRSelector(ListWeigher):
         self.utility = utility
         self.priors = priors
         self.conventions = conventions
-
-    def _weights(self, batch: Batch, alphas: NDArray | None = None) -> NDArray:
-        priors = parameters.as_vector(self.priors_, batch.parsers, "priors")
-        return batch.tree_weights(priors, self._probabilities(batch, alphas))
 
     def _utility_by_alpha(self, batch: Batch) -> Callable[[NDArray], NDArray]:
         if self.utility != "f1":

@@ -3,19 +3,21 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Any
+from copy import copy
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from rankcombo.chart.batch import Batch
+from rankcombo.chart.batch import Batch, shares_of
 from rankcombo.chart.truth import Truth
 from rankcombo.combiners import parameters
-from rankcombo.combiners.parameters import AUTO, THRESHOLDS, either, is_auto, maximise, number, one_of
-from rankcombo.combiners.record import LEVELS, OVERALL, look_up, track_record
-from rankcombo.combiners.weighted import Alpha, ListWeigher
+from rankcombo.combiners.parameters import AUTO, either, is_auto, maximise, number, one_of
+from rankcombo.combiners.record import LEVELS, OVERALL, RunningRecord, look_up, track_record
+from rankcombo.combiners.weighted import Alpha, ListWeigher, best_threshold
 from rankcombo.decode.brackets import heaviest_above
 from rankcombo.decode.choice import Choice
+from rankcombo.decode.top_down import top_down
 from rankcombo.errors import RankcomboError
 from rankcombo.tables import Table
 from rankcombo.trees.conventions import ConventionsLike
@@ -34,9 +36,12 @@ class MeritocraticVoter(ListWeigher):
     ----------
     level : {"label", "overall", "parent"}
         One record for each label, one in all, or one for each label under each parent label.
-    weights : "auto" or dict
-        A dict gives each parser a weight, or a dict of label to weight with ``"*"`` for the other labels.
-        It needs no gold trees.
+    weights : "auto", "running" or dict
+        ``"auto"`` takes the records from gold trees; the other two need none. ``"running"`` starts all
+        parsers level, and after each sentence scores them against the tree just chosen. A dict gives each
+        parser a weight, or a dict of label to weight with ``"*"`` for the other labels.
+    decoder : {"brackets", "top_down"}
+        The heaviest set of brackets above the threshold, or :class:`ChartVoter`'s vote on children.
     threshold : "auto" or float
         The share of the weight that a bracket needs.
     sharpness : "auto" or float
@@ -61,15 +66,15 @@ class MeritocraticVoter(ListWeigher):
     (TOP (S (NP (N Owls)) (VP (V hunt))))
     """
 
+    _record: RunningRecord
     _tuned = ("weights",)
-    _rules = {
+    _rules = ListWeigher._rules | {
         "level": one_of(*LEVELS),
-        "weights": either(AUTO, parameters.per_parser(either(number(), _BY_LABEL))),
+        "weights": either(one_of("auto", "running"), parameters.per_parser(either(number(), _BY_LABEL))),
+        "decoder": one_of("brackets", "top_down"),
         "threshold": parameters.THRESHOLD,
         "sharpness": either(AUTO, number(0, 20)),
         "shrinkage": number(above=True),
-        "alpha": parameters.ALPHA,
-        "n_best": parameters.N_BEST,
     }
 
     def __init__(
@@ -77,6 +82,7 @@ class MeritocraticVoter(ListWeigher):
         level: str = "label",
         *,
         weights: str | Mapping[str, Any] = "auto",
+        decoder: str = "brackets",
         threshold: float | str = "auto",
         sharpness: float | str = "auto",
         shrinkage: float = 20.0,
@@ -86,6 +92,7 @@ class MeritocraticVoter(ListWeigher):
     ) -> None:
         self.level = level
         self.weights = weights
+        self.decoder = decoder
         self.threshold = threshold
         self.sharpness = sharpness
         self.shrinkage = shrinkage
@@ -104,47 +111,68 @@ class MeritocraticVoter(ListWeigher):
         return tables
 
     def _fit(self, batch: Batch, truth: Truth | None) -> None:
-        learned = truth is not None and is_auto(self.weights)
         self.sharpness_ = 1.0 if isinstance(self.sharpness, str) else float(self.sharpness)
         self.threshold_ = 0.5 if isinstance(self.threshold, str) else float(self.threshold)
         self._fit_alpha(batch, None)
         if isinstance(self.weights, Mapping):
             self.weights_ = self._given_weights(self.weights, batch)
-        elif truth is not None:
-            self.weights_ = track_record(batch, truth.right, self.level, self.shrinkage)
-        if truth is None:
+        if truth is None or self.weights == "running":
             return
-        odds, marginals = look_up(batch, self.weights_), batch.marginals(self._probabilities(batch))
-        power = self.sharpness_ if learned else 1.0
+        if is_auto(self.weights):
+            self._fit_weights(batch, truth)
+        trust = look_up(batch, self.weights_)
+        self._fit_alpha(batch, lambda alphas: self._tune(truth, trust, alphas)[1])
+        self.threshold_ = self._tune(truth, trust)[0]
 
-        def best_threshold(support: NDArray) -> tuple[float, float]:
-            grid = THRESHOLDS if is_auto(self.threshold) else [self.threshold_]
-            scores = {t: truth.score(heaviest_above(batch, support, t).chosen) for t in grid}
-            return max(scores.values()), maximise(scores.__getitem__, grid, 0.5)
-
-        if learned and is_auto(self.sharpness):
-            power = maximise(lambda k: best_threshold(_support(marginals, odds**k))[0], _SHARPNESS, 1.0)
-            self.sharpness_ = power
+    def _fit_weights(self, batch: Batch, truth: Truth) -> None:
+        record = track_record(batch, truth.right, self.level, self.shrinkage)
+        if is_auto(self.sharpness):
+            odds = look_up(batch, record)
+            self.sharpness_ = maximise(lambda power: self._tune(truth, odds**power)[1], _SHARPNESS, 1.0)
         self.weights_ = {
-            name: {kind: w**power for kind, w in own.items()} for name, own in self.weights_.items()
+            name: {kind: weight**self.sharpness_ for kind, weight in own.items()}
+            for name, own in record.items()
         }
-        trust = odds**power
-        self.threshold_ = best_threshold(_support(marginals, trust))[1]
-        self._fit_alpha(batch, lambda alphas: truth.score(self._decode(batch, trust, alphas).chosen))
-        self.threshold_ = best_threshold(_support(batch.marginals(self._probabilities(batch)), trust))[1]
+
+    def _tune(self, truth: Truth, trust: NDArray, alphas: NDArray | None = None) -> tuple[float, float]:
+        """The best threshold for these weights, and its score."""
+        if self.decoder == "top_down":
+            return self.threshold_, truth.score(self._decode(truth.batch, trust, alphas).chosen)
+        return best_threshold(truth, self._support(truth.batch, trust, alphas), self.threshold)
+
+    def _support(self, batch: Batch, trust: NDArray, alphas: NDArray | None) -> NDArray:
+        return (batch.marginals(self._probabilities(batch, alphas)) * _shares(batch, trust)).sum(axis=1)
 
     def _decode(self, batch: Batch, trust: NDArray, alphas: NDArray | None = None) -> Choice:
-        marginals = batch.marginals(self._probabilities(batch, alphas))
-        return heaviest_above(batch, _support(marginals, trust), self.threshold_)
+        if self.decoder == "brackets":
+            return heaviest_above(batch, self._support(batch, trust, alphas), self.threshold_)
+        shares = _shares(batch, trust)
+        overall = batch.shares(np.column_stack([batch.by_sentence(column) for column in shares.T]))
+        return top_down(batch, self._probabilities(batch, alphas), shares, overall)
+
+    def _for_stream(self) -> Self:
+        if self.weights != "running":
+            return self
+        runner = copy(self)
+        runner._record = RunningRecord(self.level, self.shrinkage)
+        return runner
 
     def _choose(self, batch: Batch) -> Choice:
-        return self._decode(batch, look_up(batch, self.weights_))
+        if self.weights != "running":
+            return self._decode(batch, look_up(batch, self.weights_))
+        chosen = []
+        for sentence in batch.sentences:
+            one = Batch([sentence], batch.conventions, batch.parsers)
+            chosen.append(self._decode(one, self._record.odds(one) ** self.sharpness_).chosen)
+            self._record.add(one, chosen[-1])
+        return Choice(batch, np.concatenate(chosen))
 
     def _tables(self) -> list[Table]:
-        kinds = sorted({kind for own in self.weights_.values() for kind in own})
-        rows = [[kind, *(own.get(kind) for own in self.weights_.values())] for kind in kinds]
-        return [Table("Weights (* is any other label)", ["bracket", *self.weights_], rows)]
+        weights = getattr(self, "weights_", {})
+        kinds = sorted({kind for own in weights.values() for kind in own})
+        rows = [[kind, *(own.get(kind) for own in weights.values())] for kind in kinds]
+        return [Table("Weights (* is any other label)", ["bracket", *weights], rows)]
 
 
-def _support(marginals: NDArray, trust: NDArray) -> NDArray:
-    return (marginals * trust).sum(axis=1) / np.maximum(trust.sum(axis=1), 1e-300)
+def _shares(batch: Batch, trust: NDArray) -> NDArray:
+    return shares_of(trust, batch.answered[batch.bracket_sentence])

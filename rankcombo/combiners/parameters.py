@@ -16,7 +16,6 @@ from rankcombo.progress import progress
 Rule = tuple[Callable[[Any], bool], str]
 
 ALPHAS = (0.05, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.7, 1.0, 2.0)
-THRESHOLDS = tuple(step / 100 for step in range(10, 92, 2))
 NEUTRAL_ALPHA = 0.5  # parsers' own distributions are too peaked to vote with
 
 

@@ -24,55 +24,54 @@ def kinds_of(batch: Batch) -> tuple[list[tuple[str, str, str]], NDArray]:
     ], kind
 
 
-class Record:
-    """For each kind and parser: twice its hits, and its proposals plus the right brackets. F1 is the ratio."""
+class RunningRecord:
+    """By parser and kind: twice its hits, and its proposals plus the right brackets. F1 is their ratio."""
 
     def __init__(self, level: str, shrinkage: float) -> None:
         self.depth, self.shrinkage = LEVELS.index(level) + 1, shrinkage
-        self.counts: dict[str, NDArray] = {}
-        self.paths: dict[str, tuple[str, ...]] = {}
+        self.counts: dict[tuple[str, tuple[str, ...]], list[float]] = {}
 
-    def add(self, names: tuple[str, ...], counts: NDArray) -> None:
-        for depth, name in enumerate(names[: self.depth], 1):
-            self.counts[name] = self.counts.get(name, 0) + counts
-            self.paths[name] = names[:depth]
+    def add(self, batch: Batch, right: NDArray) -> None:
+        """Only the brackets of some parser's first tree take part."""
+        names, kind = kinds_of(batch)
+        found = right & batch.votes.any(axis=1)
+        for parser, votes, asked in zip(
+            batch.parsers, batch.votes.T, batch.answered[batch.bracket_sentence].T
+        ):
+            hits = np.bincount(kind, 2 * votes * found, len(names)).tolist()
+            totals = np.bincount(kind, votes + (asked & found), len(names)).tolist()
+            for path, hit, total in zip(names, hits, totals):
+                for depth in range(1, self.depth + 1 if total else 0):
+                    counts = self.counts.setdefault((parser, path[:depth]), [0.0, 0.0])
+                    counts[0] += hit
+                    counts[1] += total
 
-    def odds(self, names: tuple[str, ...]) -> NDArray | float:
-        rate: NDArray | float = 0.5
-        for depth, name in enumerate(names[: self.depth]):
-            if name in self.counts:
-                prior = 2 * (self.shrinkage if depth else 1)
-                rate = (self.counts[name][0] + prior * rate) / (self.counts[name][1] + prior)
-        return np.minimum(rate / np.maximum(1 - rate, 1e-9), 1e6)
+    def odds_of(self, parser: str, path: tuple[str, ...]) -> float:
+        rate = 0.5
+        for depth in range(1, min(self.depth, len(path)) + 1):
+            hit, total = self.counts.get((parser, path[:depth]), (0.0, 0.0))
+            prior = 2 * (self.shrinkage if depth > 1 else 1)
+            rate = (hit + prior * rate) / (total + prior)
+        return rate / max(1 - rate, 1e-6)
 
-
-def tallies(votes: NDArray, asked: NDArray, right: NDArray) -> NDArray:
-    """What each bracket adds to ``Record.counts``. Only brackets of some parser's first tree take part."""
-    found = (right & votes.any(axis=1))[:, None]
-    return np.stack([2 * votes * found, votes + asked * found], axis=1)
+    def odds(self, batch: Batch) -> NDArray:
+        """Brackets by parsers."""
+        names, kind = kinds_of(batch)
+        rows = [[self.odds_of(parser, path) for parser in batch.parsers] for path in names]
+        return np.array(rows).reshape(len(names), len(batch.parsers))[kind]
 
 
 def track_record(batch: Batch, right: NDArray, level: str, shrinkage: float) -> dict[str, dict[str, float]]:
     """For each parser and kind, the odds of its F1."""
-    names, kind = kinds_of(batch)
-    rows = np.flatnonzero(batch.votes.any(axis=1))
-    totals = np.zeros((len(names), 2, len(batch.parsers)))
-    asked = batch.answered[batch.bracket_sentence[rows]]
-    np.add.at(totals, kind[rows], tallies(batch.votes[rows], asked, right[rows]))
-    record = Record(level, shrinkage)
-    record.add((OVERALL,), np.zeros(totals.shape[1:]))
-    for path, counts in zip(names, totals):
-        if counts.any():
-            record.add(path, counts)
-    odds = {name: np.asarray(record.odds(path)) for name, path in sorted(record.paths.items())}
-    return {
-        parser: {name: float(row[i]) for name, row in odds.items()} for i, parser in enumerate(batch.parsers)
-    }
+    record = RunningRecord(level, shrinkage)
+    record.add(batch, right)
+    paths = sorted({(OVERALL,), *(path for _, path in record.counts)})
+    return {parser: {path[-1]: record.odds_of(parser, path) for path in paths} for parser in batch.parsers}
 
 
 def look_up(batch: Batch, weights: Mapping[str, Mapping[str, float]]) -> NDArray:
-    """Brackets by parsers: the weight at the finest level that has one; 0 where the parser failed."""
+    """Brackets by parsers: the weight at the finest level that has one."""
     names, kind = kinds_of(batch)
     tables = [weights[parser] for parser in batch.parsers]
     rows = [[own.get(fine, own.get(label, own[OVERALL])) for own in tables] for _, label, fine in names]
-    return np.array(rows).reshape(len(names), len(tables))[kind] * batch.answered[batch.bracket_sentence]
+    return np.array(rows).reshape(len(names), len(tables))[kind]

@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
+from functools import cache
 
 import numpy as np
 from numpy.typing import NDArray
 
 from rankcombo.chart.batch import Batch
 from rankcombo.chart.truth import Truth
+from rankcombo.combiners import parameters
 from rankcombo.combiners.base import Combiner
 from rankcombo.combiners.parameters import ALPHAS, NEUTRAL_ALPHA, as_vector, is_auto, maximise, maximise_each
+from rankcombo.decode.brackets import heaviest_above
 
 Alpha = float | str | Mapping[str, float]
 Weights = str | Mapping[str, float]
@@ -18,10 +21,29 @@ Weights = str | Mapping[str, float]
 
 def fit_priors(setting: Weights, batch: Batch, truth: Truth | None) -> dict[str, float]:
     if isinstance(setting, Mapping):
-        priors = as_vector(setting, batch.parsers, "the dict of weights")
+        priors = as_vector(setting, batch.parsers, "priors")
     else:
         priors = truth.parser_priors() if truth and is_auto(setting) else np.ones(len(batch.parsers))
     return dict(zip(batch.parsers, (priors / (priors.sum() or 1)).tolist()))
+
+
+def best_threshold(
+    truth: Truth, support: NDArray, setting: float | str, beta: float = 1.0
+) -> tuple[float, float]:
+    """The best threshold on the brackets' ``support``, unless ``setting`` fixes it; and its score."""
+
+    @cache
+    def score(threshold: float) -> float:
+        return truth.score(heaviest_above(truth.batch, support, threshold).chosen, beta)
+
+    if not isinstance(setting, str):
+        return float(setting), score(setting)
+    neutral = 1 / (1 + beta**2)
+    rough = maximise(score, [step / 100 for step in range(5, 100, 10)], neutral)
+    best = maximise(
+        score, [round(rough + step / 100, 2) for step in range(-5, 6) if rough + step / 100 > 0], neutral
+    )
+    return best, score(best)
 
 
 class ListWeigher(Combiner):
@@ -29,6 +51,7 @@ class ListWeigher(Combiner):
 
     alpha: Alpha
     n_best: int | None
+    _rules = {"alpha": parameters.ALPHA, "n_best": parameters.N_BEST}
 
     def _fit_alpha(self, batch: Batch, objective: Callable[[NDArray], float] | None) -> None:
         """``objective`` scores one alpha for each parser; it is None without gold trees."""
@@ -52,3 +75,15 @@ class ListWeigher(Combiner):
 
     def _probabilities(self, batch: Batch, alphas: NDArray | None = None) -> NDArray:
         return batch.probabilities(self._alphas(batch) if alphas is None else alphas, self.n_best)
+
+
+class PriorWeigher(ListWeigher):
+    """One that also has ``priors``, and so a single distribution over all of a sentence's trees."""
+
+    priors: Weights
+    priors_: dict[str, float]
+    _rules = ListWeigher._rules | {"priors": parameters.WEIGHTS}
+
+    def _weights(self, batch: Batch, alphas: NDArray | None = None) -> NDArray:
+        priors = as_vector(self.priors_, batch.parsers, "priors")
+        return batch.tree_weights(priors, self._probabilities(batch, alphas))

@@ -20,6 +20,8 @@ class Choice:
     batch: Batch
     chosen: NDArray  # by bracket
     derivations: list[list[int]] | None = None  # by sentence: chart nodes, parents first
+    probability: NDArray | None = None  # by bracket
+    confidence: NDArray | None = None  # by sentence
 
     @classmethod
     def of_derivations(cls, batch: Batch, derivations: list[list[int]]) -> Choice:

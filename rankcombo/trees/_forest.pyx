@@ -143,6 +143,22 @@ cdef class Forest:
         self.walk(self.roots.at(tree), order)
         return [names[self.nodes[i].label] for i in order if not self.nodes[i].count]
 
+    def production_keys(self):
+        """A key for each distinct phrase with its child phrases, over all the trees. Tags play no part."""
+        cdef Node node, kid
+        cdef uint64_t key
+        cdef int j
+        cdef set keys = set()
+        for node in self.nodes:
+            key = mix(mix(node.label, node.start), node.end)
+            for j in range(node.first, node.first + node.count):
+                kid = self.nodes[self.kids[j]]
+                if kid.count:
+                    key = mix(mix(mix(key, kid.label), kid.start), kid.end)
+            if node.count:
+                keys.add(key)
+        return keys
+
     def write(self, int tree=0, root="TOP"):
         """One tree on one line, wrapped in ``root``; ``None`` leaves a single top phrase bare."""
         cdef vector[int] order, starts, ends

@@ -61,8 +61,13 @@ class Conventions:
         return label[: min(cuts, default=None)]
 
     def key_of(self, label: str) -> str:
-        """The one label that stands for ``label`` and its equivalents."""
-        return next((group[0] for group in self.equivalent if label in group), label)
+        """The label under which a phrase is compared and voted on."""
+        base = self._cut(label) if self.labelled and label else ANONYMOUS
+        return next((group[0] for group in self.equivalent if base in group), base)
+
+    def is_punctuation(self, tag: str) -> bool:
+        tag = tag.replace("$-LRB-", "$(")
+        return tag in self.punctuation or self._cut(tag) in self.punctuation
 
     def _describe(self, name: str) -> tuple[str, str, str, str, bool, bool, bool]:
         written = name.replace("(", "-LRB-").replace(")", "-RRB-")
@@ -70,15 +75,13 @@ class Conventions:
         phrase = base
         if self.keep_function_tags:  # indices point at traces, which are gone
             phrase += re.sub(r"[-=]\d+(?=[-=]|$)", "", written[len(base) :])
-        tag = name.replace("-LRB-", "(") if name.startswith("$") else name
-        punctuation = tag in self.punctuation or self._cut(tag) in self.punctuation
         return (
             phrase,
             base,
-            self.key_of(base) if self.labelled else ANONYMOUS,
+            self.key_of(base),
             written or "_",
             self._cut(name) in self.roots,
-            punctuation,
+            self.is_punctuation(name),
             name in PLACEHOLDER_TAGS,
         )
 

@@ -34,3 +34,12 @@ def test_weights_are_odds_of_f1_shrunk_toward_the_overall_record():
 def test_given_weights_by_label():
     voter = rc.MeritocraticVoter(weights={"a": {"VP": 5, "*": 1}, "b": 2})
     assert lines(voter.predict([{"a": BAD_NPS, "b": BAD_VP}])) == [GOLD]
+
+
+@pytest.mark.parametrize("decoder", ["brackets", "top_down"])
+def test_the_running_record_learns_whom_to_trust_with_no_gold(decoder):
+    early = [{"a": GOLD, "b": BAD_NPS, "c": GOLD}, {"a": GOLD, "b": GOLD, "c": BAD_NPS}] * 300
+    last = {"a": GOLD, "b": BAD_NPS, "c": BAD_NPS}
+    voter = rc.MeritocraticVoter(weights="running", decoder=decoder)
+    assert lines(voter.predict([*early, last]))[-1] == GOLD
+    assert lines(voter.predict([last])) == [BAD_NPS]

@@ -1,0 +1,31 @@
+"""Chart voting (Nowson and Dale 2007, sections 3 to 5)."""
+
+from __future__ import annotations
+
+from rankcombo.chart.batch import Batch
+from rankcombo.combiners.confidence import ConfidentCombiner
+from rankcombo.decode.choice import Choice
+from rankcombo.decode.top_down import top_down
+from rankcombo.trees.conventions import ConventionsLike
+
+
+class ChartVoter(ConfidentCombiner):
+    """Vote from the root down on each accepted bracket's children, looking ahead to break ties.
+
+    Needs no gold trees. ``predict_confidence`` gives the paper's sentence confidence,
+    ``votes / (edges * parsers)``, and each bracket's share of the vote; these are not calibrated.
+
+    Examples
+    --------
+    >>> import rankcombo as rc
+    >>> good, flat = "(S (NP (N Owls)) (VP (V hunt)))", "(S (NP (N Owls) (V hunt)))"
+    >>> print(rc.ChartVoter().predict([[good, flat, good]])[0])
+    (TOP (S (NP (N Owls)) (VP (V hunt))))
+    """
+
+    def __init__(self, *, conventions: ConventionsLike = None) -> None:
+        self.conventions = conventions
+
+    def _choose(self, batch: Batch) -> Choice:
+        shares = batch.shares()
+        return top_down(batch, batch.probabilities(n_best=1), shares[batch.bracket_sentence], shares)

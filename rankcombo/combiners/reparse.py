@@ -1,0 +1,80 @@
+"""Constituent reparsing (Sagae and Lavie 2006, over lists as in Fossum and Knight 2009, section 3)."""
+
+from __future__ import annotations
+
+from numpy.typing import NDArray
+
+from rankcombo.chart.batch import Batch
+from rankcombo.chart.truth import Truth
+from rankcombo.combiners import parameters
+from rankcombo.combiners.weighted import Alpha, PriorWeigher, Weights, best_threshold, fit_priors
+from rankcombo.decode.brackets import heaviest_above
+from rankcombo.decode.choice import Choice
+from rankcombo.trees.conventions import ConventionsLike
+
+
+class ConstituentReparser(PriorWeigher):
+    """Weight each bracket by the probability of the parses that hold it, and find the heaviest tree.
+
+    Works on a single parser's list too. Cost: the spans above the threshold times their distinct starts.
+
+    Parameters
+    ----------
+    threshold : "auto" or float
+        The weight, from 0 to 1, that a bracket needs to take part.
+    beta : float
+        Tune for F-beta: above 1 favours recall, below 1 precision.
+    alpha, n_best, priors
+        As in :class:`MBRSelector`.
+    conventions : Conventions, str or dict, optional
+
+    Attributes
+    ----------
+    threshold_, alpha_, priors_
+
+    Examples
+    --------
+    >>> import rankcombo as rc
+    >>> good, flat = "(S (NP (N Owls)) (VP (V hunt)))", "(S (NP (N Owls) (V hunt)))"
+    >>> print(rc.ConstituentReparser(threshold=0.5).predict([{"a": [(flat, -9.0), (good, -9.1)], "b": good}])[0])
+    (TOP (S (NP (N Owls)) (VP (V hunt))))
+    """
+
+    _tuned = ("threshold", "alpha", "priors")
+    _rules = PriorWeigher._rules | {"threshold": parameters.THRESHOLD, "beta": parameters.number(above=True)}
+
+    def __init__(
+        self,
+        threshold: float | str = "auto",
+        *,
+        beta: float = 1.0,
+        alpha: Alpha = "auto",
+        n_best: int | None = None,
+        priors: Weights = "auto",
+        conventions: ConventionsLike = None,
+    ) -> None:
+        self.threshold = threshold
+        self.beta = beta
+        self.alpha = alpha
+        self.n_best = n_best
+        self.priors = priors
+        self.conventions = conventions
+
+    def _support(self, batch: Batch, alphas: NDArray | None = None) -> NDArray:
+        return self._weights(batch, alphas) @ batch.holds
+
+    def _fit(self, batch: Batch, truth: Truth | None) -> None:
+        self.priors_ = fit_priors(self.priors, batch, truth)
+        self.threshold_ = 1 / (1 + self.beta**2) if isinstance(self.threshold, str) else float(self.threshold)
+        self._fit_alpha(batch, None)
+        if truth is None:
+            return
+
+        def tuned(alphas: NDArray | None = None) -> tuple[float, float]:
+            return best_threshold(truth, self._support(batch, alphas), self.threshold, self.beta)
+
+        self._fit_alpha(batch, lambda alphas: tuned(alphas)[1])
+        self.threshold_ = tuned()[0]
+
+    def _choose(self, batch: Batch) -> Choice:
+        return heaviest_above(batch, self._support(batch), self.threshold_)

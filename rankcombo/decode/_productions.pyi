@@ -1,0 +1,7 @@
+from numpy.typing import NDArray
+
+from rankcombo.chart._chart import Chart
+
+def heaviest_derivations(
+    charts: list[Chart | None], tree_weights: NDArray, penalty: float
+) -> list[list[int]]: ...

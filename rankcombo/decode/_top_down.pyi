@@ -1,0 +1,7 @@
+from numpy.typing import NDArray
+
+from rankcombo.chart._chart import Chart
+
+def vote_top_down(
+    chart: Chart, weights: NDArray, parsers: NDArray, trust: NDArray, overall: NDArray, support: NDArray
+) -> tuple[list[int], float]: ...
