@@ -24,11 +24,13 @@ class Incidents:
 
     def __init__(self, strict: bool = False) -> None:
         self.strict = strict
+        self.latest: dict[str, str] = {}
         self.seen: dict[tuple[str, str, str], tuple[int, str]] = {}
 
     def add(self, who: str, place: str, trouble: str, outcome: str) -> None:
         if self.strict:
             raise RankcomboError(f"{who}, {place}: {trouble}. Correct that tree.")
+        self.latest[who] = place
         count, first = self.seen.get((who, trouble, outcome), (0, place))
         self.seen[who, trouble, outcome] = count + 1, first
 

@@ -14,6 +14,7 @@ from rankcombo import __version__, progress
 from rankcombo.cli.combine import combine
 from rankcombo.cli.fit import fit
 from rankcombo.cli.inspect import inspect
+from rankcombo.cli.report import report
 from rankcombo.cli.score import score
 from rankcombo.errors import RankcomboError, RankcomboWarning
 
@@ -61,7 +62,7 @@ class Command(click.Group):
 
 @click.group(
     cls=Command,
-    commands=[fit, combine, score, inspect],
+    commands=[fit, combine, score, report, inspect],
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(__version__, prog_name="rankcombo")

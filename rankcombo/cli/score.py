@@ -1,35 +1,65 @@
 from __future__ import annotations
 
 import json
+import os
 
 import click
 
+from rankcombo import __version__
 from rankcombo.cli import options
+from rankcombo.evaluation.evalb import Parameters, evalb_rows
 from rankcombo.evaluation.parseval import score_rows
+from rankcombo.evaluation.summary import add_significance, entry_of, tables_of
 from rankcombo.io.lockstep import lockstep
 from rankcombo.progress import progress
-from rankcombo.tables import Table
 
 
 @click.command()
 @options.gold
+@click.option("--evalb", metavar="PRM", help="Give EVALB's own numbers, under this parameter file.")
 @click.option("--json", "as_json", is_flag=True, help="Print a list with one object for each file.")
+@click.option("--details", is_flag=True, help="Also by label, by length, exact match, crossing and more.")
+@click.option("--binomial", is_flag=True, help="Add Henderson and Brill's test of precision and recall.")
+@click.option("--resamples", default=2000, type=click.IntRange(1), show_default=True)
 @options.reading
 @options.treebank
 @click.argument("files", nargs=-1, required=True)
 def score(
-    gold: str, as_json: bool, files: tuple[str, ...], reading: options.Reading, treebank: options.Treebank
+    gold: str,
+    evalb: str | None,
+    as_json: bool,
+    details: bool,
+    binomial: bool,
+    resamples: int,
+    files: tuple[str, ...],
+    reading: options.Reading,
+    treebank: options.Treebank,
 ) -> None:
-    """Score trees against gold trees. Of an n-best list, the first tree is scored."""
+    """Score trees against gold trees, and test each later file against the first.
+
+    Of an n-best list, the first tree is scored.
+    """
+    if evalb and (binomial or treebank.preset or treebank.changes):
+        raise click.UsageError(
+            "--evalb takes its settings from PRM alone; leave out --binomial and label options."
+        )
     panel = reading.panel(files)
     sources = [reading.gold(gold), *panel.values()]
     rows = progress(lockstep(sources, gold=True), "scoring")
-    results = score_rows(sources, rows, treebank.over(), reading.incidents)
-    entries = [
-        {"name": name}
-        | {key: 100 * getattr(result, key) for key in ("precision", "recall", "f1")}
-        | {key: getattr(result, key) for key in ("matched", "gold", "test", "sentences", "failed")}
-        for name, (result, _) in zip(panel, results)
-    ]
-    table = Table("", list(entries[0]), [list(entry.values()) for entry in entries])
-    click.echo(json.dumps(entries, indent=2) if as_json else table.text())
+    results = []
+    if evalb:
+        signature = {"signature": f"rankcombo:{__version__}|evalb:{os.path.basename(evalb)}"}
+        summaries, pairs = zip(*evalb_rows(sources, rows, Parameters.read(evalb), reading.incidents))
+        entries = [{"name": name} | summary | signature for name, summary in zip(panel, summaries)]
+    else:
+        results = score_rows(sources, rows, treebank.over(), reading.incidents)
+        entries = [{"name": name} | entry_of(result.score) for name, result in zip(panel, results)]
+        pairs = tuple(result.pairs for result in results)
+    if len(entries) > 1:
+        add_significance(entries, pairs, resamples, results if binomial else ())
+    if as_json:
+        click.echo(json.dumps(entries, indent=2))
+    else:
+        click.echo(
+            "\n\n".join([*(table.text() for table in tables_of(entries, details)), entries[0]["signature"]])
+        )

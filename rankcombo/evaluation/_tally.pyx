@@ -2,7 +2,8 @@
 
 cimport cython
 from libc.stdint cimport int64_t, uint64_t
-from libcpp.algorithm cimport sort
+from libcpp.algorithm cimport set_intersection, sort
+from libcpp.iterator cimport back_inserter
 from libcpp.vector cimport vector
 
 from rankcombo.trees._forest cimport ROOT, Forest, Node
@@ -25,6 +26,8 @@ cdef struct Totals:
     int64_t tags_right
     int64_t tags
     double f1_sum
+    int64_t shared  # with the system given to compare()
+    int64_t shared_right
 
 # A bracket packs into one sortable number: 16 bits of start, 16 of end, 32 of label.
 cdef inline int start_of(uint64_t key) noexcept:
@@ -145,3 +148,11 @@ cdef class Tally:
         self.by_length[gold.length].gold += gold_count
         self.by_length[gold.length].test += test_count
         return matched, gold_count, test_count
+
+    def compare(self, Tally other not None):
+        """Count what this system shares with another on the sentence that both were last given."""
+        cdef vector[uint64_t] both, right
+        set_intersection(self.test.begin(), self.test.end(), other.test.begin(), other.test.end(), back_inserter(both))
+        set_intersection(both.begin(), both.end(), self.gold.begin(), self.gold.end(), back_inserter(right))
+        self.totals.shared += both.size()
+        self.totals.shared_right += right.size()

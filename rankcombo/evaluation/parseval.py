@@ -17,8 +17,6 @@ from rankcombo.io.scan import Answer
 from rankcombo.trees.conventions import Conventions, ConventionsLike, as_conventions, labels_of
 
 Row = Sequence[tuple[int, Answer]]
-# How many sentences have each (gold, matched, test, first system's matched, first system's test).
-Pairs = Counter[tuple[int, int, int, int, int]]
 
 
 def ratio(part: float, whole: float) -> float:
@@ -45,6 +43,11 @@ class Counts:
     def f1(self) -> float:
         return ratio(2 * self.matched, self.gold + self.test)
 
+    def summary(self) -> dict[str, Any]:
+        """With the scores as percentages."""
+        scores = {"precision": 100 * self.precision, "recall": 100 * self.recall, "f1": 100 * self.f1}
+        return scores | {"matched": self.matched, "gold": self.gold, "test": self.test}
+
 
 @dataclass(frozen=True)
 class Score(Counts):
@@ -61,6 +64,17 @@ class Score(Counts):
     signature: str
     by_label: dict[str, Counts] = field(repr=False)
     by_length: dict[int, Counts] = field(repr=False)  # by the number of gold tokens
+
+
+@dataclass(frozen=True)
+class Result:
+    """One of several systems' score, with what is needed to test it against the first system."""
+
+    score: Score
+    # How many sentences have each (gold, matched, test, first system's matched, first system's test).
+    pairs: Counter[tuple[int, ...]]
+    shared: int  # brackets that the first system has too
+    shared_right: int
 
 
 def signature_of(conventions: Conventions) -> str:
@@ -97,10 +111,10 @@ def summarise(tally: Tally, conventions: Conventions) -> Score:
 
 def score_rows(
     sources: Sequence[Source], rows: Iterable[Row], conventions: Conventions, incidents: Incidents
-) -> list[tuple[Score, Pairs]]:
+) -> list[Result]:
     """Score every source after the first, which is the gold one, in one pass."""
     labels = labels_of(conventions)
-    systems = [(i, Tally(labels), Pairs()) for i in range(1, len(sources))]
+    systems = [(i, Tally(labels), Counter[tuple[int, ...]]()) for i in range(1, len(sources))]
     for row in rows:
         gold = clean_gold(sources[0], row[0], labels)
         for i, tally, pairs in systems:
@@ -117,10 +131,14 @@ def score_rows(
                 if i == 1:
                     first_matched, first_test = matched, test
                 pairs[gold_count, matched, test, first_matched, first_test] += 1
-    return [(summarise(tally, conventions), pairs) for _, tally, pairs in systems]
+                tally.compare(systems[0][1])
+    return [
+        Result(summarise(tally, conventions), pairs, tally.totals["shared"], tally.totals["shared_right"])
+        for _, tally, pairs in systems
+    ]
 
 
-def score_systems(gold: Any, systems: dict[str, Any], conventions: Conventions) -> list[tuple[Score, Pairs]]:
+def score_systems(gold: Any, systems: dict[str, Any], conventions: Conventions) -> list[Result]:
     """``score_rows`` for trees in memory."""
     incidents = Incidents()
     sources = [ListSource("the gold trees", iter_answers(gold, "the gold trees", Incidents(strict=True)))]
@@ -155,4 +173,4 @@ def evaluate(gold: Any, predicted: Any, *, conventions: ConventionsLike = None) 
     >>> rc.evaluate(gold, ["(S (NP (NNS Owls)) (VBP hunt) (. .))"]).f1
     0.8
     """
-    return score_systems(gold, {"the predicted trees": predicted}, as_conventions(conventions))[0][0]
+    return score_systems(gold, {"the predicted trees": predicted}, as_conventions(conventions))[0].score

@@ -1,0 +1,48 @@
+from __future__ import annotations
+
+import json
+from dataclasses import asdict
+
+import click
+
+import rankcombo as rc
+from rankcombo.cli import options
+from rankcombo.io.names import name_paths
+from rankcombo.io.read import read_with_gold
+from rankcombo.io.write import atomic_output, check_output
+
+
+@click.command()
+@options.gold
+@click.option("--model", help="A model to show beside the published methods.")
+@click.option("-o", "--output", required=True, metavar="REPORT.html")
+@click.option("--tables", metavar="FILE", help="Also write every table there, as JSON.")
+@options.trusted
+@options.reading
+@options.treebank
+@options.parses
+def report(
+    gold: str,
+    model: str | None,
+    output: str,
+    tables: str | None,
+    trusted: bool,
+    parses: tuple[str, ...],
+    reading: options.Reading,
+    treebank: options.Treebank,
+) -> None:
+    """Compare the parsers and the methods, in one HTML page."""
+    from rankcombo.evaluation.report import build_report
+
+    for path in (output, tables):
+        check_output(path, [gold, model, *name_paths(parses).values()])
+    estimator = treebank.apply(rc.load(model, trusted=trusted)) if model else None
+    conventions = estimator._conventions() if estimator else treebank.over()
+    page = build_report(
+        *read_with_gold(reading.gold(gold), reading.panel(parses), conventions), conventions, estimator
+    )
+    with atomic_output(output) as stream:
+        stream.write(page.html().encode())
+    if tables:
+        with atomic_output(tables) as stream:
+            stream.write(json.dumps([asdict(table) for table in page.tables], indent=1).encode())
