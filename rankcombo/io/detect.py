@@ -55,7 +55,7 @@ def _parse_option(asked: str) -> Layout:
 
 def _by_first_lines(filled: list[bytes]) -> list[Layout]:
     lines = [line for line in filled if not conll.is_comment(line)][:20]
-    if lines and lines[0].lstrip().startswith(b"{"):
+    if any(re.match(rb'[\s\[]*\{\s*("|$)', line) for line in lines[:2]):
         return [Layout("jsonl")]
     if lines and all(conll.is_row(line) for line in lines):
         return [Layout("conll")]

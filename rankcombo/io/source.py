@@ -9,7 +9,7 @@ from itertools import chain
 from pathlib import Path
 
 from rankcombo import limits
-from rankcombo.errors import Incidents, RankcomboError, error_at
+from rankcombo.errors import Incidents, RankcomboError, error_at, warn
 from rankcombo.io.detect import detect, tree_lines
 from rankcombo.io.formats import FRAMERS
 from rankcombo.io.formats.common import Layout, Malformed, Numbered, Record
@@ -45,6 +45,8 @@ class FileSource:
             if len(self.head) > _SAMPLE_LINES or sum(map(len, self.head)) > _SAMPLE_BYTES:
                 self.whole = False
                 break
+        if not self.head:
+            warn(f"{self.name} is empty.")
         try:
             self.layouts = detect(self.head[:_SAMPLE_LINES], format)
         except Malformed as error:

@@ -35,6 +35,12 @@ cdef uint64_t symbol_hash(int label) noexcept:
     return symbol_hashes[label]
 
 
+def key_of(str name):
+    """What ``symbol_hash`` gives for a label, for any text."""
+    cdef bytes text = name.encode()
+    return hash_bytes(text, len(text))
+
+
 for _name in (" root ", "_", "-NONE-"):
     symbol(_name)
 
@@ -127,6 +133,27 @@ cdef class Forest:
                 phrases.push_back(Node(symbol(label), start, end, 0, 0))
             forest.nest(tag_ids, phrases, &seen)
             forest.scores.push_back(NAN if score is None else score)
+        return forest
+
+    def select(self, trees, scores):
+        """A forest of these trees, in this order and with these scores."""
+        cdef Forest forest = Forest.__new__(Forest)
+        cdef vector[int] order, tags
+        cdef vector[Node] phrases
+        cdef Table seen
+        cdef int i
+        forest.text, forest.length = self.text, self.length
+        for tree, score in zip(trees, scores):
+            self.walk(self.roots.at(tree), order)
+            tags.clear()
+            phrases.clear()
+            for i in order:
+                if self.nodes[i].count:
+                    phrases.push_back(self.nodes[i])
+                else:
+                    tags.push_back(self.nodes[i].label)
+            forest.nest(tags, phrases, &seen)
+            forest.scores.push_back(score)
         return forest
 
     def brackets(self, int tree=0):

@@ -13,10 +13,9 @@ _COLOURS = ("#1f6fb2", "#d9822b", "#2e8b57", "#b0369c", "#6b7280", "#c81e1e", "#
 
 
 def figure(caption: str, width: float, height: float, shapes: Sequence[str], kind: str = "plot") -> str:
-    return (
-        f"<figure><figcaption>{escape(caption)}</figcaption><svg class='{kind}' role='img' "
-        f"aria-label='{escape(caption)}' width='{width:.0f}' viewBox='0 0 {width:.0f} {height:.0f}'>{''.join(shapes)}</svg></figure>"
-    )
+    size = f"width='{width:.0f}' viewBox='0 0 {width:.0f} {height:.0f}'"
+    svg = f"<svg class='{kind}' role='img' aria-label='{escape(caption)}' {size}>{''.join(shapes)}</svg>"
+    return f"<figure><figcaption>{escape(caption)}</figcaption>{svg}</figure>"
 
 
 def text(x: float, y: float, content: object, attributes: str = "") -> str:

@@ -6,14 +6,14 @@ import json
 from collections.abc import Iterable, Iterator
 from math import isfinite, nan
 
-from rankcombo.io.formats.common import Layout, Malformed, Numbered, Record, check_list
+from rankcombo.io.formats.common import NOISE, Layout, Malformed, Numbered, Record, check_list
 
 _SHAPE = '{"parses": [{"tree": "(S ...)", "score": -1.5}]}'
 
 
 def frame(lines: Numbered, layout: Layout) -> Iterator[Record]:
     for number, line in lines:
-        if not line.strip():
+        if not line.strip() or NOISE.match(line):
             continue
         try:
             parses = json.loads(line)["parses"]

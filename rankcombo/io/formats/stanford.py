@@ -33,6 +33,8 @@ def frame(lines: Numbered, layout: Layout) -> Iterator[Record]:
                 yield from _finish(pending, led)
                 led = False
             announced = number, score(entry[2], number)
+        elif line.startswith(b"#") and b"Parse" in line:
+            raise Malformed(number, "expected '# Parse N with score S'. Correct the line.")
         elif line.startswith(_SKIPPED + b" Parse"):
             announced = None
         elif line.lstrip().startswith((b"(", _SKIPPED)):  # other lines are tagged words or dependencies
