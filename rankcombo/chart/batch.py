@@ -12,7 +12,6 @@ from scipy import sparse
 from rankcombo.chart._gather import gather_brackets, gather_trees
 from rankcombo.chart.sentence import Sentence
 from rankcombo.errors import Incidents
-from rankcombo.trees._forest import SYMBOLS
 from rankcombo.trees.conventions import Conventions
 
 _FAR_BELOW = 1e6  # nats below its list's worst, for a score that is not a number
@@ -116,12 +115,6 @@ class Batch:
         """Labels are symbol numbers. ``start`` and ``end`` count words; ``first`` and ``last`` index tokens."""
         fields = "label", "start", "end", "copy", "parent", "first", "last"
         return dict(zip(fields, gather_brackets(self.charts).T))
-
-    def coded(self, symbols: NDArray, vocabulary: Sequence[str]) -> NDArray:
-        """Each symbol's index in ``vocabulary``, or ``len(vocabulary)`` if it is not there."""
-        index = {name: i for i, name in enumerate(vocabulary)}
-        distinct, inverse = np.unique(symbols, return_inverse=True)
-        return np.array([index.get(SYMBOLS[s], len(index)) for s in distinct], dtype=np.intp)[inverse]
 
     def probabilities(self, alpha: float | NDArray = 1.0, n_best: int | None = None) -> NDArray:
         """Each tree's share of its list: a softmax of ``alpha`` times the score, over the first ``n_best``."""

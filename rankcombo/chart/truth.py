@@ -56,9 +56,9 @@ class Truth:
                     chart.match(aligned, right[batch.brackets_in(i)])
         self.right = right.view(bool)
 
-    def score(self, chosen: NDArray, beta: float = 1.0) -> float:
-        """The corpus F-score of a choice of brackets."""
-        return float(f_score((chosen & self.right).sum(), self.gold.sum(), chosen.sum(), beta))
+    def score(self, chosen: NDArray, beta: float = 1.0, sentences: NDArray | slice = slice(None)) -> float:
+        """The corpus F-score of a choice of brackets, against the gold trees of ``sentences``."""
+        return float(f_score((chosen & self.right).sum(), self.gold[sentences].sum(), chosen.sum(), beta))
 
     @cached_property
     def tree_f1(self) -> NDArray:

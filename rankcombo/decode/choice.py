@@ -22,6 +22,7 @@ class Choice:
     derivations: list[list[int]] | None = None  # by sentence: chart nodes, parents first
     probability: NDArray | None = None  # by bracket
     confidence: NDArray | None = None  # by sentence
+    tree_scores: NDArray | None = None
 
     @classmethod
     def of_derivations(cls, batch: Batch, derivations: list[list[int]]) -> Choice:
@@ -46,3 +47,17 @@ class Choice:
                 yield build(chart, arrange(chart, marks[self.batch.brackets_in(i)]), False)
             else:
                 yield build(chart, self.derivations[i], True)
+
+    def ranked_lists(self, n_best: int | None = None) -> Iterator[tuple[Forest, ...]]:
+        """Each sentence's distinct trees by ``tree_scores``, best first, with their log probabilities."""
+        assert self.tree_scores is not None
+        for i, chart in enumerate(self.batch.charts):
+            if chart is None:
+                yield ()
+                continue
+            own = self.batch.trees_in(i)
+            scores = self.tree_scores[own]
+            order = np.lexsort((self.batch.tree_rank[own], -scores.round(9)))[: np.isfinite(scores).sum()]
+            order = order[np.sort(np.unique(self.batch.tree_root[own][order], return_index=True)[1])]
+            logs = scores[order] - np.logaddexp.reduce(scores[order])
+            yield (chart.forest.select(order[:n_best].tolist(), logs.tolist()),)

@@ -34,4 +34,4 @@ def pick(batch: Batch, utility: NDArray, allowed: NDArray | bool = True) -> Choi
     for tree, i in zip(trees.tolist(), batch.tree_sentence[trees].tolist()):
         if chart := batch.charts[i]:
             derivations[i] = nodes_of(chart, tree - batch.tree_offsets[i])
-    return Choice(batch, held_by(batch, trees), derivations)
+    return Choice(batch, held_by(batch, trees), derivations, tree_scores=np.where(allowed, utility, -np.inf))

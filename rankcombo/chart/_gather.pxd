@@ -1,0 +1,4 @@
+from libcpp.vector cimport vector
+
+
+cdef object as_array(vector[int]& values)

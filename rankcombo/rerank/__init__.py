@@ -1,0 +1,1 @@
+"""Charniak and Johnson's MaxEnt reranker."""

@@ -1,0 +1,13 @@
+from collections.abc import Sequence
+from enum import IntEnum
+
+from rankcombo.chart._chart import Chart
+from rankcombo.rerank._context import Context
+
+MARKS: dict[int, str]
+
+class Kind(IntEnum): ...
+
+class Extractor:
+    def __init__(self, context: Context, schemata: Sequence[dict[str, int]]) -> None: ...
+    def spell_out(self, chart: Chart, roots: Sequence[int], wanted: dict[int, list[int] | None]) -> None: ...

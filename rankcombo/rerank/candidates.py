@@ -1,0 +1,66 @@
+"""The distinct trees that a reranker chooses among, and what the parsers and their vote say of each."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rankcombo.chart._chart import Chart
+from rankcombo.chart.batch import Batch, offsets_of
+from rankcombo.combiners.mbr import approximate_f1
+from rankcombo.combiners.parameters import NEUTRAL_ALPHA
+
+_FLOOR = -40.0  # nats below a list's best
+
+
+def evidence_names(parsers: Sequence[str]) -> list[str]:
+    own = [f"{what} {parser}" for parser in parsers for what in ("Score", "Listed", "First", "Vote")]
+    return [*own, "Expected F1", "Brackets"]
+
+
+class Candidates:
+    """``trees`` holds the batch's index of each candidate; ``of_tree`` maps back, with -1 past ``n_best``."""
+
+    def __init__(self, batch: Batch, n_best: int | None) -> None:
+        self.batch, self.n_best = batch, n_best
+        allowed = np.flatnonzero(batch.within(n_best))
+        identity = batch.tree_sentence[allowed] << 32 | batch.tree_root[allowed]
+        _, firsts, inverse = np.unique(identity, return_index=True, return_inverse=True)
+        self.trees = allowed[firsts]
+        self.of_tree = np.full(len(batch.tree_root), -1)
+        self.of_tree[allowed] = inverse
+        self.sentence = batch.tree_sentence[self.trees]
+        self.offsets = offsets_of(np.bincount(self.sentence, minlength=len(batch)))
+
+    def by_chart(self) -> Iterator[tuple[Chart, list[int]]]:
+        """Each chart, with its candidates' root nodes."""
+        roots = self.batch.tree_root[self.trees].tolist()
+        for chart, start, end in zip(self.batch.charts, self.offsets, self.offsets[1:]):
+            if chart is not None:
+                yield chart, roots[start:end]
+
+    def spread(self, values: NDArray) -> NDArray:
+        """A value for each of the batch's trees from one for each candidate."""
+        return np.append(values, -np.inf)[self.of_tree]
+
+    def evidence(self) -> NDArray:
+        """Candidates by ``evidence_names``. A tree that a list lacks gets that list's worst score."""
+        batch, allowed = self.batch, self.of_tree >= 0
+        top = batch.over_lists(np.maximum, np.where(allowed, batch.tree_score, -np.inf))
+        scores = np.where(allowed, np.maximum(batch.tree_score - top, _FLOOR), 0)
+        worst = np.zeros(batch.answered.shape)
+        worst[batch.tree_sentence, batch.tree_parser] = batch.over_lists(np.minimum, scores)
+        own = np.zeros((len(self.trees), len(batch.parsers), 4))
+        own[:, :, 0] = worst[self.sentence]
+        place = self.of_tree[allowed], batch.tree_parser[allowed]
+        np.maximum.at(own[:, :, 0], place, scores[allowed])
+        own[*place, 1] = 1
+        own[self.of_tree[batch.list_first], batch.list_parser, 2] = 1
+        probabilities = batch.probabilities(NEUTRAL_ALPHA, self.n_best)
+        margins = batch.marginals(probabilities) - 0.5 * batch.answered[batch.bracket_sentence]
+        own[:, :, 3] = (batch.holds @ margins)[self.trees]
+        expected = 10 * approximate_f1(batch, batch.tree_weights(1.0, probabilities))
+        flat = own.reshape(len(self.trees), 4 * len(batch.parsers))
+        return np.column_stack([flat, expected[self.trees], batch.tree_size[self.trees]])

@@ -1,0 +1,222 @@
+"""The MaxEnt reranker (Charniak and Johnson 2005, sections 3 and 4)."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from copy import copy
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rankcombo.chart.batch import Batch
+from rankcombo.chart.sentence import Sentence
+from rankcombo.chart.truth import Truth
+from rankcombo.combiners import parameters
+from rankcombo.combiners.base import Combiner, object_array
+from rankcombo.combiners.folds import Folds, make_folds
+from rankcombo.combiners.parameters import either, number, one_of, whole
+from rankcombo.decode.choice import Choice
+from rankcombo.decode.pick import best_trees, held_by, pick
+from rankcombo.parallel import in_parallel
+from rankcombo.progress import progress
+from rankcombo.rerank import custom
+from rankcombo.rerank._counts import Scorer
+from rankcombo.rerank.candidates import Candidates, evidence_names
+from rankcombo.rerank.schemata import expand, is_head_rules, make_extractor, name_features
+from rankcombo.rerank.training import Problem, build_problem
+from rankcombo.tables import Table
+from rankcombo.trees.conventions import ConventionsLike
+
+NAME = "maxent"  # of the one parser in what transform returns
+NEUTRAL_C = 15.0
+_CS = (100.0, 40.0, 15.0, 6.0, 2.5)
+_NAMED = 200  # features
+
+
+class MaxEntReranker(Combiner):
+    """Pick the best tree of one parser's list, or of several parsers' together, by a log-linear model.
+
+    Besides the schemata's counts, each parser's score for a tree and the panel's vote on its brackets are
+    features. Time is linear in the distinct subtrees of a list.
+
+    Parameters
+    ----------
+    c : "auto" or float
+        The constant of the Gaussian prior. ``"auto"`` tunes it for F1 on a held-out quarter.
+    schemata : "all" or list
+        Each item is ``"all"``, a schema's name, a ``(name, parameters)`` pair, or your own function from an
+        ``nltk.Tree`` to its features: an iterable of names, or a dict of name to value.
+    min_count : int
+        Keep the features that vary among the trees of at least this many sentences.
+    margin : float
+        In training, a worse tree must lose by this much for each further bracket error. 0 is the paper's loss.
+    head_rules : dict, optional
+        A table of head rules, or ``{"lexical": table, "functional": table}``. The default suits English.
+    n_best : int, optional
+    n_jobs : int, optional
+        Processes for the folds of ``fit_transform``.
+    conventions : Conventions, str or dict, optional
+
+    Attributes
+    ----------
+    c_ : float
+    heaviest_ : list of (name, weight)
+
+    Examples
+    --------
+    >>> import rankcombo as rc
+    >>> good, flat = "(S (NP (N Owls)) (VP (V hunt)))", "(S (NP (N Owls) (V hunt)))"
+    >>> X = [{"a": [(flat, -2.0), (good, -2.5)]}] * 20
+    >>> print(rc.MaxEntReranker().fit(X, [good] * 20).predict(X)[0])
+    (TOP (S (NP (N Owls)) (VP (V hunt))))
+    """
+
+    _scorer: Scorer
+    _tuned = None
+    _rules = {
+        "c": either(parameters.AUTO, number(above=True)),
+        "min_count": whole(),
+        "margin": number(),
+        "head_rules": either(one_of(None), (is_head_rules, "a dict of label to [[side, labels], ...]")),
+        "n_best": parameters.N_BEST,
+        "n_jobs": parameters.N_JOBS,
+    }
+
+    def __init__(
+        self,
+        c: float | str = "auto",
+        *,
+        schemata: str | Sequence[Any] = "all",
+        min_count: int = 5,
+        margin: float = 0.75,
+        head_rules: Mapping[str, Any] | None = None,
+        n_best: int | None = None,
+        n_jobs: int | None = None,
+        conventions: ConventionsLike = None,
+    ) -> None:
+        self.c = c
+        self.schemata = schemata
+        self.min_count = min_count
+        self.margin = margin
+        self.head_rules = head_rules
+        self.n_best = n_best
+        self.n_jobs = n_jobs
+        self.conventions = conventions
+
+    def _fit(self, batch: Batch, truth: Truth | None) -> None:
+        assert truth is not None
+        self._train(truth, [])
+
+    def _cross_fit(self, truth: Truth, folds: Folds) -> NDArray:
+        return held_by(truth.batch, best_trees(truth.batch, self._train(truth, folds)))
+
+    def _train(self, truth: Truth, folds: Folds) -> NDArray:
+        """Fit; and score each tree by a model that did not see its sentence, where the folds allow."""
+        batch, candidates = truth.batch, Candidates(truth.batch, self.n_best)
+        specs, functions = expand(self.schemata)
+        extractor = make_extractor(specs, self.head_rules, batch.conventions)
+        self.custom_names_, own = custom.fit_features(functions, candidates, self.min_count)
+        keys, problem = build_problem(extractor, candidates, truth, own, self.min_count, self.margin)
+        self.c_ = self._tuned_c(problem, candidates, truth) if isinstance(self.c, str) else float(self.c)
+        tasks = [(problem, training, self.c_) for training in [None, *(training for training, _ in folds)]]
+        weights, *by_fold = progress(
+            in_parallel(Problem.solve_on, tasks, self.n_jobs), "reranker", " fits", len(tasks)
+        )
+
+        ends = np.cumsum([problem.dense.shape[1], len(self.custom_names_)])
+        self.evidence_weights_, self.custom_weights_, sparse_weights = np.split(weights, ends)
+        self.keys_, self.weights_ = keys, sparse_weights.astype(np.float32)
+        self.schemata_, self.parsers_ = [list(spec) for spec in specs], batch.parsers
+        self._name_heaviest(extractor, candidates)
+
+        scores = problem.scores(weights)
+        for (_, held_out), fold_weights in zip(folds, by_fold):
+            rows = np.isin(candidates.sentence, held_out)
+            scores[rows] = problem.scores(fold_weights)[rows]
+        return candidates.spread(scores)
+
+    def _tuned_c(self, problem: Problem, candidates: Candidates, truth: Truth) -> float:
+        folds = make_folds(len(truth.batch), 4)
+        if not folds:
+            return NEUTRAL_C
+        training, held_out = folds[-1]
+        part, unseen = problem.take(training), np.isin(truth.batch.bracket_sentence, held_out)
+        weights, scores = None, {}
+        for c in progress(_CS, "tuning the prior", " values"):
+            weights = part.solve(c, weights)
+            chosen = held_by(truth.batch, best_trees(truth.batch, candidates.spread(problem.scores(weights))))
+            scores[c] = truth.score(chosen & unseen, sentences=held_out)
+            if len(scores) > 2 and scores[c] < max(scores.values()):
+                break
+        return parameters.maximise(scores.__getitem__, list(scores), NEUTRAL_C)
+
+    def _name_heaviest(self, extractor: Any, candidates: Candidates) -> None:
+        """Features are kept as hashes, so the names of the heaviest are found again from the training trees."""
+        top = np.argsort(-np.abs(self.weights_), kind="stable")[:_NAMED]
+        wanted: dict[int, Any] = dict.fromkeys(self.keys_[top].tolist())
+        missing, words = dict(wanted), set()
+        for chart, roots in candidates.by_chart():
+            extractor.spell_out(chart, roots, missing)
+            wanted.update({key: missing.pop(key) for key in [key for key, atoms in missing.items() if atoms]})
+            words.update(chart.forest.words)
+            if not missing:
+                break
+        names = [*name_features(wanted.values(), self.schemata_, words), *self.custom_names_]
+        named = zip(names, [*self.weights_[top].tolist(), *self.custom_weights_.tolist()])
+        self.heaviest_ = sorted(named, key=lambda pair: -abs(pair[1]))[:_NAMED]
+
+    def _for_stream(self, head: Sequence[Sentence]) -> Self:
+        """A copy with its lookup table built."""
+        runner = copy(self)
+        extractor = make_extractor(self.schemata_, self.head_rules, self._conventions())
+        runner._scorer = Scorer(extractor, self.keys_, self.weights_.astype(float))
+        return runner
+
+    def _tree_scores(self, batch: Batch) -> NDArray:
+        candidates = Candidates(batch, self.n_best)
+        scores = candidates.evidence() @ self.evidence_weights_
+        scores += [
+            score for chart, roots in candidates.by_chart() for score in self._scorer.scores(chart, roots)
+        ]
+        if self.custom_names_:
+            scores += (
+                custom.features(expand(self.schemata)[1], candidates, self.custom_names_)
+                @ self.custom_weights_
+            )
+        return candidates.spread(scores)
+
+    def _choose(self, batch: Batch) -> Choice:
+        return pick(batch, self._tree_scores(batch))
+
+    def decision_function(self, X: Any) -> NDArray:
+        """For each sentence, an array with each tree's score: the lists of ``parsers_``, one after the other."""
+
+        def by_sentence(choice: Choice) -> Iterator[NDArray]:
+            for i in range(len(choice.batch)):
+                trees = choice.batch.trees_in(i)
+                yield np.asarray(choice.tree_scores)[trees][
+                    np.argsort(choice.batch.tree_parser[trees], kind="stable")
+                ]
+
+        return object_array(scores for choice in self._choices(X) for scores in by_sentence(choice))
+
+    def transform(self, X: Any) -> list[Sentence]:
+        """The reranked lists, as the output of one parser named ``"maxent"``: the ``X`` of any combiner."""
+        return [Sentence({NAME: answer}) for choice in self._choices(X) for answer in choice.ranked_lists()]
+
+    def fit_transform(self, X: Any, y: Any, groups: Any = None) -> list[Sentence]:
+        """Fit, and rerank each training list with a model that did not see it, so that a later step can learn."""
+        batch, truth = self._training_data(X, y)
+        assert truth is not None
+        scores = self._train(truth, make_folds(len(batch), 4, groups))
+        return [Sentence({NAME: answer}) for answer in pick(batch, scores).ranked_lists()]
+
+    def _tables(self) -> list[Table]:
+        evidence = list(zip(evidence_names(self.parsers_), self.evidence_weights_.tolist()))
+        return [
+            Table("Scores and votes", ["feature", "weight"], evidence, 3),
+            Table(
+                f"The heaviest of {len(self.keys_):,} features", ["feature", "weight"], self.heaviest_[:40], 3
+            ),
+        ]
