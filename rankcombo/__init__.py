@@ -13,6 +13,7 @@ _HOMES = {
     "evaluate": "evaluation.parseval",
     "iter_parses": "io.read",
     "load": "persistence",
+    "load_pretrained": "pretrained",
     "read_parses": "io.read",
     "read_trees": "io.read",
     "save": "persistence",
@@ -27,6 +28,10 @@ _HOMES = {
     "ChartVoter": "combiners.chart",
     "FallbackCascade": "combiners.cascade",
     "TreeAverager": "combiners.average",
+    "MaxEntReranker": "rerank.maxent",
+    "StackedCombiner": "combiners.stack",
+    "ConsensusCombiner": "combiners.consensus",
+    "AutoCombiner": "combiners.auto",
 }
 __all__ = sorted(_HOMES)
 

@@ -29,4 +29,5 @@ def describe(estimator: Any) -> list[Table]:
         Table("Parsers", ["parser", *columns], by_parser, digits=3),
         *(estimator._tables() if state else []),
     ]
-    return [table for table in tables if table.rows]
+    inner = state.get("best_estimator") or state.get("reranker")
+    return [table for table in tables if table.rows] + (describe(inner) if inner else [])

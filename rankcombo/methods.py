@@ -20,7 +20,13 @@ METHODS = {
     "chart": "ChartVoter",
     "cascade": "FallbackCascade",
     "average": "TreeAverager",
+    "maxent": "MaxEntReranker",
+    "stack": "StackedCombiner",
+    "consensus": "ConsensusCombiner",
+    "auto": "AutoCombiner",
 }
+# What lets a method that is usually tuned run straight from the command line.
+NEUTRAL = {method: {"priors": "equal"} for method in ("mbr", "reparse", "productions")}
 
 
 def configure(estimator: Any, settings: Mapping[str, Any]) -> Any:
@@ -32,3 +38,17 @@ def configure(estimator: Any, settings: Mapping[str, Any]) -> Any:
 
 def make(method: str, **settings: Any) -> Any:
     return configure(getattr(rankcombo, METHODS[method])(), settings)
+
+
+def adjust(model: Any, settings: Mapping[str, Any]) -> Any:
+    """Change a fitted model, in the settings that act when it predicts."""
+    target = getattr(model, "best_estimator_", model)
+    configure(target, settings)._check_ready()
+    for key, value in settings.items():
+        if key in ("threshold", "penalty", "alpha") and not isinstance(value, str):
+            setattr(target, f"{key}_", value)
+        elif key not in ("n_best", "utility", "decoder"):
+            raise RankcomboError(
+                f"{key}={value!r} takes effect only in fitting. Fit again with that setting."
+            )
+    return model

@@ -1,12 +1,11 @@
 """Read one split of a data folder: ``gold.*``, ``parsers/*`` and, if there is one, ``articles.*``."""
 
 import sys
-from itertools import chain
 from pathlib import Path
 from typing import Any
 
 import rankcombo as rc
-from rankcombo.io.lines import Lines
+from rankcombo.io.lines import read_lines
 
 
 def gold_path(split: Path) -> Path:
@@ -24,6 +23,6 @@ def read_split(split: Path) -> tuple[list[Any], list[Any]]:
     return rc.read_parses(parser_paths(split)), gold
 
 
-def read_articles(split: Path) -> list[bytes] | None:
+def read_articles(split: Path) -> list[str] | None:
     path = next(split.glob("articles.*"), None)
-    return list(chain.from_iterable(Lines(str(path)))) if path else None
+    return read_lines(str(path)) if path else None

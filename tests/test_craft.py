@@ -9,7 +9,14 @@ from support import CRAFT, counts, needs_craft
 
 pytestmark = needs_craft
 TARGETS = {"bayes": 84.9, "bayes-switch": 84.7, "mbr": 85.3, "merit": 85.6}
-TARGETS |= {"vote": 84.9, "similarity": 84.1, "reparse": 85.9, "productions": 85.2, "chart": 84.5}
+TARGETS |= {
+    "vote": 84.9,
+    "similarity": 84.1,
+    "reparse": 85.9,
+    "productions": 85.2,
+    "chart": 84.5,
+    "consensus": 85.7,
+}
 
 
 def read(split):
@@ -47,3 +54,13 @@ def only(parser, data):
 
 def test_reparsing_one_list_beats_its_parser_s_own_fusion(dev, test):
     assert 100 * rc.ConstituentReparser().fit(*only("bllip", dev)).score(*only("bllip", test)) > 81.02
+
+
+def test_reranking_one_list(dev, test):
+    assert 100 * rc.MaxEntReranker().fit(*only("bllip", dev)).score(*only("bllip", test)) >= 82.8
+    assert 100 * rc.load_pretrained("craft-reranker").score(*only("bllip", test)) >= 82.8
+
+
+def test_the_shipped_stacker(test):
+    X, y = test
+    assert 100 * rc.load_pretrained("craft-stack").score(X, y) >= 87.0

@@ -6,6 +6,7 @@ import click
 
 import rankcombo as rc
 from rankcombo.cli import options
+from rankcombo.io.lines import read_lines
 from rankcombo.io.names import name_paths
 from rankcombo.io.read import read_with_gold
 from rankcombo.io.write import check_output
@@ -14,9 +15,12 @@ from rankcombo.methods import METHODS, make
 
 @click.command()
 @options.gold
-@click.option("--method", type=click.Choice(list(METHODS)), default="merit", show_default=True)
+@click.option("--method", type=click.Choice(list(METHODS)), default="auto", show_default=True)
 @options.settings
 @click.option("-o", "--output", required=True, metavar="MODEL", help="The model file to write.")
+@click.option(
+    "--groups", metavar="FILE", help="Each sentence's document, one a line, for the folds of auto and stack."
+)
 @options.reading
 @options.treebank
 @options.parses
@@ -25,13 +29,18 @@ def fit(
     method: str,
     settings: dict[str, Any],
     output: str,
+    groups: str | None,
     parses: tuple[str, ...],
     reading: options.Reading,
     treebank: options.Treebank,
 ) -> None:
     """Learn from parsers' output and gold trees, and save a model."""
-    check_output(output, [gold, *name_paths(parses).values()])
+    check_output(output, [gold, groups, *name_paths(parses).values()])
     estimator = treebank.apply(make(method, **settings))
+    if groups and method not in ("auto", "stack"):
+        raise click.UsageError("--groups is for the methods auto and stack.")
     X, y = read_with_gold(reading.gold(gold), reading.panel(parses), estimator._conventions())
-    rc.save(estimator.fit(X, y), output)
+    rc.save(estimator.fit(X, y, **({"groups": read_lines(groups)} if groups else {})), output)
     click.echo(f"Fitted {method} on {len(X):,} sentences from {', '.join(estimator.parsers_)}.", err=True)
+    if method == "auto":
+        click.echo(f"{estimator._tables()[0].text()}\nChose {estimator.method_}.", err=True)

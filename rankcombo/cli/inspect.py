@@ -2,7 +2,6 @@ from __future__ import annotations
 
 import click
 
-import rankcombo as rc
 from rankcombo.cli import options
 
 
@@ -12,5 +11,6 @@ from rankcombo.cli import options
 def inspect(model: str, trusted: bool) -> None:
     """Show a model's settings and learned weights."""
     from rankcombo.inspection import describe
+    from rankcombo.pretrained import load_by_path_or_name
 
-    click.echo("\n\n".join(table.text() for table in describe(rc.load(model, trusted=trusted))))
+    click.echo("\n\n".join(table.text() for table in describe(load_by_path_or_name(model, trusted))))

@@ -5,7 +5,6 @@ from dataclasses import asdict
 
 import click
 
-import rankcombo as rc
 from rankcombo.cli import options
 from rankcombo.io.names import name_paths
 from rankcombo.io.read import read_with_gold
@@ -33,10 +32,11 @@ def report(
 ) -> None:
     """Compare the parsers and the methods, in one HTML page."""
     from rankcombo.evaluation.report import build_report
+    from rankcombo.pretrained import load_by_path_or_name
 
     for path in (output, tables):
         check_output(path, [gold, model, *name_paths(parses).values()])
-    estimator = treebank.apply(rc.load(model, trusted=trusted)) if model else None
+    estimator = treebank.apply(load_by_path_or_name(model, trusted)) if model else None
     conventions = estimator._conventions() if estimator else treebank.over()
     page = build_report(
         *read_with_gold(reading.gold(gold), reading.panel(parses), conventions), conventions, estimator

@@ -4,17 +4,19 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
 from copy import copy
+from itertools import chain, islice
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import NDArray
-from sklearn.base import BaseEstimator
+from sklearn.base import BaseEstimator, clone
 from sklearn.exceptions import NotFittedError
 
 from rankcombo.chart.batch import Batch, in_groups, parsers_of
 from rankcombo.chart.inputs import as_sentences, iter_answers, iter_sentences
 from rankcombo.chart.sentence import Sentence
 from rankcombo.chart.truth import Truth
+from rankcombo.combiners.folds import Folds
 from rankcombo.combiners.parameters import Rule, check_parameters, is_auto
 from rankcombo.decode.choice import Choice
 from rankcombo.errors import Incidents, RankcomboError, warn
@@ -127,8 +129,21 @@ class Combiner(TreeEstimator):
         self.parsers_ = batch.parsers
         return self
 
-    def _for_stream(self) -> Self:
-        """The estimator that decodes one stream: this one, unless decoding changes its state."""
+    def _cross_fit(self, truth: Truth, folds: Folds) -> NDArray:
+        """Choose each sentence's brackets with a model that did not see it. This may leave ``self`` fitted."""
+        chosen = np.zeros(len(truth.right), dtype=bool)
+        for training, held_out in folds:
+            seen, unseen = truth.take(training), truth.take(held_out).batch
+            model = clone(self)._fit_batch(seen.batch, seen)._for_stream(unseen.sentences)
+            chosen[np.isin(truth.batch.bracket_sentence, held_out)] = model._choose(unseen).chosen
+        return chosen
+
+    def _look_ahead(self) -> int:
+        """How many sentences ``_for_stream`` needs to see."""
+        return 0
+
+    def _for_stream(self, head: Sequence[Sentence]) -> Self:
+        """The estimator that decodes a stream which starts with ``head``: a copy, if it needs more state."""
         return self
 
     def _decide(self, sentences: Sequence[Sentence]) -> Choice:
@@ -151,13 +166,15 @@ class Combiner(TreeEstimator):
 
     def _choices(self, X: Any, strict: bool = False) -> Iterator[Choice]:
         self._check_ready()
-        decider = self._for_stream()
 
         def stream() -> Iterator[Choice]:
             incidents = Incidents(strict)
+            source = iter_sentences(X, incidents)
+            head = list(islice(source, self._look_ahead()))
+            decider = self._for_stream(head)
             present: set[str] = set()
             done = 0
-            for sentences in in_groups(iter_sentences(X, incidents)):
+            for sentences in in_groups(chain(head, source)):
                 choice = decider._decide(sentences)
                 choice.batch.note_troubles(incidents, done + 1)
                 present.update(parsers_of(sentences))

@@ -11,6 +11,7 @@ import numpy as np
 
 from rankcombo.combiners.base import Combiner
 from rankcombo.decode.choice import Choice
+from rankcombo.errors import RankcomboError
 from rankcombo.trees._forest import SYMBOLS, Forest
 from rankcombo.trees.convert import to_nltk
 
@@ -31,7 +32,8 @@ class Confidence:
 
 def rated_trees(choice: Choice) -> Iterator[tuple[Forest | None, float, list[Rated]]]:
     """A phrase of punctuation alone is never scored, and has no entry."""
-    assert choice.probability is not None and choice.confidence is not None
+    if choice.probability is None or choice.confidence is None:
+        raise RankcomboError("this method gives no confidence. Use stack, consensus or chart.")
     batch = choice.batch
     for i, (chart, tree) in enumerate(zip(batch.charts, choice.trees())):
         if chart is None or tree is None:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from copy import copy
 from typing import Any, Self
 
@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rankcombo.chart.batch import Batch, shares_of
+from rankcombo.chart.sentence import Sentence
 from rankcombo.chart.truth import Truth
 from rankcombo.combiners import parameters
 from rankcombo.combiners.parameters import AUTO, either, is_auto, maximise, number, one_of
@@ -150,7 +151,7 @@ class MeritocraticVoter(ListWeigher):
         overall = batch.shares(np.column_stack([batch.by_sentence(column) for column in shares.T]))
         return top_down(batch, self._probabilities(batch, alphas), shares, overall)
 
-    def _for_stream(self) -> Self:
+    def _for_stream(self, head: Sequence[Sentence]) -> Self:
         if self.weights != "running":
             return self
         runner = copy(self)

@@ -65,6 +65,9 @@ def per_parser(rule: Rule) -> Rule:
 
 AUTO = one_of("auto")
 N_BEST = either(whole(), one_of(None))
+N_JOBS = either(
+    whole(), (lambda value: value is None or (whole(-1000)[0](value) and value < 0), "None or -1")
+)
 ALPHA = either(one_of("auto", "per_parser"), number(), per_parser(number()))
 WEIGHTS = either(one_of("auto", "equal"), per_parser(number()))
 THRESHOLD = either(AUTO, number(0, 1))

@@ -6,12 +6,12 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from itertools import accumulate, chain
+from itertools import accumulate
 from typing import Any
 
 from rankcombo.errors import Incidents, error_at, warn
 from rankcombo.evaluation.parseval import Counts, Row, ratio
-from rankcombo.io.lines import Lines
+from rankcombo.io.lines import read_lines
 from rankcombo.io.lockstep import Source
 from rankcombo.io.scan import Answer
 from rankcombo.trees.convert import Bracket
@@ -29,8 +29,8 @@ class Parameters:
     @classmethod
     def read(cls, path: str) -> Parameters:
         parameters = cls()
-        for number, line in enumerate(chain.from_iterable(Lines(path)), 1):
-            key, *values = line.decode().split() or ["#"]
+        for number, line in enumerate(read_lines(path), 1):
+            key, *values = line.split() or ["#"]
             if key in _SETTINGS and values and values[0].isdecimal():
                 parameters.settings[key] = int(values[0])
             elif _ARITY.get(key) == len(values):

@@ -140,3 +140,7 @@ class Lines:
         lines.pop()
         self.count += len(lines)
         return [line.removeprefix(codecs.BOM_UTF8) for line in lines] if marked else lines
+
+
+def read_lines(path: str) -> list[str]:
+    return [line.decode() for lines in Lines(path) for line in lines]

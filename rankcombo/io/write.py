@@ -11,6 +11,7 @@ from contextlib import contextmanager, suppress
 from typing import IO
 
 from rankcombo.errors import RankcomboError
+from rankcombo.io.formats.jsonl import format_list
 from rankcombo.io.names import PathLike
 from rankcombo.trees._forest import Forest
 
@@ -19,17 +20,28 @@ def format_tree(tree: Forest | None, root: str | None = "TOP") -> str:
     return f"({root} ())" if tree is None and root else "(())" if tree is None else tree.write(0, root)
 
 
+def format_answer(answer: Iterable[Forest], root: str | None = "TOP") -> str:
+    """An n-best list as a line of JSON."""
+    return format_list(
+        (forest.write(i, root), score) for forest in answer for i, score in enumerate(forest.scores)
+    )
+
+
 def check_output(output: PathLike | None, inputs: Iterable[PathLike | None]) -> None:
     """Refuse, before any long work, a path that cannot be written or that is also an input."""
     if output and (os.path.isdir(output) or not os.path.isdir(os.path.dirname(output) or ".")):
         raise RankcomboError(f"cannot write {output}. Give the name of a file in a folder that exists.")
-    for path in inputs:
-        with suppress(OSError):
-            if output and path and os.path.isfile(output):
-                inside = os.path.isdir(path) and ".mrg" in os.path.basename(output)
-                folder = os.path.realpath(path) + os.sep
-                if os.path.samefile(output, path) or (inside and os.path.realpath(output).startswith(folder)):
-                    raise RankcomboError(f"{output} is also an input. Choose another path for the output.")
+    if not output or output == "-" or (os.path.exists(output) and not os.path.isfile(output)):
+        return
+    target = os.path.realpath(output)
+    for path in map(os.path.realpath, filter(None, inputs)):
+        linked = os.path.exists(target) and os.path.exists(path) and os.path.samefile(target, path)
+        if (
+            target == path
+            or linked
+            or (target.startswith(path + os.sep) and ".mrg" in os.path.basename(target))
+        ):
+            raise RankcomboError(f"{output} is also an input. Choose another path for the output.")
 
 
 @contextmanager

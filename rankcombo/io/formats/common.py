@@ -11,7 +11,9 @@ from rankcombo import limits
 NUMBER = rb"[-+]?(?:(?:\d+(?:[.,]\d*)?|\.\d+)(?:[eE][-+]?\d+)?|(?i:inf(?:inity)?|nan))"
 
 # Lines that are no sentence: comments, Markdown fences, SGML, treebank headers, and the statistics of BLLIP's -M.
-NOISE = re.compile(rb"\s*(?:#|;|```|\*x\*|<[^()]*>\s*$|Constituency parse:\s*$|%s\t%s\t%s\s*$)" % ((NUMBER,) * 3))
+NOISE = re.compile(
+    rb"\s*(?:#|;|```|\*x\*|<[^()]*>\s*$|Constituency parse:\s*$|%s\t%s\t%s\s*$)" % ((NUMBER,) * 3)
+)
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,136 @@
+"""Choose the method by cross-validation."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from copy import copy
+from typing import Any, Self
+
+import numpy as np
+from sklearn.base import clone
+
+from rankcombo.chart.batch import Batch
+from rankcombo.chart.sentence import Sentence
+from rankcombo.chart.truth import Truth
+from rankcombo.combiners import parameters
+from rankcombo.combiners.base import Combiner
+from rankcombo.combiners.confidence import ConfidentCombiner
+from rankcombo.combiners.folds import Folds, make_folds
+from rankcombo.decode.choice import Choice
+from rankcombo.methods import METHODS, make
+from rankcombo.parallel import in_parallel
+from rankcombo.progress import progress
+from rankcombo.tables import Table
+from rankcombo.trees.conventions import ConventionsLike
+
+# The simplest first, because a tie goes to the earlier. The cascade is the best single parser.
+CANDIDATES = (
+    *("cascade", "vote", "similarity", "chart", "bayes", "bayes-switch"),
+    *("reparse", "mbr", "productions", "merit", "consensus", "maxent", "stack"),
+)
+
+
+def _is_candidate(value: Any) -> bool:
+    return isinstance(value, Combiner) or (isinstance(value, str) and value in METHODS and value != "auto")
+
+
+def _try(estimator: Combiner, truth: Truth, folds: Folds) -> tuple[float, Combiner]:
+    chosen = estimator._cross_fit(truth, folds) if folds else np.zeros_like(truth.right)
+    return truth.score(chosen), estimator
+
+
+class AutoCombiner(ConfidentCombiner):
+    """Cross-validate every method, and the best single parser, and keep the one with the highest F1.
+
+    Parameters
+    ----------
+    methods : list of method names or combiners, optional
+        By default all of them. The best single parser, falling back on the next where it fails, always takes part.
+    cv : int
+    n_jobs : int, optional
+    conventions : Conventions, str or dict, optional
+
+    Attributes
+    ----------
+    method_ : str
+    best_estimator_ : the winner, fitted on all the sentences
+    scores_ : dict of method name to cross-validated F1, best first
+
+    Examples
+    --------
+    >>> import rankcombo as rc
+    >>> good, flat = "(S (NP (N Owls)) (VP (V hunt)))", "(S (NP (N Owls) (V hunt)))"
+    >>> rc.AutoCombiner(["vote"]).fit([{"a": good, "b": flat, "c": flat}] * 9, [good] * 9).method_
+    'cascade'
+    """
+
+    _tuned = None
+    _rules = {
+        "methods": (
+            lambda value: (
+                value is None or (isinstance(value, list | tuple) and all(map(_is_candidate, value)))
+            ),
+            f"a list of combiners or of names among {', '.join(CANDIDATES)}",
+        ),
+        "cv": parameters.whole(2),
+        "n_jobs": parameters.N_JOBS,
+    }
+
+    def __init__(
+        self,
+        methods: Sequence[str | Combiner] | None = None,
+        *,
+        cv: int = 3,
+        n_jobs: int | None = None,
+        conventions: ConventionsLike = None,
+    ) -> None:
+        self.methods = methods
+        self.cv = cv
+        self.n_jobs = n_jobs
+        self.conventions = conventions
+
+    def fit(self, X: Any, y: Any = None, groups: Any = None) -> Self:
+        """``groups`` names each sentence's document, so that no document is on both sides of a fold."""
+        batch, truth = self._training_data(X, y)
+        assert truth is not None
+        candidates = {
+            item if isinstance(item, str) else repr(item): make(item)
+            if isinstance(item, str)
+            else clone(item)
+            for item in ("cascade", *(CANDIDATES if self.methods is None else self.methods))
+        }
+        folds = make_folds(len(batch), self.cv, groups)
+        slowest_first = list(candidates)[::-1]
+        tasks = (
+            (candidates[name].set_params(conventions=self.conventions), truth, folds)
+            for name in slowest_first
+        )
+        results = dict(
+            zip(
+                slowest_first,
+                progress(in_parallel(_try, tasks, self.n_jobs), "methods", " methods", len(candidates)),
+            )
+        )
+        self.scores_ = {
+            name: results[name][0] for name in sorted(candidates, key=lambda name: -results[name][0])
+        }
+        self.method_ = next(iter(self.scores_))
+        best = results[self.method_][1]
+        self.best_estimator_ = best if hasattr(best, "parsers_") else best._fit_batch(batch, truth)
+        self.parsers_ = batch.parsers
+        return self
+
+    def _for_stream(self, head: Sequence[Sentence]) -> Self:
+        runner = copy(self)
+        runner.best_estimator_ = self.best_estimator_._for_stream(head)
+        return runner
+
+    def _choose(self, batch: Batch) -> Choice:
+        return self.best_estimator_._choose(batch)
+
+    def _tables(self) -> list[Table]:
+        rows = [
+            [name.replace("cascade", "cascade (the best parser)"), 100 * f1]
+            for name, f1 in self.scores_.items()
+        ]
+        return [Table("Cross-validated F1", ["method", "F1"], rows)]

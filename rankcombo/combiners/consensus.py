@@ -1,0 +1,106 @@
+"""Consensus: combining with no gold trees."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from copy import copy
+from functools import cache
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import expit
+
+from rankcombo.chart.batch import Batch, parsers_of
+from rankcombo.chart.sentence import Sentence
+from rankcombo.chart.truth import Truth, f_score
+from rankcombo.combiners import parameters
+from rankcombo.combiners.confidence import ConfidentCombiner
+from rankcombo.decode.choice import Choice
+from rankcombo.pretrained import load_pretrained
+from rankcombo.stacking import boosting
+from rankcombo.stacking.calibration import logit, most_expected_f1
+from rankcombo.stacking.trust import bracket_features, parser_weights, traits
+from rankcombo.trees.conventions import ConventionsLike
+
+_SAMPLE = 1000  # sentences
+
+
+@cache
+def _pretrained() -> dict[str, Any]:
+    return load_pretrained("consensus").model_
+
+
+class ConsensusCombiner(ConfidentCombiner):
+    """Work out whom to trust from how the parsers agree, and give each bracket a probability.
+
+    Pretrained weights turn each parser's pattern of agreement into a weight, and the weighted votes on a bracket
+    and its rivals into a probability. They know nothing of a parser's name, labels or language. ``fit(X)`` takes
+    the agreement from all of ``X`` and ignores ``y``. Without it, ``predict`` takes it from the first 1,000
+    sentences that it is given. ``predict_confidence`` is only as well calibrated as the panel is like those it
+    was trained on: parsers that share their mistakes look surer than they are.
+
+    Parameters
+    ----------
+    threshold : "auto" or float
+        The probability that a bracket needs. ``"auto"`` is half the F1 that the model expects.
+    conventions : Conventions, str or dict, optional
+
+    Attributes
+    ----------
+    weights_ : dict of parser name to float
+    threshold_ : float
+
+    Examples
+    --------
+    >>> import rankcombo as rc
+    >>> good, flat = "(S (NP (N Owls)) (VP (V hunt)))", "(S (NP (N Owls) (V hunt)))"
+    >>> print(rc.ConsensusCombiner().predict([[good, flat, good]])[0])
+    (TOP (S (NP (N Owls)) (VP (V hunt))))
+    """
+
+    _rules = {"threshold": parameters.THRESHOLD}
+
+    def __init__(self, threshold: float | str = "auto", *, conventions: ConventionsLike = None) -> None:
+        self.threshold = threshold
+        self.conventions = conventions
+
+    def _fit(self, batch: Batch, truth: Truth | None) -> None:
+        self.model_: dict[str, Any] = getattr(self, "model_", None) or _pretrained()
+        weights = parser_weights(traits(batch), self.model_["trait_weights"])
+        self.weights_ = dict(zip(batch.parsers, weights.tolist()))
+        probability = self._probability(batch)
+        chosen = most_expected_f1(batch, probability, 0.45).chosen
+        expected = float(f_score(probability @ chosen, probability.sum(), chosen.sum()))
+        self.threshold_ = max(expected / 2, 0.4) if isinstance(self.threshold, str) else float(self.threshold)
+
+    def _look_ahead(self) -> int:
+        return 0 if hasattr(self, "weights_") else _SAMPLE
+
+    def _for_stream(self, head: Sequence[Sentence]) -> Self:
+        if hasattr(self, "weights_") or not head:
+            return self
+        runner = copy(self)
+        runner._fit(Batch(head, self._conventions(), parsers_of(head) or [""]), None)
+        return runner
+
+    def _decide(self, sentences: Sequence[Sentence]) -> Choice:
+        if hasattr(self, "parsers_"):
+            return super()._decide(sentences)
+        return self._choose(Batch(sentences, self._conventions(), parsers_of(sentences) or [""]))
+
+    def _probability(self, batch: Batch) -> NDArray:
+        weights = np.array([self.weights_.get(name, 1 / len(self.weights_)) for name in batch.parsers])
+        shortlist, features = bracket_features(batch, weights)
+        slope, bias = self.model_["vote"]
+        log_odds = boosting.log_odds(self.model_["boosting"], features), slope * logit(features[:, 0]) + bias
+        return shortlist.everywhere(expit(np.average(log_odds, axis=0, weights=self.model_["blend"])))
+
+    def _choose(self, batch: Batch) -> Choice:
+        # The model has never met this panel, so it overrules a majority only when it is clearly sure. Given just
+        # three trees, it does so no better than chance on parsers that it was not trained on, and so never tries.
+        caution = np.where(np.diff(batch.tree_offsets) <= 3, 1.0, self.model_["caution"])[
+            batch.bracket_sentence
+        ]
+        majority = np.sign(2 * batch.votes.sum(axis=1) - batch.answered.sum(axis=1)[batch.bracket_sentence])
+        return most_expected_f1(batch, self._probability(batch), self.threshold_ - caution * majority)

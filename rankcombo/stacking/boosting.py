@@ -1,0 +1,76 @@
+"""Gradient boosting that scikit-learn trains, and that is then kept and run as plain arrays."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rankcombo.errors import RankcomboError
+from rankcombo.stacking._boosted import boosted_sum
+
+Ensemble = dict[str, Any]
+MOST_CATEGORIES = 64
+_ARRAYS = ("roots", "feature", "threshold", "right_set", "children", "value")
+
+
+def train(rows: NDArray, right: NDArray, categorical: int = 0, **settings: Any) -> Ensemble:
+    """The first ``categorical`` columns hold categories, numbered from 0 with no gap."""
+    from sklearn.ensemble import HistGradientBoostingClassifier
+
+    model = HistGradientBoostingClassifier(
+        categorical_features=list(range(categorical)) or None,
+        early_stopping=False,
+        random_state=0,
+        **settings,
+    ).fit(rows, right)
+    trees = [predictors[0] for predictors in model._predictors]
+    sizes = [len(tree.nodes) for tree in trees]
+    roots = np.cumsum([0, *sizes[:-1]])
+    nodes = np.concatenate([tree.nodes for tree in trees])
+    leaf, by_category = nodes["is_leaf"] == 1, nodes["is_categorical"] == 1
+    children = np.column_stack([nodes["left"], nodes["right"]]) + np.repeat(roots, sizes)[:, None]
+    children[leaf] = np.flatnonzero(leaf)[:, None]
+    left_sets = np.concatenate(
+        [
+            tree.raw_left_cat_bitsets[tree.nodes["bitset_idx"][tree.nodes["is_categorical"] == 1], :2]
+            for tree in trees
+        ]
+    ).astype(np.uint64)
+    right_set = np.zeros(len(nodes), dtype=np.uint64)
+    right_set[by_category] = ~(left_sets[:, 0] | left_sets[:, 1] << np.uint64(32))
+    exact = np.where(by_category, np.inf, nodes["num_threshold"])
+    threshold = exact.astype(np.float32)
+    ensemble = {
+        "bias": float(model._baseline_prediction.item()),
+        "roots": roots.astype(np.intc),
+        "feature": np.where(leaf, 0, nodes["feature_idx"]).astype(np.intc),
+        "threshold": np.where(threshold > exact, np.nextafter(threshold, -np.inf), threshold),
+        "right_set": right_set,
+        "children": children.astype(np.intc),
+        "value": nodes["value"].astype(float),
+    }
+    sample = rows[:: len(rows) // 1000 + 1]
+    if not np.allclose(log_odds(ensemble, sample), model.decision_function(sample), atol=1e-6):
+        raise RankcomboError(
+            "this scikit-learn stores boosted trees in a new way. Install an earlier release."
+        )
+    return ensemble
+
+
+def log_odds(ensemble: Ensemble, rows: NDArray) -> NDArray:
+    roots, feature, threshold, right_set, children, value = (
+        np.ascontiguousarray(ensemble[name]) for name in _ARRAYS
+    )
+    own = np.arange(len(value))[:, None]
+    if not (
+        feature.shape == threshold.shape == right_set.shape == value.shape
+        and children.shape == (len(value), 2)
+        and ((children >= own) & (children < len(value))).all()
+        and ((roots >= 0) & (roots < len(value))).all()
+        and ((feature >= 0) & (feature < rows.shape[1])).all()
+    ):
+        raise RankcomboError("the model's trees are damaged. Copy the model file or fit it again.")
+    rows = np.ascontiguousarray(rows, dtype=np.float32)
+    return ensemble["bias"] + boosted_sum(rows, roots, feature, threshold, right_set, children, value)

@@ -1,0 +1,69 @@
+"""From scores to probabilities that mean what they say, and to the tree with the highest expected F1."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.optimize import minimize
+from scipy.special import expit
+
+from rankcombo.chart.batch import Batch
+from rankcombo.chart.truth import f_score
+from rankcombo.decode.brackets import heaviest
+from rankcombo.decode.choice import Choice
+
+Curve = list[list[float]]  # the x and the y of its knots
+IDENTITY: Curve = [[0.0, 1.0], [0.0, 1.0]]
+_PER_KNOT = 300
+
+
+def logit(probability: NDArray) -> NDArray:
+    clipped = np.clip(probability, 0.01, 0.99)
+    return np.log(clipped / (1 - clipped))
+
+
+def logistic_fit(columns: NDArray, right: NDArray, centre: Sequence[float], pull: float) -> NDArray:
+    """Logistic regression, with its weights drawn toward ``centre``."""
+
+    def loss(weights: NDArray) -> tuple[float, NDArray]:
+        scores, gap = columns @ weights, weights - centre
+        value = np.logaddexp(0, scores).sum() - scores @ right + pull * gap @ gap
+        return value, (expit(scores) - right) @ columns + 2 * pull * gap
+
+    return minimize(loss, np.array(centre, dtype=float), jac=True, method="L-BFGS-B").x
+
+
+def fit_curve(predicted: NDArray, actual: NDArray) -> Curve:
+    """A rising line through the means of equal bins, so that it corrects the level and keeps the order."""
+    from sklearn.isotonic import isotonic_regression
+
+    if len(predicted) < _PER_KNOT:
+        return IDENTITY
+    bins = np.array_split(np.argsort(predicted, kind="stable"), min(len(predicted) // _PER_KNOT, 20))
+    x = np.array([predicted[rows].mean() for rows in bins])
+    y = isotonic_regression([actual[rows].mean() for rows in bins])
+    y = 0.99 * y + 0.01 * x
+    return [[0.0, *x.tolist(), 1.0], [0.0, *y.tolist(), float(min(1.0, y[-1] + 1 - x[-1]))]]
+
+
+def calibrated(values: NDArray, curve: Curve) -> NDArray:
+    return np.interp(values, curve[0], curve[1])
+
+
+def most_expected_f1(batch: Batch, probability: NDArray, threshold: float | NDArray) -> Choice:
+    """A bracket raises the expected corpus F1 when its probability is above half that F1, which is ``threshold``."""
+    choice = heaviest(batch, probability - threshold)
+    matched, gold, test = map(batch.by_sentence, (probability * choice.chosen, probability, choice.chosen))
+    choice.probability, choice.confidence = (
+        probability,
+        f_score(matched, gold, test) * batch.answered.any(axis=1),
+    )
+    return choice
+
+
+def calibration_error(predicted: NDArray, actual: NDArray, bins: int = 10) -> float:
+    """The expected calibration error, over bins of equal width."""
+    which = np.minimum((predicted * bins).astype(int), bins - 1)
+    return float(np.abs(np.bincount(which, predicted - actual)).sum() / max(len(predicted), 1))

@@ -1,0 +1,77 @@
+"""Train and apply the stacker's classifier, be it the default boosting or one that the user gives."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from sklearn.base import clone
+
+from rankcombo.stacking import boosting
+from rankcombo.stacking.calibration import logit
+from rankcombo.trees._forest import SYMBOLS
+
+Trained = dict[str, Any]
+
+
+def name_symbols(symbols: NDArray) -> tuple[NDArray, list[str]]:
+    """Symbol numbers hold only in this process, so training sees indices into a list of their names."""
+    distinct, indices = np.unique(symbols, return_inverse=True)
+    return indices.reshape(symbols.shape), [SYMBOLS[symbol] for symbol in distinct]
+
+
+def _vocabulary(column: NDArray, names: list[str]) -> list[str]:
+    """The commonest values. The rarest is always left out, so that training sees the code for any other."""
+    counts = np.bincount(column, minlength=len(names))
+    seen = sorted(np.flatnonzero(counts), key=lambda i: (-counts[i], names[i]))
+    return [names[i] for i in seen[:-1][: boosting.MOST_CATEGORIES - 1]]
+
+
+def _codes(names: list[str], vocabulary: list[str]) -> NDArray:
+    index = {name: i for i, name in enumerate(vocabulary)}
+    return np.array([index.get(name, len(index)) for name in names])
+
+
+def _rows(trained: Trained, categories: NDArray, names: list[str], numbers: NDArray) -> NDArray:
+    vocabularies = trained["vocabularies"]
+    codes = [_codes(names, vocabulary)[column] for column, vocabulary in zip(categories.T, vocabularies)]
+    if "classifier" in trained:  # others would take a code for a quantity
+        codes = [code[:, None] == np.arange(len(vocabulary)) for code, vocabulary in zip(codes, vocabularies)]
+    return np.column_stack([*codes, numbers]).astype(np.float32)
+
+
+def train(
+    classifier: Any, categories: NDArray, names: list[str], numbers: NDArray, right: NDArray
+) -> Trained:
+    if right.all() or not right.any():
+        return {"constant": float(np.log((right.sum() + 1) / ((~right).sum() + 1)))}
+    trained: Trained = {"vocabularies": [_vocabulary(column, names) for column in categories.T]}
+    if classifier is not None:
+        trained["classifier"] = clone(classifier)
+        trained["classifier"].fit(_rows(trained, categories, names, numbers), right)
+        return trained
+    size = min(1.0, len(right) / 200_000)  # less data, smaller trees
+    trained["boosting"] = boosting.train(
+        _rows(trained, categories, names, numbers),
+        right,
+        categories.shape[1],
+        max_iter=int(50 + 100 * size**0.5),
+        max_leaf_nodes=int(4 + 27 * size**0.7),
+        learning_rate=0.08,
+        min_samples_leaf=60,
+        l2_regularization=5.0,
+        max_features=0.3,
+    )
+    return trained
+
+
+def log_odds(trained: Trained, categories: NDArray, names: list[str], numbers: NDArray) -> NDArray:
+    if "constant" in trained or not len(numbers):
+        return np.full(len(numbers), trained.get("constant", 0.0))
+    rows = _rows(trained, categories, names, numbers)
+    if "boosting" in trained:
+        return boosting.log_odds(trained["boosting"], rows)
+    if hasattr(trained["classifier"], "predict_proba"):
+        return logit(trained["classifier"].predict_proba(rows)[:, 1])
+    return trained["classifier"].decision_function(rows)
