@@ -31,6 +31,7 @@ _HOMES = {
     "MaxEntReranker": "rerank.maxent",
     "StackedCombiner": "combiners.stack",
     "ConsensusCombiner": "combiners.consensus",
+    "CoarseToFineParser": "parser.estimator",
     "AutoCombiner": "combiners.auto",
 }
 __all__ = sorted(_HOMES)

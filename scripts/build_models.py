@@ -9,10 +9,11 @@ from pathlib import Path
 from typing import Any
 
 import train_consensus
-from datafolder import read_articles, read_split
+from datafolder import gold_path, read_articles, read_split
 from panels import training_panels
 
 import rankcombo as rc
+from rankcombo.parser.pipeline import train_parser
 
 MODELS = Path(__file__).parent.parent / "models"
 
@@ -30,10 +31,16 @@ def stack(data: Path) -> Any:
     return rc.StackedCombiner(n_jobs=2).fit(*read_split(data / "dev"), groups=read_articles(data / "dev"))
 
 
+def reranking_parser(data: Path) -> Any:
+    trees = rc.read_trees(gold_path(data / "train"))
+    return train_parser(trees, rerank=True, n_jobs=2).set_params(parser__n_jobs=None)
+
+
 BUILDERS: dict[str, Callable[[Path], Any]] = {
     "consensus": consensus,
     "craft-reranker": reranker,
     "craft-stack": stack,
+    "craft-parser": reranking_parser,
 }
 
 
@@ -46,7 +53,10 @@ def main() -> None:
     for name in arguments.names:
         rc.save(BUILDERS[name](arguments.data), MODELS / f"{name}.joblib")
         model = rc.load_pretrained(name)
-        inputs = [x.select(getattr(model, "parsers_", x.parsers)) for x in X]
+        if name == "craft-parser":
+            inputs = [tree.leaves() for tree in y]
+        else:
+            inputs = [x.select(getattr(model, "parsers_", x.parsers)) for x in X]
         print(f"{name}: F1 {100 * model.score(inputs, y):.2f}", flush=True)
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -40,7 +41,7 @@ def in_groups(sentences: Iterable[Sentence]) -> Iterator[list[Sentence]]:
     nodes = 0
     for sentence in sentences:
         group.append(sentence)
-        nodes += sum(forest.node_count for answer in sentence.answers.values() for forest in answer)
+        nodes += sentence.node_count
         if len(group) >= _BATCH_SENTENCES or nodes >= _BATCH_NODES:
             yield group
             group, nodes = [], 0
@@ -88,6 +89,9 @@ class Batch:
         self.holds = sparse.csr_array((np.ones(len(columns)), columns, starts), shape=shape)
         self.tree_size = np.diff(starts)
         self.tree_score = self._usable(scores)
+
+    def __reduce__(self) -> tuple[type, tuple[Any, ...]]:
+        return Batch, (self.sentences, self.conventions, self.parsers)
 
     def __len__(self) -> int:
         return len(self.sentences)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import pickle
 from collections.abc import Iterable, Iterator, Mapping
 from itertools import groupby
 from math import nan
@@ -10,11 +11,12 @@ from numbers import Real
 from typing import Any
 
 from rankcombo import limits
+from rankcombo.chart.memory import MEMORY
 from rankcombo.chart.sentence import Sentence
 from rankcombo.errors import Incidents, RankcomboError
 from rankcombo.io.scan import Answer, TreeReader
 from rankcombo.trees._forest import Forest
-from rankcombo.trees.convert import from_nltk, is_tree
+from rankcombo.trees.convert import as_word, from_nltk, is_tree
 
 
 def _is_missing(value: Any) -> bool:
@@ -40,6 +42,10 @@ class ParseReader:
         self.text_reader = TreeReader(who, "item", incidents)
 
     def read(self, parse: Any, number: int) -> Answer:
+        if (
+            isinstance(parse, Sentence) and len(parse.answers) == 1
+        ):  # from a parser's or a reranker's transform
+            return next(iter(parse.answers.values()))
         entries = parse if _is_list(parse) and not is_tree(parse) and not _is_scored(parse) else [parse]
         if len(entries) > limits.LIST_LENGTH:
             raise RankcomboError(
@@ -86,7 +92,14 @@ def _items(values: Any, who: str, reader: str) -> Iterable[Any]:
     return values
 
 
-def iter_sentences(X: Any, incidents: Incidents) -> Iterator[Sentence]:
+def _content(sample: Mapping[Any, Any]) -> bytes | None:
+    try:
+        return pickle.dumps([(str(name), parse) for name, parse in sample.items()])
+    except (RecursionError, pickle.PicklingError, TypeError, AttributeError):
+        return None
+
+
+def iter_sentences(X: Any, incidents: Incidents, remember: bool = False) -> Iterator[Sentence]:
     if hasattr(X, "itertuples"):
         if len(set(map(str, X.columns))) < len(X.columns):
             raise RankcomboError("X has two columns of one name. Give each parser its own.")
@@ -104,18 +117,25 @@ def iter_sentences(X: Any, incidents: Incidents) -> Iterator[Sentence]:
                     f"from each parser, not a {type(sample).__name__}. Wrap a lone parse in a list."
                 )
             sample = dict(enumerate(sample))
-        answers = {}
+        content = _content(sample) if remember else None
+        if content and (known := MEMORY.recall(MEMORY.key(content))):
+            yield known
+            continue
+        answers, troubles = {}, incidents.total
         for key, parse in sample.items():
             name = str(key)
             if name not in readers:
                 readers[name] = ParseReader(f"parser {name!r}", incidents)
             answers[name] = readers[name].read(parse, number)
-        yield Sentence(answers)
+        sentence = Sentence(answers)
+        if content and incidents.total == troubles:  # so that a faulty sample warns every time
+            MEMORY.keep(MEMORY.key(content), sentence)
+        yield sentence
 
 
 def as_sentences(X: Any) -> list[Sentence]:
     incidents = Incidents()
-    sentences = list(iter_sentences(X, incidents))
+    sentences = list(iter_sentences(X, incidents, remember=True))
     incidents.report()
     return sentences
 
@@ -125,3 +145,16 @@ def iter_answers(trees: Any, who: str, incidents: Incidents) -> Iterator[Answer]
     reader = ParseReader(who, incidents)
     for number, tree in enumerate(_items(trees, who, "read_trees"), 1):
         yield (tree,) if isinstance(tree, Forest) else reader.read(tree, number)
+
+
+def iter_tokens(X: Any) -> Iterator[list[str]]:
+    """A parser's samples: lists of tokens, or strings with spaces between the tokens."""
+    for number, sample in enumerate(_items(X, "X", "read_trees"), 1):
+        if isinstance(sample, str):
+            yield [token.decode() for token in sample.encode().split()]
+        elif _is_list(sample) and not is_tree(sample) and all(isinstance(token, str) for token in sample):
+            yield list(map(as_word, sample))
+        else:
+            raise RankcomboError(
+                f"X, item {number}: this is not a list of tokens. For a tree, give its leaves()."
+            )

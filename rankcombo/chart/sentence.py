@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import pickle
 from collections.abc import Iterable
 from math import isnan
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from rankcombo.chart._chart import Chart
 from rankcombo.chart.align import carry_over
+from rankcombo.chart.memory import MEMORY
 from rankcombo.chart.tokens import agreed_text
 from rankcombo.trees._forest import Forest
 from rankcombo.trees.conventions import Conventions, as_conventions, labels_of
@@ -37,8 +39,12 @@ class Sentence:
         words = next((answer[0].text.decode() for answer in self.answers.values() if answer), "")
         return f"<Sentence {words[:40]!r} ({sizes})>"
 
-    def __reduce__(self) -> tuple[type, tuple[dict[str, Answer]]]:
-        return Sentence, (self.answers,)
+    def __reduce__(self) -> tuple[Any, tuple[bytes]]:
+        return _restore, (pickle.dumps(self.answers, pickle.HIGHEST_PROTOCOL),)
+
+    @property
+    def node_count(self) -> int:
+        return sum(forest.node_count for answer in self.answers.values() for forest in answer)
 
     @property
     def parsers(self) -> list[str]:
@@ -63,6 +69,13 @@ class Sentence:
         if found is None:
             found = self._charts[conventions] = _chart(self.answers, conventions)
         return found
+
+
+def _restore(content: bytes) -> Sentence:
+    sentence = MEMORY.recall(key := MEMORY.key(content))
+    if sentence is None:
+        MEMORY.keep(key, sentence := Sentence(pickle.loads(content)))
+    return sentence
 
 
 def _chart(raw: dict[str, Answer], conventions: Conventions) -> tuple[Chart | None, Troubles]:

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
-from copy import copy
+from collections.abc import Iterable
 from functools import cached_property
 
 import numpy as np
@@ -32,6 +31,7 @@ class Truth:
 
     def __init__(self, batch: Batch, answers: Iterable[Answer], incidents: Incidents) -> None:
         self.batch = batch
+        self.parts: dict[bytes, Truth] = {}
         self.trees: list[Forest] = []
         self.gold = np.zeros(len(batch))
         right = np.zeros(len(batch.bracket_sentence), dtype=np.uint8)
@@ -81,11 +81,12 @@ class Truth:
         gold = self.gold @ batch.answered if answered_only else self.gold.sum()
         return f_score(self.right @ batch.votes, gold, batch.votes.sum(axis=0)) * batch.answered.any(axis=0)
 
-    def take(self, sentences: Sequence[int] | NDArray) -> Truth:
-        """The truth, and its batch, for some of the sentences, in increasing order."""
-        whole, part = self.batch, copy(self)
-        part.__dict__.pop("tree_f1", None)
-        part.batch = Batch([whole.sentences[i] for i in sentences], whole.conventions, whole.parsers)
-        part.trees, part.gold = [self.trees[i] for i in sentences], self.gold[np.asarray(sentences)]
-        part.right = self.right[np.isin(whole.bracket_sentence, sentences)]
-        return part
+    def take(self, sentences: NDArray) -> Truth:
+        """The truth, and its batch, for some of the sentences, in increasing order. Each part is made once."""
+        if sentences.tobytes() not in self.parts:
+            whole, part = self.batch, object.__new__(Truth)
+            part.batch = Batch([whole.sentences[i] for i in sentences], whole.conventions, whole.parsers)
+            part.trees, part.gold, part.parts = [self.trees[i] for i in sentences], self.gold[sentences], {}
+            part.right = self.right[np.isin(whole.bracket_sentence, sentences)]
+            self.parts[sentences.tobytes()] = part
+        return self.parts[sentences.tobytes()]

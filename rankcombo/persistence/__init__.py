@@ -8,6 +8,7 @@ from typing import Any
 
 import joblib
 import numpy as np
+from sklearn.pipeline import Pipeline
 
 import rankcombo
 from rankcombo.errors import RankcomboError
@@ -18,6 +19,7 @@ from rankcombo.trees.conventions import Conventions
 
 FORMAT_VERSION = 1
 _ESTIMATOR = "__estimator__"
+_PIPELINE = "__pipeline__"
 _CONVENTIONS = "__conventions__"
 
 
@@ -30,6 +32,10 @@ def _is_ours(value: Any) -> bool:
     return type(value) is _class_named(type(value).__name__)
 
 
+def steps_of(model: Any) -> list[Any]:
+    return [step for _, step in model.steps] if type(model) is Pipeline else [model]
+
+
 def fitted_state(estimator: Any) -> dict[str, Any]:
     return {name: value for name, value in vars(estimator).items() if name.endswith("_") and name[0] != "_"}
 
@@ -39,6 +45,8 @@ def _encode(value: Any) -> Any:
     if _is_ours(value):
         params, state = value.get_params(deep=False), fitted_state(value)
         return {_ESTIMATOR: type(value).__name__, "params": _encode(params), "state": _encode(state)}
+    if type(value) is Pipeline:
+        return {_PIPELINE: _encode(value.steps)}
     if isinstance(value, Conventions):
         return {_CONVENTIONS: asdict(value)}
     if isinstance(value, dict):
@@ -53,6 +61,8 @@ def _decode(value: Any) -> Any:
         return type(value)(map(_decode, value))
     if not isinstance(value, dict):
         return value
+    if _PIPELINE in value:
+        return Pipeline(_decode(value[_PIPELINE]))
     if _CONVENTIONS in value:
         return Conventions(**value[_CONVENTIONS])
     if _ESTIMATOR not in value:
@@ -68,18 +78,19 @@ def _decode(value: Any) -> Any:
 
 
 def save(estimator: Any, path: PathLike) -> None:
-    """Write an estimator to a model file, whole or not at all."""
-    if not _is_ours(estimator):
-        raise RankcomboError(
-            f"a {type(estimator).__name__} is not one of rankcombo's estimators. "
-            "Save a search's best_estimator_ or a pipeline's step, or use joblib.dump."
-        )
-    estimator._check_ready()
+    """Write an estimator, or a ``Pipeline`` of them, to a model file, whole or not at all."""
+    for step in steps_of(estimator):
+        if not _is_ours(step):
+            raise RankcomboError(
+                f"a {type(step).__name__} is not one of rankcombo's estimators. "
+                "Save a search's best_estimator_, or use joblib.dump."
+            )
+        step._check_ready()
     content = {
         "format": "rankcombo",
         "format_version": FORMAT_VERSION,
         "library_version": rankcombo.__version__,
-        "parsers": list(getattr(estimator, "parsers_", [])),
+        "parsers": list(getattr(steps_of(estimator)[-1], "parsers_", [])),
         "model": _encode(estimator),
     }
     with atomic_output(path) as stream:
@@ -125,7 +136,9 @@ def _model_in(content: Any, path: str) -> Any:
         )
     try:
         estimator = _decode(content["model"])
-        estimator._check_ready()
+        for step in steps_of(estimator):
+            step._check_ready()
+            step._file = path
     except RankcomboError as error:
         raise RankcomboError(f"{path}: {error}") from None
     return estimator

@@ -1,12 +1,11 @@
-from collections.abc import Sequence
-from enum import IntEnum
+from collections.abc import Mapping, Sequence
 
 from rankcombo.chart._chart import Chart
 from rankcombo.rerank._context import Context
 
 MARKS: dict[int, str]
 
-class Kind(IntEnum): ...
+Kind: Mapping[str, int]  # an enumeration of the schemata
 
 class Extractor:
     def __init__(self, context: Context, schemata: Sequence[dict[str, int]]) -> None: ...

@@ -134,6 +134,8 @@ class MaxEntReranker(Combiner):
         for (_, held_out), fold_weights in zip(folds, by_fold):
             rows = np.isin(candidates.sentence, held_out)
             scores[rows] = problem.scores(fold_weights)[rows]
+        if folds:
+            self.held_out_f1_ = truth.score(held_by(batch, best_trees(batch, candidates.spread(scores))))
         return candidates.spread(scores)
 
     def _tuned_c(self, problem: Problem, candidates: Candidates, truth: Truth) -> float:

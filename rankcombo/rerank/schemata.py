@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import lru_cache
 from typing import Any
@@ -14,6 +13,7 @@ from rankcombo.rerank._features import MARKS, Extractor, Kind
 from rankcombo.trees import heads
 from rankcombo.trees._forest import SYMBOLS, key_of
 from rankcombo.trees.conventions import Conventions
+from rankcombo.trees.words import word_shape
 
 Spec = Sequence[Any]  # a name and a dict of parameters
 COORDINATORS = ("CC", "CONJP", "KON")
@@ -161,11 +161,7 @@ def _compiled(spec: Spec) -> dict[str, int]:
 
 def word_form(word: str) -> str:
     """A word's shape and ending, which is what a rare word has in common with others."""
-    shape = re.sub(
-        r"(.)\1+",
-        r"\1",
-        "".join("A" if c.isupper() else "a" if c.isalpha() else "0" if c.isdigit() else c for c in word),
-    )
+    shape = word_shape(word)
     return f"{shape[:4]}~{word[-2:] if shape.endswith('a') and len(word) > 3 else ''}"
 
 

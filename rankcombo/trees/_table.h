@@ -43,6 +43,12 @@ public:
         used = 0;
     }
 
+    void prefetch(uint64_t key) const {
+#ifdef __GNUC__
+        __builtin_prefetch(slots.data() + (key & (slots.size() - 1)));
+#endif
+    }
+
     // The value of key, or -1.
     int get(uint64_t key) const { return slots[find(key)].value; }
 

@@ -7,5 +7,6 @@ cdef extern from "_table.h" namespace "rankcombo" nogil:
 
     cdef cppclass Table:
         void reset(size_t expected) except +
+        void prefetch(uint64_t key)
         int get(uint64_t key)
         int setdefault(uint64_t key, int value) except +

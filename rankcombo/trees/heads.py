@@ -79,6 +79,17 @@ def head_of(table: Table, label: str, children: Sequence[str], is_punctuation: C
     return 0
 
 
+def coverage(table: Table, productions: Sequence[tuple[str, Sequence[str]]]) -> float:
+    """The share of branching phrases whose head the table's own steps can find."""
+    known = {label: {child for _, labels in steps for child in labels} for label, steps in table.items()}
+    found = [
+        not known.get(label, set()).isdisjoint(children)
+        for label, children in productions
+        if len(children) > 1
+    ]
+    return sum(found) / max(len(found), 1)
+
+
 def learn_table(
     productions: Iterable[tuple[str, Sequence[str]]], is_punctuation: Callable[[str], bool]
 ) -> Table:

@@ -1,0 +1,57 @@
+from __future__ import annotations
+
+from typing import Any
+
+import click
+
+from rankcombo.cli import options
+from rankcombo.cli.running import Running, running
+from rankcombo.errors import Incidents
+from rankcombo.io.write import check_output
+
+
+@click.command()
+@click.option(
+    "--model", default="craft-parser", show_default=True, help="The default knows biomedical English."
+)
+@click.option(
+    "--nbest", type=click.IntRange(1, 20_000), help="Write this many trees a sentence, as JSON Lines."
+)
+@click.option("--tokenize", is_flag=True, help="Split each line into tokens with NLTK's tokeniser.")
+@click.option(
+    "--rerank/--no-rerank", default=True, help="Whether to use the model's reranker, if it has one."
+)
+@options.settings
+@click.option("-o", "--output", help="Default: standard output.")
+@click.option("--encoding", metavar="CODEC", help="If it is not UTF-8.")
+@options.root
+@options.trusted
+@running
+@click.argument("tokens", default="-")
+def parse(
+    model: str,
+    nbest: int | None,
+    tokenize: bool,
+    rerank: bool,
+    settings: dict[str, Any],
+    output: str | None,
+    encoding: str | None,
+    root: str,
+    trusted: bool,
+    tokens: str,
+    running: Running,
+) -> None:
+    """Parse one sentence a line, with spaces between its tokens. Default: standard input."""
+    from rankcombo.output import Output
+    from rankcombo.parallel import Parcel
+    from rankcombo.parser.pipeline import TextParser, parsing_steps, text_shards
+    from rankcombo.pretrained import load_by_path_or_name
+
+    check_output(output, [model, tokens])
+    steps = parsing_steps(load_by_path_or_name(model, trusted), settings, rerank)
+    job, incidents = (
+        Parcel((steps, Output(options.root_label(root), nbest), tokenize), TextParser),
+        Incidents(),
+    )
+    running.run(job, text_shards(tokens, encoding), output, None, incidents)
+    incidents.report()

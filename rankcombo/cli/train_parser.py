@@ -1,0 +1,42 @@
+from __future__ import annotations
+
+from typing import Any
+
+import click
+
+import rankcombo as rc
+from rankcombo.cli import options
+from rankcombo.io.lockstep import clean_gold
+from rankcombo.io.write import check_output
+from rankcombo.trees.conventions import labels_of
+
+
+@click.command("train-parser")
+@click.option("-o", "--output", required=True, metavar="MODEL", help="The model file to write.")
+@click.option(
+    "--rerank", is_flag=True, help="Also train a reranker, on jackknifed lists. This parses the treebank."
+)
+@options.settings
+@options.jobs
+@options.reading
+@options.treebank
+@click.argument("treebanks", nargs=-1, required=True)
+def train_parser(
+    output: str,
+    rerank: bool,
+    settings: dict[str, Any],
+    jobs: int | None,
+    treebanks: tuple[str, ...],
+    reading: options.Reading,
+    treebank: options.Treebank,
+) -> None:
+    """Train a parser on files of trees, or on folders of .mrg files."""
+    from rankcombo.parser import pipeline
+
+    check_output(output, treebanks)
+    conventions = treebank.over()
+    reading.format.setdefault("gold", reading.format.get("", ""))
+    sources = map(reading.gold, treebanks)
+    trees = [clean_gold(source, entry, labels_of(conventions)) for source in sources for entry in source]
+    rc.save(pipeline.train_parser(trees, rerank, settings, jobs, conventions), output)
+    click.echo(f"Trained on {len(trees):,} trees.", err=True)

@@ -1,0 +1,13 @@
+from collections.abc import Mapping, Sequence
+
+from numpy.typing import NDArray
+
+_Records = Sequence[Mapping[str, float]]
+
+class CoarseParser:
+    def __init__(
+        self, labels: int, root: int, states: _Records, growth: _Records, finish: _Records, unary: _Records
+    ) -> None: ...
+    def parse(self, emissions: NDArray) -> bool: ...
+    def prune(self, threshold: float) -> None: ...
+    def posteriors(self) -> dict[tuple[int, int, int], float]: ...

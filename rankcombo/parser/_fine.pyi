@@ -1,0 +1,21 @@
+from collections.abc import Sequence
+
+from numpy.typing import NDArray
+
+from rankcombo.parser._coarse import CoarseParser
+from rankcombo.parser._counts import Distribution
+from rankcombo.parser._events import Tokens
+from rankcombo.trees._forest import Forest
+
+class FineParser:
+    def __init__(
+        self,
+        distributions: Sequence[Distribution],
+        allowed: NDArray,
+        labels: Sequence[str],
+        root: int,
+        order: int,
+    ) -> None: ...
+    def parse(
+        self, coarse: CoarseParser, tokens: Tokens, emissions: NDArray, text: bytes, n_best: int, strict: bool
+    ) -> Forest | None: ...

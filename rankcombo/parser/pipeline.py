@@ -1,0 +1,117 @@
+"""The parser alone or with its reranker: training both, and parsing text with either."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from copy import copy
+from itertools import chain
+from typing import Any
+
+from sklearn.pipeline import Pipeline
+
+from rankcombo.chart.sentence import Sentence
+from rankcombo.errors import Incidents, RankcomboError
+from rankcombo.io.lines import Lines
+from rankcombo.io.write import format_answer, format_tree
+from rankcombo.methods import configure
+from rankcombo.output import Output, as_bytes
+from rankcombo.parallel import in_runs
+from rankcombo.parser.engine import Engine
+from rankcombo.parser.estimator import NAME, RUN, CoarseToFineParser
+from rankcombo.persistence import steps_of
+from rankcombo.rerank.maxent import MaxEntReranker
+from rankcombo.shards import Done, TextShard
+from rankcombo.trees.conventions import ConventionsLike
+
+_AT_PARSE_TIME = ("n_best", "threshold", "max_length")
+
+
+def train_parser(
+    trees: Sequence[Any],
+    rerank: bool,
+    settings: Mapping[str, Any] | None = None,
+    n_jobs: int | None = None,
+    conventions: ConventionsLike = None,
+) -> Any:
+    """A setting for the reranker is written ``reranker__NAME``."""
+    parser = CoarseToFineParser(n_jobs=n_jobs, conventions=conventions)
+    if not rerank:
+        return configure(parser, settings or {}).fit(trees)
+    pipeline = Pipeline([("parser", parser), ("reranker", MaxEntReranker(conventions=conventions))])
+    named = {key if "__" in key else f"parser__{key}": value for key, value in (settings or {}).items()}
+    configure(pipeline, named)[-1]._check_settings()
+    return pipeline.fit(None, trees)
+
+
+def parsing_steps(model: Any, settings: Mapping[str, Any], rerank: bool) -> list[Any]:
+    parser, *rest = steps_of(model)
+    if not isinstance(parser, CoarseToFineParser):
+        raise RankcomboError(
+            "this model is not a parser. Give one from train-parser, or use rankcombo combine."
+        )
+    for key in settings.keys() - set(_AT_PARSE_TIME):
+        raise RankcomboError(
+            f"{key!r} cannot be set when parsing. Use {', '.join(_AT_PARSE_TIME)}, or train again."
+        )
+    parser = copy(parser).set_params(**settings, n_jobs=None)
+    parser._check_ready()
+    return [parser, *rest] if rerank else [parser]
+
+
+def tokenise(line: str) -> list[str]:
+    """NLTK's word tokeniser, which needs no download."""
+    from nltk.tokenize import NLTKWordTokenizer
+
+    return NLTKWordTokenizer().tokenize(line)
+
+
+def text_shards(path: str, encoding: str | None) -> Iterator[TextShard]:
+    lines = Lines(path, encoding)
+    for i, run in enumerate(in_runs(chain.from_iterable(lines), 2 * RUN)):
+        yield TextShard(lines.name, 2 * RUN * i + 1, run)
+
+
+class TextParser:
+    """Turns shards of text into output."""
+
+    def __init__(self, plan: tuple[list[Any], Output, bool]) -> None:
+        (self.parser, *later), self.output, self.tokenize = plan
+        self.engine = Engine((self.parser.model_, self.parser._conventions()))
+        self.later = [step._for_stream([]) for step in later]
+        words = self.engine.lexicon.ids
+        # A treebank that never has a hyphen inside a word, such as CRAFT, needs its text split at them.
+        hyphenated = sum(bool(re.search(r"\w-\w", word)) for word in words)
+        self.splits_hyphens = "-" in words and hyphenated < 0.02 * len(words)
+
+    def _words(self, line: bytes) -> list[str]:
+        if not self.tokenize:
+            return [token.decode() for token in line.split()]
+        tokens = tokenise(line.decode())
+        if self.splits_hyphens:
+            tokens = [part for token in tokens for part in re.split(r"(?<=\w)([-/])(?=\w)", token)]
+        return tokens
+
+    def __call__(self, shard: TextShard) -> Done:
+        parser, output, incidents = self.parser, self.output, Incidents()
+        n_best = max(output.n_best or 1, parser.n_best if self.later else 1)
+        forests = []
+        for number, words in enumerate(map(self._words, shard.lines), shard.first):
+            forests.append(self.engine.parse(words, n_best, parser.threshold, parser.max_length))
+            if words and forests[-1] is None:
+                trouble = (
+                    f"the sentence is over max_length={parser.max_length}"
+                    if len(words) > parser.max_length
+                    else "no parse was found"
+                )
+                incidents.add(shard.name, f"line {number}", trouble, "it is marked as failed")
+        if not self.later:
+            lines = (
+                format_answer([f] if f else [], output.root) if output.n_best else format_tree(f, output.root)
+                for f in forests
+            )
+            return Done((as_bytes(lines), b""), len(forests), incidents)
+        sentences = [Sentence({NAME: (forest,) if forest else ()}) for forest in forests]
+        for step in self.later[:-1]:
+            sentences = step.transform(sentences)
+        return Done(output.render(self.later[-1]._decide(sentences)), len(forests), incidents)
