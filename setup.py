@@ -22,7 +22,7 @@ extensions = [
         # Fused multiply-add would make near-ties break differently from one processor to the next.
         extra_compile_args=[]
         if os.name == "nt"
-        else ["-std=c++14", "-O2", "-g0", "-Wno-sign-compare", "-ffp-contract=off"],
+        else ["-std=c++14", "-O3", "-g0", "-Wno-sign-compare", "-ffp-contract=off"],
     )
     for path in sorted(Path("rankcombo").rglob("*.pyx"))
 ]

@@ -1,6 +1,8 @@
 """The errors and the warning that a user's input can cause."""
 
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 
 class RankcomboError(ValueError):
@@ -19,18 +21,33 @@ def warn(message: str) -> None:
     warnings.warn(message, RankcomboWarning, stacklevel=3)
 
 
+@contextmanager
+def blaming(model_file: str | None) -> Iterator[None]:
+    """A file can be well-formed and still hold values that do not fit together, which only use shows."""
+    try:
+        yield
+    except (ArithmeticError, AssertionError, AttributeError, LookupError, TypeError, ValueError) as error:
+        if model_file is None or isinstance(error, RankcomboError):
+            raise
+        raise RankcomboError(
+            f"{model_file}: the model failed ({type(error).__name__}: {str(error)[:80]}), so the file is probably "
+            "damaged. Copy it or fit it again."
+        ) from error
+
+
 class Incidents:
     """Counts each kind of trouble, so that a long run warns once a kind and not once a sentence."""
 
     def __init__(self, strict: bool = False) -> None:
         self.strict = strict
+        self.total = 0
         self.latest: dict[str, str] = {}
         self.seen: dict[tuple[str, str, str], tuple[int, str]] = {}
 
     def add(self, who: str, place: str, trouble: str, outcome: str) -> None:
         if self.strict:
             raise RankcomboError(f"{who}, {place}: {trouble}. Correct that tree.")
-        self.latest[who] = place
+        self.total, self.latest[who] = self.total + 1, place
         count, first = self.seen.get((who, trouble, outcome), (0, place))
         self.seen[who, trouble, outcome] = count + 1, first
 

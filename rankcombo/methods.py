@@ -43,7 +43,8 @@ def make(method: str, **settings: Any) -> Any:
 def adjust(model: Any, settings: Mapping[str, Any]) -> Any:
     """Change a fitted model, in the settings that act when it predicts."""
     target = getattr(model, "best_estimator_", model)
-    configure(target, settings)._check_ready()
+    if settings:
+        configure(target, settings)
     for key, value in settings.items():
         if key in ("threshold", "penalty", "alpha") and not isinstance(value, str):
             setattr(target, f"{key}_", value)

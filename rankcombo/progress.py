@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from typing import TypeVar
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any, TypeVar
 
 T = TypeVar("T")
 enabled = False
@@ -17,3 +17,14 @@ def progress(
     from tqdm import tqdm
 
     return tqdm(items, desc=what, unit=unit, total=total, leave=False)
+
+
+def weighed(items: Iterable[T], what: str, sentences: Callable[[T], int]) -> Iterator[T]:
+    """Progress through items that each hold many sentences."""
+    bar: Any = progress(iter(()), what)
+    for item in items:
+        yield item
+        if enabled:
+            bar.update(sentences(item))
+    if enabled:
+        bar.close()

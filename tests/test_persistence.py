@@ -92,3 +92,11 @@ def test_files_from_every_format_version_still_predict_the_same(version, method)
     sentences = rc.read_parses(sorted((SAVED / "parses").iterdir()))
     expected = lines(rc.read_trees(folder / f"{method}.mrg"))
     assert lines(rc.load(folder / f"{method}.joblib").predict(sentences)) == expected
+
+
+@pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
+@pytest.mark.parametrize("name", ["parser", "reranking-parser"])
+def test_saved_parsers_still_predict_the_same(version, name):
+    expected = rc.read_trees(SAVED / f"v{version}" / f"{name}.mrg")
+    model = rc.load(SAVED / f"v{version}" / f"{name}.joblib")
+    assert lines(model.predict([tree.leaves() for tree in expected])) == lines(expected)

@@ -14,8 +14,10 @@ from rankcombo import __version__, progress
 from rankcombo.cli.combine import combine
 from rankcombo.cli.fit import fit
 from rankcombo.cli.inspect import inspect
+from rankcombo.cli.parse import parse
 from rankcombo.cli.report import report
 from rankcombo.cli.score import score
+from rankcombo.cli.train_parser import train_parser
 from rankcombo.errors import RankcomboError, RankcomboWarning
 
 
@@ -62,7 +64,7 @@ class Command(click.Group):
 
 @click.group(
     cls=Command,
-    commands=[fit, combine, score, report, inspect],
+    commands=[fit, combine, score, report, inspect, train_parser, parse],
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(__version__, prog_name="rankcombo")

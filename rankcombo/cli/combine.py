@@ -1,16 +1,15 @@
 from __future__ import annotations
 
-import os
 from typing import Any
 
 import click
 
 from rankcombo.cli import options
+from rankcombo.cli.running import Running, running, write_results
+from rankcombo.errors import RankcomboError
 from rankcombo.io.names import name_paths
-from rankcombo.io.read import sentences_in
-from rankcombo.io.write import atomic_output, check_output
+from rankcombo.io.write import check_output
 from rankcombo.methods import METHODS, NEUTRAL, adjust, make
-from rankcombo.progress import progress
 
 
 @click.command()
@@ -28,6 +27,10 @@ from rankcombo.progress import progress
 @click.option("--confidence", metavar="FILE", help="Write each sentence's and bracket's confidence there.")
 @options.root
 @options.trusted
+@running
+@click.option(
+    "--shard-size", default=5000, type=click.IntRange(1), show_default=True, help="Sentences, at most."
+)
 @options.reading
 @options.treebank
 @options.parses
@@ -40,11 +43,14 @@ def combine(
     confidence: str | None,
     root: str,
     trusted: bool,
+    running: Running,
+    shard_size: int,
     parses: tuple[str, ...],
     reading: options.Reading,
     treebank: options.Treebank,
 ) -> None:
     """Write one combined tree a line."""
+    from rankcombo.combining import as_stream, in_shards
     from rankcombo.output import Output
     from rankcombo.pretrained import load_by_path_or_name
 
@@ -57,10 +63,17 @@ def combine(
         estimator = adjust(load_by_path_or_name(model, trusted), settings)
     else:
         estimator = make(method or "consensus", **(NEUTRAL.get(method or "", {}) | settings))
+    if not hasattr(estimator, "_choices"):
+        raise RankcomboError(f"{model} is not a single combiner. For a parser, use rankcombo parse.")
     form = Output(options.root_label(root), nbest, bool(confidence))
-    sentences = progress(sentences_in(reading.panel(parses)), "combining")
-    choices = treebank.apply(estimator)._choices(sentences, reading.incidents.strict)
-    with atomic_output(output) as trees, atomic_output(confidence or os.devnull) as confidences:
-        for choice in choices:
-            for stream, data in zip((trees, confidences), form.render(choice)):
-                stream.write(data)
+    estimator, panel, strict = treebank.apply(estimator), reading.panel(parses), reading.incidents.strict
+    if not running.is_split:
+        write_results(as_stream(estimator, panel, form, strict), output, confidence, reading.incidents)
+    elif estimator._is_sequential():
+        raise click.UsageError(
+            "a running track record cannot be split. Leave out --jobs, --shards and --scheduler."
+        )
+    else:
+        running.run(
+            *in_shards(estimator, panel, form, strict, shard_size), output, confidence, reading.incidents
+        )

@@ -21,6 +21,7 @@ from rankcombo.methods import METHODS, make
 @click.option(
     "--groups", metavar="FILE", help="Each sentence's document, one a line, for the folds of auto and stack."
 )
+@options.jobs
 @options.reading
 @options.treebank
 @options.parses
@@ -30,6 +31,7 @@ def fit(
     settings: dict[str, Any],
     output: str,
     groups: str | None,
+    jobs: int | None,
     parses: tuple[str, ...],
     reading: options.Reading,
     treebank: options.Treebank,
@@ -37,6 +39,8 @@ def fit(
     """Learn from parsers' output and gold trees, and save a model."""
     check_output(output, [gold, groups, *name_paths(parses).values()])
     estimator = treebank.apply(make(method, **settings))
+    if jobs and "n_jobs" in estimator.get_params():  # the other methods fit in seconds
+        estimator.n_jobs = jobs
     if groups and method not in ("auto", "stack"):
         raise click.UsageError("--groups is for the methods auto and stack.")
     X, y = read_with_gold(reading.gold(gold), reading.panel(parses), estimator._conventions())

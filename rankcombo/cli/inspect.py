@@ -3,6 +3,7 @@ from __future__ import annotations
 import click
 
 from rankcombo.cli import options
+from rankcombo.errors import blaming
 
 
 @click.command()
@@ -11,6 +12,9 @@ from rankcombo.cli import options
 def inspect(model: str, trusted: bool) -> None:
     """Show a model's settings and learned weights."""
     from rankcombo.inspection import describe
+    from rankcombo.persistence import steps_of
     from rankcombo.pretrained import load_by_path_or_name
 
-    click.echo("\n\n".join(table.text() for table in describe(load_by_path_or_name(model, trusted))))
+    steps = steps_of(load_by_path_or_name(model, trusted))
+    with blaming(model):
+        click.echo("\n\n".join(table.text() for step in steps for table in describe(step)))

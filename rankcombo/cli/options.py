@@ -37,6 +37,12 @@ def _by_name(context: click.Context, option: click.Parameter, items: tuple[str, 
     return {name: value for name, _, value in (item.rpartition("=") for item in items)}
 
 
+def _jobs(context: click.Context, option: click.Parameter, count: int | None) -> int | None:
+    if count == 0:
+        raise click.BadParameter("give 1 or more, or -1 for every core.")
+    return count
+
+
 settings = click.option(
     "--set",
     "settings",
@@ -51,6 +57,9 @@ trusted = click.option(
 )
 root = click.option(
     "--root", default="TOP", show_default=True, help="The root's label: '' for empty, none for no root."
+)
+jobs = click.option(
+    "--jobs", type=int, callback=_jobs, metavar="N", help="Processes to use; -1 for every core."
 )
 parses = click.argument("parses", nargs=-1, required=True)
 

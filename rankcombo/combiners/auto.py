@@ -100,17 +100,16 @@ class AutoCombiner(ConfidentCombiner):
             for item in ("cascade", *(CANDIDATES if self.methods is None else self.methods))
         }
         folds = make_folds(len(batch), self.cv, groups)
-        slowest_first = list(candidates)[::-1]
-        tasks = (
-            (candidates[name].set_params(conventions=self.conventions), truth, folds)
-            for name in slowest_first
-        )
+        # The stacker cross-validates a reranker on its way, so that need not be done twice.
+        shared = {"maxent"} if folds and {"maxent", "stack"} <= candidates.keys() else set()
+        names = [name for name in reversed(candidates) if name not in shared]  # the slowest first
+        tasks = ((candidates[name].set_params(conventions=self.conventions), truth, folds) for name in names)
         results = dict(
-            zip(
-                slowest_first,
-                progress(in_parallel(_try, tasks, self.n_jobs), "methods", " methods", len(candidates)),
-            )
+            zip(names, progress(in_parallel(_try, tasks, self.n_jobs), "methods", " methods", len(names)))
         )
+        if shared:
+            reranker = results["stack"][1].reranker_
+            results["maxent"] = reranker.held_out_f1_, reranker
         self.scores_ = {
             name: results[name][0] for name in sorted(candidates, key=lambda name: -results[name][0])
         }

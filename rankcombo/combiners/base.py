@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence, Sized
 from copy import copy
 from itertools import chain, islice
 from typing import TYPE_CHECKING, Any, ClassVar, Self
@@ -19,7 +19,7 @@ from rankcombo.chart.truth import Truth
 from rankcombo.combiners.folds import Folds
 from rankcombo.combiners.parameters import Rule, check_parameters, is_auto
 from rankcombo.decode.choice import Choice
-from rankcombo.errors import Incidents, RankcomboError, warn
+from rankcombo.errors import Incidents, RankcomboError, blaming, warn
 from rankcombo.evaluation.parseval import evaluate
 from rankcombo.tables import Table
 from rankcombo.trees._forest import Forest
@@ -43,6 +43,7 @@ class TreeEstimator(BaseEstimator):
     """An estimator whose samples are objects and whose predictions are trees."""
 
     conventions: ConventionsLike
+    _file: str | None = None  # that it was loaded from
     _rules: ClassVar[dict[str, Rule]] = {}
     # The parameters that gold trees tune. Setting any of them lets the method predict without fit, with
     # neutral values for the rest. None means that it cannot do without gold trees.
@@ -66,9 +67,12 @@ class TreeEstimator(BaseEstimator):
     def __sklearn_is_fitted__(self) -> bool:
         raise NotImplementedError
 
-    def _check_ready(self) -> None:
+    def _check_settings(self) -> None:
         check_parameters(self, self._rules)
         self._conventions()
+
+    def _check_ready(self) -> None:
+        self._check_settings()
         if not self.__sklearn_is_fitted__():
             advice = f", or set {' or '.join(self._tuned)}" if self._tuned else ""
             raise NeedsGold(f"{type(self).__name__} learns from gold trees. Fit it first{advice}.")
@@ -109,8 +113,12 @@ class Combiner(TreeEstimator):
         """Learn from the parses ``X`` and their gold trees ``y``."""
         return self._fit_batch(*self._training_data(X, y))
 
+    def score(self, X: Any, y: Any) -> float:
+        """Labelled bracket F1, from 0 to 1, as :func:`rankcombo.evaluate` gives it."""
+        return super().score(as_sentences(X) if isinstance(X, Sized) else X, y)
+
     def _training_data(self, X: Any, y: Any) -> tuple[Batch, Truth | None]:
-        check_parameters(self, self._rules)
+        self._check_settings()
         if y is None and self._needs_gold():
             raise RankcomboError(f"{type(self).__name__} requires y to be passed. Give the gold trees.")
         sentences = as_sentences(X)
@@ -137,6 +145,10 @@ class Combiner(TreeEstimator):
             model = clone(self)._fit_batch(seen.batch, seen)._for_stream(unseen.sentences)
             chosen[np.isin(truth.batch.bracket_sentence, held_out)] = model._choose(unseen).chosen
         return chosen
+
+    def _is_sequential(self) -> bool:
+        """Whether a sentence's tree depends on those before it, so that the work cannot be split."""
+        return False
 
     def _look_ahead(self) -> int:
         """How many sentences ``_for_stream`` needs to see."""
@@ -171,17 +183,19 @@ class Combiner(TreeEstimator):
             incidents = Incidents(strict)
             source = iter_sentences(X, incidents)
             head = list(islice(source, self._look_ahead()))
-            decider = self._for_stream(head)
+            with blaming(self._file):
+                decider = self._for_stream(head)
             present: set[str] = set()
             done = 0
             for sentences in in_groups(chain(head, source)):
-                choice = decider._decide(sentences)
+                with blaming(self._file):
+                    choice = decider._decide(sentences)
                 choice.batch.note_troubles(incidents, done + 1)
                 present.update(parsers_of(sentences))
                 done += len(sentences)
                 yield choice
-            if done:
-                decider._warn_of_absent(present)
+            with blaming(self._file):
+                decider._warn_of_absent(present if done else getattr(self, "parsers_", ()))
             incidents.report()
 
         return stream()

@@ -103,4 +103,6 @@ class ConsensusCombiner(ConfidentCombiner):
             batch.bracket_sentence
         ]
         majority = np.sign(2 * batch.votes.sum(axis=1) - batch.answered.sum(axis=1)[batch.bracket_sentence])
+        if len(self.weights_) > 2:  # nor does it break the tie that one of three parsers leaves by failing
+            majority[(majority == 0) & (caution == 1)] = -1
         return most_expected_f1(batch, self._probability(batch), self.threshold_ - caution * majority)

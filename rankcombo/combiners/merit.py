@@ -151,6 +151,9 @@ class MeritocraticVoter(ListWeigher):
         overall = batch.shares(np.column_stack([batch.by_sentence(column) for column in shares.T]))
         return top_down(batch, self._probabilities(batch, alphas), shares, overall)
 
+    def _is_sequential(self) -> bool:
+        return self.weights == "running"
+
     def _for_stream(self, head: Sequence[Sentence]) -> Self:
         if self.weights != "running":
             return self

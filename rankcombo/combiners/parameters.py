@@ -38,10 +38,12 @@ def number(low: float = 0.0, high: float = float("inf"), above: bool = False) ->
     return check, f"a number {bounds}" if isfinite(low) else "a number"
 
 
-def whole(low: int = 1) -> Rule:
+def whole(low: int = 1, high: float = float("inf")) -> Rule:
     return (
-        lambda value: isinstance(value, Integral) and not isinstance(value, bool) and int(value) >= low,
-        f"a whole number of {low} or more",
+        lambda value: (
+            isinstance(value, Integral) and not isinstance(value, bool) and low <= int(value) <= high
+        ),
+        f"a whole number from {low} to {high}" if isfinite(high) else f"a whole number of {low} or more",
     )
 
 
@@ -65,9 +67,7 @@ def per_parser(rule: Rule) -> Rule:
 
 AUTO = one_of("auto")
 N_BEST = either(whole(), one_of(None))
-N_JOBS = either(
-    whole(), (lambda value: value is None or (whole(-1000)[0](value) and value < 0), "None or -1")
-)
+N_JOBS = either(whole(), (lambda value: value is None or whole(-1000, -1)[0](value), "None or -1"))
 ALPHA = either(one_of("auto", "per_parser"), number(), per_parser(number()))
 WEIGHTS = either(one_of("auto", "equal"), per_parser(number()))
 THRESHOLD = either(AUTO, number(0, 1))

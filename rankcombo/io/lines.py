@@ -7,18 +7,22 @@ import codecs
 import gzip
 import io
 import lzma
+import os
 import sys
 import zlib
+from collections import deque
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from typing import IO, Any
 
 from rankcombo import limits
 from rankcombo.errors import RankcomboError, error_at
+from rankcombo.io._text import is_plain_utf8, split_lines
 
 STDIN = "-"
 DAMAGED = (EOFError, zlib.error, lzma.LZMAError, OSError)
 _CHUNK = 1 << 18
+_SAMPLE_CHUNKS = 100  # more than format detection reads
 _OPENERS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ\x00": lzma.open}
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -67,15 +71,33 @@ def _encoding_of(head: bytes, asked: str | None) -> str:
 class Lines:
     """Iterates over lists of whole lines, without their ends."""
 
-    def __init__(self, path: str, encoding: str | None = None) -> None:
+    def __init__(self, path: str, encoding: str | None = None, start: tuple[int, int] = (1, 0)) -> None:
         self.path = path
         self.name = display_name(path)
-        self.encoding = encoding
-        self.count = 0
+        self.encoding = "utf-8" if start[1] else encoding
+        self.count, self.offset = start[0] - 1, start[1]
+        self.blank = 0
+        self.seekable = False  # whether a mark leads back to its line; known once reading has begun
+        self.marks: deque[tuple[int, int]] = deque(maxlen=_SAMPLE_CHUNKS)  # a line's number and its offset
+
+    def keep_marks(self) -> None:
+        self.marks = deque(self.marks)
+
+    def mark_before(self, line: int) -> tuple[int, int]:
+        """The last mark at or before a line. Earlier ones are forgotten."""
+        while len(self.marks) > 1 and self.marks[1][0] <= line:
+            self.marks.popleft()
+        return self.marks[0]
 
     def __iter__(self) -> Iterator[list[bytes]]:
         with open_bytes(self.path) as stream:
+            self.seekable = (
+                isinstance(stream, io.BufferedReader) and os.path.isfile(self.path) and self.path != STDIN
+            )
+            self.seekable &= not os.path.abspath(self.path).startswith(("/dev/fd", "/dev/std", "/proc/"))
             try:
+                if self.offset:
+                    stream.seek(self.offset)
                 yield from self._split(self._as_utf8(stream))
             except DAMAGED as error:
                 raise error_at(
@@ -99,6 +121,7 @@ class Lines:
             raise RankcomboError(f"{self.name}: zip, tar and zstd archives are not read. Unpack it first.")
         encoding = _encoding_of(data, self.encoding)
         decoder = None if encoding == "utf-8" else codecs.getincrementaldecoder(encoding)()
+        self.seekable &= decoder is None
         try:
             while data:
                 yield decoder.decode(data).encode() if decoder else data
@@ -111,9 +134,9 @@ class Lines:
     def _split(self, chunks: Iterator[bytes]) -> Iterator[list[bytes]]:
         unfinished: list[bytes] = []
         for chunk in chunks:
-            end = max(chunk.rfind(b"\n"), chunk.rfind(b"\r", 0, -1)) + 1
+            end = chunk.rfind(b"\n") + 1 or chunk.rstrip(b"\r").rfind(b"\r") + 1
             if end:
-                yield self._lines(b"".join([*unfinished, chunk[:end]]))
+                yield self._lines(b"".join([*unfinished, memoryview(chunk)[:end]]))
                 unfinished = []
             unfinished.append(chunk[end:])
             if sum(map(len, unfinished)) > limits.LINE_BYTES:
@@ -127,17 +150,25 @@ class Lines:
             yield self._lines(b"".join([*unfinished, b"\n"]))
 
     def _lines(self, text: bytes) -> list[bytes]:
+        self.marks.append((self.count + 1, self.offset))
+        self.offset += len(text)
         if b"\r" in text:
             text = text.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
         if b"\0" in text:
             line = self.count + text.count(b"\n", 0, text.index(b"\0")) + 1
             raise error_at(self.name, line, "this is binary data, not trees. Check the path or --encoding.")
         try:
-            marked = "\ufeff" in text.decode()
+            marked = not is_plain_utf8(text) and "\ufeff" in text.decode()
         except UnicodeDecodeError as error:
             raise self._undecodable(error, "UTF-8") from None
-        lines = text.split(b"\n")
-        lines.pop()
+        lines = split_lines(text)
+        self.blank = self.blank + len(lines) if text.isspace() else 0
+        if self.blank > limits.BLANK_LINES:
+            raise error_at(
+                self.name,
+                self.count + 1,
+                f"past the limit of {limits.BLANK_LINES:,} blank lines in a row. Remove them.",
+            )
         self.count += len(lines)
         return [line.removeprefix(codecs.BOM_UTF8) for line in lines] if marked else lines
 

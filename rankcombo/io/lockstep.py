@@ -102,7 +102,7 @@ class ShiftWatch:
 
     def __init__(self, sources: Sequence[Source], gold: bool, first: int = 1) -> None:
         self.sources, self.gold = sources, gold
-        self.number = first - 1
+        self.number, self.from_the_start = first - 1, first == 1
         self.compared = 0
         self.drifts: dict[int, _Drift] = {}
 
@@ -134,14 +134,16 @@ class ShiftWatch:
 
     def finish(self) -> None:
         for drift in self.drifts.values():
-            if drift.unrelated == self.compared > 1:
+            if drift.unrelated == self.compared > 1 and self.from_the_start:
                 raise RankcomboError(f"{drift.where} {self.REMEDY}")
 
 
-def lockstep(sources: Sequence[Source], gold: bool = False) -> Iterator[Sequence[tuple[int, Answer]]]:
+def lockstep(
+    sources: Sequence[Source], gold: bool = False, first: int = 1
+) -> Iterator[Sequence[tuple[int, Answer]]]:
     """One ``(line, answer)`` from each source, for each sentence."""
     settle_layouts(sources)
-    watch = ShiftWatch(sources, gold)
+    watch = ShiftWatch(sources, gold, first)
     try:
         for row in in_step(sources, sources, (0, ())):
             if len(row) > 1:

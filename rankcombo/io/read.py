@@ -38,8 +38,8 @@ def open_panel(
     return {name: open_source(path, incidents, form, code) for (name, path), form, code in options}
 
 
-def sentences_in(panel: Mapping[str, Source]) -> Iterator[Sentence]:
-    for row in lockstep(list(panel.values())):
+def sentences_in(panel: Mapping[str, Source], first: int = 1) -> Iterator[Sentence]:
+    for row in lockstep(list(panel.values()), first=first):
         yield Sentence({name: answer for name, (_, answer) in zip(panel, row)})
 
 

@@ -8,12 +8,11 @@ from contextlib import suppress
 from itertools import chain
 from pathlib import Path
 
-from rankcombo import limits
 from rankcombo.errors import Incidents, RankcomboError, error_at, warn
 from rankcombo.io.detect import detect, tree_lines
 from rankcombo.io.formats import FRAMERS
 from rankcombo.io.formats.common import Layout, Malformed, Numbered, Record
-from rankcombo.io.lines import Lines, display_name
+from rankcombo.io.lines import Lines
 from rankcombo.io.scan import Answer, TreeReader
 
 _SAMPLE_LINES = 1500
@@ -24,7 +23,7 @@ def records_of(lines: Numbered, layout: Layout) -> Iterator[Record]:
     return FRAMERS[layout.format](tree_lines(lines, layout), layout)
 
 
-class FileSource:
+class Reader:
     """Iterates once over ``(line number, answer)``.
 
     Blank lines at the end are not sentences, but ``spare`` counts them: if other files are longer,
@@ -33,24 +32,56 @@ class FileSource:
 
     unit = "line"
 
-    def __init__(self, path: str, incidents: Incidents, format: str | None, encoding: str | None) -> None:
-        self.name = display_name(path)
-        self.incidents = incidents
+    def __init__(self, name: str, layout: Layout, incidents: Incidents, numbered: Numbered) -> None:
+        self.name, self.layout, self.incidents, self.numbered = name, layout, incidents, numbered
         self.spare = 0
-        self.chunks = iter(Lines(path, encoding))
+
+    def records(self) -> Iterator[Record]:
+        blanks: list[int] = []
+        try:
+            for record in records_of(self.numbered, self.layout):
+                if record[1] is None:
+                    blanks.append(record[0])
+                    continue
+                if blanks:
+                    yield from ((line, [], None) for line in blanks)
+                    blanks = []
+                yield record
+        except Malformed as error:
+            raise error_at(self.name, *error.args) from None
+        self.spare = len(blanks)
+
+    def __iter__(self) -> Iterator[tuple[int, Answer]]:
+        read, failures = (
+            TreeReader(self.name, self.unit, self.incidents, self.layout.bare).read,
+            self.layout.failures,
+        )
+        for line, texts, scores in self.records():
+            yield line, read(line, texts, scores) if texts and not texts[0].startswith(failures) else ()
+
+
+class FileSource(Reader):
+    """A reader of a whole file, whose layout is detected from its first lines."""
+
+    def __init__(self, path: str, incidents: Incidents, format: str | None, encoding: str | None) -> None:
+        self.lines = Lines(path, encoding)
+        name, chunks = self.lines.name, iter(self.lines)
         self.head: list[bytes] = []
         self.whole = True
-        for chunk in self.chunks:
+        for chunk in chunks:
             self.head += chunk
             if len(self.head) > _SAMPLE_LINES or sum(map(len, self.head)) > _SAMPLE_BYTES:
                 self.whole = False
                 break
         if not self.head:
-            warn(f"{self.name} is empty.")
+            warn(f"{name} is empty.")
         try:
             self.layouts = detect(self.head[:_SAMPLE_LINES], format)
         except Malformed as error:
-            raise error_at(self.name, *error.args) from None
+            raise error_at(name, *error.args) from None
+        super().__init__(
+            name, self.layouts[0], incidents, enumerate(chain(self.head, chain.from_iterable(chunks)), 1)
+        )
 
     def lengths(self, layout: Layout) -> range:
         """How many sentences a file that was sampled whole can hold under a layout."""
@@ -59,31 +90,6 @@ class FileSource:
             least = max((i + 1 for i, text in enumerate(texts) if text is not None), default=0)
             return range(least, len(texts) + 1)
         return range(0)
-
-    def records(self) -> Iterator[Record]:
-        lines = enumerate(chain(self.head, chain.from_iterable(self.chunks)), 1)
-        try:
-            for record in records_of(lines, self.layouts[0]):
-                if record[1] is None:
-                    self.spare += 1
-                    if self.spare > limits.BLANK_LINES:
-                        raise Malformed(record[0], f"over {limits.BLANK_LINES:,} blank lines. Remove them.")
-                    continue
-                while self.spare:
-                    yield record[0] - self.spare, [], None
-                    self.spare -= 1
-                yield record
-        except Malformed as error:
-            raise error_at(self.name, *error.args) from None
-
-    def __iter__(self) -> Iterator[tuple[int, Answer]]:
-        layout = self.layouts[0]
-        read = TreeReader(self.name, self.unit, self.incidents, layout.bare).read
-        for line, texts, scores in self.records():
-            yield (
-                line,
-                read(line, texts, scores) if texts and not texts[0].startswith(layout.failures) else (),
-            )
 
 
 class FolderSource:
@@ -128,5 +134,5 @@ def settle_layouts(sources: Sequence[object]) -> None:
         fitting = [[layout for layout in option if length in option[layout]] for option in options]
         if all(fitting):
             for file, layouts in zip(files, fitting):
-                file.layouts = layouts
+                file.layout = layouts[0]
             return

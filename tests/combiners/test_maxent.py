@@ -98,7 +98,15 @@ COORDINATED = (
     ],
 )
 def test_each_schema_on_a_worked_example(schema, parameters, expected):
-    flat = Tree("TOP", [Tree("X", [Tree("N", [word]) for word in Tree.fromstring(COORDINATED).leaves()])])
+    flat = Tree(
+        "TOP",
+        [
+            Tree(
+                "X",
+                [Tree(tag.replace("CC", "N"), [word]) for word, tag in Tree.fromstring(COORDINATED).pos()],
+            )
+        ],
+    )
     model = rc.MaxEntReranker(1, schemata=[(schema, parameters)], min_count=1).fit(
         [[[flat, COORDINATED]]], [COORDINATED]
     )

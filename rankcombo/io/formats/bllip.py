@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
+from itertools import islice, repeat, takewhile
 from math import log
+from operator import itemgetter
 
-from rankcombo import limits
 from rankcombo.io.formats.common import (
     NOISE,
     NUMBER,
@@ -22,10 +23,12 @@ from rankcombo.io.formats.common import (
 HEADER = re.compile(rb"(\d{1,9})[ \t]+[^\s(][^\t(]*$")
 EC_WORD = re.compile(rb"sentenceLikelihood|confidence|maxRuleScore")
 _LN2 = log(2)
+_AT_ONCE = 50  # trees taken between checks of a list's size
+_TEXT = itemgetter(1)
 
 
 def _score(line: bytes, number: int, layout: Layout) -> float:
-    """A score line that is more than one plain number."""
+    """A score line, in a list where some are more than one plain number."""
     if layout.format == "berkeley-ec":
         columns = [
             value
@@ -59,22 +62,21 @@ def frame(lines: Numbered, layout: Layout) -> Iterator[Record]:
                 f"expected a list's header (a count and an id) but found {excerpt(line)}. "
                 "Check the count in the header before it.",
             )
-        count, size = int(header[1]), 0
+        count = int(header[1])
         check_list(count, 0, first)
-        texts, scores = [], []
-        for _, (number, line), (_, text) in zip(range(count), lines, lines):
-            if text[:1] != b"(" and not text.lstrip().startswith(b"("):
-                break
-            try:
-                scores.append(float(line) * unit)
-            except ValueError:
-                if not line.strip():
-                    break
-                scores.append(_score(line, number, layout))
-            texts.append(text)
-            size += len(text)
-            if size > limits.LIST_BYTES:
-                check_list(count, size, first)
+        block: list[tuple[int, bytes]] = []
+        texts: list[bytes] = []
+        while len(texts) < count and (more := list(islice(lines, 2 * min(count - len(texts), _AT_ONCE)))):
+            block += more
+            texts = list(map(_TEXT, block[1::2]))
+            check_list(count, sum(map(len, texts)), first)
+        if not all(map(bytes.startswith, texts, repeat(b"("))):
+            texts = list(takewhile(lambda text: text.lstrip().startswith(b"("), texts))
+        block = block[: 2 * len(texts) : 2]
+        try:
+            scores = [float(line) * unit for _, line in block]
+        except ValueError:
+            scores = [_score(line, number, layout) for number, line in block]
         if len(texts) < count:
             raise Malformed(
                 first,

@@ -1,0 +1,73 @@
+"""The options of long runs, and writing their results."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import wraps
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from rankcombo import progress
+from rankcombo.cli.options import Handler, jobs
+from rankcombo.errors import Incidents
+from rankcombo.io.write import atomic_output
+
+if TYPE_CHECKING:
+    from rankcombo.parallel import Parcel
+    from rankcombo.shards import Done
+
+
+def write_results(
+    results: Iterable[Done], output: str | None, confidence: str | None, incidents: Incidents
+) -> None:
+    with atomic_output(output) as trees, atomic_output(confidence or os.devnull) as confidences:
+        for done in progress.weighed(results, "writing", lambda done: done.sentences):
+            trees.write(done.parts[0])
+            confidences.write(done.parts[1])
+            incidents.update(done.incidents)
+
+
+@dataclass
+class Running:
+    jobs: int | None
+    scheduler: str | None
+    shards: str | None
+    model: str | None
+
+    @property
+    def is_split(self) -> bool:
+        return bool(self.scheduler or self.shards or self.jobs not in (None, 1))
+
+    def run(
+        self,
+        job: Parcel,
+        shards: Iterable[Any],
+        output: str | None,
+        confidence: str | None,
+        incidents: Incidents,
+    ) -> None:
+        from rankcombo.shards import ShardRunner, on_cluster
+
+        folder = self.shards or (f"{output}.shards" if self.scheduler and output and output != "-" else None)
+        runner = ShardRunner(job, -1 if self.scheduler else self.jobs, folder, self.model)
+        with on_cluster(self.scheduler):
+            write_results(runner.run(shards), output, confidence, incidents)
+        runner.clear()
+
+
+def running(command: Handler) -> Handler:
+    @jobs
+    @click.option("--scheduler", metavar="ADDRESS", help="Run on the Dask cluster at this address.")
+    @click.option(
+        "--shards",
+        metavar="FOLDER",
+        help="Keep finished shards there until the end, so that a rerun skips them. With --scheduler: OUTPUT.shards.",
+    )
+    @wraps(command)
+    def wrapper(jobs: int | None, scheduler: str | None, shards: str | None, **rest: Any) -> None:
+        command(running=Running(jobs, scheduler, shards, rest["model"]), **rest)
+
+    return wrapper

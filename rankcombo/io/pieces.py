@@ -1,0 +1,107 @@
+"""Cut parsers' files into pieces that hold the same sentences, for other processes to read."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from itertools import chain, islice, repeat
+from typing import Any
+
+from rankcombo.errors import Incidents, RankcomboError
+from rankcombo.io.formats.common import Layout
+from rankcombo.io.lines import Lines
+from rankcombo.io.lockstep import ShiftWatch, UnequalLengths, in_step
+from rankcombo.io.scan import Answer
+from rankcombo.io.source import FileSource, FolderSource, Reader, settle_layouts
+
+_MOST_TREES = 100_000  # in a shard
+_MOST_CARRIED = 20_000  # where the trees themselves travel
+
+
+@dataclass
+class FilePiece:
+    """``count`` sentences from ``line`` on. ``start`` is a line at or before it, with its offset in bytes."""
+
+    name: str
+    path: str
+    version: tuple[int, int]  # the file's size and time of change
+    layout: Layout
+    start: tuple[int, int]
+    line: int
+    count: int
+    unit: str = "line"
+    spare: int = 0
+    incidents: Incidents = field(default_factory=Incidents, repr=False)
+
+    def __iter__(self) -> Iterator[tuple[int, Answer]]:
+        lines = enumerate(chain.from_iterable(Lines(self.path, start=self.start)), self.start[0])
+        if os.stat(self.path).st_size != self.version[0]:
+            raise RankcomboError(
+                f"{self.name} is not the same file for every worker. Put it on a shared disk."
+            )
+        reader = Reader(
+            self.name, self.layout, self.incidents, islice(lines, self.line - self.start[0], None)
+        )
+        return islice(chain(reader, repeat((0, ()))), self.count)
+
+
+@dataclass
+class CarriedPiece:
+    """Sentences from a stream that only one process can read: a pipe, a folder, or a compressed or recoded file."""
+
+    name: str
+    entries: list[tuple[int, Answer]]
+    unit: str = "line"
+    spare: int = 0
+    incidents: Incidents = field(default_factory=Incidents, repr=False)
+
+    def __iter__(self) -> Iterator[tuple[int, Answer]]:
+        return iter(self.entries)
+
+
+@dataclass
+class Shard:
+    first: int  # the number of its first sentence
+    pieces: dict[str, FilePiece | CarriedPiece]
+
+
+def _piece(source: FileSource | FolderSource, entries: list[Any]) -> FilePiece | CarriedPiece:
+    if not (isinstance(source, FileSource) and source.lines.seekable):
+        return CarriedPiece(source.name, entries)
+    line, path, status = entries[0][0], os.path.abspath(source.lines.path), os.stat(source.lines.path)
+    if not line:  # the file has ended, in blank lines
+        return CarriedPiece(source.name, entries)
+    version = status.st_size, status.st_mtime_ns
+    return FilePiece(
+        source.name, path, version, source.layout, source.lines.mark_before(line), line, len(entries)
+    )
+
+
+def shards_of(panel: Mapping[str, FileSource | FolderSource], size: int) -> Iterator[Shard]:
+    """A plain file is only framed here, not scanned: a worker reads its own piece of it."""
+    sources = list(panel.values())
+    settle_layouts(sources)
+    streams: list[Any] = []
+    budget = _MOST_TREES
+    for source in sources:
+        if isinstance(source, FileSource) and source.lines.seekable:
+            source.lines.keep_marks()
+            streams.append((line, len(texts or ())) for line, texts, _ in source.records())
+        else:
+            streams.append(source)
+            budget = _MOST_CARRIED
+    rows: list[Any] = []
+    first, trees = 1, 0
+    try:
+        for row in chain(in_step(sources, streams, (0, ())), [None]):
+            if rows and (row is None or len(rows) >= size or trees >= budget):
+                yield Shard(
+                    first, {name: _piece(panel[name], list(own)) for name, own in zip(panel, zip(*rows))}
+                )
+                first, trees, rows = first + len(rows), 0, []
+            if row:
+                rows.append(row)
+                trees += sum(own if isinstance(own, int) else sum(f.size for f in own) for _, own in row)
+    except UnequalLengths as error:
+        raise RankcomboError(f"{error} {ShiftWatch.REMEDY}") from None

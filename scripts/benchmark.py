@@ -1,0 +1,170 @@
+"""Time rankcombo beside its peers, as whole processes on one core, and print the ratios.
+
+Usage: python scripts/benchmark.py DATA [--evalb BIN] [--fusion BIN] [--parse-it BIN] [--bllip-model FOLDER]
+
+A row whose peer is not given is left out. BLLIP's two programs need its first-stage model. Linux only.
+"""
+
+import argparse
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from datafolder import gold_path, parser_paths
+
+import rankcombo as rc
+from rankcombo.io.lines import open_bytes
+from rankcombo.io.write import format_tree
+from rankcombo.tables import Table
+
+OURS = [sys.executable, "-m", "rankcombo"]
+Row = list[Any]
+NLTK = "import sys, nltk; [nltk.Tree.fromstring(line) for line in open(sys.argv[1]) if line[0] == '(']"
+READ = "import sys, rankcombo; rankcombo.read_parses(sys.argv[1])"
+PRM = "MAX_ERROR 1000000\nLABELED 1\nDELETE_LABEL TOP\nDELETE_LABEL -NONE-\nEQ_LABEL ADVP PRT\n"
+PRM += "".join(f"DELETE_LABEL {tag}\n" for tag in rc.Conventions().punctuation)
+# A child starts with its parent's peak memory, so each command is started from a small process of its own.
+METER = "import resource, subprocess as s, sys; s.run(sys.argv[1:], check=True, stdout=s.DEVNULL, stderr=s.DEVNULL);"
+METER += "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
+
+
+class Cost(NamedTuple):
+    seconds: float
+    kilobytes: int
+
+
+def cost(*command: Any, stdin: Path | None = None, cores: int = 1, repeats: int = 1) -> Cost:
+    allowed = sorted(os.sched_getaffinity(0))[:cores]
+    results = []
+    for _ in range(repeats):
+        with open(stdin or os.devnull) as stream:
+            start = time.perf_counter()
+            peak = subprocess.check_output(
+                [sys.executable, "-ISc", METER, *map(str, command)],
+                stdin=stream,
+                preexec_fn=lambda: os.sched_setaffinity(0, allowed),
+            )
+        results.append(Cost(time.perf_counter() - start, int(peak)))
+    return min(results)
+
+
+class Benchmark:
+    def __init__(self, arguments: argparse.Namespace, folder: Path) -> None:
+        self.arguments, self.folder = arguments, folder
+        test = arguments.data / "test"
+        self.gold = self.unpacked(gold_path(test))
+        self.parsers = {path.name.split(".")[0]: self.unpacked(path) for path in parser_paths(test)}
+        self.lists = self.parsers["bllip"]
+        firsts = (x.answers["bllip"] for x in rc.iter_parses(self.lists))
+        self.firsts = self.written(
+            "firsts", "".join(format_tree(a[0] if a else None, None) + "\n" for a in firsts)
+        )
+        self.sentences = [" ".join(tree.leaves()) for tree in rc.read_trees(self.gold)][::10]
+        self.tokens = self.written("tokens", "".join(f"{text}\n" for text in self.sentences))
+
+    def unpacked(self, path: Path) -> Path:
+        with open_bytes(str(path)) as stream:
+            return self.written(path.name.split(".")[0], stream.read().decode())
+
+    def written(self, name: str, text: str) -> Path:
+        (self.folder / name).write_text(text, "utf-8")
+        return self.folder / name
+
+    def times(self, path: Path, copies: int) -> Path:
+        larger = path.with_suffix(f".x{copies}")
+        if not larger.exists():
+            with larger.open("wb") as stream:
+                stream.writelines([path.read_bytes()] * copies)
+        return larger
+
+    def peers(self) -> Iterator[Row]:
+        def faster(work: str, theirs: float, ours: Cost) -> Row:
+            return [work, theirs / ours.seconds]
+
+        given, model = self.arguments, f"{self.arguments.bllip_model}/"
+        if given.fusion:
+            fusion = cost(given.fusion, model, "-s1", stdin=self.lists).seconds * 10
+            ours = cost(*OURS, "combine", "--method", "reparse", self.times(self.lists, 10), repeats=2)
+            yield faster("`reparse` on ten copies of BLLIP's lists: speed over `fusion`", fusion, ours)
+        theirs, ours = (
+            cost(sys.executable, "-c", code, self.lists, repeats=n) for code, n in ((NLTK, 1), (READ, 3))
+        )
+        yield faster("reading one copy: speed over `nltk.Tree.fromstring`", theirs.seconds, ours)
+        if given.evalb:
+            files = self.times(self.gold, 40), self.times(self.firsts, 40)
+            evalb = cost(given.evalb, "-p", self.written("prm", PRM), *files, repeats=3).seconds
+            yield faster(
+                "`score` on 40 copies: speed over EVALB",
+                evalb,
+                cost(*OURS, "score", "--gold", *files, repeats=3),
+            )
+        if given.parse_it:
+            marked = self.written("marked", "".join(f"<s> {text} </s>\n" for text in self.sentences))
+            bllip = cost(given.parse_it, "-K", "-t1", "-N50", "-T80", model, marked).seconds
+            ours = cost(*OURS, "parse", "--no-rerank", "--nbest", 50, self.tokens)
+            yield faster("50-best parsing, loading included: speed over BLLIP", bllip, ours)
+
+    def own(self) -> Iterator[Row]:
+        panel = list(self.parsers.values())
+        reparse, stack = (
+            cost(*OURS, "combine", *how, *panel, repeats=2)
+            for how in (["--method", "reparse"], ["--model", "craft-stack"])
+        )
+        yield ["`stack` on all five files: time over `reparse`", stack.seconds / reparse.seconds]
+        one, fifty = (cost(*OURS, "parse", "--no-rerank", "--nbest", n, self.tokens) for n in (1, 50))
+        yield ["50-best parsing: time over 1-best", fifty.seconds / one.seconds]
+
+    def scaling(self) -> Iterator[Row]:
+        few = self.written("few", "".join(f"{text}\n" for text in self.sentences[:80]))
+        jobs: dict[str, Callable[[int], list[Any]]] = {
+            "combine": lambda n: ["combine", "--method", "reparse", self.times(self.lists, n)],
+            "score": lambda n: [
+                "score",
+                "--gold",
+                self.times(self.gold, 4 * n),
+                self.times(self.firsts, 4 * n),
+            ],
+            "parse": lambda n: ["parse", self.times(few, n)],
+        }
+        for name, job in jobs.items():
+            small, large = cost(*OURS, *job(1)), cost(*OURS, *job(10))
+            yield [f"`{name}` on ten times the input: time", large.seconds / small.seconds]
+            yield [f"`{name}` on ten times the input: memory", large.kilobytes / small.kilobytes]
+
+    def jobs(self) -> Iterator[Row]:
+        for name, job in {
+            "`combine` with `stack`": [
+                "combine",
+                "--model",
+                "craft-stack",
+                *(self.times(path, 8) for path in self.parsers.values()),
+            ],
+            "`parse`": ["parse", self.times(self.tokens, 6)],
+        }.items():
+            one, two = cost(*OURS, *job), cost(*OURS, *job, "--jobs", 2, cores=2)
+            yield [f"{name} with `--jobs 2`: speed over one core", one.seconds / two.seconds]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("data", type=Path)
+    for option in ("--evalb", "--fusion", "--parse-it", "--bllip-model"):
+        parser.add_argument(option, type=Path)
+    parts = ["peers", "own", "scaling", "jobs"]
+    parser.add_argument("--only", nargs="+", choices=parts, default=parts)
+    arguments = parser.parse_args()
+    if (arguments.fusion or arguments.parse_it) and not arguments.bllip_model:
+        parser.error("--fusion and --parse-it need --bllip-model")
+    with tempfile.TemporaryDirectory() as folder:
+        benchmark = Benchmark(arguments, Path(folder))
+        rows = [row for part in arguments.only for row in getattr(benchmark, part)()]
+    print(Table("", ["work", "ratio"], rows).markdown())
+
+
+if __name__ == "__main__":
+    main()
