@@ -33,7 +33,7 @@ def main() -> None:
     lists = {"default": first_stage.transform(tokens)}
     truth = truth_of(lists["default"], y)
     reranked = reranker.transform(lists["default"])
-    rows = [
+    rows: list[list[Any]] = [
         ["1-best", truth.parser_scores()[0]],
         ["50-best oracle", truth.score(oracle(truth, truth.batch.within(None)))],
         ["reranked", rc.FallbackCascade().score(reranked, y)],
