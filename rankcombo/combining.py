@@ -9,6 +9,7 @@ from typing import Any
 
 from rankcombo.chart.batch import in_groups
 from rankcombo.chart.sentence import Sentence
+from rankcombo.combiners.base import decide, prepared
 from rankcombo.errors import Incidents
 from rankcombo.io.pieces import Shard, shards_of
 from rankcombo.io.read import sentences_in
@@ -33,14 +34,14 @@ def _sentences(shard: Shard, incidents: Incidents) -> Iterator[Sentence]:
 class ShardCombiner:
     def __init__(self, plan: tuple[Any, Output, bool]) -> None:
         estimator, self.output, self.strict = plan
-        self.estimator = estimator._for_stream([])
+        self.estimator = prepared(estimator)
 
     def __call__(self, shard: Shard) -> Done:
         incidents, parts, count = Incidents(self.strict), [], 0
         for sentences in in_groups(_sentences(shard, incidents)):
-            choice = self.estimator._decide(sentences)
-            choice.batch.note_troubles(incidents, shard.first + count)
-            parts.append(self.output.render(choice))
+            parts.append(
+                self.output.render(decide(self.estimator, shard.first + count, sentences, incidents))
+            )
             count += len(sentences)
         trees, confidences = map(b"".join, zip(*parts))
         return Done((trees, confidences), count, incidents)

@@ -13,22 +13,34 @@ from typing import Any, TypeVar
 
 from joblib import Parallel, delayed, effective_n_jobs
 
+from rankcombo.errors import RankcomboError
+
 T = TypeVar("T")
 _WINDOW = 50  # tasks for each worker
+
+
+def _attempt(function: Callable[..., T], *arguments: Any) -> T | RankcomboError:
+    """An error in the input travels back as a result, so that the user sees the first one and not the fastest."""
+    try:
+        return function(*arguments)
+    except RankcomboError as error:
+        return error
 
 
 def in_parallel(
     function: Callable[..., T], tasks: Iterable[tuple[Any, ...]], n_jobs: int | None
 ) -> Iterator[T]:
     """The results in order. Tasks are drawn a window at a time, so a slow reader does not pile results up."""
-    calls = (delayed(function)(*task) for task in tasks)
+    calls = (delayed(_attempt)(function, *task) for task in tasks)
     window = _WINDOW * effective_n_jobs(n_jobs)
     for first in calls:
         results = Parallel(n_jobs=n_jobs, return_as="generator", batch_size=1)(
             chain([first], islice(calls, window))
         )
         try:
-            for result in results:  # noqa: UP028 (yield from would close them before the warning is silenced)
+            for result in results:
+                if isinstance(result, RankcomboError):
+                    raise result
                 yield result
         finally:
             with warnings.catch_warnings(action="ignore"):  # joblib warns of the tasks that an error cancels

@@ -56,18 +56,14 @@ class Done:
         return None
 
 
-def _run(job: Parcel, model: str | None, shard: Any, path: Path | None) -> Done | RankcomboError:
-    """An error travels back as a result, so that it is the first one in the input that the user sees."""
-    try:
-        done = Done.load(path) if path else None
-        if done is None:
-            with blaming(model):
-                done = job.open()(shard)
-            if path:
-                done.save(path)
-        return done
-    except RankcomboError as error:
-        return error
+def _run(job: Parcel, model: str | None, shard: Any, path: Path | None) -> Done:
+    done = Done.load(path) if path else None
+    if done is None:
+        with blaming(model):
+            done = job.open()(shard)
+        if path:
+            done.save(path)
+    return done
 
 
 @contextmanager
@@ -105,12 +101,9 @@ class ShardRunner:
     def run(self, shards: Iterable[Any]) -> Iterator[Done]:
         if self.folder:
             self.folder.mkdir(parents=True, exist_ok=True)
-        for result in in_parallel(
+        return in_parallel(
             _run, ((self.job, self.model, shard, self._path(shard)) for shard in shards), self.n_jobs
-        ):
-            if isinstance(result, RankcomboError):
-                raise result
-            yield result
+        )
 
     def clear(self) -> None:
         """Remove this job's shards, once the output is whole."""

@@ -28,12 +28,12 @@ def reranker(data: Path) -> Any:
 
 
 def stack(data: Path) -> Any:
-    return rc.StackedCombiner(n_jobs=2).fit(*read_split(data / "dev"), groups=read_articles(data / "dev"))
+    return rc.StackedCombiner().fit(*read_split(data / "dev"), groups=read_articles(data / "dev"))
 
 
 def reranking_parser(data: Path) -> Any:
     trees = rc.read_trees(gold_path(data / "train"))
-    return train_parser(trees, rerank=True, n_jobs=2).set_params(parser__n_jobs=None)
+    return train_parser(trees, rerank=True, n_jobs=2)
 
 
 BUILDERS: dict[str, Callable[[Path], Any]] = {

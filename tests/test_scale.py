@@ -43,6 +43,14 @@ def test_jobs_give_identical_output(tmp_path, options, size):
     assert len(alone.splitlines()) == 2400
 
 
+@pytest.mark.parametrize("evalb", [False, True])
+def test_scoring_in_two_processes(tmp_path, evalb):
+    options = ["--evalb", write(tmp_path, "prm", "DELETE_LABEL ,")] if evalb else []
+    copies = 1 if evalb else 55
+    arguments = "--json", "--gold", write(tmp_path, "gold", *lines(y) * copies), *files(tmp_path, copies)
+    assert run("score", "--jobs", 2, *options, *arguments).stdout == run("score", *options, *arguments).stdout
+
+
 def test_errors_in_a_shard_name_the_line(tmp_path):
     trees = [line(tree) for tree in y]
     inputs = write(tmp_path, "a", *trees), write(tmp_path, "b", *trees[:250], *trees[251:], G)
@@ -90,7 +98,10 @@ def test_a_dask_worker_is_killed_midway(tmp_path):
 
 def test_fitting_in_two_processes_gives_the_same_model():
     one, two = (rc.StackedCombiner(n_jobs=n).fit(X[:100], y[:100]) for n in (None, 2))
-    assert lines(one.predict(X)) == lines(two.predict(X))
+    assert lines(one.predict(X * 3)) == lines(two.predict(X * 3))
+    assert lines(rc.ConsensusCombiner(n_jobs=2).predict(X * 3)) == lines(
+        rc.ConsensusCombiner().predict(X * 3)
+    )
 
 
 @pytest.mark.parametrize("estimator", [rc.ConstituentVoter(), rc.ConsensusCombiner()])

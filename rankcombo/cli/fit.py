@@ -39,12 +39,14 @@ def fit(
     """Learn from parsers' output and gold trees, and save a model."""
     check_output(output, [gold, groups, *name_paths(parses).values()])
     estimator = treebank.apply(make(method, **settings))
-    if jobs and "n_jobs" in estimator.get_params():  # the other methods fit in seconds
-        estimator.n_jobs = jobs
+    parallel = (
+        {"n_jobs": jobs} if jobs and "n_jobs" in estimator.get_params() else {}
+    )  # the rest fit in seconds
     if groups and method not in ("auto", "stack"):
         raise click.UsageError("--groups is for the methods auto and stack.")
     X, y = read_with_gold(reading.gold(gold), reading.panel(parses), estimator._conventions())
-    rc.save(estimator.fit(X, y, **({"groups": read_lines(groups)} if groups else {})), output)
+    estimator.set_params(**parallel).fit(X, y, **({"groups": read_lines(groups)} if groups else {}))
+    rc.save(estimator.set_params(**dict.fromkeys(parallel)), output)
     click.echo(f"Fitted {method} on {len(X):,} sentences from {', '.join(estimator.parsers_)}.", err=True)
     if method == "auto":
         click.echo(f"{estimator._tables()[0].text()}\nChose {estimator.method_}.", err=True)

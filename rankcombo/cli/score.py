@@ -7,11 +7,11 @@ import click
 
 from rankcombo import __version__
 from rankcombo.cli import options
-from rankcombo.evaluation.evalb import Parameters, evalb_rows
-from rankcombo.evaluation.parseval import score_rows
+from rankcombo.evaluation.evalb import Parameters
+from rankcombo.evaluation.evalb import entry_of as evalb_entry
+from rankcombo.evaluation.files import count_files
+from rankcombo.evaluation.parseval import pairs_in, result_of
 from rankcombo.evaluation.summary import add_significance, entry_of, tables_of
-from rankcombo.io.lockstep import lockstep
-from rankcombo.progress import progress
 
 
 @click.command()
@@ -21,6 +21,7 @@ from rankcombo.progress import progress
 @click.option("--details", is_flag=True, help="Also by label, by length, exact match, crossing and more.")
 @click.option("--binomial", is_flag=True, help="Add Henderson and Brill's test of precision and recall.")
 @click.option("--resamples", default=2000, type=click.IntRange(1), show_default=True)
+@options.jobs
 @options.reading
 @options.treebank
 @click.argument("files", nargs=-1, required=True)
@@ -31,6 +32,7 @@ def score(
     details: bool,
     binomial: bool,
     resamples: int,
+    jobs: int | None,
     files: tuple[str, ...],
     reading: options.Reading,
     treebank: options.Treebank,
@@ -44,19 +46,23 @@ def score(
             "--evalb takes its settings from PRM alone; leave out --binomial and label options."
         )
     panel = reading.panel(files)
-    sources = [reading.gold(gold), *panel.values()]
-    rows = progress(lockstep(sources, gold=True), "scoring")
+    rules = Parameters.read(evalb) if evalb else treebank.over()
+    counted = dict(
+        zip(panel, count_files([reading.gold(gold), *panel.values()], rules, reading.incidents, jobs))
+    )
     results = []
-    if evalb:
-        signature = {"signature": f"rankcombo:{__version__}|evalb:{os.path.basename(evalb)}"}
-        summaries, pairs = zip(*evalb_rows(sources, rows, Parameters.read(evalb), reading.incidents))
-        entries = [{"name": name} | summary | signature for name, summary in zip(panel, summaries)]
+    if isinstance(rules, Parameters):
+        signature = {"signature": f"rankcombo:{__version__}|evalb:{os.path.basename(str(evalb))}"}
+        entries = [
+            {"name": name} | evalb_entry(name, totals, rules) | signature for name, totals in counted.items()
+        ]
     else:
-        results = score_rows(sources, rows, treebank.over(), reading.incidents)
+        results = [result_of(totals, rules) for totals in counted.values()]
         entries = [{"name": name} | entry_of(result.score) for name, result in zip(panel, results)]
-        pairs = tuple(result.pairs for result in results)
     if len(entries) > 1:
-        add_significance(entries, pairs, resamples, results if binomial else ())
+        add_significance(
+            entries, list(map(pairs_in, counted.values())), resamples, results if binomial else ()
+        )
     if as_json:
         click.echo(json.dumps(entries, indent=2))
     else:

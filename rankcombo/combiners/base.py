@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence, Sized
+from collections.abc import Callable, Iterable, Iterator, Sequence, Sized
 from copy import copy
 from itertools import chain, islice
-from typing import TYPE_CHECKING, Any, ClassVar, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Self, TypeVar
 
 import numpy as np
+from joblib import effective_n_jobs
 from numpy.typing import NDArray
 from sklearn.base import BaseEstimator, clone
 from sklearn.exceptions import NotFittedError
@@ -21,6 +22,7 @@ from rankcombo.combiners.parameters import Rule, check_parameters, is_auto
 from rankcombo.decode.choice import Choice
 from rankcombo.errors import Incidents, RankcomboError, blaming, warn
 from rankcombo.evaluation.parseval import evaluate
+from rankcombo.parallel import Parcel, in_parallel
 from rankcombo.tables import Table
 from rankcombo.trees._forest import Forest
 from rankcombo.trees.conventions import Conventions, ConventionsLike, as_conventions
@@ -28,6 +30,11 @@ from rankcombo.trees.convert import to_nltk
 
 if TYPE_CHECKING:
     from nltk import Tree
+
+
+T = TypeVar("T")
+Groups = Iterator[tuple[int, list[Sentence]]]  # each with the number of its first sentence
+Runner = Callable[["Combiner", Groups, Incidents], Iterator[T]]
 
 
 class NeedsGold(NotFittedError, RankcomboError):
@@ -172,33 +179,67 @@ class Combiner(TreeEstimator):
         return self._choose(Batch(sentences, self._conventions(), self.parsers_))
 
     def _warn_of_absent(self, present: Iterable[str]) -> None:
-        absent = sorted(set(getattr(self, "parsers_", ())).difference(present))
+        absent = sorted(set(map(str, getattr(self, "parsers_", ()))).difference(present))
         if absent:
             warn(f"no output was given for the parser {', '.join(map(repr, absent))}; it abstains.")
 
+    def _stream(self, X: Any, strict: bool, run: Runner[T]) -> Iterator[T]:
+        """Hand ``run`` the sentences in numbered groups, and warn at the end of whatever went wrong."""
+        incidents = Incidents(strict)
+        source = iter_sentences(X, incidents)
+        head = list(islice(source, self._look_ahead()))
+        with blaming(self._file):
+            decider = self._for_stream(head) if head else self
+        present: set[str] = set()
+
+        def groups() -> Iterator[tuple[int, list[Sentence]]]:
+            first = 1
+            for sentences in in_groups(chain(head, source)):
+                present.update(parsers_of(sentences))
+                yield first, sentences
+                first += len(sentences)
+
+        yield from run(decider, groups(), incidents)
+        if present:
+            self._warn_of_absent(present)
+        incidents.report()
+
     def _choices(self, X: Any, strict: bool = False) -> Iterator[Choice]:
         self._check_ready()
-
-        def stream() -> Iterator[Choice]:
-            incidents = Incidents(strict)
-            source = iter_sentences(X, incidents)
-            head = list(islice(source, self._look_ahead()))
-            with blaming(self._file):
-                decider = self._for_stream(head)
-            present: set[str] = set()
-            done = 0
-            for sentences in in_groups(chain(head, source)):
-                with blaming(self._file):
-                    choice = decider._decide(sentences)
-                choice.batch.note_troubles(incidents, done + 1)
-                present.update(parsers_of(sentences))
-                done += len(sentences)
-                yield choice
-            with blaming(self._file):
-                decider._warn_of_absent(present if done else getattr(self, "parsers_", ()))
-            incidents.report()
-
-        return stream()
+        return self._stream(X, strict, _here)
 
     def _trees(self, X: Any) -> Iterator[Forest | None]:
-        return (tree for choice in self._choices(X) for tree in choice.trees())
+        if effective_n_jobs(getattr(self, "n_jobs", 1)) == 1:
+            return (tree for choice in self._choices(X) for tree in choice.trees())
+        self._check_ready()
+        return self._stream(X, False, _in_workers)
+
+
+def prepared(estimator: Combiner) -> Combiner:
+    with blaming(estimator._file):
+        return estimator._for_stream([])
+
+
+def decide(decider: Combiner, first: int, sentences: Sequence[Sentence], incidents: Incidents) -> Choice:
+    with blaming(decider._file):
+        choice = decider._decide(sentences)
+    choice.batch.note_troubles(incidents, first)
+    return choice
+
+
+def _here(estimator: Combiner, groups: Groups, incidents: Incidents) -> Iterator[Choice]:
+    decider = prepared(estimator)
+    return (decide(decider, first, sentences, incidents) for first, sentences in groups)
+
+
+def _decide_afar(estimator: Parcel, first: int, answers: list[Any]) -> tuple[list[Forest | None], Incidents]:
+    incidents = Incidents()
+    return list(decide(estimator.open(), first, list(map(Sentence, answers)), incidents).trees()), incidents
+
+
+def _in_workers(estimator: Combiner, groups: Groups, incidents: Incidents) -> Iterator[Forest | None]:
+    parcel = Parcel(estimator, prepared)
+    tasks = ((parcel, first, [sentence.answers for sentence in sentences]) for first, sentences in groups)
+    for trees, troubles in in_parallel(_decide_afar, tasks, estimator.n_jobs):
+        incidents.update(troubles)
+        yield from trees

@@ -44,6 +44,7 @@ class ConsensusCombiner(ConfidentCombiner):
     ----------
     threshold : "auto" or float
         The probability that a bracket needs. ``"auto"`` is half the F1 that the model expects.
+    n_jobs : int, optional
     conventions : Conventions, str or dict, optional
 
     Attributes
@@ -59,10 +60,17 @@ class ConsensusCombiner(ConfidentCombiner):
     (TOP (S (NP (N Owls)) (VP (V hunt))))
     """
 
-    _rules = {"threshold": parameters.THRESHOLD}
+    _rules = {"threshold": parameters.THRESHOLD, "n_jobs": parameters.N_JOBS}
 
-    def __init__(self, threshold: float | str = "auto", *, conventions: ConventionsLike = None) -> None:
+    def __init__(
+        self,
+        threshold: float | str = "auto",
+        *,
+        n_jobs: int | None = None,
+        conventions: ConventionsLike = None,
+    ) -> None:
         self.threshold = threshold
+        self.n_jobs = n_jobs
         self.conventions = conventions
 
     def _fit(self, batch: Batch, truth: Truth | None) -> None:

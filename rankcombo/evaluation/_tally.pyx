@@ -25,7 +25,7 @@ cdef struct Totals:
     int64_t uncrossed
     int64_t tags_right
     int64_t tags
-    double f1_sum
+    int64_t f1_billionths  # the sum over sentences; whole numbers add up the same in any order
     int64_t shared  # with the system given to compare()
     int64_t shared_right
 
@@ -137,7 +137,7 @@ cdef class Tally:
         self.totals.unlabelled_matched += self.common(32)
         if test is not None:
             self.totals.exact += matched == gold_count == test_count
-            self.totals.f1_sum += 2.0 * matched / (gold_count + test_count) if gold_count + test_count else 1.0
+            self.totals.f1_billionths += 2000000000LL * matched // (gold_count + test_count) if gold_count + test_count else 1000000000
         for key in self.gold:
             self.label_counts[label_of(key)].gold += 1
         for key in self.test:

@@ -10,7 +10,7 @@ from itertools import accumulate
 from typing import Any
 
 from rankcombo.errors import Incidents, error_at, warn
-from rankcombo.evaluation.parseval import Counts, Row, ratio
+from rankcombo.evaluation.parseval import Counts, Row, Totals, ratio
 from rankcombo.io.lines import read_lines
 from rankcombo.io.lockstep import Source
 from rankcombo.io.scan import Answer
@@ -140,28 +140,31 @@ def _summary(totals: Counter[str]) -> dict[str, Any]:
     }
 
 
-def evalb_rows(
+def count_rows(
     sources: Sequence[Source], rows: Iterable[Row], parameters: Parameters, incidents: Incidents
-) -> list[tuple[dict[str, Any], Counter[tuple[int, ...]]]]:
-    """For each source after the gold one: its summary, and its sentences' counts as ``Result.pairs`` has them."""
-    systems = [(Counter[str](), Counter[str](), Counter[tuple[int, ...]]()) for _ in sources[1:]]
+) -> list[Totals]:
+    """Count for every source after the first, which is the gold one."""
+    systems = [Totals() for _ in sources[1:]]
     for (_, gold_answer), *answers in rows:
         outcomes = []
-        for source, (line, answer), (everything, short, pairs) in zip(sources[1:], answers, systems):
+        for source, (line, answer), totals in zip(sources[1:], answers, systems):
             gold = _Side(gold_answer, parameters)
             length = sum(tag not in parameters.lists["DELETE_LABEL_FOR_LENGTH"] for tag in gold.tags)
             faulty = incidents.latest.get(source.name) == f"{source.unit} {line}"
             outcome = _sentence(gold, _Side(answer, parameters), faulty, parameters)
-            everything.update(outcome)
-            short.update(outcome if length <= parameters.settings["CUTOFF_LEN"] else {})
+            for part in ("all", "short")[: 1 + (length <= parameters.settings["CUTOFF_LEN"])]:
+                totals.update({(part, name): int(count) for name, count in outcome.items()})
             # Gold and test brackets only ever appear as a sum in F1, and here the gold count varies by system.
             outcomes.append((outcome.get("matched", 0), outcome.get("gold", 0) + outcome.get("test", 0)))
-            pairs[0, *outcomes[-1], *outcomes[0]] += 1
-    for source, (everything, _, _) in zip(sources[1:], systems):
-        if everything["errors"] > parameters.settings["MAX_ERROR"] + 1:
-            warn(f"{source.name} has {everything['errors']} error sentences; EVALB would stop at MAX_ERROR.")
-    cutoff = {"length": parameters.settings["CUTOFF_LEN"]}
-    return [
-        (_summary(everything) | {"cutoff": cutoff | _summary(short)}, pairs)
-        for everything, short, pairs in systems
-    ]
+            totals["pair", 0, *outcomes[-1], *outcomes[0]] += 1
+    return systems
+
+
+def entry_of(name: str, totals: Totals, parameters: Parameters) -> dict[str, Any]:
+    everything, short = (
+        _summary(Counter({key[1]: n for key, n in totals.items() if key[0] == part}))
+        for part in ("all", "short")
+    )
+    if everything["errors"] > parameters.settings["MAX_ERROR"] + 1:
+        warn(f"{name} has {everything['errors']} error sentences; EVALB would stop at MAX_ERROR.")
+    return everything | {"cutoff": {"length": parameters.settings["CUTOFF_LEN"]} | short}

@@ -17,6 +17,7 @@ from rankcombo.io.scan import Answer
 from rankcombo.trees.conventions import Conventions, ConventionsLike, as_conventions, labels_of
 
 Row = Sequence[tuple[int, Answer]]
+Totals = Counter[tuple[Any, ...]]  # one system's counts, which add up over parts of a corpus
 
 
 def ratio(part: float, whole: float) -> float:
@@ -86,12 +87,25 @@ def signature_of(conventions: Conventions) -> str:
     )
 
 
-def summarise(tally: Tally, conventions: Conventions) -> Score:
-    by_length = {length: Counts(**row) for length, row in enumerate(tally.by_length) if any(row.values())}
-    matched, gold, test = (sum(row[key] for row in tally.by_length) for key in ("matched", "gold", "test"))
-    totals = tally.totals
+def _counts_by(totals: Totals, kind: str) -> dict[Any, Counts]:
+    parts = sorted({key[1] for key, count in totals.items() if key[0] == kind and count})
+    return {
+        part: Counts(*(totals[kind, part, name] for name in ("matched", "gold", "test"))) for part in parts
+    }
+
+
+def pairs_in(totals: Totals) -> Counter[tuple[int, ...]]:
+    return Counter({key[1:]: count for key, count in totals.items() if key[0] == "pair"})
+
+
+def result_of(counted: Totals, conventions: Conventions) -> Result:
+    totals = Counter({key[1]: count for key, count in counted.items() if key[0] == "total"})
+    by_length = _counts_by(counted, "length")
+    matched, gold, test = (
+        sum(getattr(row, name) for row in by_length.values()) for name in ("matched", "gold", "test")
+    )
     sentences, parsed = totals["sentences"], totals["sentences"] - totals["failed"]
-    return Score(
+    score = Score(
         matched,
         gold,
         test,
@@ -102,17 +116,26 @@ def summarise(tally: Tally, conventions: Conventions) -> Score:
         no_crossing=ratio(totals["uncrossed"], parsed),
         tagging_accuracy=ratio(totals["tags_right"], totals["tags"]),
         unlabelled_f1=ratio(2 * totals["unlabelled_matched"], gold + test),
-        sentence_f1=ratio(totals["f1_sum"], sentences),
+        sentence_f1=ratio(totals["f1_billionths"] / 1e9, sentences),
         signature=signature_of(conventions),
-        by_label={label: Counts(**row) for label, row in sorted(tally.by_label.items())},
+        by_label=_counts_by(counted, "label"),
         by_length=by_length,
     )
+    return Result(score, pairs_in(counted), totals["shared"], totals["shared_right"])
 
 
-def score_rows(
+def _totals_of(tally: Tally, pairs: Counter[tuple[int, ...]]) -> Totals:
+    totals = Totals({("total", name): count for name, count in tally.totals.items()})
+    for kind, rows in ("label", tally.by_label.items()), ("length", enumerate(tally.by_length)):
+        totals.update({(kind, part, name): count for part, row in rows for name, count in row.items()})
+    totals.update({("pair", *kind): count for kind, count in pairs.items()})
+    return totals
+
+
+def count_rows(
     sources: Sequence[Source], rows: Iterable[Row], conventions: Conventions, incidents: Incidents
-) -> list[Result]:
-    """Score every source after the first, which is the gold one, in one pass."""
+) -> list[Totals]:
+    """Count for every source after the first, which is the gold one, in one pass."""
     labels = labels_of(conventions)
     systems = [(i, Tally(labels), Counter[tuple[int, ...]]()) for i in range(1, len(sources))]
     for row in rows:
@@ -132,10 +155,7 @@ def score_rows(
                     first_matched, first_test = matched, test
                 pairs[gold_count, matched, test, first_matched, first_test] += 1
                 tally.compare(systems[0][1])
-    return [
-        Result(summarise(tally, conventions), pairs, tally.totals["shared"], tally.totals["shared_right"])
-        for _, tally, pairs in systems
-    ]
+    return [_totals_of(tally, pairs) for _, tally, pairs in systems]
 
 
 def score_systems(gold: Any, systems: dict[str, Any], conventions: Conventions) -> list[Result]:
@@ -143,9 +163,9 @@ def score_systems(gold: Any, systems: dict[str, Any], conventions: Conventions) 
     incidents = Incidents()
     sources = [ListSource("the gold trees", iter_answers(gold, "the gold trees", Incidents(strict=True)))]
     sources += [ListSource(name, iter_answers(trees, name, incidents)) for name, trees in systems.items()]
-    results = score_rows(sources, lockstep(sources, gold=True), conventions, incidents)
+    counted = count_rows(sources, lockstep(sources, gold=True), conventions, incidents)
     incidents.report()
-    return results
+    return [result_of(totals, conventions) for totals in counted]
 
 
 def evaluate(gold: Any, predicted: Any, *, conventions: ConventionsLike = None) -> Score:

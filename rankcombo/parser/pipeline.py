@@ -37,11 +37,11 @@ def train_parser(
     """A setting for the reranker is written ``reranker__NAME``."""
     parser = CoarseToFineParser(n_jobs=n_jobs, conventions=conventions)
     if not rerank:
-        return configure(parser, settings or {}).fit(trees)
+        return configure(parser, settings or {}).fit(trees).set_params(n_jobs=None)
     pipeline = Pipeline([("parser", parser), ("reranker", MaxEntReranker(conventions=conventions))])
     named = {key if "__" in key else f"parser__{key}": value for key, value in (settings or {}).items()}
     configure(pipeline, named)[-1]._check_settings()
-    return pipeline.fit(None, trees)
+    return pipeline.fit(None, trees).set_params(parser__n_jobs=None)
 
 
 def parsing_steps(model: Any, settings: Mapping[str, Any], rerank: bool) -> list[Any]:

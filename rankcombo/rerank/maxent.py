@@ -55,7 +55,7 @@ class MaxEntReranker(Combiner):
         A table of head rules, or ``{"lexical": table, "functional": table}``. The default suits English.
     n_best : int, optional
     n_jobs : int, optional
-        Processes for the folds of ``fit_transform``.
+        Processes for ``predict``, and for the folds of ``fit_transform``.
     conventions : Conventions, str or dict, optional
 
     Attributes
