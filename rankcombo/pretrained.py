@@ -26,6 +26,15 @@ def load_pretrained(name: str) -> Any:
     return load(FOLDER / f"{name}.joblib")
 
 
+def load_combiner(model: str, trusted: bool) -> Any:
+    found = load_by_path_or_name(model, trusted)
+    if not hasattr(found, "_choices"):
+        raise RankcomboError(
+            f"{model} is not a combiner. Run a parser with rankcombo parse, and other pipelines in Python."
+        )
+    return found
+
+
 def load_by_path_or_name(model: str, trusted: bool) -> Any:
     if os.path.isfile(model) or (os.path.exists(model) and model not in pretrained_names()):
         return load(model, trusted=trusted)

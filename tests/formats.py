@@ -88,6 +88,16 @@ CASES = {
         "( -LRB- (S1(NP*\n# SYM *))\n",
         [[(BEST, None)], [("(NP (-LRB- -LRB-) (SYM #))", None)]],
     ),
+    "corenlp fallback alone": ("(X (XX a) (XX b) (XX c))\n", [[]]),
+    "an empty line between two trees": (f"{G}\n\n(TOP {OTHER})\n", [[(BEST, None)], [], [(OTHER, None)]]),
+    "stanford 1-best with dependencies": (
+        f"(ROOT {BEST})\nnsubj(hunt-2, Owls-1)\n\n(ROOT {OTHER})\nroot(ROOT-0, hide-2)\n\n",
+        [[(BEST, None)], [(OTHER, None)]],
+    ),
+    "stanford penn with tagged words": (
+        f"Owls/NNS hunt/VBP ./.\n\n{pretty(BEST, 'ROOT')}\n\n",
+        [[(BEST, None)]],
+    ),
     "zpar fragments": ("(NP (NN a)) (VP (VB b))\n", [[("(NP (NN a)) (VP (VB b))", None)]]),
     "stanza's space in a token": (
         "(ROOT (NP (CD 2 1/2) (NNS cups)))\n",

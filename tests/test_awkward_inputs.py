@@ -167,6 +167,16 @@ def test_bare_parentheses(tmp_path):
         rc.read_trees(write(tmp_path, "u", G, "(NP (NN f(x)) (NN a))"))
 
 
+def test_an_empty_token_is_not_taken_for_a_bracket():
+    with pytest.warns(rc.RankcomboWarning, match="not a well-formed tree"):
+        assert combine("(S (NP (NNS Owls) (_SP  )) (VP (VBP hunt)) (. .))", G) == G
+
+
+def test_a_spaced_file_that_ends_early(tmp_path):
+    with pytest.raises(rc.RankcomboError, match=r"A has 2, .*B has 3"):
+        rc.read_parses([write(tmp_path, "A", G, "", G, ""), write(tmp_path, "B", G, G, G)])
+
+
 def test_no_break_space(tmp_path):
     assert rc.read_trees(write(tmp_path, "t", "(NP (CD 2\xa01/2))"))[0].leaves() == ["2\xa01/2"]
 

@@ -71,7 +71,7 @@ class ParseReader:
             if not is_tree(tree):
                 raise RankcomboError(
                     f"{self.who}, item {number}: a {type(tree).__name__} is not a parse. Give a bracket string, "
-                    "an nltk.Tree, None, or a list of these or of (tree, log_score)."
+                    "an nltk.Tree, None, or a list of these or of (tree, log_score) with a number second."
                 )
         flat = [(*from_nltk(tree), score) for tree, score in zip(trees, scores)]
         for words, group in groupby(flat, key=lambda entry: entry[0]):
@@ -80,6 +80,8 @@ class ParseReader:
 
 
 def _items(values: Any, who: str, reader: str) -> Iterable[Any]:
+    if hasattr(values, "itertuples"):
+        raise RankcomboError(f"{who} cannot be a DataFrame. Give one of its columns.")
     if (
         isinstance(values, str | bytes | os.PathLike | Mapping)
         or is_tree(values)

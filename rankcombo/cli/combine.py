@@ -6,7 +6,6 @@ import click
 
 from rankcombo.cli import options
 from rankcombo.cli.running import Running, running, write_results
-from rankcombo.errors import RankcomboError
 from rankcombo.io.names import name_paths
 from rankcombo.io.write import check_output
 from rankcombo.methods import METHODS, NEUTRAL, adjust, make
@@ -52,7 +51,7 @@ def combine(
     """Write one combined tree a line."""
     from rankcombo.combining import as_stream, in_shards
     from rankcombo.output import Output
-    from rankcombo.pretrained import load_by_path_or_name
+    from rankcombo.pretrained import load_combiner
 
     if model and method:
         raise click.UsageError("give either --model or --method.")
@@ -60,11 +59,9 @@ def combine(
     check_output(output, inputs)
     check_output(confidence, [*inputs, output])
     if model:
-        estimator = adjust(load_by_path_or_name(model, trusted), settings)
+        estimator = adjust(load_combiner(model, trusted), settings)
     else:
         estimator = make(method or "consensus", **(NEUTRAL.get(method or "", {}) | settings))
-    if not hasattr(estimator, "_choices"):
-        raise RankcomboError(f"{model} is not a single combiner. For a parser, use rankcombo parse.")
     form = Output(options.root_label(root), nbest, bool(confidence))
     estimator, panel, strict = treebank.apply(estimator), reading.panel(parses), reading.incidents.strict
     if not running.is_split:

@@ -32,11 +32,11 @@ def report(
 ) -> None:
     """Compare the parsers and the methods, in one HTML page."""
     from rankcombo.evaluation.report import build_report
-    from rankcombo.pretrained import load_by_path_or_name
+    from rankcombo.pretrained import load_combiner
 
     for path in (output, tables):
         check_output(path, [gold, model, *name_paths(parses).values()])
-    estimator = treebank.apply(load_by_path_or_name(model, trusted)) if model else None
+    estimator = treebank.apply(load_combiner(model, trusted)) if model else None
     conventions = estimator._conventions() if estimator else treebank.over()
     page = build_report(
         *read_with_gold(reading.gold(gold), reading.panel(parses), conventions), conventions, estimator

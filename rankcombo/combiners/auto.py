@@ -34,6 +34,10 @@ def _is_candidate(value: Any) -> bool:
     return isinstance(value, Combiner) or (isinstance(value, str) and value in METHODS and value != "auto")
 
 
+def _listed(methods: Sequence[Any] | None) -> Sequence[Any]:
+    return CANDIDATES if methods is None else methods.split(",") if isinstance(methods, str) else methods
+
+
 def _try(estimator: Combiner, truth: Truth, folds: Folds) -> tuple[float, Combiner]:
     chosen = estimator._cross_fit(truth, folds) if folds else np.zeros_like(truth.right)
     return truth.score(chosen), estimator
@@ -68,9 +72,9 @@ class AutoCombiner(ConfidentCombiner):
     _rules = {
         "methods": (
             lambda value: (
-                value is None or (isinstance(value, list | tuple) and all(map(_is_candidate, value)))
+                isinstance(value, list | tuple | str | None) and all(map(_is_candidate, _listed(value)))
             ),
-            f"a list of combiners or of names among {', '.join(CANDIDATES)}",
+            f"a list of combiners, or names in a list or joined by commas, among {', '.join(CANDIDATES)}",
         ),
         "cv": parameters.whole(2),
         "n_jobs": parameters.N_JOBS,
@@ -97,7 +101,7 @@ class AutoCombiner(ConfidentCombiner):
             item if isinstance(item, str) else repr(item): make(item)
             if isinstance(item, str)
             else clone(item)
-            for item in ("cascade", *(CANDIDATES if self.methods is None else self.methods))
+            for item in ("cascade", *_listed(self.methods))
         }
         folds = make_folds(len(batch), self.cv, groups)
         # The stacker cross-validates a reranker on its way, so that need not be done twice.

@@ -11,7 +11,7 @@ from rankcombo.chart.truth import Truth
 from rankcombo.combiners.base import Combiner
 from rankcombo.decode.choice import Choice
 from rankcombo.decode.pick import pick
-from rankcombo.errors import RankcomboError
+from rankcombo.errors import RankcomboError, warn
 from rankcombo.trees.conventions import ConventionsLike
 
 
@@ -51,6 +51,8 @@ class FallbackCascade(Combiner):
             named = self.order.split(",") if isinstance(self.order, str) else list(map(str, self.order))
             if not set(named) & set(given) or (truth and not set(named) <= set(given)):
                 raise RankcomboError(f"order={self.order!r} does not fit the parsers. Choose from {given}.")
+            for name in sorted(set(named) - set(given)):
+                warn(f"order names the parser {name!r}, whose output was not given; it abstains.")
             given = list(dict.fromkeys(named + given))
         elif truth is not None:
             scores = dict(zip(batch.parsers, truth.parser_scores(answered_only=True)))

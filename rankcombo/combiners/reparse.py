@@ -41,7 +41,7 @@ class ConstituentReparser(PriorWeigher):
     """
 
     _tuned = ("threshold", "alpha", "priors")
-    _rules = PriorWeigher._rules | {"threshold": parameters.THRESHOLD, "beta": parameters.number(above=True)}
+    _rules = PriorWeigher._rules | {"threshold": parameters.THRESHOLD, "beta": parameters.number(0.001, 1000)}
 
     def __init__(
         self,

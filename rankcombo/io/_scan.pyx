@@ -148,6 +148,7 @@ cdef class Scanner:
     cdef int tree(self, const char* text, int size, bint bare) except -1:
         cdef int i = 0, j, opening, label, end, stop, fault = Fault.NONE, phrases = 0
         cdef Token* token
+        cdef bint literal = False
         self.position = 0
         self.done.clear()
         self.stack.clear()
@@ -195,7 +196,7 @@ cdef class Scanner:
                 if (text[j] == c'(' or text[j] == c')') and j + 1 < size and text[j + 1] == c')':
                     if self.stack.size() == 1:
                         return Fault.BROKEN
-                    end = j + 1
+                    end, literal = j + 1, True
                 else:
                     end = atom_end(text, j, size)
                 i = skip_space(text, end, size)
@@ -224,7 +225,7 @@ cdef class Scanner:
                 return Fault.TOO_BIG
             self.stack.push_back(Open(label, self.position, self.done.size()))
 
-        if self.position == 0:
+        if self.position == 0 or (literal and self.stack.size() > 1):  # then that bracket was no word
             return Fault.BROKEN
         if self.position != <int>self.tokens.size():
             return Fault.OTHER_WORDS

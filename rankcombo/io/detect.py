@@ -21,6 +21,8 @@ _DISCONTINUOUS = (
     "(in disco-dop, use --fmt=bracket)."
 )
 _REFUSED = {
+    re.compile(rb"\(\S+ [lrs]\*? \(\S+ [lrst]\*? "): "this is ZPar's binarised notation. Run it without -b.",
+    re.compile(rb"Sentence #\d+ \(\d+ tokens"): "this is CoreNLP's text output. Keep only its trees.",
     re.compile(rb"#BOS |#FORMAT \d|<corpus[ >]|<graph root"): _DISCONTINUOUS,
     re.compile(rb"\(TOP~[^ ]*~\d"): "this is the Collins parser's own notation. Convert it to Penn brackets.",
 }
@@ -118,13 +120,21 @@ def _by_blank_lines(sample: list[bytes]) -> list[Layout]:
     trees, spaced, lists = Layout("trees"), Layout("spaced"), Layout("berkeley")
     longer = [block for block in blocks if len(block) > 1][:10]
     scored = any(_COLUMNS.match(block[0]) for block in blocks if block)
+    ended = not sample[-1].strip()
     if not longer:
-        return [trees] if len(blocks) == 1 else [lists, trees] if scored else [spaced, lists, trees]
+        if len(blocks) == 1:
+            return [trees]
+        if not all(blocks):  # blank lines in a row, or at the start
+            return [lists, trees] if scored else [trees, spaced]
+        if (
+            ended and sample[-2].strip()
+        ):  # were these blank lines failures, a file that is cut short could pass for whole
+            return [lists] if scored else [spaced]
+        return [spaced, trees] if len(blocks) > 2 else [trees, spaced]
     if any(_words(line) != _words(block[0]) for block in longer for line in (*block[1:3], block[-1])):
         return [trees, spaced]
     distinct = all(len(set(block)) == len(block) for block in longer)
-    ended = len(blocks) > 1 or not sample[-1].strip()
-    if distinct + ended + scored < 2:
+    if distinct + (ended or len(blocks) > 1) + scored < 2:
         return [trees, spaced]
     return [replace(lists, column=_score_column(longer, sample)), trees]
 
@@ -170,5 +180,8 @@ def _by_trees(sample: Sequence[bytes], layout: Layout, asked: bool) -> Layout:
                     "Say which, with --format bikel or --format trees.",
                 )
     # CoreNLP's fallback is a flat X with no ROOT.
-    failures = (b"(X ",) if any(text.startswith(b"(ROOT") for _, text in firsts) else ()
+    flat = [text.startswith(b"(X ") and text.count(b"(") - 1 == len(_words(text)) > 2 for _, text in firsts]
+    failures = (
+        (b"(X ",) if (flat and all(flat)) or any(text.startswith(b"(ROOT") for _, text in firsts) else ()
+    )
     return replace(layout, bare=lacks_tags([text for _, text in firsts]), failures=failures)

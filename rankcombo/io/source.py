@@ -120,6 +120,8 @@ class FolderSource:
 def open_source(
     path: str | os.PathLike[str], incidents: Incidents, format: str | None = None, encoding: str | None = None
 ) -> FileSource | FolderSource:
+    if not isinstance(path, str | os.PathLike):
+        raise RankcomboError(f"a {type(path).__name__} is not a path. Give the path of one file or folder.")
     path = os.fspath(path)
     return (FolderSource if os.path.isdir(path) else FileSource)(path, incidents, format, encoding)
 

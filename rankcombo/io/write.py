@@ -41,7 +41,7 @@ def check_output(output: PathLike | None, inputs: Iterable[PathLike | None]) -> 
             or linked
             or (target.startswith(path + os.sep) and ".mrg" in os.path.basename(target))
         ):
-            raise RankcomboError(f"{output} is also an input. Choose another path for the output.")
+            raise RankcomboError(f"{output} is also an input or another output. Choose another path.")
 
 
 @contextmanager

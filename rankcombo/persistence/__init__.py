@@ -120,7 +120,7 @@ def load(path: PathLike, *, trusted: bool = False) -> Any:
     except Exception as error:  # a damaged pickle can fail in any way at all
         raise RankcomboError(
             f"{path}: this is not a rankcombo model, or it is truncated or damaged "
-            f"({type(error).__name__}: {str(error)[:80]}). Copy it or fit it again."
+            f"({str(error)[:80] or type(error).__name__}). Copy it or fit it again."
         ) from error
 
 

@@ -50,9 +50,18 @@ class Conventions:
     labelled: bool = True
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "punctuation", _names(self.punctuation))
-        object.__setattr__(self, "roots", _names(self.roots))
-        object.__setattr__(self, "equivalent", tuple(_names(group) for group in self.equivalent))
+        try:
+            object.__setattr__(self, "punctuation", _names(self.punctuation))
+            object.__setattr__(self, "roots", _names(self.roots))
+            object.__setattr__(self, "equivalent", tuple(_names(group) for group in self.equivalent or ()))
+            valid = isinstance(self.separators, str) and all(len(group) > 1 for group in self.equivalent)
+        except TypeError:
+            valid = False
+        if not valid:
+            raise RankcomboError(
+                "the label settings are not valid. Give punctuation and roots as lists of labels, separators as a "
+                "string, and equivalent labels in groups of two or more (A=B on the command line)."
+            )
 
     def _cut(self, label: str) -> str:
         if label.startswith(tuple(self.separators)):  # -LRB- and -NONE- are names, not function tags
@@ -87,7 +96,7 @@ class Conventions:
 
 
 def _names(value: Any) -> tuple[str, ...]:
-    return tuple(value.split() if isinstance(value, str) else map(str, value))
+    return tuple(value.split() if isinstance(value, str) else map(str, value or ()))
 
 
 PRESETS = {

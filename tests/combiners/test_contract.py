@@ -122,6 +122,8 @@ def test_model_selection(form):
         (lambda: rc.MBRSelector(utility="recall").fit(X, y), "'f1' or 'approx_f1'"),
         (lambda: rc.MBRSelector(priors={"good": 1}).fit(X, y), "no entry for the parser 'fair'"),
         (lambda: rc.MBRSelector().fit(X, y[1:]), "differ"),
+        (lambda: rc.MBRSelector(conventions={"equivalent": [1]}).fit(X, y), "groups of two"),
+        (lambda: rc.read_trees(["gold.mrg"]), "not a path"),
         (lambda: rc.MBRSelector().fit(X), "requires y"),
         (lambda: rc.MBRSelector().fit({"a": [G]}, [G]), "one item for each sentence"),
         (lambda: rc.MBRSelector().fit([{"a": 3}], [G]), "is not a parse"),

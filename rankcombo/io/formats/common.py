@@ -10,9 +10,11 @@ from rankcombo import limits
 
 NUMBER = rb"[-+]?(?:(?:\d+(?:[.,]\d*)?|\.\d+)(?:[eE][-+]?\d+)?|(?i:inf(?:inity)?|nan))"
 
-# Lines that are no sentence: comments, Markdown fences, SGML, treebank headers, and the statistics of BLLIP's -M.
+# Lines that are no sentence: comments, Markdown fences, SGML, treebank headers, Stanford's
+# dependencies, and the statistics of BLLIP's -M and of disco-dop.
 NOISE = re.compile(
-    rb"\s*(?:#|;|```|\*x\*|<[^()]*>\s*$|Constituency parse:\s*$|%s\t%s\t%s\s*$)" % ((NUMBER,) * 3)
+    rb"\s*(?:#|;|```|\*x\*|<[^()]*>\s*$|Constituency parse:\s*$|[\w:]+\(\S+-\d+'*, \S+-\d+'*\)\s*$"
+    rb"|prob=\S+$|%s\t%s\t%s\s*$)" % ((NUMBER,) * 3)
 )
 
 

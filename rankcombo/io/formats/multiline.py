@@ -8,7 +8,7 @@ from rankcombo import limits
 from rankcombo.io.formats.common import Malformed, Numbered
 
 _LITERAL = re.compile(rb"\([^\s()]+\s[()]\)")
-_DEPENDENCY_OR_TAGGED = re.compile(rb"[\w:]+\(\S+-\d+'*, \S+-\d+'*\)\s*$|(?:[^\s(]\S*/[^\s/]+(?: |$))+$")
+_TAGGED_WORDS = re.compile(rb"(?:(?=[^\s(]\S*/[^\s/])\S++ ?)++$")
 
 
 def balance(line: bytes) -> int:
@@ -41,7 +41,7 @@ def join_trees(lines: Numbered, flush: bool) -> Numbered:
                 parts = []
         if not parts:
             first, depth, size = number, 0, 0
-            if not line.lstrip().startswith(b"(") and _DEPENDENCY_OR_TAGGED.match(line[:2000]):
+            if not line.lstrip().startswith(b"(") and _TAGGED_WORDS.match(line[:2000]):
                 continue
         parts.append(line)
         depth += balance(line)
