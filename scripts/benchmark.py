@@ -24,7 +24,9 @@ from rankcombo.tables import Table
 
 OURS = [sys.executable, "-m", "rankcombo"]
 Row = list[Any]
-NLTK = "import sys, nltk; [nltk.Tree.fromstring(line) for line in open(sys.argv[1]) if line[0] == '(']"
+NLTK = (
+    "import sys, nltk; sum(len(nltk.Tree.fromstring(line)) for line in open(sys.argv[1]) if line[0] == '(')"
+)
 READ = "import sys, rankcombo; rankcombo.read_parses(sys.argv[1])"
 PRM = "MAX_ERROR 1000000\nLABELED 1\nDELETE_LABEL TOP\nDELETE_LABEL -NONE-\nEQ_LABEL ADVP PRT\n"
 PRM += "".join(f"DELETE_LABEL {tag}\n" for tag in rc.Conventions().punctuation)

@@ -59,9 +59,9 @@ class ParseReader:
         for textual, group in groupby(scored, key=lambda pair: isinstance(pair[0], str)):
             trees, scores = map(list, zip(*group))
             if textual:
-                forests += self.text_reader.read(
+                forests += self.text_reader.entry(
                     number, [tree.encode(errors="replace") for tree in trees], scores
-                )
+                )[1]
             else:
                 forests += self._objects(trees, scores, number)
         return tuple(forests)

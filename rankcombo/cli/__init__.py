@@ -45,6 +45,7 @@ class Command(click.Group):
         try:
             with warnings.catch_warnings():
                 warnings.simplefilter("always", RankcomboWarning)
+                warnings.filterwarnings("ignore", "A worker stopped")  # joblib renews a worker that has grown
                 warnings.showwarning = _show_warning
                 super().invoke(ctx)
         except RankcomboError as error:

@@ -2,12 +2,12 @@
 
 cimport cython
 from libc.stdint cimport int64_t, uint64_t
-from libcpp.algorithm cimport set_intersection, sort
+from libcpp.algorithm cimport set_intersection
 from libcpp.iterator cimport back_inserter
 from libcpp.vector cimport vector
 
-from rankcombo.trees._forest cimport ROOT, Forest, Node
-from rankcombo.trees._labels cimport Labels
+from rankcombo.trees._forest cimport ROOT, TRACE, Forest, Node
+from rankcombo.trees._labels cimport Labels, Meaning
 
 from rankcombo.trees._forest import SYMBOLS
 
@@ -29,12 +29,13 @@ cdef struct Totals:
     int64_t shared  # with the system given to compare()
     int64_t shared_right
 
-# A bracket packs into one sortable number: 16 bits of start, 16 of end, 32 of label.
+# A bracket packs into one number: 16 bits of end, 16 of start counted down, 32 of label. In that order a tree's
+# nodes, which come children first, are already sorted except within unary chains.
 cdef inline int start_of(uint64_t key) noexcept:
-    return key >> 48
+    return 0xFFFF - (key >> 32 & 0xFFFF)
 
 cdef inline int end_of(uint64_t key) noexcept:
-    return key >> 32 & 0xFFFF
+    return key >> 48
 
 cdef inline int label_of(uint64_t key) noexcept:
     return key & 0xFFFFFFFFU
@@ -46,7 +47,7 @@ cdef class Tally:
     cdef readonly vector[Counts] by_length
     cdef vector[Counts] label_counts
     cdef Labels labels
-    cdef vector[int] before, tags, furthest_start, furthest_end
+    cdef vector[int] before, tags, in_gold
     cdef vector[uint64_t] gold, test
 
     def __init__(self, Labels labels):
@@ -58,95 +59,100 @@ cdef class Tally:
         return {SYMBOLS[i]: self.label_counts[i] for i in range(self.label_counts.size())
                 if self.label_counts[i].gold or self.label_counts[i].test}
 
-    cdef int collect(self, Forest tree, vector[uint64_t]& keys) except -1:
-        cdef Node node
-        cdef int i
+    cdef int collect(self, Forest tree, vector[uint64_t]& keys, bint is_gold) except -1:
+        """Read the first tree, whose nodes come first and in order. The gold tree's tags say what is punctuation."""
+        cdef Node* node
+        cdef Meaning* meaning
+        cdef bint tagged = not self.labels.untagged(tree)
+        cdef int i, j, start, end, token = 0
         keys.clear()
-        for i in range(tree.roots[0]):  # the first tree's nodes come first
-            node = tree.nodes[i]
-            if node.count and node.label != ROOT and self.before[node.start] < self.before[node.end]:
-                keys.push_back(<uint64_t>self.before[node.start] << 48 | <uint64_t>self.before[node.end] << 32
-                               | self.labels.of[node.label].key)
-        sort(keys.begin(), keys.end())
-        return 0
+        self.before.resize(tree.length + 1)
+        self.before[0] = 0
+        for i in range(self.labels.innermost_wrapper(tree, tree.roots[0])):
+            node = &tree.nodes[i]
+            meaning = &self.labels.of[node.label]
+            if node.count == 0:
+                self.before[node.end] = self.before[node.start]
+                if node.label == TRACE:
+                    continue
+                if is_gold:
+                    self.tags.push_back(-1 if meaning.punctuation and tagged else meaning.tag)
+                else:
+                    self.totals.tags_right += meaning.tag == self.tags.at(token)
+                self.before[node.end] += self.tags[token] >= 0
+                token += 1
+                continue
+            start, end = self.before[node.start], self.before[node.end]
+            if start < end and node.label != ROOT:
+                keys.push_back(<uint64_t>end << 48 | <uint64_t>(0xFFFF - start) << 32 | meaning.key)
+                j = keys.size() - 1
+                while j and keys[j - 1] > keys[j]:
+                    keys[j - 1], keys[j] = keys[j], keys[j - 1]
+                    j -= 1
+        return token
 
     cdef int common(self, int shift) except -1:
-        """The size of the multiset intersection; a shift of 32 ignores labels."""
+        """The size of the multiset intersection. A shift of 32 ignores labels, and notes the spans left over."""
         cdef size_t i = 0, j = 0
         cdef int matched = 0
+        cdef uint64_t one, other
         while i < self.gold.size() and j < self.test.size():
-            if self.gold[i] >> shift < self.test[j] >> shift:
-                i += 1
-            elif self.gold[i] >> shift > self.test[j] >> shift:
-                j += 1
+            one, other = self.gold[i] >> shift, self.test[j] >> shift
+            if shift == 0:
+                self.label_counts[label_of(one)].matched += one == other
             else:
-                if shift == 0:
-                    self.label_counts[label_of(self.gold[i])].matched += 1
-                matched, i, j = matched + 1, i + 1, j + 1
+                self.in_gold[j] = one == other
+            matched, i, j = matched + (one == other), i + (one <= other), j + (other <= one)
         return matched
 
     cdef int crossing(self) except -1:
         cdef uint64_t key
-        cdef int inside, crossed = 0, length = self.before.back()
-        self.furthest_end.assign(length + 1, 0)
-        self.furthest_start.assign(length + 1, length)
-        for key in self.gold:
-            self.furthest_end[start_of(key)] = end_of(key)
-            self.furthest_start[end_of(key)] = min(self.furthest_start[end_of(key)], start_of(key))
-        for key in self.test:
-            for inside in range(start_of(key) + 1, end_of(key)):
-                if self.furthest_end[inside] > end_of(key) or self.furthest_start[inside] < start_of(key):
-                    crossed += 1
-                    break
+        cdef int j, start, end, crossed = 0
+        cdef bint crosses
+        for j in range(self.test.size()):
+            if not self.in_gold[j]:
+                start, end, crosses = start_of(self.test[j]), end_of(self.test[j]), False
+                for key in self.gold:
+                    crosses |= ((start_of(key) < start) & (start < end_of(key)) & (end_of(key) < end)
+                                | (start < start_of(key)) & (start_of(key) < end) & (end < end_of(key)))
+                crossed += crosses
         return crossed
 
     def add(self, Forest gold not None, Forest test):
-        """Score the first trees of two clean, aligned forests; return matched, gold and test counts."""
-        cdef Node node
+        """Score the first trees of two forests, raw or clean, over the same tokens; return the bracket counts."""
         cdef uint64_t key
-        cdef int i, matched, crossed
-        if test is not None and test.length != gold.length:
-            raise ValueError("the trees must be aligned")
+        cdef int matched, crossed
         self.labels.sync()
         self.label_counts.resize(self.labels.of.size())
-        self.before.assign(1, 0)
         self.tags.clear()
-        for i in range(gold.roots[0]):
-            node = gold.nodes[i]
-            if node.count == 0:
-                self.tags.push_back(node.label)
-                self.before.push_back(self.before.back() + (not self.labels.of[node.label].punctuation))
-        self.collect(gold, self.gold)
-        self.test.clear()
+        cdef int length = self.collect(gold, self.gold, True)
         self.totals.sentences += 1
         self.totals.tags += self.before.back()
         if test is None:
             self.totals.failed += 1
-        else:
-            self.collect(test, self.test)
-            for i in range(test.roots[0]):
-                node = test.nodes[i]
-                if node.count == 0 and self.before[node.end] > self.before[node.start]:
-                    self.totals.tags_right += node.label == self.tags[node.start]
-            crossed = self.crossing()
-            self.totals.crossing += crossed
-            self.totals.uncrossed += crossed == 0
+            self.test.clear()
+        elif self.collect(test, self.test, False) != length:
+            raise ValueError("the trees must be aligned")
 
         cdef int gold_count = self.gold.size(), test_count = self.test.size()
+        self.in_gold.assign(test_count, False)
         matched = self.common(0)
         self.totals.unlabelled_matched += self.common(32)
         if test is not None:
+            crossed = self.crossing()
+            self.totals.crossing += crossed
+            self.totals.uncrossed += crossed == 0
             self.totals.exact += matched == gold_count == test_count
             self.totals.f1_billionths += 2000000000LL * matched // (gold_count + test_count) if gold_count + test_count else 1000000000
         for key in self.gold:
             self.label_counts[label_of(key)].gold += 1
         for key in self.test:
             self.label_counts[label_of(key)].test += 1
-        if <int>self.by_length.size() <= gold.length:
-            self.by_length.resize(gold.length + 1)
-        self.by_length[gold.length].matched += matched
-        self.by_length[gold.length].gold += gold_count
-        self.by_length[gold.length].test += test_count
+        if <int>self.by_length.size() <= length:
+            self.by_length.resize(length + 1)
+        self.by_length[length].matched += matched
+        self.by_length[length].gold += gold_count
+        self.by_length[length].test += test_count
         return matched, gold_count, test_count
 
     def compare(self, Tally other not None):

@@ -14,6 +14,7 @@ from rankcombo.errors import Incidents
 from rankcombo.evaluation._tally import Tally
 from rankcombo.io.lockstep import ListSource, Source, clean_gold, lockstep
 from rankcombo.io.scan import Answer
+from rankcombo.trees._forest import Forest
 from rankcombo.trees.conventions import Conventions, ConventionsLike, as_conventions, labels_of
 
 Row = Sequence[tuple[int, Answer]]
@@ -132,6 +133,16 @@ def _totals_of(tally: Tally, pairs: Counter[tuple[int, ...]]) -> Totals:
     return totals
 
 
+def _fitted(
+    tree: Forest | None, gold: Forest, source: Source, line: int, incidents: Incidents
+) -> Forest | None:
+    tree, altered = fit_to(tree, gold) if tree else (None, 0)
+    if altered:
+        outcome = "it counts as failed" if tree is None else "the brackets that fit were scored"
+        incidents.add(source.name, f"{source.unit} {line}", "the words differ from the gold tree's", outcome)
+    return tree
+
+
 def count_rows(
     sources: Sequence[Source], rows: Iterable[Row], conventions: Conventions, incidents: Incidents
 ) -> list[Totals]:
@@ -139,16 +150,15 @@ def count_rows(
     labels = labels_of(conventions)
     systems = [(i, Tally(labels), Counter[tuple[int, ...]]()) for i in range(1, len(sources))]
     for row in rows:
-        gold = clean_gold(sources[0], row[0], labels)
+        raw = row[0][1]
+        key = raw[0].fingerprint() if raw else 0
+        gold = raw[0] if key else clean_gold(sources[0], row[0], labels)  # which refuses one with no words
         for i, tally, pairs in systems:
             line, answer = row[i]
-            tree = labels.clean(answer[0]) if answer else None
-            if tree is not None and tree.text != gold.text:
-                tree, altered = fit_to(tree, gold)
-                if altered:
-                    outcome = "it counts as failed" if tree is None else "the brackets that fit were scored"
-                    trouble = "the words differ from the gold tree's"
-                    incidents.add(sources[i].name, f"{sources[i].unit} {line}", trouble, outcome)
+            tree = answer[0] if answer else None
+            if tree is not None and tree.fingerprint() != key:
+                gold = clean_gold(sources[0], row[0], labels)
+                tree = _fitted(labels.clean(tree), gold, sources[i], line, incidents)
             matched, gold_count, test = tally.add(gold, tree)
             if len(systems) > 1:
                 if i == 1:

@@ -22,6 +22,9 @@ cpdef enum Fault:
 
 cdef int MAX_TOKENS = limits.TOKENS, MAX_NESTING = limits.NESTING, MAX_PHRASES = limits.PHRASES
 
+cdef bint IN_ATOM[256]
+IN_ATOM[:] = [byte > 32 and byte not in b"()" for byte in range(256)]
+
 cdef struct Open:
     int label
     int start
@@ -39,8 +42,9 @@ cdef inline bint is_space(char c) noexcept:
     return <unsigned char>c <= 32
 
 
-cdef inline int atom_end(const char* text, int i, int size) noexcept:
-    while i < size and not is_space(text[i]) and text[i] != c'(' and text[i] != c')':
+cdef inline int atom_end(const char* text, int i) noexcept:
+    """Python ends every bytes object with a NUL, which stops the loop at the latest."""
+    while IN_ATOM[<unsigned char>text[i]]:
         i += 1
     return i
 
@@ -165,7 +169,7 @@ cdef class Scanner:
             if text[i] != c'(':  # a word with no tag of its own
                 if self.stack.size() == 1:
                     return Fault.BROKEN
-                end = atom_end(text, i, size)
+                end = atom_end(text, i)
                 stop = self.token(NO_TAG, text + i, end - i, NULL, 0)
                 if stop:
                     return stop
@@ -185,7 +189,7 @@ cdef class Scanner:
 
             opening = i
             i = i + 1 if bare else skip_space(text, i + 1, size)
-            end = atom_end(text, i, size)
+            end = atom_end(text, i)
             if end == i + 1 and text[i] == c'$' and end + 1 < size and text[end] == c'(' and is_space(text[end + 1]):
                 end += 1  # the German tag $(
             label = intern(text + i, end - i)
@@ -198,7 +202,7 @@ cdef class Scanner:
                         return Fault.BROKEN
                     end, literal = j + 1, True
                 else:
-                    end = atom_end(text, j, size)
+                    end = atom_end(text, j)
                 i = skip_space(text, end, size)
                 if end > j and i < size and text[i] == c')':
                     stop = self.token(label, text + j, end - j, text + opening, i + 1 - opening)
@@ -208,8 +212,8 @@ cdef class Scanner:
                     continue
                 if end > j:
                     self.joined.assign(text + j, end - j)
-                    while atom_end(text, i, size) > i:
-                        end = atom_end(text, i, size)
+                    while atom_end(text, i) > i:
+                        end = atom_end(text, i)
                         self.joined.append(b"\xc2\xa0").append(text + i, end - i)
                         i = skip_space(text, end, size)
                     if i == size or text[i] == c')':

@@ -11,7 +11,7 @@ from rankcombo.chart.align import align
 from rankcombo.errors import RankcomboError
 from rankcombo.io.scan import Answer
 from rankcombo.io.source import settle_layouts
-from rankcombo.trees._forest import Forest
+from rankcombo.trees._forest import Forest, have_same_words
 from rankcombo.trees._labels import Labels
 
 _NEARBY = 8  # sentences, within which a slip is recognised by its words
@@ -108,12 +108,13 @@ class ShiftWatch:
 
     def see(self, row: Sequence[tuple[int, Answer]]) -> None:
         self.number += 1
+        if not self.drifts and have_same_words(row):
+            self.compared += 1
+            return
         keys = [answer[0].fingerprint() for _, answer in row if answer]
         if len(keys) < 2:
             return
         self.compared += 1
-        if not self.drifts and keys.count(keys[0]) == len(keys):
-            return
         present = [i for i, (_, answer) in enumerate(row) if answer]
         key = keys[0] if self.gold else max(keys, key=keys.count)
         leader = present[keys.index(key)]

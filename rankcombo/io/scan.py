@@ -23,14 +23,18 @@ _TROUBLES: dict[int, tuple[str, str]] = {
 
 
 class TreeReader:
-    def __init__(self, who: str, unit: str, incidents: Incidents, bare: bool = False) -> None:
-        self.who, self.unit, self.incidents, self.bare = who, unit, incidents, bare
+    def __init__(
+        self, who: str, unit: str, incidents: Incidents, bare: bool = False, failures: tuple[bytes, ...] = ()
+    ) -> None:
+        self.who, self.unit, self.incidents, self.bare, self.failures = who, unit, incidents, bare, failures
         self.scanner = Scanner()
 
-    def read(self, number: int, texts: list[bytes], scores: list[float] | None) -> Answer:
+    def entry(self, number: int, texts: list[bytes] | None, scores: list[float] | None) -> tuple[int, Answer]:
+        if not texts or (self.failures and texts[0].startswith(self.failures)):
+            return number, ()
         forests, faults = self.scanner.scan(texts, scores, self.bare)
         if not faults:
-            return forests
+            return number, forests
         if faults[0][1] <= Fault.LOOSE and lacks_tags([texts[faults[0][0]][:20_000]]):
             forests, faults = self.scanner.scan(texts, scores, True)
         for index, fault in faults:
@@ -42,4 +46,4 @@ class TreeReader:
                 )
             if fault in _TROUBLES and not is_failure(texts[index]):
                 self.incidents.add(self.who, place, *_TROUBLES[fault])
-        return forests
+        return number, forests

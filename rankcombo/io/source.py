@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from itertools import chain
+from itertools import chain, starmap
 from pathlib import Path
 
 from rankcombo.errors import Incidents, RankcomboError, error_at, warn
@@ -52,12 +52,8 @@ class Reader:
         self.spare = len(blanks)
 
     def __iter__(self) -> Iterator[tuple[int, Answer]]:
-        read, failures = (
-            TreeReader(self.name, self.unit, self.incidents, self.layout.bare).read,
-            self.layout.failures,
-        )
-        for line, texts, scores in self.records():
-            yield line, read(line, texts, scores) if texts and not texts[0].startswith(failures) else ()
+        reader = TreeReader(self.name, self.unit, self.incidents, self.layout.bare, self.layout.failures)
+        return starmap(reader.entry, self.records())
 
 
 class FileSource(Reader):

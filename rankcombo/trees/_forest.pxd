@@ -30,6 +30,7 @@ cdef class Forest:
     cdef public vector[double] scores
     cdef readonly bytes text
     cdef readonly int length
+    cdef uint64_t known_fingerprint  # 0 until it is asked for
 
     cdef int walk(self, int root, vector[int]& order) except -1
     cdef int word_starts(self, vector[int]& starts) except -1

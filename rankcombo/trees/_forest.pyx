@@ -13,6 +13,9 @@ cdef vector[uint64_t] symbol_hashes
 cdef list names = []
 SYMBOLS = names
 
+cdef unsigned char FOLDED[256]  # letters in lower case, digits, and bytes beyond ASCII; 0 for the rest
+FOLDED[:] = [byte if byte > 127 else ord(chr(byte).lower()) * chr(byte).isalnum() for byte in range(256)]
+
 
 cdef int intern(const char* text, size_t size) except -1:
     cdef uint64_t key = hash_bytes(text, size)
@@ -221,29 +224,28 @@ cdef class Forest:
         return out.decode()
 
     cpdef uint64_t fingerprint(self) except? 0:
-        """A key of the tokens that ignores traces, ASCII case and symbols, and escapes such as -LSB-."""
-        cdef vector[int] starts
+        """A key of the tokens that ignores traces, ASCII case and symbols, and escapes such as -LSB-.
+
+        It is 0 if there is nothing but traces.
+        """
         cdef const unsigned char* text = self.text
         cdef uint64_t key = 0, word
-        cdef Node node
-        cdef unsigned char c
-        cdef int i, j, end, position = 0
-        self.word_starts(starts)
+        cdef int i, start = 0, end, position = 0, size = len(self.text)
+        if self.known_fingerprint:
+            return self.known_fingerprint
         for i in range(self.roots[0]):  # the first tree's tokens come first, in order
-            node = self.nodes[i]
-            if node.count or node.start != position:
+            if self.nodes[i].count or self.nodes[i].start != position:
                 continue
-            position += 1
-            if node.label == TRACE:
-                continue
-            word = 0
-            j, end = starts[node.start], starts[node.end] - 1
-            if not (end - j == 5 and text[j] == c'-' and text[j + 3] == c'B' and text[j + 4] == c'-'):
-                for j in range(j, end):
-                    c = text[j]
-                    if c >= 128 or c'0' <= c <= c'9' or c'a' <= (c | 32) <= c'z':
-                        word = word * 1099511628211ULL + (c | 32 if c < 128 else c)
-            key = mix(key, word)
+            position, word, end = position + 1, 0, start
+            while end < size and text[end] != c' ':
+                word = word * (1 + 1099511628210ULL * (FOLDED[text[end]] > 0)) + FOLDED[text[end]]
+                end += 1
+            if end - start == 5 and text[start] == c'-' and text[start + 3] == c'B' and text[start + 4] == c'-':
+                word = 0
+            if self.nodes[i].label != TRACE:
+                key = mix(key, word)
+            start = end + 1
+        self.known_fingerprint = key
         return key
 
     def __reduce__(self):
@@ -276,3 +278,17 @@ def _restore(bytes text, int length, list labels, roots, scores, bytes nodes, by
     for i in range(forest.nodes.size()):
         forest.nodes[i].label = ids.at(forest.nodes[i].label)
     return forest
+
+
+def have_same_words(row):
+    """Whether every ``(line, answer)`` has a tree, and all have one fingerprint."""
+    cdef Forest forest, first = None
+    for _, answer in row:
+        if not answer:
+            return False
+        forest = answer[0]
+        if first is None:
+            first = forest
+        elif forest.text != first.text and forest.fingerprint() != first.fingerprint():
+            return False
+    return True

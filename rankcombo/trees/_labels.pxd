@@ -18,7 +18,9 @@ cdef struct Meaning:
 cdef class Labels:
     cdef vector[Meaning] of
     cdef object describe
+    cdef vector[int] position, moved, kids, starts, root_at  # scratch space for clean()
 
     cdef int sync(self) except -1
     cdef bint untagged(self, Forest forest) except -1
+    cdef int innermost_wrapper(self, Forest forest, int root) except -1
     cpdef Forest clean(self, Forest forest)

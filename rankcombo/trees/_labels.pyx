@@ -9,6 +9,8 @@ from rankcombo.trees._table cimport mix
 
 from rankcombo.trees._forest import SYMBOLS
 
+cdef list names = SYMBOLS
+
 
 @cython.final
 cdef class Labels:
@@ -21,9 +23,9 @@ cdef class Labels:
     cdef int sync(self) except -1:
         cdef size_t index
         cdef Meaning meaning
-        while self.of.size() < <size_t>len(SYMBOLS):
+        while self.of.size() < <size_t>len(names):
             index = self.of.size()
-            phrase, base, key, tag, wrapper, punctuation, placeholder = self.describe(SYMBOLS[index])
+            phrase, base, key, tag, wrapper, punctuation, placeholder = self.describe(names[index])
             meaning = Meaning(symbol(phrase), symbol(base), symbol(key), symbol(tag), wrapper, punctuation, placeholder)
             if self.of.size() == index:  # another thread may have run during describe()
                 self.of.push_back(meaning)
@@ -40,74 +42,79 @@ cdef class Labels:
                 return False
         return not self.of[tag].punctuation or any([c.isalnum() for c in forest.text.decode()])
 
+    cdef int innermost_wrapper(self, Forest forest, int root) except -1:
+        cdef int kid
+        while forest.nodes[root].count == 1:
+            kid = forest.kids[forest.nodes[root].first]
+            if forest.nodes[kid].count == 0 or not self.of[forest.nodes[kid].label].wrapper:
+                break
+            root = kid
+        return root
+
     cpdef Forest clean(self, Forest forest):
         """The forest without traces, root wrappers or function tags; None if no word is left."""
         cdef Forest out = Forest.__new__(Forest)
-        cdef vector[int] position, moved, kids, starts, root_at
         cdef string text
         cdef const char* old_text = forest.text
         cdef Node node
-        cdef int i, j, top, label, start, end, size = forest.nodes.size()
+        cdef int i, j, top, label, start, end, count, size = forest.nodes.size()
         self.sync()
         cdef bint untagged = self.untagged(forest)
 
-        position.assign(forest.length + 1, 1)
-        position[0] = 0
+        self.position.assign(forest.length + 1, 1)
+        self.position[0] = 0
         for node in forest.nodes:
             if node.count == 0 and node.label == TRACE:
-                position[node.end] = 0
+                self.position[node.end] = 0
         for i in range(forest.length):
-            position[i + 1] += position[i]
-        out.length = position.back()
+            self.position[i + 1] += self.position[i]
+        out.length = self.position.back()
         if out.length == 0:
             return None
         if out.length == forest.length:
             out.text = forest.text
         else:
-            forest.word_starts(starts)
+            forest.word_starts(self.starts)
+            text.reserve(len(forest.text) + 1)
             for i in range(forest.length):
-                if position[i + 1] > position[i]:
-                    text.append(old_text + starts[i], starts[i + 1] - starts[i] - 1).push_back(c' ')
+                if self.position[i + 1] > self.position[i]:
+                    text.append(old_text + self.starts[i], self.starts[i + 1] - self.starts[i] - 1).push_back(c' ')
             text.pop_back()
             out.text = text
 
-        root_at.assign(size, -1)
-        moved.assign(size, -1)  # -1 until a node is known to lie below a root
+        self.root_at.assign(size, -1)
+        self.moved.assign(size, -1)  # -1 until a node is known to lie below a root
         for top in forest.roots:  # the innermost wrapper becomes the root, and those round it go
-            while forest.nodes[top].count == 1:
-                j = forest.kids[forest.nodes[top].first]
-                if forest.nodes[j].count == 0 or not self.of[forest.nodes[j].label].wrapper:
-                    break
-                top = j
+            top = self.innermost_wrapper(forest, top)
             out.roots.push_back(top)
-            root_at[top] = 0
+            self.root_at[top] = 0
         for i in range(size - 1, -1, -1):
-            if moved[i] == 0 or root_at[i] == 0:
+            if self.moved[i] == 0 or self.root_at[i] == 0:
                 for j in range(forest.nodes[i].first, forest.nodes[i].first + forest.nodes[i].count):
-                    moved[forest.kids[j]] = 0
+                    self.moved[forest.kids[j]] = 0
 
         out.nodes.reserve(size)
         out.kids.reserve(forest.kids.size())
-        kids.reserve(16)
+        self.kids.resize(forest.length + 1)
         for i in range(size):
             node = forest.nodes[i]
-            start, end = position[node.start], position[node.end]
+            start, end = self.position[node.start], self.position[node.end]
             if start == end:
-                moved[i] = -1
-            kids.clear()
+                self.moved[i] = -1
+            count = 0
             for j in range(node.first, node.first + node.count):
-                if moved[forest.kids[j]] >= 0:
-                    kids.push_back(moved[forest.kids[j]])
-            if root_at[i] == 0:
-                root_at[i] = add_node(out, NULL, ROOT, start, end, kids.data(), kids.size())
-            if moved[i] == 0:
+                self.kids[count] = self.moved[forest.kids[j]]
+                count += self.kids[count] >= 0
+            if self.root_at[i] == 0:
+                self.root_at[i] = add_node(out, NULL, ROOT, start, end, self.kids.data(), count)
+            if self.moved[i] == 0:
                 if node.count:
                     label = self.of[node.label].phrase
                 else:
                     label = NO_TAG if untagged else self.of[node.label].tag
-                moved[i] = add_node(out, NULL, label, start, end, kids.data(), kids.size())
+                self.moved[i] = add_node(out, NULL, label, start, end, self.kids.data(), count)
         for i in range(out.roots.size()):
-            out.roots[i] = root_at[out.roots[i]]
+            out.roots[i] = self.root_at[out.roots[i]]
         out.scores = forest.scores
         return out
 

@@ -9,11 +9,12 @@ from rankcombo.io.formats.common import NOISE, NUMBER, Layout, Numbered, Record,
 
 # Before a tree: Berkeley's or BLLIP's scores, BLLIP's <name>, or CoreNLP's caption.
 PREFIX = re.compile(rb"\s*(?:(?:%s[ \t]+){1,3}|<[^<>()]*>\s*|Constituency parse:\s*)(?=\()" % NUMBER)
+_OPEN = ord("(")
 
 
 def frame(lines: Numbered, layout: Layout) -> Iterator[Record]:
     for number, line in lines:
-        if line[:1] == b"(":
+        if line and line[0] == _OPEN:
             yield number, [line], None
         elif not line.strip():
             yield number, None, None
