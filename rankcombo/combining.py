@@ -9,7 +9,7 @@ from typing import Any
 
 from rankcombo.chart.batch import in_groups
 from rankcombo.chart.sentence import Sentence
-from rankcombo.combiners.base import decide, prepared
+from rankcombo.combiners.deciding import decide, prepared
 from rankcombo.errors import Incidents
 from rankcombo.io.pieces import Shard, shards_of
 from rankcombo.io.read import sentences_in

@@ -14,8 +14,8 @@ from rankcombo.chart.sentence import Sentence
 from rankcombo.chart.truth import Truth
 from rankcombo.combiners import parameters
 from rankcombo.combiners.base import Combiner
-from rankcombo.combiners.confidence import ConfidentCombiner
-from rankcombo.combiners.folds import Folds, make_folds
+from rankcombo.combiners.folded import FoldedCombiner
+from rankcombo.combiners.folds import Folds
 from rankcombo.decode.choice import Choice
 from rankcombo.methods import METHODS, make
 from rankcombo.parallel import in_parallel
@@ -43,7 +43,7 @@ def _try(estimator: Combiner, truth: Truth, folds: Folds) -> tuple[float, Combin
     return truth.score(chosen), estimator
 
 
-class AutoCombiner(ConfidentCombiner):
+class AutoCombiner(FoldedCombiner):
     """Cross-validate every method, and the best single parser, and keep the one with the highest F1.
 
     Parameters
@@ -68,7 +68,6 @@ class AutoCombiner(ConfidentCombiner):
     'cascade'
     """
 
-    _tuned = None
     _rules = {
         "methods": (
             lambda value: (
@@ -93,17 +92,13 @@ class AutoCombiner(ConfidentCombiner):
         self.n_jobs = n_jobs
         self.conventions = conventions
 
-    def fit(self, X: Any, y: Any = None, groups: Any = None) -> Self:
-        """``groups`` names each sentence's document, so that no document is on both sides of a fold."""
-        batch, truth = self._training_data(X, y)
-        assert truth is not None
+    def _fit_folds(self, truth: Truth, folds: Folds) -> None:
         candidates = {
             item if isinstance(item, str) else repr(item): make(item)
             if isinstance(item, str)
             else clone(item)
             for item in ("cascade", *_listed(self.methods))
         }
-        folds = make_folds(len(batch), self.cv, groups)
         # The stacker cross-validates a reranker on its way, so that need not be done twice.
         shared = {"maxent"} if folds and {"maxent", "stack"} <= candidates.keys() else set()
         names = [name for name in reversed(candidates) if name not in shared]  # the slowest first
@@ -119,9 +114,7 @@ class AutoCombiner(ConfidentCombiner):
         }
         self.method_ = next(iter(self.scores_))
         best = results[self.method_][1]
-        self.best_estimator_ = best if hasattr(best, "parsers_") else best._fit_batch(batch, truth)
-        self.parsers_ = batch.parsers
-        return self
+        self.best_estimator_ = best if hasattr(best, "parsers_") else best._fit_batch(truth.batch, truth)
 
     def _for_stream(self, head: Sequence[Sentence]) -> Self:
         runner = copy(self)

@@ -17,12 +17,12 @@ from rankcombo.chart.batch import Batch, in_groups, parsers_of
 from rankcombo.chart.inputs import as_sentences, iter_answers, iter_sentences
 from rankcombo.chart.sentence import Sentence
 from rankcombo.chart.truth import Truth
+from rankcombo.combiners.deciding import Groups, choices_here, trees_from_workers
 from rankcombo.combiners.folds import Folds
 from rankcombo.combiners.parameters import Rule, check_parameters, is_auto
 from rankcombo.decode.choice import Choice
 from rankcombo.errors import Incidents, RankcomboError, blaming, warn
 from rankcombo.evaluation.parseval import evaluate
-from rankcombo.parallel import Parcel, in_parallel
 from rankcombo.tables import Table
 from rankcombo.trees._forest import Forest
 from rankcombo.trees.conventions import Conventions, ConventionsLike, as_conventions
@@ -33,7 +33,6 @@ if TYPE_CHECKING:
 
 
 T = TypeVar("T")
-Groups = Iterator[tuple[int, list[Sentence]]]  # each with the number of its first sentence
 Runner = Callable[["Combiner", Groups, Incidents], Iterator[T]]
 
 
@@ -206,40 +205,10 @@ class Combiner(TreeEstimator):
 
     def _choices(self, X: Any, strict: bool = False) -> Iterator[Choice]:
         self._check_ready()
-        return self._stream(X, strict, _here)
+        return self._stream(X, strict, choices_here)
 
     def _trees(self, X: Any) -> Iterator[Forest | None]:
         if effective_n_jobs(getattr(self, "n_jobs", 1)) == 1:
             return (tree for choice in self._choices(X) for tree in choice.trees())
         self._check_ready()
-        return self._stream(X, False, _in_workers)
-
-
-def prepared(estimator: Combiner) -> Combiner:
-    with blaming(estimator._file):
-        return estimator._for_stream([])
-
-
-def decide(decider: Combiner, first: int, sentences: Sequence[Sentence], incidents: Incidents) -> Choice:
-    with blaming(decider._file):
-        choice = decider._decide(sentences)
-    choice.batch.note_troubles(incidents, first)
-    return choice
-
-
-def _here(estimator: Combiner, groups: Groups, incidents: Incidents) -> Iterator[Choice]:
-    decider = prepared(estimator)
-    return (decide(decider, first, sentences, incidents) for first, sentences in groups)
-
-
-def _decide_afar(estimator: Parcel, first: int, answers: list[Any]) -> tuple[list[Forest | None], Incidents]:
-    incidents = Incidents()
-    return list(decide(estimator.open(), first, list(map(Sentence, answers)), incidents).trees()), incidents
-
-
-def _in_workers(estimator: Combiner, groups: Groups, incidents: Incidents) -> Iterator[Forest | None]:
-    parcel = Parcel(estimator, prepared)
-    tasks = ((parcel, first, [sentence.answers for sentence in sentences]) for first, sentences in groups)
-    for trees, troubles in in_parallel(_decide_afar, tasks, estimator.n_jobs):
-        incidents.update(troubles)
-        yield from trees
+        return self._stream(X, False, trees_from_workers)

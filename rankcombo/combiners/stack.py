@@ -15,8 +15,8 @@ from rankcombo.chart.batch import Batch
 from rankcombo.chart.sentence import Sentence
 from rankcombo.chart.truth import Truth, f_score
 from rankcombo.combiners import parameters
-from rankcombo.combiners.confidence import ConfidentCombiner
-from rankcombo.combiners.folds import Folds, make_folds
+from rankcombo.combiners.folded import FoldedCombiner
+from rankcombo.combiners.folds import Folds
 from rankcombo.combiners.parameters import either, one_of
 from rankcombo.combiners.reparse import ConstituentReparser
 from rankcombo.decode.choice import Choice
@@ -31,7 +31,7 @@ from rankcombo.trees.conventions import ConventionsLike
 _HALF_TRUST = 200  # sentences, at which the classifier gets half the say that held-out data would give it
 
 
-class StackedCombiner(ConfidentCombiner):
+class StackedCombiner(FoldedCombiner):
     """Give every candidate bracket a probability, and return the tree with the highest expected F1.
 
     The classifier sees each parser's vote and n-best marginals, the votes for rival brackets, the bracket's
@@ -70,7 +70,6 @@ class StackedCombiner(ConfidentCombiner):
     (TOP (S (NP (N Owls)) (VP (V hunt)))) True
     """
 
-    _tuned = None
     _rules = {
         "classifier": either(
             one_of(None), (lambda value: hasattr(value, "fit"), "a scikit-learn classifier")
@@ -103,18 +102,10 @@ class StackedCombiner(ConfidentCombiner):
         self.n_jobs = n_jobs
         self.conventions = conventions
 
-    def fit(self, X: Any, y: Any = None, groups: Any = None) -> Self:
-        """``groups`` names each sentence's document, so that no document is on both sides of a fold."""
-        batch, truth = self._training_data(X, y)
-        assert truth is not None
-        self._cross_fit(truth, make_folds(len(batch), self.cv, groups))
-        return self
-
-    def _fit(self, batch: Batch, truth: Truth | None) -> None:
-        assert truth is not None
-        self._cross_fit(truth, make_folds(len(batch), self.cv))
-
     def _cross_fit(self, truth: Truth, folds: Folds) -> NDArray:
+        return self._fit_folds(truth, folds)
+
+    def _fit_folds(self, truth: Truth, folds: Folds) -> NDArray:
         batch = truth.batch
         vote = ConstituentReparser(n_best=self.n_best)._fit_batch(batch, truth)
         self.priors_, self.alpha_ = vote.priors_, float(vote._alphas(batch)[0])
