@@ -11,7 +11,7 @@ from typing import Any
 import click
 
 from rankcombo.errors import Incidents
-from rankcombo.io.names import name_paths
+from rankcombo.io.names import Paths, name_paths
 from rankcombo.io.read import open_panel
 from rankcombo.io.source import FileSource, FolderSource, open_source
 from rankcombo.trees.conventions import PRESETS, Conventions
@@ -72,7 +72,7 @@ class Reading:
     encoding: dict[str, str]
     incidents: Incidents
 
-    def panel(self, paths: tuple[str, ...]) -> dict[str, FileSource | FolderSource]:
+    def panel(self, paths: Paths) -> dict[str, FileSource | FolderSource]:
         taken = {"gold"} - name_paths(paths).keys()
         options = (
             {k: v for k, v in option.items() if k not in taken} for option in (self.format, self.encoding)

@@ -13,7 +13,7 @@ from rankcombo.io.write import atomic_output, check_output
 
 @click.command()
 @options.gold
-@click.option("--model", help="A model to show beside the published methods.")
+@click.option("--model", help="A model to show beside the methods.")
 @click.option("-o", "--output", required=True, metavar="REPORT.html")
 @click.option("--tables", metavar="FILE", help="Also write every table there, as JSON.")
 @options.trusted

@@ -13,7 +13,7 @@ import click
 from rankcombo import progress
 from rankcombo.cli.options import Handler, jobs
 from rankcombo.errors import Incidents
-from rankcombo.io.write import atomic_output
+from rankcombo.io.write import text_output
 
 if TYPE_CHECKING:
     from rankcombo.parallel import Parcel
@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 def write_results(
     results: Iterable[Done], output: str | None, confidence: str | None, incidents: Incidents
 ) -> None:
-    with atomic_output(output) as trees, atomic_output(confidence or os.devnull) as confidences:
+    with text_output(output) as trees, text_output(confidence or os.devnull) as confidences:
         for done in progress.weighed(results, "writing", lambda done: done.sentences):
             trees.write(done.parts[0])
             confidences.write(done.parts[1])

@@ -12,6 +12,7 @@ from rankcombo.evaluation.evalb import entry_of as evalb_entry
 from rankcombo.evaluation.files import count_files
 from rankcombo.evaluation.parseval import pairs_in, result_of
 from rankcombo.evaluation.summary import add_significance, entry_of, tables_of
+from rankcombo.io.names import name_paths
 
 
 @click.command()
@@ -45,7 +46,7 @@ def score(
         raise click.UsageError(
             "--evalb takes its settings from PRM alone; leave out --binomial and label options."
         )
-    panel = reading.panel(files)
+    panel = reading.panel(name_paths(files, number_repeats=True))
     rules = Parameters.read(evalb) if evalb else treebank.over()
     counted = dict(
         zip(panel, count_files([reading.gold(gold), *panel.values()], rules, reading.incidents, jobs))

@@ -17,7 +17,7 @@ from rankcombo.methods import make
 from rankcombo.progress import progress
 from rankcombo.tables import Table
 
-PUBLISHED = (
+COMPARED = (
     "vote",
     "similarity",
     "cascade",
@@ -28,6 +28,7 @@ PUBLISHED = (
     "productions",
     "reparse",
     "merit",
+    "consensus",
 )
 SWITCHERS = {
     "similarity": 1,
@@ -44,7 +45,7 @@ class Halves:
         self.parts = [truth.take(half) for half in halves] if self.can_fit else [truth]
         self.done: dict[str, list[Choice]] = {}
 
-    def methods(self, among: Sequence[str] = PUBLISHED) -> list[str]:
+    def methods(self, among: Sequence[str] = COMPARED) -> list[str]:
         return [method for method in among if self.can_fit or not make(method)._needs_gold()]
 
     def choices(self, method: str, **settings: Any) -> list[Choice]:

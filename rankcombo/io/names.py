@@ -32,7 +32,7 @@ def _what_differs(paths: list[str]) -> list[str]:
     return names
 
 
-def name_paths(paths: Paths) -> dict[str, str]:
+def name_paths(paths: Paths, number_repeats: bool = False) -> dict[str, str]:
     """Parser names and their paths. An item of a sequence is ``FILE`` or ``NAME=FILE``."""
     if isinstance(paths, Mapping):
         names, files = [str(name) for name in paths], [os.fspath(path) for path in paths.values()]
@@ -55,6 +55,11 @@ def name_paths(paths: Paths) -> dict[str, str]:
         raise RankcomboError("no parser's output was given. Name at least one file.")
     if files.count(STDIN) > 1:
         raise RankcomboError("standard input can be read only once. Give the other inputs as files.")
+    if number_repeats:
+        names = [
+            f"{name}#{names[:i].count(name) + 1}" if name in names[:i] else name
+            for i, name in enumerate(names)
+        ]
     name, count = Counter(names).most_common(1)[0]
     if count > 1:
         raise RankcomboError(f"two files would both be the parser {name!r}. Name them, as NAME=FILE.")

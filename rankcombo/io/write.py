@@ -2,18 +2,27 @@
 
 from __future__ import annotations
 
+import bz2
+import gzip
+import lzma
 import os
 import secrets
 import stat
 import sys
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
-from typing import IO
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, nullcontext, suppress
+from typing import IO, Any
 
 from rankcombo.errors import RankcomboError
 from rankcombo.io.formats.jsonl import format_list
 from rankcombo.io.names import PathLike
 from rankcombo.trees._forest import Forest
+
+_COMPRESSORS: dict[str, Callable[[IO[bytes]], Any]] = {
+    ".gz": lambda stream: gzip.GzipFile("", "wb", 6, stream, mtime=0),
+    ".bz2": lambda stream: bz2.open(stream, "wb"),
+    ".xz": lambda stream: lzma.open(stream, "wb", preset=2),
+}
 
 
 def format_tree(tree: Forest | None, root: str | None = "TOP") -> str:
@@ -75,3 +84,11 @@ def atomic_output(path: PathLike | None) -> Iterator[IO[bytes]]:
     finally:
         with suppress(FileNotFoundError):
             os.unlink(partial)
+
+
+@contextmanager
+def text_output(path: str | None) -> Iterator[IO[bytes]]:
+    """``atomic_output``, compressed if the path ends in .gz, .bz2 or .xz."""
+    compressor = _COMPRESSORS.get(os.path.splitext(path or "")[1])
+    with atomic_output(path) as stream, compressor(stream) if compressor else nullcontext(stream) as opened:
+        yield opened

@@ -1,4 +1,7 @@
+import bz2
+import gzip
 import json
+import lzma
 import os
 import pty
 import subprocess
@@ -32,6 +35,18 @@ def test_fit_combine_score(files):
     assert (ours["name"], ours["sentences"], best["name"]) == ("ours", 60, "good")
     assert ours["f1"] == pytest.approx(100 * rc.evaluate(y, combined.splitlines()).f1)
     assert ours["f1"] > best["f1"]
+
+
+@pytest.mark.parametrize(("module", "name"), [(gzip, "out.gz"), (bz2, "out.bz2"), (lzma, "out.xz")])
+def test_output_is_compressed_by_its_name(tmp_path, module, name):
+    path = tmp_path / name
+    run("combine", "--method", "vote", "-o", path, "-", stdin=G)
+    assert module.decompress(path.read_bytes()).decode() == G + "\n"
+
+
+def test_a_file_can_be_scored_against_itself(files):
+    entries = json.loads(run("score", "--json", "--gold", files[0], files[2][0], files[2][0]).stdout)
+    assert [(entry["name"], entry["p_value"]) for entry in entries] == [("good", None), ("good#2", 1)]
 
 
 def test_inspect(files):

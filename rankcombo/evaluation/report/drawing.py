@@ -40,7 +40,9 @@ def _draw(caption: str, tree: Forest, words: list[str], marks: list[str]) -> str
             children.append(tops[at])
             at = tops[at][2]
         x, y = (children[0][0] + children[-1][0]) / 2, min(child[1] for child in children) - _LEVEL
-        shapes += [line(x, y + 4, child[0], child[1] - 11) for child in children]
+        for child_x, child_y, _ in children:  # slant only down to the next level, so as to cross no label
+            bend = y + _LEVEL - 12
+            shapes += [line(x, y + 4, child_x, bend), line(child_x, bend, child_x, child_y - 11)]
         shapes.append(text(x, y, label, f"class='{mark}'"))
         tops[start] = x, y, end
     height = 16 - min(y for _, y, _ in tops.values())
