@@ -10,6 +10,7 @@ from Cython.Build import cythonize
 from setuptools import Extension, find_packages, setup
 
 CHECKED = os.environ.get("RANKCOMBO_CHECKED") == "1"
+OPTIMISE = "-O1" if CHECKED else "-O3"  # the checked build is for tests, which wait for the compiler
 
 extensions = [
     Extension(
@@ -22,7 +23,7 @@ extensions = [
         # Fused multiply-add would make near-ties break differently from one processor to the next.
         extra_compile_args=[]
         if os.name == "nt"
-        else ["-std=c++14", "-O3", "-g0", "-Wno-sign-compare", "-ffp-contract=off"],
+        else ["-std=c++14", OPTIMISE, "-g0", "-Wno-sign-compare", "-ffp-contract=off"],
     )
     for path in sorted(Path("rankcombo").rglob("*.pyx"))
 ]

@@ -11,6 +11,7 @@ import stat
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, nullcontext, suppress
+from functools import partial
 from typing import IO, Any
 
 from rankcombo.errors import RankcomboError
@@ -20,8 +21,8 @@ from rankcombo.trees._forest import Forest
 
 _COMPRESSORS: dict[str, Callable[[IO[bytes]], Any]] = {
     ".gz": lambda stream: gzip.GzipFile("", "wb", 6, stream, mtime=0),
-    ".bz2": lambda stream: bz2.open(stream, "wb"),
-    ".xz": lambda stream: lzma.open(stream, "wb", preset=2),
+    ".bz2": partial(bz2.open, mode="wb"),
+    ".xz": partial(lzma.open, mode="wb", preset=2),
 }
 
 
@@ -66,11 +67,11 @@ def atomic_output(path: PathLike | None) -> Iterator[IO[bytes]]:
             yield stream
         return
     target = os.path.realpath(path)
-    partial = os.path.join(
+    unfinished = os.path.join(
         os.path.dirname(target), f".{os.path.basename(target)}.{secrets.token_hex(4)}.part"
     )
     try:
-        stream = open(partial, "xb")  # noqa: SIM115
+        stream = open(unfinished, "xb")  # noqa: SIM115
     except OSError as error:
         raise RankcomboError(f"cannot write {path}: {error.strerror}. Choose another path.") from error
     try:
@@ -79,11 +80,11 @@ def atomic_output(path: PathLike | None) -> Iterator[IO[bytes]]:
             stream.flush()
             os.fsync(stream.fileno())
         with suppress(FileNotFoundError):
-            os.chmod(partial, stat.S_IMODE(os.stat(target).st_mode))
-        os.replace(partial, target)
+            os.chmod(unfinished, stat.S_IMODE(os.stat(target).st_mode))
+        os.replace(unfinished, target)
     finally:
         with suppress(FileNotFoundError):
-            os.unlink(partial)
+            os.unlink(unfinished)
 
 
 @contextmanager
