@@ -177,6 +177,6 @@ def test_the_commands(tmp_path):
 
 def test_the_default_parser():
     done = run("parse", "--tokenize", stdin="Wild-type mice express the gene.")
-    tree = Tree.fromstring(done.stdout)
-    assert [child.label() for child in tree[0]] == ["NP", "VP", "."]
-    assert tree[0][0].leaves() == ["Wild", "-", "type", "mice"]
+    clause = next(Tree.fromstring(done.stdout).subtrees(lambda node: node.label() == "S"))
+    assert [child.label() for child in clause] == ["NP", "VP", "."]
+    assert clause[0].leaves() == ["Wild", "-", "type", "mice"]
