@@ -20,7 +20,7 @@ from rankcombo import limits
 from rankcombo.methods import make
 
 from formats import CASES
-from support import ROOT, G, line, panel, run, write
+from support import ROOT, G, lines, panel, run, write
 
 ROUNDS = int(os.environ.get("RANKCOMBO_FUZZ_ROUNDS", "1"))
 SPLINTERS = [
@@ -162,7 +162,7 @@ def earlier(tmp_path):
 @pytest.mark.parametrize("jobs", ["1", "2"])
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 def test_interruption(tmp_path, earlier, number, jobs):
-    trees = write(tmp_path, "trees", *map(line, panel(400)[1] * 1000))
+    trees = write(tmp_path, "trees", *lines(panel(400)[1]) * 1000)
     command = [*COMMAND, "combine", "--jobs", jobs, "--shard-size", "500", "-o", earlier, trees]
 
     def in_a_terminal():
