@@ -38,10 +38,8 @@ class ShardCombiner:
 
     def __call__(self, shard: Shard) -> Done:
         incidents, parts, count = Incidents(self.strict), [], 0
-        for sentences in in_groups(_sentences(shard, incidents)):
-            parts.append(
-                self.output.render(decide(self.estimator, shard.first + count, sentences, incidents))
-            )
+        for first, sentences in in_groups(_sentences(shard, incidents), shard.first):
+            parts.append(self.output.render(decide(self.estimator, first, sentences, incidents)))
             count += len(sentences)
         trees, confidences = map(b"".join, zip(*parts))
         return Done((trees, confidences), count, incidents)

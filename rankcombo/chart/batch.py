@@ -35,18 +35,18 @@ def parsers_of(sentences: Iterable[Sentence]) -> list[str]:
     return sorted({name for sentence in sentences for name in sentence.answers})
 
 
-def in_groups(sentences: Iterable[Sentence]) -> Iterator[list[Sentence]]:
-    """Runs of sentences that are large enough for numpy and small enough for memory."""
+def in_groups(sentences: Iterable[Sentence], first: int = 1) -> Iterator[tuple[int, list[Sentence]]]:
+    """Runs of sentences that are large enough for numpy and small enough for memory, each with its first's number."""
     group: list[Sentence] = []
     nodes = 0
     for sentence in sentences:
         group.append(sentence)
         nodes += sentence.node_count
         if len(group) >= _BATCH_SENTENCES or nodes >= _BATCH_NODES:
-            yield group
-            group, nodes = [], 0
+            yield first, group
+            first, group, nodes = first + len(group), [], 0
     if group:
-        yield group
+        yield first, group
 
 
 class Batch:

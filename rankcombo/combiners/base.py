@@ -191,12 +191,10 @@ class Combiner(TreeEstimator):
             decider = self._for_stream(head) if head else self
         present: set[str] = set()
 
-        def groups() -> Iterator[tuple[int, list[Sentence]]]:
-            first = 1
-            for sentences in in_groups(chain(head, source)):
+        def groups() -> Groups:
+            for first, sentences in in_groups(chain(head, source)):
                 present.update(parsers_of(sentences))
                 yield first, sentences
-                first += len(sentences)
 
         yield from run(decider, groups(), incidents)
         if present:

@@ -31,6 +31,10 @@ LONGEST = 300  # tokens; the coarse chart then takes 0.7 GB
 RUN = 25  # sentences in a task
 
 
+def as_sentence(forest: Forest | None) -> Sentence:
+    return Sentence({NAME: (forest,) if forest else ()})
+
+
 def _parse_run(
     engine: Parcel, file: str | None, sentences: list[list[str]], *settings: Any
 ) -> list[Forest | None]:
@@ -176,10 +180,7 @@ class CoarseToFineParser(TreeEstimator):
 
     def transform(self, X: Any) -> list[Sentence]:
         """N-best lists with their log probabilities, as the output of one parser named ``"parser"``."""
-        return [
-            Sentence({NAME: (forest,) if forest else ()})
-            for forest in self._parse(iter_tokens(X), self.n_best)
-        ]
+        return [as_sentence(forest) for forest in self._parse(iter_tokens(X), self.n_best)]
 
     def fit_transform(self, X: Any, y: Any = None) -> list[Sentence]:
         """Fit, and return jackknifed lists: each sentence is parsed by a model that did not see its fold."""
@@ -193,7 +194,7 @@ class CoarseToFineParser(TreeEstimator):
             for seen, unseen in folds
         )
         parsed = progress(in_parallel(_parse_fold, tasks, self.n_jobs), "jackknifing", " folds", len(folds))
-        return [Sentence({NAME: (forest,) if forest else ()}) for fold in parsed for forest in fold]
+        return [as_sentence(forest) for fold in parsed for forest in fold]
 
     def _tables(self) -> list[Table]:
         sizes = [[name, len(self.model_[name])] for name in ("tags", "labels", "rules")]

@@ -10,7 +10,6 @@ from typing import Any
 
 from sklearn.pipeline import Pipeline
 
-from rankcombo.chart.sentence import Sentence
 from rankcombo.errors import Incidents, RankcomboError
 from rankcombo.io.lines import Lines
 from rankcombo.io.write import format_answer, format_tree
@@ -18,7 +17,7 @@ from rankcombo.methods import configure
 from rankcombo.output import Output, as_bytes
 from rankcombo.parallel import in_runs
 from rankcombo.parser.engine import Engine
-from rankcombo.parser.estimator import NAME, RUN, CoarseToFineParser
+from rankcombo.parser.estimator import RUN, CoarseToFineParser, as_sentence
 from rankcombo.persistence import steps_of
 from rankcombo.rerank.maxent import MaxEntReranker
 from rankcombo.shards import Done, TextShard
@@ -111,7 +110,7 @@ class TextParser:
                 for f in forests
             )
             return Done((as_bytes(lines), b""), len(forests), incidents)
-        sentences = [Sentence({NAME: (forest,) if forest else ()}) for forest in forests]
+        sentences = [as_sentence(forest) for forest in forests]
         for step in self.later[:-1]:
             sentences = step.transform(sentences)
         return Done(output.render(self.later[-1]._decide(sentences)), len(forests), incidents)
