@@ -1,37 +1,111 @@
-"""Run the examples in the README and the docs: every ``python`` block, and every ``sh`` block."""
+"""Run the examples in the README and the docs: every ``sh`` block of a page, then every ``python`` block.
+
+A block whose first line is ``# FOLDER/FILE`` is not run, but added to that file. A ``text`` block is what the block
+before it prints; ``RANKCOMBO_UPDATE_DOCS=1`` rewrites those.
+"""
 
 import os
 import re
 import subprocess
 import sys
+import tomllib
+from itertools import pairwise
 from pathlib import Path
 
 import pytest
 
+import rankcombo as rc
+
 from support import ROOT
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md")), *sorted((ROOT / "models").glob("*.md"))]
-BLOCK = re.compile(r"^```(python|sh)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+DOCS = ROOT / "docs"
+PAGES = [ROOT / "README.md", *sorted(DOCS.glob("*.md")), *sorted((ROOT / "models").glob("*.md"))]
+BLOCK = re.compile(r"^```(?P<language>python|sh|toml|text)\n(?P<code>.*?)^```", re.MULTILINE | re.DOTALL)
+FILE = re.compile(r"# ([\w-]+/\w+\.\w+)\n")
+END = "<end of block>"
 
 
-def shell(script, folder):
+def shell(script, folder, packages=()):
     (folder / "examples").exists() or (folder / "examples").symlink_to(ROOT / "examples")
-    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    environment = dict(os.environ)
+    for name, first in ("PATH", [Path(sys.executable).parent]), ("PYTHONPATH", packages):
+        environment[name] = os.pathsep.join(map(str, filter(None, [*first, os.environ.get(name)])))
     command = ["bash", "-euo", "pipefail", "-c", script]
-    done = subprocess.run(
-        command, cwd=folder, env=os.environ | {"PATH": path}, capture_output=True, text=True
-    )
+    done = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
     return done.stdout
+
+
+def install(package):
+    """Write the metadata that pip would, so that the folder is an installed package once it is on the path."""
+    project = tomllib.loads((package / "pyproject.toml").read_text())["project"]
+    name, version = project["name"], project["version"]
+    info = package / f"{name.replace('-', '_')}-{version}.dist-info"
+    info.mkdir()
+    (info / "METADATA").write_text(f"Metadata-Version: 2.1\nName: {name}\nVersion: {version}\n")
+    with (info / "entry_points.txt").open("w") as stream:
+        for group, entries in project["entry-points"].items():
+            print(
+                f"[{group}]", *(f"{key} = {value}" for key, value in entries.items()), sep="\n", file=stream
+            )
+    return package
+
+
+def outputs(blocks, folder):
+    """What each block that is run prints."""
+    scripts = {"sh": [], "python": []}
+    for block in blocks:
+        if named := FILE.match(block["code"]):
+            (folder / named[1]).parent.mkdir(exist_ok=True)
+            with (folder / named[1]).open("a") as stream:
+                stream.write(block["code"])
+        elif block["language"] in scripts:
+            scripts[block["language"]].append(block)
+    packages = [install(path.parent) for path in folder.glob("*/pyproject.toml")]
+    (folder / "page.py").write_text(
+        "".join(f"{block['code']}print({END!r})\n" for block in scripts["python"])
+    )
+    commands = "".join(f"{block['code']}echo {END!r}\n" for block in scripts["sh"])
+    printed = shell(commands + "python page.py", folder, packages).split(f"{END}\n")[:-1]
+    return dict(zip(scripts["sh"] + scripts["python"], printed, strict=True))
 
 
 @pytest.mark.parametrize(
     "page", [page for page in PAGES if BLOCK.search(page.read_text())], ids=lambda page: page.name
 )
 def test_examples(page, tmp_path):
-    blocks = BLOCK.findall(page.read_text())
-    (tmp_path / "page.py").write_text("\n".join(code for language, code in blocks if language == "python"))
-    shell("".join(code for language, code in blocks if language == "sh") + "python page.py", tmp_path)
+    text = page.read_text()
+    blocks = list(BLOCK.finditer(text))
+    printed = outputs(blocks, tmp_path)
+    for before, block in reversed(list(pairwise(blocks))):
+        if block["language"] == "text":
+            shown = "".join(f"{line.rstrip()}\n" for line in printed[before].rstrip().splitlines())
+            text = text[: block.start("code")] + shown + text[block.end("code") :]
+    if os.environ.get("RANKCOMBO_UPDATE_DOCS") and text != page.read_text():
+        page.write_text(text)
+    assert page.read_text() == text, "an output has changed; RANKCOMBO_UPDATE_DOCS=1 rewrites it"
+
+
+def test_a_plug_in_takes_under_30_lines():
+    module, project, *_ = BLOCK.finditer((DOCS / "extending.md").read_text())
+    assert (module["language"], project["language"]) == ("python", "toml")
+    assert (module["code"] + project["code"]).count("\n") < 30
+
+
+@pytest.mark.parametrize("heading", ["The batch", "The truth"])
+def test_the_listed_members_exist(heading):
+    found = {}
+
+    class Watcher(rc.TreeSelector):
+        def learn(self, batch, truth):
+            found.update({"The batch": batch, "The truth": truth})
+
+    tree = "(S (NP (NNS Owls)) (VP (VBP hunt)))"
+    Watcher().fit([[tree]], [tree])
+    section = (DOCS / "extending.md").read_text().split(f"## {heading}\n")[1].split("\n## ")[0]
+    names = set(re.findall(r"`(\w+)", " ".join(re.findall(r"(?m)^\| ([^|]+)", section)))) - {"len"}
+    assert names
+    assert names <= set(dir(found[heading]))
 
 
 def test_the_demo(tmp_path):
