@@ -1,47 +1,67 @@
 """Combine and rerank the output of constituency parsers."""
 
-from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING
 
-__version__ = "0.1.0"
+from rankcombo.utils.version import __version__ as __version__
 
-# The public names. Each is imported on first use, so that scoring never pays for scikit-learn or nltk.
-_HOMES = {
-    "Conventions": "trees.conventions",
-    "RankcomboError": "errors",
-    "RankcomboWarning": "errors",
-    "evaluate": "evaluation.parseval",
-    "iter_parses": "io.read",
-    "load": "persistence",
-    "load_pretrained": "pretrained",
-    "read_parses": "io.read",
-    "read_trees": "io.read",
-    "save": "persistence",
-    "MBRSelector": "combiners.mbr",
-    "MeritocraticVoter": "combiners.merit",
-    "NaiveBayesHybridizer": "combiners.bayes",
-    "NaiveBayesSwitcher": "combiners.bayes_switch",
-    "ConstituentVoter": "combiners.vote",
-    "SimilaritySwitcher": "combiners.similarity",
-    "ConstituentReparser": "combiners.reparse",
-    "ProductionRecombiner": "combiners.productions",
-    "ChartVoter": "combiners.chart",
-    "FallbackCascade": "combiners.cascade",
-    "TreeAverager": "combiners.average",
-    "MaxEntReranker": "rerank.maxent",
-    "StackedCombiner": "combiners.stack",
-    "ConsensusCombiner": "combiners.consensus",
-    "CoarseToFineParser": "parser.estimator",
-    "AutoCombiner": "combiners.auto",
-}
-__all__ = sorted(_HOMES)
+if TYPE_CHECKING:
+    from rankcombo.base.combiner import BracketCombiner as BracketCombiner
+    from rankcombo.base.combiner import TreeSelector as TreeSelector
+    from rankcombo.chart.batch import Batch as Batch
+    from rankcombo.chart.truth import Truth as Truth
+    from rankcombo.combiners.auto import AutoCombiner as AutoCombiner
+    from rankcombo.combiners.average import TreeAverager as TreeAverager
+    from rankcombo.combiners.bayes import NaiveBayesHybridizer as NaiveBayesHybridizer
+    from rankcombo.combiners.bayes_switch import NaiveBayesSwitcher as NaiveBayesSwitcher
+    from rankcombo.combiners.cascade import FallbackCascade as FallbackCascade
+    from rankcombo.combiners.chart import ChartVoter as ChartVoter
+    from rankcombo.combiners.consensus import ConsensusCombiner as ConsensusCombiner
+    from rankcombo.combiners.mbr import MBRSelector as MBRSelector
+    from rankcombo.combiners.merit import MeritocraticVoter as MeritocraticVoter
+    from rankcombo.combiners.productions import ProductionRecombiner as ProductionRecombiner
+    from rankcombo.combiners.reparse import ConstituentReparser as ConstituentReparser
+    from rankcombo.combiners.similarity import SimilaritySwitcher as SimilaritySwitcher
+    from rankcombo.combiners.stack import StackedCombiner as StackedCombiner
+    from rankcombo.combiners.vote import ConstituentVoter as ConstituentVoter
+    from rankcombo.io.read import iter_parses as iter_parses
+    from rankcombo.io.read import read_parses as read_parses
+    from rankcombo.io.read import read_trees as read_trees
+    from rankcombo.metrics.parseval import evaluate as evaluate
+    from rankcombo.parser.estimator import CoarseToFineParser as CoarseToFineParser
+    from rankcombo.persistence.files import load as load
+    from rankcombo.persistence.files import save as save
+    from rankcombo.persistence.pretrained import load_pretrained as load_pretrained
+    from rankcombo.rerank.maxent import MaxEntReranker as MaxEntReranker
+    from rankcombo.trees.conventions import Conventions as Conventions
+    from rankcombo.utils.errors import RankcomboError as RankcomboError
+    from rankcombo.utils.errors import RankcomboWarning as RankcomboWarning
+else:
+    # Each name is imported on first use, so that scoring never pays for scikit-learn or nltk.
+    from importlib import import_module as _import_module
 
+    from rankcombo.persistence.registry import BUILT_IN as _BUILT_IN
 
-def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
-        raise AttributeError(f"module 'rankcombo' has no attribute {name!r}")
-    return getattr(import_module(f"rankcombo.{_HOMES[name]}"), name)
+    _HOMES = {target.split(":")[1]: target.split(":")[0] for target in _BUILT_IN.values()} | {
+        name: f"rankcombo.{module}"
+        for module, names in {
+            "base.combiner": ["BracketCombiner", "TreeSelector"],
+            "chart.batch": ["Batch"],
+            "chart.truth": ["Truth"],
+            "io.read": ["iter_parses", "read_parses", "read_trees"],
+            "metrics.parseval": ["evaluate"],
+            "persistence.files": ["load", "save"],
+            "persistence.pretrained": ["load_pretrained"],
+            "trees.conventions": ["Conventions"],
+            "utils.errors": ["RankcomboError", "RankcomboWarning"],
+        }.items()
+        for name in names
+    }
+    __all__ = sorted(_HOMES)
 
+    def __getattr__(name: str) -> object:
+        if name not in _HOMES:
+            raise AttributeError(f"module 'rankcombo' has no attribute {name!r}")
+        return getattr(_import_module(_HOMES[name]), name)
 
-def __dir__() -> list[str]:
-    return [*__all__, "__version__"]
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]

@@ -20,7 +20,7 @@ from datafolder import gold_path, parser_paths
 import rankcombo as rc
 from rankcombo.io.lines import open_bytes
 from rankcombo.io.write import format_tree
-from rankcombo.tables import Table
+from rankcombo.utils.tables import Table
 
 OURS = [sys.executable, "-m", "rankcombo"]
 Row = list[Any]

@@ -12,8 +12,8 @@ from pathlib import Path
 from datafolder import read_split
 
 import rankcombo as rc
-from rankcombo.methods import METHODS, make
-from rankcombo.tables import Table
+from rankcombo.persistence.registry import METHODS, make
+from rankcombo.utils.tables import Table
 
 
 def main() -> None:

@@ -16,13 +16,13 @@ from panels import truth_of
 import rankcombo as rc
 from rankcombo.chart.truth import Truth, f_score
 from rankcombo.stacking.calibration import calibration_error
-from rankcombo.tables import Table
+from rankcombo.utils.tables import Table
 
 
 def measure(model: Any, truth: Truth) -> list[Any]:
     """F1; the calibration error of the output's brackets; and that of the sentences' confidence against their F1."""
     batch = truth.batch
-    choice = model._for_stream(batch.sentences[:1000])._choose(batch)
+    choice = model.for_stream(batch.sentences[:1000]).choose(batch)
     chosen = choice.chosen
     f1 = f_score(batch.by_sentence(chosen & truth.right), truth.gold, batch.by_sentence(chosen))
     pairs = (choice.probability[chosen], truth.right[chosen]), (np.asarray(choice.confidence), f1)

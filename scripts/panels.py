@@ -10,10 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 import rankcombo as rc
-from rankcombo.chart.sentence import Sentence
 from rankcombo.chart.truth import Truth
 from rankcombo.decode.brackets import heaviest
 from rankcombo.io.scan import Answer
+from rankcombo.io.sentence import Sentence
 
 SENTENCES = 400  # in a training panel
 
@@ -25,7 +25,7 @@ class Panel:
 
 
 def truth_of(X: Sequence[Any], y: Sequence[Any]) -> Truth:
-    truth = rc.ConstituentVoter()._training_data(X, y)[1]
+    truth = rc.ConstituentVoter().training_data(X, y)[1]
     assert truth is not None
     return truth
 

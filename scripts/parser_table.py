@@ -13,8 +13,8 @@ from datafolder import gold_path, read_split
 from panels import truth_of
 
 import rankcombo as rc
-from rankcombo.evaluation.diagnostics import oracle
-from rankcombo.tables import Table
+from rankcombo.report.diagnostics import oracle
+from rankcombo.utils.tables import Table
 
 VARIANTS: dict[str, dict[str, Any]] = {
     "lexical heads, Markov order 1": {"head_rules": "lexical", "markov_order": 1},

@@ -6,6 +6,7 @@ Usage: python scripts/train_consensus.py DATA [--split test]
 import argparse
 import warnings
 from collections.abc import Sequence
+from functools import partial
 from itertools import combinations
 from pathlib import Path
 from typing import Any
@@ -17,12 +18,13 @@ from panels import Panel, simulate, sub_panel, training_panels, truth_of
 from scipy.optimize import minimize
 
 import rankcombo as rc
+from rankcombo.chart.batch import NEUTRAL_ALPHA
 from rankcombo.chart.truth import Truth
-from rankcombo.combiners.parameters import NEUTRAL_ALPHA
 from rankcombo.stacking import boosting
 from rankcombo.stacking.calibration import logistic_fit, logit
+from rankcombo.stacking.columns import importances, matrix
 from rankcombo.stacking.trust import TRAITS, bracket_features, parser_weights, traits
-from rankcombo.tables import Table
+from rankcombo.utils.tables import Table
 
 # The way in which each trait may move a parser's weight. Two copies always outweigh one of them.
 BOUNDS = {"copies": (-0.85, 0), "distance": (-9, 0), "error": (-9, 0), "vouched for": (0, 9)}
@@ -57,7 +59,8 @@ def train(panels: Sequence[Panel]) -> Any:
         shortlist, features = bracket_features(
             panel.truth.batch, parser_weights(traits(panel.truth.batch), trait_weights)
         )
-        tables.append(features[::2])
+        names = list(features)
+        tables.append(matrix(features, names)[::2])
         answers.append(panel.truth.right[shortlist.rows][::2])
     rows, right = np.concatenate(tables), np.concatenate(answers)
     rising = [1] * 7 + [0] * (rows.shape[1] - 7)  # more votes never make a bracket less likely
@@ -76,13 +79,17 @@ def train(panels: Sequence[Panel]) -> Any:
         ).tolist(),
         "blend": [0.75, 0.25],
         "caution": 0.05,
+        "features": names,
     }
+    estimator.model_["importances"] = importances(
+        partial(boosting.log_odds, estimator.model_["boosting"]), rows, names
+    )
     return estimator
 
 
 def f1(estimator: Any, truth: Truth) -> float:
     batch = truth.batch
-    return 100 * truth.score(estimator._for_stream(batch.sentences[:1000])._choose(batch).chosen)
+    return 100 * truth.score(estimator.for_stream(batch.sentences[:1000]).choose(batch).chosen)
 
 
 def main() -> None:

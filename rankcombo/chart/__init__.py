@@ -1,1 +1,1 @@
-"""Token alignment, and the chart of brackets that all methods share."""
+"""The chart of brackets that all methods share."""

@@ -1,7 +1,6 @@
 from numpy.typing import NDArray
 
-from rankcombo.trees._forest import Forest
-from rankcombo.trees._labels import Labels
+from rankcombo.trees import Forest, Labels
 
 class Chart:
     forest: Forest

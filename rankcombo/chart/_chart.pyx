@@ -6,7 +6,7 @@ from libc.stdint cimport uint64_t
 from rankcombo.trees._forest cimport NO_TAG, ROOT, Node, add_node
 from rankcombo.trees._table cimport Table, mix
 
-from rankcombo.trees._forest import SYMBOLS
+from rankcombo.trees import SYMBOLS
 
 
 cdef int push_down(Forest forest, const double* tree_weights, vector[double]& node_weights) except -1:

@@ -11,13 +11,22 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from rankcombo.chart._gather import gather_brackets, gather_trees
-from rankcombo.chart.sentence import Sentence
-from rankcombo.errors import Incidents
+from rankcombo.chart.sentence import chart_of
+from rankcombo.io.sentence import Sentence
+from rankcombo.trees import SYMBOLS
 from rankcombo.trees.conventions import Conventions
+from rankcombo.utils.errors import Incidents
 
 _FAR_BELOW = 1e6  # nats below its list's worst, for a score that is not a number
-_BATCH_SENTENCES = 500
-_BATCH_NODES = 300_000
+_BATCH_SENTENCES = 500  # at most, in a group of a stream
+_BATCH_NODES = 300_000  # the same, for long lists
+NEUTRAL_ALPHA = 0.5  # parsers' own distributions are too peaked to vote with
+
+
+def read_only(array: NDArray) -> NDArray:
+    """Methods share a batch, so one that wrote into it would mislead the next."""
+    array.flags.writeable = False
+    return array
 
 
 def offsets_of(sizes: Sequence[int] | NDArray) -> NDArray:
@@ -50,16 +59,32 @@ def in_groups(sentences: Iterable[Sentence], first: int = 1) -> Iterator[tuple[i
 
 
 class Batch:
-    """Arrays are indexed by sentence, by parser (in the order of ``parsers``), by tree or by bracket.
+    """Some sentences with all their parses, as a method's ``weigh`` and ``learn`` receive them.
 
-    A *list* is one parser's trees for one sentence. ``holds`` is the sparse trees-by-brackets matrix.
+    The distinct brackets of all the sentences are numbered end to end, and so are all the trees. ``len(batch)``
+    counts the sentences. The arrays are read-only. Members that the manual does not list may change.
+
+    Attributes
+    ----------
+    parsers : list of str
+        The names, sorted: the order of every parser axis. After ``fit``, always those of the training data.
+    answered : array of bool, sentences by parsers
+        False where the parser failed.
+    bracket_sentence, tree_sentence : array of int
+        The sentence of each bracket, and of each tree.
+    tree_parser, tree_rank : array of int
+        The parser of each tree, and its place in that parser's n-best list, from 0.
+    tree_score : array of float
+        The natural-log score of each tree; in a list without scores, minus its rank.
+    holds : sparse array, trees by brackets
+        1 where the tree has the bracket.
     """
 
     def __init__(
         self, sentences: Sequence[Sentence], conventions: Conventions, parsers: Sequence[str]
     ) -> None:
         self.sentences, self.conventions, self.parsers = sentences, conventions, list(parsers)
-        self.charts = [sentence.charted(conventions)[0] for sentence in sentences]
+        self.charts = [chart_of(sentence, conventions)[0] for sentence in sentences]
         column = {name: i for i, name in enumerate(parsers)}
         lists = np.array(
             [
@@ -89,6 +114,9 @@ class Batch:
         self.holds = sparse.csr_array((np.ones(len(columns)), columns, starts), shape=shape)
         self.tree_size = np.diff(starts)
         self.tree_score = self._usable(scores)
+        for array in vars(self).values():
+            if isinstance(array, np.ndarray):
+                read_only(array)
 
     def __reduce__(self) -> tuple[type, tuple[Any, ...]]:
         return Batch, (self.sentences, self.conventions, self.parsers)
@@ -98,7 +126,7 @@ class Batch:
 
     def note_troubles(self, incidents: Incidents, first: int = 1) -> None:
         for number, sentence in enumerate(self.sentences, first):
-            for name, trouble in sentence.charted(self.conventions)[1]:
+            for name, trouble in chart_of(sentence, self.conventions)[1]:
                 incidents.add(f"parser {name!r}", f"sentence {number}", *trouble)
 
     def over_lists(self, operation: np.ufunc, values: NDArray) -> NDArray:
@@ -143,8 +171,28 @@ class Batch:
 
     @cached_property
     def votes(self) -> NDArray:
-        """Brackets by parsers: 1 where the parser's first tree holds the bracket."""
-        return self.marginals(self.probabilities(n_best=1))
+        """Brackets by parsers: 1 where the parser's 1-best has the bracket; 0 if it lacks it, or failed."""
+        return read_only(self.marginals(self.probabilities(n_best=1)))
+
+    @cached_property
+    def labels(self) -> NDArray:
+        """Each bracket's label, as it is compared: without function tags, and with equivalent labels merged."""
+        symbols, which = np.unique(self.brackets["label"], return_inverse=True)
+        return read_only(np.array([SYMBOLS[symbol] for symbol in symbols], dtype=str)[which])
+
+    @cached_property
+    def spans(self) -> NDArray:
+        """Brackets by 2: the slice of :meth:`tokens` that each covers, without punctuation at its edges."""
+        return read_only(np.column_stack([self.brackets["first"], self.brackets["last"] + 1]))
+
+    def tokens(self, sentence: int) -> list[str]:
+        """A sentence's tokens, as most parsers spell them; none if every parser failed."""
+        chart = self.charts[sentence]
+        return chart.forest.words if chart else []
+
+    @cached_property
+    def has_lists(self) -> NDArray:
+        return np.isin(np.arange(len(self.parsers)), self.list_parser[self.list_size > 1])
 
     def shares(self, weights: NDArray | float = 1.0) -> NDArray:
         """Sentences by parsers: the weights, scaled to sum to 1 over the parsers that answered."""

@@ -1,81 +1,27 @@
-"""One sample of ``X``: a sentence with every parser's answer, and its chart."""
+"""One sentence's chart: its parsers' trees, cleaned, aligned and merged."""
 
 from __future__ import annotations
 
-import pickle
-from collections.abc import Iterable
-from math import isnan
-from typing import TYPE_CHECKING, Any
+from rankcombo.chart._chart import Chart as Chart
+from rankcombo.io.scan import Answer
+from rankcombo.io.sentence import Sentence, restore
+from rankcombo.trees import Forest
+from rankcombo.trees.align import carry_over
+from rankcombo.trees.conventions import Conventions, labels_of
+from rankcombo.trees.tokens import agreed_text
 
-from rankcombo.chart._chart import Chart
-from rankcombo.chart.align import carry_over
-from rankcombo.chart.memory import MEMORY
-from rankcombo.chart.tokens import agreed_text
-from rankcombo.trees._forest import Forest
-from rankcombo.trees.conventions import Conventions, as_conventions, labels_of
-from rankcombo.trees.convert import to_nltk
-
-if TYPE_CHECKING:
-    from nltk import Tree
-
-    from rankcombo.io.scan import Answer
-
+_restore = restore  # sentences pickled by release 0.1 name this
 UNALIGNED = ("its words cannot be aligned with the other parsers'", "those trees have no vote")
 ALTERED = ("a word is dropped, added or changed", "the brackets that still fit were kept")
 Troubles = list[tuple[str, tuple[str, str]]]
 
 
-class Sentence:
-    """Not a sequence, so that numpy and scikit-learn treat it as one opaque sample."""
-
-    __slots__ = ("_charts", "answers")
-
-    def __init__(self, answers: dict[str, Answer]) -> None:
-        self.answers = answers
-        self._charts: dict[Conventions, tuple[Chart | None, Troubles]] = {}
-
-    def __repr__(self) -> str:
-        sizes = ", ".join(f"{name}: {sum(f.size for f in answer)}" for name, answer in self.answers.items())
-        words = next((answer[0].text.decode() for answer in self.answers.values() if answer), "")
-        return f"<Sentence {words[:40]!r} ({sizes})>"
-
-    def __reduce__(self) -> tuple[Any, tuple[bytes]]:
-        return _restore, (pickle.dumps(self.answers, pickle.HIGHEST_PROTOCOL),)
-
-    @property
-    def node_count(self) -> int:
-        return sum(forest.node_count for answer in self.answers.values() for forest in answer)
-
-    @property
-    def parsers(self) -> list[str]:
-        return list(self.answers)
-
-    def parses(self, parser: str) -> list[tuple[Tree, float | None]]:
-        """A parser's trees, best first, each with its natural-log score if it has one."""
-        forests = filter(None, map(labels_of(as_conventions(None)).clean, self.answers[parser]))
-        return [
-            (to_nltk(forest, tree), None if isnan(score) else score)
-            for forest in forests
-            for tree, score in enumerate(forest.scores)
-        ]
-
-    def select(self, parsers: Iterable[str]) -> Sentence:
-        """The same sentence with only these parsers."""
-        return Sentence({name: self.answers[name] for name in parsers if name in self.answers})
-
-    def charted(self, conventions: Conventions) -> tuple[Chart | None, Troubles]:
-        """The chart, or None if no parser answered; and the parsers whose words gave trouble."""
-        found = self._charts.get(conventions)
-        if found is None:
-            found = self._charts[conventions] = _chart(self.answers, conventions)
-        return found
-
-
-def _restore(content: bytes) -> Sentence:
-    sentence = MEMORY.recall(key := MEMORY.key(content))
-    if sentence is None:
-        MEMORY.keep(key, sentence := Sentence(pickle.loads(content)))
-    return sentence
+def chart_of(sentence: Sentence, conventions: Conventions) -> tuple[Chart | None, Troubles]:
+    """The chart, or None if no parser answered; and the parsers whose words gave trouble."""
+    found = sentence.charts.get(conventions)
+    if found is None:
+        found = sentence.charts[conventions] = _chart(sentence.answers, conventions)
+    return found
 
 
 def _chart(raw: dict[str, Answer], conventions: Conventions) -> tuple[Chart | None, Troubles]:

@@ -4,18 +4,20 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from rankcombo.chart.align import fit_to
-from rankcombo.chart.batch import Batch
-from rankcombo.errors import Incidents
-from rankcombo.evaluation._tally import Tally
+from rankcombo.chart.batch import Batch, parsers_of, read_only
 from rankcombo.io.lockstep import ListSource, clean_gold, lockstep
+from rankcombo.io.objects import as_sentences, iter_answers
 from rankcombo.io.scan import Answer
-from rankcombo.trees._forest import Forest
-from rankcombo.trees.conventions import labels_of
+from rankcombo.metrics import Tally
+from rankcombo.trees import Forest
+from rankcombo.trees.align import fit_to
+from rankcombo.trees.conventions import Conventions, labels_of
+from rankcombo.utils.errors import Incidents, RankcomboError
 
 
 def f_score(
@@ -27,7 +29,17 @@ def f_score(
 
 
 class Truth:
-    """``right`` marks each bracket that the gold tree holds, and ``gold`` counts each gold tree's brackets."""
+    """What the gold trees say of a :class:`Batch`, as a method's ``learn`` receives it.
+
+    Members that the manual does not list may change.
+
+    Attributes
+    ----------
+    right : array of bool
+        For each bracket, whether the gold tree has it.
+    gold : array of float
+        For each sentence, how many brackets its gold tree has, counting those that no parser proposed.
+    """
 
     def __init__(self, batch: Batch, answers: Iterable[Answer], incidents: Incidents) -> None:
         self.batch = batch
@@ -54,16 +66,17 @@ class Truth:
                     )
                 else:
                     chart.match(aligned, right[batch.brackets_in(i)])
-        self.right = right.view(bool)
+        self.right, self.gold = read_only(right.view(bool)), read_only(self.gold)
 
     def score(self, chosen: NDArray, beta: float = 1.0, sentences: NDArray | slice = slice(None)) -> float:
-        """The corpus F-score of a choice of brackets, against the gold trees of ``sentences``."""
+        """The corpus F-score, from 0 to 1, of the brackets that ``chosen`` marks."""
         return float(f_score((chosen & self.right).sum(), self.gold[sentences].sum(), chosen.sum(), beta))
 
     @cached_property
     def tree_f1(self) -> NDArray:
+        """The F1 of each of the batch's trees, from 0 to 1."""
         batch = self.batch
-        return f_score(batch.holds @ self.right, self.gold[batch.tree_sentence], batch.tree_size)
+        return read_only(f_score(batch.holds @ self.right, self.gold[batch.tree_sentence], batch.tree_size))
 
     def parser_priors(self) -> NDArray:
         """The share of sentences on which each parser's first tree is the best; a tie is split evenly."""
@@ -76,7 +89,7 @@ class Truth:
         return wins / wins.sum()
 
     def parser_scores(self, answered_only: bool = False) -> NDArray:
-        """The F1 of each parser's first trees; with ``answered_only``, failures do not count against it."""
+        """The F1 of each parser's 1-best, from 0 to 1; with ``answered_only``, failures do not count against it."""
         batch = self.batch
         gold = self.gold @ batch.answered if answered_only else self.gold.sum()
         return f_score(self.right @ batch.votes, gold, batch.votes.sum(axis=0)) * batch.answered.any(axis=0)
@@ -87,6 +100,20 @@ class Truth:
             whole, part = self.batch, object.__new__(Truth)
             part.batch = Batch([whole.sentences[i] for i in sentences], whole.conventions, whole.parsers)
             part.trees, part.gold, part.parts = [self.trees[i] for i in sentences], self.gold[sentences], {}
-            part.right = self.right[np.isin(whole.bracket_sentence, sentences)]
+            part.right = read_only(self.right[np.isin(whole.bracket_sentence, sentences)])
             self.parts[sentences.tobytes()] = part
         return self.parts[sentences.tobytes()]
+
+
+def charted(X: Any, y: Any, conventions: Conventions) -> tuple[Batch, Truth | None]:
+    """Training data in any accepted form as one batch, and its truth unless ``y`` is None."""
+    sentences = as_sentences(X)
+    batch = Batch(sentences, conventions, parsers_of(sentences))
+    if not batch.answered.any():
+        raise RankcomboError("there is no parse to fit on. Give at least one parsed sentence.")
+    incidents = Incidents()
+    batch.note_troubles(incidents)
+    answers = None if y is None else iter_answers(y, "the gold trees", Incidents(strict=True))
+    truth = None if answers is None else Truth(batch, answers, incidents)
+    incidents.report()
+    return batch, truth

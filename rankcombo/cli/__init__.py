@@ -10,7 +10,6 @@ from typing import Any
 
 import click
 
-from rankcombo import __version__, progress
 from rankcombo.cli.combine import combine
 from rankcombo.cli.fit import fit
 from rankcombo.cli.inspect import inspect
@@ -18,7 +17,9 @@ from rankcombo.cli.parse import parse
 from rankcombo.cli.report import report
 from rankcombo.cli.score import score
 from rankcombo.cli.train_parser import train_parser
-from rankcombo.errors import RankcomboError, RankcomboWarning
+from rankcombo.utils import progress
+from rankcombo.utils.errors import RankcomboError, RankcomboWarning
+from rankcombo.utils.version import __version__
 
 
 def _stop(message: str | None, status: int) -> None:

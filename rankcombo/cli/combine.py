@@ -5,19 +5,15 @@ from typing import Any
 import click
 
 from rankcombo.cli import options
-from rankcombo.cli.running import Running, running, write_results
+from rankcombo.cli.running import Running, running
 from rankcombo.io.names import name_paths
-from rankcombo.io.write import check_output
-from rankcombo.methods import METHODS, NEUTRAL, adjust, make
+from rankcombo.persistence.registry import make
+from rankcombo.utils.output import check_output
 
 
 @click.command()
 @click.option("--model", help="A model file from fit, or the name of a pretrained model.")
-@click.option(
-    "--method",
-    type=click.Choice(list(METHODS)),
-    help="A method that needs no gold trees. Default: consensus.",
-)
+@click.option("--method", cls=options.Method, without_gold=True, help="Default: consensus.")
 @options.settings
 @click.option("-o", "--output", help="Default: standard output.")
 @click.option(
@@ -49,9 +45,11 @@ def combine(
     treebank: options.Treebank,
 ) -> None:
     """Write one combined tree a line."""
-    from rankcombo.combining import as_stream, in_shards
-    from rankcombo.output import Output
-    from rankcombo.pretrained import load_combiner
+    from rankcombo.base.predicting import in_memory, predictions
+    from rankcombo.base.rendering import Output
+    from rankcombo.io.pieces import shards_of
+    from rankcombo.io.read import sentences_in
+    from rankcombo.persistence.pretrained import load_combiner
 
     if model and method:
         raise click.UsageError("give either --model or --method.")
@@ -59,18 +57,20 @@ def combine(
     check_output(output, inputs)
     check_output(confidence, [*inputs, output])
     if model:
-        estimator = adjust(load_combiner(model, trusted), settings)
+        estimator = load_combiner(model, trusted).adjust(settings)
     else:
-        estimator = make(method or "consensus", **(NEUTRAL.get(method or "", {}) | settings))
+        estimator = make(method or "consensus")
+        estimator.configure(estimator.neutral_settings | settings)
     form = Output(options.root_label(root), nbest, bool(confidence))
     estimator, panel, strict = treebank.apply(estimator), reading.panel(parses), reading.incidents.strict
-    if not running.is_split:
-        write_results(as_stream(estimator, panel, form, strict), output, confidence, reading.incidents)
-    elif estimator._is_sequential():
+    if running.is_split and estimator.is_sequential():
         raise click.UsageError(
             "a running track record cannot be split. Leave out --jobs, --shards and --scheduler."
         )
-    else:
-        running.run(
-            *in_shards(estimator, panel, form, strict, shard_size), output, confidence, reading.incidents
-        )
+    shards = shards_of(panel, shard_size) if running.is_split else in_memory(sentences_in(panel))
+    running.run(
+        lambda runner: predictions(estimator, shards, form, runner, strict),
+        output,
+        confidence,
+        reading.incidents,
+    )

@@ -3,7 +3,7 @@ from __future__ import annotations
 import click
 
 from rankcombo.cli import options
-from rankcombo.errors import blaming
+from rankcombo.utils.errors import blaming
 
 
 @click.command()
@@ -11,9 +11,9 @@ from rankcombo.errors import blaming
 @click.argument("model")
 def inspect(model: str, trusted: bool) -> None:
     """Show a model's settings and learned weights."""
-    from rankcombo.inspection import describe
-    from rankcombo.persistence import steps_of
-    from rankcombo.pretrained import load_by_path_or_name
+    from rankcombo.persistence.encoding import steps_of
+    from rankcombo.persistence.pretrained import load_by_path_or_name
+    from rankcombo.report.inspection import describe
 
     steps = steps_of(load_by_path_or_name(model, trusted))
     with blaming(model):

@@ -10,11 +10,12 @@ from typing import Any
 
 import click
 
-from rankcombo.errors import Incidents
 from rankcombo.io.names import Paths, name_paths
 from rankcombo.io.read import open_panel
 from rankcombo.io.source import FileSource, FolderSource, open_source
+from rankcombo.persistence.registry import METHODS, method_classes
 from rankcombo.trees.conventions import PRESETS, Conventions
+from rankcombo.utils.errors import Incidents
 
 Handler = Callable[..., None]
 
@@ -41,6 +42,33 @@ def _jobs(context: click.Context, option: click.Parameter, count: int | None) ->
     if count == 0:
         raise click.BadParameter("give 1 or more, or -1 for every core.")
     return count
+
+
+class Method(click.Option):
+    """``--method``. The plug-ins are imported only to list them, or when one is named."""
+
+    def __init__(self, *names: Any, without_gold: bool = False, **settings: Any) -> None:
+        super().__init__(*names, metavar="NAME", **settings)
+        self.without_gold, self.last_words = without_gold, self.help
+
+    def type_cast_value(self, ctx: click.Context, value: Any) -> Any:
+        name = super().type_cast_value(ctx, value)
+        if isinstance(name, str) and name not in METHODS and name not in (known := method_classes()):
+            raise click.BadParameter(f"{name!r} is not one of {', '.join(known)}.", ctx, self)
+        return name
+
+    def get_help_record(self, ctx: click.Context) -> tuple[str, str] | None:
+        classes = method_classes()
+        if self.without_gold:
+            fitted = [name for name, kind in classes.items() if kind.tuned_parameters is None]
+            free = ", ".join(name for name in classes if name not in fitted)
+            self.help = (
+                f"A method that needs no gold trees: {free}. For {', '.join(fitted)}, use fit and --model."
+            )
+        else:
+            self.help = f"One of {', '.join(classes)}."
+        self.help += f" {self.last_words}"
+        return super().get_help_record(ctx)
 
 
 settings = click.option(
@@ -120,7 +148,7 @@ class Treebank:
 
     def apply(self, estimator: Any) -> Any:
         if self.preset or self.changes:
-            estimator.conventions = self.over(estimator._conventions())
+            estimator.conventions = self.over(estimator.get_conventions())
         return estimator
 
 

@@ -6,8 +6,9 @@ import click
 
 from rankcombo.cli import options
 from rankcombo.cli.running import Running, running
-from rankcombo.errors import Incidents
-from rankcombo.io.write import check_output
+from rankcombo.utils import limits
+from rankcombo.utils.errors import Incidents
+from rankcombo.utils.output import check_output
 
 
 @click.command()
@@ -15,7 +16,9 @@ from rankcombo.io.write import check_output
     "--model", default="craft-parser", show_default=True, help="The default knows biomedical English."
 )
 @click.option(
-    "--nbest", type=click.IntRange(1, 20_000), help="Write this many trees a sentence, as JSON Lines."
+    "--nbest",
+    type=click.IntRange(1, limits.LIST_LENGTH),
+    help="Write this many trees a sentence, as JSON Lines.",
 )
 @click.option("--tokenize", is_flag=True, help="Split each line into tokens with NLTK's tokeniser.")
 @click.option(
@@ -42,10 +45,10 @@ def parse(
     running: Running,
 ) -> None:
     """Parse one sentence a line, with spaces between its tokens. Default: standard input."""
-    from rankcombo.output import Output
-    from rankcombo.parallel import Parcel
+    from rankcombo.base.rendering import Output
     from rankcombo.parser.pipeline import TextParser, parsing_steps, text_shards
-    from rankcombo.pretrained import load_by_path_or_name
+    from rankcombo.persistence.pretrained import load_by_path_or_name
+    from rankcombo.utils.parallel import Parcel
 
     check_output(output, [model, tokens])
     steps = parsing_steps(load_by_path_or_name(model, trusted), settings, rerank)
@@ -53,5 +56,5 @@ def parse(
         Parcel((steps, Output(options.root_label(root), nbest), tokenize), TextParser),
         Incidents(),
     )
-    running.run(job, text_shards(tokens, encoding), output, None, incidents)
+    running.run(lambda runner: runner.run(job, text_shards(tokens, encoding), model), output, None, incidents)
     incidents.report()

@@ -8,7 +8,7 @@ import click
 from rankcombo.cli import options
 from rankcombo.io.names import name_paths
 from rankcombo.io.read import read_with_gold
-from rankcombo.io.write import atomic_output, check_output
+from rankcombo.utils.output import atomic_output, check_output
 
 
 @click.command()
@@ -31,13 +31,13 @@ def report(
     treebank: options.Treebank,
 ) -> None:
     """Compare the parsers and the methods, in one HTML page."""
-    from rankcombo.evaluation.report import build_report
-    from rankcombo.pretrained import load_combiner
+    from rankcombo.persistence.pretrained import load_combiner
+    from rankcombo.report.comparison import build_report
 
     for path in (output, tables):
         check_output(path, [gold, model, *name_paths(parses).values()])
     estimator = treebank.apply(load_combiner(model, trusted)) if model else None
-    conventions = estimator._conventions() if estimator else treebank.over()
+    conventions = estimator.get_conventions() if estimator else treebank.over()
     page = build_report(
         *read_with_gold(reading.gold(gold), reading.panel(parses), conventions), conventions, estimator
     )

@@ -3,21 +3,20 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import wraps
 from typing import TYPE_CHECKING, Any
 
 import click
 
-from rankcombo import progress
 from rankcombo.cli.options import Handler, jobs
-from rankcombo.errors import Incidents
-from rankcombo.io.write import text_output
+from rankcombo.utils import progress
+from rankcombo.utils.errors import Incidents
+from rankcombo.utils.output import text_output
 
 if TYPE_CHECKING:
-    from rankcombo.parallel import Parcel
-    from rankcombo.shards import Done
+    from rankcombo.utils.shards import Done, ShardRunner
 
 
 def write_results(
@@ -25,8 +24,9 @@ def write_results(
 ) -> None:
     with text_output(output) as trees, text_output(confidence or os.devnull) as confidences:
         for done in progress.weighed(results, "writing", lambda done: done.sentences):
-            trees.write(done.parts[0])
-            confidences.write(done.parts[1])
+            for lines, figures in done.results:
+                trees.write(lines)
+                confidences.write(figures)
             incidents.update(done.incidents)
 
 
@@ -35,7 +35,6 @@ class Running:
     jobs: int | None
     scheduler: str | None
     shards: str | None
-    model: str | None
 
     @property
     def is_split(self) -> bool:
@@ -43,18 +42,17 @@ class Running:
 
     def run(
         self,
-        job: Parcel,
-        shards: Iterable[Any],
+        job: Callable[[ShardRunner], Iterable[Done]],
         output: str | None,
         confidence: str | None,
         incidents: Incidents,
     ) -> None:
-        from rankcombo.shards import ShardRunner, on_cluster
+        from rankcombo.utils.shards import ShardRunner, on_cluster
 
         folder = self.shards or (f"{output}.shards" if self.scheduler and output and output != "-" else None)
-        runner = ShardRunner(job, -1 if self.scheduler else self.jobs, folder, self.model)
+        runner = ShardRunner(-1 if self.scheduler else self.jobs, folder)
         with on_cluster(self.scheduler):
-            write_results(runner.run(shards), output, confidence, incidents)
+            write_results(job(runner), output, confidence, incidents)
         runner.clear()
 
 
@@ -68,6 +66,6 @@ def running(command: Handler) -> Handler:
     )
     @wraps(command)
     def wrapper(jobs: int | None, scheduler: str | None, shards: str | None, **rest: Any) -> None:
-        command(running=Running(jobs, scheduler, shards, rest["model"]), **rest)
+        command(running=Running(jobs, scheduler, shards), **rest)
 
     return wrapper

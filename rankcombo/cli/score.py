@@ -5,14 +5,14 @@ import os
 
 import click
 
-from rankcombo import __version__
 from rankcombo.cli import options
-from rankcombo.evaluation.evalb import Parameters
-from rankcombo.evaluation.evalb import entry_of as evalb_entry
-from rankcombo.evaluation.files import count_files
-from rankcombo.evaluation.parseval import pairs_in, result_of
-from rankcombo.evaluation.summary import add_significance, entry_of, tables_of
 from rankcombo.io.names import name_paths
+from rankcombo.metrics.evalb import Parameters
+from rankcombo.metrics.evalb import entry_of as evalb_entry
+from rankcombo.metrics.files import count_files
+from rankcombo.metrics.parseval import pairs_in, result_of
+from rankcombo.metrics.summary import RESAMPLES, add_significance, entry_of, tables_of
+from rankcombo.utils.version import __version__
 
 
 @click.command()
@@ -21,7 +21,7 @@ from rankcombo.io.names import name_paths
 @click.option("--json", "as_json", is_flag=True, help="Print a list with one object for each file.")
 @click.option("--details", is_flag=True, help="Also by label, by length, exact match, crossing and more.")
 @click.option("--binomial", is_flag=True, help="Add Henderson and Brill's test of precision and recall.")
-@click.option("--resamples", default=2000, type=click.IntRange(1), show_default=True)
+@click.option("--resamples", default=RESAMPLES, type=click.IntRange(1), show_default=True)
 @options.jobs
 @options.reading
 @options.treebank

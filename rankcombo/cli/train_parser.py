@@ -4,11 +4,10 @@ from typing import Any
 
 import click
 
-import rankcombo as rc
 from rankcombo.cli import options
 from rankcombo.io.lockstep import clean_gold
-from rankcombo.io.write import check_output
 from rankcombo.trees.conventions import labels_of
+from rankcombo.utils.output import check_output
 
 
 @click.command("train-parser")
@@ -32,11 +31,12 @@ def train_parser(
 ) -> None:
     """Train a parser on files of trees, or on folders of .mrg files."""
     from rankcombo.parser import pipeline
+    from rankcombo.persistence.files import save
 
     check_output(output, treebanks)
     conventions = treebank.over()
     reading.format.setdefault("gold", reading.format.get("", ""))
     sources = map(reading.gold, treebanks)
     trees = [clean_gold(source, entry, labels_of(conventions)) for source in sources for entry in source]
-    rc.save(pipeline.train_parser(trees, rerank, settings, jobs, conventions), output)
+    save(pipeline.train_parser(trees, rerank, settings, jobs, conventions), output)
     click.echo(f"Trained on {len(trees):,} trees.", err=True)

@@ -2,26 +2,26 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from copy import copy
 from typing import Any, Self
 
 import numpy as np
 from sklearn.base import clone
 
+from rankcombo.base.combiner import Combiner
+from rankcombo.base.confidence import ConfidentCombiner
+from rankcombo.base.folds import CV, Folds
+from rankcombo.base.validating import ValidatingCombiner
 from rankcombo.chart.batch import Batch
-from rankcombo.chart.sentence import Sentence
 from rankcombo.chart.truth import Truth
-from rankcombo.combiners import parameters
-from rankcombo.combiners.base import Combiner
-from rankcombo.combiners.folded import FoldedCombiner
-from rankcombo.combiners.folds import Folds
 from rankcombo.decode.choice import Choice
-from rankcombo.methods import METHODS, make
-from rankcombo.parallel import in_parallel
-from rankcombo.progress import progress
-from rankcombo.tables import Table
+from rankcombo.io.sentence import Sentence
+from rankcombo.persistence.registry import class_named, make
 from rankcombo.trees.conventions import ConventionsLike
+from rankcombo.utils.parallel import in_parallel
+from rankcombo.utils.progress import progress
+from rankcombo.utils.tables import Table
 
 # The simplest first, because a tie goes to the earlier. The cascade is the best single parser.
 CANDIDATES = (
@@ -31,7 +31,9 @@ CANDIDATES = (
 
 
 def _is_candidate(value: Any) -> bool:
-    return isinstance(value, Combiner) or (isinstance(value, str) and value in METHODS and value != "auto")
+    return isinstance(value, Combiner) or (
+        isinstance(value, str) and value != "auto" and bool(class_named(value))
+    )
 
 
 def _listed(methods: Sequence[Any] | None) -> Sequence[Any]:
@@ -39,18 +41,18 @@ def _listed(methods: Sequence[Any] | None) -> Sequence[Any]:
 
 
 def _try(estimator: Combiner, truth: Truth, folds: Folds) -> tuple[float, Combiner]:
-    chosen = estimator._cross_fit(truth, folds) if folds else np.zeros_like(truth.right)
+    chosen = estimator.cross_fit(truth, folds) if folds else np.zeros_like(truth.right)
     return truth.score(chosen), estimator
 
 
-class AutoCombiner(FoldedCombiner):
+class AutoCombiner(ValidatingCombiner, ConfidentCombiner):
     """Cross-validate every method, and the best single parser, and keep the one with the highest F1.
 
     Parameters
     ----------
     methods : list of method names or combiners, optional
         By default all of them. The best single parser, falling back on the next where it fails, always takes part.
-    cv : int
+    cv : int, splitter or list of splits
     n_jobs : int, optional
     conventions : Conventions, str or dict, optional
 
@@ -68,22 +70,21 @@ class AutoCombiner(FoldedCombiner):
     'cascade'
     """
 
-    _rules = {
+    parameter_rules = {
         "methods": (
             lambda value: (
                 isinstance(value, list | tuple | str | None) and all(map(_is_candidate, _listed(value)))
             ),
             f"a list of combiners, or names in a list or joined by commas, among {', '.join(CANDIDATES)}",
         ),
-        "cv": parameters.whole(2),
-        "n_jobs": parameters.N_JOBS,
+        "cv": CV,
     }
 
     def __init__(
         self,
         methods: Sequence[str | Combiner] | None = None,
         *,
-        cv: int = 3,
+        cv: Any = 3,
         n_jobs: int | None = None,
         conventions: ConventionsLike = None,
     ) -> None:
@@ -92,7 +93,7 @@ class AutoCombiner(FoldedCombiner):
         self.n_jobs = n_jobs
         self.conventions = conventions
 
-    def _fit_folds(self, truth: Truth, folds: Folds) -> None:
+    def fit_folds(self, truth: Truth, folds: Folds) -> None:
         candidates = {
             item if isinstance(item, str) else repr(item): make(item)
             if isinstance(item, str)
@@ -114,17 +115,21 @@ class AutoCombiner(FoldedCombiner):
         }
         self.method_ = next(iter(self.scores_))
         best = results[self.method_][1]
-        self.best_estimator_ = best if hasattr(best, "parsers_") else best._fit_batch(truth.batch, truth)
+        self.best_estimator_ = best if hasattr(best, "parsers_") else best.fit_batch(truth.batch, truth)
 
-    def _for_stream(self, head: Sequence[Sentence]) -> Self:
+    def adjust(self, settings: Mapping[str, Any]) -> Self:
+        self.best_estimator_.adjust(settings)
+        return self
+
+    def for_stream(self, head: Sequence[Sentence]) -> Self:
         runner = copy(self)
-        runner.best_estimator_ = self.best_estimator_._for_stream(head)
+        runner.best_estimator_ = self.best_estimator_.for_stream(head)
         return runner
 
-    def _choose(self, batch: Batch) -> Choice:
-        return self.best_estimator_._choose(batch)
+    def choose(self, batch: Batch) -> Choice:
+        return self.best_estimator_.choose(batch)
 
-    def _tables(self) -> list[Table]:
+    def describe(self) -> list[Table]:
         rows = [
             [name.replace("cascade", "cascade (the best parser)"), 100 * f1]
             for name, f1 in self.scores_.items()

@@ -7,13 +7,15 @@ from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
+from numpy.typing import NDArray
 
+from rankcombo.base.combiner import BracketCombiner
 from rankcombo.chart.batch import Batch
-from rankcombo.combiners.base import Combiner
-from rankcombo.decode.brackets import heaviest
 from rankcombo.decode.choice import Choice
-from rankcombo.trees._forest import Forest
+from rankcombo.trees import Forest
 from rankcombo.trees.conventions import ANONYMOUS, Conventions, ConventionsLike
+
+_NO_SWAY = 1e-7  # a gain that keeps a bracket, and that never adds up to a vote
 
 
 def _binary(tree: Forest) -> Forest:
@@ -39,7 +41,7 @@ class _BinaryChoice(Choice):
         return (tree and _binary(tree) for tree in super().trees())
 
 
-class TreeAverager(Combiner):
+class TreeAverager(BracketCombiner):
     """The unlabelled binary tree whose spans have the highest total vote. Every phrase is labelled ``X``.
 
     Made for grammar induction. Needs no gold trees. For ``score`` to ignore labels too, pass
@@ -56,12 +58,15 @@ class TreeAverager(Combiner):
     def __init__(self, *, conventions: ConventionsLike = None) -> None:
         self.conventions = conventions
 
-    def _conventions(self) -> Conventions:
-        return replace(super()._conventions(), labelled=False, keep_function_tags=False)
+    def get_conventions(self) -> Conventions:
+        return replace(super().get_conventions(), labelled=False, keep_function_tags=False)
 
-    def _choose(self, batch: Batch) -> Choice:
+    def weigh(self, batch: Batch) -> NDArray:
         votes, fields = batch.votes.sum(axis=1), batch.brackets
         is_span = (fields["copy"] == 0) & (fields["end"] - fields["start"] > 1)
         # Other brackets only say where punctuation hangs, so they follow the majority and sway nothing.
         usual = 2 * votes > batch.answered.sum(axis=1)[batch.bracket_sentence]
-        return _BinaryChoice(batch, heaviest(batch, np.where(is_span, votes, 1e-7 * usual)).chosen)
+        return np.where(is_span, votes, _NO_SWAY * usual)
+
+    def choose(self, batch: Batch) -> Choice:
+        return _BinaryChoice(batch, super().choose(batch).chosen)

@@ -5,26 +5,26 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
+from rankcombo.base.combiner import BracketCombiner, Combiner
+from rankcombo.base.parameters import number
 from rankcombo.chart.batch import Batch
 from rankcombo.chart.truth import Truth
-from rankcombo.combiners.base import Combiner
-from rankcombo.combiners.parameters import number
-from rankcombo.decode.brackets import heaviest
-from rankcombo.decode.choice import Choice
 from rankcombo.trees.conventions import ConventionsLike
+
+_LEAST = 1e-12  # keeps the log of a rate finite
 
 
 class NaiveBayes(Combiner):
     """The model that the hybridiser and the switcher share: is a proposed bracket right, given who has it?"""
 
-    _tuned = None
-    _rules = {"smoothing": number(above=True)}
+    tuned_parameters = None
+    parameter_rules = {"smoothing": number(above=True)}
 
     def __init__(self, smoothing: float = 1.0, *, conventions: ConventionsLike = None) -> None:
         self.smoothing = smoothing
         self.conventions = conventions
 
-    def _fit(self, batch: Batch, truth: Truth | None) -> None:
+    def learn(self, batch: Batch, truth: Truth | None) -> None:
         assert truth is not None
         proposed = batch.votes.any(axis=1)
         asked = batch.answered[batch.bracket_sentence]
@@ -41,17 +41,17 @@ class NaiveBayes(Combiner):
     def _log_odds(self, batch: Batch) -> NDArray:
         """For each bracket of a first tree; 0 for the rest. A parser that failed adds no evidence."""
         hit, false_alarm = (
-            np.clip([rate[name] for name in batch.parsers], 1e-12, 1 - 1e-12)
+            np.clip([rate[name] for name in batch.parsers], _LEAST, 1 - _LEAST)
             for rate in (self.hit_rate_, self.false_alarm_rate_)
         )
         silence = np.log1p(-hit) - np.log1p(-false_alarm)
-        prior = np.clip(self.prior_, 1e-12, 1 - 1e-12)
+        prior = np.clip(self.prior_, _LEAST, 1 - _LEAST)
         odds = np.log(prior) - np.log1p(-prior) + (batch.answered @ silence)[batch.bracket_sentence]
         odds += batch.votes @ (np.log(hit) - np.log(false_alarm) - silence)
         return odds * batch.votes.any(axis=1)
 
 
-class NaiveBayesHybridizer(NaiveBayes):
+class NaiveBayesHybridizer(NaiveBayes, BracketCombiner):
     """Keep each bracket that is more likely right than wrong, given which parsers propose it.
 
     Where two such brackets cross, as they can with an even or a lopsided panel, the non-crossing set with
@@ -79,5 +79,5 @@ class NaiveBayesHybridizer(NaiveBayes):
     1.0
     """
 
-    def _choose(self, batch: Batch) -> Choice:
-        return heaviest(batch, self._log_odds(batch))
+    def weigh(self, batch: Batch) -> NDArray:
+        return self._log_odds(batch)

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+from numpy.typing import NDArray
+
+from rankcombo.base.combiner import TreeSelector
 from rankcombo.chart.batch import Batch
 from rankcombo.combiners.bayes import NaiveBayes
-from rankcombo.decode.choice import Choice
-from rankcombo.decode.pick import pick
+from rankcombo.decode.pick import among
 
 
-class NaiveBayesSwitcher(NaiveBayes):
+class NaiveBayesSwitcher(NaiveBayes, TreeSelector):
     """Pick the first tree whose decisions to include and to leave out brackets are jointly most probable.
 
     The parameters and attributes are those of :class:`NaiveBayesHybridizer`. Linear in the brackets.
@@ -22,6 +24,6 @@ class NaiveBayesSwitcher(NaiveBayes):
     (TOP (S (NP (N Owls)) (VP (V hunt))))
     """
 
-    def _choose(self, batch: Batch) -> Choice:
+    def weigh(self, batch: Batch) -> NDArray:
         # Equation 5, divided by the probability of leaving everything out, is a product of odds.
-        return pick(batch, batch.holds @ self._log_odds(batch), batch.within(1))
+        return among(batch, 1, batch.holds @ self._log_odds(batch))

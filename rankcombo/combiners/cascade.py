@@ -5,17 +5,17 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
+from rankcombo.base.combiner import TreeSelector
 from rankcombo.chart.batch import Batch
 from rankcombo.chart.truth import Truth
-from rankcombo.combiners.base import Combiner
-from rankcombo.decode.choice import Choice
-from rankcombo.decode.pick import pick
-from rankcombo.errors import RankcomboError, warn
+from rankcombo.decode.pick import among
 from rankcombo.trees.conventions import ConventionsLike
+from rankcombo.utils.errors import RankcomboError, warn
 
 
-class FallbackCascade(Combiner):
+class FallbackCascade(TreeSelector):
     """Take the first tree of the first parser that gave a parse.
 
     Parameters
@@ -37,7 +37,8 @@ class FallbackCascade(Combiner):
     (TOP (S (NP (N Owls)) (VP (V hunt))))
     """
 
-    _rules = {
+    tuned_parameters = ()
+    parameter_rules = {
         "order": (lambda value: isinstance(value, str | list | tuple), "'auto' or a list of parser names")
     }
 
@@ -45,7 +46,7 @@ class FallbackCascade(Combiner):
         self.order = order
         self.conventions = conventions
 
-    def _fit(self, batch: Batch, truth: Truth | None) -> None:
+    def learn(self, batch: Batch, truth: Truth | None) -> None:
         given = list(dict.fromkeys(name for sentence in batch.sentences for name in sentence.answers))
         if self.order != "auto":
             named = self.order.split(",") if isinstance(self.order, str) else list(map(str, self.order))
@@ -59,6 +60,6 @@ class FallbackCascade(Combiner):
             given.sort(key=lambda name: (-scores[name], name))
         self.order_ = given
 
-    def _choose(self, batch: Batch) -> Choice:
+    def weigh(self, batch: Batch) -> NDArray:
         place = np.array([self.order_.index(name) for name in batch.parsers], dtype=float)
-        return pick(batch, -place[batch.tree_parser], batch.within(1))
+        return among(batch, 1, -place[batch.tree_parser])

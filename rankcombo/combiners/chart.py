@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
+from rankcombo.base.confidence import ConfidentCombiner
 from rankcombo.chart.batch import Batch
-from rankcombo.combiners.confidence import ConfidentCombiner
 from rankcombo.decode.choice import Choice
 from rankcombo.decode.top_down import top_down
 from rankcombo.trees.conventions import ConventionsLike
@@ -26,6 +26,6 @@ class ChartVoter(ConfidentCombiner):
     def __init__(self, *, conventions: ConventionsLike = None) -> None:
         self.conventions = conventions
 
-    def _choose(self, batch: Batch) -> Choice:
+    def choose(self, batch: Batch) -> Choice:
         shares = batch.shares()
         return top_down(batch, batch.probabilities(n_best=1), shares[batch.bracket_sentence], shares)

@@ -11,19 +11,24 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import expit
 
+from rankcombo.base import parameters
+from rankcombo.base.confidence import ConfidentCombiner
 from rankcombo.chart.batch import Batch, parsers_of
-from rankcombo.chart.sentence import Sentence
 from rankcombo.chart.truth import Truth, f_score
-from rankcombo.combiners import parameters
-from rankcombo.combiners.confidence import ConfidentCombiner
+from rankcombo.decode.brackets import most_expected_f1
 from rankcombo.decode.choice import Choice
-from rankcombo.pretrained import load_pretrained
+from rankcombo.io.sentence import Sentence
+from rankcombo.persistence.pretrained import load_pretrained
 from rankcombo.stacking import boosting
-from rankcombo.stacking.calibration import logit, most_expected_f1
+from rankcombo.stacking.calibration import logit
+from rankcombo.stacking.columns import importance_table, matrix
+from rankcombo.stacking.released import CONSENSUS_1
 from rankcombo.stacking.trust import bracket_features, parser_weights, traits
 from rankcombo.trees.conventions import ConventionsLike
+from rankcombo.utils.tables import Table
 
-_SAMPLE = 1000  # sentences
+_SAMPLE = 1000  # sentences, from which the weights are inferred without fit
+_LEAST_THRESHOLD = 0.4  # on a panel that disagrees much, the expected F1 is too unsure to go lower
 
 
 @cache
@@ -60,7 +65,8 @@ class ConsensusCombiner(ConfidentCombiner):
     (TOP (S (NP (N Owls)) (VP (V hunt))))
     """
 
-    _rules = {"threshold": parameters.THRESHOLD, "n_jobs": parameters.N_JOBS}
+    parameter_rules = {"threshold": parameters.THRESHOLD}
+    tuned_parameters = ()
 
     def __init__(
         self,
@@ -73,38 +79,58 @@ class ConsensusCombiner(ConfidentCombiner):
         self.n_jobs = n_jobs
         self.conventions = conventions
 
-    def _fit(self, batch: Batch, truth: Truth | None) -> None:
-        self.model_: dict[str, Any] = getattr(self, "model_", None) or _pretrained()
+    def learn(self, batch: Batch, truth: Truth | None) -> None:
+        self.model_: dict[str, Any] = self._model()
         weights = parser_weights(traits(batch), self.model_["trait_weights"])
         self.weights_ = dict(zip(batch.parsers, weights.tolist()))
         probability = self._probability(batch)
-        chosen = most_expected_f1(batch, probability, 0.45).chosen
+        chosen = most_expected_f1(batch, probability).chosen
         expected = float(f_score(probability @ chosen, probability.sum(), chosen.sum()))
-        self.threshold_ = max(expected / 2, 0.4) if isinstance(self.threshold, str) else float(self.threshold)
+        self.threshold_ = (
+            max(expected / 2, _LEAST_THRESHOLD) if isinstance(self.threshold, str) else float(self.threshold)
+        )
 
-    def _look_ahead(self) -> int:
+    def upgrade(self, version: int) -> None:
+        if version < 2 and hasattr(self, "model_"):
+            self.model_ = self.model_ | {"features": CONSENSUS_1, "importances": {}}
+
+    def _model(self) -> dict[str, Any]:
+        return getattr(self, "model_", None) or _pretrained()
+
+    def get_feature_names_out(self, input_features: Any = None) -> NDArray:
+        """The names of the columns that the pretrained classifier sees."""
+        return np.array(self._model()["features"], dtype=object)
+
+    def describe(self) -> list[Table]:
+        return [importance_table(self._model()["features"], self._model()["importances"])]
+
+    def stream_sample_size(self) -> int:
         return 0 if hasattr(self, "weights_") else _SAMPLE
 
-    def _for_stream(self, head: Sequence[Sentence]) -> Self:
+    def for_stream(self, head: Sequence[Sentence]) -> Self:
         if hasattr(self, "weights_") or not head:
             return self
         runner = copy(self)
-        runner._fit(Batch(head, self._conventions(), parsers_of(head) or [""]), None)
+        runner.learn(Batch(head, self.get_conventions(), parsers_of(head) or [""]), None)
         return runner
 
-    def _decide(self, sentences: Sequence[Sentence]) -> Choice:
+    def decide(self, sentences: Sequence[Sentence]) -> Choice:
         if hasattr(self, "parsers_"):
-            return super()._decide(sentences)
-        return self._choose(Batch(sentences, self._conventions(), parsers_of(sentences) or [""]))
+            return super().decide(sentences)
+        return self.choose(Batch(sentences, self.get_conventions(), parsers_of(sentences) or [""]))
 
     def _probability(self, batch: Batch) -> NDArray:
         weights = np.array([self.weights_.get(name, 1 / len(self.weights_)) for name in batch.parsers])
-        shortlist, features = bracket_features(batch, weights)
+        shortlist, columns = bracket_features(batch, weights)
+        features = matrix(columns, self.model_["features"])
         slope, bias = self.model_["vote"]
-        log_odds = boosting.log_odds(self.model_["boosting"], features), slope * logit(features[:, 0]) + bias
+        log_odds = (
+            boosting.log_odds(self.model_["boosting"], features),
+            slope * logit(columns["support"].astype(np.float32)) + bias,
+        )
         return shortlist.everywhere(expit(np.average(log_odds, axis=0, weights=self.model_["blend"])))
 
-    def _choose(self, batch: Batch) -> Choice:
+    def choose(self, batch: Batch) -> Choice:
         # The model has never met this panel, so it overrules a majority only when it is clearly sure. Given just
         # three trees, it does so no better than chance on parsers that it was not trained on, and so never tries.
         caution = np.where(np.diff(batch.tree_offsets) <= 3, 1.0, self.model_["caution"])[

@@ -9,25 +9,26 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from rankcombo.base import parameters
+from rankcombo.base.combiner import BracketCombiner
+from rankcombo.base.parameters import AUTO, either, is_auto, maximise, number, one_of
+from rankcombo.base.weighted import Alpha, ListWeigher, best_threshold
 from rankcombo.chart.batch import Batch, shares_of
-from rankcombo.chart.sentence import Sentence
 from rankcombo.chart.truth import Truth
-from rankcombo.combiners import parameters
-from rankcombo.combiners.parameters import AUTO, either, is_auto, maximise, number, one_of
-from rankcombo.combiners.record import LEVELS, OVERALL, RunningRecord, look_up, track_record
-from rankcombo.combiners.weighted import Alpha, ListWeigher, best_threshold
-from rankcombo.decode.brackets import heaviest_above
+from rankcombo.combiners.track_record import LEVELS, OVERALL, RunningRecord, look_up, track_record
+from rankcombo.decode.brackets import above, heaviest_above
 from rankcombo.decode.choice import Choice
 from rankcombo.decode.top_down import top_down
-from rankcombo.errors import RankcomboError
-from rankcombo.tables import Table
+from rankcombo.io.sentence import Sentence
 from rankcombo.trees.conventions import ConventionsLike
+from rankcombo.utils.errors import RankcomboError
+from rankcombo.utils.tables import Table
 
-_SHARPNESS = (0.5, 1.0, 1.5, 2.0, 3.0)
+_SHARPNESS = (0.5, 1.0, 1.5, 2.0, 3.0)  # the grid on which it is tuned
 _BY_LABEL: parameters.Rule = (parameters.per_parser(number())[0], "a dict of label to number")
 
 
-class MeritocraticVoter(ListWeigher):
+class MeritocraticVoter(ListWeigher, BracketCombiner):
     """Weight each parser's vote on a bracket by how well it has done on brackets of that kind.
 
     A parser's record is its F1 on that kind, and its weight is the odds ``F1 / (1 - F1)`` raised to
@@ -68,8 +69,8 @@ class MeritocraticVoter(ListWeigher):
     """
 
     _record: RunningRecord
-    _tuned = ("weights",)
-    _rules = ListWeigher._rules | {
+    tuned_parameters = ("weights",)
+    parameter_rules = ListWeigher.parameter_rules | {
         "level": one_of(*LEVELS),
         "weights": either(one_of("auto", "running"), parameters.per_parser(either(number(), _BY_LABEL))),
         "decoder": one_of("brackets", "top_down"),
@@ -111,10 +112,10 @@ class MeritocraticVoter(ListWeigher):
             tables[name].update({batch.conventions.key_of(kind): float(w) for kind, w in table.items()})
         return tables
 
-    def _fit(self, batch: Batch, truth: Truth | None) -> None:
+    def learn(self, batch: Batch, truth: Truth | None) -> None:
         self.sharpness_ = 1.0 if isinstance(self.sharpness, str) else float(self.sharpness)
         self.threshold_ = 0.5 if isinstance(self.threshold, str) else float(self.threshold)
-        self._fit_alpha(batch, None)
+        self.fit_alpha(batch, None)
         if isinstance(self.weights, Mapping):
             self.weights_ = self._given_weights(self.weights, batch)
         if truth is None or self.weights == "running":
@@ -122,7 +123,7 @@ class MeritocraticVoter(ListWeigher):
         if is_auto(self.weights):
             self._fit_weights(batch, truth)
         trust = look_up(batch, self.weights_)
-        self._fit_alpha(batch, lambda alphas: self._tune(truth, trust, alphas)[1])
+        self.fit_alpha(batch, lambda alphas: self._tune(truth, trust, alphas)[1])
         self.threshold_ = self._tune(truth, trust)[0]
 
     def _fit_weights(self, batch: Batch, truth: Truth) -> None:
@@ -142,26 +143,31 @@ class MeritocraticVoter(ListWeigher):
         return best_threshold(truth, self._support(truth.batch, trust, alphas), self.threshold)
 
     def _support(self, batch: Batch, trust: NDArray, alphas: NDArray | None) -> NDArray:
-        return (batch.marginals(self._probabilities(batch, alphas)) * _shares(batch, trust)).sum(axis=1)
+        return (batch.marginals(self.list_probabilities(batch, alphas)) * _shares(batch, trust)).sum(axis=1)
 
     def _decode(self, batch: Batch, trust: NDArray, alphas: NDArray | None = None) -> Choice:
         if self.decoder == "brackets":
             return heaviest_above(batch, self._support(batch, trust, alphas), self.threshold_)
         shares = _shares(batch, trust)
         overall = batch.shares(np.column_stack([batch.by_sentence(column) for column in shares.T]))
-        return top_down(batch, self._probabilities(batch, alphas), shares, overall)
+        return top_down(batch, self.list_probabilities(batch, alphas), shares, overall)
 
-    def _is_sequential(self) -> bool:
+    def is_sequential(self) -> bool:
         return self.weights == "running"
 
-    def _for_stream(self, head: Sequence[Sentence]) -> Self:
+    def for_stream(self, head: Sequence[Sentence]) -> Self:
         if self.weights != "running":
             return self
         runner = copy(self)
         runner._record = RunningRecord(self.level, self.shrinkage)
         return runner
 
-    def _choose(self, batch: Batch) -> Choice:
+    def weigh(self, batch: Batch) -> NDArray:
+        return above(self._support(batch, look_up(batch, self.weights_), None), self.threshold_)
+
+    def choose(self, batch: Batch) -> Choice:
+        if self.weights != "running" and self.decoder == "brackets":
+            return super().choose(batch)
         if self.weights != "running":
             return self._decode(batch, look_up(batch, self.weights_))
         chosen = []
@@ -171,7 +177,7 @@ class MeritocraticVoter(ListWeigher):
             self._record.add(one, chosen[-1])
         return Choice(batch, np.concatenate(chosen))
 
-    def _tables(self) -> list[Table]:
+    def describe(self) -> list[Table]:
         weights = getattr(self, "weights_", {})
         kinds = sorted({kind for own in weights.values() for kind in own})
         rows = [[kind, *(own.get(kind) for own in weights.values())] for kind in kinds]

@@ -4,16 +4,16 @@ from __future__ import annotations
 
 from numpy.typing import NDArray
 
+from rankcombo.base import parameters
+from rankcombo.base.weighted import Alpha, PriorWeigher, Weights, fit_priors
 from rankcombo.chart.batch import Batch
 from rankcombo.chart.truth import Truth
-from rankcombo.combiners import parameters
-from rankcombo.combiners.weighted import Alpha, PriorWeigher, Weights, fit_priors
 from rankcombo.decode.choice import Choice
 from rankcombo.decode.productions import derive
 from rankcombo.trees.conventions import ConventionsLike
 
-_PENALTIES = tuple(step / 20 for step in range(0, 15))
-_NEUTRAL_PENALTY = 0.35
+_PENALTIES = tuple(step / 20 for step in range(0, 15))  # the grid on which it is tuned
+_NEUTRAL_PENALTY = 0.35  # without gold trees: a production pays its way with about a third of the weight
 
 
 class ProductionRecombiner(PriorWeigher):
@@ -41,8 +41,8 @@ class ProductionRecombiner(PriorWeigher):
     (TOP (S (NP (N Owls)) (VP (V hunt))))
     """
 
-    _tuned = ("penalty", "alpha", "priors")
-    _rules = PriorWeigher._rules | {
+    tuned_parameters = ("penalty", "alpha", "priors")
+    parameter_rules = PriorWeigher.parameter_rules | {
         "penalty": parameters.either(parameters.AUTO, parameters.number(-100, 100))
     }
 
@@ -61,19 +61,19 @@ class ProductionRecombiner(PriorWeigher):
         self.priors = priors
         self.conventions = conventions
 
-    def _fit(self, batch: Batch, truth: Truth | None) -> None:
+    def learn(self, batch: Batch, truth: Truth | None) -> None:
         self.priors_ = fit_priors(self.priors, batch, truth)
         self.penalty_ = _NEUTRAL_PENALTY if isinstance(self.penalty, str) else float(self.penalty)
         if truth is None:
-            return self._fit_alpha(batch, None)
+            return self.fit_alpha(batch, None)
 
         def score(weights: NDArray, penalty: float) -> float:
             return truth.score(derive(batch, weights, penalty).chosen)
 
-        self._fit_alpha(batch, lambda alphas: score(self._weights(batch, alphas), self.penalty_))
+        self.fit_alpha(batch, lambda alphas: score(self.tree_weights(batch, alphas), self.penalty_))
         if parameters.is_auto(self.penalty):
-            weights = self._weights(batch)
+            weights = self.tree_weights(batch)
             self.penalty_ = parameters.maximise(lambda p: score(weights, p), _PENALTIES, _NEUTRAL_PENALTY)
 
-    def _choose(self, batch: Batch) -> Choice:
-        return derive(batch, self._weights(batch), self.penalty_)
+    def choose(self, batch: Batch) -> Choice:
+        return derive(batch, self.tree_weights(batch), self.penalty_)

@@ -4,16 +4,16 @@ from __future__ import annotations
 
 from numpy.typing import NDArray
 
+from rankcombo.base import parameters
+from rankcombo.base.combiner import BracketCombiner
+from rankcombo.base.weighted import Alpha, PriorWeigher, Weights, best_threshold, fit_priors
 from rankcombo.chart.batch import Batch
 from rankcombo.chart.truth import Truth
-from rankcombo.combiners import parameters
-from rankcombo.combiners.weighted import Alpha, PriorWeigher, Weights, best_threshold, fit_priors
-from rankcombo.decode.brackets import heaviest_above
-from rankcombo.decode.choice import Choice
+from rankcombo.decode.brackets import above
 from rankcombo.trees.conventions import ConventionsLike
 
 
-class ConstituentReparser(PriorWeigher):
+class ConstituentReparser(PriorWeigher, BracketCombiner):
     """Weight each bracket by the probability of the parses that hold it, and find the heaviest tree.
 
     Works on a single parser's list too. Cost: the spans above the threshold times their distinct starts.
@@ -36,12 +36,16 @@ class ConstituentReparser(PriorWeigher):
     --------
     >>> import rankcombo as rc
     >>> good, flat = "(S (NP (N Owls)) (VP (V hunt)))", "(S (NP (N Owls) (V hunt)))"
-    >>> print(rc.ConstituentReparser(threshold=0.5).predict([{"a": [(flat, -9.0), (good, -9.1)], "b": good}])[0])
+    >>> X = [{"a": [(flat, -9.0), (good, -9.1)], "b": good}]
+    >>> print(rc.ConstituentReparser(threshold=0.5).predict(X)[0])
     (TOP (S (NP (N Owls)) (VP (V hunt))))
     """
 
-    _tuned = ("threshold", "alpha", "priors")
-    _rules = PriorWeigher._rules | {"threshold": parameters.THRESHOLD, "beta": parameters.number(0.001, 1000)}
+    tuned_parameters = ("threshold", "alpha", "priors")
+    parameter_rules = PriorWeigher.parameter_rules | {
+        "threshold": parameters.THRESHOLD,
+        "beta": parameters.number(0.001, 1000),
+    }
 
     def __init__(
         self,
@@ -61,20 +65,20 @@ class ConstituentReparser(PriorWeigher):
         self.conventions = conventions
 
     def _support(self, batch: Batch, alphas: NDArray | None = None) -> NDArray:
-        return self._weights(batch, alphas) @ batch.holds
+        return self.tree_weights(batch, alphas) @ batch.holds
 
-    def _fit(self, batch: Batch, truth: Truth | None) -> None:
+    def learn(self, batch: Batch, truth: Truth | None) -> None:
         self.priors_ = fit_priors(self.priors, batch, truth)
         self.threshold_ = 1 / (1 + self.beta**2) if isinstance(self.threshold, str) else float(self.threshold)
-        self._fit_alpha(batch, None)
+        self.fit_alpha(batch, None)
         if truth is None:
             return
 
         def tuned(alphas: NDArray | None = None) -> tuple[float, float]:
             return best_threshold(truth, self._support(batch, alphas), self.threshold, self.beta)
 
-        self._fit_alpha(batch, lambda alphas: tuned(alphas)[1])
+        self.fit_alpha(batch, lambda alphas: tuned(alphas)[1])
         self.threshold_ = tuned()[0]
 
-    def _choose(self, batch: Batch) -> Choice:
-        return heaviest_above(batch, self._support(batch), self.threshold_)
+    def weigh(self, batch: Batch) -> NDArray:
+        return above(self._support(batch), self.threshold_)

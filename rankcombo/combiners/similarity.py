@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+from numpy.typing import NDArray
+
+from rankcombo.base.combiner import TreeSelector
 from rankcombo.chart.batch import Batch
-from rankcombo.combiners.base import Combiner
-from rankcombo.decode.choice import Choice
-from rankcombo.decode.pick import pick
+from rankcombo.decode.pick import among
 from rankcombo.trees.conventions import ConventionsLike
 
+_TIE_BREAK = 1e-6  # for each bracket: never as much as one shared bracket
 
-class SimilaritySwitcher(Combiner):
+
+class SimilaritySwitcher(TreeSelector):
     """Pick the first tree that shares most brackets with the other parsers'; of equals, the smallest.
 
     Needs no gold trees. Linear in the brackets.
@@ -25,6 +28,6 @@ class SimilaritySwitcher(Combiner):
     def __init__(self, *, conventions: ConventionsLike = None) -> None:
         self.conventions = conventions
 
-    def _choose(self, batch: Batch) -> Choice:
+    def weigh(self, batch: Batch) -> NDArray:
         shared = batch.holds @ (batch.votes.sum(axis=1) - 1)
-        return pick(batch, shared - 1e-6 * batch.tree_size, batch.within(1))
+        return among(batch, 1, shared - _TIE_BREAK * batch.tree_size)

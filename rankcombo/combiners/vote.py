@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
+from numpy.typing import NDArray
+
+from rankcombo.base.combiner import BracketCombiner
 from rankcombo.chart.batch import Batch
-from rankcombo.combiners.base import Combiner
-from rankcombo.decode.brackets import heaviest
-from rankcombo.decode.choice import Choice
 from rankcombo.trees.conventions import ConventionsLike
 
 
-class ConstituentVoter(Combiner):
+class ConstituentVoter(BracketCombiner):
     """Keep the brackets that a strict majority of the parsers that answered have in their first trees.
 
     Needs no gold trees. Linear in the brackets.
@@ -25,6 +25,6 @@ class ConstituentVoter(Combiner):
     def __init__(self, *, conventions: ConventionsLike = None) -> None:
         self.conventions = conventions
 
-    def _choose(self, batch: Batch) -> Choice:
+    def weigh(self, batch: Batch) -> NDArray:
         voters = batch.answered.sum(axis=1)[batch.bracket_sentence]
-        return heaviest(batch, 2 * batch.votes.sum(axis=1) - voters)
+        return 2 * batch.votes.sum(axis=1) - voters

@@ -1,5 +1,5 @@
 from numpy.typing import NDArray
 
-from rankcombo.chart._chart import Chart
+from rankcombo.chart.sentence import Chart
 
 def heaviest_brackets(charts: list[Chart | None], gains: NDArray) -> NDArray: ...

@@ -1,7 +1,7 @@
 from numpy.typing import NDArray
 
-from rankcombo.chart._chart import Chart
-from rankcombo.trees._forest import Forest
+from rankcombo.chart.sentence import Chart
+from rankcombo.trees import Forest
 
 def arrange(chart: Chart, chosen: NDArray) -> list[int]: ...
 def nodes_of(chart: Chart, tree: int) -> list[int]: ...

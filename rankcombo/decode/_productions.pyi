@@ -1,6 +1,6 @@
 from numpy.typing import NDArray
 
-from rankcombo.chart._chart import Chart
+from rankcombo.chart.sentence import Chart
 
 def heaviest_derivations(
     charts: list[Chart | None], tree_weights: NDArray, penalty: float

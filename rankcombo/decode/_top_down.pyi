@@ -1,6 +1,6 @@
 from numpy.typing import NDArray
 
-from rankcombo.chart._chart import Chart
+from rankcombo.chart.sentence import Chart
 
 def vote_top_down(
     chart: Chart, weights: NDArray, parsers: NDArray, trust: NDArray, overall: NDArray, support: NDArray

@@ -6,8 +6,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rankcombo.chart.batch import Batch
+from rankcombo.chart.truth import f_score
 from rankcombo.decode._brackets import heaviest_brackets
 from rankcombo.decode.choice import Choice
+
+_ROUGH = 0.45  # half of a typical F1, for a first estimate of the real one
 
 
 def heaviest(batch: Batch, gains: NDArray) -> Choice:
@@ -15,6 +18,19 @@ def heaviest(batch: Batch, gains: NDArray) -> Choice:
     return Choice(batch, heaviest_brackets(batch.charts, np.ascontiguousarray(gains, dtype=float)))
 
 
+def above(weights: NDArray, threshold: float) -> NDArray:
+    """The gains of Sagae and Lavie's reparsing: the weights that meet the threshold, within rounding."""
+    return np.where(weights >= threshold - 1e-9, weights, 0.0)
+
+
 def heaviest_above(batch: Batch, weights: NDArray, threshold: float) -> Choice:
-    """Sagae and Lavie's reparsing: the heaviest tree from the brackets whose weight meets the threshold."""
-    return heaviest(batch, np.where(weights >= threshold - 1e-9, weights, 0.0))
+    return heaviest(batch, above(weights, threshold))
+
+
+def most_expected_f1(batch: Batch, probability: NDArray, threshold: float | NDArray = _ROUGH) -> Choice:
+    """A bracket raises the expected corpus F1 when its probability is above half that F1, which is ``threshold``."""
+    choice = heaviest(batch, probability - threshold)
+    matched, gold, test = map(batch.by_sentence, (probability * choice.chosen, probability, choice.chosen))
+    choice.probability = probability
+    choice.confidence = f_score(matched, gold, test) * batch.answered.any(axis=1)
+    return choice

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from rankcombo.chart.batch import Batch
 from rankcombo.decode._build import arrange, brackets_of, build
-from rankcombo.trees._forest import Forest
+from rankcombo.trees import Forest
 
 
 @dataclass

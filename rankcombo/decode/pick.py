@@ -28,10 +28,15 @@ def held_by(batch: Batch, trees: NDArray) -> NDArray:
     return chosen
 
 
-def pick(batch: Batch, utility: NDArray, allowed: NDArray | bool = True) -> Choice:
-    trees = best_trees(batch, utility, allowed)
+def among(batch: Batch, n_best: int | None, utility: NDArray) -> NDArray:
+    """The utility, with the trees past each list's first ``n_best`` ruled out."""
+    return np.where(batch.within(n_best), utility, -np.inf)
+
+
+def pick(batch: Batch, utility: NDArray) -> Choice:
+    trees = best_trees(batch, utility)
     derivations: list[list[int]] = [[] for _ in batch.charts]
     for tree, i in zip(trees.tolist(), batch.tree_sentence[trees].tolist()):
         if chart := batch.charts[i]:
             derivations[i] = nodes_of(chart, tree - batch.tree_offsets[i])
-    return Choice(batch, held_by(batch, trees), derivations, tree_scores=np.where(allowed, utility, -np.inf))
+    return Choice(batch, held_by(batch, trees), derivations, tree_scores=utility)

@@ -1,6 +1,6 @@
 from enum import IntEnum
 
-from rankcombo.trees._forest import Forest
+from rankcombo.trees import Forest
 
 class Fault(IntEnum):
     NONE = 0

@@ -9,7 +9,7 @@ from libcpp.vector cimport vector
 from rankcombo.trees._forest cimport NO_TAG, ROOT, Forest, add_node, intern
 from rankcombo.trees._table cimport Table
 
-from rankcombo import limits
+from rankcombo.utils import limits
 
 cpdef enum Fault:
     NONE = 0

@@ -9,11 +9,11 @@ from dataclasses import replace
 from itertools import islice, pairwise
 from math import isfinite
 
-from rankcombo.errors import RankcomboError
 from rankcombo.io.formats import FRAMERS, bllip, conll, opennlp, plain, stanford
 from rankcombo.io.formats.common import NOISE, NUMBER, Layout, Malformed, Numbered, score
 from rankcombo.io.formats.multiline import balance, indent, join_trees, opening
 from rankcombo.io.shapes import LEAF, is_discontinuous, lacks_tags
+from rankcombo.utils.errors import RankcomboError
 
 _COLUMNS = re.compile(rb"\s*(?:%s\s+)+(?=\()" % NUMBER)
 _DISCONTINUOUS = (

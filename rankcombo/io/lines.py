@@ -15,9 +15,9 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from typing import IO, Any
 
-from rankcombo import limits
-from rankcombo.errors import RankcomboError, error_at
 from rankcombo.io._text import is_plain_utf8, split_lines
+from rankcombo.utils import limits
+from rankcombo.utils.errors import RankcomboError, error_at
 
 STDIN = "-"
 DAMAGED = (EOFError, zlib.error, lzma.LZMAError, OSError)

@@ -7,12 +7,11 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import zip_longest
 from typing import Any, Protocol
 
-from rankcombo.chart.align import align
-from rankcombo.errors import RankcomboError
 from rankcombo.io.scan import Answer
 from rankcombo.io.source import settle_layouts
-from rankcombo.trees._forest import Forest, have_same_words
-from rankcombo.trees._labels import Labels
+from rankcombo.trees import Forest, Labels, have_same_words
+from rankcombo.trees.align import align
+from rankcombo.utils.errors import RankcomboError
 
 _NEARBY = 8  # sentences, within which a slip is recognised by its words
 _UNRELATED_RUN = 20

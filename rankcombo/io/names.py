@@ -9,10 +9,10 @@ from collections.abc import Mapping, Sequence
 from itertools import takewhile
 from pathlib import PurePath
 
-from rankcombo.errors import RankcomboError
 from rankcombo.io.lines import STDIN
+from rankcombo.utils.errors import RankcomboError
+from rankcombo.utils.output import PathLike
 
-PathLike = str | os.PathLike[str]
 Paths = Mapping[str, PathLike] | Sequence[PathLike] | PathLike
 
 

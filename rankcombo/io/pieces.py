@@ -4,16 +4,18 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import chain, islice, repeat
 from typing import Any
 
-from rankcombo.errors import Incidents, RankcomboError
 from rankcombo.io.formats.common import Layout
 from rankcombo.io.lines import Lines
 from rankcombo.io.lockstep import ShiftWatch, UnequalLengths, in_step
+from rankcombo.io.read import sentences_in
 from rankcombo.io.scan import Answer
+from rankcombo.io.sentence import Sentence
 from rankcombo.io.source import FileSource, FolderSource, Reader, settle_layouts
+from rankcombo.utils.errors import Incidents, RankcomboError
 
 _MOST_TREES = 100_000  # in a shard
 _MOST_CARRIED = 20_000  # where the trees themselves travel
@@ -64,6 +66,10 @@ class CarriedPiece:
 class Shard:
     first: int  # the number of its first sentence
     pieces: dict[str, FilePiece | CarriedPiece]
+
+    def sentences(self, incidents: Incidents) -> Iterator[Sentence]:
+        pieces = {name: replace(piece, incidents=incidents) for name, piece in self.pieces.items()}
+        return sentences_in(pieces, self.first)
 
 
 def _piece(source: FileSource | FolderSource, entries: list[Any]) -> FilePiece | CarriedPiece:

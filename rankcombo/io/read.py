@@ -5,15 +5,15 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING
 
-from rankcombo.chart.sentence import Sentence
-from rankcombo.errors import Incidents, RankcomboError
 from rankcombo.io.lockstep import Source, clean_gold, lockstep
 from rankcombo.io.names import PathLike, Paths, name_paths
+from rankcombo.io.sentence import Sentence
 from rankcombo.io.source import FileSource, FolderSource, open_source
-from rankcombo.progress import progress
-from rankcombo.trees._forest import Forest
+from rankcombo.trees import Forest
 from rankcombo.trees.conventions import Conventions, ConventionsLike, as_conventions, labels_of
 from rankcombo.trees.convert import to_nltk
+from rankcombo.utils.errors import Incidents, RankcomboError
+from rankcombo.utils.progress import progress
 
 if TYPE_CHECKING:
     from nltk import Tree

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from rankcombo import limits
-from rankcombo.errors import Incidents, RankcomboError
 from rankcombo.io._scan import Fault, Scanner
 from rankcombo.io.shapes import is_failure, lacks_tags
-from rankcombo.trees._forest import Forest
+from rankcombo.trees import Forest
+from rankcombo.utils import limits
+from rankcombo.utils.errors import Incidents, RankcomboError
 
 # What one parser says of one sentence: its trees in order, in a forest for each run with the same words.
 # Nearly always that is one forest; a parser that failed has none.

@@ -8,12 +8,12 @@ from contextlib import suppress
 from itertools import chain, starmap
 from pathlib import Path
 
-from rankcombo.errors import Incidents, RankcomboError, error_at, warn
 from rankcombo.io.detect import detect, tree_lines
 from rankcombo.io.formats import FRAMERS
 from rankcombo.io.formats.common import Layout, Malformed, Numbered, Record
 from rankcombo.io.lines import Lines
 from rankcombo.io.scan import Answer, TreeReader
+from rankcombo.utils.errors import Incidents, RankcomboError, error_at, warn
 
 _SAMPLE_LINES = 1500
 _SAMPLE_BYTES = 1 << 20

@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 from rankcombo.parser._coarse import CoarseParser
 from rankcombo.parser._counts import Distribution
 from rankcombo.parser._events import Tokens
-from rankcombo.trees._forest import Forest
+from rankcombo.trees import Forest
 
 class FineParser:
     def __init__(

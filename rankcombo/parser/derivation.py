@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from rankcombo.trees._forest import Forest
+from rankcombo.trees import Forest
 
 NOTHING = -1
 RIGHT, LEFT, AS_HEAD = 0, 1, 2

@@ -13,7 +13,7 @@ from rankcombo.parser._fine import FineParser
 from rankcombo.parser.derivation import LEFT, RIGHT, Rules, derive, phrases_of
 from rankcombo.parser.lexicon import Lexicon
 from rankcombo.parser.model import LATTICES, ROOT, Model, events_of, head_finder, numbering
-from rankcombo.trees._forest import Forest
+from rankcombo.trees import Forest
 from rankcombo.trees.conventions import Conventions
 from rankcombo.trees.heads import head_of
 

@@ -8,26 +8,26 @@ from typing import Any, Self
 import numpy as np
 from sklearn.base import clone
 
-from rankcombo.chart.inputs import iter_answers, iter_tokens
-from rankcombo.chart.sentence import Sentence
-from rankcombo.combiners import parameters
-from rankcombo.combiners.base import TreeEstimator
-from rankcombo.combiners.folds import make_folds
-from rankcombo.combiners.parameters import either, number, one_of, whole
-from rankcombo.errors import Incidents, RankcomboError, blaming
+from rankcombo.base.estimator import ListTransformer, TreeEstimator
+from rankcombo.base.folds import CV, make_folds
+from rankcombo.base.parameters import either, number, one_of, whole
 from rankcombo.io.lockstep import ListSource, clean_gold, lockstep
-from rankcombo.parallel import Parcel, in_parallel, in_runs
+from rankcombo.io.objects import iter_answers, iter_tokens
+from rankcombo.io.sentence import Sentence
 from rankcombo.parser import model
 from rankcombo.parser.derivation import phrases_of, productions_of
 from rankcombo.parser.engine import Engine
-from rankcombo.progress import progress
-from rankcombo.tables import Table
-from rankcombo.trees import heads
-from rankcombo.trees._forest import Forest
+from rankcombo.trees import Forest, heads
 from rankcombo.trees.conventions import ConventionsLike, labels_of
+from rankcombo.utils import limits
+from rankcombo.utils.errors import Incidents, RankcomboError, blaming
+from rankcombo.utils.parallel import Parcel, in_parallel, in_runs
+from rankcombo.utils.progress import progress
+from rankcombo.utils.tables import Table
 
 NAME = "parser"  # in what transform returns
 LONGEST = 300  # tokens; the coarse chart then takes 0.7 GB
+_ENGLISH_COVERAGE = 0.85  # of phrases, whose heads the English rules must find to be used
 RUN = 25  # sentences in a task
 
 
@@ -45,11 +45,11 @@ def _parse_run(
 def _parse_fold(
     parser: CoarseToFineParser, training: list[Forest], held_out: list[list[str]]
 ) -> list[Forest | None]:
-    engine = Engine((parser.fit(training).model_, parser._conventions()))
+    engine = Engine((parser.fit(training).model_, parser.get_conventions()))
     return [engine.parse(words, parser.n_best, parser.threshold, parser.max_length) for words in held_out]
 
 
-class CoarseToFineParser(TreeEstimator):
+class CoarseToFineParser(ListTransformer, TreeEstimator):
     """A lexicalised generative parser: token lists in; trees, or n-best lists for any combiner, out.
 
     A Markovised PCFG builds a packed forest and prunes it by inside-outside marginals. The fine model then
@@ -71,7 +71,7 @@ class CoarseToFineParser(TreeEstimator):
         learns rules from it. ``"lexical"`` prefers main verbs to auxiliaries, and clauses to complementisers.
     bagging_seed : int, optional
         Train on a bootstrap sample drawn with this seed, to make a different member of a panel.
-    folds : int
+    folds : int, splitter or list of splits
         For the jackknifing in ``fit_transform``.
     n_jobs : int, optional
     conventions : Conventions, str or dict, optional
@@ -84,9 +84,8 @@ class CoarseToFineParser(TreeEstimator):
     (TOP (S (NP (N Owls)) (VP (V hide))))
     """
 
-    _tuned = None
-    _rules = {
-        "n_best": whole(1, 20_000),
+    parameter_rules = {
+        "n_best": whole(1, limits.LIST_LENGTH),
         "threshold": number(0, 0.5),
         "max_length": whole(1, LONGEST),
         "markov_order": whole(1, 2),
@@ -94,8 +93,7 @@ class CoarseToFineParser(TreeEstimator):
             one_of("auto", "english", "lexical", "learned"), (heads.is_table, "a table of rules")
         ),
         "bagging_seed": either(whole(0), one_of(None)),
-        "folds": whole(2),
-        "n_jobs": parameters.N_JOBS,
+        "folds": CV,
     }
 
     def __init__(
@@ -107,7 +105,7 @@ class CoarseToFineParser(TreeEstimator):
         markov_order: int = 2,
         head_rules: str | Mapping[str, Any] = "auto",
         bagging_seed: int | None = None,
-        folds: int = 10,
+        folds: Any = 10,
         n_jobs: int | None = None,
         conventions: ConventionsLike = None,
     ) -> None:
@@ -135,7 +133,7 @@ class CoarseToFineParser(TreeEstimator):
                 for words in iter_tokens(X)
             )
             sources.append(ListSource("X", ((tree,) if tree else () for tree in flat)))
-        labels = labels_of(self._conventions())
+        labels = labels_of(self.get_conventions())
         trees = [clean_gold(source, row[0], labels) for row in lockstep(sources, gold=True)]
         if not trees:
             raise RankcomboError("there is no tree to train on. Give a treebank.")
@@ -147,13 +145,16 @@ class CoarseToFineParser(TreeEstimator):
         if self.head_rules in ("english", "lexical"):
             return heads.ENGLISH if self.head_rules == "english" else heads.ENGLISH_LEXICAL
         productions = [rule for tree in trees for rule in productions_of(phrases_of(tree, model.ROOT)[:-1])]
-        if self.head_rules == "auto" and heads.coverage(heads.ENGLISH, productions) > 0.85:
+        if self.head_rules == "auto" and heads.coverage(heads.ENGLISH, productions) > _ENGLISH_COVERAGE:
             return heads.ENGLISH
-        return heads.learn_table(productions, self._conventions().is_punctuation)
+        return heads.learn_table(productions, self.get_conventions().is_punctuation)
 
-    def fit(self, X: Any, y: Any = None) -> Self:
-        """Train on the trees ``y``, whose tokens are ``X``; or on the trees ``X`` alone."""
-        self._check_settings()
+    def fit(self, X: Any, y: Any = None, groups: Any = None) -> Self:
+        """Train on the trees ``y``, whose tokens are ``X``; or on the trees ``X`` alone.
+
+        ``groups`` matters only to ``fit_transform``, whose metadata scikit-learn routes by this signature.
+        """
+        self.check_settings()
         trees = self._treebank(X, y)
         table = self._head_table(trees)
         if (
@@ -163,40 +164,42 @@ class CoarseToFineParser(TreeEstimator):
                 trees[i]
                 for i in np.sort(np.random.default_rng(self.bagging_seed).choice(len(trees), len(trees)))
             ]
-        self.model_ = model.train(trees, table, self.markov_order, self._conventions())
+        self.model_ = model.train(trees, table, self.markov_order, self.get_conventions())
         return self
 
     def _parse(self, sentences: Iterable[list[str]], n_best: int) -> Iterator[Forest | None]:
-        self._check_ready()
-        engine = Parcel((self.model_, self._conventions()), Engine)
+        self.check_ready()
+        engine = Parcel((self.model_, self.get_conventions()), Engine)
         tasks = (
-            (engine, self._file, run, n_best, self.threshold, self.max_length)
+            (engine, self.loaded_from, run, n_best, self.threshold, self.max_length)
             for run in in_runs(sentences, RUN)
         )
         return (forest for run in in_parallel(_parse_run, tasks, self.n_jobs) for forest in run)
 
-    def _trees(self, X: Any) -> Iterator[Forest | None]:
+    def iter_forests(self, X: Any) -> Iterator[Forest | None]:
         return self._parse(iter_tokens(X), 1)
 
     def transform(self, X: Any) -> list[Sentence]:
         """N-best lists with their log probabilities, as the output of one parser named ``"parser"``."""
         return [as_sentence(forest) for forest in self._parse(iter_tokens(X), self.n_best)]
 
-    def fit_transform(self, X: Any, y: Any = None) -> list[Sentence]:
+    def fit_transform(self, X: Any, y: Any = None, groups: Any = None) -> list[Sentence]:
         """Fit, and return jackknifed lists: each sentence is parsed by a model that did not see its fold."""
         trees = self._treebank(X, y)
         if len(trees) < 2:
             raise RankcomboError("jackknifing needs at least two trees. Give a larger treebank.")
+        self.check_settings()
+        folds = make_folds(len(trees), self.folds, groups)
         self.fit(trees)
-        folds = make_folds(len(trees), self.folds)
         tasks = (
             (clone(self), [trees[i] for i in seen], [trees[i].words for i in unseen])
             for seen, unseen in folds
         )
         parsed = progress(in_parallel(_parse_fold, tasks, self.n_jobs), "jackknifing", " folds", len(folds))
-        return [as_sentence(forest) for fold in parsed for forest in fold]
+        forests = {i: forest for own, (_, unseen) in zip(parsed, folds) for i, forest in zip(unseen, own)}
+        return [as_sentence(forests[i]) for i in range(len(trees))]
 
-    def _tables(self) -> list[Table]:
+    def describe(self) -> list[Table]:
         sizes = [[name, len(self.model_[name])] for name in ("tags", "labels", "rules")]
         sizes.append(["tokens", int(self.model_["lexicon"]["counts"].sum())])
         levels = [

@@ -12,9 +12,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from rankcombo.chart.align import spelling_key
 from rankcombo.parser import smoothing
 from rankcombo.parser._events import Tokens
+from rankcombo.trees.align import spelling_key
 from rankcombo.trees.words import word_shape
 
 FIELDS = ("rare", "shape", "end1", "end2", "end3", "end4", "folded", "word", "tag")

@@ -11,10 +11,9 @@ from numpy.typing import NDArray
 
 from rankcombo.parser import grammar, lexicon, smoothing
 from rankcombo.parser.derivation import HEAD_STEP, NOTHING, Phrase, Rules, derive, phrases_of
-from rankcombo.progress import progress
-from rankcombo.trees import heads
-from rankcombo.trees._forest import Forest
+from rankcombo.trees import Forest, heads
 from rankcombo.trees.conventions import Conventions
+from rankcombo.utils.progress import progress
 
 Model = dict[str, Any]
 ROOT = " root "

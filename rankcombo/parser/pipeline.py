@@ -5,25 +5,28 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from copy import copy
+from dataclasses import dataclass
 from itertools import chain
 from typing import Any
 
 from sklearn.pipeline import Pipeline
 
-from rankcombo.errors import Incidents, RankcomboError
+from rankcombo.base.estimator import configure
+from rankcombo.base.predicting import Decider, LoadedShard
+from rankcombo.base.rendering import Output, as_bytes
 from rankcombo.io.lines import Lines
 from rankcombo.io.write import format_answer, format_tree
-from rankcombo.methods import configure
-from rankcombo.output import Output, as_bytes
-from rankcombo.parallel import in_runs
 from rankcombo.parser.engine import Engine
 from rankcombo.parser.estimator import RUN, CoarseToFineParser, as_sentence
-from rankcombo.persistence import steps_of
+from rankcombo.persistence.encoding import steps_of
 from rankcombo.rerank.maxent import MaxEntReranker
-from rankcombo.shards import Done, TextShard
 from rankcombo.trees.conventions import ConventionsLike
+from rankcombo.utils.errors import Incidents, RankcomboError
+from rankcombo.utils.parallel import in_runs
+from rankcombo.utils.shards import Done
 
 _AT_PARSE_TIME = ("n_best", "threshold", "max_length")
+_STRAY_HYPHENS = 0.02  # the share of words that may hold one in a treebank that splits them
 
 
 def train_parser(
@@ -39,7 +42,7 @@ def train_parser(
         return configure(parser, settings or {}).fit(trees).set_params(n_jobs=None)
     pipeline = Pipeline([("parser", parser), ("reranker", MaxEntReranker(conventions=conventions))])
     named = {key if "__" in key else f"parser__{key}": value for key, value in (settings or {}).items()}
-    configure(pipeline, named)[-1]._check_settings()
+    configure(pipeline, named)[-1].check_settings()
     return pipeline.fit(None, trees).set_params(parser__n_jobs=None)
 
 
@@ -54,7 +57,7 @@ def parsing_steps(model: Any, settings: Mapping[str, Any], rerank: bool) -> list
             f"{key!r} cannot be set when parsing. Use {', '.join(_AT_PARSE_TIME)}, or train again."
         )
     parser = copy(parser).set_params(**settings, n_jobs=None)
-    parser._check_ready()
+    parser.check_ready()
     return [parser, *rest] if rerank else [parser]
 
 
@@ -63,6 +66,13 @@ def tokenise(line: str) -> list[str]:
     from nltk.tokenize import NLTKWordTokenizer
 
     return NLTKWordTokenizer().tokenize(line)
+
+
+@dataclass
+class TextShard:
+    name: str
+    first: int
+    lines: list[bytes]
 
 
 def text_shards(path: str, encoding: str | None) -> Iterator[TextShard]:
@@ -76,12 +86,13 @@ class TextParser:
 
     def __init__(self, plan: tuple[list[Any], Output, bool]) -> None:
         (self.parser, *later), self.output, self.tokenize = plan
-        self.engine = Engine((self.parser.model_, self.parser._conventions()))
-        self.later = [step._for_stream([]) for step in later]
+        self.engine = Engine((self.parser.model_, self.parser.get_conventions()))
+        self.between = later[:-1]
+        self.last = Decider((later[-1], self.output, False)) if later else None
         words = self.engine.lexicon.ids
         # A treebank that never has a hyphen inside a word, such as CRAFT, needs its text split at them.
         hyphenated = sum(bool(re.search(r"\w-\w", word)) for word in words)
-        self.splits_hyphens = "-" in words and hyphenated < 0.02 * len(words)
+        self.splits_hyphens = "-" in words and hyphenated < _STRAY_HYPHENS * len(words)
 
     def _words(self, line: bytes) -> list[str]:
         if not self.tokenize:
@@ -93,7 +104,7 @@ class TextParser:
 
     def __call__(self, shard: TextShard) -> Done:
         parser, output, incidents = self.parser, self.output, Incidents()
-        n_best = max(output.n_best or 1, parser.n_best if self.later else 1)
+        n_best = max(output.n_best or 1, parser.n_best if self.last else 1)
         forests = []
         for number, words in enumerate(map(self._words, shard.lines), shard.first):
             forests.append(self.engine.parse(words, n_best, parser.threshold, parser.max_length))
@@ -104,13 +115,13 @@ class TextParser:
                     else "no parse was found"
                 )
                 incidents.add(shard.name, f"line {number}", trouble, "it is marked as failed")
-        if not self.later:
+        if not self.last:
             lines = (
                 format_answer([f] if f else [], output.root) if output.n_best else format_tree(f, output.root)
                 for f in forests
             )
-            return Done((as_bytes(lines), b""), len(forests), incidents)
+            return Done([(as_bytes(lines), b"")], len(forests), incidents)
         sentences = [as_sentence(forest) for forest in forests]
-        for step in self.later[:-1]:
+        for step in self.between:
             sentences = step.transform(sentences)
-        return Done(output.render(self.later[-1]._decide(sentences)), len(forests), incidents)
+        return Done(self.last(LoadedShard(shard.first, sentences)).results, len(forests), incidents)

@@ -16,9 +16,9 @@ from typing import Any
 
 import numpy as np
 
-from rankcombo import limits
-from rankcombo.errors import RankcomboError
 from rankcombo.io.lines import open_bytes
+from rankcombo.utils import limits
+from rankcombo.utils.errors import RankcomboError
 
 
 class Untrusted(Exception):

@@ -5,7 +5,7 @@ cimport cython
 from rankcombo.trees._forest cimport ROOT, Node, symbol, symbol_hash
 from rankcombo.trees._table cimport mix
 
-from rankcombo.trees._forest import SYMBOLS
+from rankcombo.trees import SYMBOLS
 
 
 @cython.final

@@ -2,7 +2,7 @@ from collections.abc import Sequence
 
 from numpy.typing import NDArray
 
-from rankcombo.chart._chart import Chart
+from rankcombo.chart.sentence import Chart
 from rankcombo.rerank._features import Extractor
 
 class Scorer:

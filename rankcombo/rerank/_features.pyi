@@ -1,6 +1,6 @@
 from collections.abc import Mapping, Sequence
 
-from rankcombo.chart._chart import Chart
+from rankcombo.chart.sentence import Chart
 from rankcombo.rerank._context import Context
 
 MARKS: dict[int, str]

@@ -7,12 +7,12 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from rankcombo.chart._chart import Chart
-from rankcombo.chart.batch import Batch, offsets_of
-from rankcombo.combiners.mbr import approximate_f1
-from rankcombo.combiners.parameters import NEUTRAL_ALPHA
+from rankcombo.chart.batch import NEUTRAL_ALPHA, Batch, offsets_of
+from rankcombo.chart.expected import approximate_f1
+from rankcombo.chart.sentence import Chart
 
 _FLOOR = -40.0  # nats below a list's best
+_F1_SCALE = 10  # brings differences in expected F1 to the size of the other features
 
 
 def evidence_names(parsers: Sequence[str]) -> list[str]:
@@ -61,6 +61,6 @@ class Candidates:
         probabilities = batch.probabilities(NEUTRAL_ALPHA, self.n_best)
         margins = batch.marginals(probabilities) - 0.5 * batch.answered[batch.bracket_sentence]
         own[:, :, 3] = (batch.holds @ margins)[self.trees]
-        expected = 10 * approximate_f1(batch, batch.tree_weights(1.0, probabilities))
+        expected = _F1_SCALE * approximate_f1(batch, batch.tree_weights(1.0, probabilities))
         flat = own.reshape(len(self.trees), 4 * len(batch.parsers))
         return np.column_stack([flat, expected[self.trees], batch.tree_size[self.trees]])

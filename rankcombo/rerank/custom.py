@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from rankcombo.errors import RankcomboError
 from rankcombo.rerank.candidates import Candidates
 from rankcombo.trees.convert import to_nltk
+from rankcombo.utils.errors import RankcomboError
 
 Functions = Sequence[Callable[..., Any]]
 

@@ -9,32 +9,35 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from rankcombo.base import parameters
+from rankcombo.base.combiner import TreeSelector
+from rankcombo.base.estimator import ListTransformer, object_array
+from rankcombo.base.folds import CV, Folds, make_folds
+from rankcombo.base.parameters import either, number, one_of, whole
+from rankcombo.base.validating import ValidatingCombiner
 from rankcombo.chart.batch import Batch
-from rankcombo.chart.sentence import Sentence
 from rankcombo.chart.truth import Truth
-from rankcombo.combiners import parameters
-from rankcombo.combiners.base import Combiner, object_array
-from rankcombo.combiners.folds import Folds, make_folds
-from rankcombo.combiners.parameters import either, number, one_of, whole
 from rankcombo.decode.choice import Choice
 from rankcombo.decode.pick import best_trees, held_by, pick
-from rankcombo.parallel import in_parallel
-from rankcombo.progress import progress
+from rankcombo.io.sentence import Sentence
 from rankcombo.rerank import custom
 from rankcombo.rerank._counts import Scorer
 from rankcombo.rerank.candidates import Candidates, evidence_names
 from rankcombo.rerank.schemata import expand, is_head_rules, make_extractor, name_features
 from rankcombo.rerank.training import Problem, build_problem
-from rankcombo.tables import Table
 from rankcombo.trees.conventions import ConventionsLike
+from rankcombo.utils.parallel import in_parallel
+from rankcombo.utils.progress import progress
+from rankcombo.utils.tables import Table
 
 NAME = "maxent"  # of the one parser in what transform returns
-NEUTRAL_C = 15.0
-_CS = (100.0, 40.0, 15.0, 6.0, 2.5)
-_NAMED = 200  # features
+NEUTRAL_C = 15.0  # where there is nothing to tune on, or no time
+_CS = (100.0, 40.0, 15.0, 6.0, 2.5)  # tried in this order, each from the solution before
+_NAMED = 200  # features whose names are kept
+_SHOWN = 40  # of them, by inspect
 
 
-class MaxEntReranker(Combiner):
+class MaxEntReranker(ListTransformer, ValidatingCombiner, TreeSelector):
     """Pick the best tree of one parser's list, or of several parsers' together, by a log-linear model.
 
     Besides the schemata's counts, each parser's score for a tree and the panel's vote on its brackets are
@@ -43,7 +46,7 @@ class MaxEntReranker(Combiner):
     Parameters
     ----------
     c : "auto" or float
-        The constant of the Gaussian prior. ``"auto"`` tunes it for F1 on a held-out quarter.
+        The constant of the Gaussian prior. ``"auto"`` tunes it for F1 on held-out sentences.
     schemata : "all" or list
         Each item is ``"all"``, a schema's name, a ``(name, parameters)`` pair, or your own function from an
         ``nltk.Tree`` to its features: an iterable of names, or a dict of name to value.
@@ -54,6 +57,8 @@ class MaxEntReranker(Combiner):
     head_rules : dict, optional
         A table of head rules, or ``{"lexical": table, "functional": table}``. The default suits English.
     n_best : int, optional
+    cv : int, splitter or list of splits
+        The folds of ``fit_transform``. The last of them is held out to tune ``c``.
     n_jobs : int, optional
         Processes for ``predict``, and for the folds of ``fit_transform``.
     conventions : Conventions, str or dict, optional
@@ -73,14 +78,13 @@ class MaxEntReranker(Combiner):
     """
 
     _scorer: Scorer
-    _tuned = None
-    _rules = {
+    parameter_rules = {
         "c": either(parameters.AUTO, number(above=True)),
         "min_count": whole(),
         "margin": number(),
         "head_rules": either(one_of(None), (is_head_rules, "a dict of label to [[side, labels], ...]")),
         "n_best": parameters.N_BEST,
-        "n_jobs": parameters.N_JOBS,
+        "cv": CV,
     }
 
     def __init__(
@@ -92,6 +96,7 @@ class MaxEntReranker(Combiner):
         margin: float = 0.75,
         head_rules: Mapping[str, Any] | None = None,
         n_best: int | None = None,
+        cv: Any = 4,
         n_jobs: int | None = None,
         conventions: ConventionsLike = None,
     ) -> None:
@@ -101,24 +106,27 @@ class MaxEntReranker(Combiner):
         self.margin = margin
         self.head_rules = head_rules
         self.n_best = n_best
+        self.cv = cv
         self.n_jobs = n_jobs
         self.conventions = conventions
 
-    def _fit(self, batch: Batch, truth: Truth | None) -> None:
+    def learn(self, batch: Batch, truth: Truth | None, groups: Any = None) -> None:
         assert truth is not None
-        self._train(truth, [])
+        self.fit_folds(truth, [], make_folds(len(batch), self.cv, groups))
 
-    def _cross_fit(self, truth: Truth, folds: Folds) -> NDArray:
-        return held_by(truth.batch, best_trees(truth.batch, self._train(truth, folds)))
+    def cross_fit(self, truth: Truth, folds: Folds) -> NDArray:
+        return held_by(truth.batch, best_trees(truth.batch, self.fit_folds(truth, folds)))
 
-    def _train(self, truth: Truth, folds: Folds) -> NDArray:
+    def fit_folds(self, truth: Truth, folds: Folds, tuning: Folds | None = None) -> NDArray:
         """Fit; and score each tree by a model that did not see its sentence, where the folds allow."""
         batch, candidates = truth.batch, Candidates(truth.batch, self.n_best)
         specs, functions = expand(self.schemata)
         extractor = make_extractor(specs, self.head_rules, batch.conventions)
         self.custom_names_, own = custom.fit_features(functions, candidates, self.min_count)
         keys, problem = build_problem(extractor, candidates, truth, own, self.min_count, self.margin)
-        self.c_ = self._tuned_c(problem, candidates, truth) if isinstance(self.c, str) else float(self.c)
+        self.c_ = (
+            self._tuned_c(problem, candidates, truth, tuning) if isinstance(self.c, str) else float(self.c)
+        )
         tasks = [(problem, training, self.c_) for training in [None, *(training for training, _ in folds)]]
         weights, *by_fold = progress(
             in_parallel(Problem.solve_on, tasks, self.n_jobs), "reranker", " fits", len(tasks)
@@ -138,8 +146,8 @@ class MaxEntReranker(Combiner):
             self.held_out_f1_ = truth.score(held_by(batch, best_trees(batch, candidates.spread(scores))))
         return candidates.spread(scores)
 
-    def _tuned_c(self, problem: Problem, candidates: Candidates, truth: Truth) -> float:
-        folds = make_folds(len(truth.batch), 4)
+    def _tuned_c(self, problem: Problem, candidates: Candidates, truth: Truth, folds: Folds | None) -> float:
+        folds = make_folds(len(truth.batch), self.cv) if folds is None else folds
         if not folds:
             return NEUTRAL_C
         training, held_out = folds[-1]
@@ -168,14 +176,14 @@ class MaxEntReranker(Combiner):
         named = zip(names, [*self.weights_[top].tolist(), *self.custom_weights_.tolist()])
         self.heaviest_ = sorted(named, key=lambda pair: -abs(pair[1]))[:_NAMED]
 
-    def _for_stream(self, head: Sequence[Sentence]) -> Self:
+    def for_stream(self, head: Sequence[Sentence]) -> Self:
         """A copy with its lookup table built."""
         runner = copy(self)
-        extractor = make_extractor(self.schemata_, self.head_rules, self._conventions())
+        extractor = make_extractor(self.schemata_, self.head_rules, self.get_conventions())
         runner._scorer = Scorer(extractor, self.keys_, self.weights_.astype(float))
         return runner
 
-    def _tree_scores(self, batch: Batch) -> NDArray:
+    def weigh(self, batch: Batch) -> NDArray:
         candidates = Candidates(batch, self.n_best)
         scores = candidates.evidence() @ self.evidence_weights_
         scores += [
@@ -188,9 +196,6 @@ class MaxEntReranker(Combiner):
             )
         return candidates.spread(scores)
 
-    def _choose(self, batch: Batch) -> Choice:
-        return pick(batch, self._tree_scores(batch))
-
     def decision_function(self, X: Any) -> NDArray:
         """For each sentence, an array with each tree's score: the lists of ``parsers_``, one after the other."""
 
@@ -201,24 +206,30 @@ class MaxEntReranker(Combiner):
                     np.argsort(choice.batch.tree_parser[trees], kind="stable")
                 ]
 
-        return object_array(scores for choice in self._choices(X) for scores in by_sentence(choice))
+        return object_array(scores for choice in self.iter_choices(X) for scores in by_sentence(choice))
 
     def transform(self, X: Any) -> list[Sentence]:
         """The reranked lists, as the output of one parser named ``"maxent"``: the ``X`` of any combiner."""
-        return [Sentence({NAME: answer}) for choice in self._choices(X) for answer in choice.ranked_lists()]
+        return [
+            Sentence({NAME: answer}) for choice in self.iter_choices(X) for answer in choice.ranked_lists()
+        ]
 
     def fit_transform(self, X: Any, y: Any, groups: Any = None) -> list[Sentence]:
         """Fit, and rerank each training list with a model that did not see it, so that a later step can learn."""
-        batch, truth = self._training_data(X, y)
+        batch, truth = self.training_data(X, y)
         assert truth is not None
-        scores = self._train(truth, make_folds(len(batch), 4, groups))
+        folds = make_folds(len(batch), self.cv, groups)
+        scores = self.fit_folds(truth, folds, folds)
         return [Sentence({NAME: answer}) for answer in pick(batch, scores).ranked_lists()]
 
-    def _tables(self) -> list[Table]:
+    def describe(self) -> list[Table]:
         evidence = list(zip(evidence_names(self.parsers_), self.evidence_weights_.tolist()))
         return [
             Table("Scores and votes", ["feature", "weight"], evidence, 3),
             Table(
-                f"The heaviest of {len(self.keys_):,} features", ["feature", "weight"], self.heaviest_[:40], 3
+                f"The heaviest of {len(self.keys_):,} features",
+                ["feature", "weight"],
+                self.heaviest_[:_SHOWN],
+                3,
             ),
         ]

@@ -6,14 +6,13 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import lru_cache
 from typing import Any
 
-from rankcombo.chart.align import spelling_key
-from rankcombo.errors import RankcomboError
 from rankcombo.rerank._context import Context
 from rankcombo.rerank._features import MARKS, Extractor, Kind
-from rankcombo.trees import heads
-from rankcombo.trees._forest import SYMBOLS, key_of
+from rankcombo.trees import SYMBOLS, heads, key_of
+from rankcombo.trees.align import spelling_key
 from rankcombo.trees.conventions import Conventions
 from rankcombo.trees.words import word_shape
+from rankcombo.utils.errors import RankcomboError
 
 Spec = Sequence[Any]  # a name and a dict of parameters
 COORDINATORS = ("CC", "CONJP", "KON")

@@ -12,10 +12,10 @@ from scipy.optimize import minimize
 
 from rankcombo.chart.batch import offsets_of
 from rankcombo.chart.truth import Truth
-from rankcombo.progress import progress
 from rankcombo.rerank._counts import Contrasts
 from rankcombo.rerank._features import Extractor
 from rankcombo.rerank.candidates import Candidates
+from rankcombo.utils.progress import progress
 
 
 def _factor_matrices(

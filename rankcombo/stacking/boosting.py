@@ -7,16 +7,18 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from rankcombo.errors import RankcomboError
 from rankcombo.stacking._boosted import boosted_sum
+from rankcombo.utils.errors import RankcomboError
 
 Ensemble = dict[str, Any]
-MOST_CATEGORIES = 64
+MOST_CATEGORIES = 64  # the bits of a split's set
+_CHECKED = 1000  # rows, on which the exported trees must agree with scikit-learn's
 _ARRAYS = ("roots", "feature", "threshold", "right_set", "children", "value")
 
 
 def train(rows: NDArray, right: NDArray, categorical: int = 0, **settings: Any) -> Ensemble:
     """The first ``categorical`` columns hold categories, numbered from 0 with no gap."""
+    import sklearn
     from sklearn.ensemble import HistGradientBoostingClassifier
 
     model = HistGradientBoostingClassifier(
@@ -25,6 +27,23 @@ def train(rows: NDArray, right: NDArray, categorical: int = 0, **settings: Any) 
         random_state=0,
         **settings,
     ).fit(rows, right)
+    sample = rows[:: len(rows) // _CHECKED + 1]
+    try:
+        ensemble = _as_arrays(model)
+        gaps = model.decision_function(sample) - log_odds(ensemble, sample)
+        understood = np.ptp(gaps) < 1e-6
+    except (AttributeError, LookupError, TypeError, ValueError):
+        understood = False
+    if not understood:
+        raise RankcomboError(
+            f"scikit-learn {sklearn.__version__} stores boosted trees in a way that this rankcombo cannot read. "
+            "Upgrade rankcombo, install an earlier scikit-learn, or give the stacker a classifier of your own."
+        )
+    return ensemble | {"bias": float(gaps[0])}
+
+
+def _as_arrays(model: Any) -> Ensemble:
+    """scikit-learn has no public way to read these trees, so the caller checks the result against its own."""
     trees = [predictors[0] for predictors in model._predictors]
     sizes = [len(tree.nodes) for tree in trees]
     roots = np.cumsum([0, *sizes[:-1]])
@@ -42,8 +61,8 @@ def train(rows: NDArray, right: NDArray, categorical: int = 0, **settings: Any) 
     right_set[by_category] = ~(left_sets[:, 0] | left_sets[:, 1] << np.uint64(32))
     exact = np.where(by_category, np.inf, nodes["num_threshold"])
     threshold = exact.astype(np.float32)
-    ensemble = {
-        "bias": float(model._baseline_prediction.item()),
+    return {
+        "bias": 0.0,
         "roots": roots.astype(np.intc),
         "feature": np.where(leaf, 0, nodes["feature_idx"]).astype(np.intc),
         "threshold": np.where(threshold > exact, np.nextafter(threshold, -np.inf), threshold),
@@ -51,12 +70,6 @@ def train(rows: NDArray, right: NDArray, categorical: int = 0, **settings: Any) 
         "children": children.astype(np.intc),
         "value": nodes["value"].astype(float),
     }
-    sample = rows[:: len(rows) // 1000 + 1]
-    if not np.allclose(log_odds(ensemble, sample), model.decision_function(sample), atol=1e-6):
-        raise RankcomboError(
-            "this scikit-learn stores boosted trees in a new way. Install an earlier release."
-        )
-    return ensemble
 
 
 def log_odds(ensemble: Ensemble, rows: NDArray) -> NDArray:

@@ -1,4 +1,4 @@
-"""From scores to probabilities that mean what they say, and to the tree with the highest expected F1."""
+"""From scores to probabilities that mean what they say."""
 
 from __future__ import annotations
 
@@ -9,18 +9,16 @@ from numpy.typing import NDArray
 from scipy.optimize import minimize
 from scipy.special import expit
 
-from rankcombo.chart.batch import Batch
-from rankcombo.chart.truth import f_score
-from rankcombo.decode.brackets import heaviest
-from rankcombo.decode.choice import Choice
-
 Curve = list[list[float]]  # the x and the y of its knots
 IDENTITY: Curve = [[0.0, 1.0], [0.0, 1.0]]
-_PER_KNOT = 300
+_PER_KNOT = 300  # predictions
+_MOST_KNOTS = 20
+_EDGE = 0.01  # how near to 0 or 1 a probability may come
+_SLOPE = 0.01  # the least that a curve rises, so that it keeps the order
 
 
 def logit(probability: NDArray) -> NDArray:
-    clipped = np.clip(probability, 0.01, 0.99)
+    clipped = np.clip(probability, _EDGE, 1 - _EDGE)
     return np.log(clipped / (1 - clipped))
 
 
@@ -41,26 +39,15 @@ def fit_curve(predicted: NDArray, actual: NDArray) -> Curve:
 
     if len(predicted) < _PER_KNOT:
         return IDENTITY
-    bins = np.array_split(np.argsort(predicted, kind="stable"), min(len(predicted) // _PER_KNOT, 20))
+    bins = np.array_split(np.argsort(predicted, kind="stable"), min(len(predicted) // _PER_KNOT, _MOST_KNOTS))
     x = np.array([predicted[rows].mean() for rows in bins])
     y = isotonic_regression([actual[rows].mean() for rows in bins])
-    y = 0.99 * y + 0.01 * x
+    y = (1 - _SLOPE) * y + _SLOPE * x
     return [[0.0, *x.tolist(), 1.0], [0.0, *y.tolist(), float(min(1.0, y[-1] + 1 - x[-1]))]]
 
 
 def calibrated(values: NDArray, curve: Curve) -> NDArray:
     return np.interp(values, curve[0], curve[1])
-
-
-def most_expected_f1(batch: Batch, probability: NDArray, threshold: float | NDArray) -> Choice:
-    """A bracket raises the expected corpus F1 when its probability is above half that F1, which is ``threshold``."""
-    choice = heaviest(batch, probability - threshold)
-    matched, gold, test = map(batch.by_sentence, (probability * choice.chosen, probability, choice.chosen))
-    choice.probability, choice.confidence = (
-        probability,
-        f_score(matched, gold, test) * batch.answered.any(axis=1),
-    )
-    return choice
 
 
 def calibration_error(predicted: NDArray, actual: NDArray, bins: int = 10) -> float:

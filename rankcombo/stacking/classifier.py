@@ -6,13 +6,14 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from sklearn.base import clone
 
 from rankcombo.stacking import boosting
 from rankcombo.stacking.calibration import logit
-from rankcombo.trees._forest import SYMBOLS
+from rankcombo.stacking.shortlist import CATEGORIES
+from rankcombo.trees import SYMBOLS
 
 Trained = dict[str, Any]
+_AMPLE = 200_000  # rows, which get the largest ensemble
 
 
 def name_symbols(symbols: NDArray) -> tuple[NDArray, list[str]]:
@@ -33,27 +34,30 @@ def _codes(names: list[str], vocabulary: list[str]) -> NDArray:
     return np.array([index.get(name, len(index)) for name in names])
 
 
-def _rows(trained: Trained, categories: NDArray, names: list[str], numbers: NDArray) -> NDArray:
+def _rows(trained: Trained, features: NDArray, names: list[str]) -> NDArray:
     vocabularies = trained["vocabularies"]
+    categories, numbers = features[:, : len(vocabularies)].astype(np.intp), features[:, len(vocabularies) :]
     codes = [_codes(names, vocabulary)[column] for column, vocabulary in zip(categories.T, vocabularies)]
     if "classifier" in trained:  # others would take a code for a quantity
         codes = [code[:, None] == np.arange(len(vocabulary)) for code, vocabulary in zip(codes, vocabularies)]
     return np.column_stack([*codes, numbers]).astype(np.float32)
 
 
-def train(
-    classifier: Any, categories: NDArray, names: list[str], numbers: NDArray, right: NDArray
-) -> Trained:
+def train(classifier: Any, features: NDArray, names: list[str], right: NDArray) -> Trained:
+    """The first columns of ``features`` are the ``CATEGORIES``, as indices into ``names``."""
+    categories = features[:, : len(CATEGORIES)].astype(np.intp)
     if right.all() or not right.any():
         return {"constant": float(np.log((right.sum() + 1) / ((~right).sum() + 1)))}
     trained: Trained = {"vocabularies": [_vocabulary(column, names) for column in categories.T]}
     if classifier is not None:
+        from sklearn.base import clone
+
         trained["classifier"] = clone(classifier)
-        trained["classifier"].fit(_rows(trained, categories, names, numbers), right)
+        trained["classifier"].fit(_rows(trained, features, names), right)
         return trained
-    size = min(1.0, len(right) / 200_000)  # less data, smaller trees
+    size = min(1.0, len(right) / _AMPLE)  # less data gets fewer and smaller trees
     trained["boosting"] = boosting.train(
-        _rows(trained, categories, names, numbers),
+        _rows(trained, features, names),
         right,
         categories.shape[1],
         max_iter=int(50 + 100 * size**0.5),
@@ -66,10 +70,10 @@ def train(
     return trained
 
 
-def log_odds(trained: Trained, categories: NDArray, names: list[str], numbers: NDArray) -> NDArray:
-    if "constant" in trained or not len(numbers):
-        return np.full(len(numbers), trained.get("constant", 0.0))
-    rows = _rows(trained, categories, names, numbers)
+def log_odds(trained: Trained, features: NDArray, names: list[str]) -> NDArray:
+    if "constant" in trained or not len(features):
+        return np.full(len(features), trained.get("constant", 0.0))
+    rows = _rows(trained, features, names)
     if "boosting" in trained:
         return boosting.log_odds(trained["boosting"], rows)
     if hasattr(trained["classifier"], "predict_proba"):

@@ -1,16 +1,20 @@
-"""The stacker's features. Saved models depend on these columns and their order."""
+"""The stacker's features. Saved models depend on what each name means: add columns, but change none."""
 
 from __future__ import annotations
+
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
 from rankcombo.chart.batch import Batch
+from rankcombo.stacking._rivals import RELATIONS
 from rankcombo.stacking.classifier import name_symbols
-from rankcombo.stacking.shortlist import Shortlist
+from rankcombo.stacking.columns import matrix, named
+from rankcombo.stacking.shortlist import CATEGORIES, Shortlist
 
 _SHARPER = 4.0  # marginals are also taken at alpha times and over this
-_RERANKER_ALPHAS = (0.3, 0.7)
+_RERANKER_ALPHAS = {"flat marginal": 0.3, "marginal": 0.7}
 
 
 def reranked_marginals(batch: Batch, scores: NDArray, alpha: float) -> NDArray:
@@ -49,21 +53,25 @@ class Evidence:
         )
         against = shortlist.rivals(usual)
         certainty = shortlist.totals(usual**2) / np.maximum(shortlist.totals(usual), 1e-9)
-        columns = [
-            votes,
-            *(values[:, with_lists] for values in (flat, usual, sharp, certainty)),
-            *(everyone[rows] for everyone in pooled),
-            against[:, 0],
-            against[:, 2],
-            shortlist.rivals(support),
-            shortlist.agreement(votes, support),
-            shortlist.geometry(),
-        ]
+        self.columns = columns = named(batch.parsers, votes, "vote of {}")
+        listing = np.array(batch.parsers, dtype=object)[with_lists].tolist()
+        kinds = {"flat marginal": flat, "marginal": usual, "sharp marginal": sharp, "certainty": certainty}
+        for kind, values in kinds.items():
+            columns |= named(listing, values[:, with_lists], f"{kind} of {{}}")
+        for name, everyone in zip(("flat support", "support", "sharp support", "weighted vote"), pooled):
+            columns[name] = everyone[rows]
+        columns |= named(batch.parsers, against[:, RELATIONS.index("crossing, most")], "crossing rival of {}")
+        columns |= named(batch.parsers, against[:, RELATIONS.index("same span")], "same-span rivals of {}")
+        columns |= shortlist.named_rivals(support)
+        columns |= named(batch.parsers, shortlist.agreement(votes, support), "agreement of {}")
+        columns |= shortlist.geometry()
         if reranked is not None:
-            marginals = [reranked_marginals(batch, reranked, value)[rows] for value in _RERANKER_ALPHAS]
-            columns += [*marginals, shortlist.rivals(marginals[1])]
-        self.numbers = np.column_stack(columns).astype(np.float32)
-        self.categories, self.names = name_symbols(shortlist.symbols())
+            for name, value in _RERANKER_ALPHAS.items():
+                columns[f"reranker: {name}"] = reranked_marginals(batch, reranked, value)[rows]
+            columns |= shortlist.named_rivals(columns["reranker: marginal"], "reranker's rivals")
+        categories, self.symbols = name_symbols(shortlist.symbols())
+        self.columns = named(CATEGORIES, categories) | columns
 
-    def take(self, rows: NDArray | slice = slice(None)) -> tuple[NDArray, list[str], NDArray]:
-        return self.categories[rows], self.names, self.numbers[rows]
+    def rows(self, names: Sequence[str]) -> NDArray:
+        """The ``CATEGORIES`` come first, as indices into ``symbols``."""
+        return matrix(self.columns, names)

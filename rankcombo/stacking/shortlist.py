@@ -6,10 +6,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rankcombo.chart.batch import Batch, offsets_of
-from rankcombo.stacking._rivals import rivals
-from rankcombo.trees._forest import symbol
+from rankcombo.stacking._rivals import RELATIONS, rivals
+from rankcombo.stacking.columns import Columns, named
+from rankcombo.trees import symbol
 
-_LEAST_SUPPORT = 0.015
+_LEAST_SUPPORT = 0.015  # below this a bracket is almost never chosen, and most brackets are below it
+CATEGORIES = ("label", "parent", "tag before", "first tag", "last tag", "tag after")
 
 
 class Shortlist:
@@ -37,6 +39,9 @@ class Shortlist:
         found = rivals(self.offsets, self.fields["label"], self.fields["start"], self.fields["end"], columns)
         return found if weights.ndim > 1 else found[:, :, 0]
 
+    def named_rivals(self, weights: NDArray, title: str = "rivals") -> Columns:
+        return named(RELATIONS, self.rivals(weights), f"{title}: {{}}")
+
     def totals(self, values: NDArray) -> NDArray:
         """Each row gets the sums of the columns of ``values`` over its sentence."""
         sums = [np.bincount(self.sentence, column, len(self.batch)) for column in values.T]
@@ -47,14 +52,19 @@ class Shortlist:
         sizes = self.totals(votes + support[:, None])
         return 2 * self.totals(votes * support[:, None]) / np.maximum(sizes, 1e-9)
 
-    def geometry(self) -> NDArray:
-        """Width, sentence length, words before, words after, and copy."""
+    def geometry(self) -> Columns:
         words = np.array([chart.word_count if chart else 0 for chart in self.batch.charts])[self.sentence]
         start, end = self.fields["start"], self.fields["end"]
-        return np.column_stack([end - start, words, start, words - end, self.fields["copy"]])
+        return {
+            "width": end - start,
+            "sentence length": words,
+            "words before": start,
+            "words after": words - end,
+            "copy": self.fields["copy"],
+        }
 
     def symbols(self) -> NDArray:
-        """Label, parent, and the tags of the tokens before, first, last and after."""
+        """Rows by ``CATEGORIES``."""
         padded = [["", *chart.tags, ""] if chart else [] for chart in self.batch.charts]
         names = [tag for own in padded for tag in own]
         tags = np.array(list(map({name: symbol(name) for name in set(names)}.get, names)), dtype=np.intc)

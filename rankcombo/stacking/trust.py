@@ -1,6 +1,6 @@
 """Whom to trust when there are no gold trees, and the bracket features that follow from it.
 
-Nothing here knows a parser's name, a label or a word. The pretrained consensus weights depend on these columns.
+Nothing here knows a parser's name, a label or a word. Saved models depend on what each column means.
 """
 
 from __future__ import annotations
@@ -9,12 +9,14 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import softmax
 
-from rankcombo.chart.batch import Batch
-from rankcombo.combiners.parameters import NEUTRAL_ALPHA
+from rankcombo.chart.batch import NEUTRAL_ALPHA, Batch
+from rankcombo.stacking.columns import Columns
 from rankcombo.stacking.shortlist import Shortlist
 
 TRAITS = ("copies", "distance", "error", "vouched for")
-_MOST_WEIGHT = 0.43
+_MOST_WEIGHT = 0.43  # of one parser among three or more: just short of overruling the rest
+_ALIKE = 0.5  # of the typical distance, within which two parsers are near copies
+_KEENNESS = 4  # the power of a parser's agreement on a sentence, which sharpens its weight there
 _HALF_SURE = 30  # distinct sentences, at which a trait counts for half
 
 
@@ -40,7 +42,7 @@ def traits(batch: Batch) -> NDArray:
     distance = 1 - (2 * votes.T @ votes + 1) / (sizes + sizes.T + 1)
     count = len(distance)
     typical = max(distance.sum() / max(count * (count - 1), 1), 1e-3)
-    alike = np.exp(-((distance / (0.5 * typical)) ** 4))
+    alike = np.exp(-((distance / (_ALIKE * typical)) ** 4))
     copies = alike.sum(axis=1)
     apart = (1 - alike) / copies  # how much the second parser tells of the first
     own_error = (distance[:, :, None] + distance[:, None, :] - distance[None]) / 2
@@ -49,8 +51,7 @@ def traits(batch: Batch) -> NDArray:
     alone = votes * (votes.sum(axis=1) == 1)[:, None]
     listed = _by_rank(batch) > 0
     in_other = ((alone.T @ listed) + 1) / (alone.sum(axis=0)[:, None] + 10)
-    has_list = np.isin(np.arange(count), batch.list_parser[batch.list_size > 1])
-    judges = (1 - alike) * has_list
+    judges = (1 - alike) * batch.has_lists
     vouched = _mean(np.log(in_other) - _mean(np.log(in_other), judges, (0,), 0), judges, (1,), 0)
 
     scaled = np.column_stack([copies, _mean(distance, apart, (1,), typical), np.maximum(error, typical / 10)])
@@ -68,8 +69,7 @@ def parser_weights(traits: NDArray, trait_weights: NDArray) -> NDArray:
     return weights
 
 
-def bracket_features(batch: Batch, weights: NDArray) -> tuple[Shortlist, NDArray]:
-    """The first column is the weighted vote."""
+def bracket_features(batch: Batch, weights: NDArray) -> tuple[Shortlist, Columns]:
     shares = batch.shares(weights)[batch.bracket_sentence]
     soft, ranked = batch.marginals(batch.probabilities(NEUTRAL_ALPHA)), _by_rank(batch)
     pooled = [(marginals * shares).sum(axis=1) for marginals in (soft, ranked, batch.votes)]
@@ -77,28 +77,26 @@ def bracket_features(batch: Batch, weights: NDArray) -> tuple[Shortlist, NDArray
     rows, asked = shortlist.rows, shortlist.answered
     support, shares, soft, votes = pooled[0][rows], shares[rows], soft[rows], batch.votes[rows]
     agreement = shortlist.agreement(votes, support)
-    keen = shares * agreement**4 + 1e-12 * asked
+    keen = shares * agreement**_KEENNESS + 1e-12 * asked
     favourites = shares >= shares.max(axis=1, keepdims=True) - 1e-9
     with_list = np.zeros(batch.answered.shape)
     with_list[batch.list_sentence, batch.list_parser] = batch.list_size > 1
-    width, words, before, after, copy = shortlist.geometry().T
-    return shortlist, np.column_stack(
-        [
-            support,
-            pooled[1][rows],
-            pooled[2][rows],
-            votes.sum(axis=1) / asked.sum(axis=1),
-            ((soft > 0) * shares).sum(axis=1),
-            (soft * keen).sum(axis=1) / keen.sum(axis=1),
-            (soft * favourites).sum(axis=1) / favourites.sum(axis=1),
-            shortlist.rivals(support),
-            (shares**2).sum(axis=1),
-            (with_list[shortlist.sentence] * shares).sum(axis=1),
-            (agreement * shares).sum(axis=1),
-            width,
-            width / words,
-            np.minimum(before, 1),
-            np.minimum(after, 1),
-            copy,
-        ]
-    ).astype(np.float32)
+    geometry = shortlist.geometry()
+    return shortlist, {
+        "support": support,
+        "support by rank": pooled[1][rows],
+        "weighted vote": pooled[2][rows],
+        "plain vote": votes.sum(axis=1) / asked.sum(axis=1),
+        "listed": ((soft > 0) * shares).sum(axis=1),
+        "keen support": (soft * keen).sum(axis=1) / keen.sum(axis=1),
+        "favourite's support": (soft * favourites).sum(axis=1) / favourites.sum(axis=1),
+        **shortlist.named_rivals(support),
+        "concentration": (shares**2).sum(axis=1),
+        "share with lists": (with_list[shortlist.sentence] * shares).sum(axis=1),
+        "agreement": (agreement * shares).sum(axis=1),
+        "width": geometry["width"],
+        "relative width": geometry["width"] / geometry["sentence length"],
+        "not first": np.minimum(geometry["words before"], 1),
+        "not last": np.minimum(geometry["words after"], 1),
+        "copy": geometry["copy"],
+    }

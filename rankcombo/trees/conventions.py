@@ -8,8 +8,8 @@ from dataclasses import dataclass, fields
 from functools import cache
 from typing import Any
 
-from rankcombo.errors import RankcomboError
 from rankcombo.trees._labels import Labels
+from rankcombo.utils.errors import RankcomboError
 
 PLACEHOLDER_TAGS = frozenset({"_", "X", "XX", "UNK", "T", "."})
 ANONYMOUS = "X"  # the label of a phrase that has none
@@ -78,7 +78,7 @@ class Conventions:
         tag = tag.replace("$-LRB-", "$(")
         return tag in self.punctuation or self._cut(tag) in self.punctuation
 
-    def _describe(self, name: str) -> tuple[str, str, str, str, bool, bool, bool]:
+    def describe_label(self, name: str) -> tuple[str, str, str, str, bool, bool, bool]:
         written = name.replace("(", "-LRB-").replace(")", "-RRB-")
         base = self._cut(written) or ANONYMOUS
         phrase = base
@@ -126,4 +126,4 @@ def as_conventions(value: ConventionsLike) -> Conventions:
 
 @cache
 def labels_of(conventions: Conventions) -> Labels:
-    return Labels(conventions._describe)
+    return Labels(conventions.describe_label)

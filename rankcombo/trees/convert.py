@@ -6,9 +6,9 @@ import re
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
-from rankcombo import limits
-from rankcombo.errors import RankcomboError
 from rankcombo.trees._forest import Forest
+from rankcombo.utils import limits
+from rankcombo.utils.errors import RankcomboError
 
 if TYPE_CHECKING:
     from nltk import Tree

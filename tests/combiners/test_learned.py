@@ -9,7 +9,7 @@ from sklearn.linear_model import LogisticRegression
 from sklearn.svm import LinearSVC
 
 import rankcombo as rc
-from rankcombo.pretrained import FOLDER, pretrained_names
+from rankcombo.persistence.pretrained import FOLDER, pretrained_names
 from rankcombo.stacking import boosting
 from rankcombo.stacking._rivals import rivals
 from rankcombo.stacking.calibration import calibration_error

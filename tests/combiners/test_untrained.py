@@ -7,7 +7,7 @@ from itertools import permutations
 import pytest
 
 import rankcombo as rc
-from rankcombo.methods import make
+from rankcombo.persistence.registry import make
 
 from support import FLAT, G, brackets, first, line, lines, panel, random_tokens, random_tree
 

@@ -15,7 +15,7 @@ import rankcombo as rc
 from rankcombo.parser import model
 from rankcombo.parser.derivation import Rules, derive, phrases_of
 from rankcombo.parser.engine import Engine
-from rankcombo.trees._forest import Forest
+from rankcombo.trees import Forest
 from rankcombo.trees.conventions import labels_of
 from rankcombo.trees.convert import from_nltk
 

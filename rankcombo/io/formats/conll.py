@@ -6,8 +6,8 @@ import re
 from collections.abc import Iterator
 from itertools import chain, pairwise
 
-from rankcombo import limits
 from rankcombo.io.formats.common import Layout, Malformed, Numbered, Record
+from rankcombo.utils import limits
 
 PIECE = re.compile(rb"(?:\([^\s()*]*)*\*\)*$")
 _NOT_A_TAG = re.compile(rb"[BI]-.*|O$|.*\*")

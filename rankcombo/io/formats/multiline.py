@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import re
 
-from rankcombo import limits
 from rankcombo.io.formats.common import Malformed, Numbered
+from rankcombo.utils import limits
 
 _LITERAL = re.compile(rb"\([^\s()]+\s[()]\)")
 _TAGGED_WORDS = re.compile(rb"(?:(?=[^\s(]\S*/[^\s/])\S++ ?)++$")

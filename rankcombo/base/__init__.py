@@ -1,0 +1,1 @@
+"""The estimator contract, and the one path from sentences to predictions."""

@@ -1,0 +1,90 @@
+"""Fossum and Knight's distribution over parses: a prior for each parser, and a softmax over its list."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from functools import cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rankcombo.base import parameters
+from rankcombo.base.combiner import Combiner
+from rankcombo.base.parameters import ALPHAS, as_vector, is_auto, maximise, maximise_each
+from rankcombo.chart.batch import NEUTRAL_ALPHA, Batch
+from rankcombo.chart.truth import Truth
+from rankcombo.decode.brackets import heaviest_above
+
+Alpha = float | str | Mapping[str, float]
+Weights = str | Mapping[str, float]
+
+
+def fit_priors(setting: Weights, batch: Batch, truth: Truth | None) -> dict[str, float]:
+    if isinstance(setting, Mapping):
+        priors = as_vector(setting, batch.parsers, "priors")
+    else:
+        priors = truth.parser_priors() if truth and is_auto(setting) else np.ones(len(batch.parsers))
+    return dict(zip(batch.parsers, (priors / (priors.sum() or 1)).tolist()))
+
+
+def best_threshold(
+    truth: Truth, support: NDArray, setting: float | str, beta: float = 1.0
+) -> tuple[float, float]:
+    """The best threshold on the brackets' ``support``, unless ``setting`` fixes it; and its score."""
+
+    @cache
+    def score(threshold: float) -> float:
+        return truth.score(heaviest_above(truth.batch, support, threshold).chosen, beta)
+
+    if not isinstance(setting, str):
+        return float(setting), score(setting)
+    neutral = 1 / (1 + beta**2)
+    rough = maximise(score, [step / 100 for step in range(5, 100, 10)], neutral)
+    best = maximise(
+        score, [round(rough + step / 100, 2) for step in range(-5, 6) if rough + step / 100 > 0], neutral
+    )
+    return best, score(best)
+
+
+class ListWeigher(Combiner):
+    """A combiner with the parameters ``alpha`` and ``n_best``."""
+
+    alpha: Alpha
+    n_best: int | None
+    parameter_rules = {"alpha": parameters.ALPHA, "n_best": parameters.N_BEST}
+
+    def fit_alpha(self, batch: Batch, objective: Callable[[NDArray], float] | None) -> None:
+        """``objective`` scores one alpha for each parser; it is None without gold trees."""
+        if not isinstance(self.alpha, str):
+            self.alpha_ = self.alpha if isinstance(self.alpha, Mapping) else float(self.alpha)
+            if isinstance(self.alpha_, Mapping):
+                self.alpha_ = dict(zip(batch.parsers, self.alphas_for(batch).tolist()))
+            return
+        with_lists = np.flatnonzero(batch.has_lists).tolist() if self.n_best != 1 else []
+        alphas = np.full(len(batch.parsers), NEUTRAL_ALPHA)
+        if objective and with_lists:
+            alphas[:] = maximise(lambda alpha: objective(np.full_like(alphas, alpha)), ALPHAS, NEUTRAL_ALPHA)
+            if self.alpha == "per_parser" and len(with_lists) > 1:
+                alphas = maximise_each(objective, ALPHAS, alphas, with_lists)
+        self.alpha_ = (
+            dict(zip(batch.parsers, alphas.tolist())) if self.alpha == "per_parser" else float(alphas[0])
+        )
+
+    def alphas_for(self, batch: Batch) -> NDArray:
+        return as_vector(self.alpha_, batch.parsers, "alpha")
+
+    def list_probabilities(self, batch: Batch, alphas: NDArray | None = None) -> NDArray:
+        return batch.probabilities(self.alphas_for(batch) if alphas is None else alphas, self.n_best)
+
+
+class PriorWeigher(ListWeigher):
+    """One that also has ``priors``, and so a single distribution over all of a sentence's trees."""
+
+    priors: Weights
+    priors_: dict[str, float]
+    neutral_settings = {"priors": "equal"}
+    parameter_rules = ListWeigher.parameter_rules | {"priors": parameters.WEIGHTS}
+
+    def tree_weights(self, batch: Batch, alphas: NDArray | None = None) -> NDArray:
+        priors = as_vector(self.priors_, batch.parsers, "priors")
+        return batch.tree_weights(priors, self.list_probabilities(batch, alphas))

@@ -1,0 +1,77 @@
+"""Each parser's track record by kind of bracket, with sparse kinds shrunk toward coarser ones."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rankcombo.chart.batch import Batch
+from rankcombo.trees import SYMBOLS
+
+LEVELS = ("overall", "label", "parent")
+OVERALL = "*"
+
+
+def kinds_of(batch: Batch) -> tuple[list[tuple[str, str, str]], NDArray]:
+    """The distinct kinds of bracket, each named at every level; and the kind of each bracket."""
+    codes = batch.brackets["label"].astype(np.int64) << 32 | batch.brackets["parent"]
+    distinct, kind = np.unique(codes, return_inverse=True)
+    pairs = [(SYMBOLS[code >> 32], SYMBOLS[code & 0xFFFFFFFF]) for code in distinct.tolist()]
+    return [
+        (OVERALL, label, f"{label} in {parent if parent[0] != ' ' else 'TOP'}") for label, parent in pairs
+    ], kind
+
+
+class RunningRecord:
+    """By parser and kind: twice its hits, and its proposals plus the right brackets. F1 is their ratio."""
+
+    def __init__(self, level: str, shrinkage: float) -> None:
+        self.depth, self.shrinkage = LEVELS.index(level) + 1, shrinkage
+        self.counts: dict[tuple[str, tuple[str, ...]], list[float]] = {}
+
+    def add(self, batch: Batch, right: NDArray) -> None:
+        """Only the brackets of some parser's first tree take part."""
+        names, kind = kinds_of(batch)
+        found = right & batch.votes.any(axis=1)
+        for parser, votes, asked in zip(
+            batch.parsers, batch.votes.T, batch.answered[batch.bracket_sentence].T
+        ):
+            hits = np.bincount(kind, 2 * votes * found, len(names)).tolist()
+            totals = np.bincount(kind, votes + (asked & found), len(names)).tolist()
+            for path, hit, total in zip(names, hits, totals):
+                for depth in range(1, self.depth + 1 if total else 0):
+                    counts = self.counts.setdefault((parser, path[:depth]), [0.0, 0.0])
+                    counts[0] += hit
+                    counts[1] += total
+
+    def odds_of(self, parser: str, path: tuple[str, ...]) -> float:
+        rate = 0.5
+        for depth in range(1, min(self.depth, len(path)) + 1):
+            hit, total = self.counts.get((parser, path[:depth]), (0.0, 0.0))
+            prior = 2 * (self.shrinkage if depth > 1 else 1)
+            rate = (hit + prior * rate) / (total + prior)
+        return rate / max(1 - rate, 1e-6)
+
+    def odds(self, batch: Batch) -> NDArray:
+        """Brackets by parsers."""
+        names, kind = kinds_of(batch)
+        rows = [[self.odds_of(parser, path) for parser in batch.parsers] for path in names]
+        return np.array(rows).reshape(len(names), len(batch.parsers))[kind]
+
+
+def track_record(batch: Batch, right: NDArray, level: str, shrinkage: float) -> dict[str, dict[str, float]]:
+    """For each parser and kind, the odds of its F1."""
+    record = RunningRecord(level, shrinkage)
+    record.add(batch, right)
+    paths = sorted({(OVERALL,), *(path for _, path in record.counts)})
+    return {parser: {path[-1]: record.odds_of(parser, path) for path in paths} for parser in batch.parsers}
+
+
+def look_up(batch: Batch, weights: Mapping[str, Mapping[str, float]]) -> NDArray:
+    """Brackets by parsers: the weight at the finest level that has one."""
+    names, kind = kinds_of(batch)
+    tables = [weights[parser] for parser in batch.parsers]
+    rows = [[own.get(fine, own.get(label, own[OVERALL])) for own in tables] for _, label, fine in names]
+    return np.array(rows).reshape(len(names), len(tables))[kind]

@@ -1,1 +1,0 @@
-"""Scores, significance tests, diagnostics and the report."""

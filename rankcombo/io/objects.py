@@ -1,0 +1,162 @@
+"""Every accepted form of ``X`` and ``y``, turned into sentences and answers."""
+
+from __future__ import annotations
+
+import os
+import pickle
+from collections.abc import Iterable, Iterator, Mapping
+from itertools import groupby
+from math import nan
+from numbers import Real
+from typing import Any
+
+from rankcombo.io.memory import MEMORY
+from rankcombo.io.scan import Answer, TreeReader
+from rankcombo.io.sentence import Sentence
+from rankcombo.trees import Forest
+from rankcombo.trees.convert import as_word, from_nltk, is_tree
+from rankcombo.utils import limits
+from rankcombo.utils.errors import Incidents, RankcomboError
+
+
+def _is_missing(value: Any) -> bool:
+    """None, or what pandas puts in an empty cell."""
+    return value is None or (isinstance(value, float) and value != value) or type(value).__name__ == "NAType"
+
+
+def _is_list(value: Any) -> bool:
+    return isinstance(value, list | tuple) or getattr(value, "ndim", 0) >= 1
+
+
+def _is_scored(value: Any) -> bool:
+    if not _is_list(value) or is_tree(value) or len(value) != 2:
+        return False
+    return isinstance(value[1], Real) or (value[1] is None and isinstance(value, tuple))
+
+
+class ParseReader:
+    """Reads parses given as Python objects; ``who`` names them in messages."""
+
+    def __init__(self, who: str, incidents: Incidents) -> None:
+        self.who = who
+        self.text_reader = TreeReader(who, "item", incidents)
+
+    def read(self, parse: Any, number: int) -> Answer:
+        if (
+            isinstance(parse, Sentence) and len(parse.answers) == 1
+        ):  # from a parser's or a reranker's transform
+            return next(iter(parse.answers.values()))
+        entries = parse if _is_list(parse) and not is_tree(parse) and not _is_scored(parse) else [parse]
+        if len(entries) > limits.LIST_LENGTH:
+            raise RankcomboError(
+                f"{self.who}, item {number}: over {limits.LIST_LENGTH:,} trees. Cut the list."
+            )
+        pairs = [entry if _is_scored(entry) else (entry, None) for entry in entries]
+        scored = [
+            (tree, nan if score is None else float(score)) for tree, score in pairs if not _is_missing(tree)
+        ]
+        forests: list[Forest] = []
+        for textual, group in groupby(scored, key=lambda pair: isinstance(pair[0], str)):
+            trees, scores = map(list, zip(*group))
+            if textual:
+                forests += self.text_reader.entry(
+                    number, [tree.encode(errors="replace") for tree in trees], scores
+                )[1]
+            else:
+                forests += self._objects(trees, scores, number)
+        return tuple(forests)
+
+    def _objects(self, trees: list[Any], scores: list[float], number: int) -> Iterator[Forest]:
+        for tree in trees:
+            if not is_tree(tree):
+                raise RankcomboError(
+                    f"{self.who}, item {number}: a {type(tree).__name__} is not a parse. Give a bracket string, "
+                    "an nltk.Tree, None, or a list of these or of (tree, log_score) with a number second."
+                )
+        flat = [(*from_nltk(tree), score) for tree, score in zip(trees, scores)]
+        for words, group in groupby(flat, key=lambda entry: entry[0]):
+            if words:
+                yield Forest.build(words, [entry[1:] for entry in group])
+
+
+def _items(values: Any, who: str, reader: str) -> Iterable[Any]:
+    if hasattr(values, "itertuples"):
+        raise RankcomboError(f"{who} cannot be a DataFrame. Give one of its columns.")
+    if (
+        isinstance(values, str | bytes | os.PathLike | Mapping)
+        or is_tree(values)
+        or not isinstance(values, Iterable)
+    ):
+        raise RankcomboError(
+            f"{who} must hold one item for each sentence, but is a {type(values).__name__}. "
+            f"Give a list, or read files with rc.{reader}."
+        )
+    return values
+
+
+def _content(sample: Mapping[Any, Any]) -> bytes | None:
+    try:
+        return pickle.dumps([(str(name), parse) for name, parse in sample.items()])
+    except (RecursionError, pickle.PicklingError, TypeError, AttributeError):
+        return None
+
+
+def iter_sentences(X: Any, incidents: Incidents, remember: bool = False) -> Iterator[Sentence]:
+    if hasattr(X, "itertuples"):
+        if len(set(map(str, X.columns))) < len(X.columns):
+            raise RankcomboError("X has two columns of one name. Give each parser its own.")
+        columns = list(X.columns)
+        X = (dict(zip(columns, row)) for row in X.itertuples(index=False, name=None))
+    readers: dict[str, ParseReader] = {}
+    for number, sample in enumerate(_items(X, "X", "read_parses"), 1):
+        if isinstance(sample, Sentence):
+            yield sample
+            continue
+        if not isinstance(sample, Mapping):
+            if is_tree(sample) or not _is_list(sample):
+                raise RankcomboError(
+                    f"X, item {number}: a sample is a dict of parser name to parse, or a list with one parse "
+                    f"from each parser, not a {type(sample).__name__}. Wrap a lone parse in a list."
+                )
+            sample = dict(enumerate(sample))
+        content = _content(sample) if remember else None
+        if content and (known := MEMORY.recall(MEMORY.key(content))):
+            yield known
+            continue
+        answers, troubles = {}, incidents.total
+        for key, parse in sample.items():
+            name = str(key)
+            if name not in readers:
+                readers[name] = ParseReader(f"parser {name!r}", incidents)
+            answers[name] = readers[name].read(parse, number)
+        sentence = Sentence(answers)
+        if content and incidents.total == troubles:  # so that a faulty sample warns every time
+            MEMORY.keep(MEMORY.key(content), sentence)
+        yield sentence
+
+
+def as_sentences(X: Any) -> list[Sentence]:
+    incidents = Incidents()
+    sentences = list(iter_sentences(X, incidents, remember=True))
+    incidents.report()
+    return sentences
+
+
+def iter_answers(trees: Any, who: str, incidents: Incidents) -> Iterator[Answer]:
+    """One parse a sentence, such as ``y`` or the result of ``predict``."""
+    reader = ParseReader(who, incidents)
+    for number, tree in enumerate(_items(trees, who, "read_trees"), 1):
+        yield (tree,) if isinstance(tree, Forest) else reader.read(tree, number)
+
+
+def iter_tokens(X: Any) -> Iterator[list[str]]:
+    """A parser's samples: lists of tokens, or strings with spaces between the tokens."""
+    for number, sample in enumerate(_items(X, "X", "read_trees"), 1):
+        if isinstance(sample, str):
+            yield [token.decode() for token in sample.encode().split()]
+        elif _is_list(sample) and not is_tree(sample) and all(isinstance(token, str) for token in sample):
+            yield list(map(as_word, sample))
+        else:
+            raise RankcomboError(
+                f"X, item {number}: this is not a list of tokens. For a tree, give its leaves()."
+            )

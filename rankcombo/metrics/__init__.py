@@ -1,0 +1,5 @@
+"""PARSEVAL, EVALB and significance tests."""
+
+from rankcombo.metrics._tally import Tally
+
+__all__ = ["Tally"]

@@ -1,0 +1,164 @@
+"""Count matching brackets, sentence after sentence, in constant memory."""
+
+cimport cython
+from libc.stdint cimport int64_t, uint64_t
+from libcpp.algorithm cimport set_intersection
+from libcpp.iterator cimport back_inserter
+from libcpp.vector cimport vector
+
+from rankcombo.trees._forest cimport ROOT, TRACE, Forest, Node
+from rankcombo.trees._labels cimport Labels, Meaning
+
+from rankcombo.trees import SYMBOLS
+
+cdef struct Counts:
+    int64_t matched
+    int64_t gold
+    int64_t test
+
+cdef struct Totals:
+    int64_t sentences
+    int64_t failed
+    int64_t unlabelled_matched
+    int64_t exact
+    int64_t crossing
+    int64_t uncrossed
+    int64_t tags_right
+    int64_t tags
+    int64_t f1_billionths  # the sum over sentences; whole numbers add up the same in any order
+    int64_t shared  # with the system given to compare()
+    int64_t shared_right
+
+# A bracket packs into one number: 16 bits of end, 16 of start counted down, 32 of label. In that order a tree's
+# nodes, which come children first, are already sorted except within unary chains.
+cdef inline int start_of(uint64_t key) noexcept:
+    return 0xFFFF - (key >> 32 & 0xFFFF)
+
+cdef inline int end_of(uint64_t key) noexcept:
+    return key >> 48
+
+cdef inline int label_of(uint64_t key) noexcept:
+    return key & 0xFFFFFFFFU
+
+
+@cython.final
+cdef class Tally:
+    cdef readonly Totals totals
+    cdef readonly vector[Counts] by_length
+    cdef vector[Counts] label_counts
+    cdef Labels labels
+    cdef vector[int] before, tags, in_gold
+    cdef vector[uint64_t] gold, test
+
+    def __init__(self, Labels labels):
+        self.labels = labels
+
+    @property
+    def by_label(self):
+        cdef size_t i
+        return {SYMBOLS[i]: self.label_counts[i] for i in range(self.label_counts.size())
+                if self.label_counts[i].gold or self.label_counts[i].test}
+
+    cdef int collect(self, Forest tree, vector[uint64_t]& keys, bint is_gold) except -1:
+        """Read the first tree, whose nodes come first and in order. The gold tree's tags say what is punctuation."""
+        cdef Node* node
+        cdef Meaning* meaning
+        cdef bint tagged = not self.labels.untagged(tree)
+        cdef int i, j, start, end, token = 0
+        keys.clear()
+        self.before.resize(tree.length + 1)
+        self.before[0] = 0
+        for i in range(self.labels.innermost_wrapper(tree, tree.roots[0])):
+            node = &tree.nodes[i]
+            meaning = &self.labels.of[node.label]
+            if node.count == 0:
+                self.before[node.end] = self.before[node.start]
+                if node.label == TRACE:
+                    continue
+                if is_gold:
+                    self.tags.push_back(-1 if meaning.punctuation and tagged else meaning.tag)
+                else:
+                    self.totals.tags_right += meaning.tag == self.tags.at(token)
+                self.before[node.end] += self.tags[token] >= 0
+                token += 1
+                continue
+            start, end = self.before[node.start], self.before[node.end]
+            if start < end and node.label != ROOT:
+                keys.push_back(<uint64_t>end << 48 | <uint64_t>(0xFFFF - start) << 32 | meaning.key)
+                j = keys.size() - 1
+                while j and keys[j - 1] > keys[j]:
+                    keys[j - 1], keys[j] = keys[j], keys[j - 1]
+                    j -= 1
+        return token
+
+    cdef int common(self, int shift) except -1:
+        """The size of the multiset intersection. A shift of 32 ignores labels, and notes the spans left over."""
+        cdef size_t i = 0, j = 0
+        cdef int matched = 0
+        cdef uint64_t one, other
+        while i < self.gold.size() and j < self.test.size():
+            one, other = self.gold[i] >> shift, self.test[j] >> shift
+            if shift == 0:
+                self.label_counts[label_of(one)].matched += one == other
+            else:
+                self.in_gold[j] = one == other
+            matched, i, j = matched + (one == other), i + (one <= other), j + (other <= one)
+        return matched
+
+    cdef int crossing(self) except -1:
+        cdef uint64_t key
+        cdef int j, start, end, crossed = 0
+        cdef bint crosses
+        for j in range(self.test.size()):
+            if not self.in_gold[j]:
+                start, end, crosses = start_of(self.test[j]), end_of(self.test[j]), False
+                for key in self.gold:
+                    crosses |= ((start_of(key) < start) & (start < end_of(key)) & (end_of(key) < end)
+                                | (start < start_of(key)) & (start_of(key) < end) & (end < end_of(key)))
+                crossed += crosses
+        return crossed
+
+    def add(self, Forest gold not None, Forest test):
+        """Score the first trees of two forests, raw or clean, over the same tokens; return the bracket counts."""
+        cdef uint64_t key
+        cdef int matched, crossed
+        self.labels.sync()
+        self.label_counts.resize(self.labels.of.size())
+        self.tags.clear()
+        cdef int length = self.collect(gold, self.gold, True)
+        self.totals.sentences += 1
+        self.totals.tags += self.before.back()
+        if test is None:
+            self.totals.failed += 1
+            self.test.clear()
+        elif self.collect(test, self.test, False) != length:
+            raise ValueError("the trees must be aligned")
+
+        cdef int gold_count = self.gold.size(), test_count = self.test.size()
+        self.in_gold.assign(test_count, False)
+        matched = self.common(0)
+        self.totals.unlabelled_matched += self.common(32)
+        if test is not None:
+            crossed = self.crossing()
+            self.totals.crossing += crossed
+            self.totals.uncrossed += crossed == 0
+            self.totals.exact += matched == gold_count == test_count
+            self.totals.f1_billionths += 2000000000LL * matched // (gold_count + test_count) if gold_count + test_count else 1000000000
+        for key in self.gold:
+            self.label_counts[label_of(key)].gold += 1
+        for key in self.test:
+            self.label_counts[label_of(key)].test += 1
+        if <int>self.by_length.size() <= length:
+            self.by_length.resize(length + 1)
+        self.by_length[length].matched += matched
+        self.by_length[length].gold += gold_count
+        self.by_length[length].test += test_count
+        return matched, gold_count, test_count
+
+    def compare(self, Tally other not None):
+        """Count what this system shares with another on the sentence that both were last given."""
+        cdef vector[uint64_t] both, right
+        set_intersection(self.test.begin(), self.test.end(), other.test.begin(), other.test.end(), back_inserter(both))
+        set_intersection(both.begin(), both.end(), self.gold.begin(), self.gold.end(), back_inserter(right))
+        self.totals.shared += both.size()
+        self.totals.shared_right += right.size()

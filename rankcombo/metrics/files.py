@@ -1,0 +1,54 @@
+"""Count files' brackets, by the default score or by EVALB's rules, in one process or in several."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+
+from rankcombo.io.lockstep import Source, lockstep
+from rankcombo.io.pieces import Shard, shards_of
+from rankcombo.io.source import FileSource, FolderSource
+from rankcombo.metrics import evalb, parseval
+from rankcombo.metrics.parseval import Row, Totals
+from rankcombo.trees.conventions import Conventions
+from rankcombo.utils.errors import Incidents
+from rankcombo.utils.progress import progress
+
+Rules = Conventions | evalb.Parameters
+_SHARD = 20_000  # sentences
+
+
+def _count(
+    sources: Sequence[Source], rows: Iterable[Row], rules: Rules, incidents: Incidents
+) -> list[Totals]:
+    if isinstance(rules, Conventions):
+        return parseval.count_rows(sources, rows, rules, incidents)
+    return evalb.count_rows(sources, rows, rules, incidents)
+
+
+def _count_shard(shard: Shard, rules: Rules, strict: bool) -> tuple[list[Totals], Incidents]:
+    incidents = Incidents(strict)
+    gold, *others = shard.pieces.values()
+    sources = [
+        replace(gold, incidents=Incidents(strict=True)),
+        *(replace(p, incidents=incidents) for p in others),
+    ]
+    return _count(sources, lockstep(sources, True, shard.first), rules, incidents), incidents
+
+
+def count_files(
+    sources: Sequence[FileSource | FolderSource], rules: Rules, incidents: Incidents, n_jobs: int | None
+) -> list[Totals]:
+    """The first source is the gold one."""
+    if n_jobs in (None, 1):
+        return _count(sources, progress(lockstep(sources, gold=True), "scoring"), rules, incidents)
+    from rankcombo.utils.parallel import in_parallel
+
+    counted = [Totals() for _ in sources[1:]]
+    shards = shards_of({str(i): source for i, source in enumerate(sources)}, _SHARD)
+    tasks = ((shard, rules, incidents.strict) for shard in shards)
+    for parts, troubles in progress(in_parallel(_count_shard, tasks, n_jobs), "scoring", " shards"):
+        incidents.update(troubles)
+        for totals, part in zip(counted, parts):
+            totals.update(part)
+    return counted

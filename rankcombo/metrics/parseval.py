@@ -1,0 +1,236 @@
+"""The default score: labelled bracket precision, recall and F1."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from math import inf
+from typing import Any
+
+from rankcombo.io.lockstep import ListSource, Source, clean_gold, lockstep
+from rankcombo.io.objects import iter_answers
+from rankcombo.io.scan import Answer
+from rankcombo.metrics._tally import Tally
+from rankcombo.trees import Forest
+from rankcombo.trees.align import fit_to
+from rankcombo.trees.conventions import Conventions, ConventionsLike, as_conventions, labels_of
+from rankcombo.utils.errors import Incidents, RankcomboError
+from rankcombo.utils.version import __version__
+
+Row = Sequence[tuple[int, Answer]]
+Totals = Counter[tuple[Any, ...]]  # one system's counts, which add up over parts of a corpus
+
+
+def ratio(part: float, whole: float) -> float:
+    return part / whole if whole else 0.0
+
+
+@dataclass(frozen=True)
+class Counts:
+    """Bracket counts, and the scores from 0 to 1 that follow from them."""
+
+    matched: int
+    gold: int
+    test: int
+
+    @property
+    def precision(self) -> float:
+        return ratio(self.matched, self.test)
+
+    @property
+    def recall(self) -> float:
+        return ratio(self.matched, self.gold)
+
+    @property
+    def f1(self) -> float:
+        return ratio(2 * self.matched, self.gold + self.test)
+
+    def summary(self) -> dict[str, Any]:
+        """With the scores as percentages."""
+        scores = {"precision": 100 * self.precision, "recall": 100 * self.recall, "f1": 100 * self.f1}
+        return scores | {"matched": self.matched, "gold": self.gold, "test": self.test}
+
+
+@dataclass(frozen=True)
+class Score(Counts):
+    """What :func:`evaluate` returns. Shares run from 0 to 1."""
+
+    sentences: int
+    failed: int
+    exact_match: float
+    average_crossing: float
+    no_crossing: float
+    tagging_accuracy: float
+    unlabelled_f1: float
+    sentence_f1: float
+    signature: str
+    by_label: dict[str, Counts] = field(repr=False)
+    by_length: dict[int, Counts] = field(repr=False)  # by the number of gold tokens
+
+
+@dataclass(frozen=True)
+class Result:
+    """One of several systems' score, with what is needed to test it against the first system."""
+
+    score: Score
+    # How many sentences have each (gold, matched, test, first system's matched, first system's test).
+    pairs: Counter[tuple[int, ...]]
+    shared: int  # brackets that the first system has too
+    shared_right: int
+
+
+def signature_of(conventions: Conventions) -> str:
+    return (
+        f"rankcombo:{__version__}|labelled:{'yes' if conventions.labelled else 'no'}"
+        f"|punctuation:{' '.join(conventions.punctuation)}|cut:{conventions.separators}"
+        f"|equal:{' '.join('='.join(group) for group in conventions.equivalent)}"
+        + ("" if conventions.roots == Conventions.roots else f"|roots:{' '.join(conventions.roots)}")
+    )
+
+
+def _counts_by(totals: Totals, kind: str) -> dict[Any, Counts]:
+    parts = sorted({key[1] for key, count in totals.items() if key[0] == kind and count})
+    return {
+        part: Counts(*(totals[kind, part, name] for name in ("matched", "gold", "test"))) for part in parts
+    }
+
+
+def pairs_in(totals: Totals) -> Counter[tuple[int, ...]]:
+    return Counter({key[1:]: count for key, count in totals.items() if key[0] == "pair"})
+
+
+def result_of(counted: Totals, conventions: Conventions) -> Result:
+    totals = Counter({key[1]: count for key, count in counted.items() if key[0] == "total"})
+    by_length = _counts_by(counted, "length")
+    matched, gold, test = (
+        sum(getattr(row, name) for row in by_length.values()) for name in ("matched", "gold", "test")
+    )
+    sentences, parsed = totals["sentences"], totals["sentences"] - totals["failed"]
+    score = Score(
+        matched,
+        gold,
+        test,
+        sentences,
+        totals["failed"],
+        exact_match=ratio(totals["exact"], sentences),
+        average_crossing=ratio(totals["crossing"], parsed),
+        no_crossing=ratio(totals["uncrossed"], parsed),
+        tagging_accuracy=ratio(totals["tags_right"], totals["tags"]),
+        unlabelled_f1=ratio(2 * totals["unlabelled_matched"], gold + test),
+        sentence_f1=ratio(totals["f1_billionths"] / 1e9, sentences),
+        signature=signature_of(conventions),
+        by_label=_counts_by(counted, "label"),
+        by_length=by_length,
+    )
+    return Result(score, pairs_in(counted), totals["shared"], totals["shared_right"])
+
+
+def _totals_of(tally: Tally, pairs: Counter[tuple[int, ...]]) -> Totals:
+    totals = Totals({("total", name): count for name, count in tally.totals.items()})
+    for kind, rows in ("label", tally.by_label.items()), ("length", enumerate(tally.by_length)):
+        totals.update({(kind, part, name): count for part, row in rows for name, count in row.items()})
+    totals.update({("pair", *kind): count for kind, count in pairs.items()})
+    return totals
+
+
+def _fitted(
+    tree: Forest | None, gold: Forest, source: Source, line: int, incidents: Incidents
+) -> Forest | None:
+    tree, altered = fit_to(tree, gold) if tree else (None, 0)
+    if altered:
+        outcome = "it counts as failed" if tree is None else "the brackets that fit were scored"
+        incidents.add(source.name, f"{source.unit} {line}", "the words differ from the gold tree's", outcome)
+    return tree
+
+
+def count_rows(
+    sources: Sequence[Source],
+    rows: Iterable[Row],
+    conventions: Conventions,
+    incidents: Incidents,
+    each: list[tuple[int, int, int]] | None = None,
+) -> list[Totals]:
+    """Count for every source after the first, which is the gold one, in one pass.
+
+    ``each`` receives every sentence's matched, gold and test counts.
+    """
+    labels = labels_of(conventions)
+    systems = [(i, Tally(labels), Counter[tuple[int, ...]]()) for i in range(1, len(sources))]
+    for row in rows:
+        raw = row[0][1]
+        key = raw[0].fingerprint() if raw else 0
+        gold = raw[0] if key else clean_gold(sources[0], row[0], labels)  # which refuses one with no words
+        for i, tally, pairs in systems:
+            line, answer = row[i]
+            tree = answer[0] if answer else None
+            if tree is not None and tree.fingerprint() != key:
+                gold = clean_gold(sources[0], row[0], labels)
+                tree = _fitted(labels.clean(tree), gold, sources[i], line, incidents)
+            matched, gold_count, test = tally.add(gold, tree)
+            if each is not None:
+                each.append((matched, gold_count, test))
+            if len(systems) > 1:
+                if i == 1:
+                    first_matched, first_test = matched, test
+                pairs[gold_count, matched, test, first_matched, first_test] += 1
+                tally.compare(systems[0][1])
+    return [_totals_of(tally, pairs) for _, tally, pairs in systems]
+
+
+def score_systems(
+    gold: Any,
+    systems: dict[str, Any],
+    conventions: Conventions,
+    each: list[tuple[int, int, int]] | None = None,
+) -> list[Result]:
+    """``count_rows`` for trees in memory."""
+    incidents = Incidents()
+    sources = [ListSource("the gold trees", iter_answers(gold, "the gold trees", Incidents(strict=True)))]
+    sources += [ListSource(name, iter_answers(trees, name, incidents)) for name, trees in systems.items()]
+    counted = count_rows(sources, lockstep(sources, gold=True), conventions, incidents, each)
+    incidents.report()
+    return [result_of(totals, conventions) for totals in counted]
+
+
+def weighted_f1(gold: Any, predicted: Any, conventions: Conventions, weights: Any) -> float:
+    """F1 with each sentence's bracket counts multiplied by its weight, if there are ``weights``."""
+    if weights is None:
+        return evaluate(gold, predicted, conventions=conventions).f1
+    each: list[tuple[int, int, int]] = []
+    score_systems(gold, {"the predicted trees": predicted}, conventions, each)
+    weights = list(map(float, weights))
+    if len(weights) != len(each) or not all(0 <= weight < inf for weight in weights):
+        raise RankcomboError(
+            f"sample_weight does not fit. Give a number of 0 or more for each of the {len(each)} sentences."
+        )
+    matched, wanted, found = (sum(w * row[i] for w, row in zip(weights, each)) for i in range(3))
+    return ratio(2 * matched, wanted + found)
+
+
+def evaluate(gold: Any, predicted: Any, *, conventions: ConventionsLike = None) -> Score:
+    """Score trees as EVALB does with COLLINS.prm, with three repairs.
+
+    The root wrapper never counts; punctuation is deleted by the gold tags on both sides; and a failed or
+    unalignable parse counts against recall.
+
+    Parameters
+    ----------
+    gold, predicted : iterables of nltk.Tree or bracket strings
+        One for each sentence. A predicted tree may be None.
+    conventions : Conventions, str or dict, optional
+
+    Returns
+    -------
+    Score
+        ``precision``, ``recall``, ``f1``, the counts ``matched``, ``gold``, ``test``, ``sentences`` and
+        ``failed``, and the breakdowns ``by_label`` and ``by_length``, among others.
+
+    Examples
+    --------
+    >>> import rankcombo as rc
+    >>> gold = ["(TOP (S (NP (NNS Owls)) (VP (VBP hunt)) (. .)))"]
+    >>> rc.evaluate(gold, ["(S (NP (NNS Owls)) (VBP hunt) (. .))"]).f1
+    0.8
+    """
+    return score_systems(gold, {"the predicted trees": predicted}, as_conventions(conventions))[0].score

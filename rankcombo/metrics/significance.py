@@ -1,0 +1,84 @@
+"""Whether a difference in scores is real.
+
+Sentences with the same counts are interchangeable, so resampling draws from a histogram of them, and its cost
+does not grow with the corpus.
+"""
+
+from __future__ import annotations
+
+from collections import Counter
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rankcombo.metrics.parseval import Result
+
+Pairs = Counter[tuple[int, ...]]
+SEED = 0
+_BLOCK = 100  # resamples drawn at once
+
+
+def _columns(pairs: Pairs) -> tuple[NDArray, NDArray, NDArray]:
+    """How often each kind of sentence occurs, and its F1 numerator and denominator for both systems."""
+    kinds = sorted(pairs)
+    gold, matched, test, first_matched, first_test = np.array(kinds, dtype=float).reshape(-1, 5).T
+    own, first = (
+        np.column_stack([2 * matched, gold + test]),
+        np.column_stack([2 * first_matched, gold + first_test]),
+    )
+    return np.array([pairs[kind] for kind in kinds], dtype=np.int64), own, first
+
+
+def _f1(totals: NDArray) -> NDArray:
+    return totals[..., 0] / np.maximum(totals[..., 1], 1)
+
+
+def _blocks(resamples: int) -> list[int]:
+    return [min(_BLOCK, resamples - done) for done in range(0, resamples, _BLOCK)]
+
+
+def bootstrap_interval(pairs: Pairs, resamples: int) -> tuple[float, float]:
+    """The 95% percentile interval of F1, resampling sentences."""
+    alone = Pairs()
+    for kind, count in pairs.items():
+        alone[*kind[:3], 0, 0] += count
+    counts, own, _ = _columns(alone)
+    if not len(counts):
+        return 0.0, 0.0
+    random = np.random.default_rng(SEED)
+    scores = [
+        _f1(random.multinomial(counts.sum(), counts / counts.sum(), size) @ own)
+        for size in _blocks(resamples)
+    ]
+    low, high = np.quantile(np.concatenate(scores), [0.025, 0.975])
+    return float(low), float(high)
+
+
+def randomisation_test(pairs: Pairs, resamples: int) -> float:
+    """The two-sided p-value of the difference in F1, swapping the two systems' trees sentence by sentence."""
+    counts, own, first = _columns(pairs)
+    own_total, first_total = counts @ own, counts @ first
+    observed = abs(_f1(own_total) - _f1(first_total))
+    random = np.random.default_rng(SEED)
+    extreme = 0
+    for size in _blocks(resamples):
+        moved = random.binomial(counts, 0.5, (size, len(counts))) @ (own - first)
+        extreme += int((abs(_f1(own_total - moved) - _f1(first_total + moved)) >= observed - 1e-12).sum())
+    return (extreme + 1) / (resamples + 1)
+
+
+def binomial_test(result: Result, first: Result) -> dict[str, float]:
+    """Henderson and Brill's test, on the brackets that only one of the two systems has.
+
+    If the systems are equal, each such bracket is as likely to be one's as the other's. The right ones test
+    recall, and the wrong ones precision.
+    """
+    from scipy.special import bdtr
+
+    def two_sided(a: int, b: int) -> float:
+        return min(1.0, 2 * float(bdtr(min(a, b), a + b, 0.5))) if a + b else 1.0
+
+    scores = result.score, first.score
+    right = [score.matched - result.shared_right for score in scores]
+    wrong = [score.test - result.shared - only for score, only in zip(scores, right)]
+    return {"p_precision": two_sided(*wrong), "p_recall": two_sided(*right)}

@@ -1,0 +1,92 @@
+"""Model files: joblib files of plain data, which outlive changes to the code and run none when loaded."""
+
+from __future__ import annotations
+
+import os
+import pickle
+from typing import Any
+
+import joblib
+
+from rankcombo.persistence.encoding import decode, encode, is_estimator, steps_of
+from rankcombo.persistence.unpickle import Untrusted, read_plain
+from rankcombo.utils.errors import RankcomboError
+from rankcombo.utils.output import PathLike, atomic_output
+from rankcombo.utils.version import FORMAT_VERSION, __version__
+
+
+def save(estimator: Any, path: PathLike) -> None:
+    """Write an estimator, or a ``Pipeline`` of them, to a model file, whole or not at all.
+
+    A registered method is saved as plain data. Any other subclass is pickled, and needs ``trusted=True`` to load.
+    """
+    if not steps_of(estimator):
+        raise RankcomboError("the pipeline has no estimator to save. Give it one.")
+    for step in steps_of(estimator):
+        if not is_estimator(step):
+            raise RankcomboError(
+                f"a {type(step).__name__} is not one of rankcombo's estimators. "
+                "Save a search's best_estimator_, or use joblib.dump."
+            )
+        step.check_ready()
+    content = {
+        "format": "rankcombo",
+        "format_version": FORMAT_VERSION,
+        "library_version": __version__,
+        "parsers": list(getattr(steps_of(estimator)[-1], "parsers_", [])),
+        "model": encode(estimator),
+    }
+    with atomic_output(path) as stream:
+        try:
+            joblib.dump(content, stream, compress=("gzip", 6), protocol=4)
+        except (pickle.PicklingError, AttributeError, TypeError) as error:
+            raise RankcomboError(
+                f"the model cannot be saved ({error}). Define its classes and functions at the top level of a module."
+            ) from error
+
+
+def load(path: PathLike, *, trusted: bool = False) -> Any:
+    """Read a model file.
+
+    Only numbers, strings, lists, dicts and numeric arrays are accepted, so no code from the file can run.
+    ``trusted=True`` lifts that, for a model of your own that holds a custom classifier or schema.
+    """
+    path = os.fspath(path)
+    try:
+        try:
+            content = read_plain(path)
+        except Untrusted as error:
+            if not trusted:
+                raise RankcomboError(
+                    f"{path}: the file holds {error}, which could run code. Models written by rc.save need "
+                    "that only for custom parts; if you trust the file, pass trusted=True (--trusted)."
+                ) from None
+            content = joblib.load(path)
+        return content if is_estimator(content) else _model_in(content, path)
+    except RankcomboError:
+        raise
+    except Exception as error:  # a damaged pickle can fail in any way at all
+        raise RankcomboError(
+            f"{path}: this is not a rankcombo model, or it is truncated or damaged "
+            f"({str(error)[:80] or type(error).__name__}). Copy it or fit it again."
+        ) from error
+
+
+def _model_in(content: Any, path: str) -> Any:
+    if not isinstance(content, dict) or content.get("format") != "rankcombo":
+        raise RankcomboError(
+            f"{path}: this is not a rankcombo model. Give a file from rc.save or rankcombo fit."
+        )
+    if content["format_version"] > FORMAT_VERSION:
+        raise RankcomboError(
+            f"{path}: the model has format version {content['format_version']}, from rankcombo "
+            f"{content.get('library_version')}; this release reads up to {FORMAT_VERSION}. Upgrade rankcombo."
+        )
+    try:
+        estimator = decode(content["model"], content["format_version"])
+        for step in steps_of(estimator):
+            step.check_ready()
+            step.loaded_from = path
+    except RankcomboError as error:
+        raise RankcomboError(f"{path}: {error}") from None
+    return estimator

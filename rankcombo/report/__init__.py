@@ -1,0 +1,1 @@
+"""Diagnostics, the HTML report, and the description of a model."""

@@ -1,0 +1,122 @@
+"""The HTML report: which tables, plots and trees it shows, and in what order."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from html import escape
+from typing import Any
+
+import numpy as np
+
+from rankcombo.chart.truth import Truth, charted, f_score
+from rankcombo.decode.choice import Choice
+from rankcombo.io.sentence import Sentence
+from rankcombo.metrics.parseval import score_systems
+from rankcombo.metrics.summary import RESAMPLES, add_significance, breakdown_table, entry_of, main_table
+from rankcombo.report import diagnostics, experiments, plots
+from rankcombo.report.drawing import side_by_side
+from rankcombo.report.page import Page
+from rankcombo.trees import Forest
+from rankcombo.trees.conventions import Conventions, labels_of
+from rankcombo.utils.progress import progress
+from rankcombo.utils.tables import Table
+
+_DISPUTED = 5  # sentences drawn
+_LONGEST_DRAWN = 18  # tokens; longer trees do not fit side by side
+
+
+def _coverage(truth: Truth, choices: Sequence[Choice], name: str) -> Table:
+    confidence = np.concatenate([np.asarray(choice.confidence) for choice in choices])
+    order = np.argsort(-confidence, kind="stable")
+    chosen = np.concatenate([choice.chosen for choice in choices])
+    columns = truth.batch.by_sentence(chosen & truth.right), truth.gold, truth.batch.by_sentence(chosen)
+    f1 = f_score(*np.cumsum(np.array(columns)[:, order], axis=1))
+    rows = [[share, 100 * float(f1[-(-len(order) * share // 100) - 1])] for share in range(10, 101, 10)]
+    return Table("F1 of the surest sentences", ["coverage %", name], rows)
+
+
+def _disputed(truth: Truth) -> list[int]:
+    batch = truth.batch
+    share = (batch.votes * batch.shares()[batch.bracket_sentence]).sum(axis=1)
+    dispute = batch.by_sentence(share * (1 - share))
+    too_long = np.array([tree.length > _LONGEST_DRAWN for tree in truth.trees])
+    return np.lexsort((-dispute, too_long, dispute < 1e-9))[:_DISPUTED].tolist()
+
+
+def build_report(
+    X: Sequence[Sentence], y: Sequence[Forest], conventions: Conventions, model: Any = None
+) -> Page:
+    batch, truth = charted(X, y, conventions)
+    assert truth is not None
+    halves, clean = experiments.Halves(truth), labels_of(conventions).clean
+    parsers = [batch.parsers[i] for i in np.argsort(-truth.parser_scores(), kind="stable")]
+    trees = {name: [clean(x.answers[name][0]) if x.answers[name] else None for x in X] for name in parsers}
+    choices = {
+        f"{method} (method)" if method in trees else method: halves.choices(method)
+        for method in progress(halves.methods(), "methods", " methods")
+    }
+    if model is not None:
+        choices["your model"] = list(model.iter_choices(X))
+    trees |= {name: [tree for choice in own for tree in choice.trees()] for name, own in choices.items()}
+    results = score_systems(y, trees, conventions)
+    entries = [{"name": name} | entry_of(result.score) for name, result in zip(trees, results)]
+    add_significance(entries, [result.pairs for result in results], RESAMPLES, results)
+    best = max(entries[len(parsers) :], key=lambda entry: (entry["name"] == "your model", entry["f1"]))
+
+    page = Page(f"{len(X):,} sentences, {len(parsers)} parsers. {entries[0]['signature']}")
+    page.section(
+        "Parsers and methods",
+        f"Each is tested against {parsers[0]}, the best parser. A method that learns is fitted on one half of "
+        "the sentences and scored on the other, both ways round."
+        + (" Your model's score is honest only if it was not fitted on these sentences." if model else ""),
+    )
+    page.add(plots.intervals(entries, len(parsers)))
+    page.table(main_table(entries, "Scores", ("precision", "recall", "f1", "failed")))
+
+    page.section("Strength by label", "F1; in each row, the darker the better.")
+    shown = [*entries[: len(parsers)], best]
+    page.table(breakdown_table(shown, "by_label", "F1 by label"), heat_from=2)
+    page.table(breakdown_table(shown, "by_length", "F1 by sentence length"), heat_from=2)
+
+    page.section("What each parser adds", "A gain near zero means that the panel can do without that parser.")
+    for table in experiments.ablations(halves):
+        page.table(table)
+    page.table(lengths := experiments.list_lengths(halves))
+    page.add(plots.curves(lengths, "F1"))
+
+    page.section("Upper bounds", "An oracle chooses with the gold tree in hand.")
+    page.table(diagnostics.oracles(truth))
+
+    page.section("Confidence", "Sentences are ranked by confidence, and the surest are scored.")
+    own = choices.get("your model", [])
+    rated = bool(own) and own[0].confidence is not None and model.get_conventions() == conventions
+    page.table(
+        coverage := _coverage(
+            truth, own if rated else halves.choices("chart"), "your model" if rated else "chart"
+        )
+    )
+    page.add(plots.curves(coverage, "F1"))
+
+    page.section(
+        "What the methods output", "Switchers keep whole parses; the others may build new productions."
+    )
+    page.table(experiments.switcher_usage(halves))
+    page.table(experiments.novelty(halves))
+
+    page.section(
+        "Isolated brackets", "A bracket that one parser alone has is worth keeping only above 50% precision."
+    )
+    for table in diagnostics.isolated_precision(truth):
+        page.table(table)
+        if table.header[0] != "label":
+            page.add(plots.curves(table, "precision", slice(2, None, 2)))
+
+    page.section(
+        "The most disputed sentences",
+        "Red phrases are not in the gold tree. Orange phrases of the gold tree are missed by some parser. "
+        f"Sentences of up to {_LONGEST_DRAWN} tokens come first.",
+    )
+    for i in _disputed(truth):
+        page.add(f"<h3 class='wide'>Sentence {i + 1}: {escape(' '.join(y[i].words))}</h3>")
+        page.add(side_by_side(y[i], {name: trees[name][i] for name in [best["name"], *parsers]}, conventions))
+    return page

@@ -1,0 +1,114 @@
+"""The papers' experiments on one set of gold trees. A method is fitted on one half and predicts the other."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from sklearn.base import clone
+
+from rankcombo.chart.batch import Batch
+from rankcombo.chart.truth import Truth
+from rankcombo.decode.choice import Choice
+from rankcombo.persistence.registry import make
+from rankcombo.report.diagnostics import novel_productions, usage
+from rankcombo.utils.errors import Incidents
+from rankcombo.utils.progress import progress
+from rankcombo.utils.tables import Table
+
+COMPARED = (
+    "vote",
+    "similarity",
+    "cascade",
+    "chart",
+    "bayes",
+    "bayes-switch",
+    "mbr",
+    "productions",
+    "reparse",
+    "merit",
+    "consensus",
+)
+SWITCHERS = {
+    "similarity": 1,
+    "bayes-switch": 1,
+    "mbr": None,
+}  # and how far down a list each looks
+
+
+class Halves:
+    def __init__(self, truth: Truth) -> None:
+        self.truth, self.parsers = truth, truth.batch.parsers
+        halves = np.array_split(np.arange(len(truth.batch)), 2)
+        self.can_fit = all(truth.batch.answered[half].any() for half in halves)
+        self.parts = [truth.take(half) for half in halves] if self.can_fit else [truth]
+        self.done: dict[str, list[Choice]] = {}
+
+    def methods(self, among: Sequence[str] = COMPARED) -> list[str]:
+        return [method for method in among if self.can_fit or not make(method).needs_gold()]
+
+    def choices(self, method: str, **settings: Any) -> list[Choice]:
+        key = f"{method} {settings}"
+        if key not in self.done:
+            estimator = make(method, conventions=self.truth.batch.conventions, **settings)
+            self.done[key] = [
+                clone(estimator).fit_batch(other.batch, other if self.can_fit else None).choose(part.batch)
+                for part, other in zip(self.parts, self.parts[::-1])
+            ]
+        return self.done[key]
+
+    def f1(self, method: str, **settings: Any) -> float:
+        return 100 * self.truth.score(np.concatenate([c.chosen for c in self.choices(method, **settings)]))
+
+    def without(self, parser: str) -> Halves:
+        whole = self.truth.batch
+        rest = [name for name in self.parsers if name != parser]
+        batch = Batch([sentence.select(rest) for sentence in whole.sentences], whole.conventions, rest)
+        return Halves(Truth(batch, ((tree,) for tree in self.truth.trees), Incidents()))
+
+
+def switcher_usage(halves: Halves) -> Table:
+    rows = [
+        [method, *usage(halves.choices(method), SWITCHERS[method])]
+        for method in halves.methods(list(SWITCHERS))
+    ]
+    return Table("How often each switcher used each parser (%)", ["method", *halves.parsers], rows, 1)
+
+
+def novelty(halves: Halves) -> Table:
+    rows = [[method, novel_productions(halves.choices(method))] for method in halves.methods()]
+    return Table("Output productions that no parser proposed", ["method", "%"], rows)
+
+
+def list_lengths(halves: Halves) -> Table:
+    longest = halves.truth.batch.list_size.max()
+    methods = halves.methods(["mbr", "productions", "reparse"])
+    lengths = [n for n, before in ((1, 1), (10, 1), (25, 10), (50, 25)) if longest > before and methods]
+    rows = [
+        [n, *(halves.f1(method, **({"n_best": n} if n < longest else {})) for method in methods)]
+        for n in progress(lengths, "list lengths", " lengths")
+    ]
+    return Table("F1 by length of list", ["n", *methods], rows)
+
+
+def ablations(halves: Halves) -> list[Table]:
+    """What dropping each parser loses, and Henderson and Brill's test of robustness to a poor one."""
+    if len(halves.parsers) < 2:
+        return []
+    poorest = halves.parsers[int(halves.truth.parser_scores().argmin())]
+    dropped, robustness = [], []
+    method = "reparse" if halves.can_fit else "vote"
+    for parser in progress(halves.parsers, "dropping parsers", " parsers"):
+        rest = halves.without(parser)
+        if method in rest.methods():
+            dropped.append([parser, rest.f1(method), halves.f1(method) - rest.f1(method)])
+        if parser == poorest:
+            for other in rest.methods(["similarity", "bayes-switch", "vote", "bayes", "reparse"]):
+                robustness.append(
+                    [other, rest.f1(other), halves.f1(other), halves.f1(other) - rest.f1(other)]
+                )
+    return [
+        Table(f"What {method} loses without each parser", ["dropped", "F1", "lost"], dropped),
+        Table(f"Adding the poorest parser, {poorest}", ["method", "without", "with", "change"], robustness),
+    ]

@@ -1,0 +1,35 @@
+"""A model's settings and learned values as readable tables."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from rankcombo.persistence.encoding import fitted_state
+from rankcombo.utils.tables import Table
+
+_WIDEST = 70  # characters of a setting
+
+
+def _is_scalar(value: Any) -> bool:
+    return isinstance(value, str | int | float)
+
+
+def describe(estimator: Any) -> list[Table]:
+    settings = [[name, str(value)[:_WIDEST]] for name, value in estimator.get_settings().items()]
+    state = {name.rstrip("_"): value for name, value in fitted_state(estimator).items()}
+    parsers = state.get("parsers", [])
+    scalars = [[name, value] for name, value in state.items() if _is_scalar(value)]
+    columns = {
+        name: value
+        for name, value in state.items()
+        if isinstance(value, dict) and list(value) == parsers and all(map(_is_scalar, value.values()))
+    }
+    by_parser = [[parser, *(values[parser] for values in columns.values())] for parser in parsers]
+    tables = [
+        Table(type(estimator).__name__, ["setting", "value"], settings),
+        Table("Fitted", ["name", "value"], scalars, digits=3),
+        Table("Parsers", ["parser", *columns], by_parser, digits=3),
+        *(estimator.describe() if estimator.__sklearn_is_fitted__() else []),
+    ]
+    inner = state.get("best_estimator") or state.get("reranker")
+    return [table for table in tables if table.rows] + (describe(inner) if inner else [])

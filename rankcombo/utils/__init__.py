@@ -1,0 +1,1 @@
+"""Errors, limits, progress, tables, atomic output and parallel work. Nothing here knows of trees."""

@@ -1,0 +1,117 @@
+"""Run a job shard by shard, on this machine or on a Dask cluster, so that a rerun skips what is finished."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+import pickle
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import joblib
+
+from rankcombo.utils.errors import Incidents, RankcomboError, blaming
+from rankcombo.utils.output import atomic_output
+from rankcombo.utils.parallel import Parcel, in_parallel
+from rankcombo.utils.version import __version__
+
+_KEY_DIGITS = 16  # of a hash, in a shard's name
+_WORKER_WAIT = 300  # seconds, for a cluster's first worker
+
+
+@dataclass
+class Done:
+    """A shard's results, its sentence count, the trouble in it, and the parsers that it held."""
+
+    results: list[
+        Any
+    ]  # to be saved, each must be a pair of bytes: a part of the output and of the confidences
+    sentences: int
+    incidents: Incidents
+    parsers: list[str] = field(default_factory=list)
+
+    def save(self, path: Path) -> None:
+        parts = [b"".join(result[side] for result in self.results) for side in (0, 1)]
+        header = {
+            "sentences": self.sentences,
+            "sizes": list(map(len, parts)),
+            "troubles": [[*kind, *seen] for kind, seen in self.incidents.seen.items()],
+            "parsers": self.parsers,
+        }
+        with atomic_output(path) as stream:
+            stream.write(b"".join([json.dumps(header).encode(), b"\n", *parts]))
+
+    @classmethod
+    def load(cls, path: Path) -> Done | None:
+        """None if the file is missing or damaged."""
+        with suppress(OSError, ValueError, KeyError, TypeError):
+            line, _, body = path.read_bytes().partition(b"\n")
+            header, incidents = json.loads(line), Incidents()
+            incidents.seen = {
+                (who, what, outcome): (n, place) for who, what, outcome, n, place in header["troubles"]
+            }
+            if len(body) == sum(header["sizes"]):
+                cut = header["sizes"][0]
+                return cls([(body[:cut], body[cut:])], header["sentences"], incidents, header["parsers"])
+        return None
+
+
+def _run(job: Parcel, model: str | None, shard: Any, path: Path | None) -> Done:
+    done = Done.load(path) if path else None
+    if done is None:
+        with blaming(model):
+            done = job.open()(shard)
+        if path:
+            done.save(path)
+    return done
+
+
+@contextmanager
+def on_cluster(scheduler: str | None) -> Iterator[None]:
+    with ExitStack() as stack:
+        if scheduler:
+            try:
+                from distributed import Client
+
+                stack.enter_context(Client(scheduler))
+            except ImportError:
+                raise RankcomboError("--scheduler needs Dask. Install the extra rankcombo[dask].") from None
+            except (OSError, ValueError) as error:
+                raise RankcomboError(
+                    f"no Dask scheduler answers at {scheduler} ({error}). Start one."
+                ) from None
+            stack.enter_context(joblib.parallel_config(backend="dask", wait_for_workers_timeout=_WORKER_WAIT))
+        yield
+
+
+class ShardRunner:
+    """With a ``folder``, each finished shard is kept there, under a name that the job and its input decide."""
+
+    def __init__(self, n_jobs: int | None, folder: str | None = None) -> None:
+        self.n_jobs = n_jobs
+        self.folder = Path(folder).absolute() if folder else None
+        self.prefix = ""
+
+    def _path(self, shard: Any) -> Path | None:
+        if self.folder is None:
+            return None
+        content = hashlib.sha256(pickle.dumps(shard, pickle.HIGHEST_PROTOCOL)).hexdigest()[:_KEY_DIGITS]
+        return self.folder / f"{self.prefix}-{shard.first:012d}-{content}.shard"
+
+    def run(self, job: Parcel, shards: Iterable[Any], model: str | None) -> Iterator[Done]:
+        """``model`` is the file to blame if the job fails."""
+        if self.folder:
+            self.prefix = hashlib.sha256(job.key + __version__.encode()).hexdigest()[:_KEY_DIGITS]
+            self.folder.mkdir(parents=True, exist_ok=True)
+        return in_parallel(_run, ((job, model, shard, self._path(shard)) for shard in shards), self.n_jobs)
+
+    def clear(self) -> None:
+        """Remove this job's shards, once the output is whole."""
+        if self.folder:
+            for path in self.folder.glob(f"*{self.prefix}-*.shard*"):
+                path.unlink(missing_ok=True)
+            with suppress(OSError):
+                self.folder.rmdir()

@@ -1,0 +1,40 @@
+"""Write tests/data/vN for the current format version: a small model of each kind, and the trees that it predicts.
+
+Usage: python scripts/save_test_models.py
+
+Never run this once that version has been released: those files are the proof that released models still open.
+"""
+
+import sys
+from pathlib import Path
+from typing import Any
+
+import rankcombo as rc
+from rankcombo.parser.pipeline import train_parser
+from rankcombo.persistence.registry import METHODS, make
+from rankcombo.utils.version import FORMAT_VERSION
+
+TESTS = Path(__file__).parent.parent / "tests"
+
+
+def main() -> None:
+    sys.path.append(str(TESTS))
+    from support import lines, panel
+
+    folder = TESTS / "data" / f"v{FORMAT_VERSION}"
+    folder.mkdir(exist_ok=True)
+
+    def save(name: str, model: Any, inputs: Any) -> None:
+        rc.save(model, folder / f"{name}.joblib")
+        (folder / f"{name}.mrg").write_text("".join(f"{line}\n" for line in lines(model.predict(inputs))))
+
+    sentences = rc.read_parses(sorted((TESTS / "data" / "parses").iterdir()))
+    for method in METHODS:
+        save(method, make(method).fit(*panel(60)), sentences)
+    trees = rc.read_trees(TESTS / "data" / "v1" / "parser.mrg")
+    for name, rerank in ("parser", False), ("reranking-parser", True):
+        save(name, train_parser(trees, rerank, {"folds": 2}), [tree.leaves() for tree in trees])
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,114 @@
+import os
+import pickle
+
+import joblib
+import numpy as np
+import pytest
+from sklearn.base import clone
+
+import rankcombo as rc
+from rankcombo.persistence.registry import METHODS
+from rankcombo.utils.version import FORMAT_VERSION
+
+from support import ROOT, lines, panel
+
+X, y = panel(60)
+SAVED = ROOT / "tests" / "data"
+
+
+class Trap:
+    def __init__(self, path):
+        self.path = str(path)
+
+    def __reduce__(self):
+        return os.mkdir, (self.path,)
+
+
+@pytest.fixture
+def path(tmp_path):
+    rc.save(rc.MBRSelector(conventions=rc.Conventions(separators="")).fit(X, y), tmp_path / "model")
+    return tmp_path / "model"
+
+
+def test_the_file_is_plain_joblib(path):
+    content = joblib.load(path)
+    assert (content["format_version"], content["library_version"]) == (FORMAT_VERSION, rc.__version__)
+    assert content["parsers"] == ["fair", "good", "poor"]
+    assert b"rankcombo." not in pickle.dumps(content)
+    assert rc.load(path).conventions == rc.Conventions(separators="")
+
+
+@pytest.mark.parametrize("compress", [0, 3, "xz"])
+def test_numeric_arrays_survive(path, compress):
+    arrays = [
+        np.arange(6).reshape(2, 3).T,
+        np.array([0.5], dtype=">f4"),
+        np.array(["ab"]),
+        np.zeros((0, 2), bool),
+    ]
+    content = joblib.load(path)
+    content["model"]["state"]["extra_"] = arrays
+    joblib.dump(content, path, compress=compress)
+    for loaded, array in zip(rc.load(path).extra_, arrays, strict=True):
+        np.testing.assert_array_equal(loaded, array)
+
+
+@pytest.mark.parametrize(
+    "hide",
+    [lambda x: x, lambda x: np.array([x], dtype=object), lambda x: np.array([(x,)], dtype=[("a", "O")])],
+)
+def test_no_code_runs_unless_trusted(path, tmp_path, hide):
+    joblib.dump(joblib.load(path) | {"extra": hide(Trap(tmp_path / "ran"))}, path)
+    with pytest.raises(rc.RankcomboError, match="trusted=True"):
+        rc.load(path)
+    assert not (tmp_path / "ran").exists()
+    assert isinstance(rc.load(path, trusted=True), rc.MBRSelector)
+    assert (tmp_path / "ran").exists()
+
+
+def test_truncated_foreign_and_newer_files(path):
+    content, data = joblib.load(path), path.read_bytes()
+    for size in (0, 1, len(data) // 2, len(data) - 1):
+        path.write_bytes(data[:size])
+        with pytest.raises(rc.RankcomboError, match="truncated"):
+            rc.load(path)
+    for other, message in [([1], "not a rankcombo model"), (content | {"format_version": 99}, "Upgrade")]:
+        joblib.dump(other, path)
+        with pytest.raises(rc.RankcomboError, match=message):
+            rc.load(path)
+
+
+def test_a_failed_save_leaves_the_old_file(path):
+    before, model = path.read_bytes(), rc.load(path)
+    model.extra_ = lambda: None
+    with pytest.raises(rc.RankcomboError, match="cannot be saved"):
+        rc.save(model, path)
+    assert path.read_bytes() == before and os.listdir(path.parent) == ["model"]
+
+
+@pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
+@pytest.mark.parametrize("method", METHODS)
+def test_files_from_every_format_version_still_predict_the_same(version, method):
+    folder = SAVED / f"v{version}"
+    sentences = rc.read_parses(sorted((SAVED / "parses").iterdir()))
+    expected = lines(rc.read_trees(folder / f"{method}.mrg"))
+    assert lines(rc.load(folder / f"{method}.joblib").predict(sentences)) == expected
+
+
+@pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
+@pytest.mark.parametrize("name", ["parser", "reranking-parser"])
+def test_saved_parsers_still_predict_the_same(version, name):
+    expected = rc.read_trees(SAVED / f"v{version}" / f"{name}.mrg")
+    model = rc.load(SAVED / f"v{version}" / f"{name}.joblib")
+    assert lines(model.predict([tree.leaves() for tree in expected])) == lines(expected)
+
+
+def test_what_joblib_pickled_under_an_earlier_release_still_predicts_the_same():
+    content = joblib.load(SAVED / "pickled" / "v1.joblib")
+    assert len(content["models"]) == 17
+    for name, model in content["models"].items():
+        expected = rc.read_trees(SAVED / "v1" / f"{name}.mrg")
+        inputs = [tree.leaves() for tree in expected] if name.endswith("parser") else content["X"]
+        for copy in model, pickle.loads(pickle.dumps(model)):
+            assert lines(copy.predict(inputs)) == lines(expected)
+        assert type(clone(model)) is type(model)
