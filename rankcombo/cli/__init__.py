@@ -33,6 +33,10 @@ def _stop(message: str | None, status: int) -> None:
     sys.exit(status)
 
 
+def _with_notes(message: str, error: BaseException) -> str:
+    return " ".join([message, *getattr(error, "__notes__", ())])
+
+
 def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
     click.echo(f"Warning: {message}", err=True)
 
@@ -50,11 +54,11 @@ class Command(click.Group):
                 warnings.showwarning = _show_warning
                 super().invoke(ctx)
         except RankcomboError as error:
-            _stop(f"Error: {error}", 1)
+            _stop(_with_notes(f"Error: {error}", error), 1)
         except BrokenPipeError:
             _stop(None, 141)
-        except KeyboardInterrupt:
-            _stop("Interrupted.", 130)
+        except KeyboardInterrupt as error:
+            _stop(_with_notes("Interrupted.", error), 130)
         except OSError as error:
             what = f"{error.filename or 'the output'}: {error.strerror or error}"
             _stop(f"Error: {what}. Check the path and the free space; any earlier output is unchanged.", 1)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable, Iterable
+from contextlib import ExitStack
 from dataclasses import dataclass
 from functools import wraps
 from typing import TYPE_CHECKING, Any
@@ -12,8 +13,8 @@ import click
 
 from rankcombo.cli.options import Handler, jobs
 from rankcombo.utils import progress
-from rankcombo.utils.errors import Incidents
-from rankcombo.utils.output import text_output
+from rankcombo.utils.errors import Incidents, WorkLost
+from rankcombo.utils.output import is_replaceable, text_output
 
 if TYPE_CHECKING:
     from rankcombo.utils.shards import Done, ShardRunner
@@ -47,12 +48,25 @@ class Running:
         confidence: str | None,
         incidents: Incidents,
     ) -> None:
-        from rankcombo.utils.shards import ShardRunner, on_cluster
+        from rankcombo.utils.shards import ShardRunner
 
-        folder = self.shards or (f"{output}.shards" if self.scheduler and output and output != "-" else None)
-        runner = ShardRunner(-1 if self.scheduler else self.jobs, folder)
-        with on_cluster(self.scheduler):
-            write_results(job(runner), output, confidence, incidents)
+        folder = self.shards or (f"{output}.shards" if self.scheduler and is_replaceable(output) else None)
+        try:
+            with ExitStack() as stack:
+                runner = ShardRunner(self.jobs, folder)
+                if self.scheduler:
+                    from rankcombo.utils.cluster import connected
+
+                    runner.cluster = stack.enter_context(connected(self.scheduler))
+                write_results(job(runner), output, confidence, incidents)
+        except (KeyboardInterrupt, WorkLost) as error:
+            if folder:
+                error.add_note(f"To resume, run the same command again: it skips the shards in {folder}.")
+            elif self.scheduler or isinstance(error, WorkLost):
+                error.add_note(
+                    "Run the command again; with --shards FOLDER, a run can resume where it stopped."
+                )
+            raise
         runner.clear()
 
 

@@ -9,7 +9,7 @@ from typing import Any
 import joblib
 
 from rankcombo.persistence.encoding import decode, encode, is_estimator, steps_of
-from rankcombo.persistence.unpickle import Untrusted, read_plain
+from rankcombo.persistence.unpickle import Budget, TooLarge, Untrusted, read_plain
 from rankcombo.utils.errors import RankcomboError
 from rankcombo.utils.output import PathLike, atomic_output
 from rankcombo.utils.version import FORMAT_VERSION, __version__
@@ -36,6 +36,12 @@ def save(estimator: Any, path: PathLike) -> None:
         "parsers": list(getattr(steps_of(estimator)[-1], "parsers_", [])),
         "model": encode(estimator),
     }
+    try:
+        Budget().unfold(content)
+    except TooLarge as error:
+        raise RankcomboError(
+            f"{error}, so it could not be loaded. Keep large tables in numpy arrays."
+        ) from None
     with atomic_output(path) as stream:
         try:
             joblib.dump(content, stream, compress=("gzip", 6), protocol=4)
@@ -55,6 +61,10 @@ def load(path: PathLike, *, trusted: bool = False) -> Any:
     try:
         try:
             content = read_plain(path)
+        except TooLarge as error:
+            raise RankcomboError(
+                f"{path}: {error}, so it is probably damaged. Copy it or fit it again."
+            ) from None
         except Untrusted as error:
             if not trusted:
                 raise RankcomboError(

@@ -18,11 +18,24 @@ import numpy as np
 
 from rankcombo.io.lines import open_bytes
 from rankcombo.utils import limits
-from rankcombo.utils.errors import RankcomboError
+
+_STEPS_AN_OBJECT = 3  # instructions: most objects take one to make and one to memoise
+_SET_COST = 4  # an empty set takes the memory of so many other objects
+_WIDEST_INTEGER = 64  # bits; wider ones can be made to share a hash
+_MOST_AXES = 32
+_REPEATS = (pickle.GET, pickle.BINGET, pickle.LONG_BINGET, pickle.DUP)
 
 
 class Untrusted(Exception):
     """Names what the file holds beyond plain data."""
+
+
+class TooLarge(Exception):
+    def __str__(self) -> str:
+        return (
+            f"the model is past the limit of {limits.MODEL_BYTES >> 20} MB, {limits.MODEL_OBJECTS:,} objects or "
+            f"{limits.MODEL_DEPTH} levels"
+        )
 
 
 class _Description:
@@ -46,6 +59,52 @@ _ALLOWED = {
 }
 
 
+class Budget:
+    """Counts a value as the code that walks it will meet it: what is shared counts each time."""
+
+    def __init__(self, times: int = 1) -> None:
+        self.objects, self.size = times * limits.MODEL_OBJECTS, limits.MODEL_BYTES
+
+    def spend(self, objects: int, size: int = 0) -> None:
+        self.objects, self.size = self.objects - objects, self.size - size
+        if self.objects < 0 or self.size < 0:
+            raise TooLarge
+
+    def unfold(self, value: Any) -> None:
+        level = [value]
+        for _ in range(limits.MODEL_DEPTH):
+            below: list[Any] = []
+            for item in level:
+                if isinstance(item, dict | list | tuple | set | frozenset):
+                    self.spend(len(item))
+                    below += [*item, *item.values()] if isinstance(item, dict) else item
+                elif isinstance(item, str | bytes | np.ndarray):
+                    self.spend(0, item.nbytes if isinstance(item, np.ndarray) else len(item))
+            if not (level := below):
+                return
+        raise TooLarge
+
+
+def _metered(step: Any, opcode: bytes) -> Any:
+    """Every instruction is paid for. Tuples are watched as they are made, since a dict hashes one at once."""
+
+    def metered(self: _PlainUnpickler) -> None:
+        self.budget.spend(_SET_COST if opcode in (pickle.EMPTY_SET, pickle.FROZENSET) else 1)
+        step(self)
+        made = self.stack[-1] if self.stack else None
+        if isinstance(made, tuple | frozenset) and opcode in _REPEATS:
+            self.budget.unfold(made)
+        elif isinstance(made, tuple | frozenset) and id(made) not in self.depths:
+            depth = 1 + max((self.depths.get(id(item), (0,))[0] for item in made), default=0)
+            self.depths[id(made)] = depth, made
+            if depth > limits.MODEL_DEPTH:
+                raise TooLarge
+        elif isinstance(made, int) and made.bit_length() > _WIDEST_INTEGER:
+            raise TooLarge
+
+    return metered
+
+
 class _PlainUnpickler(pickle._Unpickler):
     dispatch = dict(pickle._Unpickler.dispatch)
     stack: list[Any]
@@ -53,6 +112,10 @@ class _PlainUnpickler(pickle._Unpickler):
     def __init__(self, stream: io.BytesIO) -> None:
         super().__init__(stream)
         self.stream = stream
+        self.budget = Budget(_STEPS_AN_OBJECT)
+        self.depths: dict[
+            int, tuple[int, Any]
+        ] = {}  # of tuples, which are kept so that their ids stay theirs
 
     def find_class(self, module: str, name: str) -> Any:
         if (module, name) not in _ALLOWED:
@@ -73,7 +136,7 @@ class _PlainUnpickler(pickle._Unpickler):
             raise Untrusted("an array of objects")
         if about.get("numpy_array_alignment_bytes") is not None:
             self.stream.read(self.stream.read(1)[0])
-        dtype, shape = np.dtype(order + code), tuple(map(int, about["shape"]))
+        dtype, shape = np.dtype(order + code), tuple(map(int, about["shape"][:_MOST_AXES]))
         flat = np.frombuffer(self.stream.read(max(prod(shape), 0) * dtype.itemsize), dtype)
         return flat.astype(dtype.newbyteorder("=")).reshape(shape, order=about["order"])
 
@@ -83,6 +146,7 @@ class _PlainUnpickler(pickle._Unpickler):
     dispatch[pickle.BUILD[0]] = _build  # type: ignore[assignment]
     for _opcode in (pickle.EXT1, pickle.EXT2, pickle.EXT4, pickle.BYTEARRAY8):
         dispatch[_opcode[0]] = _refuse  # type: ignore[assignment]
+    dispatch = {code: _metered(step, bytes([code])) for code, step in dispatch.items()}
 
 
 def read_plain(path: str) -> Any:
@@ -91,10 +155,10 @@ def read_plain(path: str) -> Any:
     if data[:1] == b"\x78":  # joblib's default compression is a bare zlib stream
         data = zlib.decompressobj().decompress(data, limits.MODEL_BYTES + 1)
     if len(data) > limits.MODEL_BYTES:
-        raise RankcomboError(
-            f"{path}: past the limit of {limits.MODEL_BYTES >> 20} MB for a model. Check the path."
-        )
-    return _PlainUnpickler(io.BytesIO(data)).load()
+        raise TooLarge
+    content = _PlainUnpickler(io.BytesIO(data)).load()
+    Budget().unfold(content)
+    return content
 
 
 def _capped(stream: Any) -> list[bytes]:

@@ -19,6 +19,7 @@ _ARRAYS = ("roots", "feature", "threshold", "right_set", "children", "value")
 def train(rows: NDArray, right: NDArray, categorical: int = 0, **settings: Any) -> Ensemble:
     """The first ``categorical`` columns hold categories, numbered from 0 with no gap."""
     import sklearn
+    from joblib import parallel_config
     from sklearn.ensemble import HistGradientBoostingClassifier
 
     model = HistGradientBoostingClassifier(
@@ -26,7 +27,9 @@ def train(rows: NDArray, right: NDArray, categorical: int = 0, **settings: Any) 
         early_stopping=False,
         random_state=0,
         **settings,
-    ).fit(rows, right)
+    )
+    with parallel_config(backend="threading"):  # some releases would hand their binning to a Dask cluster
+        model.fit(rows, right)
     sample = rows[:: len(rows) // _CHECKED + 1]
     try:
         ensemble = _as_arrays(model)

@@ -9,6 +9,10 @@ class RankcomboError(ValueError):
     """A mistake in the input, a model file or a setting. The message gives the remedy."""
 
 
+class WorkLost(RankcomboError):
+    """A worker or the scheduler went away; nothing is wrong with the input."""
+
+
 class RankcomboWarning(UserWarning):
     """Some input was repaired or set aside, and the run went on."""
 

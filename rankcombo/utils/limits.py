@@ -8,3 +8,5 @@ LINE_BYTES = 16 << 20
 LIST_BYTES = 128 << 20  # text of one n-best list
 BLANK_LINES = 100_000  # in a row
 MODEL_BYTES = 256 << 20  # a model file, once decompressed
+MODEL_OBJECTS = 1_000_000  # that it unfolds into; an array is one
+MODEL_DEPTH = 100  # containers inside one another

@@ -6,7 +6,7 @@ import bz2
 import gzip
 import lzma
 import os
-import secrets
+import re
 import stat
 import sys
 from collections.abc import Callable, Iterable, Iterator
@@ -17,11 +17,33 @@ from typing import IO, Any
 from rankcombo.utils.errors import RankcomboError
 
 PathLike = str | os.PathLike[str]
+_MOST_LINKS = 40  # followed in a row, as by Linux
+_PRIVATE, _USUAL = 0o600, 0o666
 _COMPRESSORS: dict[str, Callable[[IO[bytes]], Any]] = {
     ".gz": lambda stream: gzip.GzipFile("", "wb", 6, stream, mtime=0),
     ".bz2": partial(bz2.open, mode="wb"),
     ".xz": partial(lzma.open, mode="wb", preset=2),
 }
+
+
+def _descriptor(path: PathLike) -> tuple[str, int] | None:
+    """The process and the open descriptor that a path such as /dev/stdout leads to."""
+    for _ in range(_MOST_LINKS):
+        folder, name = os.path.split(os.path.abspath(path))
+        folder = os.path.realpath(folder)
+        if found := re.fullmatch(r"(?:/dev|/proc/(\d+)(?:/task/\d+)?)/fd/(\d+)", f"{folder}/{name}"):
+            return found[1] or "", int(found[2])
+        if not os.path.islink(path):
+            break
+        path = os.path.join(folder, os.readlink(path))
+    return None
+
+
+def is_replaceable(path: PathLike | None) -> bool:
+    """Whether the path is, or would be, a regular file of its own: not a pipe, a device or an open descriptor."""
+    if path is None or path == "-" or _descriptor(path):
+        return False
+    return os.path.isfile(path) or not os.path.exists(path)
 
 
 def check_output(output: PathLike | None, inputs: Iterable[PathLike | None]) -> None:
@@ -49,16 +71,22 @@ def atomic_output(path: PathLike | None) -> Iterator[IO[bytes]]:
         sys.stdout.buffer.flush()
         return
     check_output(path, [])
-    if os.path.exists(path) and not os.path.isfile(path):  # a pipe or a device cannot be replaced
-        with open(path, "wb") as stream:
-            yield stream
+    if not is_replaceable(path):
+        descriptor = _descriptor(path)
+        sys.stdout.flush()
+        # Opening a descriptor's path anew would empty the file behind it, and forget the shell's >>.
+        ours = descriptor is not None and descriptor[0] in ("", str(os.getpid()))
+        with open(os.dup(descriptor[1]), "wb") if descriptor and ours else open(path, "ab") as through:
+            yield through
         return
     target = os.path.realpath(path)
     unfinished = os.path.join(
-        os.path.dirname(target), f".{os.path.basename(target)}.{secrets.token_hex(4)}.part"
+        os.path.dirname(target), f".{os.path.basename(target)}.{os.urandom(4).hex()}.part"
     )
+    earlier = os.stat(target) if os.path.exists(target) else None
+    mode = _PRIVATE if earlier else _USUAL  # until it takes the earlier file's group and permissions
     try:
-        stream = open(unfinished, "xb")  # noqa: SIM115
+        stream = open(unfinished, "xb", opener=lambda name, flags: os.open(name, flags, mode))  # noqa: SIM115
     except OSError as error:
         raise RankcomboError(f"cannot write {path}: {error.strerror}. Choose another path.") from error
     try:
@@ -66,8 +94,11 @@ def atomic_output(path: PathLike | None) -> Iterator[IO[bytes]]:
             yield stream
             stream.flush()
             os.fsync(stream.fileno())
-        with suppress(FileNotFoundError):
-            os.chmod(unfinished, stat.S_IMODE(os.stat(target).st_mode))
+        if earlier:
+            with suppress(OSError, AttributeError):  # only some users, on some systems, may
+                os.chown(unfinished, -1, earlier.st_gid)
+                os.chown(unfinished, earlier.st_uid, -1)
+            os.chmod(unfinished, stat.S_IMODE(earlier.st_mode))
         os.replace(unfinished, target)
     finally:
         with suppress(FileNotFoundError):

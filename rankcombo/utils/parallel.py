@@ -4,51 +4,95 @@ from __future__ import annotations
 
 import hashlib
 import pickle
+import sys
 import threading
 import warnings
-from collections import OrderedDict
+from collections import OrderedDict, deque
 from collections.abc import Callable, Iterable, Iterator
 from functools import cached_property
 from itertools import chain, islice
 from typing import Any, TypeVar
 
-from joblib import Parallel, delayed, effective_n_jobs
-
-from rankcombo.utils.errors import RankcomboError
+from rankcombo.utils.errors import RankcomboError, WorkLost
+from rankcombo.utils.version import __version__
 
 T = TypeVar("T")
+PACKAGE = __name__.partition(".")[0]
 _WINDOW = 50  # tasks for each worker
 
 
-def _attempt(function: Callable[..., T], *arguments: Any) -> T | RankcomboError:
+def check_version(found: str, expected: str, who: str) -> None:
+    if found != expected:
+        raise RankcomboError(
+            f"{who} has rankcombo version {found}, but this process has {expected}. "
+            "Install the same release everywhere."
+        )
+
+
+def _attempt(version: str, function: Callable[..., T], *arguments: Any) -> T | RankcomboError:
     """An error in the input travels back as a result, so that the user sees the first one and not the fastest."""
     try:
+        check_version(sys.modules[PACKAGE].__version__, version, "a worker")
         return function(*arguments)
     except RankcomboError as error:
         return error
+
+
+def _unwrapped(result: T | RankcomboError) -> T:
+    if isinstance(result, RankcomboError):
+        raise result
+    return result
+
+
+def in_order(
+    submit: Callable[..., Any], function: Callable[..., T], tasks: Iterable[tuple[Any, ...]], ahead: int
+) -> Iterator[T]:
+    """The results from an executor's ``submit``, with at most ``ahead`` tasks under way."""
+    pending: deque[Any] = deque()
+    for task in tasks:
+        pending.append(submit(_attempt, __version__, function, *task))
+        while pending and (len(pending) >= ahead or pending[0].done()):
+            yield _unwrapped(pending.popleft().result())
+    while pending:
+        yield _unwrapped(pending.popleft().result())
+
+
+def process_count(n_jobs: int | None) -> int:
+    if n_jobs == 1 or (n_jobs is None and "joblib" not in sys.modules):  # then nobody has configured it
+        return 1
+    from joblib import effective_n_jobs
+
+    return int(effective_n_jobs(n_jobs))
 
 
 def in_parallel(
     function: Callable[..., T], tasks: Iterable[tuple[Any, ...]], n_jobs: int | None
 ) -> Iterator[T]:
     """The results in order. Tasks are drawn a window at a time, so a slow reader does not pile results up."""
-    if effective_n_jobs(n_jobs) == 1:
+    if process_count(n_jobs) == 1:
         yield from (function(*task) for task in tasks)
         return
-    calls = (delayed(_attempt)(function, *task) for task in tasks)
-    window = _WINDOW * effective_n_jobs(n_jobs)
+    from concurrent.futures import BrokenExecutor
+
+    from joblib import Parallel, delayed
+
+    calls = (delayed(_attempt)(__version__, function, *task) for task in tasks)
     for first in calls:
-        results = Parallel(n_jobs=n_jobs, return_as="generator", batch_size=1)(
-            chain([first], islice(calls, window))
-        )
         try:
-            for result in results:
-                if isinstance(result, RankcomboError):
-                    raise result
-                yield result
+            parallel = Parallel(n_jobs=n_jobs, return_as="generator", batch_size=1)
+        except ValueError:  # the multiprocessing backend returns only whole lists
+            parallel = Parallel(n_jobs=n_jobs, batch_size=1)
+        results: Any = []
+        try:
+            results = parallel(chain([first], islice(calls, _WINDOW * process_count(n_jobs))))
+            yield from map(_unwrapped, results)
+        except BrokenExecutor:
+            raise WorkLost(
+                "a worker process was killed, perhaps for lack of memory. Try fewer jobs."
+            ) from None
         finally:
             with warnings.catch_warnings(action="ignore"):  # joblib warns of the tasks that an error cancels
-                results.close()
+                getattr(results, "close", list)()
 
 
 _UNPACKED: OrderedDict[bytes, Any] = OrderedDict()
@@ -65,17 +109,20 @@ class Parcel:
         self.opened: dict[int, Any] | None = {}  # by thread, as prepared models hold scratch space
 
     @cached_property
-    def data(self) -> bytes:
+    def data(self) -> Any:
+        """An array, which joblib hands to local workers in one shared file and not with each task."""
+        import numpy as np
         from joblib import wrap_non_picklable_objects
 
         # By value where need be, so that a worker can run a class from a script or a notebook.
-        return pickle.dumps(
+        data = pickle.dumps(
             wrap_non_picklable_objects(self.value, keep_wrapper=False), pickle.HIGHEST_PROTOCOL
         )
+        return np.frombuffer(data, np.uint8)
 
     @cached_property
     def key(self) -> bytes:
-        return hashlib.sha256(self.data + self.prepare.__qualname__.encode()).digest()
+        return hashlib.sha256(self.data.tobytes() + self.prepare.__qualname__.encode()).digest()
 
     def __getstate__(self) -> dict[str, Any]:
         return {"data": self.data, "key": self.key, "prepare": self.prepare, "opened": None}

@@ -6,20 +6,20 @@ import hashlib
 import json
 import pickle
 from collections.abc import Iterable, Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import joblib
-
-from rankcombo.utils.errors import Incidents, RankcomboError, blaming
+from rankcombo.utils.errors import Incidents, blaming
 from rankcombo.utils.output import atomic_output
 from rankcombo.utils.parallel import Parcel, in_parallel
 from rankcombo.utils.version import __version__
 
+if TYPE_CHECKING:
+    from rankcombo.utils.cluster import Cluster
+
 _KEY_DIGITS = 16  # of a hash, in a shard's name
-_WORKER_WAIT = 300  # seconds, for a cluster's first worker
 
 
 @dataclass
@@ -69,29 +69,12 @@ def _run(job: Parcel, model: str | None, shard: Any, path: Path | None) -> Done:
     return done
 
 
-@contextmanager
-def on_cluster(scheduler: str | None) -> Iterator[None]:
-    with ExitStack() as stack:
-        if scheduler:
-            try:
-                from distributed import Client
-
-                stack.enter_context(Client(scheduler))
-            except ImportError:
-                raise RankcomboError("--scheduler needs Dask. Install the extra rankcombo[dask].") from None
-            except (OSError, ValueError) as error:
-                raise RankcomboError(
-                    f"no Dask scheduler answers at {scheduler} ({error}). Start one."
-                ) from None
-            stack.enter_context(joblib.parallel_config(backend="dask", wait_for_workers_timeout=_WORKER_WAIT))
-        yield
-
-
 class ShardRunner:
     """With a ``folder``, each finished shard is kept there, under a name that the job and its input decide."""
 
     def __init__(self, n_jobs: int | None, folder: str | None = None) -> None:
         self.n_jobs = n_jobs
+        self.cluster: Cluster | None = None
         self.folder = Path(folder).absolute() if folder else None
         self.prefix = ""
 
@@ -106,11 +89,14 @@ class ShardRunner:
         if self.folder:
             self.prefix = hashlib.sha256(job.key + __version__.encode()).hexdigest()[:_KEY_DIGITS]
             self.folder.mkdir(parents=True, exist_ok=True)
-        return in_parallel(_run, ((job, model, shard, self._path(shard)) for shard in shards), self.n_jobs)
+        tasks = ((model, shard, self._path(shard)) for shard in shards)
+        if self.cluster:
+            return self.cluster.map(_run, job, tasks)
+        return in_parallel(_run, ((job, *task) for task in tasks), self.n_jobs)
 
     def clear(self) -> None:
         """Remove this job's shards, once the output is whole."""
-        if self.folder:
+        if self.folder and self.prefix:
             for path in self.folder.glob(f"*{self.prefix}-*.shard*"):
                 path.unlink(missing_ok=True)
             with suppress(OSError):

@@ -5,11 +5,8 @@ import itertools
 import json
 import os
 import pickle
-import signal
-import subprocess
-import sys
-import time
 
+import joblib
 import pytest
 from sklearn.model_selection import GridSearchCV
 
@@ -73,27 +70,10 @@ def test_a_rerun_skips_finished_shards(tmp_path):
     assert not (tmp_path / "shards").exists()
 
 
-def test_a_dask_worker_is_killed_midway(tmp_path):
-    distributed = pytest.importorskip("distributed")
-    import joblib
-
-    inputs = files(tmp_path, 40)
-    expected = run("combine", *inputs).stdout
-    settings = {"host": "127.0.0.1", "dashboard_address": None, "n_workers": 2, "threads_per_worker": 1}
-    with distributed.LocalCluster(**settings) as cluster, distributed.Client(cluster) as client:
-        victim = min(client.run(os.getpid).values())
-        options = ["--scheduler", cluster.scheduler_address, "--shard-size", "100", "-o", tmp_path / "out"]
-        with subprocess.Popen([sys.executable, "-m", "rankcombo", "combine", *options, *inputs]) as job:
-            while len(list(tmp_path.glob("out.shards/*.shard"))) < 20 and job.poll() is None:
-                time.sleep(0.01)
-            os.kill(victim, signal.SIGKILL)
-            assert job.poll() is None
-            assert job.wait(300) == 0
-        assert (tmp_path / "out").read_text() == expected and not (tmp_path / "out.shards").exists()
-
-        with joblib.parallel_config(backend="dask"):
-            fitted = rc.AutoCombiner(["reparse", "bayes"], n_jobs=-1).fit(X[:60], y[:60])
-    assert fitted.scores_ == rc.AutoCombiner(["reparse", "bayes"]).fit(X[:60], y[:60]).scores_
+def test_the_multiprocessing_backend():
+    with joblib.parallel_config(backend="multiprocessing"):
+        trees = rc.ConstituentVoter().set_params(n_jobs=2).predict(X * 3)
+    assert lines(trees) == lines(rc.ConstituentVoter().predict(X)) * 3
 
 
 def test_fitting_in_two_processes_gives_the_same_model():

@@ -1,3 +1,4 @@
+import gzip
 import os
 import pickle
 
@@ -112,3 +113,29 @@ def test_what_joblib_pickled_under_an_earlier_release_still_predicts_the_same():
         for copy in model, pickle.loads(pickle.dumps(model)):
             assert lines(copy.predict(inputs)) == lines(expected)
         assert type(clone(model)) is type(model)
+
+
+def doubled(kind, times):
+    value = kind()
+    for _ in range(times):
+        value = kind([value, value])
+    return value
+
+
+BOMBS = {
+    "lists that share": lambda: pickle.dumps(
+        {"format": "rankcombo", "format_version": 1, "model": doubled(list, 40)}
+    ),
+    "a list in itself": lambda: b"\x80\x04]2a.",
+    "a key that shares": lambda: b"\x80\x04})" + b"2\x86" * 60 + b"Ns.",
+    "a deep key": lambda: b"\x80\x04})" + b"\x85" * 900_000 + b"Ns.",
+    "empty sets": lambda: b"\x80\x04" + pickle.EMPTY_SET * 50_000_000,
+    "one long text many times": lambda: pickle.dumps(["x" * 1_000_000] * 1000),
+}
+
+
+@pytest.mark.parametrize("bomb", BOMBS)
+def test_a_small_file_that_unfolds_enormously(tmp_path, bomb):
+    (tmp_path / "bomb").write_bytes(gzip.compress(BOMBS[bomb](), 1))
+    with pytest.raises(rc.RankcomboError, match="bomb: the model is past the limit"):
+        rc.load(tmp_path / "bomb")
