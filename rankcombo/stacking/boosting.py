@@ -28,12 +28,12 @@ def train(rows: NDArray, right: NDArray, categorical: int = 0, **settings: Any) 
         random_state=0,
         **settings,
     )
-    with parallel_config(backend="threading"):  # some releases would hand their binning to a Dask cluster
-        model.fit(rows, right)
     sample = rows[:: len(rows) // _CHECKED + 1]
+    with parallel_config(backend="sequential"):  # or its encoding of categories goes to the caller's cluster
+        expected = model.fit(rows, right).decision_function(sample)
     try:
         ensemble = _as_arrays(model)
-        gaps = model.decision_function(sample) - log_odds(ensemble, sample)
+        gaps = expected - log_odds(ensemble, sample)
         understood = np.ptp(gaps) < 1e-6
     except (AttributeError, LookupError, TypeError, ValueError):
         understood = False
