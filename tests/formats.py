@@ -20,6 +20,10 @@ def lists(a, b, c):
     return [[(BEST, a), (NEXT, b)], [], [(OTHER, c)]]
 
 
+BOTH = [[(BEST, None)], [(OTHER, None)]]
+GAP = [[(BEST, None)], [], [(OTHER, None)]]
+ROW = "\t_\t_\t_\t_\t0\troot\t_\t_\n"
+
 CASES = {
     "bllip": (
         f"2\ts1\n-3\n(S1 {BEST})\n-4\n(S1 {NEXT})\n\n0 x\n\n1\t3\n-5\n(S1 {OTHER})\n\n",
@@ -106,6 +110,64 @@ CASES = {
     "treebank with headers": (
         f"*x* header *x*\n<S ID=1>\n{pretty(BEST, '')}\n</S>\n{pretty(OTHER, '')}\n",
         [[(BEST, None)], [(OTHER, None)]],
+    ),
+    "glued": (f"{G}(()) (TOP {OTHER})\n", GAP),
+    "glued with no root": (f"{BEST}{OTHER}\n", BOTH),
+    "side by side with no root": (f"{BEST} {OTHER}\n", BOTH),
+    "glued and pretty": (f"{pretty(BEST, '')}{pretty(OTHER, '')}\n", BOTH),
+    "glued with ids": (f"s1\t{G}s2\t(TOP {OTHER})\n", BOTH),
+    "glued after brackets as words": (
+        f"(NP (-RRB- )) (-RRB- )))(TOP {OTHER})\n",
+        [[("(NP (-RRB- )) (-RRB- )))", None)], [(OTHER, None)]],
+    ),
+    "glued stanford lists": (
+        f"(ROOT {BEST})\n# Parse 1 with score -1\n(ROOT {BEST})(ROOT {OTHER})\n"
+        f"# Parse 1 with score -3\n(ROOT {OTHER})\n",
+        [[(BEST, -1)], [(OTHER, -3)]],
+    ),
+    "zpar fragments with a full stop": ("(S (NN a)) (. .)\n", [[("(S (NN a)) (. .)", None)]]),
+    "ids under a heading": (f"id\ttree\ns1\t{G}\ns2\t\ns3\t{OTHER}\n", GAP),
+    "one id for a document": (f"d1\t{G}\nd1\tnull\nd1\t{OTHER}\n", GAP),
+    "sentences in a column": (f"(a) Owls hunt :-(\t{BEST}\n2\tMice (hide)\t{OTHER}\t0.5\n", BOTH),
+    "captions on the line": (f"Sentence 1: {BEST}\n2. {OTHER}\n", BOTH),
+    "csv": (f'id,parse\n1,"{BEST}"\n2,"{OTHER}",0.5\n', BOTH),
+    "sgml on the line": (f"<s id=1> {BEST} </s>\n<s id=2>{OTHER}</s>\n", BOTH),
+    "text after": (f"{G} # sure (S (really))\n{OTHER}\t(ok) -1.5\n", BOTH),
+    "sentences above": (f"Owls hunt .\n{G}\n\nMice hide\n{OTHER}\n\n", BOTH),
+    "ids above pretty trees": (f"Tree 1\n{pretty(BEST, 'TOP')}\nTree 2\n{pretty(OTHER, 'TOP')}\n", BOTH),
+    "rnng": (
+        f"0 ||| -4 ||| {NEXT}\n0 ||| -3.2 ||| {BEST}\n0 ||| -4 ||| {NEXT}\n1 ||| -inf ||| (())\n2 ||| -1 ||| {OTHER}\n",
+        lists(-3.2, -4, -1),
+    ),
+    "moses": (
+        f"0 ||| {BEST} ||| lm= 1 2 ||| -3\n1 ||| {OTHER} ||| lm= 1 2 ||| -1\n",
+        [[(BEST, -3)], [(OTHER, -1)]],
+    ),
+    "lists by id": (f"s1\t-1\t{BEST}\ns1\t-2\t{NEXT}\ns2\t\t\ns3\t-3\t{OTHER}\n", lists(-1, -2, -3)),
+    "conllu": (
+        f"# text = Owls (hunt)\n# constituency = (ROOT {BEST})\n1\tOwls{ROW}\n# text = a\n1\ta{ROW}\n"
+        f"# constituency = (ROOT {OTHER})\n# sentiment = 1\n1\tMice{ROW}",
+        GAP,
+    ),
+    "berkeley ec with no scores or ids": (
+        f"2\t\n\n(S1 {BEST} )\n\n(S1 {NEXT} )\n\n(())\n\n1\t\n\n(S1 {OTHER} )\n\n",
+        lists(None, None, None),
+    ),
+    "berkeley ec that starts with failures": (
+        f"(())\n0\t\n1\t\n-1.5\n(S1 {BEST} )\n",
+        [[], [], [(BEST, -1.5)]],
+    ),
+    "bllip reranker's fallback": (
+        f"1 1\n-9.75 -688.749\n(S1 (S (NN a) (NN b) (NN c)))\n1 2\n2 -8\n(S1 {OTHER})\n",
+        [[], [(OTHER, 2)]],
+    ),
+    "stanford oneline with tagged words": (
+        f"Owls/NNS hunt/VBP ./.\n\n(ROOT {BEST})\n(())\nMice/NNS hide/VBP\n\n(ROOT {OTHER})\n",
+        GAP,
+    ),
+    "stanford with odd dependencies": (
+        f"(ROOT {BEST})\nconj:and/or(a-1, b-3')\n\n(())\n(ROOT {OTHER})\nnmod:à(hide-2, :-)-1)\n\n",
+        GAP,
     ),
     "unindented": (
         f"(TOP\n(S\n(NP (NNS Owls))\n(VP (VBP hunt))\n(. .)))\n(TOP {OTHER})\n",

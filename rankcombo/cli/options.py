@@ -79,7 +79,7 @@ settings = click.option(
     callback=_settings,
     help="A parameter of the method.",
 )
-gold = click.option("--gold", required=True, help="Gold trees: a file, or a folder of .mrg files.")
+gold = click.option("--gold", required=True, help="Gold trees: a file, or a folder of them.")
 trusted = click.option(
     "--trusted", is_flag=True, help="Let the model file run code: only for files of your own."
 )

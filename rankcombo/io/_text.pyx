@@ -1,4 +1,4 @@
-"""Two passes over a file's bytes that Python's own methods make one byte at a time."""
+"""Passes over a file's bytes that Python's own methods make one byte at a time."""
 
 from libc.stdint cimport uint64_t
 from libc.string cimport memchr, memcpy
@@ -37,3 +37,62 @@ def is_plain_utf8(bytes text):
         else:
             return False
     return True
+
+
+cdef signed char STEP[256]
+STEP[:] = [(byte == ord("(")) - (byte == ord(")")) for byte in range(256)]
+
+
+def ends_in_one_tree(bytes line):
+    """True if the line's first bracket closes at its very end. If not, ``tree_end`` must judge."""
+    cdef const unsigned char* data = line
+    cdef Py_ssize_t size = len(line), depth = 1
+    cdef const unsigned char* last = data + size - 1
+    cdef const unsigned char* at = <const unsigned char*>memchr(data, c'(', size)
+    if at == NULL:
+        return False
+    while last[0] <= c' ':
+        last -= 1
+    while depth and at < last:
+        at += 1
+        depth += STEP[at[0]]
+    return depth == 0 and at == last
+
+
+cdef Py_ssize_t walk(bytes line, Py_ssize_t i, Py_ssize_t* depth, bint literals) noexcept:
+    """Go on to just past the bracket that brings the depth to 0; -1 if the line ends first."""
+    cdef const unsigned char* data = line  # ends in a NUL, which stops every look ahead
+    cdef Py_ssize_t j, size = len(line)
+    while i < size:
+        if data[i] == c')':
+            depth[0] -= 1
+            if depth[0] == 0:
+                return i + 1
+        elif data[i] == c'(':
+            j = i + 1
+            while data[j] > c' ' and not STEP[data[j]]:
+                j += 1
+            if j == i + 2 and data[i + 1] == c'$' and data[j] == c'(' and data[j + 1] == c' ':
+                j += 1  # the German tag $(
+            if literals and depth[0] > 0 and j > i + 1 and data[j] == c' ' and STEP[data[j + 1]] and data[j + 2] == c')':
+                i = j + 2  # a bracket that is a word, as in (-LRB- ()
+            else:
+                depth[0] += 1
+                i = j - 1
+        i += 1
+    return -1
+
+
+def tree_end(bytes line, Py_ssize_t start, bint literals):
+    """Where the tree that opens at ``start`` ends, or -1. With ``literals``, a bracket may be a word."""
+    cdef Py_ssize_t depth = 0
+    return walk(line, start, &depth, literals)
+
+
+def depth_after(bytes line, Py_ssize_t depth):
+    """How many brackets are open after the line, and whether all were closed at some point in it."""
+    cdef Py_ssize_t at = walk(line, 0, &depth, True)
+    cdef bint closed = at >= 0
+    while at >= 0:
+        at = walk(line, at, &depth, True)
+    return depth, closed

@@ -6,16 +6,32 @@ import re
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
-from itertools import islice, pairwise
+from itertools import dropwhile, groupby, islice, pairwise
 from math import isfinite
 
-from rankcombo.io.formats import FRAMERS, bllip, conll, opennlp, plain, stanford
-from rankcombo.io.formats.common import NOISE, NUMBER, Layout, Malformed, Numbered, score
-from rankcombo.io.formats.multiline import balance, indent, join_trees, opening
-from rankcombo.io.shapes import LEAF, is_discontinuous, lacks_tags
+from rankcombo.io._text import depth_after, ends_in_one_tree
+from rankcombo.io.formats import FRAMERS, bllip, comments, conll, keyed, opennlp, plain, stanford
+from rankcombo.io.formats.common import (
+    DEPENDENCY,
+    FLAT_FALLBACK,
+    NUMBER,
+    Layout,
+    Malformed,
+    NoTrees,
+    Numbered,
+    score,
+)
+from rankcombo.io.formats.locate import OPENING, find_trees
+from rankcombo.io.formats.multiline import indent, join_trees, opening
+from rankcombo.io.shapes import LEAF, is_discontinuous, is_failure, lacks_tags
 from rankcombo.utils.errors import RankcomboError
 
 _COLUMNS = re.compile(rb"\s*(?:%s\s+)+(?=\()" % NUMBER)
+_DEPENDENCY = re.compile(DEPENDENCY)
+_ID = re.compile(rb"\W*+(?:[A-Za-z]++\W*+){0,2}[\w.:/-]*\d[\w.:/-]*+\W*+")  # such as "s1" or "Sentence 1:"
+_FIRST_ATOM = re.compile(rb"\(\s*+([^\s()]++)")
+_LABEL = re.compile(rb"[^a-z\x80-\xff]+(?:[-=#].*)?")
+_LONG = 100_000  # bytes, past which a line is not searched for evidence
 _DISCONTINUOUS = (
     "discontinuous trees cannot be combined. Convert them to continuous brackets first "
     "(in disco-dop, use --fmt=bracket)."
@@ -40,33 +56,43 @@ def detect(sample: list[bytes], asked: str | None) -> list[Layout]:
                 raise Malformed(number, reason)
     filled = [line for line in sample if line.strip()]
     layouts = [_parse_option(asked)] if asked else _by_first_lines(filled)
-    if not layouts or layouts[0].format not in ("jsonl", "conll"):
+    if not layouts or layouts[0].format not in ("jsonl", "conll", "conllu"):
         multiline, flush = _wrapping(filled)
         if multiline:
             sample = [line for _, line in join_trees(enumerate(sample), flush)]
         layouts = [replace(one, multiline=multiline, flush=flush) for one in layouts or _by_framing(sample)]
-    return [_by_trees(sample, layout, bool(asked)) for layout in layouts]
+    layouts = [_by_trees(sample, layout, bool(asked)) for layout in layouts]
+    if layouts[0].format in ("trees", "spaced") and any(
+        not ends_in_one_tree(line) and find_trees(line, True) != find_trees(line, False) for line in sample
+    ):
+        layouts += [replace(layout, fragments=joined) for layout in layouts for joined in (True, False)]
+    return layouts
 
 
 def _parse_option(asked: str) -> Layout:
     name, _, column = asked.partition(":")
     if name not in FRAMERS or not re.fullmatch(r"[0-9]{0,3}", column):
         raise RankcomboError(f"unknown format {asked!r}. Give one of {', '.join(FRAMERS)}.")
-    return Layout(name, int(column) if column else None)
+    return Layout(name, int(column) if column else None, fragments=name == "zpar" or None)
 
 
 def _by_first_lines(filled: list[bytes]) -> list[Layout]:
+    uncommented = (line for line in filled if not line.startswith(b"#"))
+    if any(map(comments.TREE.match, filled)) and not any(map(OPENING.match, uncommented)):
+        return [Layout("conllu")]
     lines = [line for line in filled if not conll.is_comment(line)][:20]
     if any(re.match(rb'[\s\[]*\{\s*("|$)', line) for line in lines[:2]):
         return [Layout("jsonl")]
     if lines and all(conll.is_row(line) for line in lines):
         return [Layout("conll")]
+    if len(lines) > 1 and all(conll.PIECE.match(line.split()[0]) for line in lines) and b"(" in lines[0]:
+        raise Malformed(1, conll.NO_WORDS)
     return []
 
 
 def _wrapping(lines: list[bytes]) -> tuple[bool, bool]:
     """Whether trees run over several lines, and if so whether those lines lack indentation."""
-    depths = [balance(line) if len(line) < 100_000 else 0 for line in lines[:400]]
+    depths = [depth_after(line, 0)[0] if len(line) < _LONG else 0 for line in lines[:400]]
     if any(
         depth > 0 and indent(after) > indent(line) for depth, (line, after) in zip(depths, pairwise(lines))
     ):
@@ -86,21 +112,87 @@ def _wrapping(lines: list[bytes]) -> tuple[bool, bool]:
 def _by_framing(sample: list[bytes]) -> list[Layout]:
     if any(map(stanford.ENTRY.match, sample)):
         return [Layout("stanford")]
-    sample = [line for line in sample if not NOISE.match(line)]
+    dependencies, written = any(map(_DEPENDENCY.match, sample)), any(map(bytes.strip, sample))
+    sample = [line for line in sample if not plain.is_noise(line)]
     filled = [line for line in sample if line.strip()]
-    if not filled:
+    if not written:
         return [Layout("trees")]
-    if bllip.HEADER.match(filled[0].strip()) and not any(line[:1] == b"(" for line in filled[1:2]):
-        tree = next((line.rstrip() for line in filled if line.startswith(b"(S1")), b"")
-        berkeley = tree.endswith(b") )") or any(bllip.EC_WORD.search(x) for x in filled[:9] if b"(" not in x)
-        return [Layout("berkeley-ec" if berkeley else "bllip")]
+    if headed := _by_header(sample):
+        return [Layout(headed)]
+    texts = [texts[0] for _, texts, _ in plain.frame(enumerate(filled), Layout("trees")) if texts]
+    if not any(text.lstrip().startswith(b"(") or plain.is_parse(text) for text in texts):
+        raise NoTrees(
+            1,
+            "no tree was found (no bracketed tree such as (S (NP ...) ...)). Give a parser's output or a treebank.",
+        )
     if opennlp.ENTRY.match(filled[0]) and filled[0].startswith(b"0 "):
         return [Layout("opennlp")]
-    if not any(
-        b"(" in line or line.strip() in (b"null", b"SENTENCE_SKIPPED_OR_UNPARSABLE") for line in filled
+    if _has_keys(filled):
+        return [Layout("rnng")]
+    if _has_captions(texts):
+        return [Layout("captioned"), Layout("trees")]
+    return [Layout("spaced"), Layout("trees")] if dependencies else _by_blank_lines(sample)
+
+
+def _by_header(sample: list[bytes]) -> str | None:
+    """The format, if the file is lists under headers."""
+    lines = list(dropwhile(lambda line: line.strip() in (b"", bllip.TOO_LONG), sample))
+    filled = [line for line in lines if line.strip()]
+    if not filled or not bllip.HEADER.match(filled[0].strip()):
+        return None
+    tree = next((line.rstrip() for line in filled if line.startswith(b"(S1")), b"")
+    if tree and any(
+        bllip.HEADER.match(header.strip()) and not blank.strip() and first.startswith(b"(S1")
+        for header, blank, first in zip(lines, lines[1:], lines[2:])
+        if header.split()[:1] != [b"0"]
     ):
-        raise Malformed(1, "no bracketed tree was found. Give a parser's output or a treebank.")
-    return _by_blank_lines(sample)
+        return "berkeley-ec"
+    if any(b"(" in line for line in filled[1:2]) and filled[0].split()[0] != b"0":
+        return None
+    if not tree and (len(filled[0].split()) == 1 or any(b"(" in line for line in filled[1:2])):
+        return None
+    berkeley = tree.endswith(b") )") or any(bllip.EC_WORD.search(x) for x in filled[:9] if b"(" not in x)
+    return "berkeley-ec" if berkeley else "bllip"
+
+
+def _has_keys(filled: list[bytes]) -> bool:
+    """Whether lines start with an id, and the lines of one id are parses of one sentence."""
+    keys = [key for line in filled[:200] if (key := keyed.KEY.match(line))]
+    if len(keys) < len(filled[:200]) or any(re.fullmatch(NUMBER, k[1]) and not k[1].isdigit() for k in keys):
+        return False
+    alike = [_words(a.string) == _words(b.string) for a, b in pairwise(keys) if a[1] == b[1]]
+    return 2 * sum(alike) > len(alike) if alike else keys[0][2] != b"\t" and keys[0][1].isdigit()
+
+
+def _has_captions(texts: list[bytes]) -> bool:
+    """Whether the lines that are no trees say something of the tree beside them, and so are no failures."""
+    runs = [(is_parse, list(run)) for is_parse, run in groupby(texts[:300], plain.is_parse)]
+    trees = sum(not is_failure(text) for is_parse, run in runs if is_parse for text in run)
+    captions = 0
+    for i, (is_parse, run) in enumerate(runs):
+        if not is_parse:
+            caption = b" ".join(run)[:_LONG]
+            beside = [runs[j][1][end] for j, end in ((i - 1, -1), (i + 1, 0)) if 0 <= j < len(runs)]
+            captions += (len(caption) < 80 and bool(_ID.fullmatch(caption))) or any(
+                words and 2 * sum(word in caption for word in words) > len(words)
+                for words in (_words(tree[:_LONG]) for tree in beside)
+            )
+    return captions > 0.8 * trees > 0
+
+
+def _has_labels(texts: list[bytes]) -> bool:
+    """Whether most brackets start with something that is written like a label."""
+    firsts = [atom for text in texts for atom in _FIRST_ATOM.findall(text)]
+    return 2 * sum(bool(_LABEL.fullmatch(atom)) for atom in firsts) >= len(firsts)
+
+
+def _lacks_labels(texts: list[bytes]) -> bool:
+    """Whether brackets start with words where labels would be, and some have nothing that could be a label."""
+    if _has_labels(texts):
+        return False
+    if any(re.search(rb"\([^\s()]", text) for text in texts):  # then only nesting below the root is proof
+        return 2 * sum(bool(re.search(rb"[^\s(][\s)]*+\(\s*+\(", text)) for text in texts) > len(texts)
+    return any(re.search(rb"\(\s*+\(|\)\s*+[^\s()]|\((?:\s++[^\s()]++){3}", text) for text in texts)
 
 
 def _words(line: bytes) -> list[bytes]:
@@ -166,8 +258,13 @@ def _by_trees(sample: Sequence[bytes], layout: Layout, asked: bool) -> Layout:
     firsts: list[tuple[int, bytes]] = []
     with suppress(Malformed):  # the sample may end in the middle of a list
         for number, texts, _ in islice(FRAMERS[layout.format](enumerate(sample, 1), layout), 100):
-            if texts and len(texts[0]) < 100_000:
+            if texts and len(texts[0]) < _LONG:
                 firsts.append((number, texts[0]))
+    parsed = [text for _, text in firsts if not is_failure(text)]
+    if layout.format == "conll" and conll.lacks_words([LEAF.findall(text) for text in parsed]):
+        raise Malformed(firsts[0][0], conll.NO_WORDS)
+    if layout.format == "unlabelled" or (not asked and _lacks_labels(parsed[:20])):
+        return replace(layout, format="unlabelled" if layout.format == "trees" else layout.format, bare=True)
     for number, text in firsts:
         if is_discontinuous(text):
             raise Malformed(number, _DISCONTINUOUS)
@@ -176,12 +273,18 @@ def _by_trees(sample: Sequence[bytes], layout: Layout, asked: bool) -> Layout:
             if len(members) > 1 and len({tuple(_words(member)) for member in members}) == 1:
                 raise Malformed(
                     number,
-                    "this is either Bikel's list of trees or one tree with several top phrases. "
-                    "Say which, with --format bikel or --format trees.",
+                    "this is Bikel's list of trees, one tree with several top phrases, or a tree with no labels. "
+                    "Say which, with --format bikel, --format trees or --format unlabelled.",
                 )
-    # CoreNLP's fallback is a flat X with no ROOT.
-    flat = [text.startswith(b"(X ") and text.count(b"(") - 1 == len(_words(text)) > 2 for _, text in firsts]
+    flat = [
+        text.startswith(FLAT_FALLBACK) and text.count(b"(") - 1 == len(_words(text)) > 2 for _, text in firsts
+    ]
     failures = (
-        (b"(X ",) if (flat and all(flat)) or any(text.startswith(b"(ROOT") for _, text in firsts) else ()
+        (FLAT_FALLBACK,)
+        if (flat and all(flat)) or any(text.startswith(b"(ROOT") for _, text in firsts)
+        else ()
     )
-    return replace(layout, bare=lacks_tags([text for _, text in firsts]), failures=failures)
+    texts = [text for _, text in firsts]
+    if _has_labels(parsed[:20]):  # which some printers set off from their brackets: ( NP ( NN owl ) )
+        texts = [text.replace(b"( ", b"(") for text in texts]
+    return replace(layout, bare=lacks_tags(texts), failures=failures)

@@ -21,9 +21,11 @@ from rankcombo.utils.errors import RankcomboError, error_at
 
 STDIN = "-"
 DAMAGED = (EOFError, zlib.error, lzma.LZMAError, OSError)
+TOO_MANY_BLANKS = f"past the limit of {limits.BLANK_LINES:,} blank lines in a row. Remove them."
 _CHUNK = 1 << 18
 _SAMPLE_CHUNKS = 100  # more than format detection reads
 _OPENERS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ\x00": lzma.open}
+_MAGIC_BYTES = max(map(len, _OPENERS))
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -37,6 +39,19 @@ def display_name(path: str) -> str:
     return "standard input" if path == STDIN else path
 
 
+class _Rejoined(io.RawIOBase):
+    """A stream with the bytes that were taken from its start put back."""
+
+    def __init__(self, head: bytes, rest: io.BufferedReader) -> None:
+        self.head, self.rest = io.BytesIO(head), rest
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: Any) -> int:
+        return self.head.readinto(buffer) or self.rest.readinto1(buffer)
+
+
 @contextmanager
 def open_bytes(path: str) -> Iterator[IO[bytes]]:
     """Open a file or standard input, decompressing it if its first bytes call for that."""
@@ -47,7 +62,10 @@ def open_bytes(path: str) -> Iterator[IO[bytes]]:
             raise RankcomboError(f"{path}: {error.strerror}. Check the path.") from error
         if not hasattr(stream, "peek"):
             stream = io.BufferedReader(stream)
-        head = stream.peek(6)
+        head = stream.peek(_MAGIC_BYTES)
+        if len(head) < _MAGIC_BYTES and not stream.seekable():  # a pipe shows only what is written so far
+            head = stream.read(_MAGIC_BYTES)
+            stream = io.BufferedReader(_Rejoined(head, stream))
         for magic, opener in _OPENERS.items():
             if head.startswith(magic):
                 stream = stack.enter_context(opener(stream))
@@ -140,14 +158,27 @@ class Lines:
                 unfinished = []
             unfinished.append(chunk[end:])
             if sum(map(len, unfinished)) > limits.LINE_BYTES:
-                raise error_at(
-                    self.name,
-                    self.count + 1,
-                    f"the line is longer than the limit of {limits.LINE_BYTES >> 20} MB. "
-                    "Give each tree a line of its own.",
-                )
+                raise self._too_long()
         if any(unfinished):
             yield self._lines(b"".join([*unfinished, b"\n"]))
+
+    def _too_long(self) -> RankcomboError:
+        return error_at(
+            self.name,
+            self.count + 1,
+            f"the line is longer than the limit of {limits.LINE_BYTES >> 20} MB. Give each tree a line of its own.",
+        )
+
+    def _count_blanks(self, lines: list[bytes]) -> None:
+        """Only a run that could reach the limit is followed from its start."""
+        if self.blank + len(lines) <= limits.BLANK_LINES:
+            run = next((i for i, line in enumerate(reversed(lines)) if line.strip()), None)
+            self.blank = self.blank + len(lines) if run is None else run
+            return
+        for number, line in enumerate(lines, self.count + 1):
+            self.blank = 0 if line.strip() else self.blank + 1
+            if self.blank > limits.BLANK_LINES:
+                raise error_at(self.name, number, TOO_MANY_BLANKS)
 
     def _lines(self, text: bytes) -> list[bytes]:
         self.marks.append((self.count + 1, self.offset))
@@ -162,15 +193,13 @@ class Lines:
         except UnicodeDecodeError as error:
             raise self._undecodable(error, "UTF-8") from None
         lines = split_lines(text)
-        self.blank = self.blank + len(lines) if text.isspace() else 0
-        if self.blank > limits.BLANK_LINES:
-            raise error_at(
-                self.name,
-                self.count + 1,
-                f"past the limit of {limits.BLANK_LINES:,} blank lines in a row. Remove them.",
-            )
+        if marked:
+            lines = [line.removeprefix(codecs.BOM_UTF8) for line in lines]
+        if len(lines[0]) > limits.LINE_BYTES:  # the others lie within one chunk
+            raise self._too_long()
+        self._count_blanks(lines)
         self.count += len(lines)
-        return [line.removeprefix(codecs.BOM_UTF8) for line in lines] if marked else lines
+        return lines
 
 
 def read_lines(path: str) -> list[str]:

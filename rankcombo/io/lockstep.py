@@ -9,6 +9,7 @@ from typing import Any, Protocol
 
 from rankcombo.io.scan import Answer
 from rankcombo.io.source import settle_layouts
+from rankcombo.io.tally import no_tree
 from rankcombo.trees import Forest, Labels, have_same_words
 from rankcombo.trees.align import align
 from rankcombo.utils.errors import RankcomboError
@@ -51,6 +52,7 @@ def clean_gold(source: Source, entry: tuple[int, Answer], labels: Labels) -> For
 def in_step(sources: Sequence[Source], streams: Sequence[Iterable[Any]], filler: Any) -> Iterator[Any]:
     """Zip one stream from each source, and never cut to the shorter."""
     rows: Iterator[Any] = zip_longest(*streams)
+    count = -1
     for count, row in enumerate(rows):
         if None in row:
             row = list(row)
@@ -65,6 +67,8 @@ def in_step(sources: Sequence[Source], streams: Sequence[Iterable[Any]], filler:
                 sources[i].spare -= 1
                 row[i] = filler
         yield row
+    if count < 0 and sources and sources[0].spare:  # nothing but blank lines
+        raise no_tree(sources[0].name)
 
 
 class UnequalLengths(RankcomboError):

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import chain, islice, repeat
 from typing import Any
 
-from rankcombo.io.formats.common import Layout
+from rankcombo.io.formats.common import Layout, Midline
 from rankcombo.io.lines import Lines
 from rankcombo.io.lockstep import ShiftWatch, UnequalLengths, in_step
 from rankcombo.io.read import sentences_in
@@ -84,6 +84,11 @@ def _piece(source: FileSource | FolderSource, entries: list[Any]) -> FilePiece |
     )
 
 
+def _can_start(row: Sequence[tuple[int, int | Answer]]) -> bool:
+    """Whether every worker that reads a file for itself can find this sentence by its line."""
+    return not any(isinstance(line, Midline) and isinstance(own, int) for line, own in row)
+
+
 def shards_of(panel: Mapping[str, FileSource | FolderSource], size: int) -> Iterator[Shard]:
     """A plain file is only framed here, not scanned: a worker reads its own piece of it."""
     sources = list(panel.values())
@@ -93,7 +98,7 @@ def shards_of(panel: Mapping[str, FileSource | FolderSource], size: int) -> Iter
     for source in sources:
         if isinstance(source, FileSource) and source.lines.seekable:
             source.lines.keep_marks()
-            streams.append((line, len(texts or ())) for line, texts, _ in source.records())
+            streams.append(source.outline())
         else:
             streams.append(source)
             budget = _MOST_CARRIED
@@ -101,7 +106,7 @@ def shards_of(panel: Mapping[str, FileSource | FolderSource], size: int) -> Iter
     first, trees = 1, 0
     try:
         for row in chain(in_step(sources, streams, (0, ())), [None]):
-            if rows and (row is None or len(rows) >= size or trees >= budget):
+            if rows and (row is None or ((len(rows) >= size or trees >= budget) and _can_start(row))):
                 yield Shard(
                     first, {name: _piece(panel[name], list(own)) for name, own in zip(panel, zip(*rows))}
                 )

@@ -35,7 +35,10 @@ def open_panel(
 ) -> dict[str, FileSource | FolderSource]:
     named = name_paths(paths)
     options = zip(named.items(), _for_each(format, named), _for_each(encoding, named))
-    return {name: open_source(path, incidents, form, code) for (name, path), form, code in options}
+    panel = {name: open_source(path, incidents, form, code) for (name, path), form, code in options}
+    for source in panel.values():
+        source.tally.accompanied = len(panel) > 1
+    return panel
 
 
 def sentences_in(panel: Mapping[str, Source], first: int = 1) -> Iterator[Sentence]:
@@ -96,7 +99,7 @@ def read_trees(
     strict: bool = True,
     conventions: ConventionsLike = None,
 ) -> list[Tree]:
-    """Read one tree a sentence from a file, or from the ``.mrg`` files below a folder.
+    """Read one tree a sentence from a file, or from the files of trees below a folder.
 
     The trees come back under ``TOP``, without traces, and with labels cut as ``conventions`` says. Of an
     n-best list the first tree is taken. A failed parse is ``Tree("TOP", [])``. The other parameters are
@@ -105,6 +108,6 @@ def read_trees(
     clean = labels_of(as_conventions(conventions)).clean
     incidents = Incidents(strict)
     source = open_source(path, incidents, format, encoding)
-    trees = [to_nltk(clean(answer[0]) if answer else None) for _, answer in source]
+    trees = [to_nltk(clean(answer[0]) if answer else None) for ((_, answer),) in lockstep([source])]
     incidents.report()
     return trees

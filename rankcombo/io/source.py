@@ -3,20 +3,27 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Generator, Iterator, Sequence
 from contextlib import suppress
-from itertools import chain, starmap
+from itertools import chain, islice, starmap
 from pathlib import Path
 
 from rankcombo.io.detect import detect, tree_lines
+from rankcombo.io.folder import is_named_as_trees, list_files, starts_like_trees
 from rankcombo.io.formats import FRAMERS
 from rankcombo.io.formats.common import Layout, Malformed, Numbered, Record
-from rankcombo.io.lines import Lines
+from rankcombo.io.formats.plain import is_parse
+from rankcombo.io.lines import TOO_MANY_BLANKS, Lines
 from rankcombo.io.scan import Answer, TreeReader
+from rankcombo.io.tally import Tally, no_tree
+from rankcombo.utils import limits
 from rankcombo.utils.errors import Incidents, RankcomboError, error_at, warn
 
 _SAMPLE_LINES = 1500
 _SAMPLE_BYTES = 1 << 20
+_NAMED = 5  # skipped files, in a warning
+_ALL_TRIED = 2000  # sentences; after these, a file that is only being framed has ...
+_TRIED_EVERY = 37  # ... one in so many scanned: a prime, so as to fall in with no pattern
 
 
 def records_of(lines: Numbered, layout: Layout) -> Iterator[Record]:
@@ -42,6 +49,8 @@ class Reader:
             for record in records_of(self.numbered, self.layout):
                 if record[1] is None:
                     blanks.append(record[0])
+                    if len(blanks) > limits.BLANK_LINES:
+                        raise Malformed(record[0], TOO_MANY_BLANKS)
                     continue
                 if blanks:
                     yield from ((line, [], None) for line in blanks)
@@ -51,9 +60,11 @@ class Reader:
             raise error_at(self.name, *error.args) from None
         self.spare = len(blanks)
 
+    def tree_reader(self, incidents: Incidents) -> TreeReader:
+        return TreeReader(self.name, self.unit, incidents, self.layout.bare, self.layout.failures)
+
     def __iter__(self) -> Iterator[tuple[int, Answer]]:
-        reader = TreeReader(self.name, self.unit, self.incidents, self.layout.bare, self.layout.failures)
-        return starmap(reader.entry, self.records())
+        return starmap(self.tree_reader(self.incidents).entry, self.records())
 
 
 class FileSource(Reader):
@@ -69,8 +80,7 @@ class FileSource(Reader):
             if len(self.head) > _SAMPLE_LINES or sum(map(len, self.head)) > _SAMPLE_BYTES:
                 self.whole = False
                 break
-        if not self.head:
-            warn(f"{name} is empty.")
+        self.tally = Tally(trusting=bool(format))
         try:
             self.layouts = detect(self.head[:_SAMPLE_LINES], format)
         except Malformed as error:
@@ -78,6 +88,50 @@ class FileSource(Reader):
         super().__init__(
             name, self.layouts[0], incidents, enumerate(chain(self.head, chain.from_iterable(chunks)), 1)
         )
+
+    def __iter__(self) -> Iterator[tuple[int, Answer]]:
+        return self.entries()
+
+    def entries(self, before: int | None = None) -> Generator[tuple[int, Answer], None, int]:
+        """For a file of a folder, ``before`` counts the sentences so far, and the new count is returned."""
+        entry_of, count = self.tree_reader(self.incidents).entry, before or 0
+        for count, record in enumerate(self.records(), count + 1):  # noqa: B020
+            entry = entry_of(*record)
+            if not entry[1]:
+                self.tally.fail(self.name, record, count)
+            yield entry
+        if before is None:
+            self._finish(count)
+        return count
+
+    def outline(self) -> Iterator[tuple[int, int]]:
+        """Each sentence's line and number of trees. Only enough are scanned to tell whether most fail."""
+        entry_of, count = self.tree_reader(Incidents()).entry, 0
+        for count, record in enumerate(self.records(), 1):
+            line, texts, _ = record
+            tried = count <= _ALL_TRIED or not count % _TRIED_EVERY
+            if tried and not (texts and (entry_of(line, texts[:1], None)[1] or entry_of(*record)[1])):
+                self.tally.fail(self.name, record, count, 1 if count <= _ALL_TRIED else _TRIED_EVERY)
+            yield line, len(texts or ())
+        self._finish(count)
+
+    def _finish(self, sentences: int) -> None:
+        if not sentences and not self.spare:
+            raise (
+                no_tree(self.name)
+                if self.head
+                else RankcomboError(
+                    f"{self.name} is empty: no tree was found. Check that the command that wrote it succeeded."
+                )
+            )
+        self.tally.finish(sentences)
+
+    def is_mostly_trees(self) -> bool:
+        texts: list[bytes] = []
+        with suppress(Malformed):
+            records = islice(records_of(enumerate(self.head, 1), self.layout), _SAMPLE_LINES)
+            texts.extend(own[0] for _, own, _ in records if own)
+        return 2 * sum(map(is_parse, texts)) > len(texts)
 
     def lengths(self, layout: Layout) -> range:
         """How many sentences a file that was sampled whole can hold under a layout."""
@@ -89,7 +143,7 @@ class FileSource(Reader):
 
 
 class FolderSource:
-    """Every ``.mrg`` file below a folder, in the order of their paths."""
+    """Every file of trees below a folder, in the order of their paths."""
 
     unit = "line"
     spare = 0
@@ -97,20 +151,35 @@ class FolderSource:
     def __init__(self, path: str, incidents: Incidents, format: str | None, encoding: str | None) -> None:
         self.name = path
         self.options = incidents, format, encoding
-        self.files = sorted(
-            file
-            for file in Path(path).rglob("*")
-            if ".mrg" in map(str.lower, file.suffixes) and file.is_file() and not file.name.startswith(".")
-        )
-        if not self.files:
-            raise RankcomboError(f"{path}: this folder holds no .mrg file. Give a file of trees instead.")
+        self.tally = Tally(trusting=bool(format))
+        self.files, self.skipped = list_files(path)
+
+    def _open(self, file: Path) -> FileSource | None:
+        """A fault is an error in a file that is meant as trees, and a reason to skip any other."""
+        try:
+            source = FileSource(str(file), *self.options)
+        except RankcomboError:
+            if is_named_as_trees(file) or starts_like_trees(file):
+                raise
+            return None
+        return source if source.head and (is_named_as_trees(file) or source.is_mostly_trees()) else None
 
     def __iter__(self) -> Iterator[tuple[int, Answer]]:
-        folder = self.name
+        folder, count, skipped = self.name, 0, list(self.skipped)
         for file in self.files:
-            self.name = str(file)
-            yield from FileSource(self.name, *self.options)
+            if source := self._open(file):
+                self.name, source.tally = source.name, self.tally
+                count = yield from source.entries(count)
+            else:
+                skipped.append(file)
         self.name = folder
+        if not count:
+            raise no_tree(folder)
+        if skipped:
+            names = ", ".join(str(file.relative_to(folder)) for file in sorted(skipped)[:_NAMED])
+            more = f" and {len(skipped) - _NAMED} more" if len(skipped) > _NAMED else ""
+            warn(f"{folder}: skipped {names}{more}, as not part of the treebank.")
+        self.tally.finish(count)
 
 
 def open_source(

@@ -1,12 +1,16 @@
 import bz2
 import gzip
+import io
 import lzma
+import sys
 
 import pytest
 from nltk import Tree
 
 import rankcombo as rc
+from rankcombo.utils import limits
 
+from formats import CASES
 from support import G, lines
 
 TREES = [G, "(TOP (NP (NN café) (NN 猫头鹰)))", "(TOP (NP (CD 2\xa01/2) (SYM \u2028)))"]
@@ -55,3 +59,31 @@ def test_truncated_archive(tmp_path, compress):
     (tmp_path / "cut").write_bytes(compress(TEXT.encode() * 50)[:-12])
     with pytest.raises(rc.RankcomboError, match=r"cut, line \d+: the file is truncated"):
         rc.read_trees(tmp_path / "cut")
+
+
+class Trickle(io.RawIOBase):
+    """A pipe whose writer sends one byte at a time."""
+
+    def __init__(self, data):
+        self.data = io.BytesIO(data)
+
+    def readable(self):
+        return True
+
+    def readinto(self, buffer):
+        return self.data.readinto(memoryview(buffer)[:1])
+
+
+@pytest.mark.parametrize("variant", ["gz", "bz2", "xz of utf-16", "bom"])
+def test_a_pipe_whose_first_write_is_short(monkeypatch, variant):
+    monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BufferedReader(Trickle(VARIANTS[variant]))))
+    assert lines(rc.read_trees("-")) == TREES
+
+
+@pytest.mark.parametrize("case", ["bllip", "stanford", "jsonl", "conll 2012", "conllu", "rnng", "unindented"])
+def test_limits_hold_in_every_format(tmp_path, case):
+    text = CASES[case][0].rstrip("\n") + "\n"
+    for excess in "\n" * (limits.BLANK_LINES + 1), "#" * (limits.LINE_BYTES + 1) + "\n":
+        (tmp_path / "t").write_text(text + excess + text)
+        with pytest.raises(rc.RankcomboError, match=r"t, line \d+: .*the limit of"):
+            rc.read_trees(tmp_path / "t")

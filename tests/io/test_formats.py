@@ -1,9 +1,11 @@
+import gzip
+
 import pytest
 
 import rankcombo as rc
 
 from formats import BEST, CASES, NEXT, OTHER, lists, pretty
-from support import G, line, write
+from support import FLAT, G, line, write
 
 
 def read(tmp_path, text, **options):
@@ -30,7 +32,7 @@ def test_two_different_score_columns_need_a_choice(tmp_path):
 
 def test_bikel_lists_need_the_option(tmp_path):
     text = f"({BEST} {NEXT})\nnull\n({OTHER})\n"
-    with pytest.raises(rc.RankcomboError, match=r"line 1.*--format bikel"):
+    with pytest.raises(rc.RankcomboError, match=r"line 1.*--format bikel.*--format unlabelled"):
         read(tmp_path, text)
     assert read(tmp_path, text, format={"p": "bikel"}) == lists(None, None, None)
 
@@ -47,6 +49,15 @@ def test_bikel_lists_need_the_option(tmp_path):
         ("(S (VP (VB 0) (JJ 2)) (NP (NN 1)))\tis John rich\n", "line 1: discontinuous"),
         ("#BOS 1\nOwls NNS -- SB 500\n#EOS 1\n", "line 1: discontinuous"),
         ("(TOP~hunt~1~1 (S~hunt~2~2 hunt/VBP ) )\n", "line 1: this is the Collins"),
+        ("NNS (S1(S(NP*)\nVBP (VP*)\n. *))\n", "line 1: the words are missing"),
+        ("1 NNS (S1(S(NP*)\n2 VBP (VP*)\n3 . *))\n", "line 1: the words are missing"),
+        ("(S1(S(NP*)\n(VP*)\n*))\n", "line 1: the words are missing"),
+        ("a 0 0 [WORD] NNS (TOP(NP* -\na 0 1 [WORD] NN *)) -\n", "line 1: the words are missing"),
+        ("#1:1.[0] S(theme:NP(Head:Nab:x)|Head:VA4:y)#\n\n", "no tree was found"),
+        ("S(theme:NP(Head:Nab:x)|Head:VA4:y)\n", "no tree was found"),
+        ("[S [NP Owls] [VP hunt]]\n", "no tree was found"),
+        ("", "no tree was found"),
+        ("\n\n", "no tree was found"),
         ("Owls hunt .\n", "no bracketed tree"),
     ],
 )
@@ -59,8 +70,47 @@ def test_a_folder_is_read_in_order(tmp_path):
     (tmp_path / "01").mkdir()
     write(tmp_path / "01", "b.mrg", pretty(OTHER, ""))
     write(tmp_path / "01", "a.mrg", G, G)
-    write(tmp_path, "README", "not trees")
-    assert [line(tree) for tree in rc.read_trees(tmp_path)] == [G, G, f"(TOP {OTHER})"]
+    write(tmp_path / "01", "a.prd", G)
+    write(tmp_path, "c.psd", FLAT)
+    (tmp_path / "d.txt.gz").write_bytes(gzip.compress(G.encode()))
+    (tmp_path / "logo.png").write_bytes(b"\x89PNG\0")
+    write(tmp_path, "README", "For example:", G)
+    write(tmp_path, "notes.txt", "Some words", "(and an aside)", "and more")
+    with pytest.warns(rc.RankcomboWarning, match="skipped 01/a.prd, README, logo.png, notes.txt,"):
+        assert [line(tree) for tree in rc.read_trees(tmp_path)] == [G, G, f"(TOP {OTHER})", FLAT, G]
+    (tmp_path / "e.txt").write_bytes(G.replace("Owls", "Hiboux âgés").encode("latin-1"))
+    with pytest.raises(rc.RankcomboError, match=r"e\.txt, line 1.*--encoding"):
+        rc.read_trees(tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("text", "format"),
+    [
+        ("( ( Small owls ) ( hunt mice ) )\n", None),
+        ("((Small owls) (hunt mice))\n", "unlabelled"),
+        ("( ( SMALL OWLS ) ( HUNT MICE ) )\n", "unlabelled"),
+    ],
+)
+def test_no_labels(tmp_path, text, format):
+    (tree,) = rc.read_trees(write(tmp_path, "p", text), format=format)
+    phrases = {" ".join(node.leaves()).lower() for node in tree.subtrees()}
+    assert {"small owls", "hunt mice", "small owls hunt mice"} <= phrases
+
+
+def test_spaced_labels_are_still_labels(tmp_path):
+    assert read(tmp_path, G.replace("(", "( ").replace(")", " )")) == [[(BEST, None)]]
+
+
+def test_other_files_settle_whether_trees_are_fragments(tmp_path):
+    pair = write(tmp_path, "pair", f"{OTHER} {OTHER}")
+    assert len(rc.read_trees(pair)) == 2
+    assert len(rc.read_trees(pair, format="zpar")) == 1
+    assert len(rc.read_parses([pair, write(tmp_path, "one", f"(TOP {OTHER} {OTHER})")])) == 1
+
+
+def test_a_tree_that_closes_too_soon_is_not_cut_in_two(tmp_path):
+    with pytest.warns(rc.RankcomboWarning):
+        assert len(read(tmp_path, f"{G}\n(S(NP(NN a)))(VP(VB b)))\n{G}\n")) == 3
 
 
 @pytest.mark.parametrize(

@@ -6,11 +6,12 @@ from collections.abc import Iterator
 from math import nan
 
 from rankcombo.io.formats.common import Layout, Numbered, Pending, Record, choose
+from rankcombo.io.formats.locate import unglued
 
 
 def frame(lines: Numbered, layout: Layout) -> Iterator[Record]:
     pending = Pending()
-    for number, line in lines:
+    for number, line in unglued(lines):
         start = line.find(b"(")
         if start > 0 and layout.column != 0 and (columns := line[:start].split()):
             pending.add(number, line[start:], choose(columns, layout.column or 0, number))

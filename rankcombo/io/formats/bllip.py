@@ -20,7 +20,8 @@ from rankcombo.io.formats.common import (
     excerpt,
 )
 
-HEADER = re.compile(rb"(\d{1,9})[ \t]+[^\s(][^\t(]*$")
+HEADER = re.compile(rb"(\d{1,9})(?:[ \t]+[^\s(][^\t(]*)?$")
+TOO_LONG = b"(())"  # Berkeley writes this in place of a whole list
 EC_WORD = re.compile(rb"sentenceLikelihood|confidence|maxRuleScore")
 _LN2 = log(2)
 _AT_ONCE = 50  # trees taken between checks of a list's size
@@ -30,6 +31,8 @@ _TEXT = itemgetter(1)
 def _score(line: bytes, number: int, layout: Layout) -> float:
     """A score line, in a list where some are more than one plain number."""
     if layout.format == "berkeley-ec":
+        if not line.strip():
+            return float("nan")
         columns = [
             value
             for part in line.split(b",\t")
@@ -45,9 +48,9 @@ def _score(line: bytes, number: int, layout: Layout) -> float:
     return choose(columns, column, number) * (_LN2 if column == len(columns) else 1)
 
 
-def _is_fallback(text: bytes, log2_score: float) -> bool:
-    """BLLIP's flat tree for a sentence that it could not parse has a score fixed by its length."""
-    return abs(log2_score + 661.06 + 9.229 * (text.count(b"(") - 2)) < 0.1
+def _is_fallback(text: bytes, scores: bytes, number: int) -> bool:
+    """BLLIP's flat tree for a sentence that it could not parse has a first-stage score fixed by its length."""
+    return abs(choose(scores.split(), 0, number) + 661.06 + 9.229 * (text.count(b"(") - 2)) < 0.1
 
 
 def frame(lines: Numbered, layout: Layout) -> Iterator[Record]:
@@ -57,6 +60,9 @@ def frame(lines: Numbered, layout: Layout) -> Iterator[Record]:
             continue
         header = HEADER.match(line.strip())
         if not header:
+            if line.strip() == TOO_LONG:
+                yield first, [], None
+                continue
             raise Malformed(
                 first,
                 f"expected a list's header (a count and an id) but found {excerpt(line)}. "
@@ -83,6 +89,6 @@ def frame(lines: Numbered, layout: Layout) -> Iterator[Record]:
                 f"the header promises {count} trees, but {len(texts)} follow. "
                 "Correct the count, or run the parser again if the file was cut short.",
             )
-        if count == 1 and layout.format == "bllip" and _is_fallback(texts[0], scores[0] / unit):
+        if count == 1 and layout.format == "bllip" and _is_fallback(texts[0], block[0][1], first):
             texts = []
         yield first, texts, scores

@@ -10,11 +10,14 @@ from rankcombo.utils import limits
 
 NUMBER = rb"[-+]?(?:(?:\d+(?:[.,]\d*)?|\.\d+)(?:[eE][-+]?\d+)?|(?i:inf(?:inity)?|nan))"
 
-# Lines that are no sentence: comments, Markdown fences, SGML, treebank headers, Stanford's
-# dependencies, and the statistics of BLLIP's -M and of disco-dop.
+FLAT_FALLBACK = b"(X "  # how CoreNLP starts the tree of a sentence that it could not parse
+DEPENDENCY = rb"[^\s()]++\(\S+-[\d.]++'*+, \S+-[\d.]++'*+\)\s*$"
+
+# Lines that are no sentence: comments, Markdown fences, SGML, treebank headers, a table's heading,
+# Stanford's dependencies, and the statistics of BLLIP's -M and of disco-dop.
 NOISE = re.compile(
-    rb"\s*(?:#|;|```|\*x\*|<[^()]*>\s*$|Constituency parse:\s*$|[\w:]+\(\S+-\d+'*, \S+-\d+'*\)\s*$"
-    rb"|prob=\S+$|%s\t%s\t%s\s*$)" % ((NUMBER,) * 3)
+    rb"\s*+(?:#|;|//|%%%%|/\*.*\*/\s*$|```|\*x\*|<[^()]*>\s*$|Constituency parse:\s*$|%s|prob=\S+$|%s\t%s\t%s\s*$"
+    rb"|(?:\w++[\t,])++(?i:tree|parse)(?:[\t,]\w++)*+$)" % (DEPENDENCY, NUMBER, NUMBER, NUMBER)
 )
 
 
@@ -27,11 +30,20 @@ class Layout:
     multiline: bool = False
     flush: bool = False  # the lines of a multiline tree are not indented
     bare: bool = False  # no tags: every bracket is a phrase
+    fragments: bool | None = None  # whether rootless trees side by side are one sentence; None to judge each
     failures: tuple[bytes, ...] = ()  # beginnings that mark a parser's fallback tree
 
 
 class Malformed(Exception):
     """A line number, and what is wrong there. The caller knows the file's name."""
+
+
+class NoTrees(Malformed):
+    """The file is something other than trees."""
+
+
+class Midline(int):
+    """The line number of a tree that follows another on its line, so that reading cannot start there."""
 
 
 # A sentence's first line number, the texts of its trees, and their natural-log scores. Texts of None stand

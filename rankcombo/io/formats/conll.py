@@ -10,7 +10,26 @@ from rankcombo.io.formats.common import Layout, Malformed, Numbered, Record
 from rankcombo.utils import limits
 
 PIECE = re.compile(rb"(?:\([^\s()*]*)*\*\)*$")
+_TAG_OF_A_STAR = re.compile(rb"\([^*]+$")  # as in the bracketed tree (NP (-NONE- *))
 _NOT_A_TAG = re.compile(rb"[BI]-.*|O$|.*\*")
+_TAGS = frozenset(  # of the Penn and Chinese treebanks, and Universal Dependencies
+    b"CC CD DT EX FW IN JJ JJR JJS LS MD NN NNS NNP NNPS PDT POS PRP PRP$ RB RBR RBS RP SYM TO UH VB VBD VBG VBN "
+    b"VBP VBZ WDT WP WP$ WRB AUX AUXG AD AS DEC DEG LC M NR NT P PN PU VA VC VE VV "
+    b"ADJ ADP ADV CCONJ DET NOUN NUM PART PRON PROPN PUNCT SCONJ VERB".split()
+)
+NO_WORDS = "the words are missing from these columns. Put them in a first column, as `paste WORDS FILE` does."
+
+
+def lacks_words(sentences: list[list[tuple[bytes, bytes]]]) -> bool:
+    """Whether what was taken for words, in these (tag, word) pairs, is tags, positions or a placeholder."""
+    words = [word for pairs in sentences for _, word in pairs]
+    if len(words) > 1 and set(words) in ({b"[WORD]"}, {b"-"}, {b"_"}):
+        return True
+    positions = (b"%d" % (i + (pairs[0][1] == b"1")) for pairs in sentences for i in range(len(pairs)))
+    if len(words) > 2 and words == list(positions):
+        return True
+    untagged = [word for pairs in sentences for tag, word in pairs if tag == b"_" and word[:1].isalpha()]
+    return 2 * sum(word in _TAGS for word in untagged) > len(untagged)
 
 
 def is_comment(line: bytes) -> bool:
@@ -20,7 +39,7 @@ def is_comment(line: bytes) -> bool:
 def is_row(line: bytes) -> bool:
     fields = line.split(None, 40)
     return (len(fields[0]) == 1 or not fields[0].startswith(b"(")) and any(
-        PIECE.match(field) and not before.startswith(b"(-NONE-") for before, field in pairwise(fields)
+        PIECE.match(field) and not _TAG_OF_A_STAR.match(before) for before, field in pairwise(fields)
     )
 
 

@@ -4,17 +4,12 @@ from __future__ import annotations
 
 import re
 
-from rankcombo.io.formats.common import Malformed, Numbered
+from rankcombo.io._text import depth_after
+from rankcombo.io.formats.common import Malformed, Midline, Numbered
+from rankcombo.io.formats.locate import find_trees
 from rankcombo.utils import limits
 
-_LITERAL = re.compile(rb"\([^\s()]+\s[()]\)")
 _TAGGED_WORDS = re.compile(rb"(?:(?=[^\s(]\S*/[^\s/])\S++ ?)++$")
-
-
-def balance(line: bytes) -> int:
-    """Brackets opened less brackets closed, leaving out those that are words or part of the tag ``$(``."""
-    plain = _LITERAL.sub(b"", line.replace(b"($( ", b"($ "))
-    return plain.count(b"(") - plain.count(b")")
 
 
 def indent(line: bytes) -> int:
@@ -29,6 +24,7 @@ def join_trees(lines: Numbered, flush: bool) -> Numbered:
     """Blank lines go. A tree that is left open ends where the next one starts."""
     parts: list[bytes] = []
     first = depth = size = 0
+    cuts = True  # false once a tree has closed in mid-line with no other after it
     for number, line in lines:
         if not line.strip():
             continue
@@ -40,16 +36,24 @@ def join_trees(lines: Numbered, flush: bool) -> Numbered:
                 yield first, b" ".join(parts)
                 parts = []
         if not parts:
-            first, depth, size = number, 0, 0
+            first, depth, size, cuts = number, 0, 0, True
             if not line.lstrip().startswith(b"(") and _TAGGED_WORDS.match(line[:2000]):
                 continue
         parts.append(line)
-        depth += balance(line)
+        depth, closed = depth_after(line, depth)
         size += len(line) + 40  # a part costs that much besides its text
         if size > limits.LINE_BYTES:
             raise Malformed(first, f"the tree is past the limit of {limits.LINE_BYTES >> 20} MB. Close it.")
         if depth <= 0 or parts[0].startswith(b"#"):
             yield first, b" ".join(parts)
             parts = []
+        elif closed and cuts:  # the next tree may start on this line
+            text = b" ".join(parts)
+            spans = find_trees(text)
+            cuts = len(spans) > 1
+            if cuts:
+                yield first, text[: spans[-2][1]]
+                parts = [b" " * indent(text) + text[spans[-2][1] :].lstrip()]
+                first, size = Midline(number), len(parts[0])
     if parts:
         yield first, b" ".join(parts)

@@ -6,13 +6,14 @@ import re
 from collections.abc import Iterator
 
 from rankcombo.io.formats.common import NUMBER, Layout, Malformed, Numbered, Pending, Record, excerpt, score
+from rankcombo.io.formats.locate import unglued
 
 ENTRY = re.compile(rb"(\d+) +(%s) +(?=\()" % NUMBER)
 
 
 def frame(lines: Numbered, layout: Layout) -> Iterator[Record]:
     pending = Pending()
-    for number, line in lines:
+    for number, line in unglued(lines):
         if not line.strip():
             yield from pending.take()
             yield number, None, None

@@ -5,23 +5,55 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 
-from rankcombo.io.formats.common import NOISE, NUMBER, Layout, Numbered, Record, check_list
+from rankcombo.io._text import ends_in_one_tree
+from rankcombo.io.formats.common import NOISE, Layout, Midline, Numbered, Record, check_list
+from rankcombo.io.formats.locate import OPENING, find_trees
+from rankcombo.io.shapes import is_failure
 
-# Before a tree: Berkeley's or BLLIP's scores, BLLIP's <name>, or CoreNLP's caption.
-PREFIX = re.compile(rb"\s*(?:(?:%s[ \t]+){1,3}|<[^<>()]*>\s*|Constituency parse:\s*)(?=\()" % NUMBER)
 _OPEN = ord("(")
+_HASH_ID = re.compile(rb"#[^\s(]++\t\(")
+_LAST_COLUMN = re.compile(rb"[^()]*(?:\t|\|\|\|)([^\t|]*+)$")
+
+
+def is_noise(line: bytes) -> bool:
+    return bool(NOISE.match(line)) and not _HASH_ID.match(line)
 
 
 def frame(lines: Numbered, layout: Layout) -> Iterator[Record]:
     for number, line in lines:
-        if line and line[0] == _OPEN:
+        if ends_in_one_tree(line) and line[0] == _OPEN:
             yield number, [line], None
         elif not line.strip():
             yield number, None, None
-        elif prefix := PREFIX.match(line):
-            yield number, [line[prefix.end() :]], None
-        elif not NOISE.match(line):
-            yield number, [line], None
+        elif is_noise(line):
+            continue
+        elif spans := find_trees(line, layout.fragments):
+            for i, (start, end) in enumerate(spans):
+                yield Midline(number) if i else number, [line[start:end]], None
+        else:
+            column = _LAST_COLUMN.match(line)
+            yield number, [] if column and is_failure(column[1]) else [line], None
+
+
+def is_parse(text: bytes) -> bool:
+    """Whether a record's text is meant as a tree or a failure marker, and is not just words."""
+    text = text.lstrip()
+    return bool(OPENING.match(text)) or (text[:1] == b"(" and ends_in_one_tree(text)) or is_failure(text)
+
+
+def frame_captioned(lines: Numbered, layout: Layout) -> Iterator[Record]:
+    """Each tree comes with lines of other text: its id, its sentence, or its tagged words."""
+    return (record for record in frame(lines, layout) if record[1] and is_parse(record[1][0]))
+
+
+def frame_unlabelled(lines: Numbered, layout: Layout) -> Iterator[Record]:
+    """A space after each bracket tells the scanner that what follows is no label."""
+    for number, texts, _ in frame(lines, layout):
+        yield (
+            number,
+            texts and [text if is_failure(text) else text.replace(b"(", b"( ") for text in texts],
+            None,
+        )
 
 
 def frame_spaced(lines: Numbered, layout: Layout) -> Iterator[Record]:

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from math import nan
 
 from rankcombo.io.formats.common import Layout, Malformed, Numbered, Pending, Record, score
+from rankcombo.io.formats.locate import unglued
 
 ENTRY = re.compile(rb"# Parse (\d+) with score (\S+)\s*$")
 _SKIPPED = b"SENTENCE_SKIPPED_OR_UNPARSABLE"
@@ -25,7 +26,7 @@ def frame(lines: Numbered, layout: Layout) -> Iterator[Record]:
     pending = Pending()
     led = False
     announced: tuple[int, float] | None = None
-    for number, line in lines:
+    for number, line in unglued(lines):
         if entry := ENTRY.match(line):
             if announced:
                 break
