@@ -20,7 +20,10 @@ from rankcombo.utils.output import check_output
     type=click.IntRange(1, limits.LIST_LENGTH),
     help="Write this many trees a sentence, as JSON Lines.",
 )
-@click.option("--tokenize", is_flag=True, help="Split each line into tokens with NLTK's tokeniser.")
+@click.option("--tokenize", is_flag=True, help="Split typed text into tokens, as the model's treebank does.")
+@click.option(
+    "--split-sentences", is_flag=True, help="Split each line into sentences, and write a line for each."
+)
 @click.option(
     "--rerank/--no-rerank", default=True, help="Whether to use the model's reranker, if it has one."
 )
@@ -35,6 +38,7 @@ def parse(
     model: str,
     nbest: int | None,
     tokenize: bool,
+    split_sentences: bool,
     rerank: bool,
     settings: dict[str, Any],
     output: str | None,
@@ -46,14 +50,16 @@ def parse(
 ) -> None:
     """Parse one sentence a line, with spaces between its tokens. Default: standard input."""
     from rankcombo.base.rendering import Output
-    from rankcombo.parser.pipeline import TextParser, parsing_steps, text_shards
+    from rankcombo.parser.pipeline import Splitting, TextParser, parsing_steps, text_shards
     from rankcombo.persistence.pretrained import load_by_path_or_name
     from rankcombo.utils.parallel import Parcel
 
     check_output(output, [model, tokens])
     steps = parsing_steps(load_by_path_or_name(model, trusted), settings, rerank)
     job, incidents = (
-        Parcel((steps, Output(options.root_label(root), nbest), tokenize), TextParser),
+        Parcel(
+            (steps, Output(options.root_label(root), nbest), Splitting(tokenize, split_sentences)), TextParser
+        ),
         Incidents(),
     )
     running.run(lambda runner: runner.run(job, text_shards(tokens, encoding), model), output, None, incidents)

@@ -41,7 +41,8 @@ cdef struct Edge:
 @cython.final
 cdef class CoarseParser:
     cdef readonly int labels
-    cdef int root, length, size
+    cdef readonly int size  # numbers in the chart, for each span
+    cdef int root, length
     cdef vector[State] states
     cdef vector[int] groups
     cdef vector[vector[Rule]] growth_from, growth_of, finish_of, unary_of

@@ -54,7 +54,11 @@ cdef class CoarseParser:
         cdef double* whole
         cdef double* complete
         cdef Rule rule
-        self.inside.assign(<size_t>n * (n + 1) // 2 * self.size, 0.0)
+        cdef size_t needed = <size_t>n * (n + 1) // 2 * self.size
+        if needed > self.inside.capacity():  # so that the old chart and the new are never held together
+            self.inside.clear()
+            self.inside.shrink_to_fit()
+        self.inside.assign(needed, 0.0)
         for end in range(1, n + 1):
             for start in range(end - 1, -1, -1):
                 growing = self.cell(start, end, GROWING)
@@ -140,9 +144,17 @@ cdef class CoarseParser:
         self.fill(emissions)
         return 0 < self.cell(0, self.length, ANY)[self.root] < 1e308
 
-    def prune(self, double threshold):
-        """Keep the items whose posterior is above the threshold."""
+    def release(self):
+        """Give back the chart's memory. ``parse`` must come before the next ``prune``."""
+        self.inside.clear()
+        self.inside.shrink_to_fit()
+        self.length = 0
+
+    def prune(self, double threshold, size_t most_edges):
+        """Keep the items whose posterior is above the threshold. False if they have too many edges."""
         cdef int n = self.length, width, start, kind, index
+        if not n:
+            raise ValueError("there is no chart to prune")
         self.items.clear()
         self.edges.clear()
         self.order.clear()
@@ -156,6 +168,9 @@ cdef class CoarseParser:
                     for index in self.pending[((start + width) * (start + width - 1) // 2 + start) * (READY + 1) + kind]:
                         if self.items[index].posterior > threshold:
                             self.expand(index, threshold * EDGE_SHARE)
+                            if self.edges.size() > most_edges:
+                                return False
+        return True
 
     def posteriors(self):
         """The surviving phrases and tags, as ``{(label, start, end): expected count}``."""

@@ -8,6 +8,7 @@ from rankcombo.parser._events import Tokens
 from rankcombo.trees import Forest
 
 class FineParser:
+    steps: int
     def __init__(
         self,
         distributions: Sequence[Distribution],
@@ -17,5 +18,12 @@ class FineParser:
         order: int,
     ) -> None: ...
     def parse(
-        self, coarse: CoarseParser, tokens: Tokens, emissions: NDArray, text: bytes, n_best: int, strict: bool
+        self,
+        coarse: CoarseParser,
+        tokens: Tokens,
+        emissions: NDArray,
+        text: bytes,
+        n_best: int,
+        strict: bool,
+        most_steps: int,
     ) -> Forest | None: ...

@@ -18,6 +18,11 @@ from rankcombo.trees._table cimport Table, mix
 cdef enum:
     HEAD_CHILDREN, MODIFIERS, TAGS, WORDS
 
+# An arc is one step of work. These cost more, in proportion to their memory.
+cdef enum:
+    STATE_STEPS = 2
+    PROBABILITY_STEPS = 4
+
 cdef struct Fine:
     int item
     int above  # the role of this phrase in its parent; NOTHING for a tag, which does not depend on it
@@ -41,6 +46,8 @@ cdef class FineParser:
     cdef vector[int] symbols
     cdef int order
     cdef bint strict
+    cdef readonly long long steps  # the work of the last parse
+    cdef long long most_steps
     cdef CoarseParser coarse
     cdef Tokens tokens
     cdef const double[:, ::1] emissions
@@ -75,6 +82,7 @@ cdef class FineParser:
             key = key * 0x9E3779B97F4A7C15ULL + self.event[field]
         field = self.cache.setdefault(mix(key, <uint64_t>(base * 1e15)), self.cached.size())
         if field == <int>self.cached.size():
+            self.steps += PROBABILITY_STEPS
             self.cached.push_back(log(distribution.probability(self.event, base)))
         return self.cached[field]
 
@@ -107,8 +115,10 @@ cdef class FineParser:
         cdef int node = self.index.setdefault(key, self.states.size())
         if node == <int>self.states.size():
             fine.item = index
+            self.steps += STATE_STEPS
             self.states.push_back(fine)
             self.graph.add_node()
+        self.steps += 1
         return self.graph.add_arc(node, first, second, weight)
 
     cdef inline int want(self, int item, int above) except -1:
@@ -162,6 +172,8 @@ cdef class FineParser:
             edge = self.coarse.edges[e]
             tail = &self.coarse.items[edge.tail]
             for node in range(self.first[edge.tail], self.last[edge.tail]):
+                if self.steps > self.most_steps:
+                    return 0
                 fine = self.states[node]
                 if item.kind == ANY or item.kind == GROWING or tail.kind == GROWING:
                     if not self.wanted(index, fine.above):
@@ -211,8 +223,12 @@ cdef class FineParser:
             out.push_back(node)
         return 0
 
-    def parse(self, CoarseParser coarse, Tokens tokens, const double[:, ::1] emissions, bytes text, int n_best, bint strict):
-        """The best distinct trees of ``coarse``'s pruned forest, or None. ``emissions`` is P(word | tag)."""
+    def parse(self, CoarseParser coarse, Tokens tokens, const double[:, ::1] emissions, bytes text, int n_best, bint strict,
+              long long most_steps):
+        """The best distinct trees of ``coarse``'s pruned forest. ``emissions`` is P(word | tag).
+
+        None if it holds no tree, or if ``steps`` passes ``most_steps``.
+        """
         cdef Forest forest = Forest.__new__(Forest)
         cdef Table seen
         cdef vector[int] out
@@ -222,6 +238,7 @@ cdef class FineParser:
                 and emissions.shape[1] == coarse.labels == <int>self.symbols.size()):
             raise ValueError("the two passes must see the same sentence")
         self.coarse, self.tokens, self.emissions, self.strict = coarse, tokens, emissions, strict
+        self.steps, self.most_steps = 0, most_steps
         self.graph.clear()
         self.states.clear()
         self.cached.clear()
@@ -234,6 +251,8 @@ cdef class FineParser:
             self.index.reset(16)
             self.first[index] = self.states.size()
             self.split(index)
+            if self.steps > most_steps:
+                return None
             self.last[index] = self.states.size()
 
         goal = self.graph.add_node()

@@ -15,6 +15,7 @@ from rankcombo.io.lockstep import ListSource, clean_gold, lockstep
 from rankcombo.io.objects import iter_answers, iter_tokens
 from rankcombo.io.sentence import Sentence
 from rankcombo.parser import model
+from rankcombo.parser.budget import Parsed
 from rankcombo.parser.derivation import phrases_of, productions_of
 from rankcombo.parser.engine import Engine
 from rankcombo.trees import Forest, heads
@@ -35,16 +36,23 @@ def as_sentence(forest: Forest | None) -> Sentence:
     return Sentence({NAME: (forest,) if forest else ()})
 
 
-def _parse_run(
-    engine: Parcel, file: str | None, sentences: list[list[str]], *settings: Any
-) -> list[Forest | None]:
+def _forests(results: Iterable[Parsed]) -> Iterator[Forest | None]:
+    """Warns here, and not in a worker, of the sentences that were over their budget."""
+    incidents = Incidents()
+    for place, parsed in enumerate(results, 1):
+        parsed.note(incidents, "X", f"sentence {place}")
+        yield parsed.forest
+    incidents.report()
+
+
+def _parse_run(engine: Parcel, file: str | None, sentences: list[list[str]], *settings: Any) -> list[Parsed]:
     with blaming(file):
         return [engine.open().parse(words, *settings) for words in sentences]
 
 
 def _parse_fold(
     parser: CoarseToFineParser, training: list[Forest], held_out: list[list[str]]
-) -> list[Forest | None]:
+) -> list[Parsed]:
     engine = Engine((parser.fit(training).model_, parser.get_conventions()))
     return [engine.parse(words, parser.n_best, parser.threshold, parser.max_length) for words in held_out]
 
@@ -55,6 +63,7 @@ class CoarseToFineParser(ListTransformer, TreeEstimator):
     A Markovised PCFG builds a packed forest and prunes it by inside-outside marginals. The fine model then
     splits what survives by head word, parent and grandparent, and the n best distinct trees of that forest are
     found exactly. Labels and tags come from the treebank. The coarse pass is cubic in a sentence's length.
+    A sentence that would take too much work is pruned harder, or at last given a flat tree, with a warning.
 
     Parameters
     ----------
@@ -174,7 +183,7 @@ class CoarseToFineParser(ListTransformer, TreeEstimator):
             (engine, self.loaded_from, run, n_best, self.threshold, self.max_length)
             for run in in_runs(sentences, RUN)
         )
-        return (forest for run in in_parallel(_parse_run, tasks, self.n_jobs) for forest in run)
+        return _forests(parsed for run in in_parallel(_parse_run, tasks, self.n_jobs) for parsed in run)
 
     def iter_forests(self, X: Any) -> Iterator[Forest | None]:
         return self._parse(iter_tokens(X), 1)
@@ -196,8 +205,8 @@ class CoarseToFineParser(ListTransformer, TreeEstimator):
             for seen, unseen in folds
         )
         parsed = progress(in_parallel(_parse_fold, tasks, self.n_jobs), "jackknifing", " folds", len(folds))
-        forests = {i: forest for own, (_, unseen) in zip(parsed, folds) for i, forest in zip(unseen, own)}
-        return [as_sentence(forests[i]) for i in range(len(trees))]
+        results = {i: result for own, (_, unseen) in zip(parsed, folds) for i, result in zip(unseen, own)}
+        return [as_sentence(forest) for forest in _forests(results[i] for i in range(len(trees)))]
 
     def describe(self) -> list[Table]:
         sizes = [[name, len(self.model_[name])] for name in ("tags", "labels", "rules")]

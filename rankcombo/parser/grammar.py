@@ -25,10 +25,14 @@ def as_table(rules: Rules) -> NDArray:
     )
 
 
-def _glue(counts: dict[tuple[Symbol, Symbol], float], root: int, tags: Sequence[int]) -> None:
-    """Let the commonest top phrase, or else the root, take any sequence of tags beside its usual children."""
-    tops = {source: n for (target, source), n in counts.items() if target == root and isinstance(source, int)}
-    top = max(tops.keys() - set(tags), key=lambda label: (tops[label], label), default=root)
+def top_phrase(table: NDArray, root: int, tags: Sequence[int]) -> int:
+    """The commonest phrase directly under the root, or else the root."""
+    unary = table[(table[:, 0] == root) & (table[:, 1] == NOTHING) & (table[:, 4] == NOTHING)].tolist()
+    return max(((row[6], row[3]) for row in unary if row[3] not in tags), default=(0, root))[1]
+
+
+def _glue(counts: dict[tuple[Symbol, Symbol], float], top: int, tags: Sequence[int]) -> None:
+    """Let the phrase ``top`` take any sequence of tags beside its usual children."""
     states = {target for target, _ in counts if isinstance(target, tuple) and target[0] == top}
     states |= {(top, side, tag) for side in (RIGHT, LEFT) for tag in tags}
     heads = {*tags, *(source for target, source in counts if target in states and isinstance(source, int))}
@@ -47,7 +51,7 @@ def coarse_parser(table: NDArray, labels: int, root: int, glue_tags: Sequence[in
 
     counts = {(symbol(row[:3]), symbol(row[3:6])): float(row[6]) for row in table.tolist()}
     if len(glue_tags):
-        _glue(counts, root, glue_tags)
+        _glue(counts, top_phrase(table, root, glue_tags), glue_tags)
     totals: dict[Symbol, float] = defaultdict(float)
     for (target, _), count in counts.items():
         totals[target] += count

@@ -53,8 +53,12 @@ class Lexicon:
     def __init__(self, counted: dict[str, Any], labels: int) -> None:
         words, tags, counts = counted["words"].split(" "), counted["tags"], counted["counts"]
         self.frequency: Counter[str] = Counter()
+        self.vocabulary: Counter[str] = Counter()
         for word, count in zip(words, counts.tolist()):
-            self.frequency[spelling_key(word)] += count
+            self.vocabulary[word] += count
+        self.keys = {word: spelling_key(word) for word in self.vocabulary}
+        for word, count in self.vocabulary.items():
+            self.frequency[self.keys[word]] += count
         self.ids = {key: i for i, key in enumerate(sorted(self.frequency))}
         self.total, self.labels = counts.sum(), labels
         self.prior = np.bincount(tags, counts, labels)[:labels] / self.total
@@ -70,7 +74,7 @@ class Lexicon:
         self.entry = lru_cache(maxsize=1 << 15)(self._entry)
 
     def _fields(self, word: str) -> list[int]:
-        word, key = _plain(word), spelling_key(word)
+        word, key = _plain(word), self.keys.get(word) or spelling_key(word)
         texts = word_shape(word)[:4], key[-1:], key[-2:], key[-3:], key[-4:], key, word
         return [self.frequency[key] <= _RARE, *(zlib.crc32(text.encode()) >> 2 for text in texts)]
 

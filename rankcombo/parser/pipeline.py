@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterator, Mapping, Sequence
 from copy import copy
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import chain
 from typing import Any
 
@@ -18,6 +18,7 @@ from rankcombo.io.lines import Lines
 from rankcombo.io.write import format_answer, format_tree
 from rankcombo.parser.engine import Engine
 from rankcombo.parser.estimator import RUN, CoarseToFineParser, as_sentence
+from rankcombo.parser.tokenizer import Tokenizer
 from rankcombo.persistence.encoding import steps_of
 from rankcombo.rerank.maxent import MaxEntReranker
 from rankcombo.trees.conventions import ConventionsLike
@@ -26,7 +27,6 @@ from rankcombo.utils.parallel import in_runs
 from rankcombo.utils.shards import Done
 
 _AT_PARSE_TIME = ("n_best", "threshold", "max_length")
-_STRAY_HYPHENS = 0.02  # the share of words that may hold one in a treebank that splits them
 
 
 def train_parser(
@@ -61,11 +61,12 @@ def parsing_steps(model: Any, settings: Mapping[str, Any], rerank: bool) -> list
     return [parser, *rest] if rerank else [parser]
 
 
-def tokenise(line: str) -> list[str]:
-    """NLTK's word tokeniser, which needs no download."""
-    from nltk.tokenize import NLTKWordTokenizer
+@dataclass(frozen=True)
+class Splitting:
+    """What is still to be done to a line: finding its tokens, and finding its sentences."""
 
-    return NLTKWordTokenizer().tokenize(line)
+    tokens: bool = False
+    sentences: bool = False
 
 
 @dataclass
@@ -84,30 +85,34 @@ def text_shards(path: str, encoding: str | None) -> Iterator[TextShard]:
 class TextParser:
     """Turns shards of text into output."""
 
-    def __init__(self, plan: tuple[list[Any], Output, bool]) -> None:
-        (self.parser, *later), self.output, self.tokenize = plan
+    def __init__(self, plan: tuple[list[Any], Output, Splitting]) -> None:
+        (self.parser, *later), self.output, self.splitting = plan
         self.engine = Engine((self.parser.model_, self.parser.get_conventions()))
         self.between = later[:-1]
         self.last = Decider((later[-1], self.output, False)) if later else None
-        words = self.engine.lexicon.ids
-        # A treebank that never has a hyphen inside a word, such as CRAFT, needs its text split at them.
-        hyphenated = sum(bool(re.search(r"\w-\w", word)) for word in words)
-        self.splits_hyphens = "-" in words and hyphenated < _STRAY_HYPHENS * len(words)
 
-    def _words(self, line: bytes) -> list[str]:
-        if not self.tokenize:
-            return [token.decode() for token in line.split()]
-        tokens = tokenise(line.decode())
-        if self.splits_hyphens:
-            tokens = [part for token in tokens for part in re.split(r"(?<=\w)([-/])(?=\w)", token)]
-        return tokens
+    @cached_property
+    def tokenizer(self) -> Tokenizer:
+        return Tokenizer(self.engine.lexicon.vocabulary)
+
+    def _sentences(self, shard: TextShard) -> Iterator[tuple[int, list[str]]]:
+        """Each with the number of its line."""
+        for number, line in enumerate(shard.lines, shard.first):
+            if self.splitting.tokens:
+                words = self.tokenizer.tokens(line.decode())
+            else:
+                words = [token.decode() for token in line.split()]
+            for sentence in self.tokenizer.sentences(words) if self.splitting.sentences else [words]:
+                yield number, sentence
 
     def __call__(self, shard: TextShard) -> Done:
         parser, output, incidents = self.parser, self.output, Incidents()
         n_best = max(output.n_best or 1, parser.n_best if self.last else 1)
         forests = []
-        for number, words in enumerate(map(self._words, shard.lines), shard.first):
-            forests.append(self.engine.parse(words, n_best, parser.threshold, parser.max_length))
+        for number, words in self._sentences(shard):
+            parsed = self.engine.parse(words, n_best, parser.threshold, parser.max_length)
+            parsed.note(incidents, shard.name, f"line {number}")
+            forests.append(parsed.forest)
             if words and forests[-1] is None:
                 trouble = (
                     f"the sentence is over max_length={parser.max_length}"
