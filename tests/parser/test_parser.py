@@ -166,8 +166,8 @@ def test_variants_make_a_panel(parser):
 def test_the_commands(tmp_path):
     run("train-parser", "--set", "max_length=9", "-o", tmp_path / "m", ROOT / "examples/train/gold.mrg")
     text = "We measured the owls, slowly.\n\n" + "long " * 10
-    done = run("parse", "--model", tmp_path / "m", "--tokenize", "--nbest", 2, stdin=text)
-    assert [len(json.loads(entry)["parses"]) for entry in done.stdout.splitlines()] == [2, 0, 0]
+    done = run("parse", "--model", tmp_path / "m", "--tokenize", "--nbest", 3, stdin=text)
+    assert [len(json.loads(entry)["parses"]) for entry in done.stdout.splitlines()] == [3, 0, 0]
     assert "line 3: the sentence is over max_length=9" in done.stderr
     combined = run("combine", "-", stdin=done.stdout).stdout.splitlines()
     assert Tree.fromstring(combined[0]).leaves() == ["We", "measured", "the", "owls", ",", "slowly", "."]
