@@ -1,5 +1,7 @@
 """Passes over a file's bytes that Python's own methods make one byte at a time."""
 
+import sys
+
 from libc.stdint cimport uint64_t
 from libc.string cimport memchr, memcpy
 
@@ -42,6 +44,23 @@ def is_plain_utf8(bytes text):
 cdef signed char STEP[256]
 STEP[:] = [(byte == ord("(")) - (byte == ord(")")) for byte in range(256)]
 
+cdef bint LOW_BYTE_FIRST = sys.byteorder == "little"
+
+
+cdef inline bint stays_open(const unsigned char* at, Py_ssize_t* depth) noexcept:
+    """Take eight bytes at once, unless the depth falls to 0 within them."""
+    cdef uint64_t ONES = 0x0101010101010101ULL, HIGH = 0x8080808080808080ULL
+    cdef uint64_t eight, other, brackets, sums
+    memcpy(&eight, at, 8)
+    other = (eight & ~ONES) ^ (ONES * c'(')  # 0 in the bytes that are "(" or ")", which differ in their last bit
+    brackets = (~(((other & ~HIGH) + ~HIGH) | other) & HIGH) >> 7
+    sums = (ONES + brackets - 2 * (brackets & eight)) * ONES  # running sums of each byte's step plus 1
+    # The constant takes those 1s off again, and leaves a byte's high bit set where the depth is positive.
+    if (sums + <uint64_t>min(depth[0], 9) * ONES + 0x7778797A7B7C7D7EULL) & HIGH != HIGH:
+        return False
+    depth[0] += <Py_ssize_t>(sums >> 56) - 8
+    return True
+
 
 def ends_in_one_tree(bytes line):
     """True if the line's first bracket closes at its very end. If not, ``tree_end`` must judge."""
@@ -53,6 +72,8 @@ def ends_in_one_tree(bytes line):
         return False
     while last[0] <= c' ':
         last -= 1
+    while LOW_BYTE_FIRST and at + 8 < last and stays_open(at + 1, &depth):
+        at += 8
     while depth and at < last:
         at += 1
         depth += STEP[at[0]]

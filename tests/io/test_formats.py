@@ -1,8 +1,11 @@
 import gzip
+import random
+from itertools import accumulate
 
 import pytest
 
 import rankcombo as rc
+from rankcombo.io._text import ends_in_one_tree
 
 from formats import BEST, CASES, NEXT, OTHER, lists, pretty
 from support import FLAT, G, line, write
@@ -128,3 +131,14 @@ def test_parsers_are_named_after_their_files(tmp_path, monkeypatch, paths, names
         file.parent.mkdir(exist_ok=True)
         file.write_text(G)
     assert rc.read_parses(paths)[0].parsers == names
+
+
+def test_the_quick_check_for_one_tree_agrees_with_counting():
+    rng, found = random.Random(0), 0
+    for _ in range(5000):
+        text = b"(" * rng.randint(1, 12) + bytes(rng.choices(b"()a *\xa8\xa9", k=rng.randrange(40)))
+        text += b")" * (text.count(b"(") - text.count(b")"))
+        depths = list(accumulate((byte == ord("(")) - (byte == ord(")")) for byte in text.rstrip()))
+        assert ends_in_one_tree(text) == (depths[-1] == 0 and 0 not in depths[:-1]), text
+        found += ends_in_one_tree(text)
+    assert 500 < found < 4500

@@ -89,7 +89,8 @@ class Pending:
         self.size += len(text)
         self.texts.append(text)
         self.scores.append(score)
-        check_list(len(self.texts), self.size, self.line)
+        if self.size > limits.LIST_BYTES or len(self.texts) > limits.LIST_LENGTH:
+            check_list(len(self.texts), self.size, self.line)
 
     def take(self) -> Iterator[Record]:
         if self.texts:

@@ -23,6 +23,7 @@ _TOKEN = re.compile(rb"\([^\s()]++\s++[^\s()]++\s*+\)")
 _BELOW_A_CLAUSE = re.compile(rb"(?![IC]P$|TOP$).*P$|X$")
 _FULL_STOP = re.compile(r"\s(?:[.!?]+|。|！|？)\s*\)[\s)]*$".encode())
 _SPACE = re.compile(rb"\s*+")
+_OPEN = ord("(")
 _TAIL = 200  # bytes at a tree's end, in which its last word is sought
 
 
@@ -107,10 +108,14 @@ def find_trees(line: bytes, fragments: bool | None = None) -> list[tuple[int, in
 def unglued(lines: Numbered) -> Numbered:
     """Cut lines between trees, leaving each tree the text before it."""
     for entry in lines:
-        number, line = entry
-        if b"(" not in line or ends_in_one_tree(line) or len(spans := find_trees(line, True)) < 2:
+        if (
+            ends_in_one_tree(entry[1])
+            or _OPEN not in entry[1]
+            or len(spans := find_trees(entry[1], True)) < 2
+        ):
             yield entry
             continue
+        number, line = entry
         cuts = [0, *(end for _, end in spans[:-1]), len(line)]
         for i in range(len(spans)):
             yield Midline(number) if i else number, line[cuts[i] : cuts[i + 1]]

@@ -27,7 +27,10 @@ def frame(lines: Numbered, layout: Layout) -> Iterator[Record]:
     led = False
     announced: tuple[int, float] | None = None
     for number, line in unglued(lines):
-        if entry := ENTRY.match(line):
+        if announced and line[:1] == b"(":
+            pending.add(announced[0], line, announced[1])
+            announced = None
+        elif entry := ENTRY.match(line):
             if announced:
                 break
             if entry[1] == b"1" and len(pending.texts) > led:
