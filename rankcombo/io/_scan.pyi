@@ -10,7 +10,10 @@ class Fault(IntEnum):
     BROKEN = 4
     TOO_BIG = 5
 
+def is_suspect(forest: Forest) -> bool: ...
+
 class Scanner:
+    suspect: bool
     def scan(
         self, texts: list[bytes], scores: list[float] | None, bare: bool
     ) -> tuple[tuple[Forest, ...], list[tuple[int, int]]]: ...

@@ -2,13 +2,18 @@
 
 cimport cython
 from libc.math cimport NAN
-from libc.string cimport memcmp
+from libc.string cimport memchr, memcmp
 from libcpp.string cimport string
 from libcpp.vector cimport vector
 
-from rankcombo.trees._forest cimport NO_TAG, ROOT, Forest, add_node, intern
+from rankcombo.trees._forest cimport NO_TAG, ROOT, TRACE, Forest, Node, add_node, intern, symbol
 from rankcombo.trees._table cimport Table
 
+import re
+
+from rankcombo.trees import SYMBOLS
+from rankcombo.trees.conventions import ANONYMOUS
+from rankcombo.trees.mend import may_need_mending
 from rankcombo.utils import limits
 
 cpdef enum Fault:
@@ -21,6 +26,11 @@ cpdef enum Fault:
     OTHER_WORDS = 6  # internal: the tree belongs in a new forest
 
 cdef int MAX_TOKENS = limits.TOKENS, MAX_NESTING = limits.NESTING, MAX_PHRASES = limits.PHRASES
+cdef int NO_LABEL = symbol(""), UNNAMED = symbol(ANONYMOUS)
+
+cdef list names = SYMBOLS
+cdef vector[char] suspect_labels  # what may_need_mending says of each symbol
+cdef object is_bracket_tag = re.compile(r".*[LR][RSC]B.*|PU.*|PAR.*|[^\w]+").fullmatch
 
 cdef bint IN_ATOM[256]
 IN_ATOM[:] = [byte > 32 and byte not in b"()" for byte in range(256)]
@@ -55,6 +65,46 @@ cdef inline int skip_space(const char* text, int i, int size) noexcept:
     return i
 
 
+cdef inline int skip_back(const char* text, int i) noexcept:
+    """The last byte before ``i`` that is not a space."""
+    i -= 1
+    while i > 0 and is_space(text[i]):
+        i -= 1
+    return i
+
+
+cdef bint has_untagged_trace(Forest forest) except -1:
+    """Whether a word that is ``0`` or starts with a star has another tag than -NONE-."""
+    cdef const char* text = forest.text
+    cdef const char* word
+    cdef vector[int] starts
+    cdef size_t i, size = len(forest.text)
+    if memchr(text, c'*', size) == NULL and memchr(text, c'0', size) == NULL:
+        return False
+    forest.word_starts(starts)
+    for i in range(forest.nodes.size()):
+        if forest.nodes[i].count == 0 and forest.nodes[i].label != TRACE:
+            word = text + starts[forest.nodes[i].start]
+            if word[0] == c'*' or (word[0] == c'0' and is_space(word[1])):
+                return True
+    return False
+
+
+cpdef bint is_suspect(Forest forest) except -1:
+    """A quick test that is true of every forest that ``mend`` would change, and of few others."""
+    cdef size_t i
+    cdef char found = False
+    while suspect_labels.size() < <size_t>len(names):
+        i = suspect_labels.size()
+        found = may_need_mending(names[i])
+        if suspect_labels.size() == i:  # another thread may have run meanwhile
+            suspect_labels.push_back(found)
+    found = False
+    for i in range(forest.nodes.size()):
+        found |= suspect_labels[forest.nodes[i].label]
+    return found or has_untagged_trace(forest)
+
+
 @cython.final
 cdef class Scanner:
     """Holds scratch space that is reused from one sentence to the next."""
@@ -67,6 +117,8 @@ cdef class Scanner:
     cdef vector[Open] stack
     cdef vector[int] done
     cdef int position
+    cdef bint literal  # whether a bracket was taken for a word in the current tree
+    cdef readonly bint suspect  # whether is_suspect holds for a forest of the last scan
 
     def scan(self, list texts, list scores, bint bare):
         """Return a forest for each run of trees with the same words, and ``(index, Fault)`` pairs.
@@ -78,18 +130,20 @@ cdef class Scanner:
         cdef size_t nodes, kids
         cdef int fault, index = 0, count = len(texts)
         self.sharing = &self.seen if count > 1 else NULL
+        self.suspect = False
         self.begin(count)
         while index < count:
             text = texts[index]
             nodes, kids = self.forest.nodes.size(), self.forest.kids.size()
-            fault = self.tree(text, len(text), bare)
+            fault = self.tree(text, len(text), bare, True)
+            if self.literal and fault == Fault.BROKEN:  # "(_SP ))" may be an empty node that ends its phrase
+                self.discard(nodes, kids, forests)
+                nodes = kids = 0
+                fault = self.tree(text, len(text), bare, False)
             if fault < Fault.BROKEN:
                 self.forest.scores.push_back(NAN if scores is None else scores[index])
             else:
-                self.forest.nodes.resize(nodes)
-                self.forest.kids.resize(kids)
-                self.finish(forests)
-                self.begin(1)
+                self.discard(nodes, kids, forests)
                 if fault == Fault.OTHER_WORDS:
                     continue
             if fault:
@@ -97,6 +151,13 @@ cdef class Scanner:
             index += 1
         self.finish(forests)
         return tuple(forests), faults
+
+    cdef int discard(self, size_t nodes, size_t kids, list forests) except -1:
+        """Cut the forest back to its size before the current tree, and start another."""
+        self.forest.nodes.resize(nodes)
+        self.forest.kids.resize(kids)
+        self.finish(forests)
+        return self.begin(1)
 
     cdef int begin(self, int count) except -1:
         self.forest = Forest.__new__(Forest)
@@ -116,6 +177,7 @@ cdef class Scanner:
                 self.forest.nodes.shrink_to_fit()
                 self.forest.kids.shrink_to_fit()
             forests.append(self.forest)
+            self.suspect |= is_suspect(self.forest)
         return 0
 
     cdef int token(self, int tag, const char* word, int size, const char* source, int source_size) except -1:
@@ -138,8 +200,8 @@ cdef class Scanner:
         self.position += 1
         return Fault.NONE
 
-    cdef inline bint close(self) except -1:
-        """Finish the innermost open phrase; False if it is empty."""
+    cdef inline int close(self) except -1:
+        """Finish the innermost open phrase, or drop it if it is empty."""
         cdef Open top = self.stack.back()
         cdef int node, count = self.done.size() - top.base
         self.stack.pop_back()
@@ -147,12 +209,37 @@ cdef class Scanner:
             node = add_node(self.forest, self.sharing, top.label, top.start, self.position, &self.done[top.base], count)
             self.done.resize(top.base)
             self.done.push_back(node)
-        return count > 0
+        return 0
 
-    cdef int tree(self, const char* text, int size, bint bare) except -1:
+    cdef bint may_be_empty(self, const char* text, int i, int size, bint bare) except -1:
+        """Whether the phrase with no children that ends at ``i`` is a node with no word, and not a stray bracket."""
+        cdef str label = names[self.stack.back().label]
+        if text[skip_back(text, i)] == c')':  # it held only such nodes
+            return True
+        if not label or is_bracket_tag(label):
+            return False
+        if is_space(text[i - 1]):
+            return True
+        # "(NP)" beside other nodes, but not the words in "(NN f(X))" and "(LS (A))"
+        cdef int opening = i - len(label.encode()) - 1
+        return (not bare and label.isupper() and opening > 0 and not IN_ATOM[<unsigned char>text[opening - 1]]
+                and not IN_ATOM[<unsigned char>text[i + 1]]
+                and (text[skip_back(text, opening)] == c')' or text[skip_space(text, i + 1, size)] == c'('))
+
+    cdef void name_top(self) noexcept:
+        """In a tree with no labels, the bracket that holds the sentence is a phrase and not a wrapper."""
+        cdef Node* node = &self.forest.nodes[self.done[0]]
+        while node.count == 1 and self.forest.nodes[self.forest.kids[node.first]].count:
+            node = &self.forest.nodes[self.forest.kids[node.first]]
+        if node.label == NO_LABEL:
+            node.label = UNNAMED
+
+    cdef int tree(self, const char* text, int size, bint bare, bint any_tag) except -1:
+        """Read one tree. With ``any_tag`` a bracket can be a word under any tag, not only under one for brackets."""
         cdef int i = 0, j, opening, label, end, stop, fault = Fault.NONE, phrases = 0
         cdef Token* token
-        cdef bint literal = False
+        cdef bint labelled = False, emptied = False
+        self.literal = False
         self.position = 0
         self.done.clear()
         self.stack.clear()
@@ -162,8 +249,13 @@ cdef class Scanner:
                 i += 1
                 continue
             if text[i] == c')':
-                if self.stack.size() == 1 or not self.close():
+                if self.stack.size() == 1:
                     return Fault.BROKEN
+                if self.stack.back().base == <int>self.done.size():
+                    if not self.may_be_empty(text, i, size, bare):
+                        return Fault.BROKEN
+                    emptied = True
+                self.close()
                 i += 1
                 continue
             if text[i] != c'(':  # a word with no tag of its own
@@ -197,10 +289,11 @@ cdef class Scanner:
 
             if not bare and i < end < j < size:
                 # A bracket is itself the word in "(-LRB- ()" and "(-RRB- ))", but not in "(TOP ())".
-                if (text[j] == c'(' or text[j] == c')') and j + 1 < size and text[j + 1] == c')':
+                if ((text[j] == c'(' or text[j] == c')') and j + 1 < size and text[j + 1] == c')'
+                        and (any_tag or text[j] == c'(' or is_bracket_tag(names[label]))):
                     if self.stack.size() == 1:
                         return Fault.BROKEN
-                    end, literal = j + 1, True
+                    end, self.literal = j + 1, True
                 else:
                     end = atom_end(text, j)
                 i = skip_space(text, end, size)
@@ -225,11 +318,12 @@ cdef class Scanner:
                         continue
             i = j
             phrases += 1
+            labelled |= label != NO_LABEL
             if <int>self.stack.size() > MAX_NESTING or phrases > MAX_PHRASES:
                 return Fault.TOO_BIG
             self.stack.push_back(Open(label, self.position, self.done.size()))
 
-        if self.position == 0 or (literal and self.stack.size() > 1):  # then that bracket was no word
+        if self.position == 0 or ((self.literal or emptied) and self.stack.size() > 1):  # then a bracket was misread
             return Fault.BROKEN
         if self.position != <int>self.tokens.size():
             return Fault.OTHER_WORDS
@@ -237,5 +331,7 @@ cdef class Scanner:
             fault = Fault.OPEN
         while not self.stack.empty():
             self.close()
+        if bare and not labelled:
+            self.name_top()
         self.forest.roots.push_back(self.done[0])
         return fault

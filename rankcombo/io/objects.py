@@ -4,19 +4,24 @@ from __future__ import annotations
 
 import os
 import pickle
+import re
 from collections.abc import Iterable, Iterator, Mapping
 from itertools import groupby
-from math import nan
 from numbers import Real
 from typing import Any
 
 from rankcombo.io.memory import MEMORY
 from rankcombo.io.scan import Answer, TreeReader
 from rankcombo.io.sentence import Sentence
+from rankcombo.io.shapes import SAMPLE_BYTES, lacks_labels, lacks_tags
 from rankcombo.trees import Forest
-from rankcombo.trees.convert import as_word, from_nltk, is_tree
+from rankcombo.trees.conventions import ANONYMOUS
+from rankcombo.trees.convert import Bracket, as_word, from_nltk, is_tree, log_score
+from rankcombo.trees.mend import forests_of
 from rankcombo.utils import limits
 from rankcombo.utils.errors import Incidents, RankcomboError
+
+_UNTAGGED_LEAF = re.compile(r"\(_ ([^ ()]+)\)")
 
 
 def _is_missing(value: Any) -> bool:
@@ -34,12 +39,38 @@ def _is_scored(value: Any) -> bool:
     return isinstance(value[1], Real) or (value[1] is None and isinstance(value, tuple))
 
 
+def _flat(tree: Any) -> tuple[list[str], list[str], list[Bracket]]:
+    """``from_nltk``, with the tree taken as untagged or unlabelled if its bracket string would be."""
+    flat = words, tags, _ = from_nltk(tree)
+    if "" not in tags and ("_" not in tags or not _has_loose_word(tree)):
+        return flat
+    bare = _, tags, brackets = from_nltk(tree, bare=True)
+    if not any(label for label, _, _ in brackets):
+        return words, tags, [(ANONYMOUS, start, end) for _, start, end in dict.fromkeys(brackets)]
+    text = Forest.build(words, [(tags, brackets, None)]).write(root=None)
+    return bare if lacks_tags([_UNTAGGED_LEAF.sub(r"\1", text).encode()[:SAMPLE_BYTES]]) else flat
+
+
+def _has_loose_word(tree: Any) -> bool:
+    """Whether some word shares its node with another word or a phrase."""
+    stack = [tree]
+    while stack:
+        node = stack.pop()
+        for child in node:
+            if isinstance(child, list):
+                stack.append(child)
+            elif len(node) > 1 and not isinstance(child, tuple):
+                return True
+    return False
+
+
 class ParseReader:
     """Reads parses given as Python objects; ``who`` names them in messages."""
 
     def __init__(self, who: str, incidents: Incidents) -> None:
         self.who = who
         self.text_reader = TreeReader(who, "item", incidents)
+        self.bare_reader = TreeReader(who, "item", incidents, bare=True)
 
     def read(self, parse: Any, number: int) -> Answer:
         if (
@@ -53,30 +84,30 @@ class ParseReader:
             )
         pairs = [entry if _is_scored(entry) else (entry, None) for entry in entries]
         scored = [
-            (tree, nan if score is None else float(score)) for tree, score in pairs if not _is_missing(tree)
+            (tree, log_score(tree) if score is None else float(score))
+            for tree, score in pairs
+            if not _is_missing(tree)
         ]
         forests: list[Forest] = []
         for textual, group in groupby(scored, key=lambda pair: isinstance(pair[0], str)):
             trees, scores = map(list, zip(*group))
             if textual:
-                forests += self.text_reader.entry(
-                    number, [tree.encode(errors="replace") for tree in trees], scores
-                )[1]
+                texts = [tree.encode(errors="replace") for tree in trees]
+                reader = self.bare_reader if lacks_labels(texts[0]) else self.text_reader
+                forests += reader.entry(number, texts, scores)[1]
             else:
                 forests += self._objects(trees, scores, number)
         return tuple(forests)
 
-    def _objects(self, trees: list[Any], scores: list[float], number: int) -> Iterator[Forest]:
+    def _objects(self, trees: list[Any], scores: list[float], number: int) -> Answer:
         for tree in trees:
             if not is_tree(tree):
                 raise RankcomboError(
                     f"{self.who}, item {number}: a {type(tree).__name__} is not a parse. Give a bracket string, "
                     "an nltk.Tree, None, or a list of these or of (tree, log_score) with a number second."
                 )
-        flat = [(*from_nltk(tree), score) for tree, score in zip(trees, scores)]
-        for words, group in groupby(flat, key=lambda entry: entry[0]):
-            if words:
-                yield Forest.build(words, [entry[1:] for entry in group])
+        flat = [(*_flat(tree), score) for tree, score in zip(trees, scores)]
+        return self.text_reader.mended(number, tuple(forests_of(flat)))
 
 
 def _items(values: Any, who: str, reader: str) -> Iterable[Any]:

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from rankcombo.io._scan import Fault, Scanner
-from rankcombo.io.shapes import is_failure, lacks_tags
+from rankcombo.io._scan import Fault, Scanner, is_suspect
+from rankcombo.io.shapes import SAMPLE_BYTES, is_failure, lacks_tags
 from rankcombo.trees import Forest
+from rankcombo.trees.mend import mend
 from rankcombo.utils import limits
-from rankcombo.utils.errors import Incidents, RankcomboError
+from rankcombo.utils.errors import Incidents, RankcomboError, warn
 
 # What one parser says of one sentence: its trees in order, in a forest for each run with the same words.
 # Nearly always that is one forest; a parser that failed has none.
@@ -20,6 +21,7 @@ _TROUBLES: dict[int, tuple[str, str]] = {
         "it counts as no parse",
     ),
 }
+_INNER_LABELS = ("a parser's inner labels mark binarisation, collapsed chains or parents", "they were undone")
 
 
 class TreeReader:
@@ -28,14 +30,35 @@ class TreeReader:
     ) -> None:
         self.who, self.unit, self.incidents, self.bare, self.failures = who, unit, incidents, bare, failures
         self.scanner = Scanner()
+        self.warned = False
+
+    def mended(self, number: int, forests: Answer) -> Answer:
+        """The trees without what is no part of the parse: leaves that are not words, and inner labels."""
+        if not any(map(is_suspect, forests)):
+            return forests
+        results = [mend(forest) if is_suspect(forest) else ([forest], False) for forest in forests]
+        if any(unfolded for _, unfolded in results):
+            self._note_inner_labels(number)
+        return tuple(forest for parts, _ in results for forest in parts)
+
+    def _note_inner_labels(self, number: int) -> None:
+        """Nothing is guessed or lost, so this stays a warning in a strict run, and is no error to EVALB."""
+        note = Incidents()
+        note.add(self.who, f"{self.unit} {number}", *_INNER_LABELS)
+        self.incidents.total += 1
+        if not self.incidents.strict:
+            self.incidents.update(note)
+        elif not self.warned:  # nobody reports a strict run's incidents
+            self.warned = True
+            warn(f"{self.who}, from {self.unit} {number} on: {'; '.join(_INNER_LABELS)}.")
 
     def entry(self, number: int, texts: list[bytes] | None, scores: list[float] | None) -> tuple[int, Answer]:
         if not texts or (self.failures and texts[0].startswith(self.failures)):
             return number, ()
         forests, faults = self.scanner.scan(texts, scores, self.bare)
         if not faults:
-            return number, forests
-        if faults[0][1] <= Fault.LOOSE and lacks_tags([texts[faults[0][0]][:20_000]]):
+            return number, self.mended(number, forests) if self.scanner.suspect else forests
+        if faults[0][1] <= Fault.LOOSE and lacks_tags([texts[faults[0][0]][:SAMPLE_BYTES]]):
             forests, faults = self.scanner.scan(texts, scores, True)
         for index, fault in faults:
             place = f"{self.unit} {number}" + (f" (tree {index + 1} of its list)" if len(texts) > 1 else "")
@@ -46,4 +69,4 @@ class TreeReader:
                 )
             if fault in _TROUBLES and not is_failure(texts[index]):
                 self.incidents.add(self.who, place, *_TROUBLES[fault])
-        return number, forests
+        return number, self.mended(number, forests)

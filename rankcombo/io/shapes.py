@@ -5,11 +5,15 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 
+SAMPLE_BYTES = 20_000  # as much of one tree as is needed to tell its kind
 LEAF = re.compile(rb"\(([^\s()]+)\s+([^\s()]+)\s*\)")
 _INNERMOST = re.compile(rb"\(([^\s()]*)\s[^()]*[^\s()]\s*\)")
 _PHRASE = re.compile(rb"\(([^\s()]*+)(?=[^()]*\()")
 _UNTAGGED_WORD = re.compile(rb"\)\s*[^\s()]|\([^\s()]*+\s++[^\s()]++\s++[^\s)]")
 _PHRASE_LABELS = frozenset(b"S SBAR NP VP PP ADJP ADVP WHNP NT".split())
+_TIGHT_LABEL = re.compile(rb"\([^\s(]")
+_FIRST_ATOM = re.compile(rb"\(\s+([^\s()]*[\w\x80-\xff][^\s()]*)")
+_LIKE_A_LABEL = re.compile(rb"(?![AI]$)[A-Z_-][^a-z\x80-\xff]*")
 _FAILURE = re.compile(rb"[\s()]*+(?:(?<=\()\w+[\s(]*+\)[\s)]*+)?|\s*(?:null|None|SENTENCE_SKIPPED\w+)\s*")
 
 
@@ -28,6 +32,14 @@ def lacks_tags(texts: Sequence[bytes]) -> bool:
         return False
     phrases = _PHRASE_LABELS.union([b"X", b""], *map(_PHRASE.findall, texts))
     return 2 * sum(label in phrases for label in innermost) > len(innermost)
+
+
+def lacks_labels(text: bytes) -> bool:
+    """Whether the brackets open straight on words, as in ``( ( Small owls ) hunt )`` but not ``( NP ( NN owl ) )``."""
+    if _TIGHT_LABEL.search(text):
+        return False
+    firsts = _FIRST_ATOM.findall(text[:SAMPLE_BYTES])
+    return bool(firsts) and 2 * sum(bool(_LIKE_A_LABEL.fullmatch(atom)) for atom in firsts) <= len(firsts)
 
 
 def is_discontinuous(text: bytes) -> bool:

@@ -47,11 +47,13 @@ cdef class Tally:
     cdef readonly vector[Counts] by_length
     cdef vector[Counts] label_counts
     cdef Labels labels
+    cdef bint cut_tags
     cdef vector[int] before, tags, in_gold
     cdef vector[uint64_t] gold, test
 
-    def __init__(self, Labels labels):
-        self.labels = labels
+    def __init__(self, Labels labels, bint cut_tags=False):
+        """With ``cut_tags``, tags are compared without their function tags, as phrase labels are."""
+        self.labels, self.cut_tags = labels, cut_tags
 
     @property
     def by_label(self):
@@ -64,7 +66,7 @@ cdef class Tally:
         cdef Node* node
         cdef Meaning* meaning
         cdef bint tagged = not self.labels.untagged(tree)
-        cdef int i, j, start, end, token = 0
+        cdef int i, j, start, end, tag, token = 0
         keys.clear()
         self.before.resize(tree.length + 1)
         self.before[0] = 0
@@ -75,10 +77,11 @@ cdef class Tally:
                 self.before[node.end] = self.before[node.start]
                 if node.label == TRACE:
                     continue
+                tag = meaning.base if self.cut_tags else meaning.tag
                 if is_gold:
-                    self.tags.push_back(-1 if meaning.punctuation and tagged else meaning.tag)
+                    self.tags.push_back(-1 if meaning.punctuation and tagged else tag)
                 else:
-                    self.totals.tags_right += meaning.tag == self.tags.at(token)
+                    self.totals.tags_right += tag == self.tags.at(token)
                 self.before[node.end] += self.tags[token] >= 0
                 token += 1
                 continue

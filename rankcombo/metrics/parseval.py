@@ -156,7 +156,8 @@ def count_rows(
     ``each`` receives every sentence's matched, gold and test counts.
     """
     labels = labels_of(conventions)
-    systems = [(i, Tally(labels), Counter[tuple[int, ...]]()) for i in range(1, len(sources))]
+    cut_tags = "#" in conventions.separators  # treebanks with features on their tags put functions there too
+    systems = [(i, Tally(labels, cut_tags), Counter[tuple[int, ...]]()) for i in range(1, len(sources))]
     for row in rows:
         raw = row[0][1]
         key = raw[0].fingerprint() if raw else 0

@@ -11,6 +11,7 @@ from functools import lru_cache
 from itertools import accumulate
 
 from rankcombo.trees._forest import Forest
+from rankcombo.trees.hidden_words import NUMBER_STANDINS, hides, is_unknown, without_commas
 
 _ESCAPES = {
     **{f"{mark}{name}{mark}": sign for mark in "-#" for name, sign in (("lrb", "("), ("rrb", ")"))},
@@ -20,8 +21,6 @@ _ESCAPES = {
     **{"[": "(", "]": ")", "{": "(", "}": ")"},
 }
 _ESCAPE = re.compile("|".join(map(re.escape, _ESCAPES)))
-NUMBER_STANDINS = frozenset({"N", "n", "0", "<num>", "NUM"})
-WORD_STANDINS = frozenset({"<unk>", "<UNK>", "UNK"})
 _MOST_COMPARISONS = 1_000_000
 
 
@@ -35,9 +34,9 @@ def spelling_key(word: str) -> str:
 
 
 def same_token(one: str, other: str) -> bool:
-    if one == other or spelling_key(one) == spelling_key(other) or not WORD_STANDINS.isdisjoint((one, other)):
+    if one == other or spelling_key(one) == spelling_key(other) or is_unknown(one) or is_unknown(other):
         return True
-    return any(a in NUMBER_STANDINS and any(map(str.isdigit, b)) for a, b in ((one, other), (other, one)))
+    return hides(one, other) or hides(other, one) or without_commas(one) == without_commas(other)
 
 
 @dataclass

@@ -24,7 +24,8 @@ class Conventions:
     punctuation : sequence of str
         Tags whose tokens are set aside when brackets are voted on and scored.
     separators : str
-        A phrase label is cut at the first of these characters. ``""`` turns cutting off.
+        A phrase label is cut at the first of these characters. Features (``NNS##num=p##``) are cut from tags
+        too. ``""`` turns cutting off.
     equivalent : sequence of sequences of str
         Groups of phrase labels that count as one.
     roots : sequence of str
@@ -69,6 +70,11 @@ class Conventions:
         cuts = [at for at in map(label.find, self.separators) if at > 0]
         return label[: min(cuts, default=None)]
 
+    def _without_features(self, label: str) -> str:
+        """``NNS`` for SPMRL's ``NNS##lem=owl|num=p##``; where ``#`` is a separator, one is enough."""
+        at = label.find("#" if "#" in self.separators else "##", 1) if self.separators else -1
+        return label[:at] if at > 0 and label[:at].strip("#") else label
+
     def key_of(self, label: str) -> str:
         """The label under which a phrase is compared and voted on."""
         base = self._cut(label) if self.labelled and label else ANONYMOUS
@@ -79,6 +85,7 @@ class Conventions:
         return tag in self.punctuation or self._cut(tag) in self.punctuation
 
     def describe_label(self, name: str) -> tuple[str, str, str, str, bool, bool, bool]:
+        name = self._without_features(name)
         written = name.replace("(", "-LRB-").replace(")", "-RRB-")
         base = self._cut(written) or ANONYMOUS
         phrase = base

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
+from math import inf, log, nan
+from string import whitespace
 from typing import TYPE_CHECKING, Any
 
 from rankcombo.trees._forest import Forest
@@ -26,8 +28,22 @@ def as_word(word: Any) -> str:
     return _SPACE.sub("\N{NO-BREAK SPACE}", str(word)) or "\N{NO-BREAK SPACE}"
 
 
-def from_nltk(tree: Tree) -> tuple[list[str], list[str], list[Bracket]]:
-    """Words, tags and brackets. A word that is not alone under its node gets the tag ``_``."""
+def log_score(tree: Any) -> float:
+    """The natural log of a ``ProbabilisticTree``'s probability, which nltk keeps in base 2; otherwise NaN."""
+    if not hasattr(tree, "logprob"):
+        return nan
+    try:
+        bits = tree.logprob()
+    except ValueError:  # the log of 0
+        return -inf
+    return nan if bits is None else bits * log(2)
+
+
+def from_nltk(tree: Tree, bare: bool = False) -> tuple[list[str], list[str], list[Bracket]]:
+    """Words, tags and brackets. A word that is not alone under its node gets the tag ``_``.
+
+    With ``bare``, every node is a phrase. A leaf that is only white space is no word.
+    """
     words: list[str] = []
     tags: list[str] = []
     spans: list[list[Any]] = []
@@ -38,11 +54,13 @@ def from_nltk(tree: Tree) -> tuple[list[str], list[str], list[Bracket]]:
             closing[2] = len(words)
         elif not is_tree(node):
             word, tag = node if isinstance(node, tuple) and len(node) == 2 else (node, "_")
-            words.append(word)
-            tags.append(str(tag))
-        elif len(node) == 1 and not isinstance(leaf := next(iter(node)), list | tuple):
-            words.append(leaf)
-            tags.append(str(node.label()))
+            if str(word).strip(whitespace):
+                words.append(word)
+                tags.append(str(tag))
+        elif len(node) == 1 and not bare and not isinstance(leaf := next(iter(node)), list | tuple):
+            if str(leaf).strip(whitespace):
+                words.append(leaf)
+                tags.append(str(node.label()))
         else:
             spans.append([str(node.label()), len(words), 0])
             stack.append((None, spans[-1]))

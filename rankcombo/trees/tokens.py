@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 
 from rankcombo.trees._forest import Forest
-from rankcombo.trees.align import NUMBER_STANDINS, WORD_STANDINS, align
+from rankcombo.trees.align import align
+from rankcombo.trees.hidden_words import NUMBER_STANDINS, hides, is_unknown, may_hide, without_commas
 
 
 def _spelling(variants: Counter[str]) -> str:
@@ -15,7 +16,8 @@ def _spelling(variants: Counter[str]) -> str:
         variants,
         key=lambda word: (
             variants[word],
-            word not in NUMBER_STANDINS and word not in WORD_STANDINS,
+            word not in NUMBER_STANDINS and not is_unknown(word),
+            without_commas(word) != word,
             not (len(word) == 5 and word[0] == word[4] and word[3] in "Bb") and "\\" not in word,
             sum(map(str.isupper, word)),
             word,
@@ -23,11 +25,40 @@ def _spelling(variants: Counter[str]) -> str:
     )
 
 
+def _revealed(text: bytes, texts: Counter[bytes]) -> bytes:
+    """The text with each hidden word spelt out, however few parsers spell it.
+
+    A lone ``N`` or ``0`` is as likely to be a word, so there the majority stands.
+    """
+    words = text.decode().split(" ")
+    real: defaultdict[int, Counter[str]] = defaultdict(Counter)
+    for other in texts.keys() - {text}:
+        version = other.decode().split(" ")
+        if fit := align(version, words):
+            for word, i, end in zip(version, fit.left, fit.right):
+                if (
+                    i is not None
+                    and end == i + 1
+                    and words[i] not in NUMBER_STANDINS
+                    and hides(words[i], word)
+                ):
+                    real[i][word] += texts[other]
+    for i, variants in real.items():
+        plain = {word: n for word, n in variants.items() if not any(hides(word, other) for other in variants)}
+        words[i] = _spelling(Counter(plain) or variants)
+    return " ".join(words).encode()
+
+
 def agreed_text(firsts: Sequence[Forest]) -> bytes:
     """The tokens that most parsers use, joined by spaces. The order of the parsers plays no part."""
     texts = Counter(forest.text for forest in firsts)
+    text = _most_usual(texts)
+    return _revealed(text, texts) if any(map(may_hide, text.decode().split(" "))) else text
+
+
+def _most_usual(texts: Counter[bytes]) -> bytes:
     text, count = texts.most_common(1)[0]
-    if 2 * count > len(firsts):
+    if 2 * count > texts.total():
         return text
     versions = {text: text.decode().split(" ") for text in texts}
 

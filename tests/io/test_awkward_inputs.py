@@ -168,8 +168,7 @@ def test_bare_parentheses(tmp_path):
 
 
 def test_an_empty_token_is_not_taken_for_a_bracket():
-    with pytest.warns(rc.RankcomboWarning, match="not a well-formed tree"):
-        assert combine("(S (NP (NNS Owls) (_SP  )) (VP (VBP hunt)) (. .))", G) == G
+    assert combine("(S (NP (NNS Owls) (_SP  )) (VP (VBP hunt)) (. .))") == G
 
 
 def test_a_spaced_file_that_ends_early(tmp_path):

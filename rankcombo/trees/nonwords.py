@@ -1,0 +1,76 @@
+"""Find the leaves that are not words: identifiers, comments, white space, and traces not tagged -NONE-.
+
+CorpusSearch treebanks (Keyaki, IcePaHC, the Penn historical corpora) write all of these like words.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+
+from rankcombo.trees.conventions import Conventions
+from rankcombo.trees.convert import Bracket
+from rankcombo.trees.inner_labels import is_category
+
+_NOTE = re.compile(r"CODE|COMMENT|METADATA|CODING(?:-.*)?")
+_SPACE_TAGS = frozenset({"_SP", "SPACE"})
+_SPACE = re.compile(r"(?:\s|\\[nrt])+")
+_CORPUSSEARCH_CLAUSE = re.compile(r"IP-(?:MAT|SUB|IMP)\b")
+_TRACE = re.compile(r"\*(?:T|ICH|EXP|RNR|PPA|CL|PRO|OP|U|\?|pro|con|exp|arb|op|speaker|hearer)\*([-=]\w+)?")
+_STARRED = re.compile(r"\*(?:[-=]\d+|.+\*(?:[-=].+)?)?")  # *, *-1, and any name between stars
+# Tags under which a star, or a word between stars, is text: symbols, punctuation, Penn's open classes, no tag.
+_TEXT_TAG = re.compile(r"[\W_].*|SYM|PU\w*|NFP|HYPH|LS|FW|UH|CD|NUM|XX?|UNK|NN\w*|JJ\w*|RB\w*|VB[GPZ]")
+_NULL_OPERATOR = re.compile(r"(?:C|W[A-Z]+P)(?:[-=].*)?")  # over 0: a complementiser or a wh-phrase
+_NULL_HEADS = frozenset({"P", "TO", "BREAK"})  # over 0, in CorpusSearch only
+
+
+def may_mark_nonword(label: str) -> bool:
+    """A tree with no such label, no ``0`` and no word that starts with a star has only words."""
+    return label == "ID" or label in _SPACE_TAGS or bool(_NOTE.fullmatch(label))
+
+
+def _is_trace(word: str, tag: str, corpussearch: bool) -> bool:
+    if word == "0":
+        return bool(_NULL_OPERATOR.fullmatch(tag)) or (
+            corpussearch and (tag in _NULL_HEADS or is_category(tag))
+        )
+    if tag == "-NONE-" or not _STARRED.fullmatch(word):
+        return False
+    if (named := _TRACE.fullmatch(word)) and (named[1] or tag == "_"):
+        return True
+    return not _TEXT_TAG.fullmatch(tag) and (corpussearch or bool(named) or is_category(tag))
+
+
+def _identifiers(words: Sequence[str], tags: Sequence[str], phrases: Sequence[Bracket]) -> set[int]:
+    """Leaves tagged ``ID`` that stand outside every phrase, and follow the sentence or hold a number."""
+    return {
+        i
+        for i, tag in enumerate(tags)
+        if tag == "ID"
+        and not any(start <= i < end for _, start, end in phrases)
+        and (any(map(str.isdigit, words[i])) or (phrases and all(end <= i for _, _, end in phrases)))
+    }
+
+
+def nonwords(words: Sequence[str], tags: Sequence[str], brackets: Sequence[Bracket]) -> set[int]:
+    """The positions of one tree's leaves that are no part of the sentence."""
+    tags, phrases, found = list(tags), [], set[int]()
+    for label, start, end in brackets:
+        if label == "METADATA" or (label == "META" and "ID" in tags[start:end] and end - start < len(words)):
+            found.update(range(start, end))
+        elif label == "ID" and tags[start:end] == ["_"]:
+            tags[start] = label  # a tree without tags holds (ID x) as a phrase
+        elif label not in Conventions.roots and start not in found:
+            phrases.append((label, start, end))
+    identifiers = _identifiers(words, tags, phrases)
+    corpussearch = bool(identifiers) or any(_CORPUSSEARCH_CLAUSE.match(label) for label, _, _ in phrases)
+    for i, (word, tag) in enumerate(zip(words, tags)):
+        if tag in _SPACE_TAGS:
+            dropped = bool(_SPACE.fullmatch(word))
+        elif _NOTE.fullmatch(tag):
+            dropped = corpussearch or word[0] + word[-1] in ("<>", "{}")
+        else:
+            dropped = word[0] in "*0" and _is_trace(word, tag, corpussearch)
+        if dropped:
+            found.add(i)
+    return found | identifiers
