@@ -2,7 +2,7 @@
 
 cimport cython
 from libc.math cimport NAN
-from libc.string cimport memchr, memcmp
+from libc.string cimport memcmp
 from libcpp.string cimport string
 from libcpp.vector cimport vector
 
@@ -73,36 +73,38 @@ cdef inline int skip_back(const char* text, int i) noexcept:
     return i
 
 
-cdef bint has_untagged_trace(Forest forest) except -1:
-    """Whether a word that is ``0`` or starts with a star has another tag than -NONE-."""
-    cdef const char* text = forest.text
-    cdef const char* word
-    cdef vector[int] starts
-    cdef size_t i, size = len(forest.text)
-    if memchr(text, c'*', size) == NULL and memchr(text, c'0', size) == NULL:
-        return False
-    forest.word_starts(starts)
-    for i in range(forest.nodes.size()):
-        if forest.nodes[i].count == 0 and forest.nodes[i].label != TRACE:
-            word = text + starts[forest.nodes[i].start]
-            if word[0] == c'*' or (word[0] == c'0' and is_space(word[1])):
-                return True
-    return False
-
-
-cpdef bint is_suspect(Forest forest) except -1:
-    """A quick test that is true of every forest that ``mend`` would change, and of few others."""
+cdef int judge_new_labels() except -1:
     cdef size_t i
-    cdef char found = False
+    cdef bint verdict
     while suspect_labels.size() < <size_t>len(names):
         i = suspect_labels.size()
-        found = may_need_mending(names[i])
+        verdict = may_need_mending(names[i])
         if suspect_labels.size() == i:  # another thread may have run meanwhile
-            suspect_labels.push_back(found)
-    found = False
-    for i in range(forest.nodes.size()):
-        found |= suspect_labels[forest.nodes[i].label]
-    return found or has_untagged_trace(forest)
+            suspect_labels.push_back(verdict)
+    return 0
+
+
+cdef inline bint is_suspect_label(int label) except -1:
+    if <size_t>label >= suspect_labels.size():
+        judge_new_labels()
+    return suspect_labels[label]
+
+
+cdef inline bint is_suspect_word(const char* word, int size, int tag) noexcept:
+    return (word[0] == c'*' or (word[0] == c'0' and size == 1)) and tag != TRACE
+
+
+def is_suspect(Forest forest not None):
+    """A quick test that is true of every forest that ``mend`` would change, and of few others."""
+    cdef const char* text = forest.text
+    cdef vector[int] starts
+    cdef Node node
+    forest.word_starts(starts)
+    for node in forest.nodes:
+        if is_suspect_label(node.label) or (node.count == 0 and is_suspect_word(
+                text + starts[node.start], starts[node.end] - starts[node.start] - 1, node.label)):
+            return True
+    return False
 
 
 @cython.final
@@ -118,7 +120,7 @@ cdef class Scanner:
     cdef vector[int] done
     cdef int position
     cdef bint literal  # whether a bracket was taken for a word in the current tree
-    cdef readonly bint suspect  # whether is_suspect holds for a forest of the last scan
+    cdef readonly bint suspect  # whether the last scan met a label or a word that is_suspect looks for
 
     def scan(self, list texts, list scores, bint bare):
         """Return a forest for each run of trees with the same words, and ``(index, Fault)`` pairs.
@@ -177,7 +179,6 @@ cdef class Scanner:
                 self.forest.nodes.shrink_to_fit()
                 self.forest.kids.shrink_to_fit()
             forests.append(self.forest)
-            self.suspect |= is_suspect(self.forest)
         return 0
 
     cdef int token(self, int tag, const char* word, int size, const char* source, int source_size) except -1:
@@ -194,6 +195,7 @@ cdef class Scanner:
             token = &self.tokens[self.position]
             if token.size != size or memcmp(&self.words[token.offset], word, size):
                 return Fault.OTHER_WORDS
+        self.suspect |= is_suspect_word(word, size, tag)
         token.node = add_node(self.forest, self.sharing, tag, self.position, self.position + 1, NULL, 0)
         token.source, token.source_size = source, source_size
         self.done.push_back(token.node)
@@ -285,6 +287,7 @@ cdef class Scanner:
             if end == i + 1 and text[i] == c'$' and end + 1 < size and text[end] == c'(' and is_space(text[end + 1]):
                 end += 1  # the German tag $(
             label = intern(text + i, end - i)
+            self.suspect |= is_suspect_label(label)
             j = skip_space(text, end, size)
 
             if not bare and i < end < j < size:

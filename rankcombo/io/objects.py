@@ -77,6 +77,8 @@ class ParseReader:
             isinstance(parse, Sentence) and len(parse.answers) == 1
         ):  # from a parser's or a reranker's transform
             return next(iter(parse.answers.values()))
+        if isinstance(parse, str):  # the usual case
+            return self._texts([parse.encode(errors="replace")], None, number)
         entries = parse if _is_list(parse) and not is_tree(parse) and not _is_scored(parse) else [parse]
         if len(entries) > limits.LIST_LENGTH:
             raise RankcomboError(
@@ -92,12 +94,14 @@ class ParseReader:
         for textual, group in groupby(scored, key=lambda pair: isinstance(pair[0], str)):
             trees, scores = map(list, zip(*group))
             if textual:
-                texts = [tree.encode(errors="replace") for tree in trees]
-                reader = self.bare_reader if lacks_labels(texts[0]) else self.text_reader
-                forests += reader.entry(number, texts, scores)[1]
+                forests += self._texts([tree.encode(errors="replace") for tree in trees], scores, number)
             else:
                 forests += self._objects(trees, scores, number)
         return tuple(forests)
+
+    def _texts(self, texts: list[bytes], scores: list[float] | None, number: int) -> Answer:
+        reader = self.bare_reader if lacks_labels(texts[0]) else self.text_reader
+        return reader.entry(number, texts, scores)[1]
 
     def _objects(self, trees: list[Any], scores: list[float], number: int) -> Answer:
         for tree in trees:

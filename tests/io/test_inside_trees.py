@@ -25,7 +25,7 @@ def combine(*parses):
 
 def reads_as(tmp_path, text, clean):
     """As a file, a string and an nltk.Tree; as gold and as a parse."""
-    assert lines(rc.read_trees(write(tmp_path, "t", G, text))) == [G, clean]
+    assert lines(rc.read_trees(write(tmp_path, "t", text))) == [clean]
     for parse in text, Tree.fromstring(text):
         assert combine(parse) == clean
         assert rc.evaluate([parse], [clean]).f1 == rc.evaluate([clean], [parse]).f1 == 1
