@@ -29,7 +29,7 @@ def train_parser(
     reading: options.Reading,
     treebank: options.Treebank,
 ) -> None:
-    """Train a parser on files of trees, or on folders of .mrg files."""
+    """Train a parser on files of trees, or on folders of them."""
     from rankcombo.parser import pipeline
     from rankcombo.persistence.files import save
 

@@ -23,14 +23,13 @@ from rankcombo.io.formats.common import (
 )
 from rankcombo.io.formats.locate import OPENING, find_trees
 from rankcombo.io.formats.multiline import indent, join_trees, opening
-from rankcombo.io.shapes import LEAF, is_discontinuous, is_failure, lacks_tags
+from rankcombo.io.shapes import LEAF, has_labels, is_discontinuous, is_failure, lacks_tags
 from rankcombo.utils.errors import RankcomboError
 
 _COLUMNS = re.compile(rb"\s*(?:%s\s+)+(?=\()" % NUMBER)
 _DEPENDENCY = re.compile(DEPENDENCY)
 _ID = re.compile(rb"\W*+(?:[A-Za-z]++\W*+){0,2}[\w.:/-]*\d[\w.:/-]*+\W*+")  # such as "s1" or "Sentence 1:"
-_FIRST_ATOM = re.compile(rb"\(\s*+([^\s()]++)")
-_LABEL = re.compile(rb"[^a-z\x80-\xff]+(?:[-=#].*)?")
+
 _LONG = 100_000  # bytes, past which a line is not searched for evidence
 _DISCONTINUOUS = (
     "discontinuous trees cannot be combined. Convert them to continuous brackets first "
@@ -180,15 +179,9 @@ def _has_captions(texts: list[bytes]) -> bool:
     return captions > 0.8 * trees > 0
 
 
-def _has_labels(texts: list[bytes]) -> bool:
-    """Whether most brackets start with something that is written like a label."""
-    firsts = [atom for text in texts for atom in _FIRST_ATOM.findall(text)]
-    return 2 * sum(bool(_LABEL.fullmatch(atom)) for atom in firsts) >= len(firsts)
-
-
 def _lacks_labels(texts: list[bytes]) -> bool:
     """Whether brackets start with words where labels would be, and some have nothing that could be a label."""
-    if _has_labels(texts):
+    if has_labels(texts):
         return False
     if any(re.search(rb"\([^\s()]", text) for text in texts):  # then only nesting below the root is proof
         return 2 * sum(bool(re.search(rb"[^\s(][\s)]*+\(\s*+\(", text)) for text in texts) > len(texts)
@@ -285,6 +278,6 @@ def _by_trees(sample: Sequence[bytes], layout: Layout, asked: bool) -> Layout:
         else ()
     )
     texts = [text for _, text in firsts]
-    if _has_labels(parsed[:20]):  # which some printers set off from their brackets: ( NP ( NN owl ) )
+    if has_labels(parsed[:20]):  # which some printers set off from their brackets: ( NP ( NN owl ) )
         texts = [text.replace(b"( ", b"(") for text in texts]
     return replace(layout, bare=lacks_tags(texts), failures=failures)

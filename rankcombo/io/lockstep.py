@@ -7,9 +7,9 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import zip_longest
 from typing import Any, Protocol
 
+from rankcombo.io.failures import no_tree
 from rankcombo.io.scan import Answer
 from rankcombo.io.source import settle_layouts
-from rankcombo.io.tally import no_tree
 from rankcombo.trees import Forest, Labels, have_same_words
 from rankcombo.trees.align import align
 from rankcombo.utils.errors import RankcomboError

@@ -37,7 +37,7 @@ def open_panel(
     options = zip(named.items(), _for_each(format, named), _for_each(encoding, named))
     panel = {name: open_source(path, incidents, form, code) for (name, path), form, code in options}
     for source in panel.values():
-        source.tally.accompanied = len(panel) > 1
+        source.failures.accompanied = len(panel) > 1
     return panel
 
 

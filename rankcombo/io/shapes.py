@@ -12,8 +12,8 @@ _PHRASE = re.compile(rb"\(([^\s()]*+)(?=[^()]*\()")
 _UNTAGGED_WORD = re.compile(rb"\)\s*[^\s()]|\([^\s()]*+\s++[^\s()]++\s++[^\s)]")
 _PHRASE_LABELS = frozenset(b"S SBAR NP VP PP ADJP ADVP WHNP NT".split())
 _TIGHT_LABEL = re.compile(rb"\([^\s(]")
-_FIRST_ATOM = re.compile(rb"\(\s+([^\s()]*[\w\x80-\xff][^\s()]*)")
-_LIKE_A_LABEL = re.compile(rb"(?![AI]$)[A-Z_-][^a-z\x80-\xff]*")
+_FIRST_ATOM = re.compile(rb"\(\s*+([^\s()]*[\w\x80-\xff][^\s()]*)")
+_LIKE_A_LABEL = re.compile(rb"(?![AI]$)[A-Z_-][^a-z\x80-\xff]*(?:[-=#].*)?")
 _FAILURE = re.compile(rb"[\s()]*+(?:(?<=\()\w+[\s(]*+\)[\s)]*+)?|\s*(?:null|None|SENTENCE_SKIPPED\w+)\s*")
 
 
@@ -34,12 +34,15 @@ def lacks_tags(texts: Sequence[bytes]) -> bool:
     return 2 * sum(label in phrases for label in innermost) > len(innermost)
 
 
+def has_labels(texts: Sequence[bytes]) -> bool:
+    """Whether most brackets start with something that is written like a label."""
+    firsts = [atom for text in texts for atom in _FIRST_ATOM.findall(text[:SAMPLE_BYTES])]
+    return not firsts or 2 * sum(bool(_LIKE_A_LABEL.fullmatch(atom)) for atom in firsts) > len(firsts)
+
+
 def lacks_labels(text: bytes) -> bool:
     """Whether the brackets open straight on words, as in ``( ( Small owls ) hunt )`` but not ``( NP ( NN owl ) )``."""
-    if _TIGHT_LABEL.search(text):
-        return False
-    firsts = _FIRST_ATOM.findall(text[:SAMPLE_BYTES])
-    return bool(firsts) and 2 * sum(bool(_LIKE_A_LABEL.fullmatch(atom)) for atom in firsts) <= len(firsts)
+    return not _TIGHT_LABEL.search(text) and not has_labels([text])
 
 
 def is_discontinuous(text: bytes) -> bool:

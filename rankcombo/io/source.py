@@ -9,13 +9,13 @@ from itertools import chain, islice, starmap
 from pathlib import Path
 
 from rankcombo.io.detect import detect, tree_lines
+from rankcombo.io.failures import Failures, no_tree
 from rankcombo.io.folder import is_named_as_trees, list_files, starts_like_trees
 from rankcombo.io.formats import FRAMERS
 from rankcombo.io.formats.common import Layout, Malformed, Numbered, Record
 from rankcombo.io.formats.plain import is_parse
 from rankcombo.io.lines import TOO_MANY_BLANKS, Lines
 from rankcombo.io.scan import Answer, TreeReader
-from rankcombo.io.tally import Tally, no_tree
 from rankcombo.utils import limits
 from rankcombo.utils.errors import Incidents, RankcomboError, error_at, warn
 
@@ -80,7 +80,7 @@ class FileSource(Reader):
             if len(self.head) > _SAMPLE_LINES or sum(map(len, self.head)) > _SAMPLE_BYTES:
                 self.whole = False
                 break
-        self.tally = Tally(trusting=bool(format))
+        self.failures = Failures(trusting=bool(format))
         try:
             self.layouts = detect(self.head[:_SAMPLE_LINES], format)
         except Malformed as error:
@@ -98,7 +98,7 @@ class FileSource(Reader):
         for count, record in enumerate(self.records(), count + 1):  # noqa: B020
             entry = entry_of(*record)
             if not entry[1]:
-                self.tally.fail(self.name, record, count)
+                self.failures.fail(self.name, record, count)
             yield entry
         if before is None:
             self._finish(count)
@@ -111,7 +111,7 @@ class FileSource(Reader):
             line, texts, _ = record
             tried = count <= _ALL_TRIED or not count % _TRIED_EVERY
             if tried and not (texts and (entry_of(line, texts[:1], None)[1] or entry_of(*record)[1])):
-                self.tally.fail(self.name, record, count, 1 if count <= _ALL_TRIED else _TRIED_EVERY)
+                self.failures.fail(self.name, record, count, 1 if count <= _ALL_TRIED else _TRIED_EVERY)
             yield line, len(texts or ())
         self._finish(count)
 
@@ -124,7 +124,7 @@ class FileSource(Reader):
                     f"{self.name} is empty: no tree was found. Check that the command that wrote it succeeded."
                 )
             )
-        self.tally.finish(sentences)
+        self.failures.finish(sentences)
 
     def is_mostly_trees(self) -> bool:
         texts: list[bytes] = []
@@ -151,7 +151,7 @@ class FolderSource:
     def __init__(self, path: str, incidents: Incidents, format: str | None, encoding: str | None) -> None:
         self.name = path
         self.options = incidents, format, encoding
-        self.tally = Tally(trusting=bool(format))
+        self.failures = Failures(trusting=bool(format))
         self.files, self.skipped = list_files(path)
 
     def _open(self, file: Path) -> FileSource | None:
@@ -168,7 +168,7 @@ class FolderSource:
         folder, count, skipped = self.name, 0, list(self.skipped)
         for file in self.files:
             if source := self._open(file):
-                self.name, source.tally = source.name, self.tally
+                self.name, source.failures = source.name, self.failures
                 count = yield from source.entries(count)
             else:
                 skipped.append(file)
@@ -179,7 +179,7 @@ class FolderSource:
             names = ", ".join(str(file.relative_to(folder)) for file in sorted(skipped)[:_NAMED])
             more = f" and {len(skipped) - _NAMED} more" if len(skipped) > _NAMED else ""
             warn(f"{folder}: skipped {names}{more}, as not part of the treebank.")
-        self.tally.finish(count)
+        self.failures.finish(count)
 
 
 def open_source(

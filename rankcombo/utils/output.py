@@ -58,7 +58,10 @@ def check_output(output: PathLike | None, inputs: Iterable[PathLike | None]) -> 
         if (
             target == path
             or linked
-            or (target.startswith(path + os.sep) and ".mrg" in os.path.basename(target))
+            or (
+                target.startswith(path + os.sep)
+                and (".mrg" in os.path.basename(target) or os.path.exists(target))
+            )
         ):
             raise RankcomboError(f"{output} is also an input or another output. Choose another path.")
 

@@ -239,3 +239,8 @@ def test_any_mix_of_marks_gives_sound_trees_or_none():
                 assert len(forest.tags(i)) == len(forest.words)
                 assert all(0 <= start < end <= forest.length for _, start, end in forest.brackets(i))
     assert trees > 500
+
+
+def test_a_record_of_notes_alone_is_no_sentence(tmp_path):
+    path = write(tmp_path, "a.psd", "( (CODE <P_2>)", "  (ID a,1))", "", f"( {G[5:-1]}", "  (ID a,2))")
+    assert lines(rc.read_trees(path)) == [G]

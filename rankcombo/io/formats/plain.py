@@ -12,6 +12,10 @@ from rankcombo.io.shapes import is_failure
 
 _OPEN = ord("(")
 _HASH_ID = re.compile(rb"#[^\s(]++\t\(")
+# A CorpusSearch record that is no sentence, such as ( (CODE <P_2>) (ID a,7)).
+_ONLY_NOTES = re.compile(
+    rb"\(\s*+(?:\((?:CODE|COMMENT|METADATA)\s[^()]*+\)\s*+)++(?:\(ID\s[^()]*+\)\s*+)?\)\s*$"
+)
 _LAST_COLUMN = re.compile(rb"[^()]*(?:\t|\|\|\|)([^\t|]*+)$")
 
 
@@ -22,7 +26,8 @@ def is_noise(line: bytes) -> bool:
 def frame(lines: Numbered, layout: Layout) -> Iterator[Record]:
     for number, line in lines:
         if ends_in_one_tree(line) and line[0] == _OPEN:
-            yield number, [line], None
+            if not _ONLY_NOTES.match(line):
+                yield number, [line], None
         elif not line.strip():
             yield number, None, None
         elif is_noise(line):

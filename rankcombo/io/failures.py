@@ -33,7 +33,7 @@ def _cause(text: bytes) -> str:
     return "is not a well-formed tree. Write brackets in words as -LRB- and -RRB-, or set --format."
 
 
-class Tally:
+class Failures:
     """``trusting`` lets any number of failure markers pass, as when the user has named the format."""
 
     def __init__(self, trusting: bool = False) -> None:
