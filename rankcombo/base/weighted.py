@@ -22,6 +22,9 @@ Weights = str | Mapping[str, float]
 def fit_priors(setting: Weights, batch: Batch, truth: Truth | None) -> dict[str, float]:
     if isinstance(setting, Mapping):
         priors = as_vector(setting, batch.parsers, "priors")
+    elif setting == "wins":
+        assert truth is not None
+        priors = truth.parser_priors(head_start=0)
     else:
         priors = truth.parser_priors() if truth and is_auto(setting) else np.ones(len(batch.parsers))
     return dict(zip(batch.parsers, (priors / (priors.sum() or 1)).tolist()))
@@ -83,7 +86,12 @@ class PriorWeigher(ListWeigher):
     priors: Weights
     priors_: dict[str, float]
     neutral_settings = {"priors": "equal"}
-    parameter_rules = ListWeigher.parameter_rules | {"priors": parameters.WEIGHTS}
+    parameter_rules = ListWeigher.parameter_rules | {
+        "priors": parameters.either(parameters.one_of("wins"), parameters.WEIGHTS)
+    }
+
+    def needs_gold(self) -> bool:
+        return self.priors == "wins" or super().needs_gold()
 
     def tree_weights(self, batch: Batch, alphas: NDArray | None = None) -> NDArray:
         priors = as_vector(self.priors_, batch.parsers, "priors")

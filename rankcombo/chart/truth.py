@@ -78,14 +78,14 @@ class Truth:
         batch = self.batch
         return read_only(f_score(batch.holds @ self.right, self.gold[batch.tree_sentence], batch.tree_size))
 
-    def parser_priors(self) -> NDArray:
+    def parser_priors(self, head_start: float = 0.5) -> NDArray:
         """The share of sentences on which each parser's first tree is the best; a tie is split evenly."""
         batch = self.batch
         f1 = np.full(batch.answered.shape, -1.0)
         f1[batch.list_sentence, batch.list_parser] = self.tree_f1[batch.list_first]
         best = (f1 == f1.max(axis=1, keepdims=True)) & batch.answered
         # Half a win each keeps a parser that never won on a small sample from being silenced for good.
-        wins = (best / np.maximum(best.sum(axis=1, keepdims=True), 1)).sum(axis=0) + 0.5
+        wins = (best / np.maximum(best.sum(axis=1, keepdims=True), 1)).sum(axis=0) + head_start
         return wins / wins.sum()
 
     def parser_scores(self, answered_only: bool = False) -> NDArray:

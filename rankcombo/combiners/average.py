@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import replace
-from itertools import pairwise
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from rankcombo.base.combiner import BracketCombiner
+from rankcombo.base.parameters import one_of
 from rankcombo.chart.batch import Batch
+from rankcombo.decode.brackets import heaviest
 from rankcombo.decode.choice import Choice
 from rankcombo.trees import Forest
 from rankcombo.trees.conventions import ANONYMOUS, Conventions, ConventionsLike
@@ -18,8 +19,8 @@ from rankcombo.trees.conventions import ANONYMOUS, Conventions, ConventionsLike
 _NO_SWAY = 1e-7  # a gain that keeps a bracket, and that never adds up to a vote
 
 
-def _binary(tree: Forest) -> Forest:
-    """Drop unary brackets, and fill in right-branching ones wherever a phrase has over two children."""
+def _binary(tree: Forest, leftward: bool) -> Forest:
+    """Drop unary brackets, and fill in left- or right-branching ones wherever a phrase has over two children."""
     spans = {(0, tree.length)} | {(start, end) for _, start, end in tree.brackets() if end - start > 1}
     ends: dict[int, list[int]] = {}
     for start, end in sorted(spans):
@@ -31,14 +32,17 @@ def _binary(tree: Forest) -> Forest:
                 stop for stop in ends.get(cuts[-1], ()) if (cuts[-1], stop) != (start, end) and stop <= end
             ]
             cuts.append(max(inside, default=cuts[-1] + 1))
-        spans.update((cut, end) for cut, following in pairwise(cuts) if following < end)
+        spans.update([(start, cut) for cut in cuts[2:]] if leftward else [(cut, end) for cut in cuts[:-2]])
     brackets = [(ANONYMOUS, start, end) for start, end in sorted(spans, key=lambda span: (span[0], -span[1]))]
     return Forest.build(tree.words, [(tree.tags(), brackets, None)])
 
 
+@dataclass
 class _BinaryChoice(Choice):
+    leftward: bool = False
+
     def trees(self) -> Iterator[Forest | None]:
-        return (tree and _binary(tree) for tree in super().trees())
+        return (tree and _binary(tree, self.leftward) for tree in super().trees())
 
 
 class TreeAverager(BracketCombiner):
@@ -46,6 +50,14 @@ class TreeAverager(BracketCombiner):
 
     Made for grammar induction. Needs no gold trees. For ``score`` to ignore labels too, pass
     ``conventions={"labelled": False}``.
+
+    Parameters
+    ----------
+    ties : {"right", "left", "mixed"}
+        Of trees with equal votes, the one that branches to this side wins, from the root down. ``"right"`` is
+        the authors' rule. ``"mixed"``, the rule of a model saved in format version 1, goes left among spans
+        that have votes, and fills in the rest to the right.
+    conventions : Conventions, str or dict, optional
 
     Examples
     --------
@@ -55,8 +67,15 @@ class TreeAverager(BracketCombiner):
     (TOP (X (X (_ old) (_ owls)) (_ hunt)))
     """
 
-    def __init__(self, *, conventions: ConventionsLike = None) -> None:
+    parameter_rules = {"ties": one_of("right", "left", "mixed")}
+
+    def __init__(self, *, ties: str = "right", conventions: ConventionsLike = None) -> None:
+        self.ties = ties
         self.conventions = conventions
+
+    def upgrade(self, version: int) -> None:
+        if version < 2:
+            self.ties = "mixed"
 
     def get_conventions(self) -> Conventions:
         return replace(super().get_conventions(), labelled=False, keep_function_tags=False)
@@ -69,4 +88,8 @@ class TreeAverager(BracketCombiner):
         return np.where(is_span, votes, _NO_SWAY * usual)
 
     def choose(self, batch: Batch) -> Choice:
-        return _BinaryChoice(batch, super().choose(batch).chosen)
+        gains = self.weigh(batch)
+        if self.ties != "mixed":  # settle the spans first, so that a repeated bracket cannot break a tie
+            is_span = gains > _NO_SWAY
+            gains = np.where(is_span, heaviest(batch, gains * is_span, self.ties == "right").chosen, gains)
+        return _BinaryChoice(batch, heaviest(batch, gains).chosen, leftward=self.ties == "left")

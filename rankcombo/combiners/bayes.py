@@ -18,7 +18,7 @@ class NaiveBayes(Combiner):
     """The model that the hybridiser and the switcher share: is a proposed bracket right, given who has it?"""
 
     tuned_parameters = None
-    parameter_rules = {"smoothing": number(above=True)}
+    parameter_rules = {"smoothing": number()}
 
     def __init__(self, smoothing: float = 1.0, *, conventions: ConventionsLike = None) -> None:
         self.smoothing = smoothing
@@ -28,13 +28,16 @@ class NaiveBayes(Combiner):
         assert truth is not None
         proposed = batch.votes.any(axis=1)
         asked = batch.answered[batch.bracket_sentence]
-        k = self.smoothing
+
+        def smoothed(count: NDArray, total: NDArray) -> NDArray:
+            k = np.where(total > 0, self.smoothing, self.smoothing or 1)  # with no counts, a rate is a half
+            return (count + k) / (total + 2 * k)
 
         def rates(rows: NDArray) -> dict[str, float]:
-            rate = (batch.votes[rows].sum(axis=0) + k) / (asked[rows].sum(axis=0) + 2 * k)
+            rate = smoothed(batch.votes[rows].sum(axis=0), asked[rows].sum(axis=0))
             return dict(zip(batch.parsers, rate.tolist()))
 
-        self.prior_ = float(((proposed & truth.right).sum() + k) / (proposed.sum() + 2 * k))
+        self.prior_ = float(smoothed((proposed & truth.right).sum(), proposed.sum()))
         self.hit_rate_ = rates(proposed & truth.right)
         self.false_alarm_rate_ = rates(proposed & ~truth.right)
 
@@ -60,7 +63,7 @@ class NaiveBayesHybridizer(NaiveBayes, BracketCombiner):
     Parameters
     ----------
     smoothing : float
-        Added to every count.
+        Added to every count. 0 gives the paper's plain frequencies.
     conventions : Conventions, str or dict, optional
 
     Attributes

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from rankcombo.base.confidence import ConfidentCombiner
+from rankcombo.base.parameters import one_of
 from rankcombo.chart.batch import Batch
 from rankcombo.decode.choice import Choice
 from rankcombo.decode.top_down import top_down
@@ -15,6 +16,13 @@ class ChartVoter(ConfidentCombiner):
     Needs no gold trees. ``predict_confidence`` gives the paper's sentence confidence,
     ``votes / (edges * parsers)``, and each bracket's share of the vote; these are not calibrated.
 
+    Parameters
+    ----------
+    look_ahead : bool
+        Where no majority decides, prefer the children with the best supported brackets below them, as the
+        paper proposes. False is the system that it measures: most votes win, and a tie is arbitrary.
+    conventions : Conventions, str or dict, optional
+
     Examples
     --------
     >>> import rankcombo as rc
@@ -23,9 +31,12 @@ class ChartVoter(ConfidentCombiner):
     (TOP (S (NP (N Owls)) (VP (V hunt))))
     """
 
-    def __init__(self, *, conventions: ConventionsLike = None) -> None:
+    parameter_rules = {"look_ahead": one_of(True, False)}
+
+    def __init__(self, *, look_ahead: bool = True, conventions: ConventionsLike = None) -> None:
+        self.look_ahead = look_ahead
         self.conventions = conventions
 
     def choose(self, batch: Batch) -> Choice:
-        shares = batch.shares()
-        return top_down(batch, batch.probabilities(n_best=1), shares[batch.bracket_sentence], shares)
+        shares, firsts = batch.shares(), batch.probabilities(n_best=1)
+        return top_down(batch, firsts, shares[batch.bracket_sentence], shares, self.look_ahead)

@@ -32,8 +32,9 @@ class MBRSelector(PriorWeigher, TreeSelector):
     utility : {"f1", "approx_f1", "precision"}
         Exact expected F1 is quadratic in the number of trees. Its approximation, the harmonic mean of
         expected precision and expected recall, is linear, as is expected precision.
-    priors : "auto", "equal" or dict of parser name to float
-        ``"auto"`` is the share of training sentences on which each parser is the best.
+    priors : "auto", "wins", "equal" or dict of parser name to float
+        ``"wins"`` is the share of training sentences on which each parser is the best, as in the paper.
+        ``"auto"`` starts each parser with half a win, so that none is silenced by a small sample.
     conventions : Conventions, str or dict, optional
 
     Attributes

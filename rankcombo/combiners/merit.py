@@ -38,14 +38,18 @@ class MeritocraticVoter(ListWeigher, BracketCombiner):
     ----------
     level : {"label", "overall", "parent"}
         One record for each label, one in all, or one for each label under each parent label.
-    weights : "auto", "running" or dict
-        ``"auto"`` takes the records from gold trees; the other two need none. ``"running"`` starts all
-        parsers level, and after each sentence scores them against the tree just chosen. A dict gives each
-        parser a weight, or a dict of label to weight with ``"*"`` for the other labels.
+    weights : "auto", "running", "equal" or dict
+        ``"auto"`` takes the records from gold trees; the others need none. ``"running"`` starts all parsers
+        level, and scores them after each sentence. A dict gives each parser a weight, or a dict of label to
+        weight with ``"*"`` for the other labels.
+    reference : {"vote", "output"}
+        What a running record scores against: the vote with equal weights, or the tree just chosen. The paper
+        proposes the second, and warns that a parser which leads early may take over; in practice one does.
     decoder : {"brackets", "top_down"}
         The heaviest set of brackets above the threshold, or :class:`ChartVoter`'s vote on children.
     threshold : "auto" or float
-        The share of the weight that a bracket needs.
+        The share of the weight that a bracket needs. ``"auto"`` is tuned on gold trees, and is 0.5 without them
+        or with a running record. With ``"top_down"``, a number prunes the tree and ``"auto"`` leaves it whole.
     sharpness : "auto" or float
     shrinkage : float
         A record starts from this many brackets at the rate of the next coarser level.
@@ -69,10 +73,14 @@ class MeritocraticVoter(ListWeigher, BracketCombiner):
     """
 
     _record: RunningRecord
-    tuned_parameters = ("weights",)
+    tuned_parameters = ("weights", "threshold", "sharpness", "alpha")
+    neutral_settings = {"weights": "equal"}
     parameter_rules = ListWeigher.parameter_rules | {
         "level": one_of(*LEVELS),
-        "weights": either(one_of("auto", "running"), parameters.per_parser(either(number(), _BY_LABEL))),
+        "weights": either(
+            one_of("auto", "running", "equal"), parameters.per_parser(either(number(), _BY_LABEL))
+        ),
+        "reference": one_of("vote", "output"),
         "decoder": one_of("brackets", "top_down"),
         "threshold": parameters.THRESHOLD,
         "sharpness": either(AUTO, number(0, 20)),
@@ -84,6 +92,7 @@ class MeritocraticVoter(ListWeigher, BracketCombiner):
         level: str = "label",
         *,
         weights: str | Mapping[str, Any] = "auto",
+        reference: str = "vote",
         decoder: str = "brackets",
         threshold: float | str = "auto",
         sharpness: float | str = "auto",
@@ -94,6 +103,7 @@ class MeritocraticVoter(ListWeigher, BracketCombiner):
     ) -> None:
         self.level = level
         self.weights = weights
+        self.reference = reference
         self.decoder = decoder
         self.threshold = threshold
         self.sharpness = sharpness
@@ -101,6 +111,11 @@ class MeritocraticVoter(ListWeigher, BracketCombiner):
         self.alpha = alpha
         self.n_best = n_best
         self.conventions = conventions
+
+    def upgrade(self, version: int) -> None:
+        if version < 2:
+            self.reference = "output" if self.weights == "running" else self.reference
+            self.threshold = "auto" if self.decoder == "top_down" else self.threshold  # it had no effect
 
     def _given_weights(self, given: Mapping[str, Any], batch: Batch) -> dict[str, dict[str, float]]:
         tables = {}
@@ -118,6 +133,8 @@ class MeritocraticVoter(ListWeigher, BracketCombiner):
         self.fit_alpha(batch, None)
         if isinstance(self.weights, Mapping):
             self.weights_ = self._given_weights(self.weights, batch)
+        elif self.weights != "running":
+            self.weights_ = {name: {OVERALL: 1.0} for name in batch.parsers}
         if truth is None or self.weights == "running":
             return
         if is_auto(self.weights):
@@ -127,7 +144,7 @@ class MeritocraticVoter(ListWeigher, BracketCombiner):
         self.threshold_ = self._tune(truth, trust)[0]
 
     def _fit_weights(self, batch: Batch, truth: Truth) -> None:
-        record = track_record(batch, truth.right, self.level, self.shrinkage)
+        record = track_record(truth, self.level, self.shrinkage)
         if is_auto(self.sharpness):
             odds = look_up(batch, record)
             self.sharpness_ = maximise(lambda power: self._tune(truth, odds**power)[1], _SHARPNESS, 1.0)
@@ -150,7 +167,10 @@ class MeritocraticVoter(ListWeigher, BracketCombiner):
             return heaviest_above(batch, self._support(batch, trust, alphas), self.threshold_)
         shares = _shares(batch, trust)
         overall = batch.shares(np.column_stack([batch.by_sentence(column) for column in shares.T]))
-        return top_down(batch, self.list_probabilities(batch, alphas), shares, overall)
+        choice = top_down(batch, self.list_probabilities(batch, alphas), shares, overall)
+        if not is_auto(self.threshold):
+            choice.chosen &= above(self._support(batch, trust, alphas), self.threshold_) > 0
+        return choice
 
     def is_sequential(self) -> bool:
         return self.weights == "running"
@@ -171,10 +191,12 @@ class MeritocraticVoter(ListWeigher, BracketCombiner):
         if self.weights != "running":
             return self._decode(batch, look_up(batch, self.weights_))
         chosen = []
-        for sentence in batch.sentences:
+        voted = heaviest_above(batch, self._support(batch, np.ones(len(batch.parsers)), None), 0.5).chosen
+        for i, sentence in enumerate(batch.sentences):
             one = Batch([sentence], batch.conventions, batch.parsers)
             chosen.append(self._decode(one, self._record.odds(one) ** self.sharpness_).chosen)
-            self._record.add(one, chosen[-1])
+            reference = voted[batch.brackets_in(i)] if self.reference == "vote" else chosen[-1]
+            self._record.add(one, reference & one.votes.any(axis=1))
         return Choice(batch, np.concatenate(chosen))
 
     def describe(self) -> list[Table]:

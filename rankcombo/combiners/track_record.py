@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Mapping
 
 import numpy as np
 from numpy.typing import NDArray
 
 from rankcombo.chart.batch import Batch
+from rankcombo.chart.truth import Truth
+from rankcombo.io.sentence import Sentence
 from rankcombo.trees import SYMBOLS
 
 LEVELS = ("overall", "label", "parent")
@@ -24,6 +27,25 @@ def kinds_of(batch: Batch) -> tuple[list[tuple[str, str, str]], NDArray]:
     ], kind
 
 
+def _identities(batch: Batch) -> list[tuple[int, ...]]:
+    fields = (batch.brackets[name].tolist() for name in ("label", "first", "last", "copy"))
+    return list(zip(batch.bracket_sentence.tolist(), *fields))
+
+
+def _unproposed(truth: Truth, gold: Batch) -> NDArray:
+    """Mark the brackets of ``gold`` that are left when each right candidate has claimed one with its label.
+
+    The same tokens are claimed first. They can differ where the gold tree and the parses disagree on punctuation.
+    """
+    found = {identity for identity, right in zip(_identities(truth.batch), truth.right) if right}
+    claims, wanted = Counter(identity[:2] for identity in found), _identities(gold)
+    left = np.zeros(len(wanted), dtype=bool)
+    for i in sorted(range(len(wanted)), key=lambda i: wanted[i] not in found):
+        claims[wanted[i][:2]] -= 1
+        left[i] = claims[wanted[i][:2]] < 0
+    return left
+
+
 class RunningRecord:
     """By parser and kind: twice its hits, and its proposals plus the right brackets. F1 is their ratio."""
 
@@ -32,14 +54,22 @@ class RunningRecord:
         self.counts: dict[tuple[str, tuple[str, ...]], list[float]] = {}
 
     def add(self, batch: Batch, right: NDArray) -> None:
-        """Only the brackets of some parser's first tree take part."""
+        """Score each parser's first trees, on the sentences that it answered."""
+        self._count(batch, batch, batch.votes, right)
+
+    def add_unproposed(self, truth: Truth) -> None:
+        """Count the gold brackets that are in no parse, which every parser that answered has missed."""
+        batch = truth.batch
+        gold = Batch([Sentence({"gold": (tree,)}) for tree in truth.trees], batch.conventions, ["gold"])
+        no_votes = np.zeros((len(gold.bracket_sentence), len(batch.parsers)))
+        self._count(batch, gold, no_votes, _unproposed(truth, gold))
+
+    def _count(self, panel: Batch, batch: Batch, all_votes: NDArray, right: NDArray) -> None:
+        """``all_votes`` and ``right`` are for the brackets of ``batch``, whose sentences are the ``panel``'s."""
         names, kind = kinds_of(batch)
-        found = right & batch.votes.any(axis=1)
-        for parser, votes, asked in zip(
-            batch.parsers, batch.votes.T, batch.answered[batch.bracket_sentence].T
-        ):
-            hits = np.bincount(kind, 2 * votes * found, len(names)).tolist()
-            totals = np.bincount(kind, votes + (asked & found), len(names)).tolist()
+        for parser, votes, asked in zip(panel.parsers, all_votes.T, panel.answered[batch.bracket_sentence].T):
+            hits = np.bincount(kind, 2 * votes * right, len(names)).tolist()
+            totals = np.bincount(kind, votes + (asked & right), len(names)).tolist()
             for path, hit, total in zip(names, hits, totals):
                 for depth in range(1, self.depth + 1 if total else 0):
                     counts = self.counts.setdefault((parser, path[:depth]), [0.0, 0.0])
@@ -61,10 +91,11 @@ class RunningRecord:
         return np.array(rows).reshape(len(names), len(batch.parsers))[kind]
 
 
-def track_record(batch: Batch, right: NDArray, level: str, shrinkage: float) -> dict[str, dict[str, float]]:
+def track_record(truth: Truth, level: str, shrinkage: float) -> dict[str, dict[str, float]]:
     """For each parser and kind, the odds of its F1."""
-    record = RunningRecord(level, shrinkage)
-    record.add(batch, right)
+    batch, record = truth.batch, RunningRecord(level, shrinkage)
+    record.add(batch, truth.right)
+    record.add_unproposed(truth)
     paths = sorted({(OVERALL,), *(path for _, path in record.counts)})
     return {parser: {path[-1]: record.odds_of(parser, path) for path in paths} for parser in batch.parsers}
 

@@ -2,17 +2,30 @@
 
 from __future__ import annotations
 
+import numpy as np
 from numpy.typing import NDArray
 
 from rankcombo.base.combiner import BracketCombiner
+from rankcombo.base.parameters import number, one_of
 from rankcombo.chart.batch import Batch
 from rankcombo.trees.conventions import ConventionsLike
 
+_TIED = 1e-6  # the gain of a bracket that is kept at the threshold: never as much as a vote
+
 
 class ConstituentVoter(BracketCombiner):
-    """Keep the brackets that a strict majority of the parsers that answered have in their first trees.
+    """Keep the brackets that enough parsers have in their first trees: by default, a strict majority.
 
     Needs no gold trees. Linear in the brackets.
+
+    Parameters
+    ----------
+    threshold : float
+        The share of the parsers that answered that a bracket must exceed. Below a half, brackets may cross;
+        the non-crossing set with most votes above the threshold wins.
+    ties : {"drop", "keep"}
+        What becomes of a bracket exactly at the threshold, such as one with two votes of four.
+    conventions : Conventions, str or dict, optional
 
     Examples
     --------
@@ -22,9 +35,16 @@ class ConstituentVoter(BracketCombiner):
     (TOP (S (NP (N Owls)) (VP (V hunt))))
     """
 
-    def __init__(self, *, conventions: ConventionsLike = None) -> None:
+    parameter_rules = {"threshold": number(0, 1), "ties": one_of("drop", "keep")}
+
+    def __init__(
+        self, threshold: float = 0.5, *, ties: str = "drop", conventions: ConventionsLike = None
+    ) -> None:
+        self.threshold = threshold
+        self.ties = ties
         self.conventions = conventions
 
     def weigh(self, batch: Batch) -> NDArray:
-        voters = batch.answered.sum(axis=1)[batch.bracket_sentence]
-        return 2 * batch.votes.sum(axis=1) - voters
+        votes, voters = batch.votes.sum(axis=1), batch.answered.sum(axis=1)[batch.bracket_sentence]
+        excess = (votes - self.threshold * voters).round(9)  # so that 2 / 3 is exactly two votes of three
+        return np.where((excess == 0) & (votes > 0) & (self.ties == "keep"), _TIED, excess)

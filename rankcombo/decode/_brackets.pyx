@@ -23,6 +23,7 @@ cdef struct Span:
 
 @cython.final
 cdef class Solver:
+    cdef bint mirrored  # ties go to the left, so solving the mirror image sends them to the right
     cdef vector[Span] spans  # by end, and the narrowest first
     cdef vector[int] first_ending  # by position: the first span that ends there or later
     cdef vector[double] best  # by position: the heaviest cover from the current start up to it
@@ -47,20 +48,28 @@ cdef class Solver:
                     self.last[position] = i
         return 0
 
+    cdef inline pair[int, int] ends_of(self, Chart chart, int bracket) noexcept:
+        cdef int start = chart.brackets[bracket].start, end = chart.brackets[bracket].end
+        cdef int length = chart.words_before.back()
+        return pair[int, int](length - end, length - start) if self.mirrored else pair[int, int](start, end)
+
     cdef int solve(self, Chart chart, const double* gains, unsigned char* chosen) except -1:
         cdef vector[pair[int64_t, int]] order
         cdef vector[int] reach, span_of, stack
         cdef vector[char] kept
+        cdef pair[int, int] ends
         cdef int i, start, position, length = chart.words_before.back()
         for i in range(chart.brackets.size()):
             if gains[i] > 5e-10:
-                order.push_back(pair[int64_t, int]((<int64_t>chart.brackets[i].end << 32) - chart.brackets[i].start, i))
+                ends = self.ends_of(chart, i)
+                order.push_back(pair[int64_t, int]((<int64_t>ends.second << 32) - ends.first, i))
         sort(order.begin(), order.end())
         self.spans.clear()
         self.first_ending.assign(length + 2, 0)
         reach.assign(length + 1, 0)
         for i in range(order.size()):
-            start, position = chart.brackets[order[i].second].start, chart.brackets[order[i].second].end
+            ends = self.ends_of(chart, order[i].second)
+            start, position = ends.first, ends.second
             if i == 0 or order[i].first != order[i - 1].first:
                 self.spans.push_back(Span(start, position, 0, 0))
                 self.first_ending[position + 1] += 1
@@ -96,13 +105,14 @@ cdef class Solver:
         return 0
 
 
-def heaviest_brackets(list charts, const double[::1] gains):
+def heaviest_brackets(list charts, const double[::1] gains, bint rightward=False):
     """Mark the brackets of each chart's heaviest non-crossing set; ``gains`` covers the charts end to end."""
     cdef Solver solver = Solver()
     cdef Chart chart
     cdef Py_ssize_t offset = 0
     chosen = np.zeros(gains.shape[0], dtype=np.uint8)
     cdef unsigned char[::1] view = chosen
+    solver.mirrored = rightward
     for chart in charts:
         if chart is not None and chart.brackets.size():
             if offset + <Py_ssize_t>chart.brackets.size() > gains.shape[0]:

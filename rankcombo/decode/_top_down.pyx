@@ -3,6 +3,7 @@
 The voters at a bracket are the trees that hold it, and the candidates are their sequences of children, so the
 winners always cover the span. Children with a majority of the parsers win. Whatever they leave open is settled
 by looking ahead: the analysis wins whose brackets, all the way down, are best supported anywhere in the chart.
+Without the look-ahead, the analysis wins whose weakest child has most votes, and then the first in the chart.
 """
 
 cimport cython
@@ -24,6 +25,7 @@ cdef class Voter:
     """An edge is a bracket, or after those a word; the root comes last of all."""
 
     cdef Chart chart
+    cdef bint look_ahead
     cdef const double[:] weights
     cdef const Py_ssize_t[:] parsers
     cdef const double[:, :] trust
@@ -55,13 +57,13 @@ cdef class Voter:
         self.count(ballots, 1)
         for ballot in ballots:
             node = forest.nodes[ballot.node]
-            margin = ahead = 0
+            margin, ahead = 0, 0 if self.look_ahead else 1
             for j in range(node.first, node.first + node.count):
                 edge = self.edge(forest.kids[j])
                 if edge < 0:
                     continue
                 margin += max(2 * self.votes[edge] - 1, 0.0)
-                ahead += self.ahead[forest.kids[j]]
+                ahead = ahead + self.ahead[forest.kids[j]] if self.look_ahead else min(ahead, self.votes[edge])
             if best < 0 or margin > best_margin + 1e-9 or (margin > best_margin - 1e-9 and ahead > best_ahead + 1e-9):
                 best, best_margin, best_ahead = ballot.node, margin, ahead
         return best
@@ -82,7 +84,8 @@ cdef class Voter:
 
 
 def vote_top_down(Chart chart, const double[:] weights, const Py_ssize_t[:] parsers,
-                  const double[:, :] trust, const double[:] overall, const double[:] support):
+                  const double[:, :] trust, const double[:] overall, const double[:] support,
+                  bint look_ahead=True):
     """The brackets that win, and the share of all possible votes that the winning edges got.
 
     ``weights`` and ``parsers`` are by tree. ``trust`` (brackets by parsers) and ``overall`` (for words) give
@@ -99,7 +102,7 @@ def vote_top_down(Chart chart, const double[:] weights, const Py_ssize_t[:] pars
             and trust.shape[0] == support.shape[0] == root and trust.shape[1] == overall.shape[0]):
         raise ValueError("the weights do not fit the chart")
     voter.chart, voter.weights, voter.parsers = chart, weights, parsers
-    voter.trust, voter.overall = trust, overall
+    voter.trust, voter.overall, voter.look_ahead = trust, overall, look_ahead
     voter.votes.assign(root + forest.length, 0.0)
     voter.used.assign(root + 1, False)
     voter.ahead.assign(forest.nodes.size(), 0.0)

@@ -13,9 +13,12 @@ from rankcombo.decode.choice import Choice
 _ROUGH = 0.45  # half of a typical F1, for a first estimate of the real one
 
 
-def heaviest(batch: Batch, gains: NDArray) -> Choice:
-    """The non-crossing brackets with the greatest total gain. One whose gain is not positive is left out."""
-    return Choice(batch, heaviest_brackets(batch.charts, np.ascontiguousarray(gains, dtype=float)))
+def heaviest(batch: Batch, gains: NDArray, rightward: bool = False) -> Choice:
+    """The non-crossing brackets with the greatest total gain. One whose gain is not positive is left out.
+
+    Of equally heavy sets, the one that branches to the left wins, from the root down; or to the right.
+    """
+    return Choice(batch, heaviest_brackets(batch.charts, np.ascontiguousarray(gains, dtype=float), rightward))
 
 
 def above(weights: NDArray, threshold: float) -> NDArray:

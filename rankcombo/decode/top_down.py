@@ -10,7 +10,9 @@ from rankcombo.decode._top_down import vote_top_down
 from rankcombo.decode.choice import Choice
 
 
-def top_down(batch: Batch, probabilities: NDArray, trust: NDArray, overall: NDArray) -> Choice:
+def top_down(
+    batch: Batch, probabilities: NDArray, trust: NDArray, overall: NDArray, look_ahead: bool = True
+) -> Choice:
     """``trust`` (brackets by parsers) and ``overall`` (sentences by parsers) sum to 1 along each row."""
     support = (batch.marginals(probabilities) * trust).sum(axis=1)
     chosen = np.zeros(len(support), dtype=bool)
@@ -25,6 +27,7 @@ def top_down(batch: Batch, probabilities: NDArray, trust: NDArray, overall: NDAr
                 trust[brackets],
                 overall[i],
                 support[brackets],
+                look_ahead,
             )
             chosen[brackets][winners] = True
     return Choice(batch, chosen, probability=support, confidence=confidence)

@@ -17,8 +17,10 @@ from rankcombo.utils.errors import Incidents
 from rankcombo.utils.progress import progress
 from rankcombo.utils.tables import Table
 
+TUNED_VOTE = "vote (tuned)"  # with the threshold and tie rule that do best on the other half
 COMPARED = (
     "vote",
+    TUNED_VOTE,
     "similarity",
     "cascade",
     "chart",
@@ -46,9 +48,11 @@ class Halves:
         self.done: dict[str, list[Choice]] = {}
 
     def methods(self, among: Sequence[str] = COMPARED) -> list[str]:
-        return [method for method in among if self.can_fit or not make(method).needs_gold()]
+        return [name for name in among if self.can_fit or not (name == TUNED_VOTE or make(name).needs_gold())]
 
     def choices(self, method: str, **settings: Any) -> list[Choice]:
+        if method == TUNED_VOTE:
+            return self._tuned_vote()
         key = f"{method} {settings}"
         if key not in self.done:
             estimator = make(method, conventions=self.truth.batch.conventions, **settings)
@@ -57,6 +61,15 @@ class Halves:
                 for part, other in zip(self.parts, self.parts[::-1])
             ]
         return self.done[key]
+
+    def _tuned_vote(self) -> list[Choice]:
+        count = len(self.parsers)
+        shares = [0.5, *(votes / count for votes in range(1, count + 1))]
+        runs = [self.choices("vote"), *(self.choices("vote", threshold=t, ties="keep") for t in shares)]
+        return [
+            max(runs, key=lambda run: self.parts[other].score(run[other].chosen))[own]
+            for own, other in ((0, 1), (1, 0))
+        ]
 
     def f1(self, method: str, **settings: Any) -> float:
         return 100 * self.truth.score(np.concatenate([c.chosen for c in self.choices(method, **settings)]))
@@ -104,7 +117,7 @@ def ablations(halves: Halves) -> list[Table]:
         if method in rest.methods():
             dropped.append([parser, rest.f1(method), halves.f1(method) - rest.f1(method)])
         if parser == poorest:
-            for other in rest.methods(["similarity", "bayes-switch", "vote", "bayes", "reparse"]):
+            for other in rest.methods(["similarity", "bayes-switch", "vote", TUNED_VOTE, "bayes", "reparse"]):
                 robustness.append(
                     [other, rest.f1(other), halves.f1(other), halves.f1(other) - rest.f1(other)]
                 )

@@ -12,10 +12,13 @@ from rankcombo.chart.expected import approximate_f1
 from rankcombo.chart.sentence import Chart
 
 _FLOOR = -40.0  # nats below a list's best
+_NO_SCORE = -1e5  # nats: a tree further down than this is one whose score was not a number
 _F1_SCALE = 10  # brings differences in expected F1 to the size of the other features
 
 
-def evidence_names(parsers: Sequence[str]) -> list[str]:
+def evidence_names(parsers: Sequence[str], scores_only: bool = False) -> list[str]:
+    if scores_only:
+        return [f"Score {parser}" for parser in parsers]
     own = [f"{what} {parser}" for parser in parsers for what in ("Score", "Listed", "First", "Vote")]
     return [*own, "Expected F1", "Brackets"]
 
@@ -23,8 +26,8 @@ def evidence_names(parsers: Sequence[str]) -> list[str]:
 class Candidates:
     """``trees`` holds the batch's index of each candidate; ``of_tree`` maps back, with -1 past ``n_best``."""
 
-    def __init__(self, batch: Batch, n_best: int | None) -> None:
-        self.batch, self.n_best = batch, n_best
+    def __init__(self, batch: Batch, n_best: int | None, scores_only: bool = False) -> None:
+        self.batch, self.n_best, self.scores_only = batch, n_best, scores_only
         allowed = np.flatnonzero(batch.within(n_best))
         identity = batch.tree_sentence[allowed] << 32 | batch.tree_root[allowed]
         _, firsts, inverse = np.unique(identity, return_index=True, return_inverse=True)
@@ -49,13 +52,16 @@ class Candidates:
         """Candidates by ``evidence_names``. A tree that a list lacks gets that list's worst score."""
         batch, allowed = self.batch, self.of_tree >= 0
         top = batch.over_lists(np.maximum, np.where(allowed, batch.tree_score, -np.inf))
-        scores = np.where(allowed, np.maximum(batch.tree_score - top, _FLOOR), 0)
+        gaps = np.where(allowed, batch.tree_score - top, 0)
+        scores = np.where(gaps < (_NO_SCORE if self.scores_only else _FLOOR), _FLOOR, gaps)
         worst = np.zeros(batch.answered.shape)
         worst[batch.tree_sentence, batch.tree_parser] = batch.over_lists(np.minimum, scores)
         own = np.zeros((len(self.trees), len(batch.parsers), 4))
         own[:, :, 0] = worst[self.sentence]
         place = self.of_tree[allowed], batch.tree_parser[allowed]
         np.maximum.at(own[:, :, 0], place, scores[allowed])
+        if self.scores_only:
+            return own[:, :, 0].copy()
         own[*place, 1] = 1
         own[self.of_tree[batch.list_first], batch.list_parser, 2] = 1
         probabilities = batch.probabilities(NEUTRAL_ALPHA, self.n_best)

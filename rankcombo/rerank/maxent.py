@@ -47,9 +47,12 @@ class MaxEntReranker(ListTransformer, ValidatingCombiner, TreeSelector):
     ----------
     c : "auto" or float
         The constant of the Gaussian prior. ``"auto"`` tunes it for F1 on held-out sentences.
-    schemata : "all" or list
-        Each item is ``"all"``, a schema's name, a ``(name, parameters)`` pair, or your own function from an
-        ``nltk.Tree`` to its features: an iterable of names, or a dict of name to value.
+    schemata : "all", "paper" or list
+        ``"paper"`` is Charniak and Johnson's 13. Each item of a list is one of those two, a schema's name, a
+        ``(name, parameters)`` pair, or your own function from an ``nltk.Tree`` to its features: an iterable
+        of names, or a dict of name to value.
+    evidence : {"all", "scores"}
+        ``"scores"`` keeps each parser's log score, as in the paper, and leaves out the ranks and the vote.
     min_count : int
         Keep the features that vary among the trees of at least this many sentences.
     margin : float
@@ -80,6 +83,7 @@ class MaxEntReranker(ListTransformer, ValidatingCombiner, TreeSelector):
     _scorer: Scorer
     parameter_rules = {
         "c": either(parameters.AUTO, number(above=True)),
+        "evidence": one_of("all", "scores"),
         "min_count": whole(),
         "margin": number(),
         "head_rules": either(one_of(None), (is_head_rules, "a dict of label to [[side, labels], ...]")),
@@ -92,6 +96,7 @@ class MaxEntReranker(ListTransformer, ValidatingCombiner, TreeSelector):
         c: float | str = "auto",
         *,
         schemata: str | Sequence[Any] = "all",
+        evidence: str = "all",
         min_count: int = 5,
         margin: float = 0.75,
         head_rules: Mapping[str, Any] | None = None,
@@ -102,6 +107,7 @@ class MaxEntReranker(ListTransformer, ValidatingCombiner, TreeSelector):
     ) -> None:
         self.c = c
         self.schemata = schemata
+        self.evidence = evidence
         self.min_count = min_count
         self.margin = margin
         self.head_rules = head_rules
@@ -119,7 +125,7 @@ class MaxEntReranker(ListTransformer, ValidatingCombiner, TreeSelector):
 
     def fit_folds(self, truth: Truth, folds: Folds, tuning: Folds | None = None) -> NDArray:
         """Fit; and score each tree by a model that did not see its sentence, where the folds allow."""
-        batch, candidates = truth.batch, Candidates(truth.batch, self.n_best)
+        batch, candidates = truth.batch, Candidates(truth.batch, self.n_best, self.evidence == "scores")
         specs, functions = expand(self.schemata)
         extractor = make_extractor(specs, self.head_rules, batch.conventions)
         self.custom_names_, own = custom.fit_features(functions, candidates, self.min_count)
@@ -184,7 +190,7 @@ class MaxEntReranker(ListTransformer, ValidatingCombiner, TreeSelector):
         return runner
 
     def weigh(self, batch: Batch) -> NDArray:
-        candidates = Candidates(batch, self.n_best)
+        candidates = Candidates(batch, self.n_best, self.evidence == "scores")
         scores = candidates.evidence() @ self.evidence_weights_
         scores += [
             score for chart, roots in candidates.by_chart() for score in self._scorer.scores(chart, roots)
@@ -223,7 +229,8 @@ class MaxEntReranker(ListTransformer, ValidatingCombiner, TreeSelector):
         return [Sentence({NAME: answer}) for answer in pick(batch, scores).ranked_lists()]
 
     def describe(self) -> list[Table]:
-        evidence = list(zip(evidence_names(self.parsers_), self.evidence_weights_.tolist()))
+        names = evidence_names(self.parsers_, self.evidence == "scores")
+        evidence = list(zip(names, self.evidence_weights_.tolist()))
         return [
             Table("Scores and votes", ["feature", "weight"], evidence, 3),
             Table(

@@ -113,6 +113,8 @@ DEFAULT: dict[str, list[dict[str, Any]]] = {
         *({"at": at} for at in ("before+first", "last+after", "before+after")),
     ],
 }
+_PAPER = {name: own[:1] if name == "CoPar" else own for name, own in DEFAULT.items() if name != "Edges"}
+_SETS = {"all": DEFAULT, "paper": _PAPER} | {name: {name: own} for name, own in DEFAULT.items()}
 
 
 def expand(schemata: Any) -> tuple[list[Spec], list[Callable[..., Any]]]:
@@ -122,8 +124,8 @@ def expand(schemata: Any) -> tuple[list[Spec], list[Callable[..., Any]]]:
     for item in schemata if isinstance(schemata, list | tuple) else [schemata]:
         if callable(item):
             functions.append(item)
-        elif isinstance(item, str) and (item in DEFAULT or item == "all"):
-            specs += [(name, own) for name in DEFAULT if item in (name, "all") for own in DEFAULT[name]]
+        elif isinstance(item, str) and item in _SETS:
+            specs += [(name, own) for name, variants in _SETS[item].items() for own in variants]
         elif (
             isinstance(item, list | tuple)
             and len(item) == 2
@@ -133,7 +135,7 @@ def expand(schemata: Any) -> tuple[list[Spec], list[Callable[..., Any]]]:
             specs.append(item)
         else:
             raise RankcomboError(
-                f"{item!r} is not a schema. Give 'all', one of {', '.join(DEFAULT)}, a (name, parameters) pair, "
+                f"{item!r} is not a schema. Give one of {', '.join(_SETS)}, a (name, parameters) pair, "
                 "or a function from an nltk.Tree to its features."
             )
     return specs, functions
