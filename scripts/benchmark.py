@@ -58,7 +58,7 @@ def cost(*command: Any, stdin: Path | None = None, cores: int = 1, repeats: int 
 class Benchmark:
     def __init__(self, arguments: argparse.Namespace, folder: Path) -> None:
         self.arguments, self.folder = arguments, folder
-        test = arguments.data / "test"
+        test = arguments.data / "craft" / "test"
         self.gold = self.unpacked(gold_path(test))
         self.parsers = {path.name.split(".")[0]: self.unpacked(path) for path in parser_paths(test)}
         self.lists = self.parsers["bllip"]

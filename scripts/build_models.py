@@ -1,16 +1,16 @@
-"""Rebuild the files in models/ from a data folder, and print each one's score on ``test``.
+"""Rebuild the files in models/ from a folder of corpora, and print each one's score on CRAFT's ``test``.
 
 Usage: python scripts/build_models.py DATA [NAME...]
 """
 
 import argparse
+import warnings
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import train_consensus
-from datafolder import gold_path, read_articles, read_split
-from panels import training_panels
+from datafolder import Split, read_gold, with_gain
 
 import rankcombo as rc
 from rankcombo.parser.pipeline import train_parser
@@ -19,28 +19,28 @@ MODELS = Path(__file__).parent.parent / "models"
 
 
 def consensus(data: Path) -> Any:
-    return train_consensus.train(list(training_panels(*read_split(data / "dev"))))
+    return train_consensus.train(train_consensus.all_training_panels(data))
 
 
 def reranker(data: Path) -> Any:
-    X, y = read_split(data / "dev")
-    return rc.MaxEntReranker().fit([x.select(["bllip"]) for x in X], y)
+    dev = Split.read(data, "craft", "dev")
+    return rc.MaxEntReranker().fit([x.select(["bllip"]) for x in dev.X], dev.y)
 
 
 def stack(data: Path) -> Any:
-    return rc.StackedCombiner().fit(*read_split(data / "dev"), groups=read_articles(data / "dev"))
+    dev = Split.read(data, "craft", "dev")
+    return rc.StackedCombiner().fit(dev.X, dev.y, groups=dev.articles)
 
 
-def reranking_parser(data: Path) -> Any:
-    trees = rc.read_trees(gold_path(data / "train"))
-    return train_parser(trees, rerank=True, n_jobs=2)
+def craft_parser(data: Path) -> Any:
+    return train_parser(read_gold(data / "craft" / "train"), rerank=True, n_jobs=-1)
 
 
 BUILDERS: dict[str, Callable[[Path], Any]] = {
     "consensus": consensus,
     "craft-reranker": reranker,
     "craft-stack": stack,
-    "craft-parser": reranking_parser,
+    "craft-parser": craft_parser,
 }
 
 
@@ -49,15 +49,14 @@ def main() -> None:
     parser.add_argument("data", type=Path)
     parser.add_argument("names", nargs="*", default=list(BUILDERS))
     arguments = parser.parse_args()
-    X, y = read_split(arguments.data / "test")
+    warnings.simplefilter("ignore", rc.RankcomboWarning)
+    test = Split.read(arguments.data, "craft", "test")
     for name in arguments.names:
         rc.save(BUILDERS[name](arguments.data), MODELS / f"{name}.joblib")
         model = rc.load_pretrained(name)
-        if name == "craft-parser":
-            inputs = [tree.leaves() for tree in y]
-        else:
-            inputs = [x.select(getattr(model, "parsers_", x.parsers)) for x in X]
-        print(f"{name}: F1 {100 * model.score(inputs, y):.2f}", flush=True)
+        if name != "craft-parser":  # which parser_table.py scores
+            inputs = [x.select(getattr(model, "parsers_", x.parsers)) for x in test.X]
+            print(f"{name}: F1 {with_gain(test, model.iter_forests(inputs))}", flush=True)
 
 
 if __name__ == "__main__":

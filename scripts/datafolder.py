@@ -1,11 +1,31 @@
-"""Read one split of a data folder: ``gold.*``, ``parsers/*`` and, if there is one, ``articles.*``."""
+"""Read a folder of corpora, each with ``train/``, ``dev/`` and ``test/``: ``gold.*``, ``parsers/*``, ``articles.*``."""
 
 import sys
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 import rankcombo as rc
+from rankcombo.chart.gain import best_parser, resampled_gain
+from rankcombo.chart.truth import Truth, charted, f_score
 from rankcombo.io.lines import read_lines
+from rankcombo.io.lockstep import clean_gold
+from rankcombo.io.sentence import Sentence
+from rankcombo.io.source import open_source
+from rankcombo.metrics.parseval import score_systems
+from rankcombo.trees import Forest
+from rankcombo.trees.conventions import labels_of
+from rankcombo.utils.errors import Incidents
+
+# The corpora that have parsers' output, with their titles and conventions.
+CORPORA = {
+    "craft": ("CRAFT", rc.Conventions()),
+    "keyaki": ("Keyaki", rc.Conventions(punctuation=("PU",))),
+    "icon": ("ICON", rc.Conventions(punctuation=("PUN",))),
+}
 
 
 def gold_path(split: Path) -> Path:
@@ -18,11 +38,55 @@ def parser_paths(split: Path) -> list[Path]:
     return sorted((split / "parsers").glob("*"))
 
 
-def read_split(split: Path) -> tuple[list[Any], list[Any]]:
-    gold = rc.read_trees(gold_path(split))
-    return rc.read_parses(parser_paths(split)), gold
+def read_gold(split: Path) -> list[Forest]:
+    source = open_source(gold_path(split), Incidents(strict=True))
+    return [clean_gold(source, entry, labels_of(rc.Conventions())) for entry in source]
 
 
-def read_articles(split: Path) -> list[str] | None:
-    path = next(split.glob("articles.*"), None)
-    return read_lines(str(path)) if path else None
+@dataclass
+class Split:
+    corpus: str
+    conventions: rc.Conventions
+    X: list[Sentence]
+    y: list[Forest]
+    articles: list[str] | None
+
+    @classmethod
+    def read(cls, data: Path, corpus: str, split: str) -> "Split":
+        folder = data / corpus / split
+        articles = next((read_lines(str(path)) for path in folder.glob("articles.*")), None)
+        return cls(*CORPORA[corpus], rc.read_parses(parser_paths(folder)), read_gold(folder), articles)
+
+    def take(self, rows: Iterable[int]) -> "Split":
+        rows = list(rows)
+        articles = self.articles and [self.articles[i] for i in rows]
+        return replace(self, X=[self.X[i] for i in rows], y=[self.y[i] for i in rows], articles=articles)
+
+    def thinned(self, most: int) -> "Split":
+        """At most so many sentences, evenly spread."""
+        return self.take(i * len(self.X) // min(most, len(self.X)) for i in range(min(most, len(self.X))))
+
+    def truth(self, X: Sequence[Sentence] | None = None) -> Truth:
+        truth = charted(self.X if X is None else X, self.y, self.conventions)[1]
+        assert truth is not None
+        return truth
+
+    def score(self, estimator: Any) -> float:
+        return float(estimator.score(self.X, self.y))
+
+    def best_trees(self) -> list[Forest | None]:
+        """Those of the best single parser."""
+        name = best_parser(self.truth())[0]
+        return [next(iter(x.answers[name]), None) for x in self.X]
+
+
+def with_gain(split: Split, trees: Iterable[Any], baseline: Iterable[Any] | None = None) -> str:
+    """F1, and in brackets the gain over ``baseline`` or the best parser, with half the width of its 95% interval."""
+    counts = []
+    for own in trees, split.best_trees() if baseline is None else baseline:
+        each: list[tuple[int, int, int]] = []
+        score_systems(split.y, {"the trees": own}, split.conventions, each)
+        counts.append(np.array(each))
+    found = resampled_gain(*counts)
+    f1 = f_score(*counts[0].sum(axis=0))
+    return f"{100 * f1:.2f} ({100 * found['gain']:+.2f} ± {50 * (found['high'] - found['low']):.2f})"

@@ -1,123 +1,146 @@
-"""Train the consensus weights on panels, and measure them on parsers that were left out of the training.
+"""Train the consensus, and measure it with each corpus left out of the training in turn.
 
-Usage: python scripts/train_consensus.py DATA [--split test]
+Usage: python scripts/train_consensus.py DATA [--split dev]
 """
 
 import argparse
 import warnings
 from collections.abc import Sequence
 from functools import partial
-from itertools import combinations
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from datafolder import read_split
+from datafolder import CORPORA, Split
 from numpy.typing import NDArray
-from panels import Panel, simulate, sub_panel, training_panels, truth_of
-from scipy.optimize import minimize
+from panels import Panel, seeded, training_panels
+from yardstick import MOST_SENTENCES, measure, summary, untrained
 
 import rankcombo as rc
-from rankcombo.chart.batch import NEUTRAL_ALPHA
-from rankcombo.chart.truth import Truth
-from rankcombo.stacking import boosting
+from rankcombo.stacking import boosting, weights
 from rankcombo.stacking.calibration import logistic_fit, logit
 from rankcombo.stacking.columns import importances, matrix
-from rankcombo.stacking.trust import TRAITS, bracket_features, parser_weights, traits
-from rankcombo.utils.tables import Table
+from rankcombo.stacking.standing import bracket_features
+from rankcombo.stacking.trust import TRAITS, traits
 
-# The way in which each trait may move a parser's weight. Two copies always outweigh one of them.
-BOUNDS = {"copies": (-0.85, 0), "distance": (-9, 0), "error": (-9, 0), "vouched for": (0, 9)}
+PANELS = 150  # from each corpus
+# Chosen on the yardstick's dev panels.
+RULES = {
+    "caution": 0.03,  # the margin of probability by which a majority is overruled
+    "pair_caution": 0.03,  # the same for keeping a bracket that one of two trees has
+    "slight": 0.1,  # of a log error rate: a smaller difference between two parsers is ignored
+    "unproposed": 0.01,  # off the threshold, for the gold brackets that nobody proposed
+    "by_gain": [
+        [0.005, 0.015],
+        [1.0, 0.0],
+    ],  # the margin for overruling the best parser, by the expected gain ...
+    "by_lead": [[0.38, 0.5], [0.0, 0.08]],  # ... times this, by that parser's weight
+}
+USED_TRAITS = {
+    "panel_traits": ("distance", "error", "conventional", "unattested"),
+    "pair_traits": TRAITS[-2:],
+}
+UNKNOWN = ("best parser's vote", "least error")  # without stated accuracies
+RISING = (
+    "support",
+    "vote",
+    "listed",
+    "lead over rivals",
+    "support by rank",
+)  # more never makes a bracket less likely
+BOOSTING: dict[str, Any] = {
+    "max_iter": 120,
+    "learning_rate": 0.12,
+    "max_leaf_nodes": 20,
+    "min_samples_leaf": 300,
+    "max_features": 0.5,
+}
+_SIMULATED_WEIGHT = 0.5  # in the regression of error rates
+_STATED_NOISE = 0.3  # points, by which a stated score is off before it is rounded
 
 
-def fit_trait_weights(panels: Sequence[Panel]) -> NDArray:
-    """The weights under which the vote best predicts the disputed brackets."""
-    data = []
-    for panel in panels:
-        batch = panel.truth.batch
-        marginals = batch.marginals(batch.probabilities(NEUTRAL_ALPHA))
-        rows = (np.ptp(marginals, axis=1) > 0.3) & np.asarray(batch.answered.all(axis=1))[
-            batch.bracket_sentence
-        ]
-        data.append((traits(batch), marginals[rows], panel.truth.right[rows]))
-
-    def loss(values: NDArray) -> float:
-        total = 0.0
-        for own, marginals, right in data:
-            scores = values[-2] * (marginals @ parser_weights(own, values[:-2]) - values[-1])
-            total += np.mean(np.logaddexp(0, scores) - scores * right)
-        return 1000 * total / len(data) + 0.1 * values[:-2] @ values[:-2]
-
-    bounds = [*(BOUNDS.get(trait, (-9, 9)) for trait in TRAITS), (1, 20), (0, 1)]
-    return minimize(loss, [0.0] * len(TRAITS) + [5, 0.5], method="L-BFGS-B", bounds=bounds).x[:-2]
-
-
-def train(panels: Sequence[Panel]) -> Any:
-    trait_weights = fit_trait_weights(panels)
-    tables, answers = [], []
-    for panel in panels:
-        shortlist, features = bracket_features(
-            panel.truth.batch, parser_weights(traits(panel.truth.batch), trait_weights)
+def fit_error_rates(panels: Sequence[Panel]) -> dict[str, Any]:
+    """A ridge regression of each parser's log error rate, relative to its panel, on its traits."""
+    logs = [np.log(np.maximum(1 - p.truth.parser_scores(), weights.LEAST_ERROR)) for p in panels]
+    apart = [weights.typical(weights.distances(p.truth.batch, p.truth.batch.votes)) for p in panels]
+    model: dict[str, Any] = {"level": float(np.median(np.exp([own.mean() for own in logs]) / apart))}
+    for key, names in USED_TRAITS.items():
+        used = [(p, own) for p, own in zip(panels, logs) if (len(own) == 2) == (key == "pair_traits")]
+        scale = np.concatenate(
+            [[_SIMULATED_WEIGHT if p.kind == "simulated" else 1] * len(own) for p, own in used]
         )
-        names = list(features)
-        tables.append(matrix(features, names)[::2])
-        answers.append(panel.truth.right[shortlist.rows][::2])
+        rows = np.concatenate([traits(p.truth.batch) for p, _ in used]) * np.isin(TRAITS, names)
+        target = np.concatenate([own - own.mean() for _, own in used])
+        products = rows.T @ (rows * scale[:, None])
+        model[key] = np.linalg.solve(
+            products + np.diag(0.01 * products.diagonal() + 1e-9), rows.T @ (scale * target)
+        )
+    return model
+
+
+def fit_classifier(panels: Sequence[Panel], model: dict[str, Any], informed: bool) -> dict[str, Any]:
+    tables: list[NDArray] = []
+    answers: list[NDArray] = []
+    for i, panel in enumerate(panels):
+        if (
+            not informed and panel.kind == "simulated" and i % 9 != 2
+        ):  # agreement cannot show who was corrected
+            continue
+        batch, estimator = panel.truth.batch, rc.ConsensusCombiner()
+        if informed:
+            scores = 100 * panel.truth.parser_scores() + seeded(i).normal(
+                0, _STATED_NOISE, len(batch.parsers)
+            )
+            estimator.accuracies = dict(zip(batch.parsers, scores.round().tolist()))
+        estimator.model_ = model
+        estimator.take_standing(batch)
+        shortlist, columns = bracket_features(batch, estimator.standing_)
+        names = [name for name in columns if informed or name not in UNKNOWN]
+        tables.append(matrix(columns, names))
+        answers.append(panel.truth.right[shortlist.rows])
     rows, right = np.concatenate(tables), np.concatenate(answers)
-    rising = [1] * 7 + [0] * (rows.shape[1] - 7)  # more votes never make a bracket less likely
-    settings: dict[str, Any] = {
-        "max_iter": 80,
-        "learning_rate": 0.12,
-        "max_leaf_nodes": 16,
-        "min_samples_leaf": 500,
-    }
-    estimator = rc.ConsensusCombiner()
-    estimator.model_ = {
-        "trait_weights": trait_weights,
-        "boosting": boosting.train(rows, right, monotonic_cst=rising, max_features=0.5, **settings),
-        "vote": logistic_fit(
-            np.column_stack([logit(rows[:, 0]), np.ones(len(rows))]), right, [1, 0], 1
-        ).tolist(),
-        "blend": [0.75, 0.25],
-        "caution": 0.05,
-        "features": names,
-    }
-    estimator.model_["importances"] = importances(
-        partial(boosting.log_odds, estimator.model_["boosting"]), rows, names
+    support = rows[:, names.index("support")]
+    vote = logistic_fit(np.column_stack([logit(support), np.ones(len(rows))])[::5], right[::5], [1, 0], 1)
+    kept = boosting.worth_learning(support)
+    ensemble = boosting.train(
+        rows[kept],
+        right[kept],
+        monotonic_cst=[int(name.endswith(RISING)) for name in names],
+        **BOOSTING,
     )
+    return {
+        "boosting": ensemble,
+        "vote": vote.tolist(),
+        "blend": [0.85, 0.15],
+        "features": names,
+        "importances": importances(partial(boosting.log_odds, ensemble), rows, names),
+    }
+
+
+def train(panels: Sequence[Panel]) -> rc.ConsensusCombiner:
+    estimator, model = rc.ConsensusCombiner(), RULES | fit_error_rates(panels)
+    estimator.model_ = model | {
+        name: fit_classifier(panels, model, name == "informed") for name in ("informed", "uninformed")
+    }
     return estimator
 
 
-def f1(estimator: Any, truth: Truth) -> float:
-    batch = truth.batch
-    return 100 * truth.score(estimator.for_stream(batch.sentences[:1000]).choose(batch).chosen)
+def all_training_panels(data: Path) -> list[Panel]:
+    return [panel for corpus in CORPORA for panel in training_panels(Split.read(data, corpus, "dev"), PANELS)]
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("data", type=Path)
-    parser.add_argument("--split", default="test", help="the split to measure on")
+    parser.add_argument("--split", default="dev", help="the split to measure on")
     arguments = parser.parse_args()
     warnings.simplefilter("ignore", rc.RankcomboWarning)
-    panels = list(training_panels(*read_split(arguments.data / "dev")))
-    X, y = read_split(arguments.data / arguments.split)
-    everyone = X[0].parsers
-    without = {name: train([panel for panel in panels if name not in panel.real]) for name in everyone}
-
-    def gains(truth: Truth, unseen: Sequence[str]) -> list[float]:
-        majority = f1(rc.ConstituentVoter(), truth)
-        return [majority, min(f1(without[name], truth) for name in unseen) - majority]
-
-    rows = []
-    for names in (names for size in range(3, len(everyone) + 1) for names in combinations(everyone, size)):
-        firsts, lists = (
-            gains(truth_of(sub_panel(X, names, [whole] * len(names)), y), names) for whole in (False, True)
-        )
-        rows.append([", ".join(names), *firsts, lists[1]])
-    for skills in ([2.7] * 3, [2.7] * 5, [3.0, 2.6, 2.2]):
-        truth = truth_of(simulate(truth_of(X, y), skills, 0.6, np.random.default_rng(0)), y)
-        members = ", ".join(f"{100 * score:.1f}" for score in truth.parser_scores())
-        rows.append([f"simulated: {members}", *gains(truth, everyone), None])
-    print(Table("", ["panel", "majority", "gain, 1-best", "gain, lists"], rows).markdown())
+    panels, results = all_training_panels(arguments.data), []
+    for corpus, (title, _) in CORPORA.items():
+        model = train([panel for panel in panels if panel.corpus != title]).model_
+        split = Split.read(arguments.data, corpus, arguments.split).thinned(MOST_SENTENCES)
+        results += measure(split, untrained(model))
+    print(summary(results).markdown())
 
 
 if __name__ == "__main__":

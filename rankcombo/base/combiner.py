@@ -10,7 +10,6 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from rankcombo.base.estimator import TreeEstimator
-from rankcombo.base.folds import Folds
 from rankcombo.base.predicting import in_memory, predictions
 from rankcombo.chart.batch import Batch, parsers_of
 from rankcombo.chart.truth import Truth, charted
@@ -84,15 +83,6 @@ class Combiner(TreeEstimator):
         self.learn(batch, truth)  # type: ignore[arg-type]  # None reaches only those with tuned_parameters
         self.parsers_ = batch.parsers
         return self
-
-    def cross_fit(self, truth: Truth, folds: Folds) -> NDArray:
-        """Choose each sentence's brackets with a model that did not see it. This may leave ``self`` fitted."""
-        chosen = np.zeros(len(truth.right), dtype=bool)
-        for training, held_out in folds:
-            seen, unseen = truth.take(training), truth.take(held_out).batch
-            model = self.__sklearn_clone__().fit_batch(seen.batch, seen).for_stream(unseen.sentences)
-            chosen[np.isin(truth.batch.bracket_sentence, held_out)] = model.choose(unseen).chosen
-        return chosen
 
     def adjust(self, settings: Mapping[str, Any]) -> Self:
         """Change a fitted model, in the settings that act when it predicts."""

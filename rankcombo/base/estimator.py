@@ -121,6 +121,10 @@ class Estimator(BaseEstimator):
                 f"{type(self).__name__} learns from gold trees. Fit it first (rankcombo fit, then --model){advice}."
             )
 
+    def advice(self) -> str | None:
+        """What the command tells the user after fitting or running it."""
+        return None
+
     def describe(self) -> list[Table]:
         """What ``rankcombo inspect`` shows beyond the parameters and the plain fitted values."""
         return []

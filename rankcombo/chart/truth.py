@@ -28,6 +28,10 @@ def f_score(
     return np.where(total > 0, (1 + beta**2) * matched / np.maximum(total, 1e-300), 1.0)
 
 
+def spread(items: NDArray, most: int | None) -> NDArray:
+    return items if most is None or len(items) <= most else items[np.arange(most) * len(items) // most]
+
+
 class Truth:
     """What the gold trees say of a :class:`Batch`, as a method's ``learn`` receives it.
 
@@ -94,13 +98,23 @@ class Truth:
         gold = self.gold @ batch.answered if answered_only else self.gold.sum()
         return f_score(self.right @ batch.votes, gold, batch.votes.sum(axis=0)) * batch.answered.any(axis=0)
 
+    def sample(self, most: int | None) -> Truth:
+        """At most so many of the sentences, evenly spread."""
+        return (
+            self
+            if most is None or len(self.batch) <= most
+            else self.take(spread(np.arange(len(self.batch)), most))
+        )
+
     def take(self, sentences: NDArray) -> Truth:
-        """The truth, and its batch, for some of the sentences, in increasing order. Each part is made once."""
+        """The truth, and its batch, for some of the sentences, in the order given. Each part is made once."""
         if sentences.tobytes() not in self.parts:
             whole, part = self.batch, object.__new__(Truth)
             part.batch = Batch([whole.sentences[i] for i in sentences], whole.conventions, whole.parsers)
             part.trees, part.gold, part.parts = [self.trees[i] for i in sentences], self.gold[sentences], {}
-            part.right = read_only(self.right[np.isin(whole.bracket_sentence, sentences)])
+            part.right = read_only(
+                np.concatenate([self.right[:0], *(self.right[whole.brackets_in(i)] for i in sentences)])
+            )
             self.parts[sentences.tobytes()] = part
         return self.parts[sentences.tobytes()]
 

@@ -1,5 +1,6 @@
 from __future__ import annotations
 
+from contextlib import suppress
 from typing import Any
 
 import click
@@ -11,10 +12,26 @@ from rankcombo.persistence.registry import make
 from rankcombo.utils.output import check_output
 
 
+def _accuracies(context: click.Context, option: click.Parameter, items: tuple[str, ...]) -> dict[str, float]:
+    pairs = [item.rpartition("=") for item in items]
+    with suppress(ValueError):
+        if all(name for name, _, _ in pairs) and len({name for name, _, _ in pairs}) == len(pairs):
+            return {name: float(value.removesuffix("%")) for name, _, value in pairs}
+    raise click.BadParameter("write it as NAME=F1, once for a parser, such as benepar=95.6.")
+
+
 @click.command()
 @click.option("--model", help="A model file from fit, or the name of a pretrained model.")
 @click.option("--method", cls=options.Method, without_gold=True, help="Default: consensus.")
 @options.settings
+@click.option(
+    "--accuracy",
+    "accuracies",
+    multiple=True,
+    metavar="NAME=F1",
+    callback=_accuracies,
+    help="What you know of a parser, such as its published score. For the consensus.",
+)
 @click.option("-o", "--output", help="Default: standard output.")
 @click.option(
     "--nbest", type=click.IntRange(1), help="Write this many ranked trees a sentence, as JSON Lines."
@@ -33,6 +50,7 @@ def combine(
     model: str | None,
     method: str | None,
     settings: dict[str, Any],
+    accuracies: dict[str, float],
     output: str | None,
     nbest: int | None,
     confidence: str | None,
@@ -56,10 +74,15 @@ def combine(
     inputs = [model, *name_paths(parses).values()]
     check_output(output, inputs)
     check_output(confidence, [*inputs, output])
+    estimator = load_combiner(model, trusted) if model else make(method or "consensus")
+    if accuracies and "accuracies" not in estimator.get_params():
+        raise click.UsageError(
+            "--accuracy is for the consensus. Leave it out, or leave out --method and --model."
+        )
+    settings |= {"accuracies": accuracies} if accuracies else {}
     if model:
-        estimator = load_combiner(model, trusted).adjust(settings)
+        estimator.adjust(settings)
     else:
-        estimator = make(method or "consensus")
         estimator.configure(estimator.neutral_settings | settings)
     form = Output(options.root_label(root), nbest, bool(confidence))
     estimator, panel, strict = treebank.apply(estimator), reading.panel(parses), reading.incidents.strict
@@ -68,9 +91,12 @@ def combine(
             "a running track record cannot be split. Leave out --jobs, --shards and --scheduler."
         )
     shards = shards_of(panel, shard_size) if running.is_split else in_memory(sentences_in(panel))
+    ready: list[Any] = []
     running.run(
-        lambda runner: predictions(estimator, shards, form, runner, strict),
+        lambda runner: predictions(estimator, shards, form, runner, strict, ready.append),
         output,
         confidence,
         reading.incidents,
     )
+    if advice := ready[0].advice():
+        click.echo(advice, err=True)

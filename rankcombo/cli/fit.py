@@ -50,5 +50,5 @@ def fit(
     estimator.set_params(**parallel).fit(X, y, **({"groups": read_lines(groups)} if groups else {}))
     save(estimator.set_params(**dict.fromkeys(parallel)), output)
     click.echo(f"Fitted {method} on {len(X):,} sentences from {', '.join(estimator.parsers_)}.", err=True)
-    if method == "auto":
-        click.echo(f"{estimator.describe()[0].text()}\nChose {estimator.method_}.", err=True)
+    if advice := estimator.advice():
+        click.echo(advice, err=True)

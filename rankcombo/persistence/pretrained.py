@@ -43,3 +43,8 @@ def load_by_path_or_name(model: str, trusted: bool) -> Any:
     raise RankcomboError(
         f"{model}: no such file. Give a model file, or one of {', '.join(pretrained_names())}."
     )
+
+
+def load_first_consensus() -> Any:
+    """The consensus that release 0.1 shipped. A file that it saved without fitting stands for these weights."""
+    return load(Path(__file__).with_name("consensus_1.joblib"))

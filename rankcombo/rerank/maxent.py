@@ -26,7 +26,6 @@ from rankcombo.rerank.candidates import Candidates, evidence_names
 from rankcombo.rerank.schemata import expand, is_head_rules, make_extractor, name_features
 from rankcombo.rerank.training import Problem, build_problem
 from rankcombo.trees.conventions import ConventionsLike
-from rankcombo.utils.parallel import in_parallel
 from rankcombo.utils.progress import progress
 from rankcombo.utils.tables import Table
 
@@ -120,11 +119,13 @@ class MaxEntReranker(ListTransformer, ValidatingCombiner, TreeSelector):
         assert truth is not None
         self.fit_folds(truth, [], make_folds(len(batch), self.cv, groups))
 
-    def cross_fit(self, truth: Truth, folds: Folds) -> NDArray:
-        return held_by(truth.batch, best_trees(truth.batch, self.fit_folds(truth, folds)))
+    def fit_folds(
+        self, truth: Truth, folds: Folds, tuning: Folds | None = None, quickly: bool = False
+    ) -> NDArray:
+        """Fit; and score each tree by a model that did not see its sentence, where the folds allow.
 
-    def fit_folds(self, truth: Truth, folds: Folds, tuning: Folds | None = None) -> NDArray:
-        """Fit; and score each tree by a model that did not see its sentence, where the folds allow."""
+        ``quickly`` is for a reranker that is one voice among many: see ``Problem.solve_folds``.
+        """
         batch, candidates = truth.batch, Candidates(truth.batch, self.n_best, self.evidence == "scores")
         specs, functions = expand(self.schemata)
         extractor = make_extractor(specs, self.head_rules, batch.conventions)
@@ -133,9 +134,8 @@ class MaxEntReranker(ListTransformer, ValidatingCombiner, TreeSelector):
         self.c_ = (
             self._tuned_c(problem, candidates, truth, tuning) if isinstance(self.c, str) else float(self.c)
         )
-        tasks = [(problem, training, self.c_) for training in [None, *(training for training, _ in folds)]]
-        weights, *by_fold = progress(
-            in_parallel(Problem.solve_on, tasks, self.n_jobs), "reranker", " fits", len(tasks)
+        weights, *by_fold = problem.solve_folds(
+            [training for training, _ in folds], self.c_, self.n_jobs, quickly
         )
 
         ends = np.cumsum([problem.dense.shape[1], len(self.custom_names_)])

@@ -15,7 +15,10 @@ from rankcombo.chart.truth import Truth
 from rankcombo.rerank._counts import Contrasts
 from rankcombo.rerank._features import Extractor
 from rankcombo.rerank.candidates import Candidates
+from rankcombo.utils.parallel import in_parallel
 from rankcombo.utils.progress import progress
+
+_ITERATIONS, _FEW_ITERATIONS = 60, 20  # of L-BFGS, at most
 
 
 def _factor_matrices(
@@ -106,7 +109,7 @@ class Problem:
     def _spread_rows(self, values: NDArray) -> NDArray:
         return np.repeat(np.add.reduceat(values, self.firsts), self.sizes, axis=0)
 
-    def solve(self, c: float, start: NDArray | None = None, iterations: int = 60) -> NDArray:
+    def solve(self, c: float, start: NDArray | None = None, iterations: int = _ITERATIONS) -> NDArray:
         start = np.zeros(self.width) if start is None else start
         if not len(self.sentence):
             return start
@@ -120,8 +123,21 @@ class Problem:
         options = {"maxiter": iterations, "maxcor": 6, "ftol": 2e-5}
         return minimize(scaled, start / scale, jac=True, method="L-BFGS-B", options=options).x * scale
 
-    def solve_on(self, sentences: NDArray | None, c: float) -> NDArray:
-        return (self if sentences is None else self.take(sentences)).solve(c)
+    def solve_on(self, sentences: NDArray | None, c: float, quickly: bool) -> NDArray:
+        part = self if sentences is None else self.take(sentences)
+        return part.solve(c, iterations=_FEW_ITERATIONS if quickly else _ITERATIONS)
+
+    def solve_folds(
+        self, parts: Sequence[NDArray], c: float, n_jobs: int | None, quickly: bool
+    ) -> list[NDArray]:
+        """The weights from all the sentences, and then from each part.
+
+        ``quickly`` stops early, and takes the mean over the parts for the first.
+        """
+        averaged = quickly and len(parts) > 1
+        tasks = [(self, part, c, quickly) for part in [None, *parts][averaged:]]
+        found = list(progress(in_parallel(Problem.solve_on, tasks, n_jobs), "reranker", " fits", len(tasks)))
+        return [np.mean(found, axis=0), *found] if averaged else found
 
 
 def build_problem(

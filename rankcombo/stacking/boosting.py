@@ -13,7 +13,16 @@ from rankcombo.utils.errors import RankcomboError
 Ensemble = dict[str, Any]
 MOST_CATEGORIES = 64  # the bits of a split's set
 _CHECKED = 1000  # rows, on which the exported trees must agree with scikit-learn's
+_PLAIN_CASES = 0.1, 0.95  # support outside which a bracket is seldom in doubt ...
+_THINNING = 8  # ... so that one in at most so many is enough ...
+_PLENTY = 8000  # ... and one more is passed over for every so many rows
 _ARRAYS = ("roots", "feature", "threshold", "right_set", "children", "value")
+
+
+def worth_learning(support: NDArray) -> NDArray:
+    """Which rows to train on. The choice depends only on a feature, so the probabilities stay unbiased."""
+    in_doubt = (support > _PLAIN_CASES[0]) & (support < _PLAIN_CASES[1])
+    return in_doubt | (np.arange(len(support)) % min(1 + len(support) // _PLENTY, _THINNING) == 0)
 
 
 def train(rows: NDArray, right: NDArray, categorical: int = 0, **settings: Any) -> Ensemble:

@@ -6,8 +6,6 @@ from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.optimize import minimize
-from scipy.special import expit
 
 Curve = list[list[float]]  # the x and the y of its knots
 IDENTITY: Curve = [[0.0, 1.0], [0.0, 1.0]]
@@ -17,6 +15,11 @@ _EDGE = 0.01  # how near to 0 or 1 a probability may come
 _SLOPE = 0.01  # the least that a curve rises, so that it keeps the order
 
 
+def expit(log_odds: NDArray) -> NDArray:
+    """As in scipy, which is slow to import."""
+    return np.exp(-np.logaddexp(0, -log_odds))
+
+
 def logit(probability: NDArray) -> NDArray:
     clipped = np.clip(probability, _EDGE, 1 - _EDGE)
     return np.log(clipped / (1 - clipped))
@@ -24,6 +27,7 @@ def logit(probability: NDArray) -> NDArray:
 
 def logistic_fit(columns: NDArray, right: NDArray, centre: Sequence[float], pull: float) -> NDArray:
     """Logistic regression, with its weights drawn toward ``centre``."""
+    from scipy.optimize import minimize
 
     def loss(weights: NDArray) -> tuple[float, NDArray]:
         scores, gap = columns @ weights, weights - centre

@@ -43,8 +43,11 @@ def _rows(trained: Trained, features: NDArray, names: list[str]) -> NDArray:
     return np.column_stack([*codes, numbers]).astype(np.float32)
 
 
-def train(classifier: Any, features: NDArray, names: list[str], right: NDArray) -> Trained:
-    """The first columns of ``features`` are the ``CATEGORIES``, as indices into ``names``."""
+def train(classifier: Any, features: NDArray, names: list[str], right: NDArray, count: int) -> Trained:
+    """The first columns of ``features`` are the ``CATEGORIES``, as indices into ``names``.
+
+    The rows stand for ``count`` brackets.
+    """
     categories = features[:, : len(CATEGORIES)].astype(np.intp)
     if right.all() or not right.any():
         return {"constant": float(np.log((right.sum() + 1) / ((~right).sum() + 1)))}
@@ -55,7 +58,7 @@ def train(classifier: Any, features: NDArray, names: list[str], right: NDArray) 
         trained["classifier"] = clone(classifier)
         trained["classifier"].fit(_rows(trained, features, names), right)
         return trained
-    size = min(1.0, len(right) / _AMPLE)  # less data gets fewer and smaller trees
+    size = min(1.0, count / _AMPLE)  # less data gets fewer and smaller trees
     trained["boosting"] = boosting.train(
         _rows(trained, features, names),
         right,
@@ -66,6 +69,7 @@ def train(classifier: Any, features: NDArray, names: list[str], right: NDArray) 
         min_samples_leaf=60,
         l2_regularization=5.0,
         max_features=0.3,
+        max_bins=127,
     )
     return trained
 

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from rankcombo.chart.batch import Batch
 from rankcombo.stacking._rivals import RELATIONS
+from rankcombo.stacking.calibration import logit
 from rankcombo.stacking.classifier import name_symbols
 from rankcombo.stacking.columns import matrix, named
 from rankcombo.stacking.shortlist import CATEGORIES, Shortlist
@@ -28,7 +29,10 @@ def reranked_marginals(batch: Batch, scores: NDArray, alpha: float) -> NDArray:
 
 
 class Evidence:
-    """``with_lists`` marks the parsers that gave lists in training; ``reranked`` scores each tree."""
+    """``with_lists`` marks the parsers that gave lists in training; ``reranked`` scores each tree.
+
+    ``consensus`` is a probability for each bracket; ``prior`` holds its log odds, or zeros without it.
+    """
 
     def __init__(
         self,
@@ -38,6 +42,7 @@ class Evidence:
         n_best: int | None,
         with_lists: NDArray,
         reranked: NDArray | None,
+        consensus: NDArray | None,
     ) -> None:
         shares = batch.shares(priors)[batch.bracket_sentence]
         alphas = alpha / _SHARPER, alpha, alpha * _SHARPER
@@ -69,6 +74,9 @@ class Evidence:
             for name, value in _RERANKER_ALPHAS.items():
                 columns[f"reranker: {name}"] = reranked_marginals(batch, reranked, value)[rows]
             columns |= shortlist.named_rivals(columns["reranker: marginal"], "reranker's rivals")
+        self.prior = np.zeros(len(rows)) if consensus is None else logit(consensus[rows])
+        if consensus is not None:
+            columns["consensus"] = self.prior
         categories, self.symbols = name_symbols(shortlist.symbols())
         self.columns = named(CATEGORIES, categories) | columns
 

@@ -1,9 +1,16 @@
-"""The columns of models in format version 1, which recorded only their order. These lists never change."""
+"""What models in format version 1 left unsaid: their columns' names, and the consensus's rule for weights.
+
+Nothing here ever changes.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 
+import numpy as np
+from numpy.typing import NDArray
+
+_MOST_WEIGHT = 0.43  # of one parser among three or more: just short of overruling the rest
 _RIVALS = (
     "crossing, most",
     "crossing, all",
@@ -49,3 +56,13 @@ def stacker_1(parsers: Sequence[str], with_lists: Sequence[bool], reranked: bool
         *("width", "sentence length", "words before", "words after", "copy"),
         *(by_reranker if reranked else []),
     ]
+
+
+def weights_1(traits: NDArray, trait_weights: NDArray) -> NDArray:
+    """Agreement can show that a parser is good, but not that it should overrule all the others together."""
+    weights = np.exp(traits[:, : len(trait_weights)] @ trait_weights)
+    weights /= weights.sum()
+    equal = 1 / len(weights)
+    if len(weights) > 2 and weights.max() > _MOST_WEIGHT:
+        weights = equal + (weights - equal) * (_MOST_WEIGHT - equal) / (weights.max() - equal)
+    return weights

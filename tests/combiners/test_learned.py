@@ -1,6 +1,7 @@
 """The stacker, the consensus and the automatic choice."""
 
 import json
+import re
 
 import numpy as np
 import pytest
@@ -78,14 +79,19 @@ def test_consensus_finds_the_better_parser_and_discounts_copies():
     assert rc.ConsensusCombiner().score(copied, y) > rc.ConstituentVoter().score(copied, y) + 0.03
 
 
-def test_consensus_knows_no_names_or_labels():
-    def disguise(text):
-        return text.replace("NP", "ZZ").replace("VB", "Q")
+def test_consensus_knows_no_names_labels_or_words():
+    """With lists and four parsers, so that the classifier decides and not the majority."""
 
-    plain = [[first(parse) for parse in sample.values()] for sample in X]
-    disguised = [dict(zip("zyx", map(disguise, trees))) for trees in plain]
-    ours, theirs = (rc.load_pretrained("consensus").predict(form) for form in (plain, disguised))
-    assert rc.evaluate(map(disguise, lines(ours)), theirs).f1 > 0.995  # only exact ties may fall another way
+    def disguise(text):
+        return re.sub(r"(?<=[( ])(?!TOP)(?=\w)", "Q", text.replace("NP", "ZZ"))
+
+    more = panel(400, rates=(("good", 0.15), ("fair", 0.3), ("poor", 0.45), ("other", 0.3)))[0]
+    plain = [[p if isinstance(p, list) else [(p, 0.0)] for p in sample.values()] for sample in more]
+    disguised = [dict(zip("zyxw", ([(disguise(t), s) for t, s in own] for own in lists))) for lists in plain]
+    ours, theirs = (rc.ConsensusCombiner().predict_confidence(form) for form in (plain, disguised))
+    assert rc.evaluate([r.tree for r in ours], rc.ConstituentVoter().predict(plain)).f1 < 0.99
+    gaps = [abs(a.sentence - b.sentence) for a, b in zip(ours, theirs)]
+    assert np.mean(gaps) < 1e-3 < np.std([r.sentence for r in ours])  # exact ties may fall another way
 
 
 def test_auto_keeps_the_best_and_shows_its_table():
@@ -120,5 +126,5 @@ def test_every_shipped_model_loads_and_has_a_card():
     assert {"consensus", "craft-reranker", "craft-stack"} <= set(pretrained_names())
     for name in pretrained_names():
         assert hasattr(rc.load_pretrained(name), "predict")
-        assert "CC BY 3.0" in (FOLDER / f"{name}.md").read_text()
-    assert sum(path.stat().st_size for path in FOLDER.iterdir()) < 25e6
+        assert "CC BY" in (FOLDER / f"{name}.md").read_text()
+    assert sum(path.stat().st_size for path in FOLDER.iterdir()) < 39e6

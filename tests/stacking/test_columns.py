@@ -36,9 +36,7 @@ def test_importance_finds_the_column_that_matters():
 
 
 def test_a_scikit_learn_that_stores_its_trees_otherwise(monkeypatch):
-    real = HistGradientBoostingClassifier.fit
-    monkeypatch.setattr(
-        HistGradientBoostingClassifier, "fit", lambda *a: delattr(real(*a), "_predictors") or a[0]
-    )
+    real = HistGradientBoostingClassifier.decision_function
+    monkeypatch.setattr(HistGradientBoostingClassifier, "decision_function", lambda *given: 2 * real(*given))
     with pytest.raises(rc.RankcomboError, match="cannot read"):
         boosting.train(np.arange(100.0)[:, None], np.arange(100) > 50)

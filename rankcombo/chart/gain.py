@@ -1,0 +1,48 @@
+"""By how much one choice of brackets beats another, and how sure that is."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rankcombo.chart.truth import Truth, f_score
+
+_RESAMPLES = 500
+
+
+def resampled_gain(counts: NDArray, other: NDArray) -> dict[str, float]:
+    """The difference in F1, from -1 to 1, with its standard error and 95% interval from resampling sentences.
+
+    Each system has a row for each sentence: its matched, gold and test brackets.
+    """
+    size, random = len(counts), np.random.default_rng(0)
+    draws = (np.bincount(random.integers(size, size=size), minlength=size) for _ in range(_RESAMPLES))
+    both = np.column_stack([counts, other]).astype(float)
+    totals = np.array([both.sum(axis=0), *(draw @ both for draw in draws)]).T
+    gain, *gains = f_score(*totals[:3]) - f_score(*totals[3:])
+    low, high = np.quantile(gains, [0.025, 0.975]).tolist()
+    return {"gain": float(gain), "error": float(np.std(gains)), "low": low, "high": high}
+
+
+def gain_over(truth: Truth, chosen: NDArray, other: NDArray) -> dict[str, float]:
+    by_sentence = truth.batch.by_sentence
+    return resampled_gain(
+        *(
+            np.column_stack([by_sentence(own & truth.right), truth.gold, by_sentence(own)])
+            for own in (chosen, other)
+        )
+    )
+
+
+def best_parser(truth: Truth) -> tuple[str, NDArray]:
+    """The parser with the highest F1, and its 1-best brackets."""
+    best = int(truth.parser_scores().argmax())
+    return truth.batch.parsers[best], truth.batch.votes[:, best] > 0
+
+
+def in_words(gain: dict[str, float], parser: str) -> str:
+    figures = "{gain:+.2f} F1 (95% interval {low:+.2f} to {high:+.2f})".format_map(
+        {k: 100 * v for k, v in gain.items()}
+    )
+    verdict = "" if gain["low"] > 0 else " Combining does not clearly help on these parsers."
+    return f"Held-out gain over the best parser, {parser}: {figures}.{verdict}"

@@ -1,0 +1,51 @@
+"""Fit each method on ``dev``, and print its F1 on ``test`` with its gain over the best single parser.
+
+Usage: python scripts/method_table.py DATA [METHOD...]
+"""
+
+import argparse
+import warnings
+from inspect import signature
+from pathlib import Path
+from typing import Any
+
+from datafolder import CORPORA, Split, with_gain
+
+import rankcombo as rc
+from rankcombo.persistence.registry import METHODS, make
+from rankcombo.utils.tables import Table
+
+
+def fitted(method: str, dev: Split) -> Any:
+    model = make(method, conventions=dev.conventions)
+    if method == "vote":
+        return max(
+            (make(method, ties=t, conventions=dev.conventions) for t in ("drop", "keep")), key=dev.score
+        )
+    return model.fit(
+        dev.X, dev.y, **({"groups": dev.articles} if "groups" in signature(model.fit).parameters else {})
+    )
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("data", type=Path)
+    parser.add_argument("methods", nargs="*", default=[name for name in METHODS if name != "average"])
+    arguments = parser.parse_args()
+    warnings.simplefilter("ignore", rc.RankcomboWarning)
+    columns = [["best single parser", *(f"`{method}`" for method in arguments.methods)]]
+    for corpus in CORPORA:
+        dev, test = (Split.read(arguments.data, corpus, split) for split in ("dev", "test"))
+        truth = test.truth()
+        print(
+            test.corpus,
+            dict(zip(truth.batch.parsers, (100 * truth.parser_scores()).round(2).tolist())),
+            flush=True,
+        )
+        cells = [with_gain(test, fitted(method, dev).iter_forests(test.X)) for method in arguments.methods]
+        columns.append([f"{100 * truth.parser_scores().max():.2f}", *cells])
+    print(Table("", ["system", *(title for title, _ in CORPORA.values())], list(zip(*columns))).markdown())
+
+
+if __name__ == "__main__":
+    main()

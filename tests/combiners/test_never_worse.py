@@ -1,0 +1,102 @@
+"""Stated accuracies, and the automatic choice, on panels with one strong parser."""
+
+import joblib
+import numpy as np
+import pytest
+from scipy.optimize import minimize
+from sklearn.model_selection import cross_val_predict
+
+import rankcombo as rc
+from rankcombo.stacking.weights import nearest_weights
+
+from support import first, line, lines, panel, run, write
+
+X, y = panel(300)
+# Two weak parsers that are nearly one, which outvote the strong one.
+LOPSIDED = [
+    {
+        "strong": line(gold) if i % 5 else s["good"],
+        "weak": s["poor"],
+        "twin": s["poor"] if i % 4 else first(s["fair"]),
+    }
+    for i, (s, gold) in enumerate(zip(X, y))
+]
+SCORES = {name: 100 * rc.evaluate(y, [sample[name] for sample in LOPSIDED]).f1 for name in LOPSIDED[0]}
+
+
+@pytest.mark.parametrize("names", [["strong", "weak", "twin"], ["strong"]])
+@pytest.mark.parametrize("scale", [1, 100])
+def test_stated_accuracies_keep_the_strong_parser(names, scale):
+    informed = rc.ConsensusCombiner(accuracies={name: round(SCORES[name]) / scale for name in names})
+    assert (
+        100 * informed.score(LOPSIDED, y)
+        > SCORES["strong"] - 0.05
+        > 100 * rc.ConstituentVoter().score(LOPSIDED, y)
+    )
+
+
+def test_near_copies_share_their_weight():
+    copied = [{"a": s["good"], "b": s["poor"], "again": s["poor"]} for s in X]
+    weights = rc.ConsensusCombiner(accuracies=dict.fromkeys(copied[0], 85)).fit(copied).weights_
+    assert weights["b"] + weights["again"] == pytest.approx(weights["a"], abs=0.06)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_the_weights_give_the_vote_nearest_to_the_truth(seed):
+    rng = np.random.default_rng(seed)
+    errors = (np.eye(4) + 0.3 * rng.random((4, 4))) * rng.uniform(0.2, 0.4, (4, 1))
+    own, apart = (errors**2).sum(axis=1), ((errors[:, None] - errors) ** 2).sum(axis=2)
+    best = minimize(
+        lambda w: 100 * (((w @ errors) ** 2).sum() + 0.1 * own @ w**2),
+        np.full(4, 0.25),
+        bounds=[(0, 1)] * 4,
+        constraints={"type": "eq", "fun": lambda w: w.sum() - 1},
+    )
+    assert nearest_weights(own, apart) == pytest.approx(best.x, abs=2e-3)
+
+
+def test_the_command_takes_accuracies_and_says_what_it_did(tmp_path):
+    files = [write(tmp_path, name, *(sample[name] for sample in LOPSIDED)) for name in SCORES]
+    done = run("combine", "--accuracy", "strong=98", *files)
+    assert done.stdout.splitlines() == lines(
+        rc.ConsensusCombiner(accuracies={"strong": 98}).predict(LOPSIDED)
+    )
+    said = run("combine", *files).stderr
+    assert said.startswith("Inferred weights: ") and "--accuracy" in said and said.count("\n") == 2
+    for options, message in [
+        (["strnog=98"], "names the parser 'strnog'"),
+        (["strong=0.98", "--accuracy", "weak=80"], "mix shares with percentages"),
+        (["strong"], "NAME=F1"),
+        (["strong=98", "--method", "vote"], "is for the consensus"),
+    ]:
+        assert message in run("combine", "--accuracy", *options, *files, check=False).stderr
+
+
+def test_an_unfitted_consensus_of_the_first_release_keeps_its_weights(tmp_path):
+    rc.save(rc.ConsensusCombiner(), tmp_path / "model")
+    content = joblib.load(tmp_path / "model")
+    content |= {
+        "format_version": 1,
+        "model": {"__estimator__": "ConsensusCombiner", "params": {}, "state": {}},
+    }
+    joblib.dump(content, tmp_path / "model")
+    # The figure is release 0.1's, on these sentences.
+    assert rc.load(tmp_path / "model").score(X, y) == pytest.approx(0.9269202087994034, abs=1e-9)
+
+
+def test_auto_says_when_combining_does_not_help():
+    perfect = [sample | {"strong": line(gold)} for sample, gold in zip(LOPSIDED[:90], y)]
+    model = rc.AutoCombiner().fit(perfect, y[:90])
+    assert model.method_ == "cascade" and "Combining does not help" in model.advice()
+    helped = rc.AutoCombiner(["reparse"]).fit(X, y)
+    assert (
+        0 < helped.gain_["low"] < helped.gain_["gain"] < helped.gain_["high"]
+        and helped.best_parser_ == "good"
+    )
+
+
+@pytest.mark.parametrize("method", ["maxent", "stack"])
+def test_auto_s_figure_is_that_of_the_model_it_would_fit_on_unseen_sentences(method):
+    same = rc.MaxEntReranker() if method == "maxent" else rc.StackedCombiner(cv=3)
+    held_out = rc.evaluate(y[:90], cross_val_predict(same, X[:90], y[:90], cv=3)).f1
+    assert rc.AutoCombiner(["maxent", "stack"]).fit(X[:90], y[:90]).scores_[method] == pytest.approx(held_out)
