@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from rankcombo.io.read import read_parses as read_parses
     from rankcombo.io.read import read_trees as read_trees
     from rankcombo.metrics.parseval import evaluate as evaluate
+    from rankcombo.neural.scorer import SpanScorer as SpanScorer
     from rankcombo.parser.estimator import CoarseToFineParser as CoarseToFineParser
     from rankcombo.persistence.files import load as load
     from rankcombo.persistence.files import save as save

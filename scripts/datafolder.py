@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 import rankcombo as rc
-from rankcombo.chart.gain import best_parser, resampled_gain
+from rankcombo.chart.gain import best_parser, gain_over
 from rankcombo.chart.truth import Truth, charted, f_score
 from rankcombo.io.lines import read_lines
 from rankcombo.io.lockstep import clean_gold
@@ -87,6 +87,6 @@ def with_gain(split: Split, trees: Iterable[Any], baseline: Iterable[Any] | None
         each: list[tuple[int, int, int]] = []
         score_systems(split.y, {"the trees": own}, split.conventions, each)
         counts.append(np.array(each))
-    found = resampled_gain(*counts)
+    found = gain_over(*counts)
     f1 = f_score(*counts[0].sum(axis=0))
     return f"{100 * f1:.2f} ({100 * found['gain']:+.2f} ± {50 * (found['high'] - found['low']):.2f})"

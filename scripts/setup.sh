@@ -10,6 +10,8 @@ stamp=".venv/built-$({ echo "$PWD ${1:-} ${RANKCOMBO_CHECKED:-}"; cat pyproject.
 if [ ! -e "$stamp" ] || [ -z "$(find rankcombo -name '*.so')" ]; then
     echo "Building rankcombo in .venv; this takes a few minutes the first time." >&2
     rm -f .venv/built-*
+    # The lowest PyTorch that we declare, so that a CPU build of it is taken where there is one.
+    [ "${1:-}" != "[test]" ] || pip install --quiet --disable-pip-version-check torch==2.13.0
     pip install --quiet --disable-pip-version-check --editable ".${1:-}"
     touch "$stamp"
 fi

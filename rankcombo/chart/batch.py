@@ -15,6 +15,7 @@ from rankcombo.chart.sentence import chart_of
 from rankcombo.io.sentence import Sentence
 from rankcombo.trees import SYMBOLS
 from rankcombo.trees.conventions import Conventions
+from rankcombo.utils import limits
 from rankcombo.utils.errors import Incidents
 
 _FAR_BELOW = 1e6  # nats below its list's worst, for a score that is not a number
@@ -189,6 +190,36 @@ class Batch:
         """A sentence's tokens, as most parsers spell them; none if every parser failed."""
         chart = self.charts[sentence]
         return chart.forest.words if chart else []
+
+    @cached_property
+    def _words_before(self) -> tuple[NDArray, NDArray]:
+        """By token boundary, counted through the whole batch; and where each sentence's boundaries start."""
+        starts = offsets_of([1 + (chart.forest.length if chart else 0) for chart in self.charts])
+        steps = np.zeros(starts[-1] + 1, dtype=np.int64)
+        steps[starts] = 1  # so that no two sentences share a number
+        for start, chart in zip(starts, self.charts):
+            if chart:
+                steps[start + 1 + np.array(chart.word_positions, dtype=np.intp)] = 1
+        return np.cumsum(steps), starts
+
+    def span_keys(self, sentence: NDArray, start: NDArray, end: NDArray) -> NDArray:
+        """A number for each span of tokens, which is the same for spans that differ only in punctuation."""
+        before, starts = self._words_before
+        first = before[starts[sentence] + start]
+        return first * (limits.TOKENS + 1) + before[starts[sentence] + end] - first
+
+    def locate(
+        self, sentence: NDArray, start: NDArray, end: NDArray, label: NDArray, copy: NDArray
+    ) -> NDArray:
+        """The index of the bracket with this symbol over each span of tokens; -1 where there is none."""
+        ours, count = self.brackets, len(self.bracket_sentence)
+        spans = self.span_keys(self.bracket_sentence, *self.spans.T), self.span_keys(sentence, start, end)
+        kinds = ours["label"].astype(np.int64) << 32 | ours["copy"], label.astype(np.int64) << 32 | copy
+        span, kind = (np.unique(np.concatenate(both), return_inverse=True)[1] for both in (spans, kinds))
+        key = np.unique(span.astype(np.int64) << 32 | kind, return_inverse=True)[1]
+        index = np.full(len(key), -1)
+        index[key[:count]] = np.arange(count)
+        return index[key[count:]]
 
     @cached_property
     def has_lists(self) -> NDArray:

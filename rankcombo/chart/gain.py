@@ -10,7 +10,7 @@ from rankcombo.chart.truth import Truth, f_score
 _RESAMPLES = 500
 
 
-def resampled_gain(counts: NDArray, other: NDArray) -> dict[str, float]:
+def gain_over(counts: NDArray, other: NDArray) -> dict[str, float]:
     """The difference in F1, from -1 to 1, with its standard error and 95% interval from resampling sentences.
 
     Each system has a row for each sentence: its matched, gold and test brackets.
@@ -22,16 +22,6 @@ def resampled_gain(counts: NDArray, other: NDArray) -> dict[str, float]:
     gain, *gains = f_score(*totals[:3]) - f_score(*totals[3:])
     low, high = np.quantile(gains, [0.025, 0.975]).tolist()
     return {"gain": float(gain), "error": float(np.std(gains)), "low": low, "high": high}
-
-
-def gain_over(truth: Truth, chosen: NDArray, other: NDArray) -> dict[str, float]:
-    by_sentence = truth.batch.by_sentence
-    return resampled_gain(
-        *(
-            np.column_stack([by_sentence(own & truth.right), truth.gold, by_sentence(own)])
-            for own in (chosen, other)
-        )
-    )
 
 
 def best_parser(truth: Truth) -> tuple[str, NDArray]:

@@ -98,6 +98,16 @@ class Truth:
         gold = self.gold @ batch.answered if answered_only else self.gold.sum()
         return f_score(self.right @ batch.votes, gold, batch.votes.sum(axis=0)) * batch.answered.any(axis=0)
 
+    def on(self, batch: Batch) -> Truth:
+        """The truth of another batch of the same sentences, such as one to which a method added brackets."""
+        return self if batch is self.batch else Truth(batch, ((tree,) for tree in self.trees), Incidents())
+
+    def counts(self, chosen: NDArray) -> NDArray:
+        """Sentences by 3: matched, gold and chosen brackets."""
+        return np.column_stack(
+            [self.batch.by_sentence(chosen & self.right), self.gold, self.batch.by_sentence(chosen)]
+        )
+
     def sample(self, most: int | None) -> Truth:
         """At most so many of the sentences, evenly spread."""
         return (

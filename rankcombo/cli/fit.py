@@ -12,10 +12,12 @@ from rankcombo.io.read import read_with_gold
 from rankcombo.persistence.registry import make
 from rankcombo.utils.output import check_output
 
+_SCORER = "scorer__"  # before a setting of the span scorer
+
 
 @click.command()
 @options.gold
-@click.option("--method", cls=options.Method, default="auto", help="Default: auto.")
+@click.option("--method", cls=options.Method, help="Default: auto, or stack with --neural.")
 @options.settings
 @click.option("-o", "--output", required=True, metavar="MODEL", help="The model file to write.")
 @click.option(
@@ -23,16 +25,26 @@ from rankcombo.utils.output import check_output
     metavar="FILE",
     help="Each sentence's document, one a line, for the folds of auto, stack and maxent.",
 )
+@options.neural
+@click.option(
+    "--extra-gold",
+    multiple=True,
+    metavar="TREEBANK",
+    help="With --neural: more gold trees, with no parser output, such as the parsers' training set.",
+)
 @options.jobs
 @options.reading
 @options.treebank
 @options.parses
 def fit(
     gold: str,
-    method: str,
+    method: str | None,
     settings: dict[str, Any],
     output: str,
     groups: str | None,
+    neural: bool,
+    encoder: str | None,
+    extra_gold: tuple[str, ...],
     jobs: int | None,
     parses: tuple[str, ...],
     reading: options.Reading,
@@ -41,13 +53,24 @@ def fit(
     """Learn from parsers' output and gold trees, and save a model."""
     from rankcombo.persistence.files import save
 
-    check_output(output, [gold, groups, *name_paths(parses).values()])
+    check_output(output, [gold, groups, *extra_gold, *name_paths(parses).values()])
+    if (neural and method not in (None, "stack")) or (extra_gold and not neural):
+        raise click.UsageError("--extra-gold goes with --neural, and --neural with the method stack.")
+    method = method or ("stack" if neural else "auto")
+    if neural:  # its networks train side by side unless --jobs says otherwise
+        own = {
+            key.removeprefix(_SCORER): settings.pop(key) for key in list(settings) if key.startswith(_SCORER)
+        }
+        settings["scorers"] = [make("span-scorer", **{"encoder": encoder, "n_jobs": jobs or -1} | own)]
     estimator = treebank.apply(make(method, **settings))
     parallel = {"n_jobs": jobs} if jobs else {}
     if groups and "groups" not in signature(estimator.fit).parameters:
         raise click.UsageError("--groups is for the methods that cross-validate: auto, stack and maxent.")
     X, y = read_with_gold(reading.gold(gold), reading.panel(parses), estimator.get_conventions())
-    estimator.set_params(**parallel).fit(X, y, **({"groups": read_lines(groups)} if groups else {}))
+    more: dict[str, Any] = {"groups": read_lines(groups)} if groups else {}
+    if extra_gold:
+        more["extra_trees"] = reading.treebanks(extra_gold, estimator.get_conventions())
+    estimator.set_params(**parallel).fit(X, y, **more)
     save(estimator.set_params(**dict.fromkeys(parallel)), output)
     click.echo(f"Fitted {method} on {len(X):,} sentences from {', '.join(estimator.parsers_)}.", err=True)
     if advice := estimator.advice():

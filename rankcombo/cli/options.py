@@ -3,18 +3,21 @@
 from __future__ import annotations
 
 import ast
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from functools import wraps
 from typing import Any
 
 import click
 
+from rankcombo.io.lockstep import clean_gold
 from rankcombo.io.names import Paths, name_paths
 from rankcombo.io.read import open_panel
 from rankcombo.io.source import FileSource, FolderSource, open_source
+from rankcombo.neural.extras import require
 from rankcombo.persistence.registry import METHODS, method_classes
-from rankcombo.trees.conventions import PRESETS, Conventions
+from rankcombo.trees import Forest
+from rankcombo.trees.conventions import PRESETS, Conventions, labels_of
 from rankcombo.utils.errors import Incidents
 
 Handler = Callable[..., None]
@@ -107,6 +110,10 @@ class Reading:
         )
         return open_panel(paths, self.incidents, *options)
 
+    def treebanks(self, paths: Iterable[str], conventions: Conventions) -> list[Forest]:
+        sources = map(self.gold, paths)
+        return [clean_gold(source, entry, labels_of(conventions)) for source in sources for entry in source]
+
     def gold(self, path: str) -> FileSource | FolderSource:
         """A format given for the parsers does not apply to the gold trees, and a fault there is an error."""
         encoding = self.encoding.get("gold", self.encoding.get(""))
@@ -166,6 +173,22 @@ def treebank(command: Handler) -> Handler:
         changes["equivalent"] = None if equivalent is None else [g.split("=") for g in equivalent.split()]
         changes["roots"] = Conventions.roots + wrapper if wrapper else None
         command(treebank=Treebank(preset, {k: v for k, v in changes.items() if v is not None}), **rest)
+
+    return wrapper
+
+
+def neural(command: Handler) -> Handler:
+    @click.option("--neural", is_flag=True, help="Use the neural span model. Needs rankcombo[neural].")
+    @click.option(
+        "--encoder", metavar="FOLDER", help="With --neural: fine-tune this local Hugging Face encoder."
+    )
+    @wraps(command)
+    def wrapper(neural: bool, encoder: str | None, **rest: Any) -> None:
+        if encoder and not neural:
+            raise click.UsageError("--encoder goes with --neural.")
+        if neural:
+            require(bool(encoder))
+        command(neural=neural, encoder=encoder, **rest)
 
     return wrapper
 

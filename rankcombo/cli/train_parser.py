@@ -5,8 +5,6 @@ from typing import Any
 import click
 
 from rankcombo.cli import options
-from rankcombo.io.lockstep import clean_gold
-from rankcombo.trees.conventions import labels_of
 from rankcombo.utils.output import check_output
 
 
@@ -36,7 +34,6 @@ def train_parser(
     check_output(output, treebanks)
     conventions = treebank.over()
     reading.format.setdefault("gold", reading.format.get("", ""))
-    sources = map(reading.gold, treebanks)
-    trees = [clean_gold(source, entry, labels_of(conventions)) for source in sources for entry in source]
+    trees = reading.treebanks(treebanks, conventions)
     save(pipeline.train_parser(trees, rerank, settings, jobs, conventions), output)
     click.echo(f"Trained on {len(trees):,} trees.", err=True)

@@ -19,7 +19,7 @@ from rankcombo.base.folds import CV, Folds
 from rankcombo.base.validating import ValidatingCombiner
 from rankcombo.chart.batch import Batch
 from rankcombo.chart.gain import best_parser, gain_over, in_words
-from rankcombo.chart.truth import Truth, spread
+from rankcombo.chart.truth import Truth, f_score, spread
 from rankcombo.decode.choice import Choice
 from rankcombo.io.sentence import Sentence
 from rankcombo.persistence.registry import class_named, make
@@ -52,9 +52,17 @@ def _listed(methods: Sequence[Any] | None) -> Sequence[Any]:
 
 
 def _try(estimator: Combiner, parts: Sequence[tuple[Truth, Truth]]) -> NDArray:
-    """The brackets that it chooses in each held-out part, when fitted on the training part beside it."""
-    fitted = ((clone(estimator).fit_batch(seen.batch, seen), unseen.batch) for seen, unseen in parts)
-    return np.concatenate([model.for_stream(batch.sentences).choose(batch).chosen for model, batch in fitted])
+    """Its bracket counts on each held-out sentence, when fitted on the training part beside it."""
+    counts = []
+    for seen, unseen in parts:
+        choice = (
+            clone(estimator)
+            .fit_batch(seen.batch, seen)
+            .for_stream(unseen.batch.sentences)
+            .choose(unseen.batch)
+        )
+        counts.append(unseen.on(choice.batch).counts(choice.chosen))
+    return np.concatenate(counts)
 
 
 class AutoCombiner(ValidatingCombiner, ConfidentCombiner):
@@ -137,15 +145,15 @@ class AutoCombiner(ValidatingCombiner, ConfidentCombiner):
                 trial.append((spread(training, self.sample_size), spread(held_out, wanted)))
         return trial
 
-    def _winner(self, held_out: Truth, chosen: dict[str, NDArray], growth: float) -> str:
+    def _winner(self, counts: dict[str, NDArray], growth: float) -> str:
         """``growth`` is how many times more sentences the winner will be fitted on."""
         winner = next((name for name in self.scores_ if name != "cascade"), "cascade")
-        if "stack" in chosen:
-            lead = gain_over(held_out, chosen[winner], chosen["stack"])
+        if "stack" in counts:
+            lead = gain_over(counts[winner], counts["stack"])
             winner = (
                 winner if lead["gain"] > _CLEARLY * lead["error"] + _GAIN_FROM_DATA * log(growth) else "stack"
             )
-        found = gain_over(held_out, chosen[winner], chosen["cascade"])
+        found = gain_over(counts[winner], counts["cascade"])
         belief = found["error"] ** 2 / (found["error"] ** 2 + _USUAL_SPREAD**2)
         likely = (
             belief * _USUAL_GAIN
@@ -164,15 +172,15 @@ class AutoCombiner(ValidatingCombiner, ConfidentCombiner):
             held_out = truth.take(np.concatenate([rest for _, rest in trial]))
             names = list(candidates)[:0:-1]  # the slowest first
             results = in_parallel(_try, ((candidates[name], parts) for name in names), self.n_jobs)
-            chosen = dict(zip(names, progress(results, "methods", " methods", len(names))))
-            chosen["cascade"] = candidates["cascade"].choose(held_out.batch).chosen
-            scores = {name: held_out.score(chosen[name]) for name in candidates}
+            counts = dict(zip(names, progress(results, "methods", " methods", len(names))))
+            counts["cascade"] = held_out.counts(candidates["cascade"].choose(held_out.batch).chosen)
+            scores = {name: float(f_score(*counts[name].sum(axis=0))) for name in candidates}
             self.scores_ = {name: scores[name] for name in sorted(scores, key=lambda name: -scores[name])}
             self.trial_size_ = max(len(training) for training, _ in trial)
             growth = max(len(training) for training, _ in folds) / self.trial_size_
-            self.method_ = self._winner(held_out, chosen, growth)
+            self.method_ = self._winner(counts, growth)
             self.best_parser_, alone = best_parser(held_out)
-            self.gain_ = gain_over(held_out, chosen[self.method_], alone)
+            self.gain_ = gain_over(counts[self.method_], held_out.counts(alone))
         best = self.best_estimator_ = candidates[self.method_]
         jobs, best.n_jobs = best.n_jobs, self.n_jobs or best.n_jobs
         if self.method_ == "stack":

@@ -10,12 +10,13 @@ from itertools import groupby
 from numbers import Real
 from typing import Any
 
+from rankcombo.io.lockstep import ListSource, clean_gold
 from rankcombo.io.memory import MEMORY
 from rankcombo.io.scan import Answer, TreeReader
 from rankcombo.io.sentence import Sentence
 from rankcombo.io.shapes import SAMPLE_BYTES, lacks_labels, lacks_tags
 from rankcombo.trees import Forest
-from rankcombo.trees.conventions import ANONYMOUS
+from rankcombo.trees.conventions import ANONYMOUS, Conventions, labels_of
 from rankcombo.trees.convert import Bracket, as_word, from_nltk, is_tree, log_score
 from rankcombo.trees.mend import forests_of
 from rankcombo.utils import limits
@@ -195,3 +196,12 @@ def iter_tokens(X: Any) -> Iterator[list[str]]:
             raise RankcomboError(
                 f"X, item {number}: this is not a list of tokens. For a tree, give its leaves()."
             )
+
+
+def gold_forests(trees: Any, conventions: Conventions) -> list[Forest]:
+    """Gold trees in any accepted form, clean. A fault in one is an error."""
+    source = ListSource("the gold trees", iter_answers(trees, "the gold trees", Incidents(strict=True)))
+    forests = [clean_gold(source, entry, labels_of(conventions)) for entry in source]
+    if not forests:
+        raise RankcomboError("there is no tree to train on. Give a treebank.")
+    return forests

@@ -5,6 +5,7 @@ from __future__ import annotations
 import inspect
 import sys
 from dataclasses import asdict
+from pathlib import PurePath
 from typing import Any
 
 import numpy as np
@@ -60,6 +61,8 @@ def encode(value: Any) -> Any:
         return {encode(key): encode(item) for key, item in value.items()}
     if type(value) in (list, tuple):
         return type(value)(map(encode, value))
+    if isinstance(value, PurePath):
+        return str(value)
     return value.item() if isinstance(value, np.generic) else value
 
 

@@ -30,7 +30,10 @@ METHODS = {
     "auto": "rankcombo.combiners.auto:AutoCombiner",
 }
 # With what model files hold besides methods.
-BUILT_IN = METHODS | {"parser": "rankcombo.parser.estimator:CoarseToFineParser"}
+BUILT_IN = METHODS | {
+    "parser": "rankcombo.parser.estimator:CoarseToFineParser",
+    "span-scorer": "rankcombo.neural.scorer:SpanScorer",
+}
 
 
 @cache

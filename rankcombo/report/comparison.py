@@ -28,9 +28,12 @@ _LONGEST_DRAWN = 18  # tokens; longer trees do not fit side by side
 def _coverage(truth: Truth, choices: Sequence[Choice], name: str) -> Table:
     confidence = np.concatenate([np.asarray(choice.confidence) for choice in choices])
     order = np.argsort(-confidence, kind="stable")
-    chosen = np.concatenate([choice.chosen for choice in choices])
-    columns = truth.batch.by_sentence(chosen & truth.right), truth.gold, truth.batch.by_sentence(chosen)
-    f1 = f_score(*np.cumsum(np.array(columns)[:, order], axis=1))
+    ends = np.cumsum([len(choice.batch) for choice in choices])
+    parts = (truth.take(np.arange(end - len(choice.batch), end)) for choice, end in zip(choices, ends))
+    counts = np.concatenate(
+        [part.on(choice.batch).counts(choice.chosen) for part, choice in zip(parts, choices)]
+    )
+    f1 = f_score(*np.cumsum(counts[order], axis=0).T)
     rows = [[share, 100 * float(f1[-(-len(order) * share // 100) - 1])] for share in range(10, 101, 10)]
     return Table("F1 of the surest sentences", ["coverage %", name], rows)
 

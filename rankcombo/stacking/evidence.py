@@ -31,7 +31,7 @@ def reranked_marginals(batch: Batch, scores: NDArray, alpha: float) -> NDArray:
 class Evidence:
     """``with_lists`` marks the parsers that gave lists in training; ``reranked`` scores each tree.
 
-    ``consensus`` is a probability for each bracket; ``prior`` holds its log odds, or zeros without it.
+    ``consensus`` is a probability for each bracket; ``simple`` holds the log odds of the vote and of that, and ones.
     """
 
     def __init__(
@@ -74,9 +74,10 @@ class Evidence:
             for name, value in _RERANKER_ALPHAS.items():
                 columns[f"reranker: {name}"] = reranked_marginals(batch, reranked, value)[rows]
             columns |= shortlist.named_rivals(columns["reranker: marginal"], "reranker's rivals")
-        self.prior = np.zeros(len(rows)) if consensus is None else logit(consensus[rows])
+        prior = np.zeros(len(rows)) if consensus is None else logit(consensus[rows])
         if consensus is not None:
-            columns["consensus"] = self.prior
+            columns["consensus"] = prior
+        self.simple = np.column_stack([logit(support), prior, np.ones(len(rows))])
         categories, self.symbols = name_symbols(shortlist.symbols())
         self.columns = named(CATEGORIES, categories) | columns
 

@@ -1,0 +1,128 @@
+"""Trained networks made ready to run: from tokens to tags and likely spans, and from those to a chart's brackets."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import torch
+from numpy.typing import NDArray
+
+from rankcombo.chart.batch import Batch
+from rankcombo.io.scan import Answer
+from rankcombo.neural.network import Network, in_batches, padded, spans_of
+from rankcombo.neural.training import Weights, device_of
+from rankcombo.neural.vocabulary import Vocabulary
+from rankcombo.trees import Forest, symbol
+
+_BATCH_TOKENS = 1000
+LEAST = 2e-4  # probability, of a chain that is kept
+_PROPOSED = 0.05  # probability, of one that is put forward as a candidate
+LONGEST = 1000  # tokens; a longer sentence is not read
+
+
+@dataclass
+class Reading:
+    """One sentence's tags, and a row for each likely chain of labels over a span of tokens."""
+
+    tags: list[str]
+    start: NDArray
+    end: NDArray
+    chain: NDArray  # an index into the vocabulary's chains; never the empty one
+    probability: NDArray
+    log_odds: NDArray  # against the span being no phrase
+
+
+class SpanReader:
+    """Several networks act as one: their log probabilities are averaged."""
+
+    def __init__(self, model: dict[str, Any], weights: Sequence[Weights], device: str) -> None:
+        self.vocabulary, self.networks = Vocabulary(model["vocabulary"]), []
+        for own in weights:
+            with torch.random.fork_rng([]):
+                network = Network(self.vocabulary, model["reader"], 0.0)
+            try:
+                network.load_state_dict({name: torch.tensor(value) for name, value in own.items()})
+            except RuntimeError as error:
+                raise ValueError(str(error)) from None
+            self.networks.append(network.to(device_of(device)).eval())
+        self.latest: dict[bytes, Reading | None] = {}
+
+    def read(self, sentences: Sequence[Sequence[str]]) -> list[Reading | None]:
+        """None for a sentence that is empty or too long."""
+        readings: list[Reading | None] = [None] * len(sentences)
+        readable = [i for i, words in enumerate(sentences) if 0 < len(words) <= LONGEST]
+        for places in in_batches([len(sentences[i]) for i in readable], _BATCH_TOKENS):
+            own = [sentences[readable[place]] for place in places]
+            with torch.inference_mode():
+                tags, chains = map(sum, zip(*(network(own) for network in self.networks)))
+                chances = torch.softmax(chains / len(self.networks), dim=2).transpose(0, 1).cpu().numpy()  # type: ignore[arg-type]
+                best = tags.argmax(dim=2).T.tolist()  # type: ignore[attr-defined]
+            start, end = spans_of(padded(len(own[0])))
+            for place, words, numbers, table in zip(places, own, best, chances):
+                spans = np.flatnonzero((table[:, 0] < 1 - LEAST) & (end <= len(words)))
+                rows, chain = np.nonzero(table[spans, 1:] > LEAST)
+                span, probability = spans[rows], table[spans[rows], chain + 1].astype(float)
+                log_odds = np.log(probability) - np.log(np.maximum(table[span, 0].astype(float), 1e-12))
+                names = [self.vocabulary.tags[number] for number in numbers[: len(words)]]
+                readings[readable[place]] = Reading(
+                    names, start[span], end[span], chain + 1, probability, log_odds
+                )
+        return readings
+
+    def _of_batch(self, batch: Batch) -> list[Reading | None]:
+        """Proposing and weighing come one after the other, so the latest batch's readings are kept."""
+        texts = [chart.forest.text if chart else b"" for chart in batch.charts]
+        if not self.latest.keys() >= set(texts):
+            self.latest = dict(zip(texts, self.read([batch.tokens(i) for i in range(len(batch))])))
+        return [self.latest[text] for text in texts]
+
+    def propose(self, batch: Batch) -> list[Answer]:
+        """For each sentence, a flat tree round each likely chain: the candidates to add to the parsers'."""
+        answers: list[Answer] = []
+        for i, reading in enumerate(self._of_batch(batch)):
+            if reading is None:
+                answers.append(())
+                continue
+            rows = np.flatnonzero(reading.probability > _PROPOSED)
+            rows = rows[np.argsort(-reading.probability[rows], kind="stable")]
+            spans = zip(
+                reading.start[rows].tolist(), reading.end[rows].tolist(), reading.chain[rows].tolist()
+            )
+            trees = [
+                [(label, start, end) for label in self.vocabulary.chains[chain]]
+                for start, end, chain in spans
+            ]
+            answers.append(
+                (Forest.build(batch.tokens(i), [(reading.tags, own, None) for own in trees or [[]]]),)
+            )
+        return answers
+
+    def weigh(self, batch: Batch) -> dict[str, NDArray]:
+        """Each bracket's probability, and that of its span under any label. Punctuation at the edges is ignored."""
+        readings = [(i, own) for i, own in enumerate(self._of_batch(batch)) if own]
+        count = len(batch.bracket_sentence)
+        if not readings:
+            return {"probability": np.zeros(count), "any label": np.zeros(count)}
+        sentence = np.concatenate([np.full(len(own.chain), i) for i, own in readings])
+        start, end, chain, probability = (
+            np.concatenate([getattr(own, name) for _, own in readings])
+            for name in ("start", "end", "chain", "probability")
+        )
+        keys = [[batch.conventions.key_of(label) for label in own] for own in self.vocabulary.chains]
+        found = np.zeros(count + 1)  # the last is for those that the chart lacks
+        for depth in range(max(map(len, keys))):
+            label = np.array([symbol(own[depth]) if depth < len(own) else -1 for own in keys])[chain]
+            copy = np.array([own[depth + 1 :].count(own[depth]) if depth < len(own) else 0 for own in keys])[
+                chain
+            ]
+            at = label >= 0
+            np.add.at(
+                found, batch.locate(sentence[at], start[at], end[at], label[at], copy[at]), probability[at]
+            )
+        spans = batch.span_keys(sentence, start, end), batch.span_keys(batch.bracket_sentence, *batch.spans.T)
+        span = np.unique(np.concatenate(spans), return_inverse=True)[1]
+        anything = np.bincount(span[: len(chain)], probability, len(span))[span[len(chain) :]]
+        return {"probability": np.minimum(found[:-1], 1), "any label": np.minimum(anything, 1)}

@@ -1,0 +1,144 @@
+"""Train one network, and hand it back as plain arrays."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import torch
+from numpy.typing import NDArray
+from torch import Tensor
+from torch.nn.functional import cross_entropy
+
+from rankcombo.neural.network import Network, in_batches, padded, spans_of
+from rankcombo.neural.vocabulary import Example, Vocabulary
+from rankcombo.trees import Forest
+from rankcombo.utils import progress
+from rankcombo.utils.errors import RankcomboError
+
+Weights = dict[str, NDArray]
+BATCH_TOKENS = 500
+_TAG_WEIGHT = 0.5  # of the tags' loss beside the spans'
+_WARM_UP = 0.04  # the share of the steps over which the learning rate rises; it then falls to nothing
+_DECAY = 0.05  # of the weights
+_CLIP = 1.0  # the gradient's norm
+
+
+@dataclass
+class Plan:
+    model: dict[str, Any]  # its vocabulary and its reader's settings
+    epochs: int
+    patience: int
+    learning_rate: float
+    dropout: float
+    device: str
+
+
+def device_of(name: str) -> torch.device:
+    try:
+        return torch.zeros(1, device=name).device
+    except (AssertionError, ImportError, RuntimeError) as error:
+        reason = str(error).splitlines()[0][:100]
+        raise RankcomboError(
+            f"device={name!r} cannot be used ({reason}). Give 'cpu', or a GPU that is here."
+        ) from None
+
+
+def _is_fast_in_half_precision(device: torch.device) -> bool:
+    if device.type != "cpu":
+        return device.type == "cuda" and torch.cuda.is_bf16_supported()
+    return any(torch.cpu.get_capabilities().get(name) for name in ("avx512_bf16", "amx_bf16"))
+
+
+def _targets(examples: Sequence[Example], device: torch.device) -> tuple[Tensor, Tensor]:
+    """Laid out as the network's results, with -1 past a sentence's end."""
+    lengths = np.array([len(example.words) for example in examples])
+    length = padded(lengths.max())
+    tags, chains = (
+        np.full((length, len(examples)), -1),
+        np.zeros((length + 1, length + 1, len(examples)), np.int64),
+    )
+    for i, example in enumerate(examples):
+        tags[: lengths[i], i] = example.tags
+        chains[example.spans[:, 0], example.spans[:, 1], i] = example.spans[:, 2]
+    start, end = spans_of(length)
+    spans = np.where(end[:, None] <= lengths, chains[start, end], -1)
+    return torch.from_numpy(tags).to(device), torch.from_numpy(spans).to(device)
+
+
+def _held_out_f1(network: Network, examples: Sequence[Example], device: torch.device) -> float:
+    """Of each span's likeliest chain, with no decoding."""
+    matched = total = 0
+    network.eval()
+    with torch.inference_mode():
+        for rows in in_batches([len(example.words) for example in examples], BATCH_TOKENS):
+            wanted = _targets([examples[i] for i in rows], device)[1]
+            found = network([examples[i].words for i in rows])[1].argmax(dim=2) * (wanted >= 0)
+            matched += int(((found == wanted) & (wanted > 0)).sum())
+            total += int((found > 0).sum() + (wanted > 0).sum())
+    return 2 * matched / max(total, 1)
+
+
+def _as_arrays(network: Network) -> Weights:
+    """In half precision, which halves a model file and changes no score."""
+    return {
+        name: value.detach().cpu().numpy().astype(np.float16) for name, value in network.state_dict().items()
+    }
+
+
+def train(
+    plan: Plan, trees: Sequence[Forest], held_out: Sequence[Forest], seed: int, shown: bool
+) -> tuple[Weights, list[float]]:
+    """The weights of the epoch that does best on ``held_out``, and each epoch's F1 there."""
+    vocabulary, device, random = (
+        Vocabulary(plan.model["vocabulary"]),
+        device_of(plan.device),
+        np.random.default_rng(seed),
+    )
+    progress.enabled = shown  # in a worker process too
+    examples, unseen = (list(map(vocabulary.example, own)) for own in (trees, held_out))
+    lengths = [len(example.words) for example in examples]
+    steps = len(list(in_batches(lengths, BATCH_TOKENS))) * plan.epochs
+    precision = torch.autocast(
+        device.type, torch.bfloat16, enabled=_is_fast_in_half_precision(device), cache_enabled=False
+    )
+    with torch.random.fork_rng([] if device.type == "cpu" else [device]):
+        torch.manual_seed(seed)
+        network = Network(vocabulary, plan.model["reader"], plan.dropout).to(device)
+        optimiser = torch.optim.AdamW(
+            network.parameters(), plan.learning_rate, betas=(0.9, 0.98), weight_decay=_DECAY, fused=True
+        )
+        schedule = torch.optim.lr_scheduler.LambdaLR(
+            optimiser,
+            lambda step: min((step + 1) / (_WARM_UP * steps), 1, (steps - step) / (steps * (1 - _WARM_UP))),
+        )
+        history: list[float] = []
+        for epoch in range(plan.epochs):
+            batches = list(in_batches(lengths, BATCH_TOKENS, random.permutation(len(examples))))
+            network.train()
+            for i in progress.progress(
+                random.permutation(len(batches)), f"epoch {epoch + 1} of {plan.epochs}", " batches"
+            ):
+                own = [examples[row] for row in batches[i]]
+                with precision:
+                    results = network([example.words for example in own])
+                tag_loss, span_loss = (
+                    cross_entropy(
+                        found.flatten(0, 1).float(), wanted.flatten(), ignore_index=-1, reduction="sum"
+                    )
+                    for found, wanted in zip(results, _targets(own, device))
+                )
+                ((span_loss + _TAG_WEIGHT * tag_loss) / BATCH_TOKENS).backward()
+                torch.nn.utils.clip_grad_norm_(network.parameters(), _CLIP, foreach=True)
+                optimiser.step()
+                optimiser.zero_grad()
+                schedule.step()
+            with precision:
+                history.append(_held_out_f1(network, unseen, device))
+            if history[-1] >= max(history):
+                best, best_epoch = _as_arrays(network), epoch
+            elif epoch - best_epoch >= plan.patience:
+                break
+    return best, history
