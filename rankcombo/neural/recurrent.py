@@ -45,8 +45,8 @@ class RecurrentReader(nn.Module):
         index: dict[str, int] = {}
         places = np.ones((length + 2, len(sentences)), np.int64)
         places[0] = 0
-        for column, words in enumerate(sentences):
-            places[1 : len(words) + 1, column] = [index.setdefault(word, len(index) + 2) for word in words]
+        for column, tokens in enumerate(sentences):
+            places[1 : len(tokens) + 1, column] = [index.setdefault(word, len(index) + 2) for word in tokens]
         entries = np.array(
             [[START] * (LETTERS + 3), [END] * (LETTERS + 3), *map(self.vocabulary.entry, index)]
         )

@@ -88,7 +88,8 @@ class ScorerEvidence:
     def __init__(self, batch: Batch, first: NDArray, scorers: Sequence[Any], names: Sequence[str]) -> None:
         self.batch = wider = with_proposals(batch, scorers)
         fields = batch.brackets
-        moved = wider.locate(batch.bracket_sentence, *batch.spans.T, fields["label"], fields["copy"])
+        start, end = batch.spans.T
+        moved = wider.locate(batch.bracket_sentence, start, end, fields["label"], fields["copy"])
         stacked, listed = np.zeros((2, len(wider.bracket_sentence) + 1))
         np.maximum.at(stacked, moved, first)
         listed[moved] = 1
