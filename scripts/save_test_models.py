@@ -31,9 +31,13 @@ def main() -> None:
     sentences = rc.read_parses(sorted((TESTS / "data" / "parses").iterdir()))
     for method in METHODS:
         save(method, make(method).fit(*panel(60)), sentences)
+    scorer = rc.SpanScorer(hidden=4, layers=1, epochs=2, networks=1)
+    save("neural-stack", rc.StackedCombiner(reranker=False, scorers=[scorer]).fit(*panel(20)), sentences)
     trees = rc.read_trees(TESTS / "data" / "v1" / "parser.mrg")
     for name, rerank in ("parser", False), ("reranking-parser", True):
         save(name, train_parser(trees, rerank, {"folds": 2}), [tree.leaves() for tree in trees])
+    parser = rc.NeuralParser(hidden=4, layers=1, epochs=40).fit(trees)
+    save("neural-parser", parser, [tree.leaves() for tree in trees])
 
 
 if __name__ == "__main__":

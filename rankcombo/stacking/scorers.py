@@ -101,7 +101,8 @@ class ScorerEvidence:
         rows = shortlist.rows
         stacked = stacked[rows]
         odds = [_logit(stacked), *(_logit(values[rows]) for values in chances.values())]
-        self.simple = np.column_stack([*odds, 1 - listed[rows], np.ones(len(rows))])
+        others = [np.arcsinh(values[rows]) for name, values in own.items() if name not in chances]
+        self.simple = np.column_stack([*odds, *others, 1 - listed[rows], np.ones(len(rows))])
         self.doubt = expit(np.mean(odds, axis=0))
         categories, self.symbols = name_symbols(shortlist.symbols())
         columns = named(CATEGORIES, categories) | {name: values[rows] for name, values in own.items()}

@@ -139,3 +139,13 @@ def test_a_small_file_that_unfolds_enormously(tmp_path, bomb):
     (tmp_path / "bomb").write_bytes(gzip.compress(BOMBS[bomb](), 1))
     with pytest.raises(rc.RankcomboError, match="bomb: the model is past the limit"):
         rc.load(tmp_path / "bomb")
+
+
+@pytest.mark.parametrize("version", range(2, FORMAT_VERSION + 1))
+@pytest.mark.parametrize("name", ["neural-stack", "neural-parser"])
+def test_saved_neural_models_still_predict_the_same(version, name):
+    pytest.importorskip("torch")
+    expected = rc.read_trees(SAVED / f"v{version}" / f"{name}.mrg")
+    sentences = rc.read_parses(sorted((SAVED / "parses").iterdir()))
+    inputs = [tree.leaves() for tree in expected] if name == "neural-parser" else sentences
+    assert lines(rc.load(SAVED / f"v{version}" / f"{name}.joblib").predict(inputs)) == lines(expected)
