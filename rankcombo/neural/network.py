@@ -50,7 +50,12 @@ class Network(nn.Module):
 
     def __init__(self, vocabulary: Vocabulary, reader: dict[str, Any], dropout: float) -> None:
         super().__init__()
-        self.reader: Any = RecurrentReader(vocabulary, reader["hidden"], reader["layers"], dropout)
+        if "config" in reader:
+            from rankcombo.neural.encoder import EncoderReader
+
+            self.reader: Any = EncoderReader(reader, dropout)
+        else:
+            self.reader = RecurrentReader(vocabulary, reader["hidden"], reader["layers"], dropout)
         self.tags = nn.Linear(self.reader.size, len(vocabulary.tags))
         # A boundary between two tokens has two parts as a span's start, and two as its end.
         self.boundaries = nn.Linear(2 * self.reader.size, 4 * _SPAN)

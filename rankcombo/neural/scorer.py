@@ -30,15 +30,18 @@ class SpanScorer(SpanModel):
     ----------
     encoder : path, optional
         A folder with a Hugging Face encoder, to fine-tune in place of the BiLSTM. Needs ``rankcombo[encoders]``.
-    networks : int
-        How many to train and average. Time is in proportion.
+    networks : "auto" or int
+        How many to train and average. Time is in proportion. ``"auto"`` is 2, or 1 with an encoder.
     epochs : "auto" or int
-        At most. ``"auto"`` is 24 for a thousand trees, falling to 10 for twenty thousand.
+        At most. ``"auto"`` is 24 for a thousand trees, falling to 10 for twenty thousand; with an encoder,
+        10 falling to 4.
     patience : int
         Stop after so many epochs with no gain on the held-out trees. The best epoch's weights are kept.
     hidden, layers : int
         The BiLSTM's size in each direction, and its depth.
     dropout, learning_rate : float
+    encoder_learning_rate : "auto" or float
+        For the encoder's own weights. ``"auto"`` is 0.04 divided by its width: about 5e-5 for BERT-base.
     device : str
         ``"cpu"``, or a GPU such as ``"cuda"``.
     random_state : int
@@ -61,13 +64,14 @@ class SpanScorer(SpanModel):
         self,
         encoder: Any = None,
         *,
-        networks: int = 2,
+        networks: int | str = "auto",
         epochs: int | str = "auto",
         patience: int = 5,
         hidden: int = 192,
         layers: int = 2,
         dropout: float = 0.3,
         learning_rate: float = 6e-3,
+        encoder_learning_rate: float | str = "auto",
         device: str = "cpu",
         random_state: int = 0,
         n_jobs: int | None = None,
@@ -81,6 +85,7 @@ class SpanScorer(SpanModel):
         self.layers = layers
         self.dropout = dropout
         self.learning_rate = learning_rate
+        self.encoder_learning_rate = encoder_learning_rate
         self.device = device
         self.random_state = random_state
         self.n_jobs = n_jobs
@@ -98,8 +103,9 @@ class SpanScorer(SpanModel):
         """Fit, and give some folds of ``trees`` each with a scorer that never saw it. ``split`` makes folds."""
         self.check_settings()
         wanted = ceil(len(trees) / min((len(trees) + len(extra)) / _PARTS, _AMPLE))
-        folds = split(max(min(wanted, _PARTS), self.networks, 2))
-        used = [folds[i * len(folds) // self.networks] for i in range(self.networks)]
+        networks = self.network_count()
+        folds = split(max(min(wanted, _PARTS), networks, 2))
+        used = [folds[i * len(folds) // networks] for i in range(networks)]
         self.train(
             [([*extra, *(trees[i] for i in seen)], [trees[i] for i in unseen]) for seen, unseen in used]
         )

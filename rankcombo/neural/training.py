@@ -23,6 +23,7 @@ BATCH_TOKENS = 500
 _TAG_WEIGHT = 0.5  # of the tags' loss beside the spans'
 _WARM_UP = 0.04  # the share of the steps over which the learning rate rises; it then falls to nothing
 _DECAY = 0.05  # of the weights
+_ENCODER_RATE = 0.04  # divided by an encoder's width, its automatic learning rate: 5e-5 for BERT-base
 _CLIP = 1.0  # the gradient's norm
 
 
@@ -34,6 +35,8 @@ class Plan:
     learning_rate: float
     dropout: float
     device: str
+    pretrained: Weights | None = None  # an encoder's weights
+    encoder_rate: float | None = None  # their learning rate; None is automatic
 
 
 def device_of(name: str) -> torch.device:
@@ -81,11 +84,23 @@ def _held_out_f1(network: Network, examples: Sequence[Example], device: torch.de
     return 2 * matched / max(total, 1)
 
 
-def _as_arrays(network: Network) -> Weights:
+def as_arrays(network: torch.nn.Module) -> Weights:
     """In half precision, which halves a model file and changes no score."""
     return {
         name: value.detach().cpu().numpy().astype(np.float16) for name, value in network.state_dict().items()
     }
+
+
+def _groups(network: Network, plan: Plan) -> list[dict[str, Any]]:
+    """The optimiser's groups. An encoder learns slowly, so that it keeps what it knows."""
+    if plan.pretrained is None:
+        return [{"params": network.parameters()}]
+    slow = list(network.reader.encoder.parameters())
+    taken = set(slow)
+    return [
+        {"params": [value for value in network.parameters() if value not in taken]},
+        {"params": slow, "lr": plan.encoder_rate or _ENCODER_RATE / network.reader.size},
+    ]
 
 
 def train(
@@ -107,8 +122,12 @@ def train(
     with torch.random.fork_rng([] if device.type == "cpu" else [device]):
         torch.manual_seed(seed)
         network = Network(vocabulary, plan.model["reader"], plan.dropout).to(device)
+        if plan.pretrained is not None:
+            network.reader.encoder.load_state_dict(
+                {name: torch.tensor(value) for name, value in plan.pretrained.items()}
+            )
         optimiser = torch.optim.AdamW(
-            network.parameters(), plan.learning_rate, betas=(0.9, 0.98), weight_decay=_DECAY, fused=True
+            _groups(network, plan), plan.learning_rate, betas=(0.9, 0.98), weight_decay=_DECAY, fused=True
         )
         schedule = torch.optim.lr_scheduler.LambdaLR(
             optimiser,
@@ -138,7 +157,7 @@ def train(
             with precision:
                 history.append(_held_out_f1(network, unseen, device))
             if history[-1] >= max(history):
-                best, best_epoch = _as_arrays(network), epoch
+                best, best_epoch = as_arrays(network), epoch
             elif epoch - best_epoch >= plan.patience:
                 break
     return best, history
