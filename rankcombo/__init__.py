@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from rankcombo.metrics.parseval import evaluate as evaluate
     from rankcombo.neural.scorer import SpanScorer as SpanScorer
     from rankcombo.parser.estimator import CoarseToFineParser as CoarseToFineParser
+    from rankcombo.parser.neural import NeuralParser as NeuralParser
     from rankcombo.persistence.files import load as load
     from rankcombo.persistence.files import save as save
     from rankcombo.persistence.pretrained import load_pretrained as load_pretrained

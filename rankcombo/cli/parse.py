@@ -62,5 +62,6 @@ def parse(
         ),
         Incidents(),
     )
-    running.run(lambda runner: runner.run(job, text_shards(tokens, encoding), model), output, None, incidents)
+    shards = text_shards(tokens, encoding, steps[0])
+    running.run(lambda runner: runner.run(job, shards, model), output, None, incidents)
     incidents.report()

@@ -13,6 +13,7 @@ from rankcombo.utils.output import check_output
 @click.option(
     "--rerank", is_flag=True, help="Also train a reranker, on jackknifed lists. This parses the treebank."
 )
+@options.neural
 @options.settings
 @options.jobs
 @options.reading
@@ -21,6 +22,8 @@ from rankcombo.utils.output import check_output
 def train_parser(
     output: str,
     rerank: bool,
+    neural: bool,
+    encoder: str | None,
     settings: dict[str, Any],
     jobs: int | None,
     treebanks: tuple[str, ...],
@@ -29,11 +32,13 @@ def train_parser(
 ) -> None:
     """Train a parser on files of trees, or on folders of them."""
     from rankcombo.parser import pipeline
+    from rankcombo.parser.neural import NeuralParser
     from rankcombo.persistence.files import save
 
     check_output(output, treebanks)
     conventions = treebank.over()
     reading.format.setdefault("gold", reading.format.get("", ""))
     trees = reading.treebanks(treebanks, conventions)
-    save(pipeline.train_parser(trees, rerank, settings, jobs, conventions), output)
+    parser = NeuralParser(encoder=encoder) if neural else None
+    save(pipeline.train_parser(trees, rerank, settings, jobs, conventions, parser), output)
     click.echo(f"Trained on {len(trees):,} trees.", err=True)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
+from rankcombo.base.confidence import Rated
 from rankcombo.trees import Forest
 from rankcombo.utils.errors import Incidents
 
@@ -15,6 +16,7 @@ HARDER = (1e-4, 1e-3, 3e-3, 0.01, 0.03, 0.1)  # thresholds to try when a pass is
 
 PRUNED = "it was pruned harder"
 FLAT = "it was given a flat tree"
+IN_PIECES = "it was parsed in pieces"
 
 
 class OverBudgetError(Exception):
@@ -22,11 +24,13 @@ class OverBudgetError(Exception):
 
 
 class Parsed(NamedTuple):
-    """A sentence's trees, if it has any; and ``PRUNED`` or ``FLAT`` if it was over its budget."""
+    """A sentence's trees, if it has any; the shortcut, if it took one; and its brackets' ratings, if asked for."""
 
     forest: Forest | None
     shortcut: str | None = None
+    rating: tuple[float, list[Rated]] | None = None
 
     def note(self, incidents: Incidents, who: str, place: str) -> None:
         if self.shortcut:
-            incidents.add(who, place, "the sentence is too costly to parse in full", self.shortcut)
+            trouble = "over max_length" if self.shortcut == IN_PIECES else "too costly to parse in full"
+            incidents.add(who, place, f"the sentence is {trouble}", self.shortcut)

@@ -2,62 +2,26 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from typing import Any, Self
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
-from sklearn.base import clone
 
-from rankcombo.base.estimator import ListTransformer, TreeEstimator
-from rankcombo.base.folds import CV, make_folds
 from rankcombo.base.parameters import either, number, one_of, whole
-from rankcombo.io.lockstep import ListSource, clean_gold, lockstep
-from rankcombo.io.objects import iter_answers, iter_tokens
-from rankcombo.io.sentence import Sentence
 from rankcombo.parser import model
+from rankcombo.parser.base import Parser
 from rankcombo.parser.budget import Parsed
 from rankcombo.parser.derivation import phrases_of, productions_of
 from rankcombo.parser.engine import Engine
 from rankcombo.trees import Forest, heads
-from rankcombo.trees.conventions import ConventionsLike, labels_of
-from rankcombo.utils import limits
-from rankcombo.utils.errors import Incidents, RankcomboError, blaming
-from rankcombo.utils.parallel import Parcel, in_parallel, in_runs
-from rankcombo.utils.progress import progress
+from rankcombo.trees.conventions import ConventionsLike
 from rankcombo.utils.tables import Table
 
-NAME = "parser"  # in what transform returns
 LONGEST = 300  # tokens; the coarse chart then takes 0.7 GB
 _ENGLISH_COVERAGE = 0.85  # of phrases, whose heads the English rules must find to be used
-RUN = 25  # sentences in a task
 
 
-def as_sentence(forest: Forest | None) -> Sentence:
-    return Sentence({NAME: (forest,) if forest else ()})
-
-
-def _forests(results: Iterable[Parsed]) -> Iterator[Forest | None]:
-    """Warns here, and not in a worker, of the sentences that were over their budget."""
-    incidents = Incidents()
-    for place, parsed in enumerate(results, 1):
-        parsed.note(incidents, "X", f"sentence {place}")
-        yield parsed.forest
-    incidents.report()
-
-
-def _parse_run(engine: Parcel, file: str | None, sentences: list[list[str]], *settings: Any) -> list[Parsed]:
-    with blaming(file):
-        return [engine.open().parse(words, *settings) for words in sentences]
-
-
-def _parse_fold(
-    parser: CoarseToFineParser, training: list[Forest], held_out: list[list[str]]
-) -> list[Parsed]:
-    engine = Engine((parser.fit(training).model_, parser.get_conventions()))
-    return [engine.parse(words, parser.n_best, parser.threshold, parser.max_length) for words in held_out]
-
-
-class CoarseToFineParser(ListTransformer, TreeEstimator):
+class CoarseToFineParser(Parser):
     """A lexicalised generative parser: token lists in; trees, or n-best lists for any combiner, out.
 
     A Markovised PCFG builds a packed forest and prunes it by inside-outside marginals. The fine model then
@@ -93,8 +57,9 @@ class CoarseToFineParser(ListTransformer, TreeEstimator):
     (TOP (S (NP (N Owls)) (VP (V hide))))
     """
 
-    parameter_rules = {
-        "n_best": whole(1, limits.LIST_LENGTH),
+    at_parse_time = ("n_best", "threshold", "max_length")
+    run_size = 25
+    parameter_rules = Parser.parameter_rules | {
         "threshold": number(0, 0.5),
         "max_length": whole(1, LONGEST),
         "markov_order": whole(1, 2),
@@ -102,7 +67,6 @@ class CoarseToFineParser(ListTransformer, TreeEstimator):
             one_of("auto", "english", "lexical", "learned"), (heads.is_table, "a table of rules")
         ),
         "bagging_seed": either(whole(0), one_of(None)),
-        "folds": CV,
     }
 
     def __init__(
@@ -131,23 +95,6 @@ class CoarseToFineParser(ListTransformer, TreeEstimator):
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "model_")
 
-    def _treebank(self, X: Any, y: Any) -> list[Forest]:
-        source = ListSource(
-            "the gold trees", iter_answers(X if y is None else y, "the gold trees", Incidents(True))
-        )
-        sources = [source]
-        if y is not None and X is not None:
-            flat = (
-                Forest.build(words, [(["_"] * len(words), [], None)]) if words else None
-                for words in iter_tokens(X)
-            )
-            sources.append(ListSource("X", ((tree,) if tree else () for tree in flat)))
-        labels = labels_of(self.get_conventions())
-        trees = [clean_gold(source, row[0], labels) for row in lockstep(sources, gold=True)]
-        if not trees:
-            raise RankcomboError("there is no tree to train on. Give a treebank.")
-        return trees
-
     def _head_table(self, trees: Sequence[Forest]) -> heads.Table:
         if isinstance(self.head_rules, Mapping):
             return dict(self.head_rules)
@@ -158,13 +105,7 @@ class CoarseToFineParser(ListTransformer, TreeEstimator):
             return heads.ENGLISH
         return heads.learn_table(productions, self.get_conventions().is_punctuation)
 
-    def fit(self, X: Any, y: Any = None, groups: Any = None) -> Self:
-        """Train on the trees ``y``, whose tokens are ``X``; or on the trees ``X`` alone.
-
-        ``groups`` matters only to ``fit_transform``, whose metadata scikit-learn routes by this signature.
-        """
-        self.check_settings()
-        trees = self._treebank(X, y)
+    def train_on(self, trees: list[Forest]) -> None:
         table = self._head_table(trees)
         if (
             self.bagging_seed is not None
@@ -174,39 +115,15 @@ class CoarseToFineParser(ListTransformer, TreeEstimator):
                 for i in np.sort(np.random.default_rng(self.bagging_seed).choice(len(trees), len(trees)))
             ]
         self.model_ = model.train(trees, table, self.markov_order, self.get_conventions())
-        return self
 
-    def _parse(self, sentences: Iterable[list[str]], n_best: int) -> Iterator[Forest | None]:
-        self.check_ready()
-        engine = Parcel((self.model_, self.get_conventions()), Engine)
-        tasks = (
-            (engine, self.loaded_from, run, n_best, self.threshold, self.max_length)
-            for run in in_runs(sentences, RUN)
-        )
-        return _forests(parsed for run in in_parallel(_parse_run, tasks, self.n_jobs) for parsed in run)
+    def engine(self) -> Engine:
+        return Engine((self.model_, self.get_conventions()))
 
-    def iter_forests(self, X: Any) -> Iterator[Forest | None]:
-        return self._parse(iter_tokens(X), 1)
+    def parse_with(self, engine: Engine, sentences: Sequence[list[str]], n_best: int) -> list[Parsed]:
+        return [engine.parse(words, n_best, self.threshold, self.max_length) for words in sentences]
 
-    def transform(self, X: Any) -> list[Sentence]:
-        """N-best lists with their log probabilities, as the output of one parser named ``"parser"``."""
-        return [as_sentence(forest) for forest in self._parse(iter_tokens(X), self.n_best)]
-
-    def fit_transform(self, X: Any, y: Any = None, groups: Any = None) -> list[Sentence]:
-        """Fit, and return jackknifed lists: each sentence is parsed by a model that did not see its fold."""
-        trees = self._treebank(X, y)
-        if len(trees) < 2:
-            raise RankcomboError("jackknifing needs at least two trees. Give a larger treebank.")
-        self.check_settings()
-        folds = make_folds(len(trees), self.folds, groups)
-        self.fit(trees)
-        tasks = (
-            (clone(self), [trees[i] for i in seen], [trees[i].words for i in unseen])
-            for seen, unseen in folds
-        )
-        parsed = progress(in_parallel(_parse_fold, tasks, self.n_jobs), "jackknifing", " folds", len(folds))
-        results = {i: result for own, (_, unseen) in zip(parsed, folds) for i, result in zip(unseen, own)}
-        return [as_sentence(forest) for forest in _forests(results[i] for i in range(len(trees)))]
+    def word_counts(self, engine: Engine) -> Mapping[str, int]:
+        return engine.lexicon.vocabulary
 
     def describe(self) -> list[Table]:
         sizes = [[name, len(self.model_[name])] for name in ("tags", "labels", "rules")]

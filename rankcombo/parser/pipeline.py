@@ -1,4 +1,4 @@
-"""The parser alone or with its reranker: training both, and parsing text with either."""
+"""A parser alone or with its reranker: training both, and parsing text with either."""
 
 from __future__ import annotations
 
@@ -16,8 +16,8 @@ from rankcombo.base.predicting import Decider, LoadedShard
 from rankcombo.base.rendering import Output, as_bytes
 from rankcombo.io.lines import Lines
 from rankcombo.io.write import format_answer, format_tree
-from rankcombo.parser.engine import Engine
-from rankcombo.parser.estimator import RUN, CoarseToFineParser, as_sentence
+from rankcombo.parser.base import Parser, as_sentence
+from rankcombo.parser.estimator import CoarseToFineParser
 from rankcombo.parser.tokenizer import Tokenizer
 from rankcombo.persistence.encoding import steps_of
 from rankcombo.rerank.maxent import MaxEntReranker
@@ -26,7 +26,7 @@ from rankcombo.utils.errors import Incidents, RankcomboError
 from rankcombo.utils.parallel import in_runs
 from rankcombo.utils.shards import Done
 
-_AT_PARSE_TIME = ("n_best", "threshold", "max_length")
+_SHARD_RUNS = 2  # a shard of text holds so many of a parser's runs of sentences
 
 
 def train_parser(
@@ -35,9 +35,10 @@ def train_parser(
     settings: Mapping[str, Any] | None = None,
     n_jobs: int | None = None,
     conventions: ConventionsLike = None,
+    parser: Parser | None = None,
 ) -> Any:
-    """A setting for the reranker is written ``reranker__NAME``."""
-    parser = CoarseToFineParser(n_jobs=n_jobs, conventions=conventions)
+    """A setting for the reranker is written ``reranker__NAME``. The default parser is coarse-to-fine."""
+    parser = (parser or CoarseToFineParser()).set_params(n_jobs=n_jobs, conventions=conventions)
     if not rerank:
         return configure(parser, settings or {}).fit(trees).set_params(n_jobs=None)
     pipeline = Pipeline([("parser", parser), ("reranker", MaxEntReranker(conventions=conventions))])
@@ -48,13 +49,13 @@ def train_parser(
 
 def parsing_steps(model: Any, settings: Mapping[str, Any], rerank: bool) -> list[Any]:
     parser, *rest = steps_of(model)
-    if not isinstance(parser, CoarseToFineParser):
+    if not isinstance(parser, Parser):
         raise RankcomboError(
             "this model is not a parser. Give one from train-parser, or use rankcombo combine."
         )
-    for key in settings.keys() - set(_AT_PARSE_TIME):
+    for key in settings.keys() - set(parser.at_parse_time):
         raise RankcomboError(
-            f"{key!r} cannot be set when parsing. Use {', '.join(_AT_PARSE_TIME)}, or train again."
+            f"{key!r} cannot be set when parsing. Use {', '.join(parser.at_parse_time)}, or train again."
         )
     parser = copy(parser).set_params(**settings, n_jobs=None)
     parser.check_ready()
@@ -76,10 +77,11 @@ class TextShard:
     lines: list[bytes]
 
 
-def text_shards(path: str, encoding: str | None) -> Iterator[TextShard]:
+def text_shards(path: str, encoding: str | None, parser: Parser) -> Iterator[TextShard]:
+    size = _SHARD_RUNS * parser.run_size
     lines = Lines(path, encoding)
-    for i, run in enumerate(in_runs(chain.from_iterable(lines), 2 * RUN)):
-        yield TextShard(lines.name, 2 * RUN * i + 1, run)
+    for i, run in enumerate(in_runs(chain.from_iterable(lines), size)):
+        yield TextShard(lines.name, size * i + 1, run)
 
 
 class TextParser:
@@ -87,13 +89,13 @@ class TextParser:
 
     def __init__(self, plan: tuple[list[Any], Output, Splitting]) -> None:
         (self.parser, *later), self.output, self.splitting = plan
-        self.engine = Engine((self.parser.model_, self.parser.get_conventions()))
+        self.engine = self.parser.engine()
         self.between = later[:-1]
         self.last = Decider((later[-1], self.output, False)) if later else None
 
     @cached_property
     def tokenizer(self) -> Tokenizer:
-        return Tokenizer(self.engine.lexicon.vocabulary)
+        return Tokenizer(self.parser.word_counts(self.engine))
 
     def _sentences(self, shard: TextShard) -> Iterator[tuple[int, list[str]]]:
         """Each with the number of its line."""
@@ -108,9 +110,9 @@ class TextParser:
     def __call__(self, shard: TextShard) -> Done:
         parser, output, incidents = self.parser, self.output, Incidents()
         n_best = max(output.n_best or 1, parser.n_best if self.last else 1)
-        forests = []
-        for number, words in self._sentences(shard):
-            parsed = self.engine.parse(words, n_best, parser.threshold, parser.max_length)
+        forests, numbered = [], list(self._sentences(shard))
+        results = parser.parse_with(self.engine, [words for _, words in numbered], n_best)
+        for (number, words), parsed in zip(numbered, results):
             parsed.note(incidents, shard.name, f"line {number}")
             forests.append(parsed.forest)
             if words and forests[-1] is None:

@@ -32,6 +32,7 @@ METHODS = {
 # With what model files hold besides methods.
 BUILT_IN = METHODS | {
     "parser": "rankcombo.parser.estimator:CoarseToFineParser",
+    "neural-parser": "rankcombo.parser.neural:NeuralParser",
     "span-scorer": "rankcombo.neural.scorer:SpanScorer",
 }
 
