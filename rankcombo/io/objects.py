@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import io
 import os
 import pickle
 import re
@@ -14,10 +15,11 @@ from rankcombo.io.lockstep import ListSource, clean_gold
 from rankcombo.io.memory import MEMORY
 from rankcombo.io.scan import Answer, TreeReader
 from rankcombo.io.sentence import Sentence
-from rankcombo.io.shapes import SAMPLE_BYTES, lacks_labels, lacks_tags
+from rankcombo.io.shapes import SAMPLE_BYTES, is_failure, lacks_labels, lacks_tags
 from rankcombo.trees import Forest
 from rankcombo.trees.conventions import ANONYMOUS, Conventions, labels_of
 from rankcombo.trees.convert import Bracket, as_word, from_nltk, is_tree, log_score
+from rankcombo.trees.foreign import column, declares, is_foreign, is_nested, plain, sentences_in
 from rankcombo.trees.mend import forests_of
 from rankcombo.utils import limits
 from rankcombo.utils.errors import Incidents, RankcomboError
@@ -31,7 +33,22 @@ def _is_missing(value: Any) -> bool:
 
 
 def _is_list(value: Any) -> bool:
-    return isinstance(value, list | tuple) or getattr(value, "ndim", 0) >= 1
+    return isinstance(value, list | tuple) or (declares(value, "ndim") and value.ndim >= 1)
+
+
+def _is_lone_parse(value: Any) -> bool:
+    """Whether what should hold several parses is one tree. ``["", [...]]`` is a failed parse and a list."""
+    if is_nested(value):
+        return not is_failure(value[0].encode(errors="replace"))
+    return is_tree(value) or is_foreign(value)
+
+
+def _refuse_document(value: Any, place: str) -> None:
+    if sentences := sentences_in(value):
+        raise RankcomboError(
+            f"{place}: a whole {type(value).__name__} is not one sentence's parse. "
+            f"Give each of {sentences} as the parse of its own sentence."
+        )
 
 
 def _is_scored(value: Any) -> bool:
@@ -80,16 +97,18 @@ class ParseReader:
             return next(iter(parse.answers.values()))
         if isinstance(parse, str):  # the usual case
             return self._texts([parse.encode(errors="replace")], None, number)
-        entries = parse if _is_list(parse) and not is_tree(parse) and not _is_scored(parse) else [parse]
+        several = _is_list(parse) and not (is_tree(parse) or is_nested(parse) or _is_scored(parse))
+        entries = parse if several else [parse]
         if len(entries) > limits.LIST_LENGTH:
             raise RankcomboError(
                 f"{self.who}, item {number}: over {limits.LIST_LENGTH:,} trees. Cut the list."
             )
-        pairs = [entry if _is_scored(entry) else (entry, None) for entry in entries]
+        given = (entry if _is_scored(entry) else (entry, None) for entry in entries)
+        pairs = [(self._tree(tree, number), score) for tree, score in given]
         scored = [
             (tree, log_score(tree) if score is None else float(score))
             for tree, score in pairs
-            if not _is_missing(tree)
+            if tree is not None
         ]
         forests: list[Forest] = []
         for textual, group in groupby(scored, key=lambda pair: isinstance(pair[0], str)):
@@ -100,27 +119,40 @@ class ParseReader:
                 forests += self._objects(trees, scores, number)
         return tuple(forests)
 
+    def _tree(self, tree: Any, number: int) -> Any:
+        """A bracket string, a tree like nltk's, or None."""
+        if isinstance(tree, str) or is_tree(tree):
+            return tree
+        if _is_missing(tree):
+            return None
+        place = f"{self.who}, item {number}"
+        if not is_foreign(tree):
+            _refuse_document(tree, place)
+            raise RankcomboError(
+                f"{place}: a {type(tree).__name__} is not a parse. Give a bracket string, an nltk.Tree, a tree or "
+                "sentence of stanza, benepar, SuPar or HanLP, None, or a list of these or of (tree, log_score) "
+                "with a number second."
+            )
+        try:
+            return plain(tree)
+        except RankcomboError as error:
+            raise RankcomboError(f"{place}: {error}") from error
+
     def _texts(self, texts: list[bytes], scores: list[float] | None, number: int) -> Answer:
         reader = self.bare_reader if lacks_labels(texts[0]) else self.text_reader
         return reader.entry(number, texts, scores)[1]
 
     def _objects(self, trees: list[Any], scores: list[float], number: int) -> Answer:
-        for tree in trees:
-            if not is_tree(tree):
-                raise RankcomboError(
-                    f"{self.who}, item {number}: a {type(tree).__name__} is not a parse. Give a bracket string, "
-                    "an nltk.Tree, None, or a list of these or of (tree, log_score) with a number second."
-                )
         flat = [(*_flat(tree), score) for tree, score in zip(trees, scores)]
         return self.text_reader.mended(number, tuple(forests_of(flat)))
 
 
 def _items(values: Any, who: str, reader: str) -> Iterable[Any]:
-    if hasattr(values, "itertuples"):
+    if declares(values, "itertuples"):
         raise RankcomboError(f"{who} cannot be a DataFrame. Give one of its columns.")
     if (
         isinstance(values, str | bytes | os.PathLike | Mapping)
-        or is_tree(values)
+        or _is_lone_parse(values)
         or not isinstance(values, Iterable)
     ):
         raise RankcomboError(
@@ -130,26 +162,56 @@ def _items(values: Any, who: str, reader: str) -> Iterable[Any]:
     return values
 
 
-def _content(sample: Mapping[Any, Any]) -> bytes | None:
+def _column(values: Any, who: str) -> Any:
     try:
-        return pickle.dumps([(str(name), parse) for name, parse in sample.items()])
-    except (RecursionError, pickle.PicklingError, TypeError, AttributeError):
+        return column(values)
+    except RankcomboError as error:
+        raise RankcomboError(f"{who}: {error}") from error
+
+
+class _ContentPickler(pickle.Pickler):
+    """Writes another library's parse as its tree alone: the object may not pickle, or bring its whole document."""
+
+    def reducer_override(self, value: Any) -> Any:
+        if isinstance(value, list | type):  # each node of an nltk.Tree comes here
+            return NotImplemented
+        if is_foreign(value):
+            return tuple, ([plain(value)],)
+        if sentences_in(value):
+            raise pickle.PicklingError
+        return NotImplemented
+
+
+def _content(sample: Mapping[Any, Any]) -> bytes | None:
+    """What a sample is recognised by, if anything. Whatever is wrong with it is reported when it is read."""
+    stream = io.BytesIO()
+    try:
+        _ContentPickler(stream).dump([(str(name), parse) for name, parse in sample.items()])
+    except Exception:  # an object's own __reduce__ may raise anything
         return None
+    return stream.getvalue()
 
 
 def iter_sentences(X: Any, incidents: Incidents, remember: bool = False) -> Iterator[Sentence]:
-    if hasattr(X, "itertuples"):
+    if declares(X, "itertuples"):
         if len(set(map(str, X.columns))) < len(X.columns):
             raise RankcomboError("X has two columns of one name. Give each parser its own.")
         columns = list(X.columns)
         X = (dict(zip(columns, row)) for row in X.itertuples(index=False, name=None))
+    if (sentences := sentences_in(X)) and _column(X, "X") is not X:
+        raise RankcomboError(
+            f"X cannot be a {type(X).__name__}, which is one parser's output. "
+            f"Give [{{name: parse}} for parse in {sentences}], with an entry for each parser."
+        )
     readers: dict[str, ParseReader] = {}
     for number, sample in enumerate(_items(X, "X", "read_parses"), 1):
         if isinstance(sample, Sentence):
             yield sample
             continue
+        if not _is_list(sample):
+            _refuse_document(sample, f"X, item {number}")
         if not isinstance(sample, Mapping):
-            if is_tree(sample) or not _is_list(sample):
+            if _is_lone_parse(sample) or not _is_list(sample):
                 raise RankcomboError(
                     f"X, item {number}: a sample is a dict of parser name to parse, or a list with one parse "
                     f"from each parser, not a {type(sample).__name__}. Wrap a lone parse in a list."
@@ -181,7 +243,7 @@ def as_sentences(X: Any) -> list[Sentence]:
 def iter_answers(trees: Any, who: str, incidents: Incidents) -> Iterator[Answer]:
     """One parse a sentence, such as ``y`` or the result of ``predict``."""
     reader = ParseReader(who, incidents)
-    for number, tree in enumerate(_items(trees, who, "read_trees"), 1):
+    for number, tree in enumerate(_items(_column(trees, who), who, "read_trees"), 1):
         yield (tree,) if isinstance(tree, Forest) else reader.read(tree, number)
 
 

@@ -39,6 +39,13 @@ def log_score(tree: Any) -> float:
     return nan if bits is None else bits * log(2)
 
 
+def check_size(tokens: int, phrases: int) -> None:
+    if tokens > limits.TOKENS or phrases > limits.PHRASES:
+        raise RankcomboError(
+            f"a tree has over {limits.TOKENS:,} tokens or {limits.PHRASES:,} phrases. Split the sentence."
+        )
+
+
 def from_nltk(tree: Tree, bare: bool = False) -> tuple[list[str], list[str], list[Bracket]]:
     """Words, tags and brackets. A word that is not alone under its node gets the tag ``_``.
 
@@ -65,10 +72,7 @@ def from_nltk(tree: Tree, bare: bool = False) -> tuple[list[str], list[str], lis
             spans.append([str(node.label()), len(words), 0])
             stack.append((None, spans[-1]))
             stack.extend((child, None) for child in list(node)[::-1])
-        if len(words) > limits.TOKENS or len(spans) > limits.PHRASES:
-            raise RankcomboError(
-                f"a tree has over {limits.TOKENS:,} tokens or {limits.PHRASES:,} phrases. Split the sentence."
-            )
+        check_size(len(words), len(spans))
     return (
         list(map(as_word, words)),
         tags,
