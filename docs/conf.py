@@ -17,7 +17,7 @@ toc_object_entries_show_parents = "hide"
 PUBLIC_MEMBERS = {
     *("fit", "predict", "predict_iter", "predict_confidence", "score", "decision_function"),
     *("transform", "fit_transform", "get_feature_names_out", "weigh", "learn"),
-    *("tokens", "votes", "labels", "spans", "by_sentence", "probabilities", "marginals"),
+    *("tokens", "votes", "holds", "labels", "spans", "by_sentence", "probabilities", "marginals"),
     *("tree_f1", "parser_scores"),
 }
 BASE_CLASSES = {"BracketCombiner", "TreeSelector"}

@@ -36,11 +36,16 @@ def craft_parser(data: Path) -> Any:
     return train_parser(read_gold(data / "craft" / "train"), rerank=True, n_jobs=-1)
 
 
+def english(data: Path) -> Any:
+    return train_parser(read_gold(data / "masc" / "train"), rerank=True, n_jobs=-1)
+
+
 BUILDERS: dict[str, Callable[[Path], Any]] = {
     "consensus": consensus,
     "craft-reranker": reranker,
     "craft-stack": stack,
     "craft-parser": craft_parser,
+    "english": english,
 }
 
 
@@ -54,7 +59,7 @@ def main() -> None:
     for name in arguments.names:
         rc.save(BUILDERS[name](arguments.data), MODELS / f"{name}.joblib")
         model = rc.load_pretrained(name)
-        if name != "craft-parser":  # which parser_table.py scores
+        if name not in ("craft-parser", "english"):  # which parser_table.py scores
             inputs = [x.select(getattr(model, "parsers_", x.parsers)) for x in test.X]
             print(f"{name}: F1 {with_gain(test, model.iter_forests(inputs))}", flush=True)
 

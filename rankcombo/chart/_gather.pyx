@@ -61,3 +61,18 @@ def gather_trees(list charts):
         offset += chart.brackets.size()
     values = np.array(<double[:scores.size()]>scores.data()) if scores.size() else np.empty(0)
     return values, as_array(roots), as_array(starts), as_array(columns)
+
+
+def sum_over_trees(const int[::1] starts, const int[::1] columns, const double[::1] weights,
+                   const Py_ssize_t[::1] groups, Py_ssize_t brackets, Py_ssize_t group_count):
+    """Brackets by groups: the total weight of each group's trees that hold the bracket."""
+    cdef Py_ssize_t tree, i
+    if not starts.shape[0] - 1 == weights.shape[0] == groups.shape[0]:
+        raise ValueError("one weight is needed for each tree")
+    result = np.zeros((group_count, brackets))
+    cdef double[:, ::1] out = result
+    for tree in range(weights.shape[0]):
+        if weights[tree] != 0:
+            for i in range(starts[tree], starts[tree + 1]):
+                out[groups[tree], columns[i]] += weights[tree]
+    return result.T

@@ -8,9 +8,8 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import sparse
 
-from rankcombo.chart._gather import gather_brackets, gather_trees
+from rankcombo.chart._gather import gather_brackets, gather_trees, sum_over_trees
 from rankcombo.chart.sentence import chart_of
 from rankcombo.io.sentence import Sentence
 from rankcombo.trees import SYMBOLS
@@ -77,8 +76,6 @@ class Batch:
         The parser of each tree, and its place in that parser's n-best list, from 0.
     tree_score : array of float
         The natural-log score of each tree; in a list without scores, minus its rank.
-    holds : sparse array, trees by brackets
-        1 where the tree has the bracket.
     """
 
     def __init__(
@@ -110,10 +107,8 @@ class Batch:
         counts = [0 if chart is None else chart.bracket_count for chart in self.charts]
         self.bracket_offsets = offsets_of(counts)
         self.bracket_sentence = np.repeat(np.arange(len(sentences)), counts)
-        scores, self.tree_root, starts, columns = gather_trees(self.charts)
-        shape = len(scores), len(self.bracket_sentence)
-        self.holds = sparse.csr_array((np.ones(len(columns)), columns, starts), shape=shape)
-        self.tree_size = np.diff(starts)
+        scores, self.tree_root, self._starts, self._columns = gather_trees(self.charts)
+        self.tree_size = np.diff(self._starts)
         self.tree_score = self._usable(scores)
         for array in vars(self).values():
             if isinstance(array, np.ndarray):
@@ -144,6 +139,24 @@ class Batch:
         return np.where(finite, scores, np.where(np.isinf(worst), 0, worst - _FAR_BELOW) - self.tree_rank)
 
     @cached_property
+    def holds(self) -> Any:
+        """A sparse array, trees by brackets: 1 where the tree has the bracket."""
+        from scipy import sparse
+
+        shape = len(self.tree_size), len(self.bracket_sentence)
+        return sparse.csr_array(
+            (np.ones(len(self._columns)), self._columns.copy(), self._starts.copy()), shape=shape
+        )
+
+    def _summed(self, weights: NDArray, groups: NDArray, count: int) -> NDArray:
+        weights = np.ascontiguousarray(weights, dtype=float)
+        return sum_over_trees(self._starts, self._columns, weights, groups, len(self.bracket_sentence), count)
+
+    def support(self, weights: NDArray) -> NDArray:
+        """For each bracket, the total weight of the trees that hold it."""
+        return self._summed(weights, np.zeros_like(self.tree_parser), 1)[:, 0]
+
+    @cached_property
     def brackets(self) -> dict[str, NDArray]:
         """Labels are symbol numbers. ``start`` and ``end`` count words; ``first`` and ``last`` index tokens."""
         fields = "label", "start", "end", "copy", "parent", "first", "last"
@@ -165,10 +178,7 @@ class Batch:
 
     def marginals(self, probabilities: NDArray) -> NDArray:
         """Brackets by parsers: the total probability of the parser's trees that hold the bracket."""
-        live = np.flatnonzero(probabilities)
-        shape = len(self.parsers), len(probabilities)
-        index = self.tree_parser[live].astype(np.intc), live.astype(np.intc)
-        return (sparse.csr_array((probabilities[live], index), shape=shape) @ self.holds).toarray().T
+        return self._summed(probabilities, self.tree_parser, len(self.parsers))
 
     @cached_property
     def votes(self) -> NDArray:

@@ -10,12 +10,12 @@ from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
-from sklearn.base import clone
 
 from rankcombo.base import parameters
 from rankcombo.base.combiner import Combiner
 from rankcombo.base.confidence import ConfidentCombiner
 from rankcombo.base.folds import CV, Folds
+from rankcombo.base.scikit import clone
 from rankcombo.base.validating import ValidatingCombiner
 from rankcombo.chart.batch import Batch
 from rankcombo.chart.gain import best_parser, gain_over, in_words
@@ -115,7 +115,7 @@ class AutoCombiner(ValidatingCombiner, ConfidentCombiner):
         methods: Sequence[str | Combiner] | None = None,
         *,
         cv: Any = 3,
-        sample_size: int | None = 700,
+        sample_size: int | None = 400,
         n_jobs: int | None = None,
         conventions: ConventionsLike = None,
     ) -> None:

@@ -65,7 +65,7 @@ class ConstituentReparser(PriorWeigher, BracketCombiner):
         self.conventions = conventions
 
     def _support(self, batch: Batch, alphas: NDArray | None = None) -> NDArray:
-        return self.tree_weights(batch, alphas) @ batch.holds
+        return batch.support(self.tree_weights(batch, alphas))
 
     def learn(self, batch: Batch, truth: Truth | None) -> None:
         self.priors_ = fit_priors(self.priors, batch, truth)

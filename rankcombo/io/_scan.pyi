@@ -1,3 +1,4 @@
+from collections.abc import Iterator
 from enum import IntEnum
 
 from rankcombo.trees import Forest
@@ -17,3 +18,6 @@ class Scanner:
     def scan(
         self, texts: list[bytes], scores: list[float] | None, bare: bool
     ) -> tuple[tuple[Forest, ...], list[tuple[int, int]]]: ...
+    def scan_simple(
+        self, lines: Iterator[tuple[int, bytes]], most: int, failures: tuple[bytes, ...]
+    ) -> tuple[list[tuple[int, tuple[Forest, ...]]], tuple[int, bytes] | None]: ...

@@ -2,7 +2,8 @@
 
 cimport cython
 from libc.math cimport NAN
-from libc.string cimport memcmp
+from libc.stdint cimport uint64_t
+from libc.string cimport memcmp, memcpy
 from libcpp.string cimport string
 from libcpp.vector cimport vector
 
@@ -10,6 +11,7 @@ from rankcombo.trees._forest cimport NO_TAG, ROOT, TRACE, Forest, Node, add_node
 from rankcombo.trees._table cimport Table
 
 import re
+import sys
 
 from rankcombo.trees import SYMBOLS
 from rankcombo.trees.conventions import ANONYMOUS
@@ -26,7 +28,7 @@ cpdef enum Fault:
     OTHER_WORDS = 6  # internal: the tree belongs in a new forest
 
 cdef int MAX_TOKENS = limits.TOKENS, MAX_NESTING = limits.NESTING, MAX_PHRASES = limits.PHRASES
-cdef int NO_LABEL = symbol(""), UNNAMED = symbol(ANONYMOUS)
+cdef int NO_LABEL = symbol(""), UNNAMED = symbol(ANONYMOUS), NUMERAL = symbol("CD"), SIGN = symbol("SYM")
 
 cdef list names = SYMBOLS
 cdef vector[char] suspect_labels  # what may_need_mending says of each symbol
@@ -40,6 +42,16 @@ cdef struct Open:
     int start
     int base  # where its children start in Scanner.done
 
+cdef enum:
+    RECENT_BITS = 10
+
+cdef struct Recent:  # a label of up to seven bytes
+    uint64_t text  # with a 1 after its last byte
+    int label
+    bint suspect
+
+cdef Recent recent[1 << RECENT_BITS]
+
 cdef struct Token:
     int offset  # of the word in Scanner.words
     int size
@@ -52,11 +64,27 @@ cdef inline bint is_space(char c) noexcept:
     return <unsigned char>c <= 32
 
 
+cdef bint LOW_BYTE_FIRST = sys.byteorder == "little"
+
+
 cdef inline int atom_end(const char* text, int i) noexcept:
     """Python ends every bytes object with a NUL, which stops the loop at the latest."""
     while IN_ATOM[<unsigned char>text[i]]:
         i += 1
     return i
+
+
+cdef inline int quick_atom_end(const char* text, int i, int size) noexcept:
+    """The same, eight bytes at a time: every byte that ends an atom is below "*". This spares mispredicted jumps."""
+    cdef uint64_t ONES = 0x0101010101010101ULL, eight, low
+    while LOW_BYTE_FIRST and i + 8 <= size:
+        memcpy(&eight, text + i, 8)
+        low = (eight - ONES * c'*') & ~eight & (ONES << 7)
+        if low:
+            i += ((((low & -low) >> 7) * 0x0001020304050607ULL) >> 56)  # the place of the first such byte
+            break
+        i += 8
+    return atom_end(text, i)
 
 
 cdef inline int skip_space(const char* text, int i, int size) noexcept:
@@ -91,7 +119,9 @@ cdef inline bint is_suspect_label(int label) except -1:
 
 
 cdef inline bint is_suspect_word(const char* word, int size, int tag) noexcept:
-    return (word[0] == c'*' or (word[0] == c'0' and size == 1)) and tag != TRACE
+    if word[0] == c'*':
+        return tag != TRACE and (size > 1 or tag != SIGN)
+    return word[0] == c'0' and size == 1 and tag != TRACE and tag != NUMERAL
 
 
 def is_suspect(Forest forest not None):
@@ -154,6 +184,55 @@ cdef class Scanner:
         self.finish(forests)
         return tuple(forests), faults
 
+    def scan_simple(self, lines, int most, tuple failures):
+        """Take ``(number, line)`` pairs for as long as each is one faultless tree and nothing else.
+
+        Return their ``(number, answer)``, and the pair that ended the run, if one did.
+        """
+        cdef list entries = []
+        cdef bytes line
+        cdef const char* text
+        self.sharing = NULL
+        for pair in lines:
+            line = (<tuple>pair)[1]
+            text, self.suspect = line, False
+            self.begin(1)
+            if (text[0] != c'(' or self.tree(text, len(line), False, True) or self.suspect or self.literal
+                    or self.forest.nodes.back().count != 1 or self.forest.nodes[self.forest.nodes.size() - 2].count == 0
+                    or (failures and line.startswith(failures))):
+                return entries, pair
+            self.forest.scores.push_back(NAN)
+            self.seal()
+            entries.append(((<tuple>pair)[0], (self.forest,)))
+            if len(entries) == most:
+                break
+        return entries, None
+
+    cdef inline int label_at(self, const char* text, int start, int end, int size) except -1:
+        cdef uint64_t key, mark
+        cdef Recent* slot
+        cdef bint suspect
+        cdef int label
+        if not (LOW_BYTE_FIRST and end - start < 8 and start + 8 <= size):
+            label = intern(text + start, end - start)
+            self.suspect |= is_suspect_label(label)
+            return label
+        memcpy(&key, text + start, 8)
+        mark = 1ULL << 8 * (end - start)
+        key = key & (mark - 1) | mark
+        slot = &recent[key * 0x9E3779B97F4A7C15ULL >> 64 - RECENT_BITS]
+        if slot.text != key:
+            label = intern(text + start, end - start)
+            suspect = is_suspect_label(label)
+            slot[0] = Recent(key, label, suspect)
+        self.suspect |= slot.suspect
+        return slot.label
+
+    cdef inline int seal(self) except -1:
+        self.forest.text = self.words.data()[:self.words.size() - 1]
+        self.forest.length = self.tokens.size()
+        return 0
+
     cdef int discard(self, size_t nodes, size_t kids, list forests) except -1:
         """Cut the forest back to its size before the current tree, and start another."""
         self.forest.nodes.resize(nodes)
@@ -173,8 +252,7 @@ cdef class Scanner:
 
     cdef int finish(self, list forests) except -1:
         if not self.forest.roots.empty():
-            self.forest.text = self.words.data()[:self.words.size() - 1]
-            self.forest.length = self.tokens.size()
+            self.seal()
             if self.sharing != NULL:
                 self.forest.nodes.shrink_to_fit()
                 self.forest.kids.shrink_to_fit()
@@ -256,7 +334,7 @@ cdef class Scanner:
                 if self.stack.back().base == <int>self.done.size():
                     if not self.may_be_empty(text, i, size, bare):
                         return Fault.BROKEN
-                    emptied = True
+                    emptied = self.suspect = True
                 self.close()
                 i += 1
                 continue
@@ -283,11 +361,10 @@ cdef class Scanner:
 
             opening = i
             i = i + 1 if bare else skip_space(text, i + 1, size)
-            end = atom_end(text, i)
+            end = quick_atom_end(text, i, size)
             if end == i + 1 and text[i] == c'$' and end + 1 < size and text[end] == c'(' and is_space(text[end + 1]):
                 end += 1  # the German tag $(
-            label = intern(text + i, end - i)
-            self.suspect |= is_suspect_label(label)
+            label = self.label_at(text, i, end, size)
             j = skip_space(text, end, size)
 
             if not bare and i < end < j < size:
@@ -298,7 +375,7 @@ cdef class Scanner:
                         return Fault.BROKEN
                     end, self.literal = j + 1, True
                 else:
-                    end = atom_end(text, j)
+                    end = quick_atom_end(text, j, size)
                 i = skip_space(text, end, size)
                 if end > j and i < size and text[i] == c')':
                     stop = self.token(label, text + j, end - j, text + opening, i + 1 - opening)

@@ -5,6 +5,9 @@ import sys
 from libc.stdint cimport uint64_t
 from libc.string cimport memchr, memcpy
 
+cdef extern from "Python.h":
+    double PyOS_string_to_double(const char* text, char** end, void* overflow) except? -1.0
+
 
 def split_lines(bytes text):
     """The lines that end in a newline, without it."""
@@ -62,7 +65,7 @@ cdef inline bint stays_open(const unsigned char* at, Py_ssize_t* depth) noexcept
     return True
 
 
-def ends_in_one_tree(bytes line):
+cpdef bint ends_in_one_tree(bytes line) noexcept:
     """True if the line's first bracket closes at its very end. If not, ``tree_end`` must judge."""
     cdef const unsigned char* data = line
     cdef Py_ssize_t size = len(line), depth = 1
@@ -117,3 +120,42 @@ def depth_after(bytes line, Py_ssize_t depth):
     while at >= 0:
         at = walk(line, at, &depth, True)
     return depth, closed
+
+
+def scored_lines(lines, int column, Py_ssize_t most):
+    """Take ``(number, line)`` pairs for as long as each is some plain numbers and then one tree.
+
+    Return the first one's number, the trees, their scores in ``column`` (0 for the last), and the pair that ended
+    the run, if one did.
+    """
+    cdef list texts = [], scores = []
+    cdef bytes line
+    cdef const char* text
+    cdef const char* at
+    cdef char* end
+    cdef double value, score = 0
+    cdef int columns
+    first = 0
+    for pair in lines:
+        line = (<tuple>pair)[1]
+        at = text = line
+        columns = 0
+        while at[0] == c'-' or c'0' <= at[0] <= c'9':
+            try:
+                value = PyOS_string_to_double(at, &end, NULL)
+            except ValueError:
+                break
+            if end[0] != c'\t':
+                break
+            at, columns = end + 1, columns + 1
+            if column == 0 or column == columns:
+                score = value
+        if at[0] != c'(' or columns < max(column, 1) or not ends_in_one_tree(line):
+            return first, texts, scores, pair
+        first = first or (<tuple>pair)[0]
+        texts.append(at[:len(line) - (at - text)])
+        scores.append(score)
+        most -= len(line)
+        if most < 0:
+            break
+    return first, texts, scores, None

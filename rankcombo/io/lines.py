@@ -22,8 +22,8 @@ from rankcombo.utils.errors import RankcomboError, error_at
 STDIN = "-"
 DAMAGED = (EOFError, zlib.error, lzma.LZMAError, OSError)
 TOO_MANY_BLANKS = f"past the limit of {limits.BLANK_LINES:,} blank lines in a row. Remove them."
-_CHUNK = 1 << 18
-_SAMPLE_CHUNKS = 100  # more than format detection reads
+_CHUNK = 1 << 16  # bytes; larger ones make the allocator hand memory back and forth
+_SAMPLE_CHUNKS = 400  # more than format detection reads
 _OPENERS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ\x00": lzma.open}
 _MAGIC_BYTES = max(map(len, _OPENERS))
 _MARKS = {

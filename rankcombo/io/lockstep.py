@@ -111,9 +111,6 @@ class ShiftWatch:
 
     def see(self, row: Sequence[tuple[int, Answer]]) -> None:
         self.number += 1
-        if not self.drifts and have_same_words(row):
-            self.compared += 1
-            return
         keys = [answer[0].fingerprint() for _, answer in row if answer]
         if len(keys) < 2:
             return
@@ -150,8 +147,11 @@ def lockstep(
     watch = ShiftWatch(sources, gold, first)
     try:
         for row in in_step(sources, sources, (0, ())):
-            if len(row) > 1:
+            if watch.drifts or not have_same_words(row):
                 watch.see(row)
+            else:
+                watch.number += 1
+                watch.compared += 1
             yield row
     except UnequalLengths as error:
         where = "".join(f" {drift.where}" for drift in list(watch.drifts.values())[:1])

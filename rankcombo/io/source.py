@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Generator, Iterator, Sequence
+from collections.abc import Generator, Iterable, Iterator, Sequence
 from contextlib import suppress
 from itertools import chain, islice, starmap
 from pathlib import Path
@@ -21,6 +21,7 @@ from rankcombo.utils.errors import Incidents, RankcomboError, error_at, warn
 
 _SAMPLE_LINES = 1500
 _SAMPLE_BYTES = 1 << 20
+_RUN, _ODD_RUN = 64, 15  # lines, taken at once
 _NAMED = 5  # skipped files, in a warning
 _ALL_TRIED = 2000  # sentences; after these, a file that is only being framed has ...
 _TRIED_EVERY = 37  # ... one in so many scanned: a prime, so as to fall in with no pattern
@@ -42,29 +43,51 @@ class Reader:
     def __init__(self, name: str, layout: Layout, incidents: Incidents, numbered: Numbered) -> None:
         self.name, self.layout, self.incidents, self.numbered = name, layout, incidents, numbered
         self.spare = 0
+        self.blanks: list[int] = []
 
-    def records(self) -> Iterator[Record]:
-        blanks: list[int] = []
+    def _blanks(self) -> Iterator[Record]:
+        """Those that were held back, now that a sentence follows them."""
+        lines, self.blanks = self.blanks, []
+        return ((line, [], None) for line in lines)
+
+    def records(self, lines: Numbered | None = None) -> Iterator[Record]:
         try:
-            for record in records_of(self.numbered, self.layout):
+            for record in records_of(lines or self.numbered, self.layout):
                 if record[1] is None:
-                    blanks.append(record[0])
-                    if len(blanks) > limits.BLANK_LINES:
+                    self.blanks.append(record[0])
+                    if len(self.blanks) > limits.BLANK_LINES:
                         raise Malformed(record[0], TOO_MANY_BLANKS)
                     continue
-                if blanks:
-                    yield from ((line, [], None) for line in blanks)
-                    blanks = []
+                if self.blanks:
+                    yield from self._blanks()
                 yield record
         except Malformed as error:
             raise error_at(self.name, *error.args) from None
-        self.spare = len(blanks)
+        self.spare = len(self.blanks)
+
+    def runs(self, reader: TreeReader) -> Iterator[tuple[Iterable[Record], Sequence[tuple[int, Answer]]]]:
+        """Records, each lot followed by the entries of lines so simple that they needed no framing."""
+        if self.layout.format != "trees" or self.layout.multiline or self.layout.bare:
+            yield self.records(), ()
+            return
+        while True:
+            simple, odd = reader.scanner.scan_simple(self.numbered, _RUN, self.layout.failures)
+            if simple:
+                self.spare = 0
+                yield self._blanks(), simple
+            if odd:  # where one line is odd the next may be too, and then a try is wasted
+                yield self.records(chain([odd], islice(self.numbered, 0 if simple else _ODD_RUN))), ()
+            elif not simple:
+                return
 
     def tree_reader(self, incidents: Incidents) -> TreeReader:
         return TreeReader(self.name, self.unit, incidents, self.layout.bare, self.layout.failures)
 
     def __iter__(self) -> Iterator[tuple[int, Answer]]:
-        return starmap(self.tree_reader(self.incidents).entry, self.records())
+        reader = self.tree_reader(self.incidents)
+        for records, simple in self.runs(reader):
+            yield from starmap(reader.entry, records)
+            yield from simple
 
 
 class FileSource(Reader):
@@ -94,12 +117,16 @@ class FileSource(Reader):
 
     def entries(self, before: int | None = None) -> Generator[tuple[int, Answer], None, int]:
         """For a file of a folder, ``before`` counts the sentences so far, and the new count is returned."""
-        entry_of, count = self.tree_reader(self.incidents).entry, before or 0
-        for count, record in enumerate(self.records(), count + 1):  # noqa: B020
-            entry = entry_of(*record)
-            if not entry[1]:
-                self.failures.fail(self.name, record, count)
-            yield entry
+        reader, count = self.tree_reader(self.incidents), before or 0
+        for records, simple in self.runs(reader):
+            for record in records:
+                count += 1
+                entry = reader.entry(*record)
+                if not entry[1]:
+                    self.failures.fail(self.name, record, count)
+                yield entry
+            count += len(simple)
+            yield from simple
         if before is None:
             self._finish(count)
         return count

@@ -12,7 +12,7 @@ from rankcombo.io.lockstep import ListSource, Source, clean_gold, lockstep
 from rankcombo.io.objects import iter_answers
 from rankcombo.io.scan import Answer
 from rankcombo.metrics._tally import Tally
-from rankcombo.trees import Forest
+from rankcombo.trees import Forest, have_same_tokens
 from rankcombo.trees.align import fit_to
 from rankcombo.trees.conventions import Conventions, ConventionsLike, as_conventions, labels_of
 from rankcombo.utils.errors import Incidents, RankcomboError
@@ -160,14 +160,13 @@ def count_rows(
     systems = [(i, Tally(labels, cut_tags), Counter[tuple[int, ...]]()) for i in range(1, len(sources))]
     for row in rows:
         raw = row[0][1]
-        key = raw[0].fingerprint() if raw else 0
-        gold = raw[0] if key else clean_gold(sources[0], row[0], labels)  # which refuses one with no words
+        gold = raw[0] if raw else clean_gold(sources[0], row[0], labels)  # which refuses one with no words
         for i, tally, pairs in systems:
             line, answer = row[i]
             tree = answer[0] if answer else None
-            if tree is not None and tree.fingerprint() != key:
+            if tree is None or not have_same_tokens(gold, tree):
                 gold = clean_gold(sources[0], row[0], labels)
-                tree = _fitted(labels.clean(tree), gold, sources[i], line, incidents)
+                tree = _fitted(tree and labels.clean(tree), gold, sources[i], line, incidents)
             matched, gold_count, test = tally.add(gold, tree)
             if each is not None:
                 each.append((matched, gold_count, test))
@@ -217,7 +216,7 @@ def evaluate(gold: Any, predicted: Any, *, conventions: ConventionsLike = None) 
 
     Parameters
     ----------
-    gold, predicted : iterables of nltk.Tree or bracket strings
+    gold, predicted : iterables of nltk.Tree, bracket strings or a parser's own tree objects
         One for each sentence. A predicted tree may be None.
     conventions : Conventions, str or dict, optional
 

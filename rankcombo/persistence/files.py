@@ -6,8 +6,6 @@ import os
 import pickle
 from typing import Any
 
-import joblib
-
 from rankcombo.persistence.encoding import decode, encode, is_estimator, steps_of
 from rankcombo.persistence.unpickle import Budget, TooLarge, Untrusted, read_plain
 from rankcombo.utils.errors import RankcomboError
@@ -20,6 +18,8 @@ def save(estimator: Any, path: PathLike) -> None:
 
     A registered method is saved as plain data. Any other subclass is pickled, and needs ``trusted=True`` to load.
     """
+    import joblib
+
     if not steps_of(estimator):
         raise RankcomboError("the pipeline has no estimator to save. Give it one.")
     for step in steps_of(estimator):
@@ -71,6 +71,8 @@ def load(path: PathLike, *, trusted: bool = False) -> Any:
                     f"{path}: the file holds {error}, which could run code. Models written by rc.save need "
                     "that only for custom parts; if you trust the file, pass trusted=True (--trusted)."
                 ) from None
+            import joblib
+
             content = joblib.load(path)
         return content if is_estimator(content) else _model_in(content, path)
     except RankcomboError:

@@ -13,6 +13,9 @@ from rankcombo.trees._table cimport Table, mix
 
 import numpy as np
 
+cdef enum:
+    AHEAD = 16  # keys, whose slots are fetched early
+
 
 @cython.final
 cdef class Scorer:
@@ -41,6 +44,7 @@ cdef class Scorer:
         for i in range(extractor.starts.size() - 1):
             total = 0
             for j in range(extractor.starts[i], extractor.starts[i + 1]):
+                self.index.prefetch(extractor.keys[min(j + AHEAD, <int>extractor.keys.size() - 1)])
                 total += self.weights[1 + self.index.get(extractor.keys[j])]
             blocks.push_back(total)
         for i in range(forest.nodes.size()):
@@ -110,6 +114,9 @@ cdef class Contrasts:
                 if feature_of[j] == <int>features.size():
                     features.push_back(Local(extractor.keys[j], 0, -1))
                 features[feature_of[j]].signature += block_marks[i]
+        for i in range(features.size()):  # the index is far larger than the cache
+            if features[i].signature:
+                self.index.prefetch(features[i].key)
         for i in range(features.size()):
             if features[i].signature:
                 group = groups.setdefault(mix(0, features[i].signature), count)

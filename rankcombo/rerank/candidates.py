@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -24,18 +25,39 @@ def evidence_names(parsers: Sequence[str], scores_only: bool = False) -> list[st
 
 
 class Candidates:
-    """``trees`` holds the batch's index of each candidate; ``of_tree`` maps back, with -1 past ``n_best``."""
+    """``trees`` holds the batch's index of each candidate; ``of_tree`` maps back, with -1 for the rest."""
 
-    def __init__(self, batch: Batch, n_best: int | None, scores_only: bool = False) -> None:
+    def __init__(
+        self, batch: Batch, n_best: int | None, scores_only: bool = False, most: int | None = None
+    ) -> None:
         self.batch, self.n_best, self.scores_only = batch, n_best, scores_only
         allowed = np.flatnonzero(batch.within(n_best))
         identity = batch.tree_sentence[allowed] << 32 | batch.tree_root[allowed]
+        if most:
+            kept = np.isin(identity, self._likeliest(allowed, identity, most))
+            allowed, identity = allowed[kept], identity[kept]
         _, firsts, inverse = np.unique(identity, return_index=True, return_inverse=True)
         self.trees = allowed[firsts]
         self.of_tree = np.full(len(batch.tree_root), -1)
         self.of_tree[allowed] = inverse
         self.sentence = batch.tree_sentence[self.trees]
         self.offsets = offsets_of(np.bincount(self.sentence, minlength=len(batch)))
+
+    @cached_property
+    def probabilities(self) -> NDArray:
+        return self.batch.probabilities(NEUTRAL_ALPHA, self.n_best)
+
+    @cached_property
+    def expected_f1(self) -> NDArray:
+        return approximate_f1(self.batch, self.batch.tree_weights(1.0, self.probabilities))
+
+    def _likeliest(self, trees: NDArray, identity: NDArray, most: int) -> NDArray:
+        """The identities of every 1-best, and of each sentence's ``most`` distinct trees by expected F1."""
+        distinct, firsts = np.unique(identity, return_index=True)
+        sentence = self.batch.tree_sentence[trees[firsts]]
+        order = np.lexsort((-self.expected_f1[trees[firsts]].round(9), sentence))
+        place = np.arange(len(order)) - np.searchsorted(sentence, sentence)
+        return np.concatenate([distinct[order[place < most]], identity[self.batch.tree_rank[trees] == 0]])
 
     def by_chart(self) -> Iterator[tuple[Chart, list[int]]]:
         """Each chart, with its candidates' root nodes."""
@@ -64,9 +86,8 @@ class Candidates:
             return own[:, :, 0].copy()
         own[*place, 1] = 1
         own[self.of_tree[batch.list_first], batch.list_parser, 2] = 1
-        probabilities = batch.probabilities(NEUTRAL_ALPHA, self.n_best)
-        margins = batch.marginals(probabilities) - 0.5 * batch.answered[batch.bracket_sentence]
+        margins = batch.marginals(self.probabilities) - 0.5 * batch.answered[batch.bracket_sentence]
         own[:, :, 3] = (batch.holds @ margins)[self.trees]
-        expected = _F1_SCALE * approximate_f1(batch, batch.tree_weights(1.0, probabilities))
+        expected = _F1_SCALE * self.expected_f1
         flat = own.reshape(len(self.trees), 4 * len(batch.parsers))
         return np.column_stack([flat, expected[self.trees], batch.tree_size[self.trees]])

@@ -46,8 +46,9 @@ class MaxEntReranker(ListTransformer, ValidatingCombiner, TreeSelector):
     ----------
     c : "auto" or float
         The constant of the Gaussian prior. ``"auto"`` tunes it for F1 on held-out sentences.
-    schemata : "all", "paper" or list
-        ``"paper"`` is Charniak and Johnson's 13. Each item of a list is one of those two, a schema's name, a
+    schemata : "all", "paper", "quick" or list
+        ``"paper"`` is Charniak and Johnson's 13, and ``"quick"`` fewer variants of each. Each item of a list is
+        one of those, a schema's name, a
         ``(name, parameters)`` pair, or your own function from an ``nltk.Tree`` to its features: an iterable
         of names, or a dict of name to value.
     evidence : {"all", "scores"}
@@ -59,6 +60,8 @@ class MaxEntReranker(ListTransformer, ValidatingCombiner, TreeSelector):
     head_rules : dict, optional
         A table of head rules, or ``{"lexical": table, "functional": table}``. The default suits English.
     n_best : int, optional
+    max_candidates : int, optional
+        Choose only among each parser's 1-best and so many trees with the highest expected F1. This is quicker.
     cv : int, splitter or list of splits
         The folds of ``fit_transform``. The last of them is held out to tune ``c``.
     n_jobs : int, optional
@@ -87,6 +90,7 @@ class MaxEntReranker(ListTransformer, ValidatingCombiner, TreeSelector):
         "margin": number(),
         "head_rules": either(one_of(None), (is_head_rules, "a dict of label to [[side, labels], ...]")),
         "n_best": parameters.N_BEST,
+        "max_candidates": parameters.N_BEST,
         "cv": CV,
     }
 
@@ -100,6 +104,7 @@ class MaxEntReranker(ListTransformer, ValidatingCombiner, TreeSelector):
         margin: float = 0.75,
         head_rules: Mapping[str, Any] | None = None,
         n_best: int | None = None,
+        max_candidates: int | None = None,
         cv: Any = 4,
         n_jobs: int | None = None,
         conventions: ConventionsLike = None,
@@ -111,6 +116,7 @@ class MaxEntReranker(ListTransformer, ValidatingCombiner, TreeSelector):
         self.margin = margin
         self.head_rules = head_rules
         self.n_best = n_best
+        self.max_candidates = max_candidates
         self.cv = cv
         self.n_jobs = n_jobs
         self.conventions = conventions
@@ -126,7 +132,10 @@ class MaxEntReranker(ListTransformer, ValidatingCombiner, TreeSelector):
 
         ``quickly`` is for a reranker that is one voice among many: see ``Problem.solve_folds``.
         """
-        batch, candidates = truth.batch, Candidates(truth.batch, self.n_best, self.evidence == "scores")
+        batch, candidates = (
+            truth.batch,
+            Candidates(truth.batch, self.n_best, self.evidence == "scores", self.max_candidates),
+        )
         specs, functions = expand(self.schemata)
         extractor = make_extractor(specs, self.head_rules, batch.conventions)
         self.custom_names_, own = custom.fit_features(functions, candidates, self.min_count)
@@ -142,7 +151,7 @@ class MaxEntReranker(ListTransformer, ValidatingCombiner, TreeSelector):
         self.evidence_weights_, self.custom_weights_, sparse_weights = np.split(weights, ends)
         self.keys_, self.weights_ = keys, sparse_weights.astype(np.float32)
         self.schemata_, self.parsers_ = [list(spec) for spec in specs], batch.parsers
-        self._name_heaviest(extractor, candidates)
+        self._name_heaviest(extractor, candidates, _SHOWN if quickly else _NAMED)
 
         scores = problem.scores(weights)
         for (_, held_out), fold_weights in zip(folds, by_fold):
@@ -167,9 +176,9 @@ class MaxEntReranker(ListTransformer, ValidatingCombiner, TreeSelector):
                 break
         return parameters.maximise(scores.__getitem__, list(scores), NEUTRAL_C)
 
-    def _name_heaviest(self, extractor: Any, candidates: Candidates) -> None:
+    def _name_heaviest(self, extractor: Any, candidates: Candidates, count: int) -> None:
         """Features are kept as hashes, so the names of the heaviest are found again from the training trees."""
-        top = np.argsort(-np.abs(self.weights_), kind="stable")[:_NAMED]
+        top = np.argsort(-np.abs(self.weights_), kind="stable")[:count]
         wanted: dict[int, Any] = dict.fromkeys(self.keys_[top].tolist())
         missing, words = dict(wanted), set()
         for chart, roots in candidates.by_chart():
@@ -180,7 +189,7 @@ class MaxEntReranker(ListTransformer, ValidatingCombiner, TreeSelector):
                 break
         names = [*name_features(wanted.values(), self.schemata_, words), *self.custom_names_]
         named = zip(names, [*self.weights_[top].tolist(), *self.custom_weights_.tolist()])
-        self.heaviest_ = sorted(named, key=lambda pair: -abs(pair[1]))[:_NAMED]
+        self.heaviest_ = sorted(named, key=lambda pair: -abs(pair[1]))[:count]
 
     def for_stream(self, head: Sequence[Sentence]) -> Self:
         """A copy with its lookup table built."""
@@ -190,7 +199,7 @@ class MaxEntReranker(ListTransformer, ValidatingCombiner, TreeSelector):
         return runner
 
     def weigh(self, batch: Batch) -> NDArray:
-        candidates = Candidates(batch, self.n_best, self.evidence == "scores")
+        candidates = Candidates(batch, self.n_best, self.evidence == "scores", self.max_candidates)
         scores = candidates.evidence() @ self.evidence_weights_
         scores += [
             score for chart, roots in candidates.by_chart() for score in self._scorer.scores(chart, roots)

@@ -114,7 +114,20 @@ DEFAULT: dict[str, list[dict[str, Any]]] = {
     ],
 }
 _PAPER = {name: own[:1] if name == "CoPar" else own for name, own in DEFAULT.items() if name != "Edges"}
-_SETS = {"all": DEFAULT, "paper": _PAPER} | {name: {name: own} for name, own in DEFAULT.items()}
+# The variants that are kept where time matters; beside other evidence, the rest add nothing.
+_LEAN = {
+    "NGramTree": (0, 3),
+    "NGram": (0, 3),
+    "HeadTree": (0,),
+    "Rule": (0, 1, 3),
+    "Neighbours": (0,),
+    "Heads": (0, 1, 2, 3),
+    "WProj": (0,),
+}
+_QUICK = {name: [own[i] for i in _LEAN.get(name, range(len(own)))] for name, own in DEFAULT.items()}
+_SETS = {"all": DEFAULT, "paper": _PAPER, "quick": _QUICK} | {
+    name: {name: own} for name, own in DEFAULT.items()
+}
 
 
 def expand(schemata: Any) -> tuple[list[Spec], list[Callable[..., Any]]]:

@@ -8,7 +8,6 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
-from scipy.optimize import minimize
 
 from rankcombo.chart.batch import offsets_of
 from rankcombo.chart.truth import Truth
@@ -110,6 +109,8 @@ class Problem:
         return np.repeat(np.add.reduceat(values, self.firsts), self.sizes, axis=0)
 
     def solve(self, c: float, start: NDArray | None = None, iterations: int = _ITERATIONS) -> NDArray:
+        from scipy.optimize import minimize
+
         start = np.zeros(self.width) if start is None else start
         if not len(self.sentence):
             return start

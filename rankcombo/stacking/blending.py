@@ -36,7 +36,7 @@ class Examples:
 class Stage:
     classifier: classifier.Trained
     weights: list[float]  # of the classifier's log odds, and of each simple column
-    held_out: NDArray  # the blend's log odds
+    held_out: NDArray  # the blend's log odds, in the folds that were given
     importances: dict[str, float]
 
 
@@ -66,8 +66,9 @@ def fit_stage(
         held_out[rows] = classifier.log_odds(own, features[rows], symbols)
 
     columns, sentences = np.column_stack([held_out, examples.simple]), len(np.unique(examples.sentence))
-    simple_alone = [0.0, *logistic_fit(examples.simple, right, safe, pull=_PULL)]
-    both = logistic_fit(columns, right, simple_alone, pull=1.0)
+    unseen = np.isin(examples.sentence, np.concatenate([rest for _, rest in folds])) if folds else parts[0]
+    simple_alone = [0.0, *logistic_fit(examples.simple[unseen], right[unseen], safe, pull=_PULL)]
+    both = logistic_fit(columns[unseen], right[unseen], simple_alone, pull=1.0)
     share = sentences / (sentences + HALF_TRUST) if both[0] > 0 else 0.0
     weights = share * both + (1 - share) * np.array(simple_alone)
     measured = importances(lambda rows: classifier.log_odds(trained, rows, symbols), features, examples.names)

@@ -11,7 +11,7 @@ from rankcombo.utils.errors import RankcomboError
 from rankcombo.utils.tables import Table
 
 Columns = dict[str, NDArray]
-_SAMPLE = 4000  # rows, on which importance is measured
+_SAMPLE = 1000  # rows, on which importance is measured
 _SHOWN = 25  # columns, by inspect
 
 

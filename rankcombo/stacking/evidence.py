@@ -25,7 +25,7 @@ def reranked_marginals(batch: Batch, scores: NDArray, alpha: float) -> NDArray:
     np.maximum.at(top, sentence, scores[distinct])
     mass, weights = np.exp(alpha * (scores[distinct] - top[sentence])), np.zeros(len(scores))
     weights[distinct] = mass / np.bincount(sentence, mass)[sentence]
-    return weights @ batch.holds
+    return batch.support(weights)
 
 
 class Evidence:

@@ -2,7 +2,7 @@
 
 cimport cython
 from libc.math cimport NAN
-from libc.string cimport memcpy
+from libc.string cimport memcmp, memcpy
 from libcpp.string cimport string
 
 from rankcombo.trees._table cimport hash_bytes
@@ -280,6 +280,44 @@ def _restore(bytes text, int length, list labels, roots, scores, bytes nodes, by
     return forest
 
 
+cdef bint is_text_without_traces(Forest forest, bytes other) noexcept:
+    cdef const char* text = forest.text
+    cdef const char* end = text + len(forest.text)
+    cdef const char* wanted = other
+    cdef const char* run = text  # of words, since the last trace
+    cdef Py_ssize_t left = len(other) + 1, size
+    cdef int i, position = 0
+    for i in range(forest.roots[0]):  # the first tree's tokens come first, in order
+        if forest.nodes[i].label != TRACE or forest.nodes[i].count or forest.nodes[i].start < position:
+            continue
+        while position < forest.nodes[i].start:
+            position += text[0] == c' '
+            text += 1
+        size = text - run
+        if size > left or (size and (memcmp(run, wanted, size - 1) or (size < left and wanted[size - 1] != c' '))):
+            return False
+        wanted, left, position = wanted + size, left - size, position + 1
+        while text < end and text[0] != c' ':
+            text += 1
+        run = text = text + 1
+    return end + 1 - run == left and (left == 0 or not memcmp(run, wanted, left - 1))
+
+
+cdef bint has_traces(Forest forest) noexcept:
+    cdef bint found = False
+    cdef int i
+    for i in range(forest.roots[0]):
+        found |= forest.nodes[i].label == TRACE
+    return found
+
+
+cpdef bint have_same_tokens(Forest one, Forest other) except -1:
+    """Whether the fingerprints are equal and not 0, found quickly in the usual case that ``other`` has no traces."""
+    if not has_traces(other) and is_text_without_traces(one, other.text):
+        return True
+    return one.fingerprint() == other.fingerprint() != 0
+
+
 def have_same_words(row):
     """Whether every ``(line, answer)`` has a tree, and all have one fingerprint."""
     cdef Forest forest, first = None
@@ -289,6 +327,6 @@ def have_same_words(row):
         forest = answer[0]
         if first is None:
             first = forest
-        elif forest.text != first.text and forest.fingerprint() != first.fingerprint():
+        elif not have_same_tokens(first, forest):
             return False
     return True

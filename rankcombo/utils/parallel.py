@@ -18,6 +18,7 @@ from rankcombo.utils.version import __version__
 
 T = TypeVar("T")
 PACKAGE = __name__.partition(".")[0]
+WORKER_KILLED = "a worker process was killed, perhaps for lack of memory. Try fewer jobs."
 _WINDOW = 50  # tasks for each worker
 
 
@@ -60,6 +61,8 @@ def in_order(
 def process_count(n_jobs: int | None) -> int:
     if n_jobs == 1 or (n_jobs is None and "joblib" not in sys.modules):  # then nobody has configured it
         return 1
+    if n_jobs is not None and n_jobs > 1 and "joblib" not in sys.modules:
+        return n_jobs
     from joblib import effective_n_jobs
 
     return int(effective_n_jobs(n_jobs))
@@ -87,9 +90,7 @@ def in_parallel(
             results = parallel(chain([first], islice(calls, _WINDOW * process_count(n_jobs))))
             yield from map(_unwrapped, results)
         except BrokenExecutor:
-            raise WorkLost(
-                "a worker process was killed, perhaps for lack of memory. Try fewer jobs."
-            ) from None
+            raise WorkLost(WORKER_KILLED) from None
         finally:
             with warnings.catch_warnings(action="ignore"):  # joblib warns of the tasks that an error cancels
                 getattr(results, "close", list)()

@@ -92,6 +92,13 @@ class Pending:
         if self.size > limits.LIST_BYTES or len(self.texts) > limits.LIST_LENGTH:
             check_list(len(self.texts), self.size, self.line)
 
+    def extend(self, line: int, texts: list[bytes], scores: list[float]) -> None:
+        self.line = self.line or line
+        self.size += sum(map(len, texts))
+        self.texts += texts
+        self.scores += scores
+        check_list(len(self.texts), self.size, self.line)
+
     def take(self) -> Iterator[Record]:
         if self.texts:
             yield self.line, self.texts, self.scores
