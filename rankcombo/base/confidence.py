@@ -19,6 +19,8 @@ if TYPE_CHECKING:
     from nltk import Tree
 
 Rated = tuple[str, int, int, float]
+DIGITS = 4  # of a confidence that is written
+_NO_CONFIDENCE = "this method gives no confidence. Use stack, consensus or chart."
 
 
 @dataclass(frozen=True)
@@ -30,10 +32,17 @@ class Confidence:
     brackets: list[Rated]
 
 
+def sentence_confidences(choice: Choice) -> list[float]:
+    """As they are written, and as they are compared with a threshold."""
+    if choice.confidence is None:
+        raise RankcomboError(_NO_CONFIDENCE)
+    return [round(min(value, 1.0), DIGITS) for value in choice.confidence.tolist()]
+
+
 def rated_trees(choice: Choice) -> Iterator[tuple[Forest | None, float, list[Rated]]]:
     """A phrase of punctuation alone is never scored, and has no entry."""
     if choice.probability is None or choice.confidence is None:
-        raise RankcomboError("this method gives no confidence. Use stack, consensus or chart.")
+        raise RankcomboError(_NO_CONFIDENCE)
     batch = choice.batch
     for i, (chart, tree) in enumerate(zip(batch.charts, choice.trees())):
         if chart is None or tree is None:

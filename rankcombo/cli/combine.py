@@ -1,7 +1,8 @@
 from __future__ import annotations
 
+from collections.abc import Iterator
 from contextlib import suppress
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -11,6 +12,9 @@ from rankcombo.io.names import name_paths
 from rankcombo.persistence.registry import make
 from rankcombo.utils.output import check_output
 
+if TYPE_CHECKING:
+    from rankcombo.utils.shards import Done, ShardRunner
+
 
 def _accuracies(context: click.Context, option: click.Parameter, items: tuple[str, ...]) -> dict[str, float]:
     pairs = [item.rpartition("=") for item in items]
@@ -18,6 +22,12 @@ def _accuracies(context: click.Context, option: click.Parameter, items: tuple[st
         if all(name for name, _, _ in pairs) and len({name for name, _, _ in pairs}) == len(pairs):
             return {name: float(value.removesuffix("%")) for name, _, value in pairs}
     raise click.BadParameter("write it as NAME=F1, once for a parser, such as benepar=95.6.")
+
+
+def _probability(context: click.Context, option: click.Parameter, value: float | None) -> float | None:
+    if value is not None and not 0 <= value <= 1:
+        raise click.BadParameter("give a number from 0 to 1, such as 0.9.")
+    return value
 
 
 @click.command()
@@ -37,6 +47,13 @@ def _accuracies(context: click.Context, option: click.Parameter, items: tuple[st
     "--nbest", type=click.IntRange(1), help="Write this many ranked trees a sentence, as JSON Lines."
 )
 @click.option("--confidence", metavar="FILE", help="Write each sentence's and bracket's confidence there.")
+@click.option(
+    "--min-confidence",
+    type=float,
+    metavar="P",
+    callback=_probability,
+    help="Write a failed parse in place of each tree whose confidence is below P, from 0 to 1.",
+)
 @options.root
 @options.trusted
 @running
@@ -54,6 +71,7 @@ def combine(
     output: str | None,
     nbest: int | None,
     confidence: str | None,
+    min_confidence: float | None,
     root: str,
     trusted: bool,
     running: Running,
@@ -84,7 +102,7 @@ def combine(
         estimator.adjust(settings)
     else:
         estimator.configure(estimator.neutral_settings | settings)
-    form = Output(options.root_label(root), nbest, bool(confidence))
+    form = Output(options.root_label(root), nbest, bool(confidence), min_confidence)
     estimator, panel, strict = treebank.apply(estimator), reading.panel(parses), reading.incidents.strict
     if running.is_split and estimator.is_sequential():
         raise click.UsageError(
@@ -92,11 +110,22 @@ def combine(
         )
     shards = shards_of(panel, shard_size) if running.is_split else in_memory(sentences_in(panel))
     ready: list[Any] = []
-    running.run(
-        lambda runner: predictions(estimator, shards, form, runner, strict, ready.append),
-        output,
-        confidence,
-        reading.incidents,
-    )
+    kept = total = 0
+
+    def job(runner: ShardRunner) -> Iterator[Done]:
+        nonlocal kept, total
+        for done in predictions(estimator, shards, form, runner, strict, ready.append):
+            if min_confidence is not None:  # counted from the output, which is all that a resumed shard has
+                kept += sum(form.count_parsed(lines) for lines, _ in done.results)
+                total += done.sentences
+            yield done
+
+    running.run(job, output, confidence, reading.incidents)
     if advice := ready[0].advice():
         click.echo(advice, err=True)
+    if min_confidence is not None:
+        click.echo(
+            f"Kept {kept:,} of {total:,} trees ({kept / max(total, 1):.1%}), "
+            f"those with confidence {min_confidence:g} or more.",
+            err=True,
+        )
