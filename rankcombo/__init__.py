@@ -33,6 +33,7 @@ if TYPE_CHECKING:
     from rankcombo.persistence.files import load as load
     from rankcombo.persistence.files import save as save
     from rankcombo.persistence.pretrained import load_pretrained as load_pretrained
+    from rankcombo.report.audit import audit as audit
     from rankcombo.rerank.maxent import MaxEntReranker as MaxEntReranker
     from rankcombo.trees.conventions import Conventions as Conventions
     from rankcombo.utils.errors import RankcomboError as RankcomboError
@@ -53,6 +54,7 @@ else:
             "metrics.parseval": ["evaluate"],
             "persistence.files": ["load", "save"],
             "persistence.pretrained": ["load_pretrained"],
+            "report.audit": ["audit"],
             "trees.conventions": ["Conventions"],
             "utils.errors": ["RankcomboError", "RankcomboWarning"],
         }.items()

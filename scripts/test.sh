@@ -1,8 +1,12 @@
 #!/usr/bin/env bash
 # Install everything, with bounds checks on in the compiled code; lint; check types; build the manual;
-# run the tests. Arguments go to pytest.
+# run the tests. Arguments go to pytest. With CI=true, root also installs Chromium for the browser tests.
 export RANKCOMBO_CHECKED=1
 source "$(dirname "$0")/setup.sh" "[test]"
+if [ "${CI:-}" = true ] && [ "$(id -u)" = 0 ] && command -v apt-get >/dev/null && ! command -v chromium >/dev/null; then
+    { apt-get update && DEBIAN_FRONTEND=noninteractive apt-get install --yes --no-install-recommends \
+        chromium fonts-ipafont-gothic; } >/dev/null || echo "Chromium could not be installed; its tests are skipped." >&2
+fi
 ruff check .
 ruff format --check --quiet .
 mypy

@@ -10,6 +10,7 @@ from typing import Any
 
 import click
 
+from rankcombo.cli.audit import audit
 from rankcombo.cli.combine import combine
 from rankcombo.cli.fit import fit
 from rankcombo.cli.inspect import inspect
@@ -70,7 +71,7 @@ class Command(click.Group):
 
 @click.group(
     cls=Command,
-    commands=[fit, combine, score, report, inspect, train_parser, parse],
+    commands=[fit, combine, score, report, audit, inspect, train_parser, parse],
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(__version__, prog_name="rankcombo")

@@ -5,37 +5,46 @@ from __future__ import annotations
 from collections.abc import Sequence
 from html import escape
 from typing import Any
+from warnings import catch_warnings
 
 import numpy as np
 
+from rankcombo.base.confidence import DIGITS, sentence_confidences
 from rankcombo.chart.truth import Truth, charted, f_score
 from rankcombo.decode.choice import Choice
 from rankcombo.io.sentence import Sentence
 from rankcombo.metrics.parseval import score_systems
 from rankcombo.metrics.summary import RESAMPLES, add_significance, breakdown_table, entry_of, main_table
+from rankcombo.persistence.registry import make
 from rankcombo.report import diagnostics, experiments, plots
 from rankcombo.report.drawing import side_by_side
 from rankcombo.report.page import Page
 from rankcombo.trees import Forest
 from rankcombo.trees.conventions import Conventions, labels_of
+from rankcombo.utils.errors import RankcomboWarning
 from rankcombo.utils.progress import progress
 from rankcombo.utils.tables import Table
 
+_STEPS = 10  # thresholds of confidence
 _DISPUTED = 5  # sentences drawn
 _LONGEST_DRAWN = 18  # tokens; longer trees do not fit side by side
 
 
-def _coverage(truth: Truth, choices: Sequence[Choice], name: str) -> Table:
-    confidence = np.concatenate([np.asarray(choice.confidence) for choice in choices])
-    order = np.argsort(-confidence, kind="stable")
+def _coverage(truth: Truth, choices: Sequence[Choice]) -> Table:
+    """What ``--min-confidence`` keeps, at the thresholds that keep each tenth; equal confidences stay together."""
+    confidence = np.concatenate([sentence_confidences(choice) for choice in choices])
+    parsed = np.concatenate([choice.batch.answered.any(axis=1) for choice in choices])
     ends = np.cumsum([len(choice.batch) for choice in choices])
     parts = (truth.take(np.arange(end - len(choice.batch), end)) for choice, end in zip(choices, ends))
     counts = np.concatenate(
         [part.on(choice.batch).counts(choice.chosen) for part, choice in zip(parts, choices)]
     )
-    f1 = f_score(*np.cumsum(counts[order], axis=0).T)
-    rows = [[share, 100 * float(f1[-(-len(order) * share // 100) - 1])] for share in range(10, 101, 10)]
-    return Table("F1 of the surest sentences", ["coverage %", name], rows)
+    ranked, rows = np.sort(confidence[parsed]), []
+    for threshold in np.unique(ranked[np.arange(_STEPS) * len(ranked) // _STEPS])[::-1]:
+        kept = parsed & (confidence >= threshold)
+        f1 = 100 * float(f_score(*counts[kept].sum(axis=0)))
+        rows.append([round(100 * kept.mean()), f1, int(kept.sum()), f"{threshold:.{DIGITS}f}"])
+    return Table("F1 of the surest sentences", ["% kept", "F1", "sentences", "min-confidence"], rows)
 
 
 def _disputed(truth: Truth) -> list[int]:
@@ -66,7 +75,9 @@ def build_report(
     add_significance(entries, [result.pairs for result in results], RESAMPLES, results)
     best = max(entries[len(parsers) :], key=lambda entry: (entry["name"] == "your model", entry["f1"]))
 
-    page = Page(f"{len(X):,} sentences, {len(parsers)} parsers. {entries[0]['signature']}")
+    page = Page(
+        "rankcombo report", f"{len(X):,} sentences, {len(parsers)} parsers. {entries[0]['signature']}"
+    )
     page.section(
         "Parsers and methods",
         f"Each is tested against {parsers[0]}, the best parser. A method that learns is fitted on one half of "
@@ -90,15 +101,16 @@ def build_report(
     page.section("Upper bounds", "An oracle chooses with the gold tree in hand.")
     page.table(diagnostics.oracles(truth))
 
-    page.section("Confidence", "Sentences are ranked by confidence, and the surest are scored.")
     own = choices.get("your model", [])
     rated = bool(own) and own[0].confidence is not None and model.get_conventions() == conventions
-    page.table(
-        coverage := _coverage(
-            truth, own if rated else halves.choices("chart"), "your model" if rated else "chart"
-        )
+    page.section(
+        "Confidence",
+        f"What combine --min-confidence keeps, with {'your model' if rated else 'no model (the consensus)'}.",
     )
-    page.add(plots.curves(coverage, "F1"))
+    with catch_warnings(action="ignore", category=RankcomboWarning):  # they were given on reading
+        own = own if rated else list(make("consensus", conventions=conventions).iter_choices(X))
+    page.table(coverage := _coverage(truth, own))
+    page.add(plots.curves(coverage, "F1", slice(1, 2)))
 
     page.section(
         "What the methods output", "Switchers keep whole parses; the others may build new productions."

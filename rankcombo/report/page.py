@@ -12,14 +12,14 @@ def _shade(value: object, among: list[float]) -> str:
     if not isinstance(value, float):
         return ""
     low = min(*among, max(among) - 5)  # so that a tiny difference does not look large
-    strength = (value - low) / (max(among) - low)
+    strength = (value - low) / (max(among) - low) if value else 0
     colour = "#fff" if strength > 0.6 else "inherit"
     return f" style='background:hsl(208 65% {96 - 58 * strength:.0f}%);color:{colour}'"
 
 
 class Page:
-    def __init__(self, subtitle: str) -> None:
-        self.subtitle = subtitle
+    def __init__(self, title: str, subtitle: str) -> None:
+        self.title, self.subtitle = escape(title), subtitle
         self.sections: list[tuple[str, list[str]]] = []
         self.tables: list[Table] = []
 
@@ -46,7 +46,7 @@ class Page:
     def html(self) -> str:
         style = files(__package__).joinpath("style.css").read_text(encoding="utf-8")
         titles = list(enumerate(escape(title) for title, _ in self.sections))
-        links = " ".join(f"<a href='#s{i}'>{title}</a>" for i, title in titles)
+        links = " ".join(f"<a href='#s{i}'>{title}</a>" for i, title in titles if len(titles) > 1)
         body = "\n".join(
             f"<h2 id='s{i}'>{title}</h2><section>{''.join(parts)}</section>"
             for (i, title), (_, parts) in zip(titles, self.sections)
@@ -54,6 +54,6 @@ class Page:
         return (
             "<!DOCTYPE html>\n<html lang='en'><head><meta charset='utf-8'>"
             "<meta name='viewport' content='width=device-width, initial-scale=1'>"
-            f"<title>rankcombo report</title><style>{style}</style></head>\n"
-            f"<body><h1>rankcombo report</h1><p>{escape(self.subtitle)}</p><nav>{links}</nav>\n{body}</body></html>\n"
+            f"<title>{self.title}</title><style>{style}</style></head>\n"
+            f"<body><h1>{self.title}</h1><p>{escape(self.subtitle)}</p><nav>{links}</nav>\n{body}</body></html>\n"
         )

@@ -12,10 +12,14 @@ from rankcombo.utils.tables import Table
 _COLOURS = ("#1f6fb2", "#d9822b", "#2e8b57", "#b0369c", "#6b7280", "#c81e1e", "#0e9aa7")
 
 
-def figure(caption: str, width: float, height: float, shapes: Sequence[str], kind: str = "plot") -> str:
+def figure(
+    caption: str, width: float, height: float, shapes: Sequence[str], kind: str = "plot", legend: str = ""
+) -> str:
     size = f"width='{width:.0f}' viewBox='0 0 {width:.0f} {height:.0f}'"
     svg = f"<svg class='{kind}' role='img' aria-label='{escape(caption)}' {size}>{''.join(shapes)}</svg>"
-    return f"<figure><figcaption>{escape(caption)}</figcaption>{svg}</figure>"
+    return (
+        f"<figure><figcaption>{escape(caption)}</figcaption><div class='scroll'>{svg}</div>{legend}</figure>"
+    )
 
 
 def text(x: float, y: float, content: object, attributes: str = "") -> str:
@@ -73,11 +77,13 @@ def curves(table: Table, measure: str, columns: slice = slice(1, None)) -> str:
         for t in y.ticks
     ]
     shapes += [text(x, 218, row[0], "text-anchor='middle'") for x, row in zip(xs, table.rows)]
+    keys = []
     for i, name in enumerate(table.header[columns]):
         colour = _COLOURS[i % len(_COLOURS)]
         points = [(x, y(row[columns][i])) for x, row in zip(xs, table.rows) if row[columns][i] is not None]
         path = " ".join(f"{a:.1f},{b:.1f}" for a, b in points)
         shapes.append(f"<polyline points='{path}' fill='none' stroke='{colour}' stroke-width='2'/>")
-        shapes += [*(_dot(*point, colour) for point in points), _dot(415, 14 + 17 * i, colour)]
-        shapes.append(text(424, 18 + 17 * i, name.removesuffix(" %")))
-    return figure(f"{measure} against {table.header[0]}", 530, 228, shapes)
+        shapes += [_dot(*point, colour) for point in points]
+        keys.append(f"<span><i style='background:{colour}'></i>{escape(name.removesuffix(' %'))}</span>")
+    legend = f"<div class='legend'>{' '.join(keys)}</div>" if len(keys) > 1 else ""
+    return figure(f"{measure} against {table.header[0]}", 410, 228, shapes, legend=legend)

@@ -1,0 +1,57 @@
+from __future__ import annotations
+
+import click
+
+from rankcombo.cli import options
+from rankcombo.io.lines import read_lines
+from rankcombo.io.names import name_paths
+from rankcombo.io.read import read_with_gold
+from rankcombo.utils.output import check_output, text_output
+
+
+@click.command()
+@options.gold
+@click.option("--json", "as_json", is_flag=True, help="Print every sentence, the most suspect first.")
+@click.option("-o", "--output", metavar="AUDIT.html", help="Write a page that draws the changes.")
+@click.option(
+    "--top",
+    type=click.IntRange(1),
+    metavar="N",
+    help="Sentences to show. Default: 10; 100 with -o; all with --json.",
+)
+@click.option("--groups", metavar="FILE", help="Each sentence's document, one a line, for the folds.")
+@options.jobs
+@options.reading
+@options.treebank
+@click.argument("parses", nargs=-1)
+def audit(
+    gold: str,
+    as_json: bool,
+    output: str | None,
+    top: int | None,
+    groups: str | None,
+    jobs: int | None,
+    parses: tuple[str, ...],
+    reading: options.Reading,
+    treebank: options.Treebank,
+) -> None:
+    """Find the gold trees that are most likely wrong.
+
+    PARSES come from parsers that were not trained on these trees. With none, rankcombo's own parser is jackknifed.
+    """
+    from rankcombo.report import findings
+    from rankcombo.report.audit import audit as find_suspects
+
+    if as_json and output:
+        raise click.UsageError("give either --json, which prints, or -o, which writes a page.")
+    check_output(output, [gold, groups, *(name_paths(parses).values() if parses else ())])
+    conventions = treebank.over()
+    X, y = read_with_gold(reading.gold(gold), reading.panel(parses) if parses else {}, conventions)
+    documents = read_lines(groups) if groups else None
+    suspects = find_suspects(y, X if parses else None, groups=documents, n_jobs=jobs, conventions=conventions)
+    if output:
+        shown = findings.as_page(suspects, top).html()
+    else:
+        shown = (findings.as_json if as_json else findings.as_text)(suspects, top) + "\n"
+    with text_output(output) as stream:
+        stream.write(shown.encode())
