@@ -1,7 +1,9 @@
 """Time rankcombo beside its peers, as whole processes on one core, and print the ratios.
 
 Usage: python scripts/benchmark.py DATA [--evalb BIN] [--fusion BIN] [--parse-it BIN] [--bllip-model FOLDER]
+    [--release PYTHON] [--neural-model FILE] [--only PART...]
 
+--release is a Python that has release 0.1 installed, and --neural-model is from ``fit --neural`` on CRAFT's ``dev``.
 A row whose peer is not given is left out. BLLIP's two programs need its first-stage model. Linux only.
 """
 
@@ -23,6 +25,7 @@ from rankcombo.io.write import format_tree
 from rankcombo.utils.tables import Table
 
 OURS = [sys.executable, "-m", "rankcombo"]
+EXAMPLE = Path(__file__).parent.parent / "examples" / "train" / "parsers"
 Row = list[Any]
 NLTK = (
     "import sys, nltk; sum(len(nltk.Tree.fromstring(line)) for line in open(sys.argv[1]) if line[0] == '(')"
@@ -111,6 +114,21 @@ class Benchmark:
             ours = cost(*OURS, "parse", "--no-rerank", "--nbest", 50, self.tokens)
             yield faster("50-best parsing, loading included: speed over BLLIP", bllip, ours)
 
+    def release(self) -> Iterator[Row]:
+        if not self.arguments.release:
+            return
+        dev = self.arguments.data / "craft" / "dev"
+        fit = ["fit", "--gold", gold_path(dev), "-o", self.folder / "model", *parser_paths(dev)]
+        for work, job, repeats in (
+            ("`combine` on the small example", ["combine", *EXAMPLE.iterdir()], 5),
+            ("`fit` on CRAFT's `dev`", fit, 1),
+        ):
+            then, now = (
+                cost(python, "-P", "-m", "rankcombo", *job, repeats=repeats)
+                for python in (self.arguments.release, sys.executable)
+            )
+            yield [f"{work}: speed over release 0.1", then.seconds / now.seconds]
+
     def own(self) -> Iterator[Row]:
         panel = list(self.parsers.values())
         reparse, stack = (
@@ -118,6 +136,9 @@ class Benchmark:
             for how in (["--method", "reparse"], ["--model", "craft-stack"])
         )
         yield ["`stack` on all five files: time over `reparse`", stack.seconds / reparse.seconds]
+        if self.arguments.neural_model:
+            neural = cost(*OURS, "combine", "--model", self.arguments.neural_model, *panel)
+            yield ["`stack` with a span scorer: time over `stack`", neural.seconds / stack.seconds]
         one, fifty = (cost(*OURS, "parse", "--no-rerank", "--nbest", n, self.tokens) for n in (1, 50))
         yield ["50-best parsing: time over 1-best", fifty.seconds / one.seconds]
 
@@ -140,6 +161,12 @@ class Benchmark:
 
     def jobs(self) -> Iterator[Row]:
         for name, job in {
+            "`combine` with `reparse`": [
+                "combine",
+                "--method",
+                "reparse",
+                *(self.times(path, 15) for path in self.parsers.values()),
+            ],
             "`combine` with `stack`": [
                 "combine",
                 "--model",
@@ -155,9 +182,9 @@ class Benchmark:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("data", type=Path)
-    for option in ("--evalb", "--fusion", "--parse-it", "--bllip-model"):
+    for option in ("--evalb", "--fusion", "--parse-it", "--bllip-model", "--release", "--neural-model"):
         parser.add_argument(option, type=Path)
-    parts = ["peers", "own", "scaling", "jobs"]
+    parts = ["peers", "release", "own", "scaling", "jobs"]
     parser.add_argument("--only", nargs="+", choices=parts, default=parts)
     arguments = parser.parse_args()
     if (arguments.fusion or arguments.parse_it) and not arguments.bllip_model:

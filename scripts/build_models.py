@@ -10,7 +10,8 @@ from pathlib import Path
 from typing import Any
 
 import train_consensus
-from datafolder import Split, read_gold, with_gain
+from datafolder import Split, gold_path, read_gold, with_gain
+from nltk import Tree
 
 import rankcombo as rc
 from rankcombo.parser.pipeline import train_parser
@@ -36,8 +37,25 @@ def craft_parser(data: Path) -> Any:
     return train_parser(read_gold(data / "craft" / "train"), rerank=True, n_jobs=-1)
 
 
+def respell_quotes(tree: Tree) -> None:
+    """Turn straight quotes into the Penn Treebank's opening and closing ones, by their order in the sentence."""
+    tags = list(tree.subtrees(lambda node: node.height() == 2))
+    quotes = [i for i, tag in enumerate(tags) if tag[0] == '"']
+    opening = (
+        len(quotes) % 2 == 0 or quotes[-1] < len(tags) - 2
+    )  # or a quote from an earlier sentence ends here
+    for i in quotes:
+        tags[i][0] = mark = "``" if opening else "''"
+        tags[i].set_label(mark)
+        opening = not opening
+
+
 def english(data: Path) -> Any:
-    return train_parser(read_gold(data / "masc" / "train"), rerank=True, n_jobs=-1)
+    """MASC has straight quotes only, and much text to parse has the other kind, so half its trees get those."""
+    trees = rc.read_trees(gold_path(data / "masc" / "train"))
+    for tree in trees[::2]:
+        respell_quotes(tree)
+    return train_parser(trees, rerank=True, n_jobs=-1)
 
 
 BUILDERS: dict[str, Callable[[Path], Any]] = {
