@@ -12,6 +12,7 @@ from nltk import Tree
 
 ROOT = Path(__file__).parent.parent
 CRAFT = ROOT.parent / "shared" / "craft"
+SMALL_TREEBANK = ROOT / "tests" / "data" / "treebank.mrg"  # 24 invented sentences, model-labelled
 needs_craft = pytest.mark.skipif(not CRAFT.is_dir(), reason="the CRAFT data is not in ../shared/craft")
 
 G = "(TOP (S (NP (NNS Owls)) (VP (VBP hunt)) (. .)))"

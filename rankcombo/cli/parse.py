@@ -13,7 +13,10 @@ from rankcombo.utils.output import check_output
 
 @click.command()
 @click.option(
-    "--model", default="craft-parser", show_default=True, help="The default knows biomedical English."
+    "--model",
+    default="craft-parser",
+    show_default=True,
+    help="A model file or a name. The default knows biomedical English; for other English, give english.",
 )
 @click.option(
     "--nbest",

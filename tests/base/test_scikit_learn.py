@@ -8,7 +8,7 @@ from sklearn.pipeline import Pipeline, make_pipeline
 
 import rankcombo as rc
 
-from support import ROOT, lines, panel
+from support import SMALL_TREEBANK, lines, panel
 
 X, y = panel(60)
 GROUPS = np.arange(60) % 4
@@ -42,7 +42,7 @@ def test_searches_score_under_routing(routing):
 
 
 def test_groups_reach_the_parser_and_its_lists_stay_in_order(routing):
-    trees = rc.read_trees(ROOT / "examples" / "train" / "gold.mrg")[:24]
+    trees = rc.read_trees(SMALL_TREEBANK)
     tokens, groups = [tree.leaves() for tree in trees], np.arange(24) % 2
     parser = rc.CoarseToFineParser(3, folds=GroupKFold(2)).set_fit_request(groups=True)
     lists = make_pipeline(parser, "passthrough").fit_transform(tokens, trees, groups=groups)

@@ -7,9 +7,9 @@ import rankcombo as rc
 from rankcombo.parser import budget
 from rankcombo.parser.engine import Engine
 
-from support import ROOT, run
+from support import SMALL_TREEBANK, run
 
-TREEBANK = rc.read_trees(ROOT / "examples" / "train" / "gold.mrg")
+TREEBANK = rc.read_trees(SMALL_TREEBANK)
 WORDS = max((tree.leaves() for tree in TREEBANK), key=len)
 
 

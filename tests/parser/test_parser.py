@@ -19,10 +19,11 @@ from rankcombo.trees import Forest
 from rankcombo.trees.conventions import labels_of
 from rankcombo.trees.convert import from_nltk
 
-from support import ROOT, line, lines, run, write
+from support import SMALL_TREEBANK, line, lines, run, write
 
-TREEBANK = rc.read_trees(ROOT / "examples" / "train" / "gold.mrg")
+TREEBANK = rc.read_trees(SMALL_TREEBANK)
 TOKENS = [tree.leaves() for tree in TREEBANK]
+UNSEEN = "(TOP (S (NP (NP (NN Expression)) (PP (IN of) (NP (DT the) (NN marker)))) (VP (VBD rose)) (. .)))"
 TINY = [
     "(A (x a) (B (x b) (y c)))",
     "(A (B (y a) (x b)) (y c) (x a))",
@@ -101,7 +102,7 @@ def test_coarse_marginals_against_a_worked_example():
 
 def test_each_distribution_sums_to_one(parser):
     engine = Engine((parser.model_, rc.Conventions()))
-    tree = forest_of(rc.read_trees(ROOT / "examples" / "test" / "gold.mrg")[1])
+    tree = forest_of(Tree.fromstring(UNSEEN))
     steps = derive(phrases_of(tree, model.ROOT), model.numbering(parser.model_), engine.find_head, 2, Rules())
     for name, (events, _) in model.events_of(engine.lexicon, [(tree.words, steps)]).items():
         outcomes = np.arange(-1, 1000, dtype=np.intc)
@@ -164,7 +165,7 @@ def test_variants_make_a_panel(parser):
 
 
 def test_the_commands(tmp_path):
-    run("train-parser", "--set", "max_length=9", "-o", tmp_path / "m", ROOT / "examples/train/gold.mrg")
+    run("train-parser", "--set", "max_length=9", "-o", tmp_path / "m", SMALL_TREEBANK)
     text = "We measured the owls, slowly.\n\n" + "long " * 10
     done = run("parse", "--model", tmp_path / "m", "--tokenize", "--nbest", 3, stdin=text)
     assert [len(json.loads(entry)["parses"]) for entry in done.stdout.splitlines()] == [3, 0, 0]
