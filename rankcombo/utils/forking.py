@@ -48,4 +48,6 @@ def in_forks(
     finally:
         for worker in multiprocessing.active_children():
             worker.kill()
-        pool.shutdown(wait=False, cancel_futures=True)
+        # While this end is open, the pool waits for ever on the half-sent result of a killed worker.
+        pool._result_queue._writer.close()  # type: ignore[attr-defined]
+        pool.shutdown(cancel_futures=True)
