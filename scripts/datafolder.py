@@ -79,6 +79,10 @@ class Split:
         name = best_parser(self.truth())[0]
         return [next(iter(x.answers[name]), None) for x in self.X]
 
+    def best_f1(self) -> float:
+        """Of the best single parser, as a percentage."""
+        return 100 * rc.evaluate(self.y, self.best_trees(), conventions=self.conventions).f1
+
 
 def with_gain(split: Split, trees: Iterable[Any], baseline: Iterable[Any] | None = None) -> str:
     """F1, and in brackets the gain over ``baseline`` or the best parser, with half the width of its 95% interval."""

@@ -41,7 +41,7 @@ def main() -> None:
             rows.append(
                 [
                     test.corpus,
-                    100 * truth.parser_scores().max(),
+                    test.best_f1(),
                     size,
                     with_gain(test, choice.trees()),
                     *errors,

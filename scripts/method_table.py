@@ -36,14 +36,8 @@ def main() -> None:
     columns = [["best single parser", *(f"`{method}`" for method in arguments.methods)]]
     for corpus in CORPORA:
         dev, test = (Split.read(arguments.data, corpus, split) for split in ("dev", "test"))
-        truth = test.truth()
-        print(
-            test.corpus,
-            dict(zip(truth.batch.parsers, (100 * truth.parser_scores()).round(2).tolist())),
-            flush=True,
-        )
         cells = [with_gain(test, fitted(method, dev).iter_forests(test.X)) for method in arguments.methods]
-        columns.append([f"{100 * truth.parser_scores().max():.2f}", *cells])
+        columns.append([f"{test.best_f1():.2f}", *cells])
     print(Table("", ["system", *(title for title, _ in CORPORA.values())], list(zip(*columns))).markdown())
 
 

@@ -38,8 +38,7 @@ def measure(data: Path, corpus: str, system: str, encoder: str | None) -> list[A
         minutes, trees = (time.perf_counter() - start) / 60, list(model.iter_forests(test.X))
         model.second_stage_, model.scorers_ = None, []  # the first stage alone
         over_stack = with_gain(test, trees, model.iter_forests(test.X))
-    best = 100 * test.truth().parser_scores().max()
-    return [test.corpus, system, best, with_gain(test, trees), over_stack, round(minutes)]
+    return [test.corpus, system, test.best_f1(), with_gain(test, trees), over_stack, round(minutes)]
 
 
 def main() -> None:

@@ -37,7 +37,7 @@ def column(data: Path, corpus: str) -> list[str]:
         test = Split(TITLES[corpus], conventions, lists, gold, None)
     truth = test.truth(lists)
     return [
-        f"{100 * test.truth().parser_scores().max():.2f}" if corpus in CORPORA else "-",
+        f"{test.best_f1():.2f}" if corpus in CORPORA else "-",
         with_gain(test, rc.FallbackCascade(conventions=conventions).iter_forests(lists)),
         with_gain(test, reranker.iter_forests(lists)),
         f"{100 * truth.score(oracle(truth, truth.batch.within(None))):.2f}",
