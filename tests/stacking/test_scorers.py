@@ -14,15 +14,14 @@ class Memory:
     """Knows the trees that it was trained on, and nothing else."""
 
     def fit(self, trees):
-        self.known = {tuple(tree.leaves()): {(b[0], b[2] - b[1]) for b in brackets(tree)} for tree in trees}
+        self.known = {tuple(tree.leaves()): {own[:3] for own in brackets(tree)} for tree in trees}
+
+    def knows(self, tokens, label, span):
+        start, end = (sum(token != "," for token in tokens[:edge]) for edge in span)
+        return (label, start, end) in self.known.get(tuple(tokens), ())
 
     def weigh(self, batch):
-        known = [self.known.get(tuple(batch.tokens(i)), ()) for i in range(len(batch))]
-        widths = batch.spans[:, 1] - batch.spans[:, 0]
-        return [
-            (label, width) in known[i]
-            for label, width, i in zip(batch.labels, widths, batch.bracket_sentence)
-        ]
+        return list(map(self.knows, map(batch.tokens, batch.bracket_sentence), batch.labels, batch.spans))
 
 
 def test_its_column_is_held_out():
@@ -39,7 +38,7 @@ def test_a_column_that_knows_the_answer_is_used():
     plain, informed = (
         rc.StackedCombiner(reranker=False, scorers=own).fit(X, y) for own in (None, [Oracle()])
     )
-    assert informed.held_out_f1_ > plain.held_out_f1_ + 0.01
+    assert informed.held_out_f1_ > plain.held_out_f1_ + 0.02
 
 
 def test_mistakes_get_a_remedy():
