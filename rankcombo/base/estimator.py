@@ -8,9 +8,10 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import NDArray
+from sklearn.base import BaseEstimator
+from sklearn.exceptions import NotFittedError
 
 from rankcombo.base.parameters import N_JOBS, Rule, check_parameters, is_auto
-from rankcombo.base.scikit import BaseEstimator, NotFittedError
 from rankcombo.metrics.parseval import weighted_f1
 from rankcombo.trees import Forest
 from rankcombo.trees.conventions import Conventions, ConventionsLike, as_conventions

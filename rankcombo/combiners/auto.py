@@ -10,12 +10,12 @@ from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
+from sklearn.base import clone
 
 from rankcombo.base import parameters
 from rankcombo.base.combiner import Combiner
 from rankcombo.base.confidence import ConfidentCombiner
 from rankcombo.base.folds import CV, Folds
-from rankcombo.base.scikit import clone
 from rankcombo.base.validating import ValidatingCombiner
 from rankcombo.chart.batch import Batch
 from rankcombo.chart.gain import best_parser, gain_over, in_words

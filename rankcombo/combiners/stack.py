@@ -9,13 +9,13 @@ from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
+from sklearn.base import clone
 
 from rankcombo.base import parameters
 from rankcombo.base.confidence import ConfidentCombiner
 from rankcombo.base.estimator import Estimator
 from rankcombo.base.folds import CV, Folds, make_folds
 from rankcombo.base.parameters import either, one_of
-from rankcombo.base.scikit import clone
 from rankcombo.base.validating import ValidatingCombiner
 from rankcombo.chart.batch import Batch
 from rankcombo.chart.gain import best_parser, gain_over, in_words

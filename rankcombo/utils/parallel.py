@@ -61,8 +61,6 @@ def in_order(
 def process_count(n_jobs: int | None) -> int:
     if n_jobs == 1 or (n_jobs is None and "joblib" not in sys.modules):  # then nobody has configured it
         return 1
-    if n_jobs is not None and n_jobs > 1 and "joblib" not in sys.modules:
-        return n_jobs
     from joblib import effective_n_jobs
 
     return int(effective_n_jobs(n_jobs))

@@ -11,10 +11,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from rankcombo.utils import startup
 from rankcombo.utils.errors import Incidents, blaming
 from rankcombo.utils.output import atomic_output
-from rankcombo.utils.parallel import Parcel, in_parallel, process_count
+from rankcombo.utils.parallel import Parcel, in_parallel
 from rankcombo.utils.version import __version__
 
 if TYPE_CHECKING:
@@ -93,10 +92,6 @@ class ShardRunner:
         tasks = ((model, shard, self._path(shard)) for shard in shards)
         if self.cluster:
             return self.cluster.map(_run, job, tasks)
-        if startup.may_fork and (count := process_count(self.n_jobs)) > 1:
-            from rankcombo.utils.forking import in_forks
-
-            return in_forks(_run, job, tasks, count)
         return in_parallel(_run, ((job, *task) for task in tasks), self.n_jobs)
 
     def clear(self) -> None:
