@@ -20,7 +20,7 @@ from rankcombo.base.validating import ValidatingCombiner
 from rankcombo.chart.batch import Batch
 from rankcombo.chart.gain import best_parser, gain_over, in_words
 from rankcombo.chart.truth import Truth, f_score
-from rankcombo.combiners.consensus import SAMPLE, ConsensusCombiner
+from rankcombo.combiners.consensus import SAMPLE
 from rankcombo.combiners.reparse import ConstituentReparser
 from rankcombo.combiners.second_stage import fit_second_stage, second_probability
 from rankcombo.decode.brackets import most_expected_f1
@@ -40,7 +40,6 @@ from rankcombo.trees.conventions import ConventionsLike
 from rankcombo.utils.errors import RankcomboError
 from rankcombo.utils.tables import Table
 
-_ENOUGH = 1400  # held-out sentences, to set the blend and the calibration on
 _CANDIDATES = 50  # trees of a sentence, for the default reranker
 _LEAST_THRESHOLD = 0.2  # however poor the parsers are
 _CAUTION_BY_GAIN = [0.0, 0.004], [0.12, 0.0]  # held-out gains in F1, and the margins that they call for
@@ -170,16 +169,8 @@ class StackedCombiner(ValidatingCombiner, ConfidentCombiner):
         held_out = [
             self._fit_scorer(scorer, truth, extra, split or (lambda _: folds)) for scorer in self.scorers_
         ]
-        sizes = np.cumsum([len(rest) for _, rest in folds])
-        checked = folds if self.scorers_ else folds[: np.searchsorted(sizes, _ENOUGH) + 1]
-        probability = self.fit_first_stage(truth, folds, checked)
+        probability = self.fit_first_stage(truth, folds)
         self.best_parser_ = best_parser(truth)[0]
-        if len(checked) < len(folds):
-            unseen = np.sort(np.concatenate([rest for _, rest in checked]))
-            truth, probability = (
-                truth.take(unseen),
-                probability[np.isin(truth.batch.bracket_sentence, unseen)],
-            )
         names = titles(self.scorers_)
         if held_out and (
             found := fit_second_stage(self.classifier, truth, probability, held_out, names, self.n_jobs)
@@ -195,23 +186,18 @@ class StackedCombiner(ValidatingCombiner, ConfidentCombiner):
         scorer.n_jobs = None
         return held_out
 
-    def fit_first_stage(self, truth: Truth, folds: Folds, checked: Folds | None = None) -> NDArray:
-        """Fit on the parsers' evidence, and return each bracket's held-out probability.
-
-        ``checked`` is those of the folds in which that is wanted; by default all.
-        """
+    def fit_first_stage(self, truth: Truth, folds: Folds) -> NDArray:
+        """Fit on the parsers' evidence, and return each bracket's held-out probability."""
         batch = truth.batch
         self._fit_voters(truth)
         self.reranker_, reranked = None, None
         if self.reranker:
             own = isinstance(self.reranker, MaxEntReranker)
             self.reranker_ = (
-                clone(self.reranker)
-                if own
-                else MaxEntReranker(NEUTRAL_C, schemata="quick", max_candidates=_CANDIDATES)
+                clone(self.reranker) if own else MaxEntReranker(NEUTRAL_C, max_candidates=_CANDIDATES)
             )
             self.reranker_.set_params(n_best=self.n_best, n_jobs=self.n_jobs, conventions=self.conventions)
-            reranked = self.reranker_.fit_folds(truth, folds, quickly=not own)
+            reranked = self.reranker_.fit_folds(truth, folds, folds, quickly=not own)
             self.reranker_.n_jobs = None
         evidence = self._evidence(batch, reranked)
         shortlist, names = evidence.shortlist, list(evidence.columns)
@@ -224,8 +210,8 @@ class StackedCombiner(ValidatingCombiner, ConfidentCombiner):
             shortlist.sentence,
             truth.right[shortlist.rows],
         )
-        safe = [0.0, 1.0, 0.0] if self.consensus_ else [1.0, 0.0, 0.0]
-        stage = fit_stage(self.classifier, examples, safe, checked or folds, self.n_jobs)
+        safe = [1.0, 0.0, 0.0]
+        stage = fit_stage(self.classifier, examples, safe, folds, self.n_jobs)
         self.feature_names_, self.classifier_, self.importances_ = names, stage.classifier, stage.importances
         self.trust_, self.vote_weight_, self.consensus_weight_, self.bias_ = stage.weights
         self.parsers_ = batch.parsers
@@ -239,9 +225,6 @@ class StackedCombiner(ValidatingCombiner, ConfidentCombiner):
         self.alpha_, self.with_lists_ = float(vote.alphas_for(batch)[0]), batch.has_lists
         self.accuracies_ = dict(zip(batch.parsers, truth.parser_scores(answered_only=True).tolist()))
         self.consensus_ = None
-        if self.n_best is None:  # the consensus reads whole lists
-            self.consensus_ = ConsensusCombiner(accuracies=self.accuracies_, conventions=self.conventions)
-            self.consensus_.fit_batch(sample.batch, None).forget_the_uninformed()
 
     def _calibrate(self, truth: Truth, probability: NDArray) -> None:
         batch = truth.batch
