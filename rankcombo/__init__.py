@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 from rankcombo.utils.version import __version__ as __version__
 
 if TYPE_CHECKING:
+    from rankcombo.audit.suspects import audit as audit
     from rankcombo.base.combiner import BracketCombiner as BracketCombiner
     from rankcombo.base.combiner import TreeSelector as TreeSelector
     from rankcombo.chart.batch import Batch as Batch
@@ -33,7 +34,6 @@ if TYPE_CHECKING:
     from rankcombo.persistence.files import load as load
     from rankcombo.persistence.files import save as save
     from rankcombo.persistence.pretrained import load_pretrained as load_pretrained
-    from rankcombo.report.audit import audit as audit
     from rankcombo.rerank.maxent import MaxEntReranker as MaxEntReranker
     from rankcombo.trees.conventions import Conventions as Conventions
     from rankcombo.utils.errors import RankcomboError as RankcomboError
@@ -43,6 +43,10 @@ else:
     from importlib import import_module as _import_module
 
     from rankcombo.persistence.registry import BUILT_IN as _BUILT_IN
+
+    # Importing the part audit/ binds its name here, once. Have that happen now, so that the name is the function's.
+    _import_module("rankcombo.audit")
+    del globals()["audit"]
 
     _HOMES = {target.split(":")[1]: target.split(":")[0] for target in _BUILT_IN.values()} | {
         name: f"rankcombo.{module}"
@@ -54,7 +58,7 @@ else:
             "metrics.parseval": ["evaluate"],
             "persistence.files": ["load", "save"],
             "persistence.pretrained": ["load_pretrained"],
-            "report.audit": ["audit"],
+            "audit.suspects": ["audit"],
             "trees.conventions": ["Conventions"],
             "utils.errors": ["RankcomboError", "RankcomboWarning"],
         }.items()

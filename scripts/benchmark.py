@@ -129,7 +129,7 @@ class Benchmark:
             )
             yield [f"{work}: speed over release 0.1", then.seconds / now.seconds]
 
-    def own(self) -> Iterator[Row]:
+    def variants(self) -> Iterator[Row]:
         panel = list(self.parsers.values())
         reparse, stack = (
             cost(*OURS, "combine", *how, *panel, repeats=2)
@@ -184,7 +184,7 @@ def main() -> None:
     parser.add_argument("data", type=Path)
     for option in ("--evalb", "--fusion", "--parse-it", "--bllip-model", "--release", "--neural-model"):
         parser.add_argument(option, type=Path)
-    parts = ["peers", "release", "own", "scaling", "jobs"]
+    parts = ["peers", "release", "variants", "scaling", "jobs"]
     parser.add_argument("--only", nargs="+", choices=parts, default=parts)
     arguments = parser.parse_args()
     if (arguments.fusion or arguments.parse_it) and not arguments.bllip_model:

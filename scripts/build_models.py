@@ -14,6 +14,7 @@ from datafolder import Split, gold_path, read_gold, with_gain
 from nltk import Tree
 
 import rankcombo as rc
+from rankcombo.base.predicting import iter_forests
 from rankcombo.parser.pipeline import train_parser
 
 MODELS = Path(__file__).parent.parent / "models"
@@ -79,7 +80,7 @@ def main() -> None:
         model = rc.load_pretrained(name)
         if name not in ("craft-parser", "english"):  # which parser_table.py scores
             inputs = [x.select(getattr(model, "parsers_", x.parsers)) for x in test.X]
-            print(f"{name}: F1 {with_gain(test, model.iter_forests(inputs))}", flush=True)
+            print(f"{name}: F1 {with_gain(test, iter_forests(model, inputs))}", flush=True)
 
 
 if __name__ == "__main__":

@@ -87,9 +87,9 @@ class Split:
 def with_gain(split: Split, trees: Iterable[Any], baseline: Iterable[Any] | None = None) -> str:
     """F1, and in brackets the gain over ``baseline`` or the best parser, with half the width of its 95% interval."""
     counts = []
-    for own in trees, split.best_trees() if baseline is None else baseline:
+    for system in trees, split.best_trees() if baseline is None else baseline:
         each: list[tuple[int, int, int]] = []
-        score_systems(split.y, {"the trees": own}, split.conventions, each)
+        score_systems(split.y, {"the trees": system}, split.conventions, each)
         counts.append(np.array(each))
     found = gain_over(*counts)
     f1 = f_score(*counts[0].sum(axis=0))

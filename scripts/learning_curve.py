@@ -13,6 +13,8 @@ import numpy as np
 from datafolder import CORPORA, Split, with_gain
 
 import rankcombo as rc
+from rankcombo.base.estimator import prepared
+from rankcombo.base.predicting import choose
 from rankcombo.chart.truth import f_score
 from rankcombo.stacking.calibration import calibration_error
 from rankcombo.utils.tables import Table
@@ -30,9 +32,9 @@ def main() -> None:
         truth = test.truth()
         for size in arguments.sizes:
             model = rc.StackedCombiner(conventions=dev.conventions).fit(dev.X[:size], dev.y[:size])
-            choice = model.for_stream([]).choose(batch := truth.batch)
+            choice = choose(prepared(model), truth.batch)
             chosen = choice.chosen
-            f1 = f_score(batch.by_sentence(chosen & truth.right), truth.gold, batch.by_sentence(chosen))
+            f1 = f_score(*truth.counts(chosen).T)
             pairs = (
                 (np.asarray(choice.probability)[chosen], truth.right[chosen]),
                 (np.asarray(choice.confidence), f1),

@@ -12,6 +12,7 @@ from typing import Any
 from datafolder import CORPORA, Split, with_gain
 
 import rankcombo as rc
+from rankcombo.base.predicting import iter_forests
 from rankcombo.persistence.registry import METHODS, make
 from rankcombo.utils.tables import Table
 
@@ -36,7 +37,7 @@ def main() -> None:
     columns = [["best single parser", *(f"`{method}`" for method in arguments.methods)]]
     for corpus in CORPORA:
         dev, test = (Split.read(arguments.data, corpus, split) for split in ("dev", "test"))
-        cells = [with_gain(test, fitted(method, dev).iter_forests(test.X)) for method in arguments.methods]
+        cells = [with_gain(test, iter_forests(fitted(method, dev), test.X)) for method in arguments.methods]
         columns.append([f"{test.best_f1():.2f}", *cells])
     print(Table("", ["system", *(title for title, _ in CORPORA.values())], list(zip(*columns))).markdown())
 

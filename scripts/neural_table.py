@@ -15,6 +15,7 @@ from typing import Any
 from datafolder import Split, read_gold, with_gain
 
 import rankcombo as rc
+from rankcombo.base.predicting import iter_forests
 from rankcombo.utils.tables import Table
 
 ROWS = "craft:neural craft:extra craft:supar craft:parser keyaki:extra icon:extra"
@@ -23,21 +24,21 @@ ROWS = "craft:neural craft:extra craft:supar craft:parser keyaki:extra icon:extr
 def measure(data: Path, corpus: str, system: str, encoder: str | None) -> list[Any]:
     dev, test = (Split.read(data, corpus, split) for split in ("dev", "test"))
     if system == "supar":
-        dev, test = (replace(own, X=[x.select(["supar"]) for x in own.X]) for own in (dev, test))
-    extra = None if system == "neural" else read_gold(data / corpus / "train")
+        dev, test = (replace(part, X=[x.select(["supar"]) for x in part.X]) for part in (dev, test))
+    train = read_gold(data / corpus / "train")
     start, over_stack = time.perf_counter(), None
     if system == "parser":
-        parser = rc.NeuralParser(encoder=encoder, conventions=dev.conventions).fit(extra)
+        parser = rc.NeuralParser(encoder=encoder, conventions=dev.conventions).fit(train)
         minutes, trees = (
             (time.perf_counter() - start) / 60,
-            list(parser.iter_forests(t.words for t in test.y)),
+            list(parser.predict_iter(t.words for t in test.y)),
         )
     else:
         model = rc.StackedCombiner(scorers=[rc.SpanScorer(encoder, n_jobs=-1)], conventions=dev.conventions)
-        model.fit(dev.X, dev.y, groups=dev.articles, extra_trees=extra)
-        minutes, trees = (time.perf_counter() - start) / 60, list(model.iter_forests(test.X))
+        model.fit(dev.X, dev.y, groups=dev.articles, extra_trees=None if system == "neural" else train)
+        minutes, trees = (time.perf_counter() - start) / 60, list(iter_forests(model, test.X))
         model.second_stage_, model.scorers_ = None, []  # the first stage alone
-        over_stack = with_gain(test, trees, model.iter_forests(test.X))
+        over_stack = with_gain(test, trees, iter_forests(model, test.X))
     return [test.corpus, system, test.best_f1(), with_gain(test, trees), over_stack, round(minutes)]
 
 

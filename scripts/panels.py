@@ -78,14 +78,14 @@ class Corrector:
             random.normal(size=len(self.truth.batch))[sentence] + random.normal(size=len(sentence))
         ) / 2**0.5
 
-    def regions(self, own: NDArray) -> NDArray:
+    def regions(self, held: NDArray) -> NDArray:
         """For each error, the narrowest right bracket round it: the errors inside one are corrected together."""
         batch, right = self.truth.batch, self.truth.right
         start, end = batch.brackets["start"], batch.brackets["end"]
         found = batch.bracket_offsets[batch.bracket_sentence].copy()
         for i in range(len(batch)):
             rows = np.arange(batch.bracket_offsets[i], batch.bracket_offsets[i + 1])
-            errors, agreed = rows[own[rows] != right[rows]], rows[own[rows] & right[rows]]
+            errors, agreed = rows[held[rows] != right[rows]], rows[held[rows] & right[rows]]
             if len(errors) and len(agreed):
                 inside = (start[agreed] <= start[errors, None]) & (end[errors, None] <= end[agreed])
                 found[errors] = agreed[np.where(inside, end[agreed] - start[agreed], np.inf).argmin(axis=1)]
@@ -94,15 +94,15 @@ class Corrector:
     def corrected(self, name: str, f1: float, noise: NDArray, ease: float) -> Output:
         """With ``ease``, the errors that the other parsers avoid are corrected first, as in a truly better parser."""
         batch, right = self.truth.batch, self.truth.right
-        own = batch.votes[:, self.column(name)] > 0
-        region, wrong = self.regions(own), own != right
-        avoided = np.bincount(region, wrong * (batch.votes == right[:, None]).mean(axis=1), len(own))
-        order = (noise + ease * avoided / np.maximum(np.bincount(region, wrong, len(own)), 1))[region]
+        held = batch.votes[:, self.column(name)] > 0
+        region, wrong = self.regions(held), held != right
+        avoided = np.bincount(region, wrong * (batch.votes == right[:, None]).mean(axis=1), len(held))
+        order = (noise + ease * avoided / np.maximum(np.bincount(region, wrong, len(held)), 1))[region]
         low, high = 0.0, 1.0
         for _ in range(_SEARCH_STEPS):
             share = (low + high) / 2
-            mended = (order >= np.quantile(order[own != right], 1 - share)) & (own != right)
-            choice = heaviest(batch, np.where(mended, 100.0 * right, own))
+            mended = (order >= np.quantile(order[held != right], 1 - share)) & (held != right)
+            choice = heaviest(batch, np.where(mended, 100.0 * right, held))
             low, high = (share, high) if self.truth.score(choice.chosen) < f1 else (low, share)
         return [(tree,) if tree else () for tree in choice.trees()]
 

@@ -13,6 +13,7 @@ from pathlib import Path
 from datafolder import CORPORA, Split, read_gold, with_gain
 
 import rankcombo as rc
+from rankcombo.base.predicting import iter_forests
 from rankcombo.report.diagnostics import oracle
 from rankcombo.utils.tables import Table
 
@@ -38,8 +39,8 @@ def column(data: Path, corpus: str) -> list[str]:
     truth = test.truth(lists)
     return [
         f"{test.best_f1():.2f}" if corpus in CORPORA else "-",
-        with_gain(test, rc.FallbackCascade(conventions=conventions).iter_forests(lists)),
-        with_gain(test, reranker.iter_forests(lists)),
+        with_gain(test, iter_forests(rc.FallbackCascade(conventions=conventions), lists)),
+        with_gain(test, iter_forests(reranker, lists)),
         f"{100 * truth.score(oracle(truth, truth.batch.within(None))):.2f}",
     ]
 

@@ -6,7 +6,6 @@ Usage: python scripts/train_consensus.py DATA [--split dev]
 import argparse
 import warnings
 from collections.abc import Sequence
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -17,29 +16,18 @@ from panels import Panel, seeded, training_panels
 from yardstick import MOST_SENTENCES, measure, summary, untrained
 
 import rankcombo as rc
-from rankcombo.stacking import boosting, weights
-from rankcombo.stacking.calibration import logistic_fit, logit
+from rankcombo.consensus import weights
+from rankcombo.consensus.decision import BracketModel, ConsensusModel
+from rankcombo.consensus.features import bracket_features
+from rankcombo.consensus.panel import weigh_panel
+from rankcombo.consensus.traits import TRAITS, ErrorModel, traits
+from rankcombo.stacking import boosting
+from rankcombo.stacking.calibration import bounded, logistic_fit, logit
 from rankcombo.stacking.columns import importances, matrix
-from rankcombo.stacking.standing import bracket_features
-from rankcombo.stacking.trust import TRAITS, traits
 
 PANELS = 150  # from each corpus
-# Chosen on the yardstick's dev panels.
-RULES = {
-    "caution": 0.03,  # the margin of probability by which a majority is overruled
-    "pair_caution": 0.03,  # the same for keeping a bracket that one of two trees has
-    "slight": 0.1,  # of a log error rate: a smaller difference between two parsers is ignored
-    "unproposed": 0.01,  # off the threshold, for the gold brackets that nobody proposed
-    "by_gain": [
-        [0.005, 0.015],
-        [1.0, 0.0],
-    ],  # the margin for overruling the best parser, by the expected gain ...
-    "by_lead": [[0.38, 0.5], [0.0, 0.08]],  # ... times this, by that parser's weight
-}
-USED_TRAITS = {
-    "panel_traits": ("distance", "error", "conventional", "unattested"),
-    "pair_traits": TRAITS[-2:],
-}
+PANEL_TRAITS = ("distance", "error", "conventional", "unattested")
+PAIR_TRAITS = TRAITS[-2:]
 UNKNOWN = ("best parser's vote", "least error")  # without stated accuracies
 RISING = (
     "support",
@@ -59,26 +47,32 @@ _SIMULATED_WEIGHT = 0.5  # in the regression of error rates
 _STATED_NOISE = 0.3  # points, by which a stated score is off before it is rounded
 
 
-def fit_error_rates(panels: Sequence[Panel]) -> dict[str, Any]:
-    """A ridge regression of each parser's log error rate, relative to its panel, on its traits."""
-    logs = [np.log(np.maximum(1 - p.truth.parser_scores(), weights.LEAST_ERROR)) for p in panels]
+def log_errors(panel: Panel) -> NDArray:
+    return np.log(np.maximum(1 - panel.truth.parser_scores(), weights.LEAST_ERROR))
+
+
+def fit_traits(panels: Sequence[Panel], names: Sequence[str]) -> NDArray:
+    """A ridge regression of each parser's log error rate, relative to its panel, on these traits."""
+    logs = list(map(log_errors, panels))
+    scale = np.repeat(
+        [_SIMULATED_WEIGHT if p.kind == "simulated" else 1 for p in panels], list(map(len, logs))
+    )
+    rows = np.concatenate([traits(p.truth.batch) for p in panels]) * np.isin(TRAITS, names)
+    target = np.concatenate([errors - errors.mean() for errors in logs])
+    products = rows.T @ (rows * scale[:, None])
+    return np.linalg.solve(products + np.diag(0.01 * products.diagonal() + 1e-9), rows.T @ (scale * target))
+
+
+def fit_error_model(panels: Sequence[Panel]) -> ErrorModel:
     apart = [weights.typical(weights.distances(p.truth.batch, p.truth.batch.votes)) for p in panels]
-    model: dict[str, Any] = {"level": float(np.median(np.exp([own.mean() for own in logs]) / apart))}
-    for key, names in USED_TRAITS.items():
-        used = [(p, own) for p, own in zip(panels, logs) if (len(own) == 2) == (key == "pair_traits")]
-        scale = np.concatenate(
-            [[_SIMULATED_WEIGHT if p.kind == "simulated" else 1] * len(own) for p, own in used]
-        )
-        rows = np.concatenate([traits(p.truth.batch) for p, _ in used]) * np.isin(TRAITS, names)
-        target = np.concatenate([own - own.mean() for _, own in used])
-        products = rows.T @ (rows * scale[:, None])
-        model[key] = np.linalg.solve(
-            products + np.diag(0.01 * products.diagonal() + 1e-9), rows.T @ (scale * target)
-        )
-    return model
+    return ErrorModel(
+        float(np.median(np.exp([log_errors(p).mean() for p in panels]) / apart)),
+        fit_traits([p for p in panels if len(p.truth.batch.parsers) != 2], PANEL_TRAITS),
+        fit_traits([p for p in panels if len(p.truth.batch.parsers) == 2], PAIR_TRAITS),
+    )
 
 
-def fit_classifier(panels: Sequence[Panel], model: dict[str, Any], informed: bool) -> dict[str, Any]:
+def fit_classifier(panels: Sequence[Panel], errors: ErrorModel, informed: bool) -> BracketModel:
     tables: list[NDArray] = []
     answers: list[NDArray] = []
     for i, panel in enumerate(panels):
@@ -86,21 +80,21 @@ def fit_classifier(panels: Sequence[Panel], model: dict[str, Any], informed: boo
             not informed and panel.kind == "simulated" and i % 9 != 2
         ):  # agreement cannot show who was corrected
             continue
-        batch, estimator = panel.truth.batch, rc.ConsensusCombiner()
+        batch, accuracies = panel.truth.batch, None
         if informed:
             scores = 100 * panel.truth.parser_scores() + seeded(i).normal(
                 0, _STATED_NOISE, len(batch.parsers)
             )
-            estimator.accuracies = dict(zip(batch.parsers, scores.round().tolist()))
-        estimator.model_ = model
-        estimator.take_standing(batch)
-        shortlist, columns = bracket_features(batch, estimator.standing_)
+            accuracies = dict(zip(batch.parsers, scores.round().tolist()))
+        shortlist, columns = bracket_features(batch, weigh_panel(batch, errors.predict(batch), accuracies))
         names = [name for name in columns if informed or name not in UNKNOWN]
         tables.append(matrix(columns, names))
         answers.append(panel.truth.right[shortlist.rows])
     rows, right = np.concatenate(tables), np.concatenate(answers)
     support = rows[:, names.index("support")]
-    vote = logistic_fit(np.column_stack([logit(support), np.ones(len(rows))])[::5], right[::5], [1, 0], 1)
+    vote = logistic_fit(
+        np.column_stack([logit(bounded(support)), np.ones(len(rows))])[::5], right[::5], [1, 0], 1
+    )
     kept = boosting.worth_learning(support)
     ensemble = boosting.train(
         rows[kept],
@@ -108,20 +102,16 @@ def fit_classifier(panels: Sequence[Panel], model: dict[str, Any], informed: boo
         monotonic_cst=[int(name.endswith(RISING)) for name in names],
         **BOOSTING,
     )
-    return {
-        "boosting": ensemble,
-        "vote": vote.tolist(),
-        "blend": [0.85, 0.15],
-        "features": names,
-        "importances": importances(partial(boosting.log_odds, ensemble), rows, names),
-    }
+    return BracketModel(
+        names, ensemble, vote.tolist(), [0.85, 0.15], importances(ensemble.log_odds, rows, names)
+    )
 
 
 def train(panels: Sequence[Panel]) -> rc.ConsensusCombiner:
-    estimator, model = rc.ConsensusCombiner(), RULES | fit_error_rates(panels)
-    estimator.model_ = model | {
-        name: fit_classifier(panels, model, name == "informed") for name in ("informed", "uninformed")
-    }
+    estimator, errors = rc.ConsensusCombiner(), fit_error_model(panels)
+    estimator.model_ = ConsensusModel(
+        errors, fit_classifier(panels, errors, True), fit_classifier(panels, errors, False)
+    )
     return estimator
 
 

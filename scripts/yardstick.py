@@ -21,8 +21,10 @@ from numpy.typing import NDArray
 from panels import Panel, yardstick_panels
 
 import rankcombo as rc
+from rankcombo.base.predicting import iter_choices
 from rankcombo.chart.truth import Truth
-from rankcombo.persistence.pretrained import load_first_consensus
+from rankcombo.consensus.decision import ConsensusModel
+from rankcombo.legacy.consensus import first_consensus
 from rankcombo.utils.tables import Table
 
 MOST_SENTENCES = 2400  # that a panel is scored on
@@ -49,17 +51,14 @@ class Result:
 
 def chosen_by(estimator: Any, truth: Truth) -> NDArray:
     batch = truth.batch
-    ready = estimator.set_params(conventions=batch.conventions).for_stream(
-        batch.sentences[: estimator.stream_sample_size()]
-    )
-    return ready.decide(batch.sentences).chosen
+    choices = iter_choices(estimator.set_params(conventions=batch.conventions), batch.sentences)
+    return np.concatenate([choice.chosen for choice in choices])
 
 
-def untrained(model: dict[str, Any] | None = None) -> dict[str, Method]:
+def untrained(model: ConsensusModel | None = None) -> dict[str, Method]:
     def consensus(truth: Truth, stated: bool) -> NDArray:
         estimator = rc.ConsensusCombiner()
-        if model:
-            estimator.model_ = model
+        estimator.model_ = model
         if stated:
             estimator.accuracies = dict(
                 zip(truth.batch.parsers, (100 * truth.parser_scores()).round().tolist())
@@ -71,7 +70,7 @@ def untrained(model: dict[str, Any] | None = None) -> dict[str, Method]:
             (chosen_by(rc.ConstituentVoter(ties=ties), truth) for ties in ("drop", "keep")), key=truth.score
         )
 
-    first = load_first_consensus()
+    first = first_consensus()
     return {
         VOTE: lambda truth: chosen_by(rc.ConstituentVoter(), truth),
         "`vote`, the better tie rule": better_vote,
@@ -85,8 +84,10 @@ def result_of(panel: Panel, truth: Truth, method: str, chosen: NDArray) -> Resul
     batch, scores = truth.batch, truth.parser_scores()
     draws = np.random.default_rng(0).multinomial(len(batch), np.full(len(batch), 1 / len(batch)), RESAMPLES)
     ours, best = (
-        200 * (draws @ batch.by_sentence(own & truth.right)) / (draws @ (truth.gold + batch.by_sentence(own)))
-        for own in (chosen, batch.votes[:, scores.argmax()] > 0)
+        200
+        * (draws @ batch.by_sentence(brackets & truth.right))
+        / (draws @ (truth.gold + batch.by_sentence(brackets)))
+        for brackets in (chosen, batch.votes[:, scores.argmax()] > 0)
     )
     gain = 100 * (truth.score(chosen) - scores.max())
     return Result(panel.corpus, panel.kind, panel.name, method, 100 * scores.max(), gain, ours - best)
@@ -117,17 +118,17 @@ def summary(results: Sequence[Result]) -> Table:
     for result in sorted(results, key=lambda result: result.kind == "simulated"):
         groups["simulated" if result.kind == "simulated" else result.corpus, result.method].append(result)
     rows = []
-    for (panels, method), own in groups.items():
-        gains = np.array([result.gain for result in own])
-        low, high = np.quantile(np.mean([result.resampled for result in own], axis=0), [0.025, 0.975])
-        rows.append([f"{panels} ({len(own)})", np.mean([result.best for result in own]), method])
+    for (panels, method), group in groups.items():
+        gains = np.array([result.gain for result in group])
+        low, high = np.quantile(np.mean([result.resampled for result in group], axis=0), [0.025, 0.975])
+        rows.append([f"{panels} ({len(group)})", np.mean([result.best for result in group]), method])
         rows[-1] += [
             f"{gains.mean():+.2f} ({low:+.2f} to {high:+.2f})",
             gains.min(),
             (gains < -TOLERANCE).sum(),
         ]
         if votes:
-            rows[-1].append(sum(r.gain < votes[r.corpus, r.kind, r.panel] - TOLERANCE for r in own))
+            rows[-1].append(sum(r.gain < votes[r.corpus, r.kind, r.panel] - TOLERANCE for r in group))
     header = ["panels", "best member", "method", "mean gain (95%)", "worst", "losses", "below `vote`"]
     return Table("", header[: len(rows[0])], rows)
 

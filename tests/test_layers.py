@@ -13,7 +13,7 @@ from support import ROOT
 
 PACKAGE = ROOT / "rankcombo"
 ROWS = "utils | trees | io | metrics | chart | decode | base persistence | rerank stacking neural"
-ROWS += " | combiners parser | report | cli"
+ROWS += " | consensus | combiners parser pages | report audit | cli | legacy"
 ROW = {part: i for i, row in enumerate(ROWS.split("|")) for part in row.split()}
 SOURCES = [p for p in sorted(PACKAGE.glob("*/**/*")) if p.suffix in (".py", ".pyi", ".pyx", ".pxd")]
 

@@ -1,54 +1,53 @@
-"""The base classes of all methods: reading ``X``, matching parsers by name, weighing and decoding."""
+"""The base classes of all methods. A method is ``learn``, which sets its fitted attributes, and a way to choose."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence, Sized
-from copy import copy
-from typing import Any, ClassVar, Self, TypeVar
+from collections.abc import Iterator, Mapping, Sized
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from rankcombo.base.estimator import TreeEstimator
-from rankcombo.base.predicting import in_memory, predictions
-from rankcombo.chart.batch import Batch, parsers_of
-from rankcombo.chart.truth import Truth, charted
+from rankcombo.base.estimator import Estimator, object_array
+from rankcombo.base.fitting import fit_batch, is_fitted, start_fit
+from rankcombo.base.predicting import iter_forests
+from rankcombo.chart.batch import Batch
+from rankcombo.chart.truth import Truth
 from rankcombo.decode.brackets import heaviest
 from rankcombo.decode.choice import Choice
 from rankcombo.decode.pick import pick
-from rankcombo.io.objects import as_sentences, iter_sentences
-from rankcombo.io.sentence import Sentence
-from rankcombo.trees import Forest
-from rankcombo.utils.errors import Incidents, RankcomboError, warn
-from rankcombo.utils.shards import ShardRunner
+from rankcombo.io.aliases import Groups, Parses, Trees
+from rankcombo.io.objects import as_sentences
+from rankcombo.metrics.parseval import weighted_f1
+from rankcombo.trees.conventions import as_conventions
+from rankcombo.trees.convert import to_nltk
+from rankcombo.utils.errors import RankcomboError
+from rankcombo.utils.state import configure
 
-T = TypeVar("T")
+if TYPE_CHECKING:
+    from nltk import Tree
+
+# The parameters that act when a fitted model predicts: directly, or by replacing their fitted value.
+_LIVE = ("n_best", "utility", "decoder", "n_jobs")
+_OVERRIDING = ("threshold", "penalty", "alpha")
 
 
-def _itself(choice: Choice) -> list[Choice]:
-    return [choice]
-
-
-def _forests(choice: Choice) -> Iterator[Forest | None]:
-    return choice.trees()
-
-
-class Combiner(TreeEstimator):
-    """A method is ``learn``, which sets its fitted attributes, and ``choose``, which weighs and decodes."""
-
+class Combiner(Estimator):
     parsers_: list[str]
-    tuned_parameters: ClassVar[tuple[str, ...] | None] = ()
+    _tuned_parameters: ClassVar[tuple[str, ...] | None] = ()
     # What lets a method that is usually tuned run straight from the command line.
-    neutral_settings: ClassVar[dict[str, Any]] = {}
-    # The parameters that act when a fitted model predicts: directly, or by replacing their fitted value.
-    live_parameters: ClassVar[tuple[str, ...]] = ("n_best", "utility", "decoder", "n_jobs")
-    overriding_parameters: ClassVar[tuple[str, ...]] = ("threshold", "penalty", "alpha")
+    _neutral_settings: ClassVar[dict[str, Any]] = {}
+    # Without fit, it learns from so many first sentences of its input; with 0, afresh from each batch.
+    _stream_sample_size: ClassVar[int] = 0
 
     def __init_subclass__(cls, **options: Any) -> None:
         super().__init_subclass__(**options)
         # A class that adds learning needs gold trees for it, unless it says otherwise.
-        if "learn" in vars(cls) and "tuned_parameters" not in vars(cls) and not cls.tuned_parameters:
-            cls.tuned_parameters = None
+        if "learn" in vars(cls) and "_tuned_parameters" not in vars(cls) and not cls._tuned_parameters:
+            cls._tuned_parameters = None
+
+    def __sklearn_is_fitted__(self) -> bool:
+        return is_fitted(self) or not self._needs_gold()
 
     def learn(self, batch: Batch, truth: Truth) -> None:
         """Optional: set fitted attributes, whose names end in ``_``, from the training sentences.
@@ -56,113 +55,143 @@ class Combiner(TreeEstimator):
         A class that defines this must be fitted on gold trees before it predicts.
         """
 
-    def choose(self, batch: Batch) -> Choice:
+    def fit(self, X: Parses, y: Trees | None = None) -> Self:
+        """Learn from parsers' output and gold trees.
+
+        Parameters
+        ----------
+        X : sequence of shape (n_sentences,), or DataFrame of shape (n_sentences, n_parsers)
+            From :func:`read_parses`; or for each sentence a dict of parser name to parse, or a list of parses. A
+            parse is a bracket string, an ``nltk.Tree``, None, or a list of these or of ``(tree, log_score)``.
+        y : sequence of shape (n_sentences,), optional
+            The gold trees, as ``nltk.Tree`` or bracket strings. A method that needs none takes None.
+
+        Returns
+        -------
+        self
+        """
+        return fit_batch(self, *start_fit(self, X, y))
+
+    def predict(self, X: Parses) -> NDArray:
+        """Combine each sentence's parses into one tree.
+
+        Parameters
+        ----------
+        X : sequence of shape (n_sentences,), or DataFrame of shape (n_sentences, n_parsers)
+            The parses, as for :meth:`fit`. Parsers are matched by name.
+
+        Returns
+        -------
+        ndarray of nltk.Tree, of shape (n_sentences,)
+            ``Tree("TOP", [])`` where there is no parse.
+        """
+        return object_array(self.predict_iter(X))
+
+    def predict_iter(self, X: Parses) -> Iterator[Tree]:
+        """Like :meth:`predict`, but lazily and in constant memory.
+
+        Parameters
+        ----------
+        X : iterable
+            The parses, such as from :func:`iter_parses`.
+
+        Returns
+        -------
+        iterator of nltk.Tree
+        """
+        return map(to_nltk, iter_forests(self, X))
+
+    def score(self, X: Parses, y: Trees, sample_weight: ArrayLike | None = None) -> float:
+        """Labelled bracket F1, as :func:`evaluate` gives it.
+
+        Parameters
+        ----------
+        X : sequence of shape (n_sentences,), or DataFrame of shape (n_sentences, n_parsers)
+            The parses, as for :meth:`fit`.
+        y : sequence of shape (n_sentences,)
+            The gold trees.
+        sample_weight : array of shape (n_sentences,), optional
+            Multiplies each sentence's bracket counts.
+
+        Returns
+        -------
+        float
+            From 0 to 1.
+        """
+        trees = iter_forests(self, as_sentences(X) if isinstance(X, Sized) else X)
+        return weighted_f1(y, trees, as_conventions(self.conventions), sample_weight)
+
+    def _choose_trees(self, batch: Batch) -> Choice:
+        """Weigh and decode."""
         raise NotImplementedError
 
-    def __sklearn_is_fitted__(self) -> bool:
-        return hasattr(self, "parsers_") or not self.needs_gold()
-
-    def fit(self, X: Any, y: Any = None) -> Self:
-        """Learn from the parses ``X`` and their gold trees ``y``."""
-        return self.fit_batch(*self.training_data(X, y))
-
-    def score(self, X: Any, y: Any, sample_weight: Any = None) -> float:
-        """Labelled bracket F1, from 0 to 1, as :func:`rankcombo.evaluate` gives it.
-
-        ``sample_weight`` multiplies each sentence's bracket counts.
-        """
-        return super().score(as_sentences(X) if isinstance(X, Sized) else X, y, sample_weight)
-
-    def training_data(self, X: Any, y: Any) -> tuple[Batch, Truth | None]:
-        self.check_settings()
-        if y is None and self.needs_gold():
-            raise RankcomboError(f"{type(self).__name__} requires y to be passed. Give the gold trees.")
-        return charted(X, y, self.get_conventions())
-
-    def fit_batch(self, batch: Batch, truth: Truth | None) -> Self:
-        self.learn(batch, truth)  # type: ignore[arg-type]  # None reaches only those with tuned_parameters
-        self.parsers_ = batch.parsers
-        return self
-
-    def adjust(self, settings: Mapping[str, Any]) -> Self:
-        """Change a fitted model, in the settings that act when it predicts."""
-        self.configure(settings)
-        for key, value in settings.items():
-            if key in self.overriding_parameters and hasattr(self, f"{key}_") and not isinstance(value, str):
-                setattr(self, f"{key}_", value)
-            elif key not in self.live_parameters and type(self).learn is not Combiner.learn:
-                if key in self.overriding_parameters and not isinstance(value, str):
-                    continue
-                raise RankcomboError(
-                    f"{key}={value!r} takes effect only in fitting. Fit again with that setting."
-                )
-        return self
-
-    def is_sequential(self) -> bool:
+    def _is_sequential(self) -> bool:
         """Whether a sentence's tree depends on those before it, so that the work cannot be split."""
         return False
 
-    def stream_sample_size(self) -> int:
-        """How many sentences ``for_stream`` needs to see."""
-        return 0
+    def _adjust_settings(self, settings: Mapping[str, Any]) -> None:
+        configure(self, settings)
+        if not is_fitted(self):
+            return
+        for key, value in settings.items():
+            if key in _OVERRIDING and not isinstance(value, str):
+                if f"{key}_" in vars(self):
+                    setattr(self, f"{key}_", value)
+            elif key not in _LIVE and type(self).learn is not Combiner.learn:
+                raise RankcomboError(
+                    f"{key}={value!r} takes effect only in fitting. Fit again with that setting."
+                )
 
-    def for_stream(self, head: Sequence[Sentence]) -> Self:
-        """The estimator that decodes a stream which starts with ``head``: a copy, if it needs more state."""
-        return self
 
-    def decide(self, sentences: Sequence[Sentence]) -> Choice:
-        present = parsers_of(sentences)
-        if not hasattr(self, "parsers_"):
-            batch = Batch(sentences, self.get_conventions(), present)
-            return copy(self).fit_batch(batch, None).choose(batch)
-        unknown = [name for name in present if name not in self.parsers_]
-        if unknown:
-            raise RankcomboError(
-                f"the model never saw the parser {', '.join(map(repr, unknown))}; it knows "
-                f"{', '.join(self.parsers_)}. Use those names (NAME=FILE on the command line), or fit again."
-            )
-        return self.choose(Batch(sentences, self.get_conventions(), self.parsers_))
+class ValidatingCombiner(Combiner):
+    """One that cross-validates as it fits. Its ``learn`` also takes ``groups``."""
 
-    def warn_of_absent(self, present: Iterable[str]) -> None:
-        absent = sorted(set(map(str, getattr(self, "parsers_", ()))).difference(present))
-        if absent:
-            warn(f"no output was given for the parser {', '.join(map(repr, absent))}; it abstains.")
+    cv: Any
+    _tuned_parameters = None
 
-    def iter_results(
-        self, X: Any, finish: Callable[[Choice], Iterable[T]], n_jobs: int | None
-    ) -> Iterator[T]:
-        """What ``finish`` makes of the choices for ``X``, and at the end a warning of whatever went wrong."""
-        self.check_ready()
+    def fit(self, X: Parses, y: Trees | None = None, groups: Groups | None = None) -> Self:
+        """Learn from parsers' output and gold trees.
 
-        def results() -> Iterator[T]:
-            incidents = Incidents()
-            runner = ShardRunner(1 if self.is_sequential() else n_jobs)
-            for done in predictions(self, in_memory(iter_sentences(X, incidents)), finish, runner):
-                incidents.update(done.incidents)
-                yield from done.results
-            incidents.report()
+        Parameters
+        ----------
+        X : sequence of shape (n_sentences,), or DataFrame of shape (n_sentences, n_parsers)
+            The parses, in any form that :meth:`BracketCombiner.fit` takes.
+        y : sequence of shape (n_sentences,)
+            The gold trees, as ``nltk.Tree`` or bracket strings.
+        groups : sequence of shape (n_sentences,), optional
+            Each sentence's document, so that no document is on both sides of a fold.
 
-        return results()
+        Returns
+        -------
+        self
+        """
+        return fit_batch(self, *start_fit(self, X, y), groups=groups)
 
-    def iter_choices(self, X: Any) -> Iterator[Choice]:
-        return self.iter_results(X, _itself, 1)
 
-    def iter_forests(self, X: Any) -> Iterator[Forest | None]:
-        return self.iter_results(X, _forests, self.n_jobs)
+def adjust(combiner: Combiner, settings: Mapping[str, Any]) -> None:
+    """Change a loaded model, in the settings that act when it predicts."""
+    combiner._adjust_settings(settings)
 
-    def checked_weights(self, weights: ArrayLike, count: int, unit: str) -> NDArray:
-        """The base classes' guard against a ``weigh`` that would be misread."""
-        values = np.asarray(weights, dtype=float)
-        if values.shape != (count,):
-            raise RankcomboError(
-                f"{type(self).__name__}.weigh gave the shape {values.shape} for {count} {unit}s. "
-                f"Return one number for each {unit}."
-            )
-        if not (values < np.inf).all():
-            raise RankcomboError(
-                f"{type(self).__name__}.weigh gave NaN or inf. Return finite numbers, or -inf to rule a {unit} out."
-            )
-        return values
+
+def neutral_settings(combiner: Combiner) -> dict[str, Any]:
+    return combiner._neutral_settings
+
+
+def _checked_weights(
+    combiner: BracketCombiner | TreeSelector, batch: Batch, count: int, unit: str
+) -> NDArray:
+    """The result of ``weigh``, unless it would be misread."""
+    name, values = type(combiner).__name__, np.asarray(combiner.weigh(batch) if count else [])
+    if values.shape != (count,):
+        raise RankcomboError(
+            f"{name}.weigh gave the shape {values.shape} for {count} {unit}s. Return one number for each {unit}."
+        )
+    values = values.astype(float)
+    if not (values < np.inf).all():
+        raise RankcomboError(
+            f"{name}.weigh gave NaN or inf. Return finite numbers, or -inf to rule a {unit} out."
+        )
+    return values
 
 
 class BracketCombiner(Combiner):
@@ -188,9 +217,8 @@ class BracketCombiner(Combiner):
         """A gain for each of the batch's brackets. One whose gain is not positive is left out."""
         raise NotImplementedError(f"{type(self).__name__} must define weigh(batch).")
 
-    def choose(self, batch: Batch) -> Choice:
-        count = len(batch.bracket_sentence)
-        return heaviest(batch, self.checked_weights(self.weigh(batch) if count else [], count, "bracket"))
+    def _choose_trees(self, batch: Batch) -> Choice:
+        return heaviest(batch, _checked_weights(self, batch, len(batch.bracket_sentence), "bracket"))
 
 
 class TreeSelector(Combiner):
@@ -213,6 +241,5 @@ class TreeSelector(Combiner):
         """A number for each of the batch's trees; ``-inf`` rules one out. A tie goes to the lower rank."""
         raise NotImplementedError(f"{type(self).__name__} must define weigh(batch).")
 
-    def choose(self, batch: Batch) -> Choice:
-        count = len(batch.tree_sentence)
-        return pick(batch, self.checked_weights(self.weigh(batch) if count else [], count, "tree"))
+    def _choose_trees(self, batch: Batch) -> Choice:
+        return pick(batch, _checked_weights(self, batch, len(batch.tree_sentence), "tree"))

@@ -5,12 +5,14 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from rankcombo.base.combiner import Combiner
+from rankcombo.base.predicting import iter_choices
 from rankcombo.decode.choice import Choice
+from rankcombo.io.aliases import Parses
 from rankcombo.trees import SYMBOLS, Forest
 from rankcombo.trees.convert import to_nltk
 from rankcombo.utils.errors import RankcomboError
@@ -65,13 +67,29 @@ def rated_trees(choice: Choice) -> Iterator[tuple[Forest | None, float, list[Rat
         yield tree, min(float(choice.confidence[i]), 1.0), brackets
 
 
+def confidences(combiner: Combiner, X: Parses) -> list[Confidence]:
+    return [
+        Confidence(to_nltk(tree), sentence, brackets)
+        for choice in iter_choices(combiner, X)
+        for tree, sentence, brackets in rated_trees(choice)
+    ]
+
+
 class ConfidentCombiner(Combiner):
     """A combiner whose choices carry ``probability`` and ``confidence``."""
 
-    def predict_confidence(self, X: Any) -> list[Confidence]:
-        """For each sentence: ``tree``, its confidence ``sentence``, and that of its ``brackets``."""
-        return [
-            Confidence(to_nltk(tree), sentence, brackets)
-            for choice in self.iter_choices(X)
-            for tree, sentence, brackets in rated_trees(choice)
-        ]
+    def predict_confidence(self, X: Parses) -> list[Confidence]:
+        """Combine each sentence's parses, and say how sure the method is.
+
+        Parameters
+        ----------
+        X : sequence of shape (n_sentences,), or DataFrame of shape (n_sentences, n_parsers)
+            The parses, as for :meth:`predict`.
+
+        Returns
+        -------
+        list of length n_sentences
+            Each item has the ``tree``, its confidence ``sentence``, and ``brackets``, a list of
+            ``(label, start, end, probability)``.
+        """
+        return confidences(self, X)

@@ -8,13 +8,16 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from sklearn.model_selection import GroupKFold, KFold, check_cv
 
-from rankcombo.base.parameters import Rule, either, whole
+from rankcombo.base.parameters import Rule, either, one_of, whole
 from rankcombo.utils.errors import RankcomboError
 
 Folds = list[tuple[NDArray, NDArray]]
+_USUAL = 5  # folds for cv=None, as in scikit-learn
 CV: Rule = either(
     whole(2),
+    one_of(None),
     (
         lambda value: (
             not isinstance(value, str) and (hasattr(value, "split") or isinstance(value, list | tuple))
@@ -29,8 +32,7 @@ def make_folds(count: int, cv: Any, groups: Any = None) -> Folds:
 
     A number of folds without groups gives runs of sentences, which keeps most documents whole.
     """
-    from sklearn.model_selection import GroupKFold, KFold, check_cv
-
+    cv = _USUAL if cv is None else cv
     if groups is not None and len(groups) != count:
         raise RankcomboError(f"groups has {len(groups)} items for {count} sentences. Give one for each.")
     if isinstance(cv, Integral):

@@ -14,6 +14,7 @@ from rankcombo.utils.errors import RankcomboError
 from rankcombo.utils.progress import progress
 
 Rule = tuple[Callable[[Any], bool], str]
+Seed = int | np.random.RandomState | None
 
 ALPHAS = (0.05, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.7, 1.0, 2.0)  # the grid on which alpha is tuned
 
@@ -67,6 +68,9 @@ def per_parser(rule: Rule) -> Rule:
 AUTO = one_of("auto")
 N_BEST = either(whole(), one_of(None))
 N_JOBS = either(whole(), (lambda value: value is None or whole(-1000, -1)[0](value), "None or -1"))
+SEED = either(
+    whole(0), one_of(None), (lambda value: isinstance(value, np.random.RandomState), "a RandomState")
+)
 ALPHA = either(one_of("auto", "per_parser"), number(), per_parser(number()))
 WEIGHTS = either(one_of("auto", "equal"), per_parser(number()))
 THRESHOLD = either(AUTO, number(0, 1))

@@ -7,16 +7,24 @@ and a ``finish`` function turns the choices into whatever the caller wants: tree
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from copy import copy
 from dataclasses import dataclass
 from itertools import chain, islice
+from operator import methodcaller
 from typing import TYPE_CHECKING, Any, Protocol
 
-from rankcombo.chart.batch import in_groups, parsers_of
+from rankcombo.base.estimator import check_ready, conventions_of, prepared
+from rankcombo.base.fitting import fit_batch, is_fitted
+from rankcombo.chart.batch import Batch, in_groups, parsers_of
 from rankcombo.decode.choice import Choice
+from rankcombo.io.aliases import Parses
+from rankcombo.io.objects import iter_sentences
 from rankcombo.io.sentence import Sentence
-from rankcombo.utils.errors import Incidents, blaming
-from rankcombo.utils.parallel import Parcel
+from rankcombo.trees import Forest
+from rankcombo.utils.errors import Incidents, RankcomboError, blaming, warn
+from rankcombo.utils.parallel import Parcel, limit_threads
 from rankcombo.utils.shards import Done, ShardRunner
+from rankcombo.utils.state import model_file
 
 if TYPE_CHECKING:
     from rankcombo.base.combiner import Combiner
@@ -51,50 +59,112 @@ def in_memory(sentences: Iterable[Sentence]) -> Iterator[LoadedShard]:
     return (LoadedShard(*group) for group in in_groups(sentences))
 
 
-class Decider:
-    """An estimator made ready in this process, which turns a shard into its results."""
+def choose(combiner: Combiner, batch: Batch) -> Choice:
+    """The trees that a fitted and ``prepared`` combiner makes of a batch."""
+    return combiner._choose_trees(batch)
 
-    def __init__(self, plan: tuple[Combiner, Finish, bool]) -> None:
-        estimator, self.finish, self.strict = plan
-        with blaming(estimator.loaded_from):
-            self.estimator = estimator.for_stream([])
+
+def is_sequential(combiner: Combiner) -> bool:
+    return combiner._is_sequential()
+
+
+@dataclass(frozen=True)
+class Plan:
+    combiner: Combiner
+    parsers: list[str] | None  # those that the user fitted it on; with None, any will do
+    finish: Finish
+    strict: bool = False
+
+
+class Decider:
+    """A plan made ready in this thread, which turns a shard into its results."""
+
+    def __init__(self, plan: Plan) -> None:
+        self.plan, self.combiner = plan, prepared(plan.combiner)
+
+    def _decide(self, sentences: Sequence[Sentence]) -> Choice:
+        combiner, known, present = self.combiner, self.plan.parsers, parsers_of(sentences)
+        if known is not None and (unknown := [name for name in present if name not in known]):
+            raise RankcomboError(
+                f"the model never saw the parser {', '.join(map(repr, unknown))}; it knows "
+                f"{', '.join(known)}. Use those names (NAME=FILE on the command line), or fit again."
+            )
+        if is_fitted(combiner):
+            return choose(
+                combiner, Batch(sentences, conventions_of(combiner), known or present or combiner.parsers_)
+            )
+        batch = Batch(sentences, conventions_of(combiner), present)
+        return choose(fit_batch(copy(combiner), batch, None), batch)
 
     def __call__(self, shard: Shard) -> Done:
-        done = Done([], 0, Incidents(self.strict))
+        done = Done([], 0, Incidents(self.plan.strict))
         for first, sentences in in_groups(shard.sentences(done.incidents), shard.first):
-            with blaming(self.estimator.loaded_from):
-                choice = self.estimator.decide(sentences)
+            with blaming(model_file(self.combiner)), limit_threads():
+                choice = self._decide(sentences)
             choice.batch.note_troubles(done.incidents, first)
-            done.results += self.finish(choice)
+            done.results += self.plan.finish(choice)
             done.sentences += len(sentences)
             done.parsers = sorted({*done.parsers, *parsers_of(sentences)})
         return done
 
 
+def fitted_parsers(combiner: Combiner) -> list[str] | None:
+    return combiner.parsers_ if is_fitted(combiner) else None
+
+
+def _fitted_on_head(combiner: Combiner, shards: Iterator[Shard]) -> tuple[Combiner, Iterator[Shard]]:
+    """A copy that has learned from the first sentences, if the method asks for that; and all the shards again."""
+    taken: list[Shard] = []
+    head: list[Sentence] = []
+    while (wanted := combiner._stream_sample_size - len(head)) and (shard := next(shards, None)):
+        taken.append(shard)
+        head += islice(shard.sentences(Incidents()), wanted)
+    if head:
+        batch = Batch(head, conventions_of(combiner), parsers_of(head) or [""])
+        with blaming(model_file(combiner)):
+            combiner = fit_batch(copy(combiner), batch, None)
+    return combiner, chain(iter(taken), shards)
+
+
 def predictions(
-    estimator: Combiner,
+    combiner: Combiner,
     shards: Iterator[Shard],
     finish: Finish,
     runner: ShardRunner,
     strict: bool = False,
-    on_ready: Callable[[Combiner], None] | None = None,
+    on_learned: Callable[[Combiner], None] | None = None,
 ) -> Iterator[Done]:
-    """What the estimator learns from the first sentences is learned here, once, and shown to ``on_ready``."""
-    estimator.check_ready()
-    taken: list[Shard] = []
-    head: list[Sentence] = []
-    while (wanted := estimator.stream_sample_size() - len(head)) and (shard := next(shards, None)):
-        taken.append(shard)
-        head += islice(shard.sentences(Incidents()), wanted)
-    with blaming(estimator.loaded_from):
-        ready = estimator.for_stream(head) if head else estimator
-    if on_ready:
-        on_ready(ready)
+    """What an unfitted combiner learns from the first sentences is learned here, once, and shown to ``on_learned``."""
+    check_ready(combiner)
+    known = fitted_parsers(combiner)
+    if known is None:
+        combiner, shards = _fitted_on_head(combiner, shards)
+        if on_learned and is_fitted(combiner):
+            on_learned(combiner)
     present: set[str] = set()
-    shards = chain(iter(taken), shards)
-    del head, taken
-    for done in runner.run(Parcel((ready, finish, strict), Decider), shards, estimator.loaded_from):
+    for done in runner.run(
+        Parcel(Plan(combiner, known, finish, strict), Decider), shards, model_file(combiner)
+    ):
         present.update(done.parsers)
         yield done
-    if present:
-        estimator.warn_of_absent(present)
+    if present and (absent := sorted(set(map(str, known or ())) - present)):
+        warn(f"no output was given for the parser {', '.join(map(repr, absent))}; it abstains.")
+
+
+def _results(combiner: Combiner, X: Parses, finish: Finish, n_jobs: int | None) -> Iterator[Any]:
+    """What ``finish`` makes of the choices for ``X``, and at the end a warning of whatever went wrong."""
+    incidents = Incidents()
+    for done in predictions(combiner, in_memory(iter_sentences(X, incidents)), finish, ShardRunner(n_jobs)):
+        incidents.update(done.incidents)
+        yield from done.results
+    incidents.report()
+
+
+def iter_choices(combiner: Combiner, X: Parses) -> Iterator[Choice]:
+    check_ready(combiner)  # now, and not at the first result
+    return _results(combiner, X, lambda choice: [choice], 1)
+
+
+def iter_forests(combiner: Combiner, X: Parses) -> Iterator[Forest | None]:
+    check_ready(combiner)
+    return _results(combiner, X, methodcaller("trees"), 1 if is_sequential(combiner) else combiner.n_jobs)

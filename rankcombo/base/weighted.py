@@ -53,31 +53,9 @@ class ListWeigher(Combiner):
     """A combiner with the parameters ``alpha`` and ``n_best``."""
 
     alpha: Alpha
+    alpha_: float | dict[str, float]
     n_best: int | None
-    parameter_rules = {"alpha": parameters.ALPHA, "n_best": parameters.N_BEST}
-
-    def fit_alpha(self, batch: Batch, objective: Callable[[NDArray], float] | None) -> None:
-        """``objective`` scores one alpha for each parser; it is None without gold trees."""
-        if not isinstance(self.alpha, str):
-            self.alpha_ = self.alpha if isinstance(self.alpha, Mapping) else float(self.alpha)
-            if isinstance(self.alpha_, Mapping):
-                self.alpha_ = dict(zip(batch.parsers, self.alphas_for(batch).tolist()))
-            return
-        with_lists = np.flatnonzero(batch.has_lists).tolist() if self.n_best != 1 else []
-        alphas = np.full(len(batch.parsers), NEUTRAL_ALPHA)
-        if objective and with_lists:
-            alphas[:] = maximise(lambda alpha: objective(np.full_like(alphas, alpha)), ALPHAS, NEUTRAL_ALPHA)
-            if self.alpha == "per_parser" and len(with_lists) > 1:
-                alphas = maximise_each(objective, ALPHAS, alphas, with_lists)
-        self.alpha_ = (
-            dict(zip(batch.parsers, alphas.tolist())) if self.alpha == "per_parser" else float(alphas[0])
-        )
-
-    def alphas_for(self, batch: Batch) -> NDArray:
-        return as_vector(self.alpha_, batch.parsers, "alpha")
-
-    def list_probabilities(self, batch: Batch, alphas: NDArray | None = None) -> NDArray:
-        return batch.probabilities(self.alphas_for(batch) if alphas is None else alphas, self.n_best)
+    _parameter_rules = {"alpha": parameters.ALPHA, "n_best": parameters.N_BEST}
 
 
 class PriorWeigher(ListWeigher):
@@ -85,14 +63,37 @@ class PriorWeigher(ListWeigher):
 
     priors: Weights
     priors_: dict[str, float]
-    neutral_settings = {"priors": "equal"}
-    parameter_rules = ListWeigher.parameter_rules | {
-        "priors": parameters.either(parameters.one_of("wins"), parameters.WEIGHTS)
-    }
+    _neutral_settings = {"priors": "equal"}
+    _parameter_rules = {"priors": parameters.either(parameters.one_of("wins"), parameters.WEIGHTS)}
 
-    def needs_gold(self) -> bool:
-        return self.priors == "wins" or super().needs_gold()
+    def _needs_gold(self) -> bool:
+        return self.priors == "wins" or super()._needs_gold()
 
-    def tree_weights(self, batch: Batch, alphas: NDArray | None = None) -> NDArray:
-        priors = as_vector(self.priors_, batch.parsers, "priors")
-        return batch.tree_weights(priors, self.list_probabilities(batch, alphas))
+
+def fit_alpha(
+    weigher: ListWeigher, batch: Batch, objective: Callable[[NDArray], float] | None = None
+) -> float | dict[str, float]:
+    """``objective`` scores one alpha for each parser; there is none without gold trees."""
+    setting = weigher.alpha
+    if isinstance(setting, Mapping):
+        return dict(zip(batch.parsers, as_vector(setting, batch.parsers, "alpha").tolist()))
+    if not isinstance(setting, str):
+        return float(setting)
+    with_lists = np.flatnonzero(batch.has_lists).tolist() if weigher.n_best != 1 else []
+    alphas = np.full(len(batch.parsers), NEUTRAL_ALPHA)
+    if objective and with_lists:
+        alphas[:] = maximise(lambda alpha: objective(np.full_like(alphas, alpha)), ALPHAS, NEUTRAL_ALPHA)
+        if setting == "per_parser" and len(with_lists) > 1:
+            alphas = maximise_each(objective, ALPHAS, alphas, with_lists)
+    return dict(zip(batch.parsers, alphas.tolist())) if setting == "per_parser" else float(alphas[0])
+
+
+def list_probabilities(weigher: ListWeigher, batch: Batch, alphas: NDArray | None = None) -> NDArray:
+    """Each tree's share of its list, at these ``alphas`` or at the fitted ones."""
+    alphas = as_vector(weigher.alpha_, batch.parsers, "alpha") if alphas is None else alphas
+    return batch.probabilities(alphas, weigher.n_best)
+
+
+def tree_weights(weigher: PriorWeigher, batch: Batch, alphas: NDArray | None = None) -> NDArray:
+    priors = as_vector(weigher.priors_, batch.parsers, "priors")
+    return batch.tree_weights(priors, list_probabilities(weigher, batch, alphas))

@@ -120,6 +120,9 @@ class Batch:
     def __len__(self) -> int:
         return len(self.sentences)
 
+    def under(self, conventions: Conventions) -> Batch:
+        return self if conventions == self.conventions else Batch(self.sentences, conventions, self.parsers)
+
     def note_troubles(self, incidents: Incidents, first: int = 1) -> None:
         for number, sentence in enumerate(self.sentences, first):
             for name, trouble in chart_of(sentence, self.conventions)[1]:

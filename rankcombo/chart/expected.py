@@ -38,8 +38,8 @@ def expected_f1(batch: Batch, weights: NDArray) -> NDArray:
         trees, brackets = batch.trees_in(i), batch.brackets_in(i)
         sizes = batch.tree_size[trees]
         held = np.zeros((len(sizes), brackets.stop - brackets.start + 1), dtype=np.float32)
-        own = columns[starts[trees.start] : starts[trees.stop]] - brackets.start
-        held[np.repeat(np.arange(len(sizes)), sizes), own] = 1
+        brackets_held = columns[starts[trees.start] : starts[trees.stop]] - brackets.start
+        held[np.repeat(np.arange(len(sizes)), sizes), brackets_held] = 1
         held[:, -1] = sizes == 0
         half = np.maximum(sizes, 1) / 2
         step = max(1, _BLOCK // len(sizes))

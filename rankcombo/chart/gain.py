@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import TypedDict
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -10,7 +12,16 @@ from rankcombo.chart.truth import Truth, f_score
 _RESAMPLES = 500
 
 
-def gain_over(counts: NDArray, other: NDArray) -> dict[str, float]:
+class Gain(TypedDict):
+    """A difference in F1, from -1 to 1, with its standard error and its 95% interval."""
+
+    gain: float
+    error: float
+    low: float
+    high: float
+
+
+def gain_over(counts: NDArray, other: NDArray) -> Gain:
     """The difference in F1, from -1 to 1, with its standard error and 95% interval from resampling sentences.
 
     Each system has a row for each sentence: its matched, gold and test brackets.
@@ -30,9 +41,9 @@ def best_parser(truth: Truth) -> tuple[str, NDArray]:
     return truth.batch.parsers[best], truth.batch.votes[:, best] > 0
 
 
-def in_words(gain: dict[str, float], parser: str) -> str:
-    figures = "{gain:+.2f} F1 (95% interval {low:+.2f} to {high:+.2f})".format_map(
-        {k: 100 * v for k, v in gain.items()}
+def in_words(gain: Gain, parser: str) -> str:
+    figures = (
+        f"{100 * gain['gain']:+.2f} F1 (95% interval {100 * gain['low']:+.2f} to {100 * gain['high']:+.2f})"
     )
     verdict = "" if gain["low"] > 0 else " Combining does not clearly help on these parsers."
     return f"Held-out gain over the best parser, {parser}: {figures}.{verdict}"

@@ -4,15 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from rankcombo.chart.batch import Batch, parsers_of, read_only
+from rankcombo.io.aliases import Parses, Trees
 from rankcombo.io.lockstep import ListSource, clean_gold, lockstep
 from rankcombo.io.objects import as_sentences, iter_answers
 from rankcombo.io.scan import Answer
+from rankcombo.io.sentence import Sentence
 from rankcombo.metrics import Tally
 from rankcombo.trees import Forest
 from rankcombo.trees.align import fit_to
@@ -49,6 +50,7 @@ class Truth:
         self.batch = batch
         self.parts: dict[bytes, Truth] = {}
         self.trees: list[Forest] = []
+        self.answers: list[Answer] = []  # the gold trees as they were given
         self.gold = np.zeros(len(batch))
         right = np.zeros(len(batch.bracket_sentence), dtype=np.uint8)
         labels = labels_of(batch.conventions)
@@ -60,6 +62,7 @@ class Truth:
         for i, (entry, _) in enumerate(lockstep([source, parsed], gold=True)):
             tree, chart = clean_gold(source, entry, labels), batch.charts[i]
             self.trees.append(tree)
+            self.answers.append(entry[1])
             self.gold[i] = tally.add(tree, None)[1]
             if chart is not None:
                 aligned, _ = fit_to(tree, chart.forest)
@@ -99,14 +102,21 @@ class Truth:
         return f_score(self.right @ batch.votes, gold, batch.votes.sum(axis=0)) * batch.answered.any(axis=0)
 
     def on(self, batch: Batch) -> Truth:
-        """The truth of another batch of the same sentences, such as one to which a method added brackets."""
-        return self if batch is self.batch else Truth(batch, ((tree,) for tree in self.trees), Incidents())
+        """The truth of another batch of the same sentences, with more brackets or other conventions."""
+        return self if batch is self.batch else Truth(batch, self.answers, Incidents())
 
     def counts(self, chosen: NDArray) -> NDArray:
         """Sentences by 3: matched, gold and chosen brackets."""
         return np.column_stack(
             [self.batch.by_sentence(chosen & self.right), self.gold, self.batch.by_sentence(chosen)]
         )
+
+    def counts_of_trees(self, trees: Iterable[Forest | None]) -> NDArray:
+        """The same for any trees of these sentences, whatever conventions they were chosen under."""
+        batch = Batch(
+            [Sentence({"": (tree,) if tree else ()}) for tree in trees], self.batch.conventions, [""]
+        )
+        return self.on(batch).counts(np.ones(len(batch.bracket_sentence), dtype=bool))
 
     def sample(self, most: int | None) -> Truth:
         """At most so many of the sentences, evenly spread."""
@@ -122,6 +132,7 @@ class Truth:
             whole, part = self.batch, object.__new__(Truth)
             part.batch = Batch([whole.sentences[i] for i in sentences], whole.conventions, whole.parsers)
             part.trees, part.gold, part.parts = [self.trees[i] for i in sentences], self.gold[sentences], {}
+            part.answers = [self.answers[i] for i in sentences]
             part.right = read_only(
                 np.concatenate([self.right[:0], *(self.right[whole.brackets_in(i)] for i in sentences)])
             )
@@ -129,7 +140,7 @@ class Truth:
         return self.parts[sentences.tobytes()]
 
 
-def charted(X: Any, y: Any, conventions: Conventions) -> tuple[Batch, Truth | None]:
+def charted(X: Parses, y: Trees | None, conventions: Conventions) -> tuple[Batch, Truth | None]:
     """Training data in any accepted form as one batch, and its truth unless ``y`` is None."""
     sentences = as_sentences(X)
     batch = Batch(sentences, conventions, parsers_of(sentences))

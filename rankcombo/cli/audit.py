@@ -39,8 +39,8 @@ def audit(
 
     PARSES come from parsers that were not trained on these trees. With none, rankcombo's own parser is jackknifed.
     """
-    from rankcombo.report import findings
-    from rankcombo.report.audit import audit as find_suspects
+    from rankcombo.audit import findings
+    from rankcombo.audit.suspects import audit as find_suspects
 
     if as_json and output:
         raise click.UsageError("give either --json, which prints, or -o, which writes a page.")

@@ -10,7 +10,9 @@ from rankcombo.cli import options
 from rankcombo.cli.running import Running, running
 from rankcombo.io.names import name_paths
 from rankcombo.persistence.registry import make
+from rankcombo.utils.errors import warn
 from rankcombo.utils.output import check_output
+from rankcombo.utils.state import configure
 
 if TYPE_CHECKING:
     from rankcombo.utils.shards import Done, ShardRunner
@@ -81,7 +83,9 @@ def combine(
     treebank: options.Treebank,
 ) -> None:
     """Write one combined tree a line."""
-    from rankcombo.base.predicting import in_memory, predictions
+    from rankcombo.base.combiner import adjust, neutral_settings
+    from rankcombo.base.estimator import advice_of
+    from rankcombo.base.predicting import in_memory, is_sequential, predictions
     from rankcombo.base.rendering import Output
     from rankcombo.io.pieces import shards_of
     from rankcombo.io.read import sentences_in
@@ -99,29 +103,32 @@ def combine(
         )
     settings |= {"accuracies": accuracies} if accuracies else {}
     if model:
-        estimator.adjust(settings)
+        adjust(estimator, settings)
     else:
-        estimator.configure(estimator.neutral_settings | settings)
+        configure(estimator, neutral_settings(estimator) | settings)
     form = Output(options.root_label(root), nbest, bool(confidence), min_confidence)
     estimator, panel, strict = treebank.apply(estimator), reading.panel(parses), reading.incidents.strict
-    if running.is_split and estimator.is_sequential():
-        raise click.UsageError(
-            "a running track record cannot be split. Leave out --jobs, --shards and --scheduler."
-        )
+    if running.is_split and is_sequential(estimator):
+        if running.shards or running.scheduler:
+            raise click.UsageError(
+                "a running track record cannot be split. Leave out --shards and --scheduler."
+            )
+        warn("a running track record cannot be split, so --jobs is not used.")
+        running.jobs = None
     shards = shards_of(panel, shard_size) if running.is_split else in_memory(sentences_in(panel))
-    ready: list[Any] = []
+    learned: list[Any] = []
     kept = total = 0
 
     def job(runner: ShardRunner) -> Iterator[Done]:
         nonlocal kept, total
-        for done in predictions(estimator, shards, form, runner, strict, ready.append):
+        for done in predictions(estimator, shards, form, runner, strict, learned.append):
             if min_confidence is not None:  # counted from the output, which is all that a resumed shard has
                 kept += sum(form.count_parsed(lines) for lines, _ in done.results)
                 total += done.sentences
             yield done
 
     running.run(job, output, confidence, reading.incidents)
-    if advice := ready[0].advice():
+    if learned and (advice := advice_of(learned[0])):
         click.echo(advice, err=True)
     if min_confidence is not None:
         click.echo(

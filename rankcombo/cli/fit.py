@@ -51,6 +51,7 @@ def fit(
     treebank: options.Treebank,
 ) -> None:
     """Learn from parsers' output and gold trees, and save a model."""
+    from rankcombo.base.estimator import advice_of, conventions_of
     from rankcombo.persistence.files import save
 
     check_output(output, [gold, groups, *extra_gold, *name_paths(parses).values()])
@@ -58,20 +59,20 @@ def fit(
         raise click.UsageError("--extra-gold goes with --neural, and --neural with the method stack.")
     method = method or ("stack" if neural else "auto")
     if neural:  # its networks train side by side unless --jobs says otherwise
-        own = {
+        of_scorer = {
             key.removeprefix(_SCORER): settings.pop(key) for key in list(settings) if key.startswith(_SCORER)
         }
-        settings["scorers"] = [make("span-scorer", **{"encoder": encoder, "n_jobs": jobs or -1} | own)]
+        settings["scorers"] = [make("span-scorer", **{"encoder": encoder, "n_jobs": jobs or -1} | of_scorer)]
     estimator = treebank.apply(make(method, **settings))
     parallel = {"n_jobs": jobs} if jobs else {}
     if groups and "groups" not in signature(estimator.fit).parameters:
         raise click.UsageError("--groups is for the methods that cross-validate: auto, stack and maxent.")
-    X, y = read_with_gold(reading.gold(gold), reading.panel(parses), estimator.get_conventions())
+    X, y = read_with_gold(reading.gold(gold), reading.panel(parses), conventions_of(estimator))
     more: dict[str, Any] = {"groups": read_lines(groups)} if groups else {}
     if extra_gold:
-        more["extra_trees"] = reading.treebanks(extra_gold, estimator.get_conventions())
+        more["extra_trees"] = reading.treebanks(extra_gold, conventions_of(estimator))
     estimator.set_params(**parallel).fit(X, y, **more)
     save(estimator.set_params(**dict.fromkeys(parallel)), output)
     click.echo(f"Fitted {method} on {len(X):,} sentences from {', '.join(estimator.parsers_)}.", err=True)
-    if advice := estimator.advice():
+    if advice := advice_of(estimator):
         click.echo(advice, err=True)

@@ -61,9 +61,11 @@ class Method(click.Option):
         return name
 
     def get_help_record(self, ctx: click.Context) -> tuple[str, str] | None:
+        from rankcombo.base.estimator import always_needs_gold
+
         classes = method_classes()
         if self.without_gold:
-            fitted = [name for name, kind in classes.items() if kind.tuned_parameters is None]
+            fitted = [name for name, kind in classes.items() if always_needs_gold(kind)]
             free = ", ".join(name for name in classes if name not in fitted)
             self.help = (
                 f"A method that needs no gold trees: {free}. For {', '.join(fitted)}, use fit and --model."
@@ -154,8 +156,10 @@ class Treebank:
         return replace(PRESETS[self.preset] if self.preset else base or Conventions(), **self.changes)
 
     def apply(self, estimator: Any) -> Any:
+        from rankcombo.base.estimator import conventions_of
+
         if self.preset or self.changes:
-            estimator.conventions = self.over(estimator.get_conventions())
+            estimator.conventions = self.over(conventions_of(estimator))
         return estimator
 
 

@@ -31,13 +31,14 @@ def report(
     treebank: options.Treebank,
 ) -> None:
     """Compare the parsers and the methods, in one HTML page."""
+    from rankcombo.base.estimator import conventions_of
     from rankcombo.persistence.pretrained import load_combiner
     from rankcombo.report.comparison import build_report
 
     for path in (output, tables):
         check_output(path, [gold, model, *name_paths(parses).values()])
     estimator = treebank.apply(load_combiner(model, trusted)) if model else None
-    conventions = estimator.get_conventions() if estimator else treebank.over()
+    conventions = conventions_of(estimator) if estimator else treebank.over()
     page = build_report(
         *read_with_gold(reading.gold(gold), reading.panel(parses), conventions), conventions, estimator
     )

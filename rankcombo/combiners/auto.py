@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from copy import copy
 from math import log
 from numbers import Integral
@@ -11,19 +11,22 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 from sklearn.base import clone
+from sklearn.utils.metaestimators import available_if
 
 from rankcombo.base import parameters
-from rankcombo.base.combiner import Combiner
-from rankcombo.base.confidence import ConfidentCombiner
-from rankcombo.base.folds import CV, Folds
-from rankcombo.base.validating import ValidatingCombiner
+from rankcombo.base.combiner import Combiner, ValidatingCombiner, adjust
+from rankcombo.base.confidence import Confidence, confidences
+from rankcombo.base.estimator import check_ready, check_settings, conventions_of, prepared
+from rankcombo.base.fitting import fit_batch, is_fitted
+from rankcombo.base.folds import CV, Folds, make_folds
+from rankcombo.base.predicting import choose, is_sequential
 from rankcombo.chart.batch import Batch
-from rankcombo.chart.gain import best_parser, gain_over, in_words
+from rankcombo.chart.gain import Gain, best_parser, gain_over, in_words
 from rankcombo.chart.truth import Truth, f_score, spread
 from rankcombo.decode.choice import Choice
-from rankcombo.io.sentence import Sentence
+from rankcombo.io.aliases import Groups, Parses
 from rankcombo.persistence.registry import class_named, make
-from rankcombo.trees.conventions import ConventionsLike
+from rankcombo.trees.conventions import Conventions, ConventionsLike
 from rankcombo.utils.parallel import in_parallel
 from rankcombo.utils.progress import progress
 from rankcombo.utils.tables import Table
@@ -51,31 +54,44 @@ def _listed(methods: Sequence[Any] | None) -> Sequence[Any]:
     return CANDIDATES if methods is None else methods.split(",") if isinstance(methods, str) else methods
 
 
-def _try(estimator: Combiner, parts: Sequence[tuple[Truth, Truth]]) -> NDArray:
-    """Its bracket counts on each held-out sentence, when fitted on the training part beside it."""
-    counts = []
-    for seen, unseen in parts:
-        choice = (
-            clone(estimator)
-            .fit_batch(seen.batch, seen)
-            .for_stream(unseen.batch.sentences)
-            .choose(unseen.batch)
-        )
-        counts.append(unseen.on(choice.batch).counts(choice.chosen))
-    return np.concatenate(counts)
+def _fit(candidate: Combiner, truth: Truth, groups: Groups | None = None) -> Combiner:
+    truth = truth.on(truth.batch.under(conventions_of(candidate)))
+    return fit_batch(candidate, truth.batch, truth, groups=groups)
 
 
-class AutoCombiner(ValidatingCombiner, ConfidentCombiner):
+def _counts(fitted: Combiner, truth: Truth) -> NDArray:
+    """Its bracket counts on each sentence, under the conventions of ``truth``."""
+    choice = choose(prepared(fitted), truth.batch.under(conventions_of(fitted)))
+    if choice.batch is truth.batch:
+        return truth.counts(choice.chosen)
+    return truth.counts_of_trees(choice.trees())
+
+
+def _cross_validate(candidate: Combiner, parts: Sequence[tuple[Truth, Truth]]) -> NDArray:
+    return np.concatenate(
+        [_counts(_fit(clone(candidate), training), held_out) for training, held_out in parts]
+    )
+
+
+def _winner_has(method: str) -> Callable[[AutoCombiner], bool]:
+    return lambda auto: not is_fitted(auto) or hasattr(auto.best_estimator_, method)
+
+
+class AutoCombiner(ValidatingCombiner):
     """Cross-validate every method and the best single parser, and keep the best one that can be relied on.
 
     Differences between many methods on few sentences are mostly noise. So ``stack``, if it takes part, stands
     unless another is clearly better; and the winner must be likely to beat the best parser, or that parser is
-    kept alone. Every figure is from models that saw nothing of the sentences they are scored on.
+    kept alone. A method is scored on sentences that it was not fitted on. Only the best parser, ``"cascade"``, is
+    picked with all the sentences in view, so that no method wins because a fold picked the wrong one.
+
+    ``predict_confidence``, ``decision_function`` and ``get_feature_names_out`` are there if the winner has them.
 
     Parameters
     ----------
     methods : list of method names or combiners, optional
         By default all of them. The best single parser, falling back on the next where it fails, always takes part.
+        A combiner keeps any ``conventions`` of its own, and its trees are scored under ours.
     cv : int, splitter or list of splits
     sample_size : int or None
         To compare the methods, each is fitted on at most so many sentences of a fold, and folds are taken until
@@ -88,7 +104,7 @@ class AutoCombiner(ValidatingCombiner, ConfidentCombiner):
     method_ : str
     best_estimator_ : the winner, fitted on all the sentences
     scores_ : dict of method name to cross-validated F1, best first
-    gain_ : dict
+    gain_ : dict, or None with a single sentence
         The winner's held-out ``gain`` in F1 over ``best_parser_``, with its 95% interval from ``low`` to ``high``.
 
     Examples
@@ -99,7 +115,7 @@ class AutoCombiner(ValidatingCombiner, ConfidentCombiner):
     'cascade'
     """
 
-    parameter_rules = {
+    _parameter_rules = {
         "methods": (
             lambda value: (
                 isinstance(value, list | tuple | str | None) and all(map(_is_candidate, _listed(value)))
@@ -125,16 +141,49 @@ class AutoCombiner(ValidatingCombiner, ConfidentCombiner):
         self.n_jobs = n_jobs
         self.conventions = conventions
 
+    def learn(self, batch: Batch, truth: Truth, groups: Groups | None = None) -> None:
+        candidates, folds = self._candidates(), make_folds(len(batch), self.cv, groups)
+        self.scores_, self.method_ = dict.fromkeys(candidates, 0.0), "cascade"
+        self.gain_: Gain | None = None
+        self.trial_size_: int | None = None
+        if folds:
+            self._compare(candidates, truth, folds)
+        winner = candidates[self.method_]
+        if self.method_ == "stack":
+            winner.set_params(cv=self.cv)
+        jobs, winner.n_jobs = winner.n_jobs, self.n_jobs or winner.n_jobs
+        self.best_estimator_ = _fit(winner, truth, groups if isinstance(winner, ValidatingCombiner) else None)
+        winner.n_jobs = jobs
+        self.winner_conventions_: Conventions | None = None  # where they are not ours
+        if conventions_of(winner) != batch.conventions:
+            self.winner_conventions_ = conventions_of(winner)
+
     def _candidates(self) -> dict[str, Combiner]:
-        candidates = {
-            item if isinstance(item, str) else repr(item): make(item)
-            if isinstance(item, str)
-            else clone(item)
-            for item in ("cascade", *_listed(self.methods))
-        }
-        if "stack" in candidates and isinstance(self.cv, Integral):
-            candidates["stack"].set_params(cv=self.cv)
-        return {name: own.set_params(conventions=self.conventions) for name, own in candidates.items()}
+        candidates = {}
+        for item in ("cascade", *_listed(self.methods)):
+            name, candidate = (item, make(item)) if isinstance(item, str) else (repr(item), clone(item))
+            if candidate.conventions is None:
+                candidate.set_params(conventions=self.conventions)
+            if name == "stack" and isinstance(self.cv, Integral):
+                candidate.set_params(cv=self.cv)
+            check_settings(candidate)
+            candidates[name] = candidate
+        return candidates
+
+    def _compare(self, candidates: Mapping[str, Combiner], truth: Truth, folds: Folds) -> None:
+        trial = self._trial_folds(folds)
+        parts = [(truth.take(training), truth.take(rest)) for training, rest in trial]
+        held_out = truth.take(np.concatenate([rest for _, rest in trial]))
+        names = list(candidates)[:0:-1]  # the slowest first, and not the cascade
+        results = in_parallel(_cross_validate, ((candidates[name], parts) for name in names), self.n_jobs)
+        counts = dict(zip(names, progress(results, "methods", " methods", len(names))))
+        counts["cascade"] = _counts(_fit(clone(candidates["cascade"]), truth), held_out)
+        scores = {name: float(f_score(*counts[name].sum(axis=0))) for name in candidates}
+        self.scores_ = {name: scores[name] for name in sorted(scores, key=lambda name: -scores[name])}
+        self.trial_size_ = max(len(training) for training, _ in trial)
+        self.method_ = self._winner(counts, max(len(training) for training, _ in folds) / self.trial_size_)
+        self.best_parser_, alone = best_parser(held_out)
+        self.gain_ = gain_over(counts[self.method_], held_out.counts(alone))
 
     def _trial_folds(self, folds: Folds) -> Folds:
         """With ample sentences, a part of the folds is enough to compare on."""
@@ -162,68 +211,52 @@ class AutoCombiner(ValidatingCombiner, ConfidentCombiner):
         )
         return winner if likely > min(found["error"] / 2, _WORTHWHILE) else "cascade"
 
-    def fit_folds(self, truth: Truth, folds: Folds) -> None:
-        candidates, batch = self._candidates(), truth.batch
-        candidates["cascade"].fit_batch(batch, truth)  # on all, so that no method wins by its luck in a fold
-        trial = self._trial_folds(folds)
-        self.scores_, self.method_ = dict.fromkeys(candidates, 0.0), "cascade"
-        if trial:
-            parts = [(truth.take(training), truth.take(rest)) for training, rest in trial]
-            held_out = truth.take(np.concatenate([rest for _, rest in trial]))
-            names = list(candidates)[:0:-1]  # the slowest first
-            results = in_parallel(_try, ((candidates[name], parts) for name in names), self.n_jobs)
-            counts = dict(zip(names, progress(results, "methods", " methods", len(names))))
-            counts["cascade"] = held_out.counts(candidates["cascade"].choose(held_out.batch).chosen)
-            scores = {name: float(f_score(*counts[name].sum(axis=0))) for name in candidates}
-            self.scores_ = {name: scores[name] for name in sorted(scores, key=lambda name: -scores[name])}
-            self.trial_size_ = max(len(training) for training, _ in trial)
-            growth = max(len(training) for training, _ in folds) / self.trial_size_
-            self.method_ = self._winner(counts, growth)
-            self.best_parser_, alone = best_parser(held_out)
-            self.gain_ = gain_over(counts[self.method_], held_out.counts(alone))
-        best = self.best_estimator_ = candidates[self.method_]
-        jobs, best.n_jobs = best.n_jobs, self.n_jobs or best.n_jobs
-        if self.method_ == "stack":
-            best.fit_folds(truth, folds)  # type: ignore[attr-defined]
-        else:
-            best.fit_batch(batch, truth)
-        best.n_jobs = jobs
+    @available_if(_winner_has("predict_confidence"))
+    def predict_confidence(self, X: Parses) -> list[Confidence]:
+        """The winner's: see :meth:`StackedCombiner.predict_confidence`."""
+        return confidences(self, X)
 
-    def advice(self) -> str | None:
-        lines = [self.describe()[0].text(), f"Chose {self.method_}."]
+    @available_if(_winner_has("decision_function"))
+    def decision_function(self, X: Parses) -> NDArray:
+        """The winner's: see :meth:`MaxEntReranker.decision_function`."""
+        check_ready(self)
+        return self.best_estimator_.decision_function(X)
+
+    @available_if(_winner_has("get_feature_names_out"))
+    def get_feature_names_out(self, input_features: Any = None) -> NDArray:
+        """The names of the columns that the winner's classifier sees."""
+        check_ready(self)
+        return self.best_estimator_.get_feature_names_out(input_features)
+
+    def _choose_trees(self, batch: Batch) -> Choice:
+        return choose(self.best_estimator_, batch.under(self.winner_conventions_ or batch.conventions))
+
+    def _prepared_to_predict(self) -> Self:
+        runner = copy(self)
+        runner.best_estimator_ = prepared(self.best_estimator_)
+        return runner
+
+    def _is_sequential(self) -> bool:
+        return is_sequential(self.best_estimator_)
+
+    def _adjust_settings(self, settings: Mapping[str, Any]) -> None:
+        adjust(self.best_estimator_, settings)
+
+    def _advice_after_fit(self) -> str | None:
+        lines = [self._inspection_tables()[0].text(), f"Chose {self.method_}."]
         if self.method_ == "cascade":
-            first = self.best_estimator_.order_[0]  # type: ignore[attr-defined]
+            first = self.best_estimator_.order_[0]
             lines.append(
                 f"Combining does not help on these parsers: the model returns {first}'s tree where it has one."
             )
-        if hasattr(self, "gain_"):
+        if self.gain_:
             lines.append(in_words(self.gain_, self.best_parser_))
         return "\n".join(lines)
 
-    def adjust(self, settings: Mapping[str, Any]) -> Self:
-        self.best_estimator_.adjust(settings)
-        return self
-
-    def for_stream(self, head: Sequence[Sentence]) -> Self:
-        runner = copy(self)
-        runner.best_estimator_ = self.best_estimator_.for_stream(head)
-        return runner
-
-    def choose(self, batch: Batch) -> Choice:
-        return self.best_estimator_.choose(batch)
-
-    def describe(self) -> list[Table]:
+    def _inspection_tables(self) -> list[Table]:
         rows = [
             [name.replace("cascade", "cascade (the best parser)"), 100 * f1]
             for name, f1 in self.scores_.items()
         ]
-        return [
-            Table(
-                "Cross-validated F1"
-                + (
-                    f", when fitted on {self.trial_size_:,} sentences" if hasattr(self, "trial_size_") else ""
-                ),
-                ["method", "F1"],
-                rows,
-            )
-        ]
+        size = f", when fitted on {self.trial_size_:,} sentences" if self.trial_size_ else ""
+        return [Table(f"Cross-validated F1{size}", ["method", "F1"], rows)]

@@ -67,18 +67,14 @@ class TreeAverager(BracketCombiner):
     (TOP (X (X (_ old) (_ owls)) (_ hunt)))
     """
 
-    parameter_rules = {"ties": one_of("right", "left", "mixed")}
+    _parameter_rules = {"ties": one_of("right", "left", "mixed")}
 
     def __init__(self, *, ties: str = "right", conventions: ConventionsLike = None) -> None:
         self.ties = ties
         self.conventions = conventions
 
-    def upgrade(self, version: int) -> None:
-        if version < 2:
-            self.ties = "mixed"
-
-    def get_conventions(self) -> Conventions:
-        return replace(super().get_conventions(), labelled=False, keep_function_tags=False)
+    def _resolved_conventions(self) -> Conventions:
+        return replace(super()._resolved_conventions(), labelled=False, keep_function_tags=False)
 
     def weigh(self, batch: Batch) -> NDArray:
         votes, fields = batch.votes.sum(axis=1), batch.brackets
@@ -87,7 +83,7 @@ class TreeAverager(BracketCombiner):
         usual = 2 * votes > batch.answered.sum(axis=1)[batch.bracket_sentence]
         return np.where(is_span, votes, _NO_SWAY * usual)
 
-    def choose(self, batch: Batch) -> Choice:
+    def _choose_trees(self, batch: Batch) -> Choice:
         gains = self.weigh(batch)
         if self.ties != "mixed":  # settle the spans first, so that a repeated bracket cannot break a tie
             is_span = gains > _NO_SWAY

@@ -17,8 +17,8 @@ _LEAST = 1e-12  # keeps the log of a rate finite
 class NaiveBayes(Combiner):
     """The model that the hybridiser and the switcher share: is a proposed bracket right, given who has it?"""
 
-    tuned_parameters = None
-    parameter_rules = {"smoothing": number()}
+    _tuned_parameters = None
+    _parameter_rules = {"smoothing": number()}
 
     def __init__(self, smoothing: float = 1.0, *, conventions: ConventionsLike = None) -> None:
         self.smoothing = smoothing

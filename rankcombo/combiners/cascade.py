@@ -37,8 +37,8 @@ class FallbackCascade(TreeSelector):
     (TOP (S (NP (N Owls)) (VP (V hunt))))
     """
 
-    tuned_parameters = ()
-    parameter_rules = {
+    _tuned_parameters = ()
+    _parameter_rules = {
         "order": (lambda value: isinstance(value, str | list | tuple), "'auto' or a list of parser names")
     }
 

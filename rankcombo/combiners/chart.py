@@ -31,12 +31,12 @@ class ChartVoter(ConfidentCombiner):
     (TOP (S (NP (N Owls)) (VP (V hunt))))
     """
 
-    parameter_rules = {"look_ahead": one_of(True, False)}
+    _parameter_rules = {"look_ahead": one_of(True, False)}
 
     def __init__(self, *, look_ahead: bool = True, conventions: ConventionsLike = None) -> None:
         self.look_ahead = look_ahead
         self.conventions = conventions
 
-    def choose(self, batch: Batch) -> Choice:
+    def _choose_trees(self, batch: Batch) -> Choice:
         shares, firsts = batch.shares(), batch.probabilities(n_best=1)
         return top_down(batch, firsts, shares[batch.bracket_sentence], shares, self.look_ahead)

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from rankcombo.base import parameters
 from rankcombo.base.combiner import TreeSelector
-from rankcombo.base.weighted import Alpha, PriorWeigher, Weights, fit_priors
+from rankcombo.base.weighted import Alpha, PriorWeigher, Weights, fit_alpha, fit_priors, tree_weights
 from rankcombo.chart.batch import Batch
 from rankcombo.chart.expected import approximate_f1, expected_f1, expected_precision
 from rankcombo.chart.truth import Truth
@@ -51,8 +51,8 @@ class MBRSelector(PriorWeigher, TreeSelector):
     (TOP (S (NP (N Owls)) (VP (V hunt))))
     """
 
-    tuned_parameters = ("alpha", "priors")
-    parameter_rules = PriorWeigher.parameter_rules | {"utility": parameters.one_of(*UTILITIES)}
+    _tuned_parameters = ("alpha", "priors")
+    _parameter_rules = {"utility": parameters.one_of(*UTILITIES)}
 
     def __init__(
         self,
@@ -71,12 +71,12 @@ class MBRSelector(PriorWeigher, TreeSelector):
 
     def _utility_by_alpha(self, batch: Batch) -> Callable[[NDArray], NDArray]:
         if self.utility != "f1":
-            return lambda alphas: UTILITIES[self.utility](batch, self.tree_weights(batch, alphas))
+            return lambda alphas: UTILITIES[self.utility](batch, tree_weights(self, batch, alphas))
         # Expected F1 is a sum over parsers, so one pass over the pairs serves every mix of alphas.
         columns: dict[tuple[int, float], int] = {}
         weights: list[NDArray] = []
         for alpha in parameters.ALPHAS:
-            mixed = self.tree_weights(batch, np.full(len(batch.parsers), alpha))
+            mixed = tree_weights(self, batch, np.full(len(batch.parsers), alpha))
             for parser in range(len(batch.parsers)):
                 if batch.has_lists[parser] or alpha == parameters.ALPHAS[0]:
                     weights.append(mixed * (batch.tree_parser == parser))
@@ -87,11 +87,14 @@ class MBRSelector(PriorWeigher, TreeSelector):
     def learn(self, batch: Batch, truth: Truth | None) -> None:
         self.priors_ = fit_priors(self.priors, batch, truth)
         if truth is None or not isinstance(self.alpha, str):
-            return self.fit_alpha(batch, None)
+            self.alpha_ = fit_alpha(self, batch)
+            return
         utility, allowed = self._utility_by_alpha(batch), batch.within(self.n_best)
-        self.fit_alpha(
-            batch, lambda alphas: truth.score(held_by(batch, best_trees(batch, utility(alphas), allowed)))
+        self.alpha_ = fit_alpha(
+            self,
+            batch,
+            lambda alphas: truth.score(held_by(batch, best_trees(batch, utility(alphas), allowed))),
         )
 
     def weigh(self, batch: Batch) -> NDArray:
-        return among(batch, self.n_best, UTILITIES[self.utility](batch, self.tree_weights(batch)))
+        return among(batch, self.n_best, UTILITIES[self.utility](batch, tree_weights(self, batch)))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from copy import copy
 from typing import Any, Self
 
@@ -12,14 +12,13 @@ from numpy.typing import NDArray
 from rankcombo.base import parameters
 from rankcombo.base.combiner import BracketCombiner
 from rankcombo.base.parameters import AUTO, either, is_auto, maximise, number, one_of
-from rankcombo.base.weighted import Alpha, ListWeigher, best_threshold
+from rankcombo.base.weighted import Alpha, ListWeigher, best_threshold, fit_alpha, list_probabilities
 from rankcombo.chart.batch import Batch, shares_of
 from rankcombo.chart.truth import Truth
 from rankcombo.combiners.track_record import LEVELS, OVERALL, RunningRecord, look_up, track_record
 from rankcombo.decode.brackets import above, heaviest_above
 from rankcombo.decode.choice import Choice
 from rankcombo.decode.top_down import top_down
-from rankcombo.io.sentence import Sentence
 from rankcombo.trees.conventions import ConventionsLike
 from rankcombo.utils.errors import RankcomboError
 from rankcombo.utils.tables import Table
@@ -73,9 +72,9 @@ class MeritocraticVoter(ListWeigher, BracketCombiner):
     """
 
     _record: RunningRecord
-    tuned_parameters = ("weights", "threshold", "sharpness", "alpha")
-    neutral_settings = {"weights": "equal"}
-    parameter_rules = ListWeigher.parameter_rules | {
+    _tuned_parameters = ("weights", "threshold", "sharpness", "alpha")
+    _neutral_settings = {"weights": "equal"}
+    _parameter_rules = {
         "level": one_of(*LEVELS),
         "weights": either(
             one_of("auto", "running", "equal"), parameters.per_parser(either(number(), _BY_LABEL))
@@ -112,11 +111,6 @@ class MeritocraticVoter(ListWeigher, BracketCombiner):
         self.n_best = n_best
         self.conventions = conventions
 
-    def upgrade(self, version: int) -> None:
-        if version < 2:
-            self.reference = "output" if self.weights == "running" else self.reference
-            self.threshold = "auto" if self.decoder == "top_down" else self.threshold  # it had no effect
-
     def _given_weights(self, given: Mapping[str, Any], batch: Batch) -> dict[str, dict[str, float]]:
         tables = {}
         for name, value in zip(batch.parsers, parameters.in_order(given, batch.parsers, "weights")):
@@ -130,7 +124,7 @@ class MeritocraticVoter(ListWeigher, BracketCombiner):
     def learn(self, batch: Batch, truth: Truth | None) -> None:
         self.sharpness_ = 1.0 if isinstance(self.sharpness, str) else float(self.sharpness)
         self.threshold_ = 0.5 if isinstance(self.threshold, str) else float(self.threshold)
-        self.fit_alpha(batch, None)
+        self.alpha_ = fit_alpha(self, batch)
         if isinstance(self.weights, Mapping):
             self.weights_ = self._given_weights(self.weights, batch)
         elif self.weights != "running":
@@ -139,9 +133,9 @@ class MeritocraticVoter(ListWeigher, BracketCombiner):
             return
         if is_auto(self.weights):
             self._fit_weights(batch, truth)
-        trust = look_up(batch, self.weights_)
-        self.fit_alpha(batch, lambda alphas: self._tune(truth, trust, alphas)[1])
-        self.threshold_ = self._tune(truth, trust)[0]
+        parser_weights = look_up(batch, self.weights_)
+        self.alpha_ = fit_alpha(self, batch, lambda alphas: self._tune(truth, parser_weights, alphas)[1])
+        self.threshold_ = self._tune(truth, parser_weights)[0]
 
     def _fit_weights(self, batch: Batch, truth: Truth) -> None:
         record = track_record(truth, self.level, self.shrinkage)
@@ -149,33 +143,37 @@ class MeritocraticVoter(ListWeigher, BracketCombiner):
             odds = look_up(batch, record)
             self.sharpness_ = maximise(lambda power: self._tune(truth, odds**power)[1], _SHARPNESS, 1.0)
         self.weights_ = {
-            name: {kind: weight**self.sharpness_ for kind, weight in own.items()}
-            for name, own in record.items()
+            name: {kind: weight**self.sharpness_ for kind, weight in by_kind.items()}
+            for name, by_kind in record.items()
         }
 
-    def _tune(self, truth: Truth, trust: NDArray, alphas: NDArray | None = None) -> tuple[float, float]:
+    def _tune(
+        self, truth: Truth, parser_weights: NDArray, alphas: NDArray | None = None
+    ) -> tuple[float, float]:
         """The best threshold for these weights, and its score."""
         if self.decoder == "top_down":
-            return self.threshold_, truth.score(self._decode(truth.batch, trust, alphas).chosen)
-        return best_threshold(truth, self._support(truth.batch, trust, alphas), self.threshold)
+            return self.threshold_, truth.score(self._decode(truth.batch, parser_weights, alphas).chosen)
+        return best_threshold(truth, self._support(truth.batch, parser_weights, alphas), self.threshold)
 
-    def _support(self, batch: Batch, trust: NDArray, alphas: NDArray | None) -> NDArray:
-        return (batch.marginals(self.list_probabilities(batch, alphas)) * _shares(batch, trust)).sum(axis=1)
+    def _support(self, batch: Batch, parser_weights: NDArray, alphas: NDArray | None) -> NDArray:
+        return (
+            batch.marginals(list_probabilities(self, batch, alphas)) * _shares(batch, parser_weights)
+        ).sum(axis=1)
 
-    def _decode(self, batch: Batch, trust: NDArray, alphas: NDArray | None = None) -> Choice:
+    def _decode(self, batch: Batch, parser_weights: NDArray, alphas: NDArray | None = None) -> Choice:
         if self.decoder == "brackets":
-            return heaviest_above(batch, self._support(batch, trust, alphas), self.threshold_)
-        shares = _shares(batch, trust)
+            return heaviest_above(batch, self._support(batch, parser_weights, alphas), self.threshold_)
+        shares = _shares(batch, parser_weights)
         overall = batch.shares(np.column_stack([batch.by_sentence(column) for column in shares.T]))
-        choice = top_down(batch, self.list_probabilities(batch, alphas), shares, overall)
+        choice = top_down(batch, list_probabilities(self, batch, alphas), shares, overall)
         if not is_auto(self.threshold):
-            choice.chosen &= above(self._support(batch, trust, alphas), self.threshold_) > 0
+            choice.chosen &= above(self._support(batch, parser_weights, alphas), self.threshold_) > 0
         return choice
 
-    def is_sequential(self) -> bool:
+    def _is_sequential(self) -> bool:
         return self.weights == "running"
 
-    def for_stream(self, head: Sequence[Sentence]) -> Self:
+    def _prepared_to_predict(self) -> Self:
         if self.weights != "running":
             return self
         runner = copy(self)
@@ -185,9 +183,9 @@ class MeritocraticVoter(ListWeigher, BracketCombiner):
     def weigh(self, batch: Batch) -> NDArray:
         return above(self._support(batch, look_up(batch, self.weights_), None), self.threshold_)
 
-    def choose(self, batch: Batch) -> Choice:
+    def _choose_trees(self, batch: Batch) -> Choice:
         if self.weights != "running" and self.decoder == "brackets":
-            return super().choose(batch)
+            return super()._choose_trees(batch)
         if self.weights != "running":
             return self._decode(batch, look_up(batch, self.weights_))
         chosen = []
@@ -199,12 +197,12 @@ class MeritocraticVoter(ListWeigher, BracketCombiner):
             self._record.add(one, reference & one.votes.any(axis=1))
         return Choice(batch, np.concatenate(chosen))
 
-    def describe(self) -> list[Table]:
+    def _inspection_tables(self) -> list[Table]:
         weights = getattr(self, "weights_", {})
-        kinds = sorted({kind for own in weights.values() for kind in own})
-        rows = [[kind, *(own.get(kind) for own in weights.values())] for kind in kinds]
+        kinds = sorted({kind for by_kind in weights.values() for kind in by_kind})
+        rows = [[kind, *(by_kind.get(kind) for by_kind in weights.values())] for kind in kinds]
         return [Table("Weights (* is any other label)", ["bracket", *weights], rows)]
 
 
-def _shares(batch: Batch, trust: NDArray) -> NDArray:
-    return shares_of(trust, batch.answered[batch.bracket_sentence])
+def _shares(batch: Batch, parser_weights: NDArray) -> NDArray:
+    return shares_of(parser_weights, batch.answered[batch.bracket_sentence])

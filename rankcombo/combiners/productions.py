@@ -5,7 +5,7 @@ from __future__ import annotations
 from numpy.typing import NDArray
 
 from rankcombo.base import parameters
-from rankcombo.base.weighted import Alpha, PriorWeigher, Weights, fit_priors
+from rankcombo.base.weighted import Alpha, PriorWeigher, Weights, fit_alpha, fit_priors, tree_weights
 from rankcombo.chart.batch import Batch
 from rankcombo.chart.truth import Truth
 from rankcombo.decode.choice import Choice
@@ -41,10 +41,8 @@ class ProductionRecombiner(PriorWeigher):
     (TOP (S (NP (N Owls)) (VP (V hunt))))
     """
 
-    tuned_parameters = ("penalty", "alpha", "priors")
-    parameter_rules = PriorWeigher.parameter_rules | {
-        "penalty": parameters.either(parameters.AUTO, parameters.number(-100, 100))
-    }
+    _tuned_parameters = ("penalty", "alpha", "priors")
+    _parameter_rules = {"penalty": parameters.either(parameters.AUTO, parameters.number(-100, 100))}
 
     def __init__(
         self,
@@ -65,15 +63,18 @@ class ProductionRecombiner(PriorWeigher):
         self.priors_ = fit_priors(self.priors, batch, truth)
         self.penalty_ = _NEUTRAL_PENALTY if isinstance(self.penalty, str) else float(self.penalty)
         if truth is None:
-            return self.fit_alpha(batch, None)
+            self.alpha_ = fit_alpha(self, batch)
+            return
 
         def score(weights: NDArray, penalty: float) -> float:
             return truth.score(derive(batch, weights, penalty).chosen)
 
-        self.fit_alpha(batch, lambda alphas: score(self.tree_weights(batch, alphas), self.penalty_))
+        self.alpha_ = fit_alpha(
+            self, batch, lambda alphas: score(tree_weights(self, batch, alphas), self.penalty_)
+        )
         if parameters.is_auto(self.penalty):
-            weights = self.tree_weights(batch)
+            weights = tree_weights(self, batch)
             self.penalty_ = parameters.maximise(lambda p: score(weights, p), _PENALTIES, _NEUTRAL_PENALTY)
 
-    def choose(self, batch: Batch) -> Choice:
-        return derive(batch, self.tree_weights(batch), self.penalty_)
+    def _choose_trees(self, batch: Batch) -> Choice:
+        return derive(batch, tree_weights(self, batch), self.penalty_)

@@ -6,7 +6,15 @@ from numpy.typing import NDArray
 
 from rankcombo.base import parameters
 from rankcombo.base.combiner import BracketCombiner
-from rankcombo.base.weighted import Alpha, PriorWeigher, Weights, best_threshold, fit_priors
+from rankcombo.base.weighted import (
+    Alpha,
+    PriorWeigher,
+    Weights,
+    best_threshold,
+    fit_alpha,
+    fit_priors,
+    tree_weights,
+)
 from rankcombo.chart.batch import Batch
 from rankcombo.chart.truth import Truth
 from rankcombo.decode.brackets import above
@@ -41,8 +49,8 @@ class ConstituentReparser(PriorWeigher, BracketCombiner):
     (TOP (S (NP (N Owls)) (VP (V hunt))))
     """
 
-    tuned_parameters = ("threshold", "alpha", "priors")
-    parameter_rules = PriorWeigher.parameter_rules | {
+    _tuned_parameters = ("threshold", "alpha", "priors")
+    _parameter_rules = {
         "threshold": parameters.THRESHOLD,
         "beta": parameters.number(0.001, 1000),
     }
@@ -65,19 +73,19 @@ class ConstituentReparser(PriorWeigher, BracketCombiner):
         self.conventions = conventions
 
     def _support(self, batch: Batch, alphas: NDArray | None = None) -> NDArray:
-        return batch.support(self.tree_weights(batch, alphas))
+        return batch.support(tree_weights(self, batch, alphas))
 
     def learn(self, batch: Batch, truth: Truth | None) -> None:
         self.priors_ = fit_priors(self.priors, batch, truth)
         self.threshold_ = 1 / (1 + self.beta**2) if isinstance(self.threshold, str) else float(self.threshold)
-        self.fit_alpha(batch, None)
+        self.alpha_ = fit_alpha(self, batch)
         if truth is None:
             return
 
         def tuned(alphas: NDArray | None = None) -> tuple[float, float]:
             return best_threshold(truth, self._support(batch, alphas), self.threshold, self.beta)
 
-        self.fit_alpha(batch, lambda alphas: tuned(alphas)[1])
+        self.alpha_ = fit_alpha(self, batch, lambda alphas: tuned(alphas)[1])
         self.threshold_ = tuned()[0]
 
     def weigh(self, batch: Batch) -> NDArray:

@@ -104,5 +104,7 @@ def look_up(batch: Batch, weights: Mapping[str, Mapping[str, float]]) -> NDArray
     """Brackets by parsers: the weight at the finest level that has one."""
     names, kind = kinds_of(batch)
     tables = [weights[parser] for parser in batch.parsers]
-    rows = [[own.get(fine, own.get(label, own[OVERALL])) for own in tables] for _, label, fine in names]
+    rows = [
+        [table.get(fine, table.get(label, table[OVERALL])) for table in tables] for _, label, fine in names
+    ]
     return np.array(rows).reshape(len(names), len(tables))[kind]

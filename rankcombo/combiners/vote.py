@@ -35,7 +35,7 @@ class ConstituentVoter(BracketCombiner):
     (TOP (S (NP (N Owls)) (VP (V hunt))))
     """
 
-    parameter_rules = {"threshold": number(0, 1), "ties": one_of("drop", "keep")}
+    _parameter_rules = {"threshold": number(0, 1), "ties": one_of("drop", "keep")}
 
     def __init__(
         self, threshold: float = 0.5, *, ties: str = "drop", conventions: ConventionsLike = None

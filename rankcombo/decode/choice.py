@@ -55,9 +55,9 @@ class Choice:
             if chart is None:
                 yield ()
                 continue
-            own = self.batch.trees_in(i)
-            scores = self.tree_scores[own]
-            order = np.lexsort((self.batch.tree_rank[own], -scores.round(9)))[: np.isfinite(scores).sum()]
-            order = order[np.sort(np.unique(self.batch.tree_root[own][order], return_index=True)[1])]
+            trees = self.batch.trees_in(i)
+            scores = self.tree_scores[trees]
+            order = np.lexsort((self.batch.tree_rank[trees], -scores.round(9)))[: np.isfinite(scores).sum()]
+            order = order[np.sort(np.unique(self.batch.tree_root[trees][order], return_index=True)[1])]
             logs = scores[order] - np.logaddexp.reduce(scores[order])
             yield (chart.forest.select(order[:n_best].tolist(), logs.tolist()),)

@@ -85,16 +85,16 @@ class _Drift:
     def __init__(self, where: str) -> None:
         self.where = where
         self.length = self.unrelated = self.echoes = 0
-        self.own: deque[int] = deque(maxlen=_NEARBY)
+        self.found: deque[int] = deque(maxlen=_NEARBY)
         self.expected: deque[int] = deque(maxlen=_NEARBY)
 
-    def see(self, own: Forest, expected: Forest) -> bool:
+    def see(self, found: Forest, expected: Forest) -> bool:
         """Whether the run can no longer be put down to a few altered words."""
         self.length += 1
-        self.echoes += own.fingerprint() in self.expected or expected.fingerprint() in self.own
-        self.own.append(own.fingerprint())
+        self.echoes += found.fingerprint() in self.expected or expected.fingerprint() in self.found
+        self.found.append(found.fingerprint())
         self.expected.append(expected.fingerprint())
-        self.unrelated = self.unrelated + 1 if align(_words(own), _words(expected)) is None else 0
+        self.unrelated = self.unrelated + 1 if align(_words(found), _words(expected)) is None else 0
         return self.unrelated >= _UNRELATED_RUN or (self.echoes >= 2 and 2 * self.echoes >= self.length)
 
 
@@ -123,14 +123,14 @@ class ShiftWatch:
             if own_key == key:
                 self.drifts.pop(i, None)
                 continue
-            (line, (own, *_)), source = row[i], self.sources[i]
+            (line, (found, *_)), source = row[i], self.sources[i]
             if i not in self.drifts:
                 self.drifts[i] = _Drift(
                     f"{source.name}, {source.unit} {line}: the words of sentence {self.number} differ: "
-                    f"{' '.join(_words(own))[:40]!r} here, but {' '.join(_words(expected))[:40]!r} "
+                    f"{' '.join(_words(found))[:40]!r} here, but {' '.join(_words(expected))[:40]!r} "
                     f"in {self.sources[leader].name}."
                 )
-            if self.drifts[i].see(own, expected):
+            if self.drifts[i].see(found, expected):
                 raise RankcomboError(f"{self.drifts[i].where} {self.REMEDY}")
 
     def finish(self) -> None:

@@ -25,8 +25,8 @@ def _parts(path: str) -> list[str]:
 def _what_differs(paths: list[str]) -> list[str]:
     parts = [_parts(path) for path in paths]
     shared = len(list(takewhile(lambda column: len(set(column)) == 1, zip(*parts))))
-    parts = [own[shared:] for own in parts]
-    for names in ([own[0] if own else "" for own in parts], [".".join(own) for own in parts]):
+    parts = [rest[shared:] for rest in parts]
+    for names in ([rest[0] if rest else "" for rest in parts], [".".join(rest) for rest in parts]):
         if len(set(names)) == len(names):
             break
     return names

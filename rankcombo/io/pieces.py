@@ -86,7 +86,7 @@ def _piece(source: FileSource | FolderSource, entries: list[Any]) -> FilePiece |
 
 def _can_start(row: Sequence[tuple[int, int | Answer]]) -> bool:
     """Whether every worker that reads a file for itself can find this sentence by its line."""
-    return not any(isinstance(line, Midline) and isinstance(own, int) for line, own in row)
+    return not any(isinstance(line, Midline) and isinstance(answer, int) for line, answer in row)
 
 
 def shards_of(panel: Mapping[str, FileSource | FolderSource], size: int) -> Iterator[Shard]:
@@ -108,11 +108,14 @@ def shards_of(panel: Mapping[str, FileSource | FolderSource], size: int) -> Iter
         for row in chain(in_step(sources, streams, (0, ())), [None]):
             if rows and (row is None or ((len(rows) >= size or trees >= budget) and _can_start(row))):
                 yield Shard(
-                    first, {name: _piece(panel[name], list(own)) for name, own in zip(panel, zip(*rows))}
+                    first,
+                    {name: _piece(panel[name], list(entries)) for name, entries in zip(panel, zip(*rows))},
                 )
                 first, trees, rows = first + len(rows), 0, []
             if row:
                 rows.append(row)
-                trees += sum(own if isinstance(own, int) else sum(f.size for f in own) for _, own in row)
+                trees += sum(
+                    answer if isinstance(answer, int) else sum(f.size for f in answer) for _, answer in row
+                )
     except UnequalLengths as error:
         raise RankcomboError(f"{error} {ShiftWatch.REMEDY}") from None

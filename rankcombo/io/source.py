@@ -157,7 +157,7 @@ class FileSource(Reader):
         texts: list[bytes] = []
         with suppress(Malformed):
             records = islice(records_of(enumerate(self.head, 1), self.layout), _SAMPLE_LINES)
-            texts.extend(own[0] for _, own, _ in records if own)
+            texts.extend(trees[0] for _, trees, _ in records if trees)
         return 2 * sum(map(is_parse, texts)) > len(texts)
 
     def lengths(self, layout: Layout) -> range:

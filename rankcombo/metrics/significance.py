@@ -22,11 +22,11 @@ def _columns(pairs: Pairs) -> tuple[NDArray, NDArray, NDArray]:
     """How often each kind of sentence occurs, and its F1 numerator and denominator for both systems."""
     kinds = sorted(pairs)
     gold, matched, test, first_matched, first_test = np.array(kinds, dtype=float).reshape(-1, 5).T
-    own, first = (
+    system, first = (
         np.column_stack([2 * matched, gold + test]),
         np.column_stack([2 * first_matched, gold + first_test]),
     )
-    return np.array([pairs[kind] for kind in kinds], dtype=np.int64), own, first
+    return np.array([pairs[kind] for kind in kinds], dtype=np.int64), system, first
 
 
 def _f1(totals: NDArray) -> NDArray:
@@ -42,12 +42,12 @@ def bootstrap_interval(pairs: Pairs, resamples: int) -> tuple[float, float]:
     alone = Pairs()
     for kind, count in pairs.items():
         alone[*kind[:3], 0, 0] += count
-    counts, own, _ = _columns(alone)
+    counts, system, _ = _columns(alone)
     if not len(counts):
         return 0.0, 0.0
     random = np.random.default_rng(SEED)
     scores = [
-        _f1(random.multinomial(counts.sum(), counts / counts.sum(), size) @ own)
+        _f1(random.multinomial(counts.sum(), counts / counts.sum(), size) @ system)
         for size in _blocks(resamples)
     ]
     low, high = np.quantile(np.concatenate(scores), [0.025, 0.975])
@@ -56,14 +56,14 @@ def bootstrap_interval(pairs: Pairs, resamples: int) -> tuple[float, float]:
 
 def randomisation_test(pairs: Pairs, resamples: int) -> float:
     """The two-sided p-value of the difference in F1, swapping the two systems' trees sentence by sentence."""
-    counts, own, first = _columns(pairs)
-    own_total, first_total = counts @ own, counts @ first
-    observed = abs(_f1(own_total) - _f1(first_total))
+    counts, system, first = _columns(pairs)
+    system_total, first_total = counts @ system, counts @ first
+    observed = abs(_f1(system_total) - _f1(first_total))
     random = np.random.default_rng(SEED)
     extreme = 0
     for size in _blocks(resamples):
-        moved = random.binomial(counts, 0.5, (size, len(counts))) @ (own - first)
-        extreme += int((abs(_f1(own_total - moved) - _f1(first_total + moved)) >= observed - 1e-12).sum())
+        moved = random.binomial(counts, 0.5, (size, len(counts))) @ (system - first)
+        extreme += int((abs(_f1(system_total - moved) - _f1(first_total + moved)) >= observed - 1e-12).sum())
     return (extreme + 1) / (resamples + 1)
 
 

@@ -45,9 +45,9 @@ def add_significance(
     """Give each entry an interval, and each after the first its p-values against the first."""
     from rankcombo.metrics.significance import binomial_test, bootstrap_interval, randomisation_test
 
-    for i, (entry, own) in enumerate(zip(entries, pairs)):
-        entry["f1_interval"] = [100 * bound for bound in bootstrap_interval(own, resamples)]
-        entry["p_value"] = randomisation_test(own, resamples) if i else None
+    for i, (entry, system) in enumerate(zip(entries, pairs)):
+        entry["f1_interval"] = [100 * bound for bound in bootstrap_interval(system, resamples)]
+        entry["p_value"] = randomisation_test(system, resamples) if i else None
         if binomial:
             entry.update(
                 {key: p if i else None for key, p in binomial_test(binomial[i], binomial[0]).items()}

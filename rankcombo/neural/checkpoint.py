@@ -42,15 +42,19 @@ def read_checkpoint(encoder: Any, networks: int) -> tuple[dict[str, Any], Weight
 
 
 def _tokeniser(folder: Path, config: Any) -> dict[str, Any]:
-    own = transformers.AutoTokenizer.from_pretrained(
+    tokeniser = transformers.AutoTokenizer.from_pretrained(
         folder, config=config, local_files_only=True, trust_remote_code=False
     )
-    if not hasattr(own, "backend_tokenizer") or len(own) <= len(own.all_special_ids):
+    if not hasattr(tokeniser, "backend_tokenizer") or len(tokeniser) <= len(tokeniser.all_special_ids):
         raise RankcomboError("there is no tokeniser that can be saved as data. Add its tokenizer.json.")
-    marks = {"start": own.cls_token_id, "end": own.sep_token_id, "unknown": own.unk_token_id}
-    if None in marks.values() or max(own.get_vocab().values()) >= config.vocab_size:
+    marks = {
+        "start": tokeniser.cls_token_id,
+        "end": tokeniser.sep_token_id,
+        "unknown": tokeniser.unk_token_id,
+    }
+    if None in marks.values() or max(tokeniser.get_vocab().values()) >= config.vocab_size:
         raise RankcomboError("the tokeniser does not fit the encoder. Give the one that it was trained with.")
-    return marks | {"tokeniser": own.backend_tokenizer.to_str()}
+    return marks | {"tokeniser": tokeniser.backend_tokenizer.to_str()}
 
 
 def _check_room(encoder: int, tokeniser: int, networks: int) -> None:

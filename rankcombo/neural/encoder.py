@@ -57,8 +57,8 @@ def config_class(family: Any) -> Any:
 def architecture(settings: dict[str, Any]) -> dict[str, Any]:
     """Only the family's own settings. Those that all models share can name code, kernels or files to fetch."""
     family = settings.get("model_type")
-    own = config_class(family)().to_dict().keys() - transformers.PreTrainedConfig().to_dict().keys()
-    return {"model_type": family} | {name: settings[name] for name in sorted(own & settings.keys())}
+    known = config_class(family)().to_dict().keys() - transformers.PreTrainedConfig().to_dict().keys()
+    return {"model_type": family} | {name: settings[name] for name in sorted(known & settings.keys())}
 
 
 def configuration(text: str) -> Any:
@@ -118,9 +118,9 @@ class EncoderReader(nn.Module):
         pieces: list[list[int]] = [[] for _ in words]
         for word, piece in zip(encoded.word_ids, encoded.ids):
             pieces[cast(int, word)].append(piece)  # only special tokens have no word
-        for own in pieces:
-            del own[_PIECES // 2 : -(_PIECES // 2)]
-        return [own or [self.unknown] for own in pieces]
+        for of_word in pieces:
+            del of_word[_PIECES // 2 : -(_PIECES // 2)]
+        return [of_word or [self.unknown] for of_word in pieces]
 
     def forward(self, sentences: Sequence[Sequence[str]], length: int) -> Tensor:
         """Sentences by ``length + 2`` by ``size``: a start, the tokens, and ends to fill the row."""

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from rankcombo.chart.batch import Batch
 from rankcombo.io.scan import Answer
 from rankcombo.neural.network import Network, in_batches, padded, spans_of
-from rankcombo.neural.training import Weights, device_of
+from rankcombo.neural.training import Weights, device_of, torch_threads
 from rankcombo.neural.vocabulary import Vocabulary
 from rankcombo.trees import Forest, symbol
 
@@ -40,11 +40,11 @@ class SpanReader:
 
     def __init__(self, model: dict[str, Any], weights: Sequence[Weights], device: str) -> None:
         self.vocabulary, self.networks = Vocabulary(model["vocabulary"]), []
-        for own in weights:
+        for arrays in weights:
             with torch.random.fork_rng([]):
                 network = Network(self.vocabulary, model["reader"], 0.0)
             try:
-                network.load_state_dict({name: torch.tensor(value) for name, value in own.items()})
+                network.load_state_dict({name: torch.tensor(value) for name, value in arrays.items()})
             except RuntimeError as error:
                 raise ValueError(str(error)) from None
             self.networks.append(network.to(device_of(device)).eval())
@@ -55,13 +55,13 @@ class SpanReader:
         readings: list[Reading | None] = [None] * len(sentences)
         readable = [i for i, words in enumerate(sentences) if 0 < len(words) <= LONGEST]
         for places in in_batches([len(sentences[i]) for i in readable], _BATCH_TOKENS):
-            own = [sentences[readable[place]] for place in places]
-            with torch.inference_mode():
-                tags, chains = map(sum, zip(*(network(own) for network in self.networks)))
+            group = [sentences[readable[place]] for place in places]
+            with torch.inference_mode(), torch_threads(1):
+                tags, chains = map(sum, zip(*(network(group) for network in self.networks)))
                 chances = torch.softmax(chains / len(self.networks), dim=2).transpose(0, 1).cpu().numpy()  # type: ignore[arg-type]
                 best = tags.argmax(dim=2).T.tolist()  # type: ignore[attr-defined]
-            start, end = spans_of(padded(len(own[0])))
-            for place, words, numbers, table in zip(places, own, best, chances):
+            start, end = spans_of(padded(len(group[0])))
+            for place, words, numbers, table in zip(places, group, best, chances):
                 spans = np.flatnonzero((table[:, 0] < 1 - LEAST) & (end <= len(words)))
                 rows, chain = np.nonzero(table[spans, 1:] > LEAST)
                 span, probability = spans[rows], table[spans[rows], chain + 1].astype(float)
@@ -96,28 +96,32 @@ class SpanReader:
                 for start, end, chain in spans
             ]
             answers.append(
-                (Forest.build(batch.tokens(i), [(reading.tags, own, None) for own in trees or [[]]]),)
+                (
+                    Forest.build(
+                        batch.tokens(i), [(reading.tags, brackets, None) for brackets in trees or [[]]]
+                    ),
+                )
             )
         return answers
 
     def weigh(self, batch: Batch) -> dict[str, NDArray]:
         """Each bracket's probability, and that of its span under any label. Punctuation at the edges is ignored."""
-        readings = [(i, own) for i, own in enumerate(self._of_batch(batch)) if own]
+        readings = [(i, reading) for i, reading in enumerate(self._of_batch(batch)) if reading]
         count = len(batch.bracket_sentence)
         if not readings:
             return {"probability": np.zeros(count), "any label": np.zeros(count)}
-        sentence = np.concatenate([np.full(len(own.chain), i) for i, own in readings])
+        sentence = np.concatenate([np.full(len(reading.chain), i) for i, reading in readings])
         start, end, chain, probability = (
-            np.concatenate([getattr(own, name) for _, own in readings])
+            np.concatenate([getattr(reading, name) for _, reading in readings])
             for name in ("start", "end", "chain", "probability")
         )
-        keys = [[batch.conventions.key_of(label) for label in own] for own in self.vocabulary.chains]
+        keys = [[batch.conventions.key_of(label) for label in labels] for labels in self.vocabulary.chains]
         found = np.zeros(count + 1)  # the last is for those that the chart lacks
         for depth in range(max(map(len, keys))):
-            label = np.array([symbol(own[depth]) if depth < len(own) else -1 for own in keys])[chain]
-            copy = np.array([own[depth + 1 :].count(own[depth]) if depth < len(own) else 0 for own in keys])[
-                chain
-            ]
+            label = np.array([symbol(labels[depth]) if depth < len(labels) else -1 for labels in keys])[chain]
+            copy = np.array(
+                [labels[depth + 1 :].count(labels[depth]) if depth < len(labels) else 0 for labels in keys]
+            )[chain]
             at = label >= 0
             np.add.at(
                 found, batch.locate(sentence[at], start[at], end[at], label[at], copy[at]), probability[at]

@@ -2,16 +2,26 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from math import ceil
 from typing import Any, Self
 
 from numpy.typing import NDArray
 
-from rankcombo.base.folds import Folds
+from rankcombo.base.estimator import check_ready, check_settings, conventions_of, prepared
+from rankcombo.base.parameters import Seed
+from rankcombo.base.scorer import HeldOut, Scorer, Splitter
 from rankcombo.chart.batch import Batch
+from rankcombo.io.aliases import Trees
 from rankcombo.io.objects import gold_forests
-from rankcombo.neural.model import SpanModel
+from rankcombo.neural.model import (
+    DEFAULTS,
+    SpanModel,
+    network_count,
+    plain_parts,
+    span_reader,
+    train_networks,
+)
 from rankcombo.trees import Forest
 from rankcombo.trees.conventions import ConventionsLike
 
@@ -19,12 +29,13 @@ _PARTS = 6  # a network holds out at most one in so many of all its trees ...
 _AMPLE = 1500  # ... and at most so many, if the sentences allow
 
 
-class SpanScorer(SpanModel):
+class SpanScorer(SpanModel, Scorer):
     """A neural model of labelled spans, which reads words and characters in any language.
 
     Give it to ``StackedCombiner(scorers=[...])``. It adds its probability for every candidate bracket, and puts
     forward brackets that no parser has. Each network holds out a different fold, on which the stacker learns how
-    far to trust it; together they have seen every tree. Needs the extra ``rankcombo[neural]``.
+    far to trust it; together they have seen every tree. That fold also picks the network's best epoch, so the
+    stacker's held-out figures are slightly generous. Needs the extra ``rankcombo[neural]``.
 
     Parameters
     ----------
@@ -44,9 +55,9 @@ class SpanScorer(SpanModel):
         For the encoder's own weights. ``"auto"`` is 0.04 divided by its width: about 5e-5 for BERT-base.
     device : str
         ``"cpu"``, or a GPU such as ``"cuda"``.
-    random_state : int
+    random_state : int, RandomState or None
     n_jobs : int, optional
-        Networks to train at once. By default the stacker's.
+        Cores to train on, shared among the networks. By default the stacker's.
     conventions : Conventions, str or dict, optional
 
     Attributes
@@ -65,15 +76,15 @@ class SpanScorer(SpanModel):
         encoder: Any = None,
         *,
         networks: int | str = "auto",
-        epochs: int | str = "auto",
-        patience: int = 5,
-        hidden: int = 192,
-        layers: int = 2,
-        dropout: float = 0.3,
-        learning_rate: float = 6e-3,
-        encoder_learning_rate: float | str = "auto",
-        device: str = "cpu",
-        random_state: int = 0,
+        epochs: int | str = DEFAULTS.epochs,
+        patience: int = DEFAULTS.patience,
+        hidden: int = DEFAULTS.hidden,
+        layers: int = DEFAULTS.layers,
+        dropout: float = DEFAULTS.dropout,
+        learning_rate: float = DEFAULTS.learning_rate,
+        encoder_learning_rate: float | str = DEFAULTS.encoder_learning_rate,
+        device: str = DEFAULTS.device,
+        random_state: Seed = DEFAULTS.random_state,
         n_jobs: int | None = None,
         conventions: ConventionsLike = None,
     ) -> None:
@@ -91,27 +102,35 @@ class SpanScorer(SpanModel):
         self.n_jobs = n_jobs
         self.conventions = conventions
 
-    def fit(self, trees: Any, y: Any = None) -> Self:
-        """Train on gold trees."""
-        self.check_settings()
-        self.train(self.plain_parts(gold_forests(trees, self.get_conventions())))
-        return self
+    def fit(self, trees: Trees, y: None = None) -> Self:
+        """Train on a treebank.
 
-    def fit_held_out(
-        self, trees: Sequence[Forest], extra: Sequence[Forest], split: Callable[[int], Folds]
-    ) -> list[tuple[NDArray, Any]]:
-        """Fit, and give some folds of ``trees`` each with a scorer that never saw it. ``split`` makes folds."""
-        self.check_settings()
-        wanted = ceil(len(trees) / min((len(trees) + len(extra)) / _PARTS, _AMPLE))
-        networks = self.network_count()
-        folds = split(max(min(wanted, _PARTS), networks, 2))
-        used = [folds[i * len(folds) // networks] for i in range(networks)]
-        self.train(
-            [([*extra, *(trees[i] for i in seen)], [trees[i] for i in unseen]) for seen, unseen in used]
-        )
-        firsts = {unseen[0]: (i, unseen) for i, (_, unseen) in enumerate(used)}
-        return [(unseen, self.prepared(slice(i, i + 1))) for i, unseen in firsts.values()]
+        Parameters
+        ----------
+        trees : sequence of shape (n_sentences,)
+            The gold trees, as ``nltk.Tree`` or bracket strings.
+        y : None
+            Not used.
+
+        Returns
+        -------
+        self
+        """
+        check_settings(self)
+        train_networks(self, plain_parts(self, gold_forests(trees, conventions_of(self))))
+        return self
 
     def weigh(self, batch: Batch) -> dict[str, NDArray]:
         """For each of the batch's brackets: its ``"probability"``, and that of its span under ``"any label"``."""
-        return self.prepared().weigh(batch)
+        check_ready(self)
+        return prepared(self).weigh(batch)
+
+    def _fit_held_out(self, trees: Sequence[Forest], extra: Sequence[Forest], split: Splitter) -> HeldOut:
+        wanted = ceil(len(trees) / min((len(trees) + len(extra)) / _PARTS, _AMPLE))
+        networks = network_count(self)
+        folds = split(max(min(wanted, _PARTS), networks, 2))
+        used = [folds[i * len(folds) // networks] for i in range(networks)]
+        parts = [([*extra, *(trees[i] for i in seen)], [trees[i] for i in unseen]) for seen, unseen in used]
+        train_networks(self, parts)
+        distinct = {unseen[0]: (unseen, weights) for (_, unseen), weights in zip(used, self.weights_)}
+        return [(unseen, span_reader(self, [weights])) for unseen, weights in distinct.values()]

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
@@ -37,6 +38,7 @@ class Plan:
     device: str
     pretrained: Weights | None = None  # an encoder's weights
     encoder_rate: float | None = None  # their learning rate; None is automatic
+    threads: int = 1
 
 
 def device_of(name: str) -> torch.device:
@@ -47,6 +49,16 @@ def device_of(name: str) -> torch.device:
         raise RankcomboError(
             f"device={name!r} cannot be used ({reason}). Give 'cpu', or a GPU that is here."
         ) from None
+
+
+@contextmanager
+def torch_threads(count: int) -> Iterator[None]:
+    before = torch.get_num_threads()
+    torch.set_num_threads(count)
+    try:
+        yield
+    finally:
+        torch.set_num_threads(before)
 
 
 def _is_fast_in_half_precision(device: torch.device) -> bool:
@@ -113,13 +125,13 @@ def train(
         np.random.default_rng(seed),
     )
     progress.enabled = shown  # in a worker process too
-    examples, unseen = (list(map(vocabulary.example, own)) for own in (trees, held_out))
+    examples, unseen = (list(map(vocabulary.example, part)) for part in (trees, held_out))
     lengths = [len(example.words) for example in examples]
     steps = len(list(in_batches(lengths, BATCH_TOKENS))) * plan.epochs
     precision = torch.autocast(
         device.type, torch.bfloat16, enabled=_is_fast_in_half_precision(device), cache_enabled=False
     )
-    with torch.random.fork_rng([] if device.type == "cpu" else [device]):
+    with torch.random.fork_rng([] if device.type == "cpu" else [device]), torch_threads(plan.threads):
         torch.manual_seed(seed)
         network = Network(vocabulary, plan.model["reader"], plan.dropout).to(device)
         if plan.pretrained is not None:
@@ -140,14 +152,14 @@ def train(
             for i in progress.progress(
                 random.permutation(len(batches)), f"epoch {epoch + 1} of {plan.epochs}", " batches"
             ):
-                own = [examples[row] for row in batches[i]]
+                batch = [examples[row] for row in batches[i]]
                 with precision:
-                    results = network([example.words for example in own])
+                    results = network([example.words for example in batch])
                 tag_loss, span_loss = (
                     cross_entropy(
                         found.flatten(0, 1).float(), wanted.flatten(), ignore_index=-1, reduction="sum"
                     )
-                    for found, wanted in zip(results, _targets(own, device))
+                    for found, wanted in zip(results, _targets(batch, device))
                 )
                 ((span_loss + _TAG_WEIGHT * tag_loss) / BATCH_TOKENS).backward()
                 torch.nn.utils.clip_grad_norm_(network.parameters(), _CLIP, foreach=True)

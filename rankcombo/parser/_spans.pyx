@@ -103,12 +103,12 @@ cdef class SpanChart:
     cdef void close(self, int node) noexcept:
         """Sum a node that has all its arcs."""
         cdef int arc = self.graph.last_arc[node]
-        cdef double own, top = self.through(arc), total = 0
+        cdef double score, top = self.through(arc), total = 0
         while arc >= 0:
-            own = self.through(arc)
-            if own > top:
-                total, top = total * exp(top - own), own
-            total += exp(own - top)
+            score = self.through(arc)
+            if score > top:
+                total, top = total * exp(top - score), score
+            total += exp(score - top)
             arc = self.graph.arcs[arc].earlier
         self.inside[node] = top + log(total)
 

@@ -5,23 +5,39 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from copy import copy
 from functools import partial
-from typing import Any, ClassVar, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
+from numpy.typing import ArrayLike, NDArray
 from sklearn.base import clone
 
-from rankcombo.base.estimator import ListTransformer, TreeEstimator
+from rankcombo.base.estimator import (
+    Estimator,
+    ListTransformer,
+    check_ready,
+    check_settings,
+    conventions_of,
+    object_array,
+    prepared,
+)
 from rankcombo.base.folds import CV, make_folds
 from rankcombo.base.parameters import whole
+from rankcombo.io.aliases import Groups, Tokens, Trees
 from rankcombo.io.lockstep import ListSource, clean_gold, lockstep
 from rankcombo.io.objects import iter_answers, iter_tokens
 from rankcombo.io.sentence import Sentence
+from rankcombo.metrics.parseval import weighted_f1
 from rankcombo.parser.budget import Parsed
 from rankcombo.trees import Forest
 from rankcombo.trees.conventions import labels_of
+from rankcombo.trees.convert import to_nltk
 from rankcombo.utils import limits
 from rankcombo.utils.errors import Incidents, RankcomboError, blaming
-from rankcombo.utils.parallel import Parcel, in_parallel, in_runs
+from rankcombo.utils.parallel import Parcel, in_parallel, in_runs, limit_threads
 from rankcombo.utils.progress import progress
+from rankcombo.utils.state import forget_fit, model_file
+
+if TYPE_CHECKING:
+    from nltk import Tree
 
 NAME = "parser"  # in what transform returns
 
@@ -40,7 +56,7 @@ def with_warnings(results: Iterable[Parsed]) -> Iterator[Parsed]:
 
 
 def _with_engine(parser: Parser) -> tuple[Parser, Any]:
-    return parser, parser.engine()
+    return parser, prepared(parser)
 
 
 def _do_run(
@@ -51,32 +67,29 @@ def _do_run(
 
 
 def _parse_fold(parser: Parser, training: list[Forest], held_out: list[list[str]]) -> list[Parsed]:
-    engine = parser.fit(training).engine()
-    runs = in_runs(held_out, parser.run_size)
-    return [parsed for run in runs for parsed in parser.parse_with(engine, run, parser.n_best)]
+    engine = prepared(parser.fit(training))
+    runs = in_runs(held_out, parser._run_size)
+    return [parsed for run in runs for parsed in parser._parse_with(engine, run, parser.n_best)]
 
 
-class Parser(ListTransformer, TreeEstimator):
+class Parser(ListTransformer, Estimator):
     """Token lists in; trees, or n-best lists for any combiner, out."""
 
     n_best: int
     max_length: int
     folds: Any
-    parameter_rules = {"n_best": whole(1, limits.LIST_LENGTH), "folds": CV}
-    at_parse_time: ClassVar[tuple[str, ...]]  # the settings that can change without training again
-    run_size: ClassVar[int]  # sentences in a task
+    _parameter_rules = {"n_best": whole(1, limits.LIST_LENGTH), "folds": CV}
+    _at_parse_time: ClassVar[tuple[str, ...]]  # the settings that can change without training again
+    _run_size: ClassVar[int]  # sentences in a task
 
-    def train_on(self, trees: list[Forest]) -> None:
+    def _train_on(self, trees: list[Forest]) -> None:
         raise NotImplementedError
 
-    def engine(self) -> Any:
-        """The fitted model, made ready to parse in one thread."""
+    def _parse_with(self, engine: Any, sentences: Sequence[list[str]], n_best: int) -> list[Parsed]:
+        """``engine`` is the ``prepared`` parser."""
         raise NotImplementedError
 
-    def parse_with(self, engine: Any, sentences: Sequence[list[str]], n_best: int) -> list[Parsed]:
-        raise NotImplementedError
-
-    def word_counts(self, engine: Any) -> Mapping[str, int]:
+    def _word_counts(self, engine: Any) -> Mapping[str, int]:
         """Of the treebank's words as it spells them, for the tokenizer."""
         raise NotImplementedError
 
@@ -91,47 +104,134 @@ class Parser(ListTransformer, TreeEstimator):
                 for words in iter_tokens(X)
             )
             sources.append(ListSource("X", ((tree,) if tree else () for tree in flat)))
-        labels = labels_of(self.get_conventions())
+        labels = labels_of(conventions_of(self))
         trees = [clean_gold(source, row[0], labels) for row in lockstep(sources, gold=True)]
         if not trees:
             raise RankcomboError("there is no tree to train on. Give a treebank.")
         return trees
 
-    def fit(self, X: Any, y: Any = None, groups: Any = None) -> Self:
-        """Train on the trees ``y``, whose tokens are ``X``; or on the trees ``X`` alone.
+    def fit(self, X: Tokens | Trees, y: Trees | None = None, groups: Groups | None = None) -> Self:
+        """Train on a treebank.
 
-        ``groups`` matters only to ``fit_transform``, whose metadata scikit-learn routes by this signature.
+        Parameters
+        ----------
+        X : sequence of shape (n_sentences,)
+            The gold trees; or, with ``y``, their tokens.
+        y : sequence of shape (n_sentences,), optional
+            The gold trees, as ``nltk.Tree`` or bracket strings.
+        groups : sequence of shape (n_sentences,), optional
+            Only for ``fit_transform``, whose metadata scikit-learn routes by this signature.
+
+        Returns
+        -------
+        self
         """
-        self.check_settings()
-        self.train_on(self._treebank(X, y))
+        check_settings(self)
+        trees = self._treebank(X, y)
+        forget_fit(self)
+        with limit_threads():
+            self._train_on(trees)
         return self
 
     def _in_tasks(
-        self, work: Callable[[Any, Any, list[list[str]]], list[Parsed]], X: Any
+        self, work: Callable[[Any, Any, list[list[str]]], list[Parsed]], X: Tokens
     ) -> Iterator[Parsed]:
         """``work`` is given the parser, its engine and a run of sentences."""
-        self.check_ready()
+        check_ready(self)
         parcel = Parcel(copy(self), _with_engine)
-        tasks = ((work, parcel, self.loaded_from, run) for run in in_runs(iter_tokens(X), self.run_size))
+        tasks = ((work, parcel, model_file(self), run) for run in in_runs(iter_tokens(X), self._run_size))
         return (parsed for run in in_parallel(_do_run, tasks, self.n_jobs) for parsed in run)
 
-    def _parse(self, X: Any, n_best: int) -> Iterator[Forest | None]:
-        parsed = self._in_tasks(partial(type(self).parse_with, n_best=n_best), X)
-        return (own.forest for own in with_warnings(parsed))
+    def _parse(self, X: Tokens, n_best: int) -> Iterator[Forest | None]:
+        parsed = self._in_tasks(partial(type(self)._parse_with, n_best=n_best), X)
+        return (result.forest for result in with_warnings(parsed))
 
-    def iter_forests(self, X: Any) -> Iterator[Forest | None]:
-        return self._parse(X, 1)
+    def predict(self, X: Tokens) -> NDArray:
+        """Parse sentences.
 
-    def transform(self, X: Any) -> list[Sentence]:
-        """N-best lists with their log probabilities, as the output of one parser named ``"parser"``."""
+        Parameters
+        ----------
+        X : sequence of shape (n_sentences,)
+            Each a list of tokens, or a string with spaces between them.
+
+        Returns
+        -------
+        ndarray of nltk.Tree, of shape (n_sentences,)
+            ``Tree("TOP", [])`` where there is no parse.
+        """
+        return object_array(self.predict_iter(X))
+
+    def predict_iter(self, X: Tokens) -> Iterator[Tree]:
+        """Like :meth:`predict`, but lazily and in constant memory.
+
+        Parameters
+        ----------
+        X : iterable
+            The sentences' tokens.
+
+        Returns
+        -------
+        iterator of nltk.Tree
+        """
+        return map(to_nltk, self._parse(X, 1))
+
+    def score(self, X: Tokens, y: Trees, sample_weight: ArrayLike | None = None) -> float:
+        """Labelled bracket F1, as :func:`evaluate` gives it.
+
+        Parameters
+        ----------
+        X : sequence of shape (n_sentences,)
+            Each a list of tokens, or a string with spaces between them.
+        y : sequence of shape (n_sentences,)
+            The gold trees.
+        sample_weight : array of shape (n_sentences,), optional
+            Multiplies each sentence's bracket counts.
+
+        Returns
+        -------
+        float
+            From 0 to 1.
+        """
+        return weighted_f1(y, self._parse(X, 1), conventions_of(self), sample_weight)
+
+    def transform(self, X: Tokens) -> list[Sentence]:
+        """Parse sentences into n-best lists, with their log probabilities.
+
+        Parameters
+        ----------
+        X : sequence of shape (n_sentences,)
+            Each a list of tokens, or a string with spaces between them.
+
+        Returns
+        -------
+        list of length n_sentences
+            The ``X`` of any combiner, from one parser named ``"parser"``.
+        """
         return [as_sentence(forest) for forest in self._parse(X, self.n_best)]
 
-    def fit_transform(self, X: Any, y: Any = None, groups: Any = None) -> list[Sentence]:
-        """Fit, and return jackknifed lists: each sentence is parsed by a model that did not see its fold."""
+    def fit_transform(
+        self, X: Tokens | Trees, y: Trees | None = None, groups: Groups | None = None
+    ) -> list[Sentence]:
+        """Fit, and return jackknifed lists: each sentence is parsed by a model that did not see its fold.
+
+        Parameters
+        ----------
+        X : sequence of shape (n_sentences,)
+            The gold trees; or, with ``y``, their tokens.
+        y : sequence of shape (n_sentences,), optional
+            The gold trees, as ``nltk.Tree`` or bracket strings.
+        groups : sequence of shape (n_sentences,), optional
+            Each sentence's document, so that no document is on both sides of a fold.
+
+        Returns
+        -------
+        list of length n_sentences
+            As from :meth:`transform`.
+        """
         trees = self._treebank(X, y)
         if len(trees) < 2:
             raise RankcomboError("jackknifing needs at least two trees. Give a larger treebank.")
-        self.check_settings()
+        check_settings(self)
         folds = make_folds(len(trees), self.folds, groups)
         self.fit(trees)
         tasks = (
@@ -139,5 +239,5 @@ class Parser(ListTransformer, TreeEstimator):
             for seen, unseen in folds
         )
         parsed = progress(in_parallel(_parse_fold, tasks, self.n_jobs), "jackknifing", " folds", len(folds))
-        results = {i: result for own, (_, unseen) in zip(parsed, folds) for i, result in zip(unseen, own)}
-        return [as_sentence(own.forest) for own in with_warnings(results[i] for i in range(len(trees)))]
+        results = {i: result for fold, (_, unseen) in zip(parsed, folds) for i, result in zip(unseen, fold)}
+        return [as_sentence(result.forest) for result in with_warnings(results[i] for i in range(len(trees)))]

@@ -28,7 +28,9 @@ def _pair_heads(
 ) -> NDArray:
     """Which of two children, 0 or 1, heads the phrase. Names that its rules cannot tell apart are tried once."""
     steps = [*table.get(label, ()), *table.get("*", ())]
-    traits = [[name == label, is_punctuation(name), *(name in own for _, own in steps)] for name in names]
+    traits = [
+        [name == label, is_punctuation(name), *(name in labels for _, labels in steps)] for name in names
+    ]
     _, firsts, kinds = np.unique(traits, axis=0, return_index=True, return_inverse=True)
     heads = [[head_of(table, label, (names[a], names[b]), is_punctuation) for b in firsts] for a in firsts]
     return np.array(heads)[np.ix_(kinds.ravel(), kinds.ravel())]
@@ -85,7 +87,8 @@ class Engine:
         )
         events = events_of(self.lexicon, [(tree.words, steps)])
         return sum(
-            float(np.log(self.distributions[name].probabilities(*own)).sum()) for name, own in events.items()
+            float(np.log(self.distributions[name].probabilities(*event)).sum())
+            for name, event in events.items()
         )
 
 

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from rankcombo.base.estimator import conventions_of
 from rankcombo.base.parameters import either, number, one_of, whole
 from rankcombo.parser import model
 from rankcombo.parser.base import Parser
@@ -57,9 +58,9 @@ class CoarseToFineParser(Parser):
     (TOP (S (NP (N Owls)) (VP (V hide))))
     """
 
-    at_parse_time = ("n_best", "threshold", "max_length")
-    run_size = 25
-    parameter_rules = Parser.parameter_rules | {
+    _at_parse_time = ("n_best", "threshold", "max_length")
+    _run_size = 25
+    _parameter_rules = {
         "threshold": number(0, 0.5),
         "max_length": whole(1, LONGEST),
         "markov_order": whole(1, 2),
@@ -103,9 +104,9 @@ class CoarseToFineParser(Parser):
         productions = [rule for tree in trees for rule in productions_of(phrases_of(tree, model.ROOT)[:-1])]
         if self.head_rules == "auto" and heads.coverage(heads.ENGLISH, productions) > _ENGLISH_COVERAGE:
             return heads.ENGLISH
-        return heads.learn_table(productions, self.get_conventions().is_punctuation)
+        return heads.learn_table(productions, conventions_of(self).is_punctuation)
 
-    def train_on(self, trees: list[Forest]) -> None:
+    def _train_on(self, trees: list[Forest]) -> None:
         table = self._head_table(trees)
         if (
             self.bagging_seed is not None
@@ -114,18 +115,18 @@ class CoarseToFineParser(Parser):
                 trees[i]
                 for i in np.sort(np.random.default_rng(self.bagging_seed).choice(len(trees), len(trees)))
             ]
-        self.model_ = model.train(trees, table, self.markov_order, self.get_conventions())
+        self.model_ = model.train(trees, table, self.markov_order, conventions_of(self))
 
-    def engine(self) -> Engine:
-        return Engine((self.model_, self.get_conventions()))
+    def _prepared_to_predict(self) -> Engine:
+        return Engine((self.model_, conventions_of(self)))
 
-    def parse_with(self, engine: Engine, sentences: Sequence[list[str]], n_best: int) -> list[Parsed]:
+    def _parse_with(self, engine: Engine, sentences: Sequence[list[str]], n_best: int) -> list[Parsed]:
         return [engine.parse(words, n_best, self.threshold, self.max_length) for words in sentences]
 
-    def word_counts(self, engine: Engine) -> Mapping[str, int]:
+    def _word_counts(self, engine: Engine) -> Mapping[str, int]:
         return engine.lexicon.vocabulary
 
-    def describe(self) -> list[Table]:
+    def _inspection_tables(self) -> list[Table]:
         sizes = [[name, len(self.model_[name])] for name in ("tags", "labels", "rules")]
         sizes.append(["tokens", int(self.model_["lexicon"]["counts"].sum())])
         levels = [

@@ -106,9 +106,7 @@ def events_of(
         "modifier_tag": modifier >= 0,
         "modifier_word": modifier >= 0,
     }
-    return {
-        name: (events[own], (base if name == "modifier_word" else even)[own]) for name, own in rows.items()
-    }
+    return {name: (events[at], (base if name == "modifier_word" else even)[at]) for name, at in rows.items()}
 
 
 def train(trees: Sequence[Forest], table: heads.Table, order: int, conventions: Conventions) -> Model:
@@ -132,14 +130,14 @@ def train(trees: Sequence[Forest], table: heads.Table, order: int, conventions: 
     model["rules"] = grammar.as_table(rules)
 
     cut = len(trees) - len(trees) // _HELD_OUT
-    early = lexicon.count_words([pair for own in tagged[:cut] for pair in own])
+    early = lexicon.count_words([pair for sentence in tagged[:cut] for pair in sentence])
     words = lexicon.Lexicon(early, size)
-    unseen = words.events([pair for own in tagged[cut:] for pair in own if words.prior[pair[1]]])
+    unseen = words.events([pair for sentence in tagged[cut:] for pair in sentence if words.prior[pair[1]]])
     early["levels"] = smoothing.tuned_levels(words.counted, unseen, words.prior[unseen[:, -1]])
     words = lexicon.Lexicon(early, size)
     seen, held_out = events_of(words, sentences[:cut]), events_of(words, sentences[cut:])
 
-    model["lexicon"] = lexicon.count_words([pair for own in tagged for pair in own]) | {
+    model["lexicon"] = lexicon.count_words([pair for sentence in tagged for pair in sentence]) | {
         "levels": early["levels"]
     }
     everything = events_of(lexicon.Lexicon(model["lexicon"], size), sentences)

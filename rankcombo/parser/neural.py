@@ -12,8 +12,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from rankcombo.base.confidence import Confidence
-from rankcombo.base.parameters import number, whole
-from rankcombo.neural.model import SpanModel
+from rankcombo.base.estimator import conventions_of
+from rankcombo.base.parameters import Seed, number, whole
+from rankcombo.io.aliases import Tokens
+from rankcombo.neural.model import DEFAULTS, SpanModel, plain_parts, train_networks
 from rankcombo.parser.base import Parser, with_warnings
 from rankcombo.parser.budget import IN_PIECES, Parsed
 from rankcombo.parser.span_trees import SpanTrees
@@ -55,7 +57,7 @@ class NeuralParser(Parser, SpanModel):
         As for :class:`SpanScorer`, but with one network by default.
     device : str
         ``"cpu"``, or a GPU such as ``"cuda"``.
-    random_state : int
+    random_state : int, RandomState or None
     n_jobs : int, optional
     conventions : Conventions, str or dict, optional
 
@@ -70,11 +72,9 @@ class NeuralParser(Parser, SpanModel):
     >>> parser = rc.NeuralParser(n_best=10, networks=2)
     """
 
-    at_parse_time = ("n_best", "bonus", "max_length", "device")
-    run_size = 200  # the network reads sentences of one length together, so it wants many
-    parameter_rules = {
-        **Parser.parameter_rules,
-        **SpanModel.parameter_rules,
+    _at_parse_time = ("n_best", "bonus", "max_length", "device")
+    _run_size = 200  # the network reads sentences of one length together, so it wants many
+    _parameter_rules = {
         "bonus": number(-_LARGEST_BONUS, _LARGEST_BONUS),
         "max_length": whole(1, _LONGEST),
     }
@@ -88,15 +88,15 @@ class NeuralParser(Parser, SpanModel):
         folds: Any = 5,
         encoder: Any = None,
         networks: int | str = 1,
-        epochs: int | str = "auto",
-        patience: int = 5,
-        hidden: int = 192,
-        layers: int = 2,
-        dropout: float = 0.3,
-        learning_rate: float = 6e-3,
-        encoder_learning_rate: float | str = "auto",
-        device: str = "cpu",
-        random_state: int = 0,
+        epochs: int | str = DEFAULTS.epochs,
+        patience: int = DEFAULTS.patience,
+        hidden: int = DEFAULTS.hidden,
+        layers: int = DEFAULTS.layers,
+        dropout: float = DEFAULTS.dropout,
+        learning_rate: float = DEFAULTS.learning_rate,
+        encoder_learning_rate: float | str = DEFAULTS.encoder_learning_rate,
+        device: str = DEFAULTS.device,
+        random_state: Seed = DEFAULTS.random_state,
         n_jobs: int | None = None,
         conventions: ConventionsLike = None,
     ) -> None:
@@ -118,18 +118,15 @@ class NeuralParser(Parser, SpanModel):
         self.n_jobs = n_jobs
         self.conventions = conventions
 
-    def train_on(self, trees: list[Forest]) -> None:
-        self.train(self.plain_parts(trees))
-        counts = Counter(word for tree in trees for word in tree.words)  # the network's own are folded
+    def _train_on(self, trees: list[Forest]) -> None:
+        train_networks(self, plain_parts(self, trees))
+        counts = Counter(word for tree in trees for word in tree.words)  # the network's vocabulary folds case
         self.spellings_: dict[str, Any] = {
             "words": " ".join(counts),
             "counts": np.array(list(counts.values()), np.intc),
         }
 
-    def engine(self) -> SpanReader:
-        return self.prepared()
-
-    def word_counts(self, engine: SpanReader) -> Mapping[str, int]:
+    def _word_counts(self, engine: SpanReader) -> Mapping[str, int]:
         return dict(zip(self.spellings_["words"].split(" "), self.spellings_["counts"].tolist()))
 
     def _charts(
@@ -137,24 +134,36 @@ class NeuralParser(Parser, SpanModel):
     ) -> Iterator[tuple[SpanTrees | None, str | None]]:
         """Each with its shortcut. An empty sentence has no chart."""
         pieces = [_pieces(words, self.max_length) for words in sentences]
-        readings = filter(None, engine.read([piece for own in pieces for piece in own]))
-        for words, own in zip(sentences, pieces):
-            read = list(islice(readings, len(own)))
+        readings = filter(None, engine.read([piece for parts in pieces for piece in parts]))
+        for words, parts in zip(sentences, pieces):
+            read = list(islice(readings, len(parts)))
             chart = SpanTrees(words, read, engine.vocabulary.chains, self.bonus) if words else None
-            yield chart, IN_PIECES if len(own) > 1 else None
+            yield chart, IN_PIECES if len(parts) > 1 else None
 
-    def parse_with(self, engine: SpanReader, sentences: Sequence[list[str]], n_best: int) -> list[Parsed]:
+    def _parse_with(self, engine: SpanReader, sentences: Sequence[list[str]], n_best: int) -> list[Parsed]:
         charts = self._charts(engine, sentences)
         return [Parsed(chart.best(n_best) if chart else None, shortcut) for chart, shortcut in charts]
 
     def _rate_with(self, engine: SpanReader, sentences: Sequence[list[str]]) -> list[Parsed]:
-        key_of, results = cache(self.get_conventions().key_of), []
+        key_of, results = cache(conventions_of(self).key_of), []
         for chart, shortcut in self._charts(engine, sentences):
             tree = chart.best(1) if chart else None
             results.append(Parsed(tree, shortcut, chart.rate(tree, key_of) if chart and tree else None))
         return results
 
-    def predict_confidence(self, X: Any) -> list[Confidence]:
-        """For each sentence: ``tree``, its confidence ``sentence``, and the marginals of its ``brackets``."""
+    def predict_confidence(self, X: Tokens) -> list[Confidence]:
+        """Parse sentences, and say how sure the parser is.
+
+        Parameters
+        ----------
+        X : sequence of shape (n_sentences,)
+            Each a list of tokens, or a string with spaces between them.
+
+        Returns
+        -------
+        list of length n_sentences
+            Each item has the ``tree``, its expected F1 ``sentence``, and ``brackets``, a list of
+            ``(label, start, end, marginal)``.
+        """
         results = with_warnings(self._in_tasks(type(self)._rate_with, X))
-        return [Confidence(to_nltk(own.forest), *(own.rating or (0.0, []))) for own in results]
+        return [Confidence(to_nltk(parsed.forest), *(parsed.rating or (0.0, []))) for parsed in results]

@@ -11,8 +11,8 @@ from typing import Any
 
 from sklearn.pipeline import Pipeline
 
-from rankcombo.base.estimator import configure
-from rankcombo.base.predicting import Decider, LoadedShard
+from rankcombo.base.estimator import check_ready, check_settings, prepared
+from rankcombo.base.predicting import Decider, LoadedShard, Plan, fitted_parsers
 from rankcombo.base.rendering import Output, as_bytes
 from rankcombo.io.lines import Lines
 from rankcombo.io.write import format_answer, format_tree
@@ -25,6 +25,7 @@ from rankcombo.trees.conventions import ConventionsLike
 from rankcombo.utils.errors import Incidents, RankcomboError
 from rankcombo.utils.parallel import in_runs
 from rankcombo.utils.shards import Done
+from rankcombo.utils.state import configure
 
 _SHARD_RUNS = 2  # a shard of text holds so many of a parser's runs of sentences
 
@@ -43,7 +44,7 @@ def train_parser(
         return configure(parser, settings or {}).fit(trees).set_params(n_jobs=None)
     pipeline = Pipeline([("parser", parser), ("reranker", MaxEntReranker(conventions=conventions))])
     named = {key if "__" in key else f"parser__{key}": value for key, value in (settings or {}).items()}
-    configure(pipeline, named)[-1].check_settings()
+    check_settings(configure(pipeline, named)[-1])
     return pipeline.fit(None, trees).set_params(parser__n_jobs=None)
 
 
@@ -53,12 +54,12 @@ def parsing_steps(model: Any, settings: Mapping[str, Any], rerank: bool) -> list
         raise RankcomboError(
             "this model is not a parser. Give one from train-parser, or use rankcombo combine."
         )
-    for key in settings.keys() - set(parser.at_parse_time):
+    for key in settings.keys() - set(parser._at_parse_time):
         raise RankcomboError(
-            f"{key!r} cannot be set when parsing. Use {', '.join(parser.at_parse_time)}, or train again."
+            f"{key!r} cannot be set when parsing. Use {', '.join(parser._at_parse_time)}, or train again."
         )
     parser = copy(parser).set_params(**settings, n_jobs=None)
-    parser.check_ready()
+    check_ready(parser)
     return [parser, *rest] if rerank else [parser]
 
 
@@ -78,7 +79,7 @@ class TextShard:
 
 
 def text_shards(path: str, encoding: str | None, parser: Parser) -> Iterator[TextShard]:
-    size = _SHARD_RUNS * parser.run_size
+    size = _SHARD_RUNS * parser._run_size
     lines = Lines(path, encoding)
     for i, run in enumerate(in_runs(chain.from_iterable(lines), size)):
         yield TextShard(lines.name, size * i + 1, run)
@@ -89,13 +90,13 @@ class TextParser:
 
     def __init__(self, plan: tuple[list[Any], Output, Splitting]) -> None:
         (self.parser, *later), self.output, self.splitting = plan
-        self.engine = self.parser.engine()
+        self.engine = prepared(self.parser)
         self.between = later[:-1]
-        self.last = Decider((later[-1], self.output, False)) if later else None
+        self.last = Decider(Plan(later[-1], fitted_parsers(later[-1]), self.output)) if later else None
 
     @cached_property
     def tokenizer(self) -> Tokenizer:
-        return Tokenizer(self.parser.word_counts(self.engine))
+        return Tokenizer(self.parser._word_counts(self.engine))
 
     def _sentences(self, shard: TextShard) -> Iterator[tuple[int, list[str]]]:
         """Each with the number of its line."""
@@ -111,7 +112,7 @@ class TextParser:
         parser, output, incidents = self.parser, self.output, Incidents()
         n_best = max(output.n_best or 1, parser.n_best if self.last else 1)
         forests, numbered = [], list(self._sentences(shard))
-        results = parser.parse_with(self.engine, [words for _, words in numbered], n_best)
+        results = parser._parse_with(self.engine, [words for _, words in numbered], n_best)
         for (number, words), parsed in zip(numbered, results):
             parsed.note(incidents, shard.name, f"line {number}")
             forests.append(parsed.forest)

@@ -63,8 +63,10 @@ def tuned_levels(counted: Counted, held_out: NDArray, base: NDArray) -> list[dic
         constants = flat.reshape(-1, 2)
         values: list[NDArray] = []
         saved = []
-        for (discount, log_strength), (c, total, kinds), own in zip(constants, statistics, parents):
-            coarser = np.mean([values[j] for j in own], axis=0) if own else base
+        for (discount, log_strength), (c, total, kinds), coarser_levels in zip(
+            constants, statistics, parents
+        ):
+            coarser = np.mean([values[j] for j in coarser_levels], axis=0) if coarser_levels else base
             strength = np.exp(log_strength)
             share = np.where(total > 0, 1 / np.maximum(total + strength * kinds, 1), 0)
             carry = np.where(total > 0, (discount + strength) * kinds * share, 1)

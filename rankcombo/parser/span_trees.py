@@ -38,7 +38,7 @@ class SpanTrees:
             self.chains += [chains[chain] for chain in piece.chain[rows].tolist()]
             odds += piece.log_odds[rows].tolist()
             self.tags += piece.tags
-        weights = [own + bonus * len(chain) for own, chain in zip(odds, self.chains)]
+        weights = [log_odds + bonus * len(chain) for log_odds, chain in zip(odds, self.chains)]
         self.chart = SpanChart(len(words), self.starts, self.ends, weights)
 
     def _brackets(self, rows: list[int]) -> list[tuple[str, int, int]]:
@@ -64,4 +64,4 @@ class SpanTrees:
             below[bracket] -= 1
             rated.append((label, start, end, min(marginal[*bracket, below[bracket]], 1.0)))
         total = len(rated) + sum(marginal.values())
-        return (min(2 * sum(own[-1] for own in rated) / total, 1.0) if total else 1.0), rated
+        return (min(2 * sum(bracket[-1] for bracket in rated) / total, 1.0) if total else 1.0), rated

@@ -1,1 +1,1 @@
-"""The method table, model files and their migrations."""
+"""The method table and model files."""

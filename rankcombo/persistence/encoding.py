@@ -4,17 +4,20 @@ from __future__ import annotations
 
 import inspect
 import sys
-from dataclasses import asdict
+from dataclasses import asdict, fields, is_dataclass
 from pathlib import PurePath
 from typing import Any
 
 import numpy as np
 
-from rankcombo.persistence.migrations import ESTIMATOR, migrated
-from rankcombo.persistence.registry import class_named, name_of
+from rankcombo.persistence.registry import class_named, name_of, record_name, record_named
 from rankcombo.trees.conventions import Conventions
 from rankcombo.utils.errors import warn
+from rankcombo.utils.state import fitted_state, from_settings, is_estimator, settings_of
+from rankcombo.utils.version import FORMAT_VERSION, legacy
 
+_ESTIMATOR = "__estimator__"
+_RECORD = "__record__"
 _PIPELINE = "__pipeline__"
 _CONVENTIONS = "__conventions__"
 _SPLITTER = "__splitter__"
@@ -26,10 +29,6 @@ def _is_exactly(value: Any, module: str, name: str) -> bool:
     return type(value) is getattr(sys.modules.get(module), name, None)
 
 
-def is_estimator(value: Any) -> bool:
-    return hasattr(value, "check_ready") and not isinstance(value, type)
-
-
 def steps_of(model: Any) -> list[Any]:
     """A pipeline's estimators, without the steps that pass their input through."""
     if not _is_exactly(model, "sklearn.pipeline", "Pipeline"):
@@ -37,17 +36,18 @@ def steps_of(model: Any) -> list[Any]:
     return [step for _, step in model.steps if step not in (None, "passthrough")]
 
 
-def fitted_state(estimator: Any) -> dict[str, Any]:
-    return {name: value for name, value in vars(estimator).items() if name.endswith("_") and name[0] != "_"}
-
-
 def encode(value: Any) -> Any:
     """Anything that is not registered or plain is left to pickle, and then needs ``trusted=True`` to load."""
     if is_estimator(value) and (name := name_of(type(value))):
-        kept = {*value.get_settings(), *fitted_state(value), "loaded_from"}
+        kept = {*settings_of(value), *fitted_state(value)}
         if lost := sorted(key for key in vars(value).keys() - kept if key[0] != "_"):
             warn(f"{', '.join(lost)} of {name!r} is not saved. End the name of a fitted attribute in _.")
-        return {ESTIMATOR: name, "params": encode(value.get_settings()), "state": encode(fitted_state(value))}
+        return {_ESTIMATOR: name, "params": encode(settings_of(value)), "state": encode(fitted_state(value))}
+    if is_dataclass(value) and (name := record_name(type(value))):
+        return {
+            _RECORD: name,
+            "fields": {field.name: encode(getattr(value, field.name)) for field in fields(value)},
+        }
     if _is_exactly(value, "sklearn.pipeline", "Pipeline"):
         return {_PIPELINE: encode(value.steps)}
     if isinstance(value, Conventions):
@@ -81,12 +81,20 @@ def decode(value: Any, version: int) -> Any:
         from sklearn import model_selection
 
         return getattr(model_selection, value[_SPLITTER])(**value["params"])
-    if ESTIMATOR not in value:
-        return {key: decode(item, version) for key, item in value.items()}
-    entry = migrated(value, version)
-    estimator = class_named(entry[ESTIMATOR]).from_settings(decode(entry["params"], version))
+    if _RECORD in value:
+        return record_named(value[_RECORD])(**decode(value["fields"], version))
+    if _ESTIMATOR in value:
+        return _decode_estimator(value, version)
+    return {key: decode(item, version) for key, item in value.items()}
+
+
+def _decode_estimator(entry: dict[str, Any], version: int) -> Any:
+    is_old = version < FORMAT_VERSION
+    kind = class_named(legacy().method_name(entry[_ESTIMATOR], version) if is_old else entry[_ESTIMATOR])
+    estimator = from_settings(kind, decode(entry["params"], version))
     vars(estimator).update(state := decode(entry["state"], version))
     if not fitted_state(estimator).keys() >= state.keys():
         raise ValueError("its fitted values have unexpected names")
-    estimator.upgrade(version)
+    if is_old:
+        legacy().upgrade(estimator, version)
     return estimator

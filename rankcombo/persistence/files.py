@@ -6,10 +6,11 @@ import os
 import pickle
 from typing import Any
 
-from rankcombo.persistence.encoding import decode, encode, is_estimator, steps_of
+from rankcombo.persistence.encoding import decode, encode, steps_of
 from rankcombo.persistence.unpickle import Budget, TooLarge, Untrusted, read_plain
-from rankcombo.utils.errors import RankcomboError
+from rankcombo.utils.errors import RankcomboError, is_from_user_code
 from rankcombo.utils.output import PathLike, atomic_output
+from rankcombo.utils.state import is_estimator, set_model_file
 from rankcombo.utils.version import FORMAT_VERSION, __version__
 
 
@@ -28,7 +29,7 @@ def save(estimator: Any, path: PathLike) -> None:
                 f"a {type(step).__name__} is not one of rankcombo's estimators. "
                 "Save a search's best_estimator_, or use joblib.dump."
             )
-        step.check_ready()
+        step.__rankcombo_check__()
     content = {
         "format": "rankcombo",
         "format_version": FORMAT_VERSION,
@@ -78,6 +79,8 @@ def load(path: PathLike, *, trusted: bool = False) -> Any:
     except RankcomboError:
         raise
     except Exception as error:  # a damaged pickle can fail in any way at all
+        if is_from_user_code(error):
+            raise
         raise RankcomboError(
             f"{path}: this is not a rankcombo model, or it is truncated or damaged "
             f"({str(error)[:80] or type(error).__name__}). Copy it or fit it again."
@@ -97,8 +100,8 @@ def _model_in(content: Any, path: str) -> Any:
     try:
         estimator = decode(content["model"], content["format_version"])
         for step in steps_of(estimator):
-            step.check_ready()
-            step.loaded_from = path
+            step.__rankcombo_check__()
+            set_model_file(step, path)
     except RankcomboError as error:
         raise RankcomboError(f"{path}: {error}") from None
     return estimator

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from rankcombo.persistence.files import load
+from rankcombo.persistence.registry import is_combiner
 from rankcombo.utils.errors import RankcomboError
 
 _INSTALLED = Path(__file__).parents[1] / "models"
@@ -28,7 +29,7 @@ def load_pretrained(name: str) -> Any:
 
 def load_combiner(model: str, trusted: bool) -> Any:
     found = load_by_path_or_name(model, trusted)
-    if not hasattr(found, "iter_choices"):
+    if not is_combiner(type(found)):
         raise RankcomboError(
             f"{model} is not a combiner. Run a parser with rankcombo parse, and other pipelines in Python."
         )
@@ -43,8 +44,3 @@ def load_by_path_or_name(model: str, trusted: bool) -> Any:
     raise RankcomboError(
         f"{model}: no such file. Give a model file, or one of {', '.join(pretrained_names())}."
     )
-
-
-def load_first_consensus() -> Any:
-    """The consensus that release 0.1 shipped. A file that it saved without fitting stands for these weights."""
-    return load(Path(__file__).with_name("consensus_1.joblib"))

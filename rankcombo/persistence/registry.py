@@ -6,12 +6,14 @@ Our entries have the form of those in the entry-point group, and are loaded in t
 from __future__ import annotations
 
 from functools import cache
-from importlib import import_module
+from pkgutil import resolve_name
 from typing import Any
 
-from rankcombo.utils.errors import RankcomboError, warn
+from rankcombo.utils.errors import RankcomboError, is_from_user_code, warn
+from rankcombo.utils.state import configure
 
 GROUP = "rankcombo.methods"
+_COMBINER = "rankcombo.base.combiner:Combiner"
 METHODS = {
     "bayes": "rankcombo.combiners.bayes:NaiveBayesHybridizer",
     "bayes-switch": "rankcombo.combiners.bayes_switch:NaiveBayesSwitcher",
@@ -35,6 +37,24 @@ BUILT_IN = METHODS | {
     "neural-parser": "rankcombo.parser.neural:NeuralParser",
     "span-scorer": "rankcombo.neural.scorer:SpanScorer",
 }
+# The dataclasses among fitted values.
+RECORDS = {
+    "boosted trees": "rankcombo.stacking.boosting:Ensemble",
+    "classifier": "rankcombo.stacking.classifier:Classifier",
+    "stage": "rankcombo.stacking.stage:Stage",
+    "vote": "rankcombo.stacking.first_stage:Vote",
+    "first stage": "rankcombo.stacking.first_stage:FirstStage",
+    "second stage": "rankcombo.stacking.second_stage:SecondStage",
+    "decision rule": "rankcombo.stacking.decision:DecisionRule",
+    "error model": "rankcombo.consensus.traits:ErrorModel",
+    "panel": "rankcombo.consensus.panel:Panel",
+    "bracket model": "rankcombo.consensus.decision:BracketModel",
+    "consensus model": "rankcombo.consensus.decision:ConsensusModel",
+    "consensus": "rankcombo.consensus.decision:Consensus",
+    "consensus model, version 1": "rankcombo.legacy.consensus:ConsensusModel1",
+    "consensus, version 1": "rankcombo.legacy.consensus:Consensus1",
+    "first stage, version 2": "rankcombo.legacy.stacker:FirstStage2",
+}
 
 
 @cache
@@ -51,12 +71,8 @@ def _plug_ins() -> dict[str, str]:
     return found
 
 
-def _imported(target: str) -> Any:
-    module, _, path = target.partition(":")
-    found: Any = import_module(module)
-    for attribute in path.split("."):
-        found = getattr(found, attribute)
-    return found
+def is_combiner(kind: type) -> bool:
+    return issubclass(kind, resolve_name(_COMBINER))
 
 
 @cache
@@ -64,8 +80,8 @@ def _plug_in(name: str) -> Any:
     """None, with a warning, if it is broken."""
     target = _plug_ins()[name]
     try:
-        found = _imported(target)
-        if not (isinstance(found, type) and hasattr(found, "choose")):
+        found = resolve_name(target)
+        if not (isinstance(found, type) and is_combiner(found)):
             raise TypeError("it is not a subclass of rc.BracketCombiner or rc.TreeSelector")
     except (Exception, SystemExit) as error:  # anyone's import can fail in any way at all
         warn(f"the plug-in {name!r} ({target}) failed to load: {type(error).__name__}: {error}.")
@@ -80,7 +96,7 @@ def method_classes() -> dict[str, Any]:
 
 def class_named(name: str) -> Any:
     if name in BUILT_IN:
-        return _imported(BUILT_IN[name])
+        return resolve_name(BUILT_IN[name])
     if name not in _plug_ins():
         raise RankcomboError(
             f"there is no method {name!r} here. Install the package that provides it, upgrade rankcombo, or "
@@ -91,17 +107,30 @@ def class_named(name: str) -> Any:
     return _plug_in(name)
 
 
+def _name_in(table: dict[str, str], kind: type) -> str | None:
+    return next(
+        (name for name, target in table.items() if target == f"{kind.__module__}:{kind.__qualname__}"), None
+    )
+
+
 def name_of(kind: type) -> str | None:
-    """The name under which exactly this class is registered."""
-    for name, target in BUILT_IN.items():
-        if target == f"{kind.__module__}:{kind.__qualname__}":
-            return name
-    return next((name for name in _plug_ins() if _plug_in(name) is kind), None)
+    """The name under which exactly this estimator is registered."""
+    return _name_in(BUILT_IN, kind) or next((name for name in _plug_ins() if _plug_in(name) is kind), None)
+
+
+def record_name(kind: type) -> str | None:
+    return _name_in(RECORDS, kind)
+
+
+def record_named(name: str) -> Any:
+    return resolve_name(RECORDS[name])
 
 
 def make(method: str, **settings: Any) -> Any:
     try:
         estimator = class_named(method)()
     except TypeError as error:
+        if is_from_user_code(error):
+            raise
         raise RankcomboError(f"{method}: {error}. Give every parameter of a method a default.") from None
-    return estimator.configure(settings)
+    return configure(estimator, settings)

@@ -1,1 +1,1 @@
-"""Diagnostics, the HTML report, and the description of a model."""
+"""Diagnostics, what ``inspect`` shows, and the HTML report."""

@@ -10,15 +10,17 @@ from warnings import catch_warnings
 import numpy as np
 
 from rankcombo.base.confidence import DIGITS, sentence_confidences
+from rankcombo.base.predicting import iter_choices
 from rankcombo.chart.truth import Truth, charted, f_score
 from rankcombo.decode.choice import Choice
 from rankcombo.io.sentence import Sentence
 from rankcombo.metrics.parseval import score_systems
 from rankcombo.metrics.summary import RESAMPLES, add_significance, breakdown_table, entry_of, main_table
+from rankcombo.pages import plots
+from rankcombo.pages.drawing import side_by_side
+from rankcombo.pages.page import Page
 from rankcombo.persistence.registry import make
-from rankcombo.report import diagnostics, experiments, plots
-from rankcombo.report.drawing import side_by_side
-from rankcombo.report.page import Page
+from rankcombo.report import diagnostics, experiments
 from rankcombo.trees import Forest
 from rankcombo.trees.conventions import Conventions, labels_of
 from rankcombo.utils.errors import RankcomboWarning
@@ -68,8 +70,8 @@ def build_report(
         for method in progress(halves.methods(), "methods", " methods")
     }
     if model is not None:
-        choices["your model"] = list(model.iter_choices(X))
-    trees |= {name: [tree for choice in own for tree in choice.trees()] for name, own in choices.items()}
+        choices["your model"] = list(iter_choices(model, X))
+    trees |= {name: [tree for choice in parts for tree in choice.trees()] for name, parts in choices.items()}
     results = score_systems(y, trees, conventions)
     entries = [{"name": name} | entry_of(result.score) for name, result in zip(trees, results)]
     add_significance(entries, [result.pairs for result in results], RESAMPLES, results)
@@ -101,15 +103,21 @@ def build_report(
     page.section("Upper bounds", "An oracle chooses with the gold tree in hand.")
     page.table(diagnostics.oracles(truth))
 
-    own = choices.get("your model", [])
-    rated = bool(own) and own[0].confidence is not None and model.get_conventions() == conventions
+    with_confidence = choices.get("your model", [])
+    rated = (
+        bool(with_confidence)
+        and with_confidence[0].confidence is not None
+        and with_confidence[0].batch.conventions == conventions
+    )
     page.section(
         "Confidence",
         f"What combine --min-confidence keeps, with {'your model' if rated else 'no model (the consensus)'}.",
     )
     with catch_warnings(action="ignore", category=RankcomboWarning):  # they were given on reading
-        own = own if rated else list(make("consensus", conventions=conventions).iter_choices(X))
-    page.table(coverage := _coverage(truth, own))
+        with_confidence = (
+            with_confidence if rated else list(iter_choices(make("consensus", conventions=conventions), X))
+        )
+    page.table(coverage := _coverage(truth, with_confidence))
     page.add(plots.curves(coverage, "F1", slice(1, 2)))
 
     page.section(

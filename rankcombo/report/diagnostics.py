@@ -69,8 +69,10 @@ def isolated_precision(truth: Truth) -> list[Table]:
     tables = []
     for by, (names, group) in partitions.items():
         columns = []
-        for own in isolated.T:
-            count, right = (np.bincount(group, weights, len(names)) for weights in (own, own * truth.right))
+        for alone in isolated.T:
+            count, right = (
+                np.bincount(group, weights, len(names)) for weights in (alone, alone * truth.right)
+            )
             columns += [
                 count.astype(int).tolist(),
                 [100 * r / n if n else None for r, n in zip(right, count)],
@@ -100,7 +102,7 @@ def novel_productions(choices: Iterable[Choice]) -> float:
     for choice in choices:
         for chart, tree in zip(choice.batch.charts, choice.trees()):
             if chart and tree:
-                own = tree.production_keys()
-                novel += len(own - chart.forest.production_keys())
-                total += len(own)
+                productions = tree.production_keys()
+                novel += len(productions - chart.forest.production_keys())
+                total += len(productions)
     return 100 * ratio(novel, total)

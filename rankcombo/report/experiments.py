@@ -8,12 +8,14 @@ from typing import Any
 import numpy as np
 from sklearn.base import clone
 
+from rankcombo.base.estimator import needs_gold, prepared
+from rankcombo.base.fitting import fit_batch
+from rankcombo.base.predicting import choose
 from rankcombo.chart.batch import Batch
 from rankcombo.chart.truth import Truth
 from rankcombo.decode.choice import Choice
 from rankcombo.persistence.registry import make
 from rankcombo.report.diagnostics import novel_productions, usage
-from rankcombo.utils.errors import Incidents
 from rankcombo.utils.progress import progress
 from rankcombo.utils.tables import Table
 
@@ -48,7 +50,7 @@ class Halves:
         self.done: dict[str, list[Choice]] = {}
 
     def methods(self, among: Sequence[str] = COMPARED) -> list[str]:
-        return [name for name in among if self.can_fit or not (name == TUNED_VOTE or make(name).needs_gold())]
+        return [name for name in among if self.can_fit or not (name == TUNED_VOTE or needs_gold(make(name)))]
 
     def choices(self, method: str, **settings: Any) -> list[Choice]:
         if method == TUNED_VOTE:
@@ -57,7 +59,10 @@ class Halves:
         if key not in self.done:
             estimator = make(method, conventions=self.truth.batch.conventions, **settings)
             self.done[key] = [
-                clone(estimator).fit_batch(other.batch, other if self.can_fit else None).choose(part.batch)
+                choose(
+                    prepared(fit_batch(clone(estimator), other.batch, other if self.can_fit else None)),
+                    part.batch,
+                )
                 for part, other in zip(self.parts, self.parts[::-1])
             ]
         return self.done[key]
@@ -67,8 +72,8 @@ class Halves:
         shares = [0.5, *(votes / count for votes in range(1, count + 1))]
         runs = [self.choices("vote"), *(self.choices("vote", threshold=t, ties="keep") for t in shares)]
         return [
-            max(runs, key=lambda run: self.parts[other].score(run[other].chosen))[own]
-            for own, other in ((0, 1), (1, 0))
+            max(runs, key=lambda run: self.parts[other].score(run[other].chosen))[half]
+            for half, other in ((0, 1), (1, 0))
         ]
 
     def f1(self, method: str, **settings: Any) -> float:
@@ -78,7 +83,7 @@ class Halves:
         whole = self.truth.batch
         rest = [name for name in self.parsers if name != parser]
         batch = Batch([sentence.select(rest) for sentence in whole.sentences], whole.conventions, rest)
-        return Halves(Truth(batch, ((tree,) for tree in self.truth.trees), Incidents()))
+        return Halves(self.truth.on(batch))
 
 
 def switcher_usage(halves: Halves) -> Table:

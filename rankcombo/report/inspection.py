@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from typing import Any
 
-from rankcombo.persistence.encoding import fitted_state
+from rankcombo.base.estimator import tables_of
+from rankcombo.utils.state import fitted_state, settings_of
 from rankcombo.utils.tables import Table
 
 _WIDEST = 70  # characters of a setting
@@ -15,7 +16,7 @@ def _is_scalar(value: Any) -> bool:
 
 
 def describe(estimator: Any) -> list[Table]:
-    settings = [[name, str(value)[:_WIDEST]] for name, value in estimator.get_settings().items()]
+    settings = [[name, str(value)[:_WIDEST]] for name, value in settings_of(estimator).items()]
     state = {name.rstrip("_"): value for name, value in fitted_state(estimator).items()}
     parsers = state.get("parsers", [])
     scalars = [[name, value] for name, value in state.items() if _is_scalar(value)]
@@ -29,7 +30,7 @@ def describe(estimator: Any) -> list[Table]:
         Table(type(estimator).__name__, ["setting", "value"], settings),
         Table("Fitted", ["name", "value"], scalars, digits=3),
         Table("Parsers", ["parser", *columns], by_parser, digits=3),
-        *(estimator.describe() if estimator.__sklearn_is_fitted__() else []),
+        *tables_of(estimator),
     ]
     inner = state.get("best_estimator") or state.get("reranker")
     return [table for table in tables if table.rows] + (describe(inner) if inner else [])

@@ -66,9 +66,9 @@ cdef class Context:
         cdef About* about = &self.about[index]
         cdef About* kid
         cdef int j, k
-        cdef uint64_t own = mix(mix(about.label, node.start), node.end), local = own, two = own, spines = own
+        cdef uint64_t span = mix(mix(about.label, node.start), node.end), local = span, two = span, spines = span
         cdef uint64_t seams = about.label
-        about.edge[0] = about.edge[1] = about.label if node.count else own
+        about.edge[0] = about.edge[1] = about.label if node.count else span
         for j in range(node.first, node.first + node.count):
             k = self.forest.kids[j]
             child, kid = self.forest.nodes[k], &self.about[k]
@@ -84,7 +84,7 @@ cdef class Context:
         about.spine = local
         for j in range(2 if node.count else 0):
             about.spine = mix(about.spine, self.about[about.head_child[j]].spine)
-        about.look[SPAN], about.look[LOCAL], about.look[TWO_LEVELS] = own, local, two
+        about.look[SPAN], about.look[LOCAL], about.look[TWO_LEVELS] = span, local, two
         about.look[SPINES], about.look[SEAMS], about.look[EVERYTHING] = mix(spines, local), seams, index
         return 0
 

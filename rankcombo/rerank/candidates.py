@@ -20,8 +20,8 @@ _F1_SCALE = 10  # brings differences in expected F1 to the size of the other fea
 def evidence_names(parsers: Sequence[str], scores_only: bool = False) -> list[str]:
     if scores_only:
         return [f"Score {parser}" for parser in parsers]
-    own = [f"{what} {parser}" for parser in parsers for what in ("Score", "Listed", "First", "Vote")]
-    return [*own, "Expected F1", "Brackets"]
+    by_parser = [f"{what} {parser}" for parser in parsers for what in ("Score", "Listed", "First", "Vote")]
+    return [*by_parser, "Expected F1", "Brackets"]
 
 
 class Candidates:
@@ -78,16 +78,16 @@ class Candidates:
         scores = np.where(gaps < (_NO_SCORE if self.scores_only else _FLOOR), _FLOOR, gaps)
         worst = np.zeros(batch.answered.shape)
         worst[batch.tree_sentence, batch.tree_parser] = batch.over_lists(np.minimum, scores)
-        own = np.zeros((len(self.trees), len(batch.parsers), 4))
-        own[:, :, 0] = worst[self.sentence]
+        by_parser = np.zeros((len(self.trees), len(batch.parsers), 4))
+        by_parser[:, :, 0] = worst[self.sentence]
         place = self.of_tree[allowed], batch.tree_parser[allowed]
-        np.maximum.at(own[:, :, 0], place, scores[allowed])
+        np.maximum.at(by_parser[:, :, 0], place, scores[allowed])
         if self.scores_only:
-            return own[:, :, 0].copy()
-        own[*place, 1] = 1
-        own[self.of_tree[batch.list_first], batch.list_parser, 2] = 1
+            return by_parser[:, :, 0].copy()
+        by_parser[*place, 1] = 1
+        by_parser[self.of_tree[batch.list_first], batch.list_parser, 2] = 1
         margins = batch.marginals(self.probabilities) - 0.5 * batch.answered[batch.bracket_sentence]
-        own[:, :, 3] = (batch.holds @ margins)[self.trees]
+        by_parser[:, :, 3] = (batch.holds @ margins)[self.trees]
         expected = _F1_SCALE * self.expected_f1
-        flat = own.reshape(len(self.trees), 4 * len(batch.parsers))
+        flat = by_parser.reshape(len(self.trees), 4 * len(batch.parsers))
         return np.column_stack([flat, expected[self.trees], batch.tree_size[self.trees]])

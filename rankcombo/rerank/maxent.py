@@ -10,15 +10,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rankcombo.base import parameters
-from rankcombo.base.combiner import TreeSelector
-from rankcombo.base.estimator import ListTransformer, object_array
+from rankcombo.base.combiner import TreeSelector, ValidatingCombiner
+from rankcombo.base.estimator import ListTransformer, conventions_of, object_array
+from rankcombo.base.fitting import start_fit
 from rankcombo.base.folds import CV, Folds, make_folds
 from rankcombo.base.parameters import either, number, one_of, whole
-from rankcombo.base.validating import ValidatingCombiner
+from rankcombo.base.predicting import iter_choices
 from rankcombo.chart.batch import Batch
 from rankcombo.chart.truth import Truth
 from rankcombo.decode.choice import Choice
 from rankcombo.decode.pick import best_trees, held_by, pick
+from rankcombo.io.aliases import Groups, Parses, Trees
 from rankcombo.io.sentence import Sentence
 from rankcombo.rerank import custom
 from rankcombo.rerank._counts import Scorer
@@ -82,8 +84,17 @@ class MaxEntReranker(ListTransformer, ValidatingCombiner, TreeSelector):
     (TOP (S (NP (N Owls)) (VP (V hunt))))
     """
 
-    _scorer: Scorer
-    parameter_rules = {
+    c_: float
+    schemata_: list[list[Any]]
+    keys_: NDArray  # the hashes of the schemata's features, which weights_ follows
+    weights_: NDArray
+    evidence_weights_: NDArray
+    custom_names_: list[str]
+    custom_weights_: NDArray
+    heaviest_: list[tuple[str, float]]
+    held_out_f1_: float
+    _schemata_scorer: Scorer | None = None  # only in a copy that is prepared to predict
+    _parameter_rules = {
         "c": either(parameters.AUTO, number(above=True)),
         "evidence": one_of("all", "scores"),
         "min_count": whole(),
@@ -121,89 +132,13 @@ class MaxEntReranker(ListTransformer, ValidatingCombiner, TreeSelector):
         self.n_jobs = n_jobs
         self.conventions = conventions
 
-    def learn(self, batch: Batch, truth: Truth | None, groups: Any = None) -> None:
-        assert truth is not None
-        self.fit_folds(truth, [], make_folds(len(batch), self.cv, groups))
-
-    def fit_folds(
-        self, truth: Truth, folds: Folds, tuning: Folds | None = None, quickly: bool = False
-    ) -> NDArray:
-        """Fit; and score each tree by a model that did not see its sentence, where the folds allow.
-
-        ``quickly`` is for a reranker that is one voice among many: see ``Problem.solve_folds``.
-        """
-        batch, candidates = (
-            truth.batch,
-            Candidates(truth.batch, self.n_best, self.evidence == "scores", self.max_candidates),
-        )
-        specs, functions = expand(self.schemata)
-        extractor = make_extractor(specs, self.head_rules, batch.conventions)
-        self.custom_names_, own = custom.fit_features(functions, candidates, self.min_count)
-        keys, problem = build_problem(extractor, candidates, truth, own, self.min_count, self.margin)
-        self.c_ = (
-            self._tuned_c(problem, candidates, truth, tuning) if isinstance(self.c, str) else float(self.c)
-        )
-        weights, *by_fold = problem.solve_folds(
-            [training for training, _ in folds], self.c_, self.n_jobs, quickly
-        )
-
-        ends = np.cumsum([problem.dense.shape[1], len(self.custom_names_)])
-        self.evidence_weights_, self.custom_weights_, sparse_weights = np.split(weights, ends)
-        self.keys_, self.weights_ = keys, sparse_weights.astype(np.float32)
-        self.schemata_, self.parsers_ = [list(spec) for spec in specs], batch.parsers
-        self._name_heaviest(extractor, candidates, _SHOWN if quickly else _NAMED)
-
-        scores = problem.scores(weights)
-        for (_, held_out), fold_weights in zip(folds, by_fold):
-            rows = np.isin(candidates.sentence, held_out)
-            scores[rows] = problem.scores(fold_weights)[rows]
-        if folds:
-            self.held_out_f1_ = truth.score(held_by(batch, best_trees(batch, candidates.spread(scores))))
-        return candidates.spread(scores)
-
-    def _tuned_c(self, problem: Problem, candidates: Candidates, truth: Truth, folds: Folds | None) -> float:
-        folds = make_folds(len(truth.batch), self.cv) if folds is None else folds
-        if not folds:
-            return NEUTRAL_C
-        training, held_out = folds[-1]
-        part, unseen = problem.take(training), np.isin(truth.batch.bracket_sentence, held_out)
-        weights, scores = None, {}
-        for c in progress(_CS, "tuning the prior", " values"):
-            weights = part.solve(c, weights)
-            chosen = held_by(truth.batch, best_trees(truth.batch, candidates.spread(problem.scores(weights))))
-            scores[c] = truth.score(chosen & unseen, sentences=held_out)
-            if len(scores) > 2 and scores[c] < max(scores.values()):
-                break
-        return parameters.maximise(scores.__getitem__, list(scores), NEUTRAL_C)
-
-    def _name_heaviest(self, extractor: Any, candidates: Candidates, count: int) -> None:
-        """Features are kept as hashes, so the names of the heaviest are found again from the training trees."""
-        top = np.argsort(-np.abs(self.weights_), kind="stable")[:count]
-        wanted: dict[int, Any] = dict.fromkeys(self.keys_[top].tolist())
-        missing, words = dict(wanted), set()
-        for chart, roots in candidates.by_chart():
-            extractor.spell_out(chart, roots, missing)
-            wanted.update({key: missing.pop(key) for key in [key for key, atoms in missing.items() if atoms]})
-            words.update(chart.forest.words)
-            if not missing:
-                break
-        names = [*name_features(wanted.values(), self.schemata_, words), *self.custom_names_]
-        named = zip(names, [*self.weights_[top].tolist(), *self.custom_weights_.tolist()])
-        self.heaviest_ = sorted(named, key=lambda pair: -abs(pair[1]))[:count]
-
-    def for_stream(self, head: Sequence[Sentence]) -> Self:
-        """A copy with its lookup table built."""
-        runner = copy(self)
-        extractor = make_extractor(self.schemata_, self.head_rules, self.get_conventions())
-        runner._scorer = Scorer(extractor, self.keys_, self.weights_.astype(float))
-        return runner
+    def learn(self, batch: Batch, truth: Truth, groups: Groups | None = None) -> None:
+        train_reranker(self, truth, make_folds(len(batch), self.cv, groups), jackknife=False)
 
     def weigh(self, batch: Batch) -> NDArray:
-        candidates = Candidates(batch, self.n_best, self.evidence == "scores", self.max_candidates)
+        candidates, scorer = self._candidates(batch), self._schemata_scorer or self._new_scorer()
         scores = candidates.evidence() @ self.evidence_weights_
-        scores += [
-            score for chart, roots in candidates.by_chart() for score in self._scorer.scores(chart, roots)
-        ]
+        scores += [score for chart, roots in candidates.by_chart() for score in scorer.scores(chart, roots)]
         if self.custom_names_:
             scores += (
                 custom.features(expand(self.schemata)[1], candidates, self.custom_names_)
@@ -211,8 +146,19 @@ class MaxEntReranker(ListTransformer, ValidatingCombiner, TreeSelector):
             )
         return candidates.spread(scores)
 
-    def decision_function(self, X: Any) -> NDArray:
-        """For each sentence, an array with each tree's score: the lists of ``parsers_``, one after the other."""
+    def decision_function(self, X: Parses) -> NDArray:
+        """Score every tree.
+
+        Parameters
+        ----------
+        X : sequence of shape (n_sentences,), or DataFrame of shape (n_sentences, n_parsers)
+            The n-best lists, as for :meth:`predict`.
+
+        Returns
+        -------
+        ndarray of arrays, of shape (n_sentences,)
+            Each tree's score: the lists of ``parsers_``, one after the other.
+        """
 
         def by_sentence(choice: Choice) -> Iterator[NDArray]:
             for i in range(len(choice.batch)):
@@ -221,23 +167,59 @@ class MaxEntReranker(ListTransformer, ValidatingCombiner, TreeSelector):
                     np.argsort(choice.batch.tree_parser[trees], kind="stable")
                 ]
 
-        return object_array(scores for choice in self.iter_choices(X) for scores in by_sentence(choice))
+        return object_array(scores for choice in iter_choices(self, X) for scores in by_sentence(choice))
 
-    def transform(self, X: Any) -> list[Sentence]:
-        """The reranked lists, as the output of one parser named ``"maxent"``: the ``X`` of any combiner."""
+    def transform(self, X: Parses) -> list[Sentence]:
+        """Rerank the lists.
+
+        Parameters
+        ----------
+        X : sequence of shape (n_sentences,), or DataFrame of shape (n_sentences, n_parsers)
+            The n-best lists, as for :meth:`predict`.
+
+        Returns
+        -------
+        list of length n_sentences
+            The ``X`` of any combiner, from one parser named ``"maxent"``.
+        """
         return [
-            Sentence({NAME: answer}) for choice in self.iter_choices(X) for answer in choice.ranked_lists()
+            Sentence({NAME: answer}) for choice in iter_choices(self, X) for answer in choice.ranked_lists()
         ]
 
-    def fit_transform(self, X: Any, y: Any, groups: Any = None) -> list[Sentence]:
-        """Fit, and rerank each training list with a model that did not see it, so that a later step can learn."""
-        batch, truth = self.training_data(X, y)
-        assert truth is not None
-        folds = make_folds(len(batch), self.cv, groups)
-        scores = self.fit_folds(truth, folds, folds)
+    def fit_transform(self, X: Parses, y: Trees, groups: Groups | None = None) -> list[Sentence]:
+        """Fit, and rerank each training list with a model that did not see it, so that a later step can learn.
+
+        Parameters
+        ----------
+        X : sequence of shape (n_sentences,), or DataFrame of shape (n_sentences, n_parsers)
+            The n-best lists, as for :meth:`predict`.
+        y : sequence of shape (n_sentences,)
+            The gold trees.
+        groups : sequence of shape (n_sentences,), optional
+            Each sentence's document, so that no document is on both sides of a fold.
+
+        Returns
+        -------
+        list of length n_sentences
+            As from :meth:`transform`.
+        """
+        batch, truth = start_fit(self, X, y)
+        scores = train_reranker(self, truth, make_folds(len(batch), self.cv, groups))
         return [Sentence({NAME: answer}) for answer in pick(batch, scores).ranked_lists()]
 
-    def describe(self) -> list[Table]:
+    def _candidates(self, batch: Batch) -> Candidates:
+        return Candidates(batch, self.n_best, self.evidence == "scores", self.max_candidates)
+
+    def _new_scorer(self) -> Scorer:
+        extractor = make_extractor(self.schemata_, self.head_rules, conventions_of(self))
+        return Scorer(extractor, self.keys_, self.weights_.astype(float))
+
+    def _prepared_to_predict(self) -> Self:
+        runner = copy(self)
+        runner._schemata_scorer = self._new_scorer()
+        return runner
+
+    def _inspection_tables(self) -> list[Table]:
         names = evidence_names(self.parsers_, self.evidence == "scores")
         evidence = list(zip(names, self.evidence_weights_.tolist()))
         return [
@@ -249,3 +231,71 @@ class MaxEntReranker(ListTransformer, ValidatingCombiner, TreeSelector):
                 3,
             ),
         ]
+
+
+def train_reranker(
+    reranker: MaxEntReranker, truth: Truth, folds: Folds, jackknife: bool = True, quickly: bool = False
+) -> NDArray:
+    """Fit ``reranker``, and score each tree: with ``jackknife``, by a model that did not see the tree's fold.
+
+    ``quickly`` is for a reranker that is one voice among many: see ``Problem.solve_folds``.
+    """
+    batch, candidates = truth.batch, reranker._candidates(truth.batch)
+    specs, functions = expand(reranker.schemata)
+    extractor = make_extractor(specs, reranker.head_rules, batch.conventions)
+    reranker.custom_names_, values = custom.fit_features(functions, candidates, reranker.min_count)
+    keys, problem = build_problem(extractor, candidates, truth, values, reranker.min_count, reranker.margin)
+    reranker.c_ = (
+        _tuned_c(problem, candidates, truth, folds) if isinstance(reranker.c, str) else float(reranker.c)
+    )
+    folds = folds if jackknife else []
+    weights, *by_fold = problem.solve_folds(
+        [seen for seen, _ in folds], reranker.c_, reranker.n_jobs, quickly
+    )
+
+    ends = np.cumsum([problem.dense.shape[1], len(reranker.custom_names_)])
+    reranker.evidence_weights_, reranker.custom_weights_, sparse_weights = np.split(weights, ends)
+    reranker.keys_, reranker.weights_ = keys, sparse_weights.astype(np.float32)
+    reranker.schemata_, reranker.parsers_ = [list(spec) for spec in specs], batch.parsers
+    reranker.heaviest_ = _heaviest(reranker, extractor, candidates, _SHOWN if quickly else _NAMED)
+
+    scores = problem.scores(weights)
+    for (_, held_out), fold_weights in zip(folds, by_fold):
+        rows = np.isin(candidates.sentence, held_out)
+        scores[rows] = problem.scores(fold_weights)[rows]
+    if folds:
+        reranker.held_out_f1_ = truth.score(held_by(batch, best_trees(batch, candidates.spread(scores))))
+    return candidates.spread(scores)
+
+
+def _tuned_c(problem: Problem, candidates: Candidates, truth: Truth, folds: Folds) -> float:
+    if not folds:
+        return NEUTRAL_C
+    training, held_out = folds[-1]
+    part, unseen = problem.take(training), np.isin(truth.batch.bracket_sentence, held_out)
+    weights, scores = None, {}
+    for c in progress(_CS, "tuning the prior", " values"):
+        weights = part.solve(c, weights)
+        chosen = held_by(truth.batch, best_trees(truth.batch, candidates.spread(problem.scores(weights))))
+        scores[c] = truth.score(chosen & unseen, sentences=held_out)
+        if len(scores) > 2 and scores[c] < max(scores.values()):
+            break
+    return parameters.maximise(scores.__getitem__, list(scores), NEUTRAL_C)
+
+
+def _heaviest(
+    reranker: MaxEntReranker, extractor: Any, candidates: Candidates, count: int
+) -> list[tuple[str, float]]:
+    """Features are kept as hashes, so the names of the heaviest are found again from the training trees."""
+    top = np.argsort(-np.abs(reranker.weights_), kind="stable")[:count]
+    wanted: dict[int, Any] = dict.fromkeys(reranker.keys_[top].tolist())
+    missing, words = dict(wanted), set()
+    for chart, roots in candidates.by_chart():
+        extractor.spell_out(chart, roots, missing)
+        wanted.update({key: missing.pop(key) for key in [key for key, atoms in missing.items() if atoms]})
+        words.update(chart.forest.words)
+        if not missing:
+            break
+    names = [*name_features(wanted.values(), reranker.schemata_, words), *reranker.custom_names_]
+    named = zip(names, [*reranker.weights_[top].tolist(), *reranker.custom_weights_.tolist()])
+    return sorted(named, key=lambda pair: -abs(pair[1]))[:count]

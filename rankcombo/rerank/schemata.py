@@ -113,7 +113,11 @@ DEFAULT: dict[str, list[dict[str, Any]]] = {
         *({"at": at} for at in ("before+first", "last+after", "before+after")),
     ],
 }
-_PAPER = {name: own[:1] if name == "CoPar" else own for name, own in DEFAULT.items() if name != "Edges"}
+_PAPER = {
+    name: variants[:1] if name == "CoPar" else variants
+    for name, variants in DEFAULT.items()
+    if name != "Edges"
+}
 # The variants that are kept where time matters; beside other evidence, the rest add nothing.
 _LEAN = {
     "NGramTree": (0, 3),
@@ -124,9 +128,11 @@ _LEAN = {
     "Heads": (0, 1, 2, 3),
     "WProj": (0,),
 }
-_QUICK = {name: [own[i] for i in _LEAN.get(name, range(len(own)))] for name, own in DEFAULT.items()}
+_QUICK = {
+    name: [variants[i] for i in _LEAN.get(name, range(len(variants)))] for name, variants in DEFAULT.items()
+}
 _SETS = {"all": DEFAULT, "paper": _PAPER, "quick": _QUICK} | {
-    name: {name: own} for name, own in DEFAULT.items()
+    name: {name: variants} for name, variants in DEFAULT.items()
 }
 
 
@@ -138,7 +144,7 @@ def expand(schemata: Any) -> tuple[list[Spec], list[Callable[..., Any]]]:
         if callable(item):
             functions.append(item)
         elif isinstance(item, str) and item in _SETS:
-            specs += [(name, own) for name, variants in _SETS[item].items() for own in variants]
+            specs += [(name, variant) for name, variants in _SETS[item].items() for variant in variants]
         elif (
             isinstance(item, list | tuple)
             and len(item) == 2

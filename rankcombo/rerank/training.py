@@ -8,13 +8,14 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
+from scipy.optimize import minimize
 
 from rankcombo.chart.batch import offsets_of
 from rankcombo.chart.truth import Truth
 from rankcombo.rerank._counts import Contrasts
 from rankcombo.rerank._features import Extractor
 from rankcombo.rerank.candidates import Candidates
-from rankcombo.utils.parallel import in_parallel
+from rankcombo.utils.parallel import in_parallel, limit_threads
 from rankcombo.utils.progress import progress
 
 _ITERATIONS, _FEW_ITERATIONS = 60, 20  # of L-BFGS, at most
@@ -109,8 +110,6 @@ class Problem:
         return np.repeat(np.add.reduceat(values, self.firsts), self.sizes, axis=0)
 
     def solve(self, c: float, start: NDArray | None = None, iterations: int = _ITERATIONS) -> NDArray:
-        from scipy.optimize import minimize
-
         start = np.zeros(self.width) if start is None else start
         if not len(self.sentence):
             return start
@@ -122,7 +121,8 @@ class Problem:
             return loss, gradient * scale
 
         options = {"maxiter": iterations, "maxcor": 6, "ftol": 2e-5}
-        return minimize(scaled, start / scale, jac=True, method="L-BFGS-B", options=options).x * scale
+        with limit_threads():
+            return minimize(scaled, start / scale, jac=True, method="L-BFGS-B", options=options).x * scale
 
     def solve_on(self, sentences: NDArray | None, c: float, quickly: bool) -> NDArray:
         part = self if sentences is None else self.take(sentences)
@@ -145,18 +145,18 @@ def build_problem(
     extractor: Extractor,
     candidates: Candidates,
     truth: Truth,
-    own: sparse.csr_array,
+    custom: sparse.csr_array,
     threshold: int,
     margin: float,
 ) -> tuple[NDArray, Problem]:
-    """The schemata's features' keys, and the problem. The weights of the user's ``own`` features precede theirs."""
+    """The schemata's features' keys, and the problem. The weights of the user's ``custom`` features precede theirs."""
     batch, contrasts = truth.batch, Contrasts(extractor)
     for chart, roots in progress(candidates.by_chart(), "features", total=len(batch)):
         contrasts.add(chart, roots)
     keys, counts, members = _factor_matrices(contrasts, threshold)
-    if own.shape[1]:
-        counts = sparse.hstack([own, counts], format="csr")
-        members = sparse.block_diag([sparse.eye(own.shape[1], dtype=np.float32), members], format="csr")
+    if custom.shape[1]:
+        counts = sparse.hstack([custom, counts], format="csr")
+        members = sparse.block_diag([sparse.eye(custom.shape[1], dtype=np.float32), members], format="csr")
     errors = truth.gold[batch.tree_sentence] + batch.tree_size - 2 * (batch.holds @ truth.right)
     f1, margins = truth.tree_f1[candidates.trees], margin * errors[candidates.trees]
     return keys, Problem(candidates.evidence(), counts, members, candidates.sentence, f1, margins)

@@ -1,1 +1,1 @@
-"""The parts of the learned bracket classifiers: their features, and models that save as plain data."""
+"""The stacker's two stages, and the bracket classifiers that they are made of."""

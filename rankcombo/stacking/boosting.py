@@ -2,21 +2,58 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+import sklearn
+from joblib import parallel_config
 from numpy.typing import NDArray
 
 from rankcombo.stacking._boosted import boosted_sum
 from rankcombo.utils.errors import RankcomboError
+from rankcombo.utils.parallel import limit_threads
 
-Ensemble = dict[str, Any]
 MOST_CATEGORIES = 64  # the bits of a split's set
 _CHECKED = 1000  # rows, on which the exported trees must agree with scikit-learn's
 _PLAIN_CASES = 0.1, 0.95  # support outside which a bracket is seldom in doubt ...
 _THINNING = 8  # ... so that one in at most so many is enough ...
 _PLENTY = 8000  # ... and one more is passed over for every so many rows
-_ARRAYS = ("roots", "feature", "threshold", "right_set", "children", "value")
+
+
+@dataclass
+class Ensemble:
+    """The nodes of all the trees, end to end. See ``boosted_sum``."""
+
+    bias: float
+    roots: NDArray
+    feature: NDArray
+    threshold: NDArray
+    right_set: NDArray
+    children: NDArray
+    value: NDArray
+
+    @classmethod
+    def constant(cls, log_odds: float) -> Ensemble:
+        roots, feature, children = np.zeros(0, np.intc), np.zeros(0, np.intc), np.zeros((0, 2), np.intc)
+        return cls(
+            log_odds, roots, feature, np.zeros(0, np.float32), np.zeros(0, np.uint64), children, np.zeros(0)
+        )
+
+    def log_odds(self, rows: NDArray) -> NDArray:
+        nodes = len(self.value)
+        if not (
+            self.feature.shape == self.threshold.shape == self.right_set.shape == self.value.shape
+            and self.children.shape == (nodes, 2)
+            and ((self.children >= np.arange(nodes)[:, None]) & (self.children < nodes)).all()
+            and ((self.roots >= 0) & (self.roots < nodes)).all()
+            and ((self.feature >= 0) & (self.feature < rows.shape[1])).all()
+        ):
+            raise RankcomboError("the model's trees are damaged. Copy the model file or fit it again.")
+        arrays = self.roots, self.feature, self.threshold, self.right_set, self.children, self.value
+        return self.bias + boosted_sum(
+            np.ascontiguousarray(rows, np.float32), *map(np.ascontiguousarray, arrays)
+        )
 
 
 def worth_learning(support: NDArray) -> NDArray:
@@ -27,9 +64,7 @@ def worth_learning(support: NDArray) -> NDArray:
 
 def train(rows: NDArray, right: NDArray, categorical: int = 0, **settings: Any) -> Ensemble:
     """The first ``categorical`` columns hold categories, numbered from 0 with no gap."""
-    import sklearn
-    from joblib import parallel_config
-    from sklearn.ensemble import HistGradientBoostingClassifier
+    from sklearn.ensemble import HistGradientBoostingClassifier  # slow to import, and only fitting needs it
 
     model = HistGradientBoostingClassifier(
         categorical_features=list(range(categorical)) or None,
@@ -38,11 +73,12 @@ def train(rows: NDArray, right: NDArray, categorical: int = 0, **settings: Any) 
         **settings,
     )
     sample = rows[:: len(rows) // _CHECKED + 1]
-    with parallel_config(backend="sequential"):  # or its encoding of categories goes to the caller's cluster
+    # Without the backend, its encoding of categories would go to the caller's cluster.
+    with parallel_config(backend="sequential"), limit_threads():
         expected = model.fit(rows, right).decision_function(sample)
     try:
         ensemble = _as_arrays(model)
-        gaps = expected - log_odds(ensemble, sample)
+        gaps = expected - ensemble.log_odds(sample)
         understood = np.ptp(gaps) < 1e-6
     except (AttributeError, LookupError, TypeError, ValueError):
         understood = False
@@ -51,7 +87,7 @@ def train(rows: NDArray, right: NDArray, categorical: int = 0, **settings: Any) 
             f"scikit-learn {sklearn.__version__} stores boosted trees in a way that this rankcombo cannot read. "
             "Upgrade rankcombo, install an earlier scikit-learn, or give the stacker a classifier of your own."
         )
-    return ensemble | {"bias": float(gaps[0])}
+    return replace(ensemble, bias=float(gaps[0]))
 
 
 def _as_arrays(model: Any) -> Ensemble:
@@ -73,29 +109,12 @@ def _as_arrays(model: Any) -> Ensemble:
     right_set[by_category] = ~(left_sets[:, 0] | left_sets[:, 1] << np.uint64(32))
     exact = np.where(by_category, np.inf, nodes["num_threshold"])
     threshold = exact.astype(np.float32)
-    return {
-        "bias": 0.0,
-        "roots": roots.astype(np.intc),
-        "feature": np.where(leaf, 0, nodes["feature_idx"]).astype(np.intc),
-        "threshold": np.where(threshold > exact, np.nextafter(threshold, -np.inf), threshold),
-        "right_set": right_set,
-        "children": children.astype(np.intc),
-        "value": nodes["value"].astype(float),
-    }
-
-
-def log_odds(ensemble: Ensemble, rows: NDArray) -> NDArray:
-    roots, feature, threshold, right_set, children, value = (
-        np.ascontiguousarray(ensemble[name]) for name in _ARRAYS
+    return Ensemble(
+        bias=0.0,
+        roots=roots.astype(np.intc),
+        feature=np.where(leaf, 0, nodes["feature_idx"]).astype(np.intc),
+        threshold=np.where(threshold > exact, np.nextafter(threshold, -np.inf), threshold),
+        right_set=right_set,
+        children=children.astype(np.intc),
+        value=nodes["value"].astype(float),
     )
-    own = np.arange(len(value))[:, None]
-    if not (
-        feature.shape == threshold.shape == right_set.shape == value.shape
-        and children.shape == (len(value), 2)
-        and ((children >= own) & (children < len(value))).all()
-        and ((roots >= 0) & (roots < len(value))).all()
-        and ((feature >= 0) & (feature < rows.shape[1])).all()
-    ):
-        raise RankcomboError("the model's trees are damaged. Copy the model file or fit it again.")
-    rows = np.ascontiguousarray(rows, dtype=np.float32)
-    return ensemble["bias"] + boosted_sum(rows, roots, feature, threshold, right_set, children, value)

@@ -6,6 +6,9 @@ from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.optimize import minimize
+from scipy.special import expit
+from sklearn.isotonic import isotonic_regression
 
 Curve = list[list[float]]  # the x and the y of its knots
 IDENTITY: Curve = [[0.0, 1.0], [0.0, 1.0]]
@@ -15,19 +18,17 @@ _EDGE = 0.01  # how near to 0 or 1 a probability may come
 _SLOPE = 0.01  # the least that a curve rises, so that it keeps the order
 
 
-def expit(log_odds: NDArray) -> NDArray:
-    """As in scipy, which is slow to import."""
-    return np.exp(-np.logaddexp(0, -log_odds))
+def logit(probability: NDArray, smoothing: float = 0.0) -> NDArray:
+    """``smoothing`` is added to both outcomes. Without it, the probability must be ``bounded``."""
+    return np.log((probability + smoothing) / (1 - probability + smoothing))
 
 
-def logit(probability: NDArray) -> NDArray:
-    clipped = np.clip(probability, _EDGE, 1 - _EDGE)
-    return np.log(clipped / (1 - clipped))
+def bounded(probability: NDArray) -> NDArray:
+    return np.clip(probability, _EDGE, 1 - _EDGE)
 
 
 def logistic_fit(columns: NDArray, right: NDArray, centre: Sequence[float], pull: float) -> NDArray:
     """Logistic regression, with its weights drawn toward ``centre``."""
-    from scipy.optimize import minimize
 
     def loss(weights: NDArray) -> tuple[float, NDArray]:
         scores, gap = columns @ weights, weights - centre
@@ -39,8 +40,6 @@ def logistic_fit(columns: NDArray, right: NDArray, centre: Sequence[float], pull
 
 def fit_curve(predicted: NDArray, actual: NDArray) -> Curve:
     """A rising line through the means of equal bins, so that it corrects the level and keeps the order."""
-    from sklearn.isotonic import isotonic_regression
-
     if len(predicted) < _PER_KNOT:
         return IDENTITY
     bins = np.array_split(np.argsort(predicted, kind="stable"), min(len(predicted) // _PER_KNOT, _MOST_KNOTS))

@@ -1,68 +1,72 @@
-"""Train and apply the stacker's classifier, be it the default boosting or one that the user gives."""
+"""A stage's classifier, be it the default boosting or one that the user gives."""
 
 from __future__ import annotations
 
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from sklearn.base import clone
 
 from rankcombo.stacking import boosting
-from rankcombo.stacking.calibration import logit
+from rankcombo.stacking.boosting import Ensemble
+from rankcombo.stacking.calibration import bounded, logit
 from rankcombo.stacking.shortlist import CATEGORIES
-from rankcombo.trees import SYMBOLS
 
-Trained = dict[str, Any]
-_AMPLE = 200_000  # rows, which get the largest ensemble
+_AMPLE = 200_000  # brackets, which get the largest ensemble
 
 
-def name_symbols(symbols: NDArray) -> tuple[NDArray, list[str]]:
-    """Symbol numbers hold only in this process, so training sees indices into a list of their names."""
-    distinct, indices = np.unique(symbols, return_inverse=True)
-    return indices.reshape(symbols.shape), [SYMBOLS[symbol] for symbol in distinct]
+@dataclass
+class Classifier:
+    """The first columns of its ``features`` are the ``CATEGORIES``, as indices into a list of ``symbols``."""
+
+    vocabularies: list[list[str]]  # of each category
+    model: Ensemble | Any  # or a scikit-learn classifier
+
+    def log_odds(self, features: NDArray, symbols: list[str]) -> NDArray:
+        if not len(features):
+            return np.zeros(0)
+        rows = _rows(features, symbols, self.vocabularies, one_hot=not isinstance(self.model, Ensemble))
+        if isinstance(self.model, Ensemble):
+            return self.model.log_odds(rows)
+        if hasattr(self.model, "predict_proba"):
+            return logit(bounded(self.model.predict_proba(rows)[:, 1]))
+        return self.model.decision_function(rows)
 
 
-def _vocabulary(column: NDArray, names: list[str]) -> list[str]:
+def _vocabulary(column: NDArray, symbols: list[str]) -> list[str]:
     """The commonest values. The rarest is always left out, so that training sees the code for any other."""
-    counts = np.bincount(column, minlength=len(names))
-    seen = sorted(np.flatnonzero(counts), key=lambda i: (-counts[i], names[i]))
-    return [names[i] for i in seen[:-1][: boosting.MOST_CATEGORIES - 1]]
+    counts = np.bincount(column, minlength=len(symbols))
+    seen = sorted(np.flatnonzero(counts), key=lambda i: (-counts[i], symbols[i]))
+    return [symbols[i] for i in seen[:-1][: boosting.MOST_CATEGORIES - 1]]
 
 
-def _codes(names: list[str], vocabulary: list[str]) -> NDArray:
-    index = {name: i for i, name in enumerate(vocabulary)}
-    return np.array([index.get(name, len(index)) for name in names])
+def _rows(features: NDArray, symbols: list[str], vocabularies: list[list[str]], one_hot: bool) -> NDArray:
+    """``one_hot`` is for classifiers that would take a category's code for a quantity."""
+    columns = []
+    for category, vocabulary in zip(features.T, vocabularies):
+        index = {name: i for i, name in enumerate(vocabulary)}
+        codes = np.array([index.get(name, len(index)) for name in symbols])[category.astype(np.intp)]
+        columns.append(codes[:, None] == np.arange(len(vocabulary)) if one_hot else codes)
+    return np.column_stack([*columns, features[:, len(vocabularies) :]]).astype(np.float32)
 
 
-def _rows(trained: Trained, features: NDArray, names: list[str]) -> NDArray:
-    vocabularies = trained["vocabularies"]
-    categories, numbers = features[:, : len(vocabularies)].astype(np.intp), features[:, len(vocabularies) :]
-    codes = [_codes(names, vocabulary)[column] for column, vocabulary in zip(categories.T, vocabularies)]
-    if "classifier" in trained:  # others would take a code for a quantity
-        codes = [code[:, None] == np.arange(len(vocabulary)) for code, vocabulary in zip(codes, vocabularies)]
-    return np.column_stack([*codes, numbers]).astype(np.float32)
-
-
-def train(classifier: Any, features: NDArray, names: list[str], right: NDArray, count: int) -> Trained:
-    """The first columns of ``features`` are the ``CATEGORIES``, as indices into ``names``.
-
-    The rows stand for ``count`` brackets.
-    """
-    categories = features[:, : len(CATEGORIES)].astype(np.intp)
+def train(model: Any, features: NDArray, symbols: list[str], right: NDArray, brackets: int) -> Classifier:
+    """``model`` is the user's, or None. The rows may be a sample of so many ``brackets``."""
     if right.all() or not right.any():
-        return {"constant": float(np.log((right.sum() + 1) / ((~right).sum() + 1)))}
-    trained: Trained = {"vocabularies": [_vocabulary(column, names) for column in categories.T]}
-    if classifier is not None:
-        from sklearn.base import clone
-
-        trained["classifier"] = clone(classifier)
-        trained["classifier"].fit(_rows(trained, features, names), right)
-        return trained
-    size = min(1.0, count / _AMPLE)  # less data gets fewer and smaller trees
-    trained["boosting"] = boosting.train(
-        _rows(trained, features, names),
+        return Classifier([], Ensemble.constant(float(np.log((right.sum() + 1) / ((~right).sum() + 1)))))
+    vocabularies = [_vocabulary(column.astype(np.intp), symbols) for column in features.T[: len(CATEGORIES)]]
+    rows = _rows(features, symbols, vocabularies, one_hot=model is not None)
+    if model is not None:
+        model = clone(model)
+        model.fit(rows, right)
+        return Classifier(vocabularies, model)
+    size = min(1.0, brackets / _AMPLE)  # less data gets fewer and smaller trees
+    ensemble = boosting.train(
+        rows,
         right,
-        categories.shape[1],
+        len(CATEGORIES),
         max_iter=int(35 + 55 * size**0.5),
         max_leaf_nodes=int(4 + 27 * size**0.7),
         learning_rate=0.125,
@@ -71,15 +75,4 @@ def train(classifier: Any, features: NDArray, names: list[str], right: NDArray, 
         max_features=0.3,
         max_bins=127,
     )
-    return trained
-
-
-def log_odds(trained: Trained, features: NDArray, names: list[str]) -> NDArray:
-    if "constant" in trained or not len(features):
-        return np.full(len(features), trained.get("constant", 0.0))
-    rows = _rows(trained, features, names)
-    if "boosting" in trained:
-        return boosting.log_odds(trained["boosting"], rows)
-    if hasattr(trained["classifier"], "predict_proba"):
-        return logit(trained["classifier"].predict_proba(rows)[:, 1])
-    return trained["classifier"].decision_function(rows)
+    return Classifier(vocabularies, ensemble)

@@ -66,9 +66,9 @@ class Shortlist:
     def symbols(self) -> NDArray:
         """Rows by ``CATEGORIES``."""
         padded = [["", *chart.tags, ""] if chart else [] for chart in self.batch.charts]
-        names = [tag for own in padded for tag in own]
+        names = [tag for sentence in padded for tag in sentence]
         tags = np.array(list(map({name: symbol(name) for name in set(names)}.get, names)), dtype=np.intc)
-        origin = offsets_of([len(own) for own in padded])[self.sentence]
+        origin = offsets_of([len(sentence) for sentence in padded])[self.sentence]
         first, last = origin + self.fields["first"], origin + self.fields["last"]
         edges = tags[first], tags[first + 1], tags[last + 1], tags[last + 2]
         return np.column_stack([self.fields["label"], self.fields["parent"], *edges])

@@ -70,9 +70,9 @@ def is_table(value: Any) -> bool:
 
 
 def head_of(table: Table, label: str, children: Sequence[str], is_punctuation: Callable[[str], bool]) -> int:
-    own = table.get(label, ())
-    side = own[-1][0] if own else "left"
-    for direction, labels in (*own, *table.get("*", ()), (side, [label]), (side, None)):
+    steps = table.get(label, ())
+    side = steps[-1][0] if steps else "left"
+    for direction, labels in (*steps, *table.get("*", ()), (side, [label]), (side, None)):
         for i in range(len(children))[:: 1 if direction == "left" else -1]:
             if (not is_punctuation(children[i])) if labels is None else children[i] in labels:
                 return i

@@ -1,8 +1,16 @@
 """The errors and the warning that a user's input can cause."""
 
+import sys
+import traceback
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import pairwise
+
+_PACKAGE = __name__.partition(".")[0]
+_LIBRARIES = sys.stdlib_module_names | {
+    *(_PACKAGE, "joblib", "nltk", "numpy", "scipy", "sklearn", "tokenizers", "torch", "transformers"),
+}
 
 
 class RankcomboError(ValueError):
@@ -25,13 +33,20 @@ def warn(message: str) -> None:
     warnings.warn(message, RankcomboWarning, stacklevel=3)
 
 
+def is_from_user_code(error: BaseException) -> bool:
+    """Whether it arose in a plug-in or other code of the user's that we called, whose author needs the traceback."""
+    frames = traceback.walk_tb(error.__traceback__)
+    packages = (str(frame.f_globals.get("__name__")).partition(".")[0] for frame, _ in frames)
+    return any(caller == _PACKAGE and called not in _LIBRARIES for caller, called in pairwise(packages))
+
+
 @contextmanager
 def blaming(model_file: str | None) -> Iterator[None]:
     """A file can be well-formed and still hold values that do not fit together, which only use shows."""
     try:
         yield
     except (ArithmeticError, AssertionError, AttributeError, LookupError, TypeError, ValueError) as error:
-        if model_file is None or isinstance(error, RankcomboError):
+        if model_file is None or isinstance(error, RankcomboError) or is_from_user_code(error):
             raise
         raise RankcomboError(
             f"{model_file}: the model failed ({type(error).__name__}: {str(error)[:80]}), so the file is probably "

@@ -9,7 +9,8 @@ import threading
 import warnings
 from collections import OrderedDict, deque
 from collections.abc import Callable, Iterable, Iterator
-from functools import cached_property
+from contextlib import AbstractContextManager
+from functools import cached_property, lru_cache
 from itertools import chain, islice
 from typing import Any, TypeVar
 
@@ -64,6 +65,19 @@ def process_count(n_jobs: int | None) -> int:
     from joblib import effective_n_jobs
 
     return int(effective_n_jobs(n_jobs))
+
+
+@lru_cache(maxsize=1)
+def _thread_pools(modules: int) -> Any:
+    """Finding them is slow, so it is done again only when there are more ``modules``."""
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController()
+
+
+def limit_threads(count: int = 1) -> AbstractContextManager[Any]:
+    """Hold BLAS and OpenMP to so many threads. Their idle threads spin, which on a busy machine is far slower."""
+    return _thread_pools(len(sys.modules)).limit(limits=count)
 
 
 def in_parallel(

@@ -1,4 +1,13 @@
 """The release, and the version of what its estimators hold, in model files and in pickles alike."""
 
-__version__ = "0.2.0"
-FORMAT_VERSION = 2
+from importlib import import_module
+from types import ModuleType
+
+__version__ = "0.3.0"
+FORMAT_VERSION = 3
+_LEGACY = "rankcombo.legacy.upgrade"
+
+
+def legacy() -> ModuleType:
+    """What brings an older estimator up to date. It knows them all, so it is loaded by name, as a method is."""
+    return import_module(_LEGACY)

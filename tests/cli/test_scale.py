@@ -117,7 +117,7 @@ def test_a_very_long_sentence_and_a_very_long_list(tmp_path, method):
 
     long_list = [f"(S (L{i % 71} (N a)) (L{i // 71} (N b)))" for i in range(5000)]
     inputs = [
-        write(tmp_path, f"p{i}", *(json.dumps({"parses": own}) for own in ([tree(i)], long_list)))
+        write(tmp_path, f"p{i}", *(json.dumps({"parses": trees}) for trees in ([tree(i)], long_list)))
         for i in range(3)
     ]
     written = run("combine", "--method", method, *inputs).stdout.splitlines()

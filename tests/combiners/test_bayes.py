@@ -12,7 +12,7 @@ def posterior(X, y):
     rows = []
     for sample, gold in zip(X, y):
         sets = [brackets(first(parse)) for parse in sample.values()]
-        rows += [([c in own for own in sets], c in brackets(gold)) for c in set().union(*sets)]
+        rows += [([c in held for held in sets], c in brackets(gold)) for c in set().union(*sets)]
     by_truth = {truth: [votes for votes, right in rows if right == truth] for truth in (True, False)}
 
     def joint(votes, truth):
@@ -22,7 +22,7 @@ def posterior(X, y):
 
     def probabilities(sample):
         sets = [brackets(first(parse)) for parse in sample.values()]
-        votes = {c: [c in own for own in sets] for c in set().union(*sets)}
+        votes = {c: [c in held for held in sets] for c in set().union(*sets)}
         return {c: joint(v, True) / (joint(v, True) + joint(v, False)) for c, v in votes.items()}
 
     return probabilities

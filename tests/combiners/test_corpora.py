@@ -63,4 +63,4 @@ def test_reranking_one_list(dev, test):
 
 def test_the_shipped_stacker(test):
     X, y = test
-    assert 100 * rc.load_pretrained("craft-stack").score(X, y) >= 86.8
+    assert 100 * rc.load_pretrained("craft-stack").score(X, y) >= 87.0

@@ -30,10 +30,10 @@ def test_exported_trees_predict_as_scikit_learn_does():
     )
     ensemble = boosting.train(rows[:3000], right[:3000], 1, max_iter=20)
     expected = model.fit(rows[:3000], right[:3000]).decision_function(rows)
-    np.testing.assert_allclose(boosting.log_odds(ensemble, rows), expected, atol=1e-9)
-    ensemble["children"][1] = 0
+    np.testing.assert_allclose(ensemble.log_odds(rows), expected, atol=1e-9)
+    ensemble.children[1] = 0
     with pytest.raises(rc.RankcomboError, match="damaged"):
-        boosting.log_odds(ensemble, rows)
+        ensemble.log_odds(rows)
 
 
 def test_rivals():
@@ -87,7 +87,9 @@ def test_consensus_knows_no_names_labels_or_words():
 
     more = panel(400, rates=(("good", 0.15), ("fair", 0.3), ("poor", 0.45), ("other", 0.3)))[0]
     plain = [[p if isinstance(p, list) else [(p, 0.0)] for p in sample.values()] for sample in more]
-    disguised = [dict(zip("zyxw", ([(disguise(t), s) for t, s in own] for own in lists))) for lists in plain]
+    disguised = [
+        dict(zip("zyxw", ([(disguise(t), s) for t, s in trees] for trees in lists))) for lists in plain
+    ]
     ours, theirs = (rc.ConsensusCombiner().predict_confidence(form) for form in (plain, disguised))
     assert rc.evaluate([r.tree for r in ours], rc.ConstituentVoter().predict(plain)).f1 < 0.99
     gaps = [abs(a.sentence - b.sentence) for a, b in zip(ours, theirs)]

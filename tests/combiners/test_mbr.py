@@ -10,11 +10,11 @@ PRIORS = {"good": 0.5, "fair": 0.3, "poor": 0.2}
 
 
 def expected(utility, tree, distribution):
-    own = brackets(tree)
+    held = brackets(tree)
     others = [(brackets(other), p) for other, p in distribution]
-    precision = sum(p * len(own & other) / len(own) for other, p in others)
-    recall = sum(p * len(own & other) / len(other) for other, p in others)
-    exact = sum(p * f1(own, other) for other, p in others)
+    precision = sum(p * len(held & other) / len(held) for other, p in others)
+    recall = sum(p * len(held & other) / len(other) for other, p in others)
+    exact = sum(p * f1(held, other) for other, p in others)
     return {"f1": exact, "precision": precision, "approx_f1": 2 * precision * recall / (precision + recall)}[
         utility
     ]

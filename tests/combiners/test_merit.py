@@ -1,6 +1,7 @@
 import pytest
 
 import rankcombo as rc
+from rankcombo.base.combiner import adjust
 
 from support import brackets, first, lines, panel
 
@@ -79,7 +80,7 @@ def test_the_threshold_is_the_share_that_a_bracket_needs(decoder, route):
         elif route != "unfitted":
             voter.fit(X, [GOLD])
         if route == "adjusted":
-            voter.adjust({"threshold": threshold})
+            adjust(voter, {"threshold": threshold})
         assert brackets(voter.predict(X)[0]) == expected
 
 

@@ -1,13 +1,10 @@
 """Stated accuracies, and the automatic choice, on panels with one strong parser."""
 
-import joblib
-import numpy as np
 import pytest
-from scipy.optimize import minimize
 from sklearn.model_selection import cross_val_predict
 
 import rankcombo as rc
-from rankcombo.stacking.weights import nearest_weights
+from rankcombo.base.estimator import advice_of
 
 from support import first, line, lines, panel, run, write
 
@@ -41,20 +38,6 @@ def test_near_copies_share_their_weight():
     assert weights["b"] + weights["again"] == pytest.approx(weights["a"], abs=0.06)
 
 
-@pytest.mark.parametrize("seed", range(5))
-def test_the_weights_give_the_vote_nearest_to_the_truth(seed):
-    rng = np.random.default_rng(seed)
-    errors = (np.eye(4) + 0.3 * rng.random((4, 4))) * rng.uniform(0.2, 0.4, (4, 1))
-    own, apart = (errors**2).sum(axis=1), ((errors[:, None] - errors) ** 2).sum(axis=2)
-    best = minimize(
-        lambda w: 100 * (((w @ errors) ** 2).sum() + 0.1 * own @ w**2),
-        np.full(4, 0.25),
-        bounds=[(0, 1)] * 4,
-        constraints={"type": "eq", "fun": lambda w: w.sum() - 1},
-    )
-    assert nearest_weights(own, apart) == pytest.approx(best.x, abs=2e-3)
-
-
 def test_the_command_takes_accuracies_and_says_what_it_did(tmp_path):
     files = [write(tmp_path, name, *(sample[name] for sample in LOPSIDED)) for name in SCORES]
     done = run("combine", "--accuracy", "strong=98", *files)
@@ -72,22 +55,10 @@ def test_the_command_takes_accuracies_and_says_what_it_did(tmp_path):
         assert message in run("combine", "--accuracy", *options, *files, check=False).stderr
 
 
-def test_an_unfitted_consensus_of_the_first_release_keeps_its_weights(tmp_path):
-    rc.save(rc.ConsensusCombiner(), tmp_path / "model")
-    content = joblib.load(tmp_path / "model")
-    content |= {
-        "format_version": 1,
-        "model": {"__estimator__": "ConsensusCombiner", "params": {}, "state": {}},
-    }
-    joblib.dump(content, tmp_path / "model")
-    # The figure is release 0.1's, on these sentences.
-    assert rc.load(tmp_path / "model").score(X, y) == pytest.approx(0.9269202087994034, abs=1e-9)
-
-
 def test_auto_says_when_combining_does_not_help():
     perfect = [sample | {"strong": line(gold)} for sample, gold in zip(LOPSIDED[:90], y)]
     model = rc.AutoCombiner().fit(perfect, y[:90])
-    assert model.method_ == "cascade" and "Combining does not help" in model.advice()
+    assert model.method_ == "cascade" and "Combining does not help" in advice_of(model)
     helped = rc.AutoCombiner(["reparse"]).fit(X, y)
     assert (
         0 < helped.gain_["low"] < helped.gain_["gain"] < helped.gain_["high"]

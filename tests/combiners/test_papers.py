@@ -7,6 +7,8 @@ import numpy as np
 import pytest
 
 import rankcombo as rc
+from rankcombo.base.estimator import tables_of
+from rankcombo.chart.truth import charted
 from rankcombo.persistence.registry import METHODS, make
 from rankcombo.report.experiments import TUNED_VOTE, Halves
 
@@ -42,7 +44,7 @@ def test_the_papers_reranker_has_13_schemata_and_the_log_probability():
     model = make("maxent", **dict(ROWS)["maxent"]).fit([{"fair": sample["fair"]} for sample in X], y)
     names = {name for name, _ in model.schemata_}
     assert len(names) == 13 and "Edges" not in names
-    assert [row[0] for row in model.describe()[0].rows] == ["Score fair"]
+    assert [row[0] for row in tables_of(model)[0].rows] == ["Score fair"]
     model.weights_[:] = 0
     scores = model.decision_function([{"fair": [(G, -5.0), (FLAT, -65.0)]}])[0]
     assert scores[0] - scores[1] == pytest.approx(60 * model.evidence_weights_[0])
@@ -76,11 +78,11 @@ def test_only_the_look_ahead_sees_below_a_tie():
 
 def test_the_report_tunes_the_vote_on_the_other_half():
     pairs = [{name: first(sample[name]) for name in ("good", "fair")} for sample in X]
-    halves = Halves(rc.ConstituentVoter().training_data(pairs, y)[1])
+    halves = Halves(charted(pairs, y, rc.Conventions())[1])
     voters = [rc.ConstituentVoter(), rc.ConstituentVoter(ties="keep")]
     trees = []
-    for own, other in (slice(60), slice(60, None)), (slice(60, None), slice(60)):
+    for half, other in (slice(60), slice(60, None)), (slice(60, None), slice(60)):
         scores = [voter.score(pairs[other], y[other]) for voter in voters]
-        trees += list(voters[np.argmax(scores)].predict(pairs[own]))
+        trees += list(voters[np.argmax(scores)].predict(pairs[half]))
     assert TUNED_VOTE in halves.methods()
     assert halves.f1(TUNED_VOTE) == pytest.approx(100 * rc.evaluate(y, trees).f1)

@@ -34,14 +34,14 @@ def test_vote_with_a_threshold_against_every_set_of_brackets(threshold, ties, le
         trees = [random_tree(rng, tokens, ["NP"], unary=0) for _ in range(4)]
         votes = Counter(bracket for tree in trees for bracket in brackets(tree))
         passed = [bracket for bracket in votes if votes[bracket] >= least]
-        sets = (own for size in range(len(passed) + 1) for own in combinations(passed, size))
+        sets = (subset for size in range(len(passed) + 1) for subset in combinations(passed, size))
         merits = {
-            frozenset(own): (
-                sum(votes[b] - 4 * threshold for b in own),
-                sum(votes[b] == 4 * threshold for b in own),
+            frozenset(subset): (
+                sum(votes[b] - 4 * threshold for b in subset),
+                sum(votes[b] == 4 * threshold for b in subset),
             )
-            for own in sets
-            if not any(crosses(a, b) for a, b in combinations(own, 2))
+            for subset in sets
+            if not any(crosses(a, b) for a, b in combinations(subset, 2))
         }
         result = rc.ConstituentVoter(threshold, ties=ties).predict([trees])[0]
         assert merits[frozenset(brackets(result))] == max(merits.values())

@@ -44,16 +44,16 @@ def test_every_vote_against_the_definition(seed):
     votes_cast = []
     for parent, (children, _) in expansions(result.tree).items():
         ballots = [chart[parent] for chart in charts if parent in chart]
-        votes = Counter(child for own, _ in ballots for child in own)
+        votes = Counter(child for ballot, _ in ballots for child in ballot)
         ranked = [
             (
-                sum(max(2 * votes[c] - len(trees), 0) for c in own),
+                sum(max(2 * votes[c] - len(trees), 0) for c in ballot),
                 sum(3 * anywhere[b] - len(trees) for b in below),
-                own,
+                ballot,
             )
-            for own, below in ballots
+            for ballot, below in ballots
         ]
-        assert children in [own for *value, own in ranked if value == list(max(ranked)[:2])]
+        assert children in [ballot for *value, ballot in ranked if value == list(max(ranked)[:2])]
         votes_cast += [votes[child] for child in children]
     assert result.sentence == pytest.approx(sum(votes_cast) / (len(votes_cast) * len(trees)))
 

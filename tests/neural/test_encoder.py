@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 import rankcombo as rc
+from rankcombo.base.estimator import prepared
 from rankcombo.utils import limits
 from rankcombo.utils.errors import RankcomboError
 
@@ -89,7 +90,7 @@ def test_states_are_the_encoders_own_whatever_the_batch(tmp_path, family):
 def test_pieces(folder):
     reader = pickle.loads(pickle.dumps(reader_of(folder)))
     found = reader.pieces(["-LRB-", "a-RRB-", "\u200b", "``", "1\\/2", "[SEP]", "a" * 30 + "z"])
-    assert [" ".join(map(reader.tokeniser.id_to_token, own)) for own in found] == [
+    assert [" ".join(map(reader.tokeniser.id_to_token, pieces)) for pieces in found] == [
         "(", "a )", "[UNK]", '"', "1 / 2", "[ s ##e ##p ]", "a" + " ##a" * 14 + " ##z",
     ]  # fmt: skip
 
@@ -106,7 +107,7 @@ def test_every_piece_gets_the_window_with_most_context(width):
 def test_a_long_sentence_is_read_in_windows(folder):
     reader, words = reader_of(folder), list(string.ascii_lowercase + string.digits)
     width = POSITIONS - 2
-    whole, first, last = (reader([own], len(own))[0] for own in (words, words[:width], words[-width:]))
+    whole, first, last = (reader([part], len(part))[0] for part in (words, words[:width], words[-width:]))
     torch.testing.assert_close(whole[:10], first[:10], atol=1e-4, rtol=0)
     torch.testing.assert_close(whole[-10:], last[-10:], atol=1e-4, rtol=0)
 
@@ -121,7 +122,7 @@ def test_it_learns_quietly_and_loads_without_its_folder(folder, tmp_path, capfd)
     assert 0 < moved < 0.01
     rc.save(scorer, tmp_path / "model")
     shutil.rmtree(folder)
-    loaded = rc.load(tmp_path / "model").prepared()
+    loaded = prepared(rc.load(tmp_path / "model"))
     (reading,) = loaded.read([["the", "owl", "sees", "rye"]])
     likely = reading.probability > 0.5
     assert set(zip(reading.start[likely], reading.end[likely])) == {(0, 4), (0, 2), (2, 4), (3, 4)}
@@ -175,13 +176,13 @@ def test_an_older_folder_gives_its_tensors_and_no_other_pickle(folder):
     ("damage", "message"),
     [
         (shutil.rmtree, "not a folder, and nothing is downloaded"),
-        (lambda own: (own / "config.json").unlink(), "has no config.json"),
-        (lambda own: (own / "tokenizer.json").unlink(), "Add its tokenizer.json"),
-        (lambda own: (own / "model.safetensors").write_text("cut short"), "cannot be read"),
-        (lambda own: edit(own / "config.json", model_type="gpt2"), "'gpt2' is not supported"),
-        (lambda own: edit(own / "config.json", num_hidden_layers=2), "the weights lack"),
-        (lambda own: edit(own / "config.json", vocab_size=9), "does not fit"),
-        (lambda own: edit(own / "config.json", vocab_size=10**7), "Give a smaller encoder"),
+        (lambda path: (path / "config.json").unlink(), "has no config.json"),
+        (lambda path: (path / "tokenizer.json").unlink(), "Add its tokenizer.json"),
+        (lambda path: (path / "model.safetensors").write_text("cut short"), "cannot be read"),
+        (lambda path: edit(path / "config.json", model_type="gpt2"), "'gpt2' is not supported"),
+        (lambda path: edit(path / "config.json", num_hidden_layers=2), "the weights lack"),
+        (lambda path: edit(path / "config.json", vocab_size=9), "does not fit"),
+        (lambda path: edit(path / "config.json", vocab_size=10**7), "Give a smaller encoder"),
     ],
 )
 def test_a_bad_folder_is_one_line(folder, damage, message):

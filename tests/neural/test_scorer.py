@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 
 import rankcombo as rc
+from rankcombo.base.estimator import prepared
 from rankcombo.chart.truth import charted
 from rankcombo.io.objects import gold_forests
 
@@ -28,8 +29,8 @@ def attachments(count, seed):
         (f"v{rng.randrange(999)}", f"n{rng.randrange(999)}", rng.choice(["of", "with"]), "n")
         for _ in range(count)
     ]
-    return [{"p": HIGH.format(*own)} for own in words], [
-        (LOW if "of" in own else HIGH).format(*own) for own in words
+    return [{"p": HIGH.format(*tokens)} for tokens in words], [
+        (LOW if "of" in tokens else HIGH).format(*tokens) for tokens in words
     ]
 
 
@@ -61,7 +62,7 @@ def test_the_file_is_plain_data(model, tmp_path):
 
 def test_probabilities_against_the_network_s_own_rows(model):
     """A bracket's is the sum over its chains, and over spans that differ only in the full stop."""
-    reader, batch = model.scorers_[0].prepared(), charted([[y[0], X[0]["p"]]], None, rc.Conventions())[0]
+    reader, batch = prepared(model.scorers_[0]), charted([[y[0], X[0]["p"]]], None, rc.Conventions())[0]
     reading = reader.read([batch.tokens(0)])[0]
     rows = list(zip(reading.start, np.minimum(reading.end, 4), reading.chain, reading.probability))
     expected = [
@@ -74,7 +75,7 @@ def test_probabilities_against_the_network_s_own_rows(model):
 
 
 def test_a_sentence_s_result_does_not_depend_on_its_batch(model):
-    reader, words = model.scorers_[0].prepared(), ["v1", "n2", "of", "n"]
+    reader, words = prepared(model.scorers_[0]), ["v1", "n2", "of", "n"]
     alone, among = reader.read([words])[0], reader.read([["a"] * 6, words, ["b"] * 40])[1]
     assert alone.probability == pytest.approx(among.probability, abs=1e-5)
 
@@ -83,13 +84,15 @@ def test_training_is_seeded():
     one, same, other = (
         rc.SpanScorer(**TINY | {"epochs": 1}, networks=1, random_state=s).fit(y[:40]) for s in (0, 0, 1)
     )
-    weights = [own.weights_[0]["chains.weight"].tolist() for own in (one, same, other)]
+    weights = [scorer.weights_[0]["chains.weight"].tolist() for scorer in (one, same, other)]
     assert weights[0] == weights[1] != weights[2]
 
 
 def test_no_network_trains_on_what_it_holds_out(monkeypatch):
     parts = []
-    monkeypatch.setattr(rc.SpanScorer, "train", lambda self, given: parts.extend(given) or 1 / 0)
+    monkeypatch.setattr(
+        "rankcombo.neural.scorer.train_networks", lambda model, given: parts.extend(given) or 1 / 0
+    )
     groups = np.arange(300) % 12
     with pytest.raises(ZeroDivisionError):
         rc.StackedCombiner(scorers=[rc.SpanScorer()]).fit(X, y, groups=groups, extra_trees=[*y, G])

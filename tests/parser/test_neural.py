@@ -27,8 +27,8 @@ def attachments(count, seed):
     words = [
         (f"v{rng.randrange(99)}", f"n{rng.randrange(99)}", rng.choice(["of", "with"])) for _ in range(count)
     ]
-    trees = [(LOW if "of" in own else HIGH).format(*own) for own in words]
-    return [[*own, "Ann", "."] for own in words], trees
+    trees = [(LOW if "of" in tokens else HIGH).format(*tokens) for tokens in words]
+    return [[*tokens, "Ann", "."] for tokens in words], trees
 
 
 X, y = attachments(300, 0)
@@ -52,7 +52,7 @@ def test_it_learns_and_its_outputs_agree(parser):
         trees, scores = zip(*sentence.parses("parser"))
         assert lines([trees[0], rated.tree]) == [gold, gold] and len(set(lines(trees))) == 5
         assert list(scores) == sorted(scores, reverse=True) and np.exp(scores).sum() <= 1 + 1e-9
-        assert all(np.exp(scores[0]) - 1e-9 <= own[3] <= 1 for own in rated.brackets)
+        assert all(np.exp(scores[0]) - 1e-9 <= bracket[3] <= 1 for bracket in rated.brackets)
         assert 0.5 < rated.sentence <= 1
     assert lines(rc.MBRSelector(alpha=1.0).predict(lists)) == Y_NEW
 
@@ -71,7 +71,7 @@ def test_every_sentence_keeps_its_place_and_its_tokens(parser):
     text = [["字"], [], X_NEW[0] * 9, X_NEW[1]]
     short = copy(parser).set_params(max_length=7)
     with pytest.warns(rc.RankcomboWarning, match="sentence 3: .* over max_length .* in pieces"):
-        trees = [own.tree for own in short.predict_confidence(text)]
+        trees = [rated.tree for rated in short.predict_confidence(text)]
     assert [tree.leaves() for tree in trees] == text and lines(trees[3:]) == Y_NEW[1:2]
     with pytest.raises(NotFittedError):
         clone(parser).predict(text)
@@ -83,8 +83,8 @@ def test_jackknifed_lists_come_from_networks_that_did_not_see_them():
     halves = np.arange(4), np.arange(4, 8)
     parser = rc.NeuralParser(folds=[halves, halves[::-1]], **TINY | {"epochs": 1})
     labels = [
-        {node.label() for tree, _ in own.parses("parser") for node in tree.subtrees()} - {"TOP", "x"}
-        for own in parser.fit_transform(trees)
+        {node.label() for tree, _ in sentence.parses("parser") for node in tree.subtrees()} - {"TOP", "x"}
+        for sentence in parser.fit_transform(trees)
     ]
     assert labels == [{"B"}] * 4 + [{"A"}] * 4
 
@@ -96,7 +96,7 @@ def test_the_command_parses_typed_text(parser, tmp_path):
     options = "--tokenize", "--split-sentences", "--nbest", "3", "--set", "bonus=0"
     found = run("parse", "--model", tmp_path / "model", *options, stdin=text).stdout
     lists = rc.read_parses({"p": write(tmp_path, "lists.jsonl", *found.splitlines())})
-    assert [[tree.leaves() for tree, _ in own.parses("p")] for own in lists] == [
+    assert [[tree.leaves() for tree, _ in sentence.parses("p")] for sentence in lists] == [
         [["v1", "n2", "of", "Ann", "."]] * 3,
         [["V3", "n4", "with", "Ann", "."]] * 3,
     ]

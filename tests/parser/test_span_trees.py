@@ -28,9 +28,9 @@ def clash(a, b):
 def every_tree(rows, odds, bonus):
     weights = {}
     for marks in product([False, True], repeat=len(rows)):
-        own = sorted((row for row, mark in zip(rows, marks) if mark), key=lambda row: (row[0], -row[1]))
-        if not any(clash(a, b) for a, b in combinations(own, 2)):
-            tree = tuple((label, start, end) for start, end, chain in own for label in CHAINS[chain])
+        kept = sorted((row for row, mark in zip(rows, marks) if mark), key=lambda row: (row[0], -row[1]))
+        if not any(clash(a, b) for a, b in combinations(kept, 2)):
+            tree = tuple((label, start, end) for start, end, chain in kept for label in CHAINS[chain])
             weights[tree] = np.exp(np.dot(marks, odds) + bonus * len(tree))
     return {tree: weight / sum(weights.values()) for tree, weight in weights.items()}
 
@@ -57,7 +57,9 @@ def test_lists_and_marginals_match_brute_force(seed):
         sum(p for tree, p in expected.items() if tree.count(bracket) >= best[i:].count(bracket))
         for i, bracket in enumerate(best)
     ]
-    assert [own[:3] for own in rated] == best and [own[3] for own in rated] == pytest.approx(marginals)
+    assert [bracket[:3] for bracket in rated] == best and [bracket[3] for bracket in rated] == pytest.approx(
+        marginals
+    )
     matched = sum(p * (Counter(tree) & Counter(best)).total() for tree, p in expected.items())
     total = len(best) + sum(p * len(tree) for tree, p in expected.items())
     assert sentence == pytest.approx(2 * matched / total if total else 1)

@@ -5,13 +5,11 @@ import pickle
 import joblib
 import numpy as np
 import pytest
-from sklearn.base import clone
 
 import rankcombo as rc
-from rankcombo.persistence.registry import METHODS
 from rankcombo.utils.version import FORMAT_VERSION
 
-from support import ROOT, lines, panel
+from support import ROOT, panel
 
 X, y = panel(60)
 SAVED = ROOT / "tests" / "data"
@@ -87,34 +85,6 @@ def test_a_failed_save_leaves_the_old_file(path):
     assert path.read_bytes() == before and os.listdir(path.parent) == ["model"]
 
 
-@pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
-@pytest.mark.parametrize("method", METHODS)
-def test_files_from_every_format_version_still_predict_the_same(version, method):
-    folder = SAVED / f"v{version}"
-    sentences = rc.read_parses(sorted((SAVED / "parses").iterdir()))
-    expected = lines(rc.read_trees(folder / f"{method}.mrg"))
-    assert lines(rc.load(folder / f"{method}.joblib").predict(sentences)) == expected
-
-
-@pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
-@pytest.mark.parametrize("name", ["parser", "reranking-parser"])
-def test_saved_parsers_still_predict_the_same(version, name):
-    expected = rc.read_trees(SAVED / f"v{version}" / f"{name}.mrg")
-    model = rc.load(SAVED / f"v{version}" / f"{name}.joblib")
-    assert lines(model.predict([tree.leaves() for tree in expected])) == lines(expected)
-
-
-def test_what_joblib_pickled_under_an_earlier_release_still_predicts_the_same():
-    content = joblib.load(SAVED / "pickled" / "v1.joblib")
-    assert len(content["models"]) == 17
-    for name, model in content["models"].items():
-        expected = rc.read_trees(SAVED / "v1" / f"{name}.mrg")
-        inputs = [tree.leaves() for tree in expected] if name.endswith("parser") else content["X"]
-        for copy in model, pickle.loads(pickle.dumps(model)):
-            assert lines(copy.predict(inputs)) == lines(expected)
-        assert type(clone(model)) is type(model)
-
-
 def doubled(kind, times):
     value = kind()
     for _ in range(times):
@@ -139,13 +109,3 @@ def test_a_small_file_that_unfolds_enormously(tmp_path, bomb):
     (tmp_path / "bomb").write_bytes(gzip.compress(BOMBS[bomb](), 1))
     with pytest.raises(rc.RankcomboError, match="bomb: the model is past the limit"):
         rc.load(tmp_path / "bomb")
-
-
-@pytest.mark.parametrize("version", range(2, FORMAT_VERSION + 1))
-@pytest.mark.parametrize("name", ["neural-stack", "neural-parser"])
-def test_saved_neural_models_still_predict_the_same(version, name):
-    pytest.importorskip("torch")
-    expected = rc.read_trees(SAVED / f"v{version}" / f"{name}.mrg")
-    sentences = rc.read_parses(sorted((SAVED / "parses").iterdir()))
-    inputs = [tree.leaves() for tree in expected] if name == "neural-parser" else sentences
-    assert lines(rc.load(SAVED / f"v{version}" / f"{name}.joblib").predict(inputs)) == lines(expected)

@@ -46,7 +46,7 @@ def test_oracles_and_isolated_brackets_against_sets(page):
     assert tables["Oracles"]["switching oracle: the best first tree"][2] == pytest.approx(
         100 * rc.evaluate(y, best).f1, abs=0.05
     )
-    recall = sum(len(g & set().union(*own)) for g, own in zip(gold, sets)) / sum(map(len, gold))
+    recall = sum(len(g & set().union(*parses)) for g, parses in zip(gold, sets)) / sum(map(len, gold))
     assert tables["Oracles"]["maximum precision oracle: first trees"][:2] == pytest.approx(
         [100, 100 * recall]
     )

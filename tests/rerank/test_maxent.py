@@ -9,6 +9,7 @@ from scipy.special import logsumexp
 from sklearn.pipeline import make_pipeline
 
 import rankcombo as rc
+from rankcombo.chart.truth import charted
 from rankcombo.rerank._counts import Scorer
 from rankcombo.rerank.candidates import Candidates
 from rankcombo.rerank.custom import fit_features
@@ -40,7 +41,7 @@ def attachments(count, seed=0):
 
 
 def problem_for(X, y, schemata="all", threshold=1, margin=0.0):
-    batch, truth = rc.MaxEntReranker().training_data(X, y)
+    batch, truth = charted(X, y, rc.Conventions())
     candidates, extractor = (
         Candidates(batch, None),
         make_extractor(expand(schemata)[0], None, batch.conventions),
@@ -118,8 +119,8 @@ def test_the_threshold_counts_sentences_in_which_a_feature_varies():
     rules = Counter()
     for sample in X:
         trees = [Tree.fromstring(text) for text, _ in sample["fair"]]
-        own = [Counter(rule for rule in tree.productions() if rule.is_nonlexical()) for tree in trees]
-        rules.update({rule for counts in own for rule in counts if len({c[rule] for c in own}) > 1})
+        by_tree = [Counter(rule for rule in tree.productions() if rule.is_nonlexical()) for tree in trees]
+        rules.update({rule for counts in by_tree for rule in counts if len({c[rule] for c in by_tree}) > 1})
     keys, *_ = problem_for([{"p": sample["fair"]} for sample in X], y, [("Rule", {})], threshold=5)
     assert len(keys) == sum(count >= 5 for count in rules.values()) > 0
 
@@ -129,8 +130,8 @@ def test_the_loss_is_riezler_s_and_its_gradient_is_right():
     weights = np.random.default_rng(0).normal(size=problem.width) / 4
     scores, expected = problem.scores(weights), 0.5 * weights @ weights
     for i in range(15):
-        own, f1 = scores[candidates.sentence == i], problem.f1[candidates.sentence == i]
-        expected -= logsumexp(own[f1 == f1.max()]) - logsumexp(own)
+        by_tree, f1 = scores[candidates.sentence == i], problem.f1[candidates.sentence == i]
+        expected -= logsumexp(by_tree[f1 == f1.max()]) - logsumexp(by_tree)
     loss, gradient = problem.loss(weights, 0.5)
     assert loss == pytest.approx(expected)
     np.testing.assert_allclose(

@@ -14,7 +14,7 @@ class Memory:
     """Knows the trees that it was trained on, and nothing else."""
 
     def fit(self, trees):
-        self.known = {tuple(tree.leaves()): {own[:3] for own in brackets(tree)} for tree in trees}
+        self.known = {tuple(tree.leaves()): {bracket[:3] for bracket in brackets(tree)} for tree in trees}
 
     def knows(self, tokens, label, span):
         start, end = (sum(token != "," for token in tokens[:edge]) for edge in span)
@@ -26,7 +26,7 @@ class Memory:
 
 def test_its_column_is_held_out():
     model = rc.StackedCombiner(reranker=False, scorers=[Memory()]).fit(X, y)
-    assert "Memory" in model.get_feature_names_out() and model.second_stage_["importances"]["Memory"] == 0
+    assert "Memory" in model.get_feature_names_out() and model.second_stage_.stage.importances["Memory"] == 0
     assert len(model.scorers_[0].known) == 200
 
 
@@ -36,7 +36,7 @@ def test_a_column_that_knows_the_answer_is_used():
             super().fit(y)
 
     plain, informed = (
-        rc.StackedCombiner(reranker=False, scorers=own).fit(X, y) for own in (None, [Oracle()])
+        rc.StackedCombiner(reranker=False, scorers=scorers).fit(X, y) for scorers in (None, [Oracle()])
     )
     assert informed.held_out_f1_ > plain.held_out_f1_ + 0.02
 

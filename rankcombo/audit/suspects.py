@@ -1,0 +1,99 @@
+"""Rank a treebank's sentences by how likely their trees are to hold an error."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+from rankcombo.audit.edits import difference
+from rankcombo.audit.evidence import SentenceEvidence
+from rankcombo.audit.ranking import scored_edits
+from rankcombo.base.estimator import check_settings, conventions_of
+from rankcombo.base.folds import make_folds
+from rankcombo.chart.truth import charted
+from rankcombo.combiners.stack import StackedCombiner, fit_first_stage
+from rankcombo.io.aliases import Groups, Parses, Trees
+from rankcombo.io.objects import gold_forests
+from rankcombo.parser.estimator import CoarseToFineParser
+from rankcombo.trees import Forest
+from rankcombo.trees.conventions import ConventionsLike
+from rankcombo.trees.convert import Bracket, to_nltk
+from rankcombo.utils.errors import RankcomboError
+
+if TYPE_CHECKING:
+    from nltk import Tree
+
+_DIGITS = 6  # of a score
+
+
+@dataclass(frozen=True)
+class Suspect:
+    sentence: int
+    score: float
+    add: list[Bracket]
+    remove: list[Bracket]
+    forests: tuple[Forest, Forest] = field(repr=False, compare=False)  # as it stands, and as mended
+
+    @property
+    def mended(self) -> Tree:
+        return to_nltk(self.forests[1])
+
+
+def audit(
+    gold: Trees,
+    parses: Parses | None = None,
+    *,
+    groups: Groups | None = None,
+    n_jobs: int | None = None,
+    conventions: ConventionsLike = None,
+) -> list[Suspect]:
+    """Find the trees of a treebank that are most likely wrong, and say how to mend them.
+
+    Each tree is judged by a :class:`StackedCombiner` that was fitted on other sentences, and by how usual its phrases
+    are in the rest of the treebank.
+
+    Parameters
+    ----------
+    gold : sequence of trees
+    parses : the ``X`` of any combiner, optional
+        From parsers that were not trained on ``gold``. By default :class:`CoarseToFineParser` is jackknifed on it.
+    groups : sequence, optional
+        Each sentence's document, so that no document is on both sides of a fold.
+    n_jobs : int, optional
+    conventions : Conventions, str or dict, optional
+
+    Returns
+    -------
+    list
+        One item a sentence, the most suspect first, with ``sentence`` (counted from 1), ``score`` (from 0 to 1),
+        ``add`` and ``remove`` (lists of ``(label, start, end)`` over the gold tree's tokens, without its empty
+        elements), and ``mended`` (the ``nltk.Tree`` with those changes).
+
+    Examples
+    --------
+    >>> import rankcombo as rc
+    >>> good, slip = "(S (NP (N Owls)) (VP (V hunt)))", "(S (NP (N Owls)) (V hunt))"
+    >>> worst = rc.audit([good] * 7 + [slip] + [good] * 12)[0]
+    >>> worst.sentence, worst.add, worst.remove
+    (8, [('VP', 1, 2)], [])
+    """
+    stacker = StackedCombiner(n_jobs=n_jobs, conventions=conventions)
+    check_settings(stacker)
+    trees = gold_forests(gold, conventions_of(stacker))
+    if len(trees) < 2:
+        raise RankcomboError("an audit judges each tree by the others. Give at least two trees.")
+    folds = make_folds(len(trees), stacker.cv, groups)
+    if parses is None:
+        parses = CoarseToFineParser(n_jobs=n_jobs, conventions=conventions).fit_transform(
+            trees, groups=groups
+        )
+    batch, truth = charted(parses, trees, conventions_of(stacker))
+    assert truth is not None
+    *_, probability = fit_first_stage(stacker, truth, folds)
+    sentences = [SentenceEvidence(batch, i, tree, probability) for i, tree in enumerate(trees)]
+    suspects = []
+    for number, (evidence, (score, edited)) in enumerate(zip(sentences, scored_edits(sentences)), 1):
+        mended = evidence.in_tokens(edited)
+        add, remove = difference(evidence.gold.brackets(), mended.brackets())
+        suspects.append(Suspect(number, round(score, _DIGITS), add, remove, (evidence.gold, mended)))
+    return sorted(suspects, key=lambda suspect: -suspect.score)

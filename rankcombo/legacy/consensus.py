@@ -1,0 +1,118 @@
+"""The consensus of format versions 1 and 2. Nothing here ever changes."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rankcombo.chart.batch import Batch
+from rankcombo.consensus.decision import (
+    NEVER,
+    BracketModel,
+    Consensus,
+    ConsensusModel,
+    expected_f1,
+    majority_of,
+)
+from rankcombo.consensus.features import vote_features
+from rankcombo.consensus.panel import Panel
+from rankcombo.consensus.traits import ErrorModel, traits
+from rankcombo.decode.brackets import most_expected_f1
+from rankcombo.persistence.files import load
+from rankcombo.persistence.pretrained import load_pretrained
+from rankcombo.stacking.boosting import Ensemble
+
+State = dict[str, Any]
+RIVALS_1 = [
+    *("crossing, most", "crossing, all", "same span"),
+    *("ends later", "ends sooner", "starts sooner", "starts later"),
+]
+_FEATURES_1 = [
+    *("support", "support by rank", "weighted vote", "plain vote"),
+    *("listed", "keen support", "favourite's support"),
+    *(f"rivals: {relation}" for relation in RIVALS_1),
+    *("concentration", "share with lists", "agreement", "width", "relative width"),
+    *("not first", "not last", "copy"),
+]
+_MOST_WEIGHT = 0.43  # of one parser among three or more: just short of overruling the rest
+_LEAST_THRESHOLD = 0.4
+
+
+class Consensus1(Consensus):
+    """Its panel has only weights."""
+
+    def probability(self, batch: Batch) -> NDArray:
+        shortlist, columns = vote_features(batch, self.panel.weights)
+        return shortlist.everywhere(self.classifier.probability(columns))
+
+    def head_start(self, batch: Batch) -> NDArray:
+        majority, few_trees = majority_of(batch), np.diff(batch.tree_offsets)[batch.bracket_sentence] <= 3
+        majority[few_trees & (majority == 0) & (len(self.panel.weights) > 2)] = -1
+        return np.where(few_trees, NEVER, self.margin) * majority
+
+
+@dataclass
+class ConsensusModel1:
+    trait_weights: NDArray
+    classifier: BracketModel
+    margin: float
+
+    @property
+    def uninformed(self) -> BracketModel:
+        return self.classifier
+
+    def with_weights(self, weights: dict[str, float]) -> Consensus:
+        return Consensus1(Panel(weights, {}, {}, {}, False), self.classifier, self.margin)
+
+    def fit(self, batch: Batch, accuracies: Mapping[str, float] | None) -> tuple[Consensus, float]:
+        if accuracies:  # which it cannot use
+            return load_pretrained("consensus").model_.fit(batch, accuracies)
+        weights = np.exp(traits(batch)[:, : len(self.trait_weights)] @ self.trait_weights)
+        weights /= weights.sum()
+        equal = 1 / len(weights)
+        if len(weights) > 2 and weights.max() > _MOST_WEIGHT:
+            weights = equal + (weights - equal) * (_MOST_WEIGHT - equal) / (weights.max() - equal)
+        consensus = self.with_weights(dict(zip(batch.parsers, weights.tolist())))
+        probability = consensus.probability(batch)
+        expected = expected_f1(probability, most_expected_f1(batch, probability).chosen)
+        return consensus, max(expected / 2, _LEAST_THRESHOLD)
+
+
+def first_consensus() -> Any:
+    """The one that release 0.1 shipped. A file that it saved without fitting stands for these weights."""
+    return load(Path(__file__).with_name("consensus_1.joblib"))
+
+
+def _classifier(saved: State) -> BracketModel:
+    features, importances = saved.get("features", _FEATURES_1), saved.get("importances", {})
+    return BracketModel(features, Ensemble(**saved["boosting"]), saved["vote"], saved["blend"], importances)
+
+
+def upgrade_consensus(state: State, version: int) -> None:
+    saved, panel = state.pop("model_", None), state.pop("standing_", None)
+    informed, margin = state.pop("informed_", False), state.pop("caution_", None)
+    if saved is None:
+        if version == 1:
+            state["model_"] = first_consensus().model_
+    elif "trait_weights" in saved:  # version 1's model, which version 2 may have saved again
+        model = ConsensusModel1(saved["trait_weights"], _classifier(saved), saved["caution"])
+        if "weights_" in state:
+            state["consensus_"] = model.with_weights(state["weights_"])
+        else:
+            state["model_"] = model
+    elif panel:
+        state["consensus_"] = Consensus(
+            Panel(panel["weight"], panel["gentle"], panel["error"], panel["rates"], informed),
+            _classifier(saved["informed" if informed else "uninformed"]),
+            margin,
+        )
+    else:
+        errors = ErrorModel(saved["level"], saved["panel_traits"], saved["pair_traits"])
+        state["model_"] = ConsensusModel(
+            errors, _classifier(saved["informed"]), _classifier(saved["uninformed"])
+        )

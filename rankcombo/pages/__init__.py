@@ -1,0 +1,1 @@
+"""What the report and the audit both draw: a page, plots and trees."""

@@ -1,0 +1,58 @@
+"""From the stacker's probabilities to trees, and to confidences that can be taken at face value."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rankcombo.chart.batch import Batch
+from rankcombo.chart.truth import Truth, f_score
+from rankcombo.decode.brackets import most_expected_f1
+from rankcombo.decode.choice import Choice
+from rankcombo.stacking.calibration import Curve, calibrated, fit_curve
+from rankcombo.stacking.stage import reliance
+
+_LEAST_THRESHOLD = 0.2  # however poor the parsers are
+_MARGIN_BY_GAIN = [0.0, 0.004], [0.12, 0.0]  # held-out gains in F1, and the margins that they call for
+
+
+@dataclass
+class DecisionRule:
+    """Keep the brackets above a threshold. Where combining gains little, overrule the best parser only by a margin."""
+
+    best_parser: str
+    margin: float
+    bracket_curve: Curve
+    sentence_curve: Curve
+
+    @classmethod
+    def fit(
+        cls, truth: Truth, held_out: NDArray, best_parser: str, threshold: float | str
+    ) -> tuple[DecisionRule, float]:
+        """The rule and its threshold. A ``threshold`` that is a number stands as it is, with no margin."""
+        batch, margin = truth.batch, 0.0
+        if isinstance(threshold, str):
+            threshold = max(truth.score(most_expected_f1(batch, held_out).chosen) / 2, _LEAST_THRESHOLD)
+            alone = batch.votes[:, batch.parsers.index(best_parser)] > 0
+            gain = truth.score(most_expected_f1(batch, held_out, threshold).chosen) - truth.score(alone)
+            margin = float(np.interp(gain, *_MARGIN_BY_GAIN)) * reliance(len(batch))
+        choice = most_expected_f1(batch, held_out, threshold - _head_start(batch, best_parser, margin))
+        bracket_curve = fit_curve(held_out[choice.chosen], truth.right[choice.chosen])
+        sentence_curve = fit_curve(np.asarray(choice.confidence), f_score(*truth.counts(choice.chosen).T))
+        return cls(best_parser, margin, bracket_curve, sentence_curve), float(threshold)
+
+    def choose(self, batch: Batch, probability: NDArray, threshold: float) -> Choice:
+        choice = most_expected_f1(
+            batch, probability, threshold - _head_start(batch, self.best_parser, self.margin)
+        )
+        choice.probability = calibrated(probability, self.bracket_curve)
+        choice.confidence = calibrated(np.asarray(choice.confidence), self.sentence_curve)
+        return choice
+
+
+def _head_start(batch: Batch, parser: str, margin: float) -> NDArray:
+    """By bracket: the margin if the parser has it, minus the margin if not, and 0 where the parser failed."""
+    column = batch.parsers.index(parser)
+    return margin * (2 * batch.votes[:, column] - 1) * batch.answered[batch.bracket_sentence, column]

@@ -1,0 +1,56 @@
+"""An estimator's settings and fitted values, as fitting, model files and the command see them."""
+
+from __future__ import annotations
+
+import inspect
+from collections.abc import Mapping
+from typing import Any
+
+from rankcombo.utils.errors import RankcomboError
+
+SHARED = ("conventions", "n_jobs")  # settings of every estimator, whether or not its __init__ names them
+_MODEL_FILE = "_model_file"
+
+
+def is_estimator(value: Any) -> bool:
+    """Whether it is one of rankcombo's, or a plug-in."""
+    return hasattr(value, "__rankcombo_check__") and not isinstance(value, type)
+
+
+def settings_of(estimator: Any) -> dict[str, Any]:
+    shared = {name: value for name, value in vars(estimator).items() if name in SHARED}
+    return estimator.get_params(deep=False) | shared
+
+
+def from_settings(kind: type, settings: Mapping[str, Any]) -> Any:
+    declared = inspect.signature(kind).parameters
+    shared = {name: settings[name] for name in SHARED if name in settings and name not in declared}
+    return kind(**{name: settings[name] for name in settings if name not in shared}).set_params(**shared)
+
+
+def configure(estimator: Any, settings: Mapping[str, Any]) -> Any:
+    """``set_params`` on an estimator or a pipeline, with an error that lists the settings."""
+    known = [*estimator.get_params(), *(SHARED if is_estimator(estimator) else ())]
+    for key in settings.keys() - known:
+        names = ", ".join(dict.fromkeys(known))
+        raise RankcomboError(f"{type(estimator).__name__} has no setting {key!r}. It has {names}.")
+    return estimator.set_params(**settings)
+
+
+def fitted_state(estimator: Any) -> dict[str, Any]:
+    return {name: value for name, value in vars(estimator).items() if name.endswith("_") and name[0] != "_"}
+
+
+def forget_fit(estimator: Any) -> None:
+    """Drop what an earlier fit or a model file left, so that a refit equals the fit of a clone."""
+    for name in (fitted_state(estimator).keys() - settings_of(estimator).keys()) | {_MODEL_FILE}:
+        vars(estimator).pop(name, None)
+
+
+def model_file(estimator: Any) -> str | None:
+    """The file that it was loaded from."""
+    return vars(estimator).get(_MODEL_FILE)
+
+
+def set_model_file(estimator: Any, path: str) -> None:
+    vars(estimator)[_MODEL_FILE] = path

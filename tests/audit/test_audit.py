@@ -1,0 +1,111 @@
+import json
+import random
+from collections import Counter
+
+import pytest
+from click.testing import CliRunner
+from nltk import Tree
+
+import rankcombo as rc
+from rankcombo.audit.edits import candidate_edits, crosses, planted_errors
+from rankcombo.audit.findings import as_page
+from rankcombo.cli import main
+
+from support import LABELS, line, panel, random_tokens, random_tree, write
+
+GOOD = (
+    "(S (`` ``) (NP (D the) (N owl)) (VP (V saw) (NP (D a) (N mouse)) (PP (P at) (NP (N dusk))) (, ,)) (. .))"
+)
+SLIPS = {
+    "dropped": (GOOD.replace("(NP (D a) (N mouse))", "(D a) (N mouse)"), [("NP", 4, 6)], []),
+    "dropped with its comma": (GOOD.replace("(VP ", "").replace(",))", ",)"), [("VP", 3, 9)], []),
+    "relabelled": (GOOD.replace("(PP", "(VP"), [("PP", 6, 8)], [("VP", 6, 8)]),
+    "spurious": (GOOD.replace("(V saw)", "(PP (V saw))"), [], [("PP", 3, 4)]),
+    "reattached": (
+        GOOD.replace("mouse))", "mouse)").replace("dusk)", "dusk))"),
+        [("NP", 4, 6)],
+        [("NP", 4, 8)],
+    ),
+}
+
+
+def spans(tree, start=0):
+    """Below the root, parents first."""
+    found = []
+    for child in tree:
+        if child.height() > 2:
+            found += [(child.label(), start, start + len(child.leaves())), *spans(child, start)]
+        start += len(child.leaves())
+    return found
+
+
+@pytest.mark.parametrize("kind", SLIPS)
+def test_a_slip_comes_first_with_its_remedy(kind):
+    slip, add, remove = SLIPS[kind]
+    worst, *rest = rc.audit([GOOD] * 5 + [slip] + [GOOD] * 10, [[GOOD, GOOD]] * 16)
+    assert (worst.sentence, worst.add, worst.remove) == (6, add, remove)
+    assert line(worst.mended) == f"(TOP {GOOD})"
+    assert all(suspect.score < worst.score and not suspect.add + suspect.remove for suspect in rest)
+
+
+def test_spans_count_gold_tokens_whatever_the_parsers_did():
+    split = GOOD.replace("(N owl)", "(N o) (N wl)").replace("(`` ``) ", "")
+    traced = SLIPS["dropped"][0].replace("(VP", "(NP (-NONE- *)) (VP")
+    ranked = rc.audit([traced] + [GOOD] * 15, [[split]] * 15 + [[None]])
+    assert (ranked[0].sentence, ranked[0].add, ranked[0].remove) == (1, [("NP", 4, 6)], [])
+    assert [suspect.score for suspect in ranked if suspect.sentence == 16] == [0]
+
+
+def test_every_suggestion_is_a_tree_that_differs_as_it_says():
+    X, y = panel(40)
+    ranked = rc.audit(y, X)
+    assert sorted(suspect.sentence for suspect in ranked) == list(range(1, 41))
+    assert [suspect.score for suspect in ranked] == sorted(
+        (suspect.score for suspect in ranked), reverse=True
+    )
+    assert sum(bool(suspect.add) for suspect in ranked) > 3
+    for suspect in ranked:
+        gold = y[suspect.sentence - 1]
+        assert suspect.mended.pos() == gold.pos()
+        assert Counter(spans(suspect.mended) + suspect.remove) == Counter(spans(gold) + suspect.add)
+    assert as_page(ranked, None).html().count("class='added'") == sum(
+        len(set(suspect.add)) for suspect in ranked
+    )
+
+
+def test_edits_keep_a_tree_and_undo_slips():
+    rng, undone = random.Random(0), Counter()
+    for _ in range(150):
+        tree = tuple(spans(random_tree(rng, random_tokens(rng, rng.randint(1, 9)), unary=0)))
+        for kind, spoilt in planted_errors(tree, LABELS, rng):
+            edits = candidate_edits(spoilt, tree, spoilt)
+            assert not any(
+                crosses(a, b) for _, edited in [(kind, spoilt), *edits] for a in edited for b in edited
+            )
+            undone[any(sorted(edited) == sorted(tree) for _, edited in edits)] += 1
+    assert undone[True] > 400 and not undone[False]
+
+
+def audit(*arguments):
+    return CliRunner().invoke(main, ["audit", "--gold", *map(str, arguments)])
+
+
+def test_the_command(tmp_path):
+    gold = write(tmp_path, "gold", GOOD, SLIPS["dropped"][0], *[GOOD] * 10)
+    listed = json.loads(audit(gold, "--json").stdout)  # by jackknifing
+    assert len(listed) == 12 and listed[0].pop("score") > 0
+    assert listed[0] == {"sentence": 2, "add": [["NP", 4, 6]], "remove": []}
+    parses = write(tmp_path, "parses", *[GOOD] * 12)
+    assert audit(gold, parses).stdout.endswith("\n  add NP 4-6: a mouse\n")
+    assert audit(parses, parses).stdout == "No change to suggest in any of 12 sentences.\n"
+    for arguments, message in [
+        ([gold, "--json", "-o", tmp_path / "page.html"], "either --json"),
+        ([gold, write(tmp_path, "short", GOOD)], "has 12"),
+        ([write(tmp_path, "one", GOOD)], "at least two trees"),
+    ]:
+        failed = audit(*arguments)
+        assert failed.exit_code and message in failed.output
+
+
+def test_the_smallest_treebank():
+    assert len(rc.audit([Tree.fromstring(GOOD), "(TOP (. .))"])) == 2

@@ -1,0 +1,81 @@
+"""What any release saved opens whole, and predicts as it did."""
+
+import pickle
+from importlib.util import find_spec
+
+import joblib
+import pytest
+from sklearn.base import clone
+
+import rankcombo as rc
+from rankcombo.persistence.registry import METHODS
+from rankcombo.report.inspection import describe
+from rankcombo.utils.version import FORMAT_VERSION
+
+from support import ROOT, lines, panel
+
+X, y = panel(300)
+SAVED = ROOT / "tests" / "data"
+
+
+@pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
+@pytest.mark.parametrize("method", METHODS)
+def test_files_from_every_format_version_still_predict_the_same(version, method):
+    folder = SAVED / f"v{version}"
+    sentences = rc.read_parses(sorted((SAVED / "parses").iterdir()))
+    expected = lines(rc.read_trees(folder / f"{method}.mrg"))
+    assert lines(rc.load(folder / f"{method}.joblib").predict(sentences)) == expected
+
+
+@pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
+@pytest.mark.parametrize("name", ["parser", "reranking-parser"])
+def test_saved_parsers_still_predict_the_same(version, name):
+    expected = rc.read_trees(SAVED / f"v{version}" / f"{name}.mrg")
+    model = rc.load(SAVED / f"v{version}" / f"{name}.joblib")
+    assert lines(model.predict([tree.leaves() for tree in expected])) == lines(expected)
+
+
+@pytest.mark.parametrize("version", range(2, FORMAT_VERSION + 1))
+@pytest.mark.parametrize("name", ["neural-stack", "neural-parser"])
+def test_saved_neural_models_still_predict_the_same(version, name):
+    pytest.importorskip("torch")
+    expected = rc.read_trees(SAVED / f"v{version}" / f"{name}.mrg")
+    sentences = rc.read_parses(sorted((SAVED / "parses").iterdir()))
+    inputs = [tree.leaves() for tree in expected] if name == "neural-parser" else sentences
+    assert lines(rc.load(SAVED / f"v{version}" / f"{name}.joblib").predict(inputs)) == lines(expected)
+
+
+@pytest.mark.parametrize(("version", "count"), [(1, 17), (2, 19)])
+def test_what_joblib_pickled_under_an_earlier_release_still_predicts_the_same(version, count):
+    content = joblib.load(SAVED / "pickled" / f"v{version}.joblib")
+    assert len(content["models"]) == count
+    for name, model in content["models"].items():
+        if name.startswith("neural") and not find_spec("torch"):
+            continue
+        expected = rc.read_trees(SAVED / f"v{version}" / f"{name}.mrg")
+        inputs = [tree.leaves() for tree in expected] if name.endswith("parser") else content["X"]
+        for copy in model, pickle.loads(pickle.dumps(model)):
+            assert lines(copy.predict(inputs)) == lines(expected)
+        assert type(clone(model)) is type(model)
+
+
+@pytest.mark.parametrize("version", range(1, FORMAT_VERSION))
+@pytest.mark.parametrize("method", ["stack", "consensus", "auto"])
+def test_an_old_model_is_shown_and_saved_again_as_plain_data(version, method, tmp_path):
+    model = rc.load(SAVED / f"v{version}" / f"{method}.joblib")
+    rc.save(model, tmp_path / "model")
+    again = rc.load(tmp_path / "model")
+    assert lines(again.predict(X)) == lines(model.predict(X))
+    assert describe(again) == describe(model)
+
+
+def test_an_unfitted_consensus_of_the_first_release_keeps_its_weights(tmp_path):
+    rc.save(rc.ConsensusCombiner(), tmp_path / "model")
+    content = joblib.load(tmp_path / "model")
+    content |= {
+        "format_version": 1,
+        "model": {"__estimator__": "ConsensusCombiner", "params": {}, "state": {}},
+    }
+    joblib.dump(content, tmp_path / "model")
+    # The figure is release 0.1's, on these sentences.
+    assert rc.load(tmp_path / "model").score(X, y) == pytest.approx(0.9269202087994034, abs=1e-9)
