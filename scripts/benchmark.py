@@ -160,23 +160,27 @@ class Benchmark:
             yield [f"`{name}` on ten times the input: memory", large.kilobytes / small.kilobytes]
 
     def jobs(self) -> Iterator[Row]:
+        """On input that takes one core about a minute."""
         for name, job in {
             "`combine` with `reparse`": [
                 "combine",
                 "--method",
                 "reparse",
-                *(self.times(path, 15) for path in self.parsers.values()),
+                *(self.times(path, 40) for path in self.parsers.values()),
             ],
             "`combine` with `stack`": [
                 "combine",
                 "--model",
                 "craft-stack",
-                *(self.times(path, 8) for path in self.parsers.values()),
+                *(self.times(path, 12) for path in self.parsers.values()),
             ],
-            "`parse`": ["parse", self.times(self.tokens, 6)],
+            "`parse`": ["parse", self.times(self.tokens, 10)],
         }.items():
             one, two = cost(*OURS, *job), cost(*OURS, *job, "--jobs", 2, cores=2)
-            yield [f"{name} with `--jobs 2`: speed over one core", one.seconds / two.seconds]
+            yield [
+                f"{name} with `--jobs 2`: speed over one core, which took {one.seconds:.0f} s",
+                one.seconds / two.seconds,
+            ]
 
 
 def main() -> None:

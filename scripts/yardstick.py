@@ -22,14 +22,15 @@ from panels import Panel, yardstick_panels
 
 import rankcombo as rc
 from rankcombo.base.predicting import iter_choices
+from rankcombo.chart.gain import resampled_gains
 from rankcombo.chart.truth import Truth
 from rankcombo.consensus.decision import ConsensusModel
 from rankcombo.legacy.consensus import first_consensus
+from rankcombo.metrics.significance import interval_of
 from rankcombo.utils.tables import Table
 
 MOST_SENTENCES = 2400  # that a panel is scored on
 TOLERANCE = 0.05  # points below the best member, past which a result is a loss
-RESAMPLES = 300
 VOTE = "`vote`"
 Method = Callable[
     [Truth], NDArray
@@ -81,16 +82,12 @@ def untrained(model: ConsensusModel | None = None) -> dict[str, Method]:
 
 
 def result_of(panel: Panel, truth: Truth, method: str, chosen: NDArray) -> Result:
-    batch, scores = truth.batch, truth.parser_scores()
-    draws = np.random.default_rng(0).multinomial(len(batch), np.full(len(batch), 1 / len(batch)), RESAMPLES)
-    ours, best = (
-        200
-        * (draws @ batch.by_sentence(brackets & truth.right))
-        / (draws @ (truth.gold + batch.by_sentence(brackets)))
-        for brackets in (chosen, batch.votes[:, scores.argmax()] > 0)
+    scores = truth.parser_scores()
+    resampled = 100 * resampled_gains(
+        truth.counts(chosen), truth.counts(truth.batch.votes[:, scores.argmax()] > 0)
     )
     gain = 100 * (truth.score(chosen) - scores.max())
-    return Result(panel.corpus, panel.kind, panel.name, method, 100 * scores.max(), gain, ours - best)
+    return Result(panel.corpus, panel.kind, panel.name, method, 100 * scores.max(), gain, resampled)
 
 
 def measure(split: Split, methods: Mapping[str, Method]) -> list[Result]:
@@ -120,7 +117,7 @@ def summary(results: Sequence[Result]) -> Table:
     rows = []
     for (panels, method), group in groups.items():
         gains = np.array([result.gain for result in group])
-        low, high = np.quantile(np.mean([result.resampled for result in group], axis=0), [0.025, 0.975])
+        low, high = interval_of(np.mean([result.resampled for result in group], axis=0))
         rows.append([f"{panels} ({len(group)})", np.mean([result.best for result in group]), method])
         rows[-1] += [
             f"{gains.mean():+.2f} ({low:+.2f} to {high:+.2f})",

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rankcombo.chart.truth import Truth, f_score
+from rankcombo.metrics.significance import interval_of, resampled_totals
 
 _RESAMPLES = 500
 
@@ -21,17 +22,18 @@ class Gain(TypedDict):
     high: float
 
 
-def gain_over(counts: NDArray, other: NDArray) -> Gain:
-    """The difference in F1, from -1 to 1, with its standard error and 95% interval from resampling sentences.
+def resampled_gains(counts: NDArray, other: NDArray) -> NDArray:
+    """The difference in F1 on resamples of the sentences, which are the same for any systems on so many.
 
     Each system has a row for each sentence: its matched, gold and test brackets.
     """
-    size, random = len(counts), np.random.default_rng(0)
-    draws = (np.bincount(random.integers(size, size=size), minlength=size) for _ in range(_RESAMPLES))
-    both = np.column_stack([counts, other]).astype(float)
-    totals = np.array([both.sum(axis=0), *(draw @ both for draw in draws)]).T
-    gain, *gains = f_score(*totals[:3]) - f_score(*totals[3:])
-    low, high = np.quantile(gains, [0.025, 0.975]).tolist()
+    totals = resampled_totals(np.column_stack([counts, other]), np.ones(len(counts), int), _RESAMPLES).T
+    return f_score(*totals[:3]) - f_score(*totals[3:])
+
+
+def gain_over(counts: NDArray, other: NDArray) -> Gain:
+    gain, gains = f_score(*counts.sum(axis=0)) - f_score(*other.sum(axis=0)), resampled_gains(counts, other)
+    low, high = interval_of(gains)
     return {"gain": float(gain), "error": float(np.std(gains)), "low": low, "high": high}
 
 

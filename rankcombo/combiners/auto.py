@@ -164,7 +164,7 @@ class AutoCombiner(ValidatingCombiner):
             name, candidate = (item, make(item)) if isinstance(item, str) else (repr(item), clone(item))
             if candidate.conventions is None:
                 candidate.set_params(conventions=self.conventions)
-            if name == "stack" and isinstance(self.cv, Integral):
+            if name == "stack" and isinstance(self.cv, Integral | None):
                 candidate.set_params(cv=self.cv)
             check_settings(candidate)
             candidates[name] = candidate

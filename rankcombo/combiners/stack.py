@@ -203,7 +203,7 @@ class StackedCombiner(ValidatingCombiner, ConfidentCombiner):
         def split(count: int | None) -> Folds:
             return (
                 make_folds(len(truth.batch), count, groups)
-                if count and isinstance(self.cv, Integral)
+                if count and isinstance(self.cv, Integral | None)
                 else folds
             )
 

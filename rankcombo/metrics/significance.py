@@ -37,21 +37,27 @@ def _blocks(resamples: int) -> list[int]:
     return [min(_BLOCK, resamples - done) for done in range(0, resamples, _BLOCK)]
 
 
+def resampled_totals(rows: NDArray, counts: NDArray, resamples: int) -> NDArray:
+    """The bootstrap: the sum of the sentences' ``rows`` in each resample. ``counts`` says how many have each row."""
+    random = np.random.default_rng(SEED)
+    return np.concatenate(
+        [random.multinomial(counts.sum(), counts / counts.sum(), size) @ rows for size in _blocks(resamples)]
+    )
+
+
+def interval_of(values: NDArray) -> tuple[float, float]:
+    """The 95% percentile interval."""
+    low, high = np.quantile(values, [0.025, 0.975])
+    return float(low), float(high)
+
+
 def bootstrap_interval(pairs: Pairs, resamples: int) -> tuple[float, float]:
-    """The 95% percentile interval of F1, resampling sentences."""
+    """Of one system's F1."""
     alone = Pairs()
     for kind, count in pairs.items():
         alone[*kind[:3], 0, 0] += count
     counts, system, _ = _columns(alone)
-    if not len(counts):
-        return 0.0, 0.0
-    random = np.random.default_rng(SEED)
-    scores = [
-        _f1(random.multinomial(counts.sum(), counts / counts.sum(), size) @ system)
-        for size in _blocks(resamples)
-    ]
-    low, high = np.quantile(np.concatenate(scores), [0.025, 0.975])
-    return float(low), float(high)
+    return interval_of(_f1(resampled_totals(system, counts, resamples))) if len(counts) else (0.0, 0.0)
 
 
 def randomisation_test(pairs: Pairs, resamples: int) -> float:

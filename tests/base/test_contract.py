@@ -1,12 +1,15 @@
 """What every method promises as a scikit-learn estimator."""
 
+import inspect
 import pickle
 import random
+from unittest import mock
 
 import joblib
 import numpy as np
 import pandas as pd
 import pytest
+import threadpoolctl
 from nltk import Tree
 from sklearn.base import clone, is_classifier
 from sklearn.exceptions import NotFittedError
@@ -17,9 +20,11 @@ from sklearn.utils import estimator_checks
 
 import rankcombo as rc
 from rankcombo.io.objects import as_sentences
-from rankcombo.persistence.registry import METHODS, make
+from rankcombo.persistence.encoding import encode
+from rankcombo.persistence.registry import BUILT_IN, METHODS, make
+from rankcombo.utils.version import FORMAT_VERSION
 
-from support import G, first, lines, panel
+from support import ROOT, G, first, lines, panel
 
 X, y = panel(60)
 CHECKS = """no_attributes_set_in_init parameters_default_constructible get_params_invariance set_params
@@ -133,3 +138,103 @@ def test_model_selection(form):
 def test_mistakes_get_a_remedy(call, message):
     with pytest.raises(rc.RankcomboError, match=message):
         call()
+
+
+def auto_that_picks(candidate):
+    with mock.patch.object(rc.AutoCombiner, "_winner", lambda auto, counts, growth: next(iter(counts))):
+        return rc.AutoCombiner([candidate]).fit(X, y)
+
+
+DOCUMENTED = {
+    *("fit", "predict", "predict_iter", "predict_confidence", "score", "decision_function", "transform"),
+    *("fit_transform", "get_feature_names_out", "learn", "weigh", "conventions", "n_jobs"),
+    *("get_params", "set_params", "set_output", "get_metadata_routing"),
+}
+
+
+@pytest.mark.parametrize("name", BUILT_IN)
+def test_an_estimator_shows_only_documented_members(name):
+    kind = type(make(name))
+    shown = {
+        member
+        for member in dir(kind)
+        if not member.startswith("_") and not member.endswith(("_", "_request"))
+    }
+    assert shown <= DOCUMENTED
+    for method in shown & {"fit", "predict", "score", "transform", "fit_transform"}:
+        function = getattr(kind, method)
+        for parameter in list(inspect.signature(function).parameters.values())[1:]:
+            assert f"\n{parameter.name} : " in inspect.getdoc(function) and parameter.annotation != "Any"
+
+
+@pytest.mark.parametrize("method", [*METHODS, "running"])
+def test_the_output_does_not_depend_on_n_jobs_alone_or_inside_auto(method):
+    many = panel(600, seed=2)[0]  # more than one shard
+    estimator = rc.MeritocraticVoter(weights="running") if method == "running" else make(method)
+    auto = auto_that_picks(estimator)
+    expected = lines(estimator.fit(X, y).predict(many))
+    for model in estimator, auto:
+        assert lines(model.set_params(n_jobs=2).predict(many)) == expected
+
+
+@pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
+@pytest.mark.parametrize("method", METHODS)
+def test_a_refit_equals_the_fit_of_a_clone(method, version):
+    model = rc.load(ROOT / "tests" / "data" / f"v{version}" / f"{method}.joblib")
+    for size in 20, 1:  # a single sentence leaves out whatever needs folds
+        fresh = clone(model).fit(X[:size], y[:size])
+        assert joblib.hash(encode(model.fit(X[:size], y[:size]))) == joblib.hash(encode(fresh))
+        assert vars(model).keys() == vars(fresh).keys()
+
+
+def test_auto_offers_just_what_its_winner_has(fitted):
+    auto = auto_that_picks(fitted)
+    for name in "predict_confidence", "decision_function", "get_feature_names_out":
+        assert hasattr(auto, name) == hasattr(fitted, name)
+        if hasattr(auto, name):
+            assert repr(getattr(auto, name)(X[:3])) == repr(getattr(fitted, name)(X[:3]))
+
+
+@pytest.mark.parametrize("method", sorted(METHODS.keys() - {"auto", "cascade", "average"}))
+def test_auto_keeps_a_candidate_s_conventions(method):
+    candidate = make(method, conventions=rc.Conventions(punctuation=("IN",)))
+    auto = auto_that_picks(candidate)
+    assert auto.best_estimator_.conventions == candidate.conventions
+    assert lines(auto.predict(X)) == lines(clone(candidate).fit(X, y).predict(X))
+    held_out = rc.evaluate(y, cross_val_predict(candidate, X, y, cv=3)).f1
+    assert auto.scores_[repr(candidate)] == pytest.approx(held_out)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_a_search_reaches_the_parameters_of_an_estimator_in_a_list(method):
+    for outer, prefix in (
+        (rc.AutoCombiner(["vote", make(method)]), "methods__1__"),
+        (
+            rc.StackedCombiner(scorers=[rc.SpanScorer()]),
+            "scorers__0__",
+        ),
+    ):
+        assert outer.get_params()[f"{prefix}conventions"] is None
+        changed = clone(outer).set_params(**{f"{prefix}conventions": "chinese"})
+        assert changed.get_params()[f"{prefix}conventions"] == "chinese"
+        assert outer.get_params()[f"{prefix}conventions"] is None
+
+
+@pytest.mark.parametrize("method", [name for name in METHODS if "cv" in make(name).get_params()])
+def test_cv_none_is_five_folds(method):
+    one, other = (make(method, cv=cv).fit(X, y) for cv in (None, 5))
+    assert lines(one.predict(X)) == lines(other.predict(X))
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_without_n_jobs_one_thread_is_used(method):
+    seen = set()
+
+    class Watched(type(make(method))):
+        def learn(self, *given, **options):
+            seen.update(pool["num_threads"] for pool in threadpoolctl.threadpool_info())
+            super().learn(*given, **options)
+
+    with threadpoolctl.threadpool_limits(2):
+        Watched().fit(X[:5], y[:5])
+        assert seen == {1} and {pool["num_threads"] for pool in threadpoolctl.threadpool_info()} == {2}

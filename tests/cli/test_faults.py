@@ -18,6 +18,7 @@ import pytest
 import rankcombo as rc
 from rankcombo.persistence.registry import make
 from rankcombo.utils import limits
+from rankcombo.utils.version import FORMAT_VERSION
 
 from formats import CASES
 from support import ROOT, G, lines, panel, run, write
@@ -100,9 +101,10 @@ def damage(rng, value):
 
 
 @pytest.mark.parametrize("name", ["merit", "mbr", "maxent", "stack", "consensus", "auto", "parser"])
-def test_fuzzed_models(tmp_path, name):
+@pytest.mark.parametrize("version", [1, FORMAT_VERSION])
+def test_fuzzed_models(tmp_path, name, version):
     rng, path = random.Random(name), tmp_path / "model"
-    source, refused = ROOT / "tests" / "data" / "v1" / f"{name}.joblib", 0
+    source, refused = ROOT / "tests" / "data" / f"v{version}" / f"{name}.joblib", 0
     raw, X = gzip.decompress(source.read_bytes()), ["Owls hunt mice ."] if name == "parser" else panel(3)[0]
     for attempt in range(60 * ROUNDS):
         if attempt % 2:
@@ -187,8 +189,10 @@ def test_a_full_disk(tmp_path, earlier):
     assert done.returncode == 1 and done.stderr.count("\n") == 1 and "No space" in done.stderr
 
 
-def test_a_closed_pipe(tmp_path):
-    command = [*COMMAND, "combine", "--method", "vote", write(tmp_path, "trees", *[G] * 20000)]
+@pytest.mark.parametrize("options", [[], ["--jobs", "2", "--shard-size", "100"]])
+def test_a_closed_pipe(tmp_path, options):
+    (tmp_path / "trees.gz").write_bytes(gzip.compress(f"{G}\n".encode() * 20000))
+    command = [*COMMAND, "combine", "--method", "vote", *options, tmp_path / "trees.gz"]
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as job:
         job.stdout.readline()
         job.stdout.close()

@@ -122,3 +122,11 @@ def test_a_very_long_sentence_and_a_very_long_list(tmp_path, method):
     ]
     written = run("combine", "--method", method, *inputs).stdout.splitlines()
     assert [text.count("(N ") for text in written] == [1000, 2]
+
+
+def test_a_running_record_inside_auto_is_not_split(tmp_path):
+    auto = rc.AutoCombiner([rc.MeritocraticVoter(weights="running")]).fit(X, y)
+    rc.save(auto, tmp_path / "model")
+    arguments = "combine", "--model", tmp_path / "model", "--shard-size", 50, *files(tmp_path, 1)
+    split = run(*arguments, "--jobs", 2)
+    assert split.stdout == run(*arguments).stdout and "--jobs is not used" in split.stderr

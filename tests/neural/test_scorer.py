@@ -8,6 +8,7 @@ import sys
 import joblib
 import numpy as np
 import pytest
+from sklearn.model_selection import GridSearchCV
 
 import rankcombo as rc
 from rankcombo.base.estimator import prepared
@@ -86,6 +87,17 @@ def test_training_is_seeded():
     )
     weights = [scorer.weights_[0]["chains.weight"].tolist() for scorer in (one, same, other)]
     assert weights[0] == weights[1] != weights[2]
+
+
+def test_a_search_tunes_a_scorer_that_has_no_seed():
+    scorer = rc.SpanScorer(**TINY | {"epochs": 1}, networks=1, random_state=None)
+    search = GridSearchCV(
+        rc.StackedCombiner(reranker=False, scorers=[scorer]),
+        {"scorers__0__hidden": [3]},
+        cv=2,
+        error_score="raise",
+    )
+    assert search.fit(X[:20], y[:20]).best_estimator_.scorers_[0].hidden == 3
 
 
 def test_no_network_trains_on_what_it_holds_out(monkeypatch):

@@ -28,8 +28,21 @@ class Best(rc.TreeSelector):
 
     def weigh(self, batch):
         return self.scores_[batch.tree_parser] - batch.tree_rank
+
+class Typo(Half):
+    def weigh(self, batch):
+        return batch.vots
+
+class Unusual(Half):
+    def __init__(self, share=0.5, kind=rc.ConstituentVoter):
+        self.share, self.kind = share, kind
+
+    def weigh(self, batch):
+        self.get_metadata_routing()
+        return super().weigh(batch)
 """
 ENTRIES = "half = mine:Half", "best = mine:Best", "broken = missing_module:X", "vote = mine:Half"
+ENTRIES += "typo = mine:Typo", "unusual = mine:Unusual"
 
 
 @pytest.fixture(scope="module")
@@ -104,3 +117,18 @@ def test_a_model_file_cannot_name_a_module(tmp_path):
     with pytest.raises(rc.RankcomboError, match="no method 'this:s'"):
         rc.load(tmp_path / "model")
     assert "this" not in sys.modules
+
+
+def test_the_command_gives_a_plug_in_all_of_scikit_learn(site):
+    where, parses = site
+    unusual, usual = (run("combine", "--method", name, *parses, **where) for name in ("unusual", "half"))
+    assert unusual.stdout == usual.stdout
+
+
+@pytest.mark.parametrize("jobs", ["1", "2"])
+def test_a_typo_in_a_plug_in_keeps_its_traceback(site, tmp_path, jobs):
+    where, parses = site
+    run("fit", "--method", "typo", "--gold", "gold", "-o", tmp_path / "model", *parses, **where)
+    command = [sys.executable, "-m", "rankcombo", "combine", "--jobs", jobs, "--model", tmp_path / "model"]
+    said = subprocess.run([*command, *parses], capture_output=True, text=True, **where).stderr
+    assert "return batch.vots" in said and "damaged" not in said
