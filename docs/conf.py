@@ -13,7 +13,7 @@ autodoc_typehints = "none"  # they name private aliases
 napoleon_use_ivar = True
 toc_object_entries_show_parents = "hide"
 
-# Classes also have members for the package's own use, which have plain names but may change.
+# scikit-learn's own members are left out, and so are those of Batch and Truth that may change.
 PUBLIC_MEMBERS = {
     *("fit", "predict", "predict_iter", "predict_confidence", "score", "decision_function"),
     *("transform", "fit_transform", "get_feature_names_out", "weigh", "learn"),
