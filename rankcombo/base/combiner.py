@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from rankcombo.base.estimator import Estimator, object_array
-from rankcombo.base.fitting import fit_batch, is_fitted, start_fit
+from rankcombo.base.fitting import fit_combiner, is_fitted
+from rankcombo.base.parameters import PER_RUN
 from rankcombo.base.predicting import iter_forests
 from rankcombo.chart.batch import Batch
 from rankcombo.chart.truth import Truth
@@ -28,7 +29,7 @@ if TYPE_CHECKING:
     from nltk import Tree
 
 # The parameters that act when a fitted model predicts: directly, or by replacing their fitted value.
-_LIVE = ("n_best", "utility", "decoder", "n_jobs")
+_LIVE = ("n_best", "utility", "decoder", "n_jobs", *(f"scorers__0__{name}" for name in PER_RUN))
 _OVERRIDING = ("threshold", "penalty", "alpha")
 
 
@@ -70,7 +71,7 @@ class Combiner(Estimator):
         -------
         self
         """
-        return fit_batch(self, *start_fit(self, X, y))
+        return fit_combiner(self, X, y)
 
     def predict(self, X: Parses) -> NDArray:
         """Combine each sentence's parses into one tree.
@@ -165,7 +166,7 @@ class ValidatingCombiner(Combiner):
         -------
         self
         """
-        return fit_batch(self, *start_fit(self, X, y), groups=groups)
+        return fit_combiner(self, X, y, groups=groups)
 
 
 def adjust(combiner: Combiner, settings: Mapping[str, Any]) -> None:

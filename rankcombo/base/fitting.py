@@ -9,7 +9,7 @@ from rankcombo.chart.truth import Truth, charted
 from rankcombo.io.aliases import Parses, Trees
 from rankcombo.utils.errors import RankcomboError
 from rankcombo.utils.parallel import limit_threads
-from rankcombo.utils.state import forget_fit
+from rankcombo.utils.state import refitting
 
 if TYPE_CHECKING:
     from rankcombo.base.combiner import Combiner
@@ -17,14 +17,17 @@ if TYPE_CHECKING:
 C = TypeVar("C", bound="Combiner")
 
 
-def start_fit(combiner: Combiner, X: Parses, y: Trees | None) -> tuple[Batch, Any]:
-    """Check the settings, chart the data and forget any earlier fit. The ``Truth`` is None if ``y`` is."""
+def fit_combiner(combiner: C, X: Parses, y: Trees | None, **options: Any) -> C:
+    with refitting(combiner):
+        return fit_batch(combiner, *training_data(combiner, X, y), **options)
+
+
+def training_data(combiner: Combiner, X: Parses, y: Trees | None) -> tuple[Batch, Any]:
+    """Check the settings and chart the data. The ``Truth`` is None if ``y`` is."""
     combiner._check_settings()
     if y is None and combiner._needs_gold():
         raise RankcomboError(f"{type(combiner).__name__} requires y to be passed. Give the gold trees.")
-    batch, truth = charted(X, y, combiner._resolved_conventions())
-    forget_fit(combiner)
-    return batch, truth
+    return charted(X, y, combiner._resolved_conventions())
 
 
 def fit_batch(combiner: C, batch: Batch, truth: Truth | None, **options: Any) -> C:

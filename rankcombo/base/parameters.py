@@ -16,6 +16,10 @@ from rankcombo.utils.progress import progress
 Rule = tuple[Callable[[Any], bool], str]
 Seed = int | np.random.RandomState | None
 
+PER_RUN = (
+    "device",
+    "embeddings",
+)  # a neural model's parameters that say where it runs and where its encoder is
 ALPHAS = (0.05, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.7, 1.0, 2.0)  # the grid on which alpha is tuned
 
 

@@ -6,13 +6,14 @@ A scorer has ``fit(trees)``, and ``weigh(batch)``, which gives each bracket a nu
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from copy import deepcopy
+from copy import copy, deepcopy
 from typing import Any
 
 from numpy.typing import NDArray
 
-from rankcombo.base.estimator import Estimator
+from rankcombo.base.estimator import Estimator, prepared
 from rankcombo.base.folds import Folds
+from rankcombo.base.parameters import PER_RUN
 from rankcombo.trees import Forest
 from rankcombo.trees.convert import to_nltk
 
@@ -41,3 +42,10 @@ def fit_scorer(scorer: Any, trees: Sequence[Forest], extra: Sequence[Forest], sp
         held_out.append((unseen, by_fold))
     scorer.fit([*more, *gold])
     return held_out
+
+
+def prepare_scorer(fitted: Any, given: Any) -> Any:
+    """``fitted`` made ready to weigh. It is a clone of ``given``, whose settings for the run may since have changed."""
+    if isinstance(fitted, Scorer) and type(given) is type(fitted):
+        fitted = copy(fitted).set_params(**{name: getattr(given, name) for name in PER_RUN})
+    return prepared(fitted)

@@ -36,6 +36,7 @@ def _probability(context: click.Context, option: click.Parameter, value: float |
 @click.option("--model", help="A model file from fit, or the name of a pretrained model.")
 @click.option("--method", cls=options.Method, without_gold=True, help="Default: consensus.")
 @options.settings
+@options.moved_embeddings
 @click.option(
     "--accuracy",
     "accuracies",
@@ -69,6 +70,7 @@ def combine(
     model: str | None,
     method: str | None,
     settings: dict[str, Any],
+    embeddings: str | None,
     accuracies: dict[str, float],
     output: str | None,
     nbest: int | None,
@@ -102,8 +104,9 @@ def combine(
             "--accuracy is for the consensus. Leave it out, or leave out --method and --model."
         )
     settings |= {"accuracies": accuracies} if accuracies else {}
+    settings |= {"scorer__embeddings": embeddings} if embeddings else {}
     if model:
-        adjust(estimator, settings)
+        adjust(estimator, options.for_scorer(settings))
     else:
         configure(estimator, neutral_settings(estimator) | settings)
     form = Output(options.root_label(root), nbest, bool(confidence), min_confidence)

@@ -11,8 +11,7 @@ from rankcombo.io.names import name_paths
 from rankcombo.io.read import read_with_gold
 from rankcombo.persistence.registry import make
 from rankcombo.utils.output import check_output
-
-_SCORER = "scorer__"  # before a setting of the span scorer
+from rankcombo.utils.state import configure
 
 
 @click.command()
@@ -42,8 +41,7 @@ def fit(
     settings: dict[str, Any],
     output: str,
     groups: str | None,
-    neural: bool,
-    encoder: str | None,
+    neural: dict[str, Any] | None,
     extra_gold: tuple[str, ...],
     jobs: int | None,
     parses: tuple[str, ...],
@@ -59,11 +57,11 @@ def fit(
         raise click.UsageError("--extra-gold goes with --neural, and --neural with the method stack.")
     method = method or ("stack" if neural else "auto")
     if neural:  # its networks train side by side unless --jobs says otherwise
-        of_scorer = {
-            key.removeprefix(_SCORER): settings.pop(key) for key in list(settings) if key.startswith(_SCORER)
-        }
-        settings["scorers"] = [make("span-scorer", **{"encoder": encoder, "n_jobs": jobs or -1} | of_scorer)]
-    estimator = treebank.apply(make(method, **settings))
+        scorer = make("span-scorer", **neural, n_jobs=jobs or -1)
+        estimator = configure(make(method, scorers=[scorer]), options.for_scorer(settings))
+    else:
+        estimator = make(method, **settings)
+    treebank.apply(estimator)
     parallel = {"n_jobs": jobs} if jobs else {}
     if groups and "groups" not in signature(estimator.fit).parameters:
         raise click.UsageError("--groups is for the methods that cross-validate: auto, stack and maxent.")

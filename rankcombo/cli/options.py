@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import ast
+import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from functools import wraps
@@ -94,6 +95,11 @@ root = click.option(
 jobs = click.option(
     "--jobs", type=int, callback=_jobs, metavar="N", help="Processes to use; -1 for every core."
 )
+moved_embeddings = click.option(
+    "--embeddings",
+    metavar="NAME|FOLDER",
+    help="Where the model's frozen encoder is, if not where it was in training.",
+)
 parses = click.argument("parses", nargs=-1, required=True)
 
 
@@ -182,19 +188,33 @@ def treebank(command: Handler) -> Handler:
 
 
 def neural(command: Handler) -> Handler:
+    """The command gets ``neural``: None, or the span model's settings."""
+
     @click.option("--neural", is_flag=True, help="Use the neural span model. Needs rankcombo[neural].")
     @click.option(
-        "--encoder", metavar="FOLDER", help="With --neural: fine-tune this local Hugging Face encoder."
+        "--embeddings",
+        metavar="NAME|FOLDER",
+        help="With --neural: feed it a frozen Hugging Face encoder, such as FacebookAI/roberta-base.",
+    )
+    @click.option(
+        "--encoder", metavar="NAME|FOLDER", help="With --neural: fine-tune this encoder instead. Slow."
     )
     @wraps(command)
-    def wrapper(neural: bool, encoder: str | None, **rest: Any) -> None:
-        if encoder and not neural:
-            raise click.UsageError("--encoder goes with --neural.")
+    def wrapper(neural: bool, embeddings: str | None, encoder: str | None, **rest: Any) -> None:
+        if (embeddings or encoder) and not neural:
+            raise click.UsageError("--embeddings and --encoder go with --neural.")
+        if embeddings and encoder:
+            raise click.UsageError("give either --embeddings, which leaves the encoder frozen, or --encoder.")
         if neural:
-            require(bool(encoder))
-        command(neural=neural, encoder=encoder, **rest)
+            require(bool(embeddings or encoder))
+        command(neural={"embeddings": embeddings, "encoder": encoder} if neural else None, **rest)
 
     return wrapper
+
+
+def for_scorer(settings: dict[str, Any]) -> dict[str, Any]:
+    """On the command line, the stacker's only scorer is plain ``scorer``."""
+    return {re.sub("^scorer__", "scorers__0__", key): value for key, value in settings.items()}
 
 
 def root_label(root: str) -> str | None:

@@ -16,7 +16,7 @@ from rankcombo.utils.output import check_output
     "--model",
     default="craft-parser",
     show_default=True,
-    help="A model file or a name. The default knows biomedical English; for other English, give english.",
+    help="A model file or a name. The default knows biomedical English; english and english-neural know the rest.",
 )
 @click.option(
     "--nbest",
@@ -31,6 +31,7 @@ from rankcombo.utils.output import check_output
     "--rerank/--no-rerank", default=True, help="Whether to use the model's reranker, if it has one."
 )
 @options.settings
+@options.moved_embeddings
 @click.option("-o", "--output", help="Default: standard output.")
 @click.option("--encoding", metavar="CODEC", help="If it is not UTF-8.")
 @options.root
@@ -44,6 +45,7 @@ def parse(
     split_sentences: bool,
     rerank: bool,
     settings: dict[str, Any],
+    embeddings: str | None,
     output: str | None,
     encoding: str | None,
     root: str,
@@ -58,6 +60,7 @@ def parse(
     from rankcombo.utils.parallel import Parcel
 
     check_output(output, [model, tokens])
+    settings |= {"embeddings": embeddings} if embeddings else {}
     steps = parsing_steps(load_by_path_or_name(model, trusted), settings, rerank)
     job, incidents = (
         Parcel(

@@ -16,6 +16,7 @@ from rankcombo.utils.output import atomic_output, check_output
 @click.option("--model", help="A model to show beside the methods.")
 @click.option("-o", "--output", required=True, metavar="REPORT.html")
 @click.option("--tables", metavar="FILE", help="Also write every table there, as JSON.")
+@options.moved_embeddings
 @options.trusted
 @options.reading
 @options.treebank
@@ -25,12 +26,14 @@ def report(
     model: str | None,
     output: str,
     tables: str | None,
+    embeddings: str | None,
     trusted: bool,
     parses: tuple[str, ...],
     reading: options.Reading,
     treebank: options.Treebank,
 ) -> None:
     """Compare the parsers and the methods, in one HTML page."""
+    from rankcombo.base.combiner import adjust
     from rankcombo.base.estimator import conventions_of
     from rankcombo.persistence.pretrained import load_combiner
     from rankcombo.report.comparison import build_report
@@ -38,6 +41,8 @@ def report(
     for path in (output, tables):
         check_output(path, [gold, model, *name_paths(parses).values()])
     estimator = treebank.apply(load_combiner(model, trusted)) if model else None
+    if estimator and embeddings:
+        adjust(estimator, options.for_scorer({"scorer__embeddings": embeddings}))
     conventions = conventions_of(estimator) if estimator else treebank.over()
     page = build_report(
         *read_with_gold(reading.gold(gold), reading.panel(parses), conventions), conventions, estimator

@@ -22,8 +22,7 @@ from rankcombo.utils.output import check_output
 def train_parser(
     output: str,
     rerank: bool,
-    neural: bool,
-    encoder: str | None,
+    neural: dict[str, Any] | None,
     settings: dict[str, Any],
     jobs: int | None,
     treebanks: tuple[str, ...],
@@ -39,6 +38,6 @@ def train_parser(
     conventions = treebank.over()
     reading.format.setdefault("gold", reading.format.get("", ""))
     trees = reading.treebanks(treebanks, conventions)
-    parser = NeuralParser(encoder=encoder) if neural else None
+    parser = NeuralParser(**neural) if neural else None
     save(pipeline.train_parser(trees, rerank, settings, jobs, conventions, parser), output)
     click.echo(f"Trained on {len(trees):,} trees.", err=True)

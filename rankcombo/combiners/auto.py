@@ -149,7 +149,9 @@ class AutoCombiner(ValidatingCombiner):
         if folds:
             self._compare(candidates, truth, folds)
         winner = candidates[self.method_]
-        if self.method_ == "stack":
+        if (
+            self.method_ == "stack"
+        ):  # a splitter or a list of splits suits all the sentences, though not a trial's
             winner.set_params(cv=self.cv)
         jobs, winner.n_jobs = winner.n_jobs, self.n_jobs or winner.n_jobs
         self.best_estimator_ = _fit(winner, truth, groups if isinstance(winner, ValidatingCombiner) else None)
@@ -174,7 +176,7 @@ class AutoCombiner(ValidatingCombiner):
         trial = self._trial_folds(folds)
         parts = [(truth.take(training), truth.take(rest)) for training, rest in trial]
         held_out = truth.take(np.concatenate([rest for _, rest in trial]))
-        names = list(candidates)[:0:-1]  # the slowest first, and not the cascade
+        names = [name for name in reversed(list(candidates)) if name != "cascade"]  # the slowest first
         results = in_parallel(_cross_validate, ((candidates[name], parts) for name in names), self.n_jobs)
         counts = dict(zip(names, progress(results, "methods", " methods", len(names))))
         counts["cascade"] = _counts(_fit(clone(candidates["cascade"]), truth), held_out)

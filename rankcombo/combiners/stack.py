@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from copy import copy
+from itertools import chain, repeat
 from numbers import Integral
 from typing import Any, Self
 
@@ -15,10 +16,10 @@ from rankcombo.base import parameters
 from rankcombo.base.combiner import ValidatingCombiner
 from rankcombo.base.confidence import ConfidentCombiner
 from rankcombo.base.estimator import Estimator, check_ready, check_settings, prepared, tables_of
-from rankcombo.base.fitting import fit_batch, is_fitted, start_fit
+from rankcombo.base.fitting import fit_combiner, is_fitted
 from rankcombo.base.folds import CV, Folds, make_folds
 from rankcombo.base.parameters import either, one_of
-from rankcombo.base.scorer import HeldOut, fit_scorer
+from rankcombo.base.scorer import HeldOut, fit_scorer, prepare_scorer
 from rankcombo.chart.batch import Batch
 from rankcombo.chart.gain import best_parser, gain_over, in_words
 from rankcombo.chart.truth import Truth
@@ -150,7 +151,7 @@ class StackedCombiner(ValidatingCombiner, ConfidentCombiner):
             raise RankcomboError(
                 "extra trees only train scorers. Give scorers=[rc.SpanScorer()], or --neural."
             )
-        return fit_batch(self, *start_fit(self, X, y), groups=groups, extra_trees=extra_trees)
+        return fit_combiner(self, X, y, groups=groups, extra_trees=extra_trees)
 
     def learn(
         self, batch: Batch, truth: Truth, groups: Groups | None = None, extra_trees: Trees | None = None
@@ -214,7 +215,7 @@ class StackedCombiner(ValidatingCombiner, ConfidentCombiner):
             scorer.set_params(n_jobs=scorer.n_jobs or self.n_jobs, conventions=self.conventions)
         by_fold = [fit_scorer(scorer, truth.trees, extra, split) for scorer in scorers]
         for scorer in ours:
-            scorer.set_params(n_jobs=None)
+            scorer.set_params(n_jobs=None)  # the cores of this run are no part of the model
         return scorers, by_fold
 
     def _check_settings(self) -> None:
@@ -226,7 +227,9 @@ class StackedCombiner(ValidatingCombiner, ConfidentCombiner):
     def _prepared_to_predict(self) -> Self:
         runner = copy(self)
         runner.reranker_ = self.reranker_ and prepared(self.reranker_).set_params(n_best=self.n_best)
-        runner.scorers_ = list(map(prepared, self.scorers_))
+        runner.scorers_ = [
+            prepare_scorer(*pair) for pair in zip(self.scorers_, chain(self.scorers or (), repeat(None)))
+        ]
         return runner
 
     def _stages(self) -> list[Stage]:

@@ -3,7 +3,7 @@
 1. Each parser gets an error rate, stated or else inferred from a sample of the panel's output, and from it a weight.
 2. A pretrained classifier turns the weighted votes on a bracket and its rivals into a probability.
 3. A bracket is kept if that is above half the F1 that the model expects, and it crosses nothing better.
-4. The safe answer is the best parser's tree where accuracies were stated, and otherwise the majority's. The model
+4. The safe answer is the best parser's tree where its accuracy was stated, and otherwise the majority's. The model
    has never met this panel, so it overrules the safe answer only by a margin.
 """
 

@@ -1,1 +1,1 @@
-"""Everything that exists only for the model files of earlier releases. No other part imports it."""
+"""Everything that exists only for the model files of earlier releases. It is loaded only by name."""

@@ -16,6 +16,8 @@ from rankcombo.combiners.merit import MeritocraticVoter
 from rankcombo.combiners.stack import StackedCombiner
 from rankcombo.legacy.consensus import upgrade_consensus
 from rankcombo.legacy.stacker import upgrade_stacker
+from rankcombo.neural.architecture import Architecture
+from rankcombo.neural.model import SpanModel
 from rankcombo.persistence.registry import BUILT_IN
 
 
@@ -35,6 +37,13 @@ def upgrade(estimator: Any, version: int) -> None:
         upgrade_stacker(state, version)
     elif isinstance(estimator, AutoCombiner) and "parsers_" in state:
         state.update(dict.fromkeys({"gain_", "trial_size_", "winner_conventions_"} - state.keys()))
+    elif isinstance(estimator, SpanModel) and "model_" in state:
+        saved = state.pop("model_")
+        reader = saved["reader"]
+        sizes = reader.get("hidden", 0), reader.get("layers", 0)
+        estimator.architecture_ = Architecture(
+            saved["vocabulary"], *sizes, reader if "config" in reader else None
+        )
     elif isinstance(estimator, TreeAverager) and version == 1:
         estimator.ties = "mixed"
     elif isinstance(estimator, MeritocraticVoter) and version == 1:

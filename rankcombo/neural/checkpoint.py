@@ -1,4 +1,4 @@
-"""Turn an encoder's folder into plain data, running none of its code and fetching nothing."""
+"""Open an encoder's folder, running none of its code and fetching nothing."""
 
 from __future__ import annotations
 
@@ -9,9 +9,9 @@ from typing import Any
 import torch
 import transformers
 
+from rankcombo.neural.architecture import EncoderSettings
 from rankcombo.neural.encoder import architecture, config_class, configuration, quietly, stored_bytes
-from rankcombo.neural.extras import encoder_folder
-from rankcombo.neural.training import Weights, as_arrays
+from rankcombo.neural.hub import Located
 from rankcombo.utils import limits
 from rankcombo.utils.errors import RankcomboError
 
@@ -19,42 +19,40 @@ _BESIDE = 4 << 20  # bytes allowed for the layers that a network has above its e
 _REST = 12 << 20  # and for the rest of a model, such as the stacker
 
 
-def read_checkpoint(encoder: Any, networks: int) -> tuple[dict[str, Any], Weights]:
-    """An ``EncoderReader``'s settings and its encoder's weights, if a model file could hold so many networks."""
-    folder = encoder_folder(encoder)
+def open_encoder(located: Located, networks: int = 0) -> tuple[EncoderSettings, Any]:
+    """Its settings and its model, if a model file could hold so many ``networks`` made of it."""
     try:
         with quietly(), torch.random.fork_rng([]):
-            given = json.loads((folder / "config.json").read_bytes())
+            given = json.loads((located.folder / "config.json").read_bytes())
             # Going through the family's class translates the names that older releases wrote.
             text = json.dumps(architecture(config_class(given.get("model_type"))(**given).to_dict()))
             config = configuration(text)
-            settings = {"config": text} | _tokeniser(folder, config)
-            _check_room(stored_bytes(config), len(settings["tokeniser"].encode()), networks)
-            return settings, _weights(folder, config)
+            settings = _settings(located.folder, config, text)
+            if networks:
+                _check_room(stored_bytes(config), len(settings["tokeniser"].encode()), networks)
+            return settings, _model(located, config)
     except RankcomboError as error:
-        raise RankcomboError(f"{folder}: {error}") from None
+        raise RankcomboError(f"{located.name}: {error}") from None
     except Exception as error:  # a damaged folder can fail in any way at all
         reason = " ".join(str(error).split())[:100] or type(error).__name__
         raise RankcomboError(
-            f"{folder}: the encoder cannot be read ({reason}). Give a folder with config.json, tokenizer.json "
+            f"{located.folder}: the encoder cannot be read ({reason}). Give a folder with config.json, tokenizer.json "
             "and model.safetensors, as save_pretrained writes it."
         ) from error
 
 
-def _tokeniser(folder: Path, config: Any) -> dict[str, Any]:
+def _settings(folder: Path, config: Any, text: str) -> EncoderSettings:
     tokeniser = transformers.AutoTokenizer.from_pretrained(
         folder, config=config, local_files_only=True, trust_remote_code=False
     )
     if not hasattr(tokeniser, "backend_tokenizer") or len(tokeniser) <= len(tokeniser.all_special_ids):
         raise RankcomboError("there is no tokeniser that can be saved as data. Add its tokenizer.json.")
-    marks = {
-        "start": tokeniser.cls_token_id,
-        "end": tokeniser.sep_token_id,
-        "unknown": tokeniser.unk_token_id,
-    }
-    if None in marks.values() or max(tokeniser.get_vocab().values()) >= config.vocab_size:
+    start, end, unknown = tokeniser.cls_token_id, tokeniser.sep_token_id, tokeniser.unk_token_id
+    if None in (start, end, unknown) or max(tokeniser.get_vocab().values()) >= config.vocab_size:
         raise RankcomboError("the tokeniser does not fit the encoder. Give the one that it was trained with.")
-    return marks | {"tokeniser": tokeniser.backend_tokenizer.to_str()}
+    return EncoderSettings(
+        config=text, tokeniser=tokeniser.backend_tokenizer.to_str(), start=start, end=end, unknown=unknown
+    )
 
 
 def _check_room(encoder: int, tokeniser: int, networks: int) -> None:
@@ -62,16 +60,18 @@ def _check_room(encoder: int, tokeniser: int, networks: int) -> None:
     if (room := (limits.MODEL_BYTES - rest) // each) < networks:
         raise RankcomboError(
             f"the model would take about {(networks * each + rest) >> 20} MB, and a model file holds "
-            f"{limits.MODEL_BYTES >> 20}. Give {f'networks={room} or ' if room > 0 else ''}a smaller encoder."
+            f"{limits.MODEL_BYTES >> 20}. Give {f'networks={room} or ' if room > 0 else ''}a smaller encoder, "
+            "or leave this one frozen with --embeddings."
         )
 
 
-def _weights(folder: Path, config: Any) -> Weights:
+def _model(located: Located, config: Any) -> Any:
     model, report = transformers.MODEL_MAPPING[type(config)].from_pretrained(
-        folder,
+        located.folder,
         config=config,
         dtype=torch.float32,
         local_files_only=True,
+        use_safetensors=True if located.revision else None,  # the hub's cache may also hold a pickle
         weights_only=True,
         output_loading_info=True,
     )
@@ -79,6 +79,7 @@ def _weights(folder: Path, config: Any) -> Weights:
     state = model.state_dict()
     if missing := sorted(state.keys() & set(report["missing_keys"])):
         raise RankcomboError(f"the weights lack {missing[0]}. Give those that go with config.json.")
-    if not all(value.half().isfinite().all() for value in state.values()):
+    largest = torch.finfo(torch.float16).max
+    if not all(-largest <= value.min() and value.max() <= largest for value in state.values()):
         raise RankcomboError("some weights are NaN or too large for half precision. Give another encoder.")
-    return as_arrays(model)
+    return model

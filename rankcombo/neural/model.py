@@ -11,17 +11,20 @@ from sklearn.utils import check_random_state
 
 from rankcombo.base.estimator import Estimator
 from rankcombo.base.parameters import AUTO, SEED, Rule, Seed, either, number, one_of, whole
-from rankcombo.neural.extras import encoder_folder, require
+from rankcombo.neural.architecture import Architecture
+from rankcombo.neural.extras import require
+from rankcombo.neural.hub import Source, is_hub_name, locate
+from rankcombo.neural.store import store_folder
 from rankcombo.neural.vocabulary import count_vocabulary
 from rankcombo.trees import Forest
 from rankcombo.utils import progress
+from rankcombo.utils.errors import RankcomboError
 from rankcombo.utils.parallel import in_parallel, process_count
-from rankcombo.utils.state import forget_fit
 from rankcombo.utils.tables import Table
 
 if TYPE_CHECKING:
     from rankcombo.neural.reading import SpanReader
-    from rankcombo.neural.training import Weights
+    from rankcombo.neural.training import Plan, Weights
 
 Part = tuple[
     Sequence[Forest], Sequence[Forest]
@@ -29,6 +32,7 @@ Part = tuple[
 _TEXT: Rule = (lambda value: isinstance(value, str) or hasattr(value, "__fspath__"), "a string")
 _EPOCHS = [30_000, 130_000, 600_000], [24, 16, 10]  # tokens to train on, and the epochs that they get
 _ENCODER_EPOCHS = 0.4  # the share of those that an encoder gets
+_FROZEN_EPOCHS = 0.7  # and a BiLSTM over a frozen one
 _NETWORKS = 2  # of BiLSTMs, when it is left to us; an encoder is large, so it gets one
 _CHECKED, _MOST_CHECKED = 20, 500  # without folds, one tree in so many is held out, up to so many
 
@@ -48,7 +52,8 @@ class DEFAULTS:
 
 
 class SpanModel(Estimator):
-    encoder: Any
+    encoder: Source | None
+    embeddings: Source | None
     networks: int | str
     epochs: int | str
     patience: int
@@ -59,11 +64,13 @@ class SpanModel(Estimator):
     encoder_learning_rate: float | str
     device: str
     random_state: Seed
-    model_: dict[str, Any]
+    architecture_: Architecture
     epochs_: int
     weights_: list[Weights]
     history_: list[list[float]]
+    _store_folder: str | None = None  # where training left the frozen encoder's states
     _parameter_rules = {
+        "embeddings": either(one_of(None), _TEXT),
         "encoder": either(one_of(None), _TEXT),
         "networks": either(AUTO, whole(1, 16)),
         "epochs": either(AUTO, whole()),
@@ -82,9 +89,14 @@ class SpanModel(Estimator):
 
     def _check_settings(self) -> None:
         super()._check_settings()
-        require(self.encoder is not None)
-        if self.encoder is not None and not self.__sklearn_is_fitted__():  # a fitted model needs no folder
-            encoder_folder(self.encoder)
+        sources = [source for source in (self.encoder, self.embeddings) if source is not None]
+        if len(sources) > 1:
+            raise RankcomboError(
+                "encoder fine-tunes an encoder, and embeddings leaves it frozen. Give only one."
+            )
+        require(bool(sources))
+        if sources and not self.__sklearn_is_fitted__():  # a fitted model can be inspected without it
+            is_hub_name(sources[0])
 
     def _prepared_to_predict(self) -> SpanReader:
         return span_reader(self, self.weights_)
@@ -94,7 +106,15 @@ class SpanModel(Estimator):
             [i, sum(value.size for value in weights.values()), len(history), 100 * max(history)]
             for i, (weights, history) in enumerate(zip(self.weights_, self.history_), 1)
         ]
-        return [Table("Networks", ["network", "weights", "epochs", "best epoch's F1, undecoded"], rows)]
+        tables = [Table("Networks", ["network", "weights", "epochs", "best epoch's F1, undecoded"], rows)]
+        if card := self.architecture_.frozen:
+            facts: list[list[Any]] = [
+                ["revision", card.revision],
+                ["fingerprint", card.fingerprint],
+                ["layers read", card.layers],
+            ]
+            tables.append(Table("Frozen encoder", ["name", card.name], facts))
+        return tables
 
 
 def network_count(model: SpanModel) -> int:
@@ -114,21 +134,17 @@ def train_networks(model: SpanModel, parts: Sequence[Part]) -> None:
     """Fit ``model``, with a network for each part."""
     from rankcombo.neural.training import Plan, train
 
-    forget_fit(model)
-    reader, pretrained, share = {"hidden": int(model.hidden), "layers": int(model.layers)}, None, 1.0
-    if model.encoder is not None:
-        from rankcombo.neural.checkpoint import read_checkpoint
-
-        reader, pretrained = read_checkpoint(model.encoder, len(parts))
-        share = _ENCODER_EPOCHS
-    model.model_ = {"reader": reader, "vocabulary": count_vocabulary([*parts[0][0], *parts[0][1]])}
-    tokens = sum(tree.length for tree in parts[0][0])
+    trees, tokens = [*parts[0][0], *parts[0][1]], sum(tree.length for tree in parts[0][0])
+    architecture = Architecture(count_vocabulary(trees), int(model.hidden), int(model.layers))
+    share = _ENCODER_EPOCHS if model.encoder else _FROZEN_EPOCHS if model.embeddings else 1.0
     automatic = round(share * float(np.interp(np.log(tokens), np.log(_EPOCHS[0]), _EPOCHS[1])))
-    model.epochs_ = automatic if isinstance(model.epochs, str) else int(model.epochs)
-    plan = Plan(model.model_, model.epochs_, model.patience, model.learning_rate, model.dropout, model.device)
-    plan.pretrained = pretrained
-    if not isinstance(model.encoder_learning_rate, str):
-        plan.encoder_rate = float(model.encoder_learning_rate)
+    epochs = automatic if isinstance(model.epochs, str) else int(model.epochs)
+    plan = Plan(architecture, epochs, model.patience, model.learning_rate, model.dropout, model.device)
+    if model.encoder is not None:
+        _add_encoder(plan, model.encoder, model.encoder_learning_rate, len(parts))
+    if model.embeddings is not None:
+        model._store_folder = store_folder(model._store_folder)
+        _add_embeddings(plan, model.embeddings, model._store_folder, trees, process_count(model.n_jobs))
     jobs = min(process_count(model.n_jobs), len(parts)) if model.device == "cpu" else 1
     plan.threads = process_count(model.n_jobs) // jobs
     seed = model.random_state
@@ -138,10 +154,36 @@ def train_networks(model: SpanModel, parts: Sequence[Part]) -> None:
         for i, part in enumerate(parts)
     ]
     model.weights_, model.history_ = map(list, zip(*in_parallel(train, tasks, jobs)))
+    model.architecture_, model.epochs_ = architecture, epochs
+
+
+def _add_encoder(plan: Plan, source: Source, rate: float | str, networks: int) -> None:
+    from rankcombo.neural.checkpoint import open_encoder
+    from rankcombo.neural.training import as_arrays
+
+    plan.architecture.encoder, encoder = open_encoder(locate(source), networks)
+    plan.pretrained, plan.encoder_rate = as_arrays(encoder), None if isinstance(rate, str) else float(rate)
+
+
+def _add_embeddings(plan: Plan, source: Source, folder: str, trees: Sequence[Forest], threads: int) -> None:
+    """The encoder reads the trees' words here, once for all the networks and epochs."""
+    from rankcombo.neural.devices import torch_threads
+    from rankcombo.neural.embeddings import Embeddings, card_of
+
+    plan.architecture.frozen = card = card_of(source, plan.device)
+    plan.embeddings = Embeddings(card, source, plan.device, folder)
+    with torch_threads(threads):
+        plan.embeddings.keep([tree.words for tree in trees])
 
 
 def span_reader(model: SpanModel, networks: Sequence[Weights]) -> SpanReader:
     """Some or all of the model's networks, built from their weights."""
     from rankcombo.neural.reading import SpanReader
 
-    return SpanReader(model.model_, networks, model.device)
+    embeddings = None
+    if card := model.architecture_.frozen:
+        from rankcombo.neural.embeddings import Embeddings
+
+        embeddings = Embeddings(card, model.embeddings or card.given, model.device, model._store_folder)
+        embeddings.encoder()  # so that a missing or wrong one is refused at once
+    return SpanReader(model.architecture_, networks, model.device, embeddings)

@@ -11,6 +11,7 @@ import torch
 from numpy.typing import NDArray
 from torch import Tensor, nn
 
+from rankcombo.neural.architecture import Architecture
 from rankcombo.neural.recurrent import RecurrentReader
 from rankcombo.neural.vocabulary import Vocabulary
 
@@ -48,14 +49,14 @@ def in_batches(lengths: Sequence[int], tokens: int, order: NDArray | None = None
 class Network(nn.Module):
     """A reader is a module with a ``size``, and the ``forward`` of :class:`RecurrentReader`."""
 
-    def __init__(self, vocabulary: Vocabulary, reader: dict[str, Any], dropout: float) -> None:
+    def __init__(self, vocabulary: Vocabulary, architecture: Architecture, dropout: float) -> None:
         super().__init__()
-        if "config" in reader:
+        if architecture.encoder:
             from rankcombo.neural.encoder import EncoderReader
 
-            self.reader: Any = EncoderReader(reader, dropout)
+            self.reader: Any = EncoderReader(architecture.encoder, dropout)
         else:
-            self.reader = RecurrentReader(vocabulary, reader["hidden"], reader["layers"], dropout)
+            self.reader = RecurrentReader(vocabulary, architecture, dropout)
         self.tags = nn.Linear(self.reader.size, len(vocabulary.tags))
         # A boundary between two tokens has two parts as a span's start, and two as its end.
         self.boundaries = nn.Linear(2 * self.reader.size, 4 * _SPAN)
@@ -65,10 +66,15 @@ class Network(nn.Module):
             self.widths.weight.zero_()
             self.chains.bias.zero_()[0] = _RARITY
 
-    def forward(self, sentences: Sequence[Sequence[str]]) -> tuple[Tensor, Tensor]:
-        """For sentences of one padded length: tokens by sentences by tags, and spans by sentences by chains."""
+    def forward(
+        self, sentences: Sequence[Sequence[str]], embedded: Sequence[NDArray] | None = None
+    ) -> tuple[Tensor, Tensor]:
+        """For sentences of one padded length: tokens by sentences by tags, and spans by sentences by chains.
+
+        ``embedded`` holds each sentence's states from the frozen encoder, if there is one.
+        """
         length = padded(max(map(len, sentences)))
-        states = self.reader(sentences, length).transpose(0, 1)
+        states = self.reader(sentences, length, embedded).transpose(0, 1)
         opening, closing = self.boundaries(torch.cat([states[:-1], states[1:]], dim=2)).chunk(2, dim=2)
         start, end = spans_of(length)
         width, start_at, end_at = (

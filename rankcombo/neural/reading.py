@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import torch
@@ -12,10 +12,15 @@ from numpy.typing import NDArray
 
 from rankcombo.chart.batch import Batch
 from rankcombo.io.scan import Answer
+from rankcombo.neural.architecture import Architecture
+from rankcombo.neural.devices import device_of, torch_threads
 from rankcombo.neural.network import Network, in_batches, padded, spans_of
-from rankcombo.neural.training import Weights, device_of, torch_threads
+from rankcombo.neural.training import Weights
 from rankcombo.neural.vocabulary import Vocabulary
 from rankcombo.trees import Forest, symbol
+
+if TYPE_CHECKING:
+    from rankcombo.neural.embeddings import Embeddings
 
 _BATCH_TOKENS = 1000
 LEAST = 2e-4  # probability, of a chain that is kept
@@ -38,11 +43,18 @@ class Reading:
 class SpanReader:
     """Several networks act as one: their log probabilities are averaged."""
 
-    def __init__(self, model: dict[str, Any], weights: Sequence[Weights], device: str) -> None:
-        self.vocabulary, self.networks = Vocabulary(model["vocabulary"]), []
+    def __init__(
+        self,
+        architecture: Architecture,
+        weights: Sequence[Weights],
+        device: str,
+        embeddings: Embeddings | None,
+    ) -> None:
+        self.vocabulary, self.networks = Vocabulary(architecture.vocabulary), []
+        self.embeddings = embeddings
         for arrays in weights:
             with torch.random.fork_rng([]):
-                network = Network(self.vocabulary, model["reader"], 0.0)
+                network = Network(self.vocabulary, architecture, 0.0)
             try:
                 network.load_state_dict({name: torch.tensor(value) for name, value in arrays.items()})
             except RuntimeError as error:
@@ -54,10 +66,13 @@ class SpanReader:
         """None for a sentence that is empty or too long."""
         readings: list[Reading | None] = [None] * len(sentences)
         readable = [i for i, words in enumerate(sentences) if 0 < len(words) <= LONGEST]
+        with torch_threads(1):
+            embedded = self.embeddings and self.embeddings.states([sentences[i] for i in readable])
         for places in in_batches([len(sentences[i]) for i in readable], _BATCH_TOKENS):
             group = [sentences[readable[place]] for place in places]
+            states = [embedded[place] for place in places] if embedded else None
             with torch.inference_mode(), torch_threads(1):
-                tags, chains = map(sum, zip(*(network(group) for network in self.networks)))
+                tags, chains = map(sum, zip(*(network(group, states) for network in self.networks)))
                 chances = torch.softmax(chains / len(self.networks), dim=2).transpose(0, 1).cpu().numpy()  # type: ignore[arg-type]
                 best = tags.argmax(dim=2).T.tolist()  # type: ignore[attr-defined]
             start, end = spans_of(padded(len(group[0])))

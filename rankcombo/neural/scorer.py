@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from math import ceil
-from typing import Any, Self
+from typing import Self
 
 from numpy.typing import NDArray
 
@@ -14,6 +14,7 @@ from rankcombo.base.scorer import HeldOut, Scorer, Splitter
 from rankcombo.chart.batch import Batch
 from rankcombo.io.aliases import Trees
 from rankcombo.io.objects import gold_forests
+from rankcombo.neural.hub import Source
 from rankcombo.neural.model import (
     DEFAULTS,
     SpanModel,
@@ -24,6 +25,7 @@ from rankcombo.neural.model import (
 )
 from rankcombo.trees import Forest
 from rankcombo.trees.conventions import ConventionsLike
+from rankcombo.utils.state import refitting
 
 _PARTS = 6  # a network holds out at most one in so many of all its trees ...
 _AMPLE = 1500  # ... and at most so many, if the sentences allow
@@ -39,8 +41,12 @@ class SpanScorer(SpanModel, Scorer):
 
     Parameters
     ----------
-    encoder : path, optional
-        A folder with a Hugging Face encoder, to fine-tune in place of the BiLSTM. Needs ``rankcombo[encoders]``.
+    encoder : str or path, optional
+        An encoder's name on the Hugging Face Hub, or its folder, to fine-tune in place of the BiLSTM. The model
+        holds its weights. Needs ``rankcombo[encoders]``.
+    embeddings : str or path, optional
+        The same, but it stays frozen and feeds the BiLSTM, which is far quicker. The model holds only its name and a
+        fingerprint. On a fitted model, set this to point to another copy of those weights.
     networks : "auto" or int
         How many to train and average. Time is in proportion. ``"auto"`` is 2, or 1 with an encoder.
     epochs : "auto" or int
@@ -73,8 +79,9 @@ class SpanScorer(SpanModel, Scorer):
 
     def __init__(
         self,
-        encoder: Any = None,
+        encoder: Source | None = None,
         *,
+        embeddings: Source | None = None,
         networks: int | str = "auto",
         epochs: int | str = DEFAULTS.epochs,
         patience: int = DEFAULTS.patience,
@@ -89,6 +96,7 @@ class SpanScorer(SpanModel, Scorer):
         conventions: ConventionsLike = None,
     ) -> None:
         self.encoder = encoder
+        self.embeddings = embeddings
         self.networks = networks
         self.epochs = epochs
         self.patience = patience
@@ -116,8 +124,9 @@ class SpanScorer(SpanModel, Scorer):
         -------
         self
         """
-        check_settings(self)
-        train_networks(self, plain_parts(self, gold_forests(trees, conventions_of(self))))
+        with refitting(self):
+            check_settings(self)
+            train_networks(self, plain_parts(self, gold_forests(trees, conventions_of(self))))
         return self
 
     def weigh(self, batch: Batch) -> dict[str, NDArray]:

@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import torch
@@ -13,11 +12,15 @@ from numpy.typing import NDArray
 from torch import Tensor
 from torch.nn.functional import cross_entropy
 
+from rankcombo.neural.architecture import Architecture
+from rankcombo.neural.devices import device_of, is_fast_in_half_precision, torch_threads
 from rankcombo.neural.network import Network, in_batches, padded, spans_of
 from rankcombo.neural.vocabulary import Example, Vocabulary
 from rankcombo.trees import Forest
 from rankcombo.utils import progress
-from rankcombo.utils.errors import RankcomboError
+
+if TYPE_CHECKING:
+    from rankcombo.neural.embeddings import Embeddings
 
 Weights = dict[str, NDArray]
 BATCH_TOKENS = 500
@@ -25,12 +28,13 @@ _TAG_WEIGHT = 0.5  # of the tags' loss beside the spans'
 _WARM_UP = 0.04  # the share of the steps over which the learning rate rises; it then falls to nothing
 _DECAY = 0.05  # of the weights
 _ENCODER_RATE = 0.04  # divided by an encoder's width, its automatic learning rate: 5e-5 for BERT-base
+_SAMPLE = 500  # sentences, by which a frozen encoder's states are standardised
 _CLIP = 1.0  # the gradient's norm
 
 
 @dataclass
 class Plan:
-    model: dict[str, Any]  # its vocabulary and its reader's settings
+    architecture: Architecture
     epochs: int
     patience: int
     learning_rate: float
@@ -38,33 +42,8 @@ class Plan:
     device: str
     pretrained: Weights | None = None  # an encoder's weights
     encoder_rate: float | None = None  # their learning rate; None is automatic
+    embeddings: Embeddings | None = None
     threads: int = 1
-
-
-def device_of(name: str) -> torch.device:
-    try:
-        return torch.zeros(1, device=name).device
-    except (AssertionError, ImportError, RuntimeError) as error:
-        reason = str(error).splitlines()[0][:100]
-        raise RankcomboError(
-            f"device={name!r} cannot be used ({reason}). Give 'cpu', or a GPU that is here."
-        ) from None
-
-
-@contextmanager
-def torch_threads(count: int) -> Iterator[None]:
-    before = torch.get_num_threads()
-    torch.set_num_threads(count)
-    try:
-        yield
-    finally:
-        torch.set_num_threads(before)
-
-
-def _is_fast_in_half_precision(device: torch.device) -> bool:
-    if device.type != "cpu":
-        return device.type == "cuda" and torch.cuda.is_bf16_supported()
-    return any(torch.cpu.get_capabilities().get(name) for name in ("avx512_bf16", "amx_bf16"))
 
 
 def _targets(examples: Sequence[Example], device: torch.device) -> tuple[Tensor, Tensor]:
@@ -83,14 +62,19 @@ def _targets(examples: Sequence[Example], device: torch.device) -> tuple[Tensor,
     return torch.from_numpy(tags).to(device), torch.from_numpy(spans).to(device)
 
 
-def _held_out_f1(network: Network, examples: Sequence[Example], device: torch.device) -> float:
+def _run(network: Network, plan: Plan, examples: Sequence[Example]) -> tuple[Tensor, Tensor]:
+    sentences = [example.words for example in examples]
+    return network(sentences, plan.embeddings and plan.embeddings.states(sentences))
+
+
+def _held_out_f1(network: Network, plan: Plan, examples: Sequence[Example], device: torch.device) -> float:
     """Of each span's likeliest chain, with no decoding."""
     matched = total = 0
     network.eval()
     with torch.inference_mode():
         for rows in in_batches([len(example.words) for example in examples], BATCH_TOKENS):
             wanted = _targets([examples[i] for i in rows], device)[1]
-            found = network([examples[i].words for i in rows])[1].argmax(dim=2) * (wanted >= 0)
+            found = _run(network, plan, [examples[i] for i in rows])[1].argmax(dim=2) * (wanted >= 0)
             matched += int(((found == wanted) & (wanted > 0)).sum())
             total += int((found > 0).sum() + (wanted > 0).sum())
     return 2 * matched / max(total, 1)
@@ -120,7 +104,7 @@ def train(
 ) -> tuple[Weights, list[float]]:
     """The weights of the epoch that does best on ``held_out``, and each epoch's F1 there."""
     vocabulary, device, random = (
-        Vocabulary(plan.model["vocabulary"]),
+        Vocabulary(plan.architecture.vocabulary),
         device_of(plan.device),
         np.random.default_rng(seed),
     )
@@ -129,14 +113,20 @@ def train(
     lengths = [len(example.words) for example in examples]
     steps = len(list(in_batches(lengths, BATCH_TOKENS))) * plan.epochs
     precision = torch.autocast(
-        device.type, torch.bfloat16, enabled=_is_fast_in_half_precision(device), cache_enabled=False
+        device.type, torch.bfloat16, enabled=is_fast_in_half_precision(device), cache_enabled=False
     )
     with torch.random.fork_rng([] if device.type == "cpu" else [device]), torch_threads(plan.threads):
         torch.manual_seed(seed)
-        network = Network(vocabulary, plan.model["reader"], plan.dropout).to(device)
+        network = Network(vocabulary, plan.architecture, plan.dropout).to(device)
         if plan.pretrained is not None:
             network.reader.encoder.load_state_dict(
                 {name: torch.tensor(value) for name, value in plan.pretrained.items()}
+            )
+        if plan.embeddings:
+            sentences = [example.words for example in examples + unseen]
+            plan.embeddings.keep(sentences)  # there is work left only on another machine
+            network.reader.projection.standardise(
+                plan.embeddings.states(sentences[:: len(sentences) // _SAMPLE + 1])
             )
         optimiser = torch.optim.AdamW(
             _groups(network, plan), plan.learning_rate, betas=(0.9, 0.98), weight_decay=_DECAY, fused=True
@@ -154,7 +144,7 @@ def train(
             ):
                 batch = [examples[row] for row in batches[i]]
                 with precision:
-                    results = network([example.words for example in batch])
+                    results = _run(network, plan, batch)
                 tag_loss, span_loss = (
                     cross_entropy(
                         found.flatten(0, 1).float(), wanted.flatten(), ignore_index=-1, reduction="sum"
@@ -162,12 +152,12 @@ def train(
                     for found, wanted in zip(results, _targets(batch, device))
                 )
                 ((span_loss + _TAG_WEIGHT * tag_loss) / BATCH_TOKENS).backward()
-                torch.nn.utils.clip_grad_norm_(network.parameters(), _CLIP, foreach=True)
+                torch.nn.utils.clip_grad_norm_(network.parameters(), _CLIP)
                 optimiser.step()
                 optimiser.zero_grad()
                 schedule.step()
             with precision:
-                history.append(_held_out_f1(network, unseen, device))
+                history.append(_held_out_f1(network, plan, unseen, device))
             if history[-1] >= max(history):
                 best, best_epoch = as_arrays(network), epoch
             elif epoch - best_epoch >= plan.patience:

@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Any
+from typing import TypedDict
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,8 +19,16 @@ _SPECIAL = 4
 LETTERS = 14  # of a word that are read; a longer one loses its middle
 _LEAST_CHAIN = 3  # occurrences; a rarer chain of several labels is learned as its top and bottom alone
 _MOST_WORDS = 100_000
-_BRACKETS = {"-LRB-": "(", "-RRB-": ")", "-LSB-": "[", "-RSB-": "]", "-LCB-": "{", "-RCB-": "}"}
+BRACKETS = {"-LRB-": "(", "-RRB-": ")", "-LSB-": "[", "-RSB-": "]", "-LCB-": "{", "-RCB-": "}"}
 Chain = tuple[str, ...]  # the labels over one span, from the top
+
+
+class Counted(TypedDict):
+    words: str  # one a line
+    counts: NDArray
+    letters: str
+    tags: list[str]
+    chains: list[list[str]]  # the first is the empty one, of a span that is no phrase
 
 
 def chains_of(tree: Forest) -> dict[tuple[int, int], Chain]:
@@ -30,14 +38,13 @@ def chains_of(tree: Forest) -> dict[tuple[int, int], Chain]:
     return chains
 
 
-def count_vocabulary(trees: Sequence[Forest]) -> dict[str, Any]:
-    """As plain data. The first chain is the empty one, of a span that is no phrase."""
+def count_vocabulary(trees: Sequence[Forest]) -> Counted:
     written = Counter(word for tree in trees for word in tree.words)
     words: Counter[str] = Counter()
     letters: Counter[str] = Counter()
     for word, count in written.items():
         words[spelling_key(word)] += count
-        letters.update(dict.fromkeys(_BRACKETS.get(word, word), count))
+        letters.update(dict.fromkeys(BRACKETS.get(word, word), count))
     common = sorted(words, key=lambda word: (-words[word], word))[:_MOST_WORDS]
     chains = Counter(chain for tree in trees for chain in chains_of(tree).values())
     kept = {chain if count >= _LEAST_CHAIN else _shortened(chain) for chain, count in chains.items()}
@@ -62,7 +69,7 @@ class Example:
 
 
 class Vocabulary:
-    def __init__(self, counted: dict[str, Any]) -> None:
+    def __init__(self, counted: Counted) -> None:
         self.words = {word: i for i, word in enumerate(counted["words"].split("\n"), _SPECIAL)}
         self.counts = np.concatenate([np.full(_SPECIAL, np.inf), counted["counts"]])
         self.letters = {letter: i for i, letter in enumerate(counted["letters"], _SPECIAL)}
@@ -75,7 +82,7 @@ class Vocabulary:
 
     def _entry(self, word: str) -> tuple[int, ...]:
         """The word's number, and those of its letters between a start and an end."""
-        text = _BRACKETS.get(word, word)
+        text = BRACKETS.get(word, word)
         text = text if len(text) <= LETTERS else text[: LETTERS // 2] + text[-(LETTERS // 2) :]
         letters = [START, *(self.letters.get(letter, UNKNOWN) for letter in text), END]
         return self.words.get(spelling_key(word), UNKNOWN), *letters, *[PADDING] * (LETTERS - len(text))

@@ -8,7 +8,6 @@ from functools import partial
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 from numpy.typing import ArrayLike, NDArray
-from sklearn.base import clone
 
 from rankcombo.base.estimator import (
     Estimator,
@@ -34,7 +33,7 @@ from rankcombo.utils import limits
 from rankcombo.utils.errors import Incidents, RankcomboError, blaming
 from rankcombo.utils.parallel import Parcel, in_parallel, in_runs, limit_threads
 from rankcombo.utils.progress import progress
-from rankcombo.utils.state import forget_fit, model_file
+from rankcombo.utils.state import model_file, refitting
 
 if TYPE_CHECKING:
     from nltk import Tree
@@ -126,11 +125,9 @@ class Parser(ListTransformer, Estimator):
         -------
         self
         """
-        check_settings(self)
-        trees = self._treebank(X, y)
-        forget_fit(self)
-        with limit_threads():
-            self._train_on(trees)
+        with refitting(self), limit_threads():
+            check_settings(self)
+            self._train_on(self._treebank(X, y))
         return self
 
     def _in_tasks(
@@ -234,9 +231,8 @@ class Parser(ListTransformer, Estimator):
         check_settings(self)
         folds = make_folds(len(trees), self.folds, groups)
         self.fit(trees)
-        tasks = (
-            (clone(self), [trees[i] for i in seen], [trees[i].words for i in unseen])
-            for seen, unseen in folds
+        tasks = (  # a copy, unlike a clone, knows where a frozen encoder's states are
+            (copy(self), [trees[i] for i in seen], [trees[i].words for i in unseen]) for seen, unseen in folds
         )
         parsed = progress(in_parallel(_parse_fold, tasks, self.n_jobs), "jackknifing", " folds", len(folds))
         results = {i: result for fold, (_, unseen) in zip(parsed, folds) for i, result in zip(unseen, fold)}

@@ -13,8 +13,9 @@ import numpy as np
 
 from rankcombo.base.confidence import Confidence
 from rankcombo.base.estimator import conventions_of
-from rankcombo.base.parameters import Seed, number, whole
+from rankcombo.base.parameters import PER_RUN, Seed, number, whole
 from rankcombo.io.aliases import Tokens
+from rankcombo.neural.hub import Source
 from rankcombo.neural.model import DEFAULTS, SpanModel, plain_parts, train_networks
 from rankcombo.parser.base import Parser, with_warnings
 from rankcombo.parser.budget import IN_PIECES, Parsed
@@ -53,7 +54,7 @@ class NeuralParser(Parser, SpanModel):
         A longer sentence is parsed in pieces, with a warning. At most 500.
     folds : int, splitter or list of splits
         For the jackknifing in ``fit_transform``, which trains again for each.
-    encoder, networks, epochs, patience, hidden, layers, dropout, learning_rate, encoder_learning_rate
+    encoder, embeddings, networks, epochs, patience, hidden, layers, dropout, learning_rate, encoder_learning_rate
         As for :class:`SpanScorer`, but with one network by default.
     device : str
         ``"cpu"``, or a GPU such as ``"cuda"``.
@@ -72,7 +73,7 @@ class NeuralParser(Parser, SpanModel):
     >>> parser = rc.NeuralParser(n_best=10, networks=2)
     """
 
-    _at_parse_time = ("n_best", "bonus", "max_length", "device")
+    _at_parse_time = ("n_best", "bonus", "max_length", *PER_RUN)
     _run_size = 200  # the network reads sentences of one length together, so it wants many
     _parameter_rules = {
         "bonus": number(-_LARGEST_BONUS, _LARGEST_BONUS),
@@ -86,7 +87,8 @@ class NeuralParser(Parser, SpanModel):
         bonus: float = 0.2,
         max_length: int = 300,
         folds: Any = 5,
-        encoder: Any = None,
+        encoder: Source | None = None,
+        embeddings: Source | None = None,
         networks: int | str = 1,
         epochs: int | str = DEFAULTS.epochs,
         patience: int = DEFAULTS.patience,
@@ -105,6 +107,7 @@ class NeuralParser(Parser, SpanModel):
         self.max_length = max_length
         self.folds = folds
         self.encoder = encoder
+        self.embeddings = embeddings
         self.networks = networks
         self.epochs = epochs
         self.patience = patience

@@ -46,6 +46,8 @@ RECORDS = {
     "first stage": "rankcombo.stacking.first_stage:FirstStage",
     "second stage": "rankcombo.stacking.second_stage:SecondStage",
     "decision rule": "rankcombo.stacking.decision:DecisionRule",
+    "architecture": "rankcombo.neural.architecture:Architecture",
+    "frozen encoder": "rankcombo.neural.architecture:FrozenEncoderCard",
     "error model": "rankcombo.consensus.traits:ErrorModel",
     "panel": "rankcombo.consensus.panel:Panel",
     "bracket model": "rankcombo.consensus.decision:BracketModel",

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from rankcombo.base import parameters
 from rankcombo.base.combiner import TreeSelector, ValidatingCombiner
 from rankcombo.base.estimator import ListTransformer, conventions_of, object_array
-from rankcombo.base.fitting import start_fit
+from rankcombo.base.fitting import training_data
 from rankcombo.base.folds import CV, Folds, make_folds
 from rankcombo.base.parameters import either, number, one_of, whole
 from rankcombo.base.predicting import iter_choices
@@ -29,6 +29,7 @@ from rankcombo.rerank.schemata import expand, is_head_rules, make_extractor, nam
 from rankcombo.rerank.training import Problem, build_problem
 from rankcombo.trees.conventions import ConventionsLike
 from rankcombo.utils.progress import progress
+from rankcombo.utils.state import refitting
 from rankcombo.utils.tables import Table
 
 NAME = "maxent"  # of the one parser in what transform returns
@@ -203,8 +204,9 @@ class MaxEntReranker(ListTransformer, ValidatingCombiner, TreeSelector):
         list of length n_sentences
             As from :meth:`transform`.
         """
-        batch, truth = start_fit(self, X, y)
-        scores = train_reranker(self, truth, make_folds(len(batch), self.cv, groups))
+        with refitting(self):
+            batch, truth = training_data(self, X, y)
+            scores = train_reranker(self, truth, make_folds(len(batch), self.cv, groups))
         return [Sentence({NAME: answer}) for answer in pick(batch, scores).ranked_lists()]
 
     def _candidates(self, batch: Batch) -> Candidates:

@@ -10,8 +10,8 @@ from contextlib import contextmanager, suppress
 from typing import Any, TypeVar
 
 from rankcombo.utils.errors import RankcomboError, WorkLost
-from rankcombo.utils.parallel import PACKAGE, Parcel, check_version, in_order
-from rankcombo.utils.version import __version__
+from rankcombo.utils.parallel import Parcel, check_version, in_order
+from rankcombo.utils.version import PACKAGE, __version__
 
 T = TypeVar("T")
 _WORKER_WAIT = 300  # seconds, for a cluster's first worker

@@ -7,9 +7,10 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from itertools import pairwise
 
-_PACKAGE = __name__.partition(".")[0]
+from rankcombo.utils.version import PACKAGE
+
 _LIBRARIES = sys.stdlib_module_names | {
-    *(_PACKAGE, "joblib", "nltk", "numpy", "scipy", "sklearn", "tokenizers", "torch", "transformers"),
+    *(PACKAGE, "joblib", "nltk", "numpy", "scipy", "sklearn", "tokenizers", "torch", "transformers"),
 }
 
 
@@ -37,7 +38,7 @@ def is_from_user_code(error: BaseException) -> bool:
     """Whether it arose in a plug-in or other code of the user's that we called, whose author needs the traceback."""
     frames = traceback.walk_tb(error.__traceback__)
     packages = (str(frame.f_globals.get("__name__")).partition(".")[0] for frame, _ in frames)
-    return any(caller == _PACKAGE and called not in _LIBRARIES for caller, called in pairwise(packages))
+    return any(caller == PACKAGE and called not in _LIBRARIES for caller, called in pairwise(packages))
 
 
 @contextmanager

@@ -15,10 +15,9 @@ from itertools import chain, islice
 from typing import Any, TypeVar
 
 from rankcombo.utils.errors import RankcomboError, WorkLost
-from rankcombo.utils.version import __version__
+from rankcombo.utils.version import PACKAGE, __version__
 
 T = TypeVar("T")
-PACKAGE = __name__.partition(".")[0]
 WORKER_KILLED = "a worker process was killed, perhaps for lack of memory. Try fewer jobs."
 _WINDOW = 50  # tasks for each worker
 

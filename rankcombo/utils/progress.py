@@ -19,9 +19,11 @@ def progress(
     return tqdm(items, desc=what, unit=unit, total=total, leave=False)
 
 
-def weighed(items: Iterable[T], what: str, sentences: Callable[[T], int]) -> Iterator[T]:
+def weighed(
+    items: Iterable[T], what: str, sentences: Callable[[T], int], total: int | None = None
+) -> Iterator[T]:
     """Progress through items that each hold many sentences."""
-    bar: Any = progress(iter(()), what)
+    bar: Any = progress(iter(()), what, total=total)
     for item in items:
         yield item
         if enabled:

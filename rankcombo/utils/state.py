@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import inspect
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any
 
 from rankcombo.utils.errors import RankcomboError
+from rankcombo.utils.version import PACKAGE
 
 SHARED = ("conventions", "n_jobs")  # settings of every estimator, whether or not its __init__ names them
 _MODEL_FILE = "_model_file"
@@ -41,10 +43,23 @@ def fitted_state(estimator: Any) -> dict[str, Any]:
     return {name: value for name, value in vars(estimator).items() if name.endswith("_") and name[0] != "_"}
 
 
-def forget_fit(estimator: Any) -> None:
-    """Drop what an earlier fit or a model file left, so that a refit equals the fit of a clone."""
-    for name in (fitted_state(estimator).keys() - settings_of(estimator).keys()) | {_MODEL_FILE}:
-        vars(estimator).pop(name, None)
+@contextmanager
+def refitting(estimator: Any) -> Iterator[None]:
+    """Drop what an earlier fit or a model file left, so that a refit equals the fit of a clone; on failure, restore it.
+
+    A user's subclass with a ``fit`` of its own may have set fitted values already, and so keeps them.
+    """
+    state, before = vars(estimator), dict(vars(estimator))
+    if type(estimator).fit.__module__.partition(".")[0] == PACKAGE:
+        for name in fitted_state(estimator).keys() - settings_of(estimator).keys():
+            del state[name]
+    state.pop(_MODEL_FILE, None)
+    try:
+        yield
+    except BaseException:
+        state.clear()
+        state.update(before)
+        raise
 
 
 def model_file(estimator: Any) -> str | None:

@@ -3,6 +3,7 @@
 from importlib import import_module
 from types import ModuleType
 
+PACKAGE = __name__.partition(".")[0]
 __version__ = "0.3.0"
 FORMAT_VERSION = 3
 _LEGACY = "rankcombo.legacy.upgrade"

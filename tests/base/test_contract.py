@@ -238,3 +238,10 @@ def test_without_n_jobs_one_thread_is_used(method):
     with threadpoolctl.threadpool_limits(2):
         Watched().fit(X[:5], y[:5])
         assert seen == {1} and {pool["num_threads"] for pool in threadpoolctl.threadpool_info()} == {2}
+
+
+def test_a_refit_that_is_refused_leaves_the_model(fitted):
+    expected = lines(fitted.predict(X[:5]))
+    with pytest.raises(rc.RankcomboError):
+        fitted.fit(X, y[1:])
+    assert lines(fitted.predict(X[:5])) == expected

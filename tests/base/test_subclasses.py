@@ -71,3 +71,12 @@ def test_a_subclass_with_no_entry_point_is_saved_as_a_pickle(tmp_path, monkeypat
     assert lines(rc.load(tmp_path / "model", trusted=True).predict(X)) == lines(
         rc.ConstituentVoter().predict(X)
     )
+
+
+def test_a_fit_of_its_own_keeps_what_it_set():
+    class Counting(rc.ConstituentVoter):
+        def fit(self, X, y=None):
+            self.seen_ = len(X)
+            return super().fit(X, y)
+
+    assert Counting().fit(X).fit(X[:7]).seen_ == 7

@@ -1,0 +1,71 @@
+"""The words' states for a span model: from the store where it has them, and otherwise from the frozen encoder."""
+
+from __future__ import annotations
+
+import hashlib
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from numpy.typing import NDArray
+
+from rankcombo.neural.architecture import FrozenEncoderCard
+from rankcombo.neural.frozen import FrozenEncoder, frozen_encoder
+from rankcombo.neural.hub import Source, locate
+from rankcombo.neural.store import StateStore, store_folder
+from rankcombo.utils.errors import RankcomboError
+from rankcombo.utils.parallel import in_runs
+from rankcombo.utils.progress import weighed
+
+_RUN = 200  # sentences that are read, and then stored, together
+
+
+def card_of(source: Source, device: str) -> FrozenEncoderCard:
+    located = locate(source)
+    encoder = frozen_encoder(located, None, device)
+    layers = list(map(list, encoder.layers))
+    return FrozenEncoderCard(
+        str(source), located.name, located.revision, encoder.fingerprint, layers, encoder.size
+    )
+
+
+@dataclass
+class Embeddings:
+    """It travels to workers as it is, and opens the encoder only for a sentence that the store lacks."""
+
+    card: FrozenEncoderCard
+    source: Source  # the model's parameter, which may now point to another copy
+    device: str
+    folder: str | None  # of the store, if the model was trained in this run
+
+    def encoder(self) -> FrozenEncoder:
+        card, moved = self.card, str(self.source) != self.card.given
+        try:
+            located = locate(self.source) if moved else locate(card.name, card.revision)
+        except RankcomboError as error:
+            raise RankcomboError(f"{error} For a trained model, the option is --embeddings FOLDER.") from None
+        encoder = frozen_encoder(located, tuple(map(tuple, card.layers)), self.device)
+        if encoder.fingerprint != card.fingerprint:
+            raise RankcomboError(
+                f"{located.name} does not hold the weights that this model was trained over, which came from "
+                f"{card.name}. Point to a folder with those (--embeddings FOLDER), or train again."
+            )
+        return encoder
+
+    def _store(self) -> StateStore:
+        name = hashlib.sha256(f"{self.card.fingerprint} {self.card.layers}".encode()).hexdigest()[:24]
+        return StateStore(Path(store_folder(self.folder), f"{name}.sqlite"))
+
+    def keep(self, sentences: Sequence[Sequence[str]]) -> None:
+        """Read and store those that the store lacks."""
+        store = self._store()
+        lacking = sorted(store.lacking(sentences), key=lambda words: sum(map(len, words)) + len(words))
+        for run in weighed(in_runs(lacking, _RUN), "encoding", len, len(lacking)):
+            store.put(run, self.encoder().states(run))
+
+    def states(self, sentences: Sequence[Sequence[str]]) -> list[NDArray]:
+        """New sentences are not stored, since a stream of them may have no end."""
+        stored = self._store().get(sentences)
+        new = [words for words, states in zip(sentences, stored) if states is None]
+        read = iter(self.encoder().states(new) if new else ())
+        return [next(read) if states is None else states for states in stored]

@@ -1,0 +1,92 @@
+"""A pretrained encoder that stays as it is, and gives each word a state."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+from collections.abc import Sequence
+from functools import lru_cache
+from pathlib import Path
+
+import numpy as np
+import torch
+from numpy.typing import NDArray
+from torch import Tensor, nn
+
+from rankcombo.neural.checkpoint import open_encoder
+from rankcombo.neural.devices import device_of, is_fast_in_half_precision
+from rankcombo.neural.hub import Located
+from rankcombo.neural.network import in_batches, padded
+from rankcombo.neural.pieces import WordPieces
+
+Layers = tuple[tuple[int, ...], ...]  # in groups; 0 is the encoder's input
+_DEPTH = 2 / 3  # of the layers are run: those above know less of syntax
+_BATCH_PIECES = 1500
+
+
+def _layers_to_read(depth: int) -> Layers:
+    top = max(round(depth * _DEPTH), 1)
+    return tuple((max(layer - 1, 0), layer) for layer in (top // 2, top))
+
+
+def _fingerprint(model: nn.Module, vocabulary: dict[str, int]) -> str:
+    """Of the weights and the word pieces, and not of their names or files, which vary with the library."""
+    digests = sorted(
+        hashlib.sha256(value.detach().contiguous().numpy().data).digest() for value in model.parameters()
+    )
+    return hashlib.sha256(b"".join(digests) + json.dumps(sorted(vocabulary.items())).encode()).hexdigest()
+
+
+class FrozenEncoder:
+    """Without ``layers``, it reads the usual ones for its depth."""
+
+    def __init__(self, located: Located, layers: Layers | None, device: str) -> None:
+        settings, model = open_encoder(located)
+        self.pieces, depth = WordPieces(settings, model), model.config.num_hidden_layers
+        self.fingerprint = _fingerprint(model, self.pieces.tokeniser.get_vocab(with_added_tokens=False))
+        self.layers = layers or _layers_to_read(depth)
+        self.size = len(self.layers) * model.config.hidden_size
+        model.config.num_hidden_layers = top = max(map(max, self.layers))
+        for module in list(model.modules()):
+            if isinstance(module, nn.ModuleList) and len(module) == depth:
+                del module[top:]
+        self.device = device_of(device)
+        precision = torch.bfloat16 if is_fast_in_half_precision(self.device) else torch.float32
+        self.model = model.to(self.device, precision).eval()
+
+    def _encode(self, ids: Tensor, mask: Tensor) -> Tensor:
+        states = self.model(input_ids=ids, attention_mask=mask, output_hidden_states=True).hidden_states
+        return torch.cat(
+            [torch.stack([states[i] for i in group]).float().mean(dim=0) for group in self.layers], dim=2
+        )
+
+    def states(self, sentences: Sequence[Sequence[str]]) -> list[NDArray]:
+        """For each, words by ``size``, in half precision. Only sentences of one padded length share a batch."""
+        pieces = list(map(self.pieces.split, sentences))
+        lengths = [sum(map(len, of_words)) for of_words in pieces]
+        found: list[NDArray] = [np.empty(0)] * len(sentences)
+        for rows in in_batches(lengths, _BATCH_PIECES):
+            batch, width = [pieces[i] for i in rows], padded(lengths[rows[0]]) + 2
+            with torch.inference_mode():
+                states = self.pieces.word_states(
+                    self._encode, batch, max(map(len, batch)), self.device, width
+                )
+            for i, array in zip(rows, states.half().cpu().numpy()):
+                found[i] = array[1 : 1 + len(pieces[i])]
+        return found
+
+
+@lru_cache(maxsize=1)
+def _opened(located: Located, files: object, layers: Layers | None, device: str) -> FrozenEncoder:
+    return FrozenEncoder(located, layers, device)
+
+
+def frozen_encoder(located: Located, layers: Layers | None, device: str) -> FrozenEncoder:
+    """The latest one is kept for as long as its files are unchanged, since every fold of a search asks for it."""
+    files = frozenset(_version(path) for path in located.folder.iterdir() if path.is_file())
+    encoder = _opened(located, files, None, device)
+    return encoder if layers in (None, encoder.layers) else _opened(located, files, layers, device)
+
+
+def _version(path: Path) -> tuple[str, int, int]:
+    return path.name, path.stat().st_size, path.stat().st_ctime_ns
