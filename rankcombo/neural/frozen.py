@@ -50,6 +50,7 @@ class FrozenEncoder:
         for module in list(model.modules()):
             if isinstance(module, nn.ModuleList) and len(module) == depth:
                 del module[top:]
+        model.final_norm = nn.Identity()  # ModernBERT's belongs to its last layer
         self.device = device_of(device)
         precision = torch.bfloat16 if is_fast_in_half_precision(self.device) else torch.float32
         self.model = model.to(self.device, precision).eval()

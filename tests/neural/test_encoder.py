@@ -13,53 +13,25 @@ from rankcombo.base.estimator import prepared
 from rankcombo.utils import limits
 from rankcombo.utils.errors import RankcomboError
 
+from encoders import POSITIONS, TREES, build, tokeniser_for, torch, transformers
 from support import lines, panel
 
-torch = pytest.importorskip("torch")
-transformers = pytest.importorskip("transformers")
+pytest.importorskip("transformers")
 
-from tokenizers.pre_tokenizers import ByteLevel  # noqa: E402
-
-from rankcombo.neural.checkpoint import read_checkpoint  # noqa: E402
-from rankcombo.neural.encoder import FAMILIES, EncoderReader, windows_over  # noqa: E402
-
-POSITIONS = 24
-TREES = [
-    f"(TOP (S (NP (DT the) (NN {noun})) (VP (VBZ {verb}) (NP (NN {other})))))"
-    for noun in ("owl", "cat", "fox", "hen")
-    for verb in ("sees", "eats")
-    for other in ("rye", "oats", "figs")
-]
+from rankcombo.neural.checkpoint import open_encoder
+from rankcombo.neural.encoder import FAMILIES, EncoderReader
+from rankcombo.neural.hub import locate
+from rankcombo.neural.pieces import windows_over
+from rankcombo.neural.training import as_arrays
 
 
-def tokeniser_for(family):
-    if family in ("roberta", "deberta", "modernbert"):
-        pieces = ["<s>", "<pad>", "</s>", "<unk>", "<mask>", *sorted(ByteLevel.alphabet()), "Ġa"]
-        return transformers.RobertaTokenizer(vocab={p: i for i, p in enumerate(pieces)}, merges=[("Ġ", "a")])
-    letters = string.ascii_lowercase + string.digits
-    if family in ("xlm-roberta", "camembert"):
-        pieces = ["<s>", "<pad>", "</s>", "<unk>", "<mask>", "▁", *letters]
-        return transformers.XLMRobertaTokenizer(vocab=[(piece, -1.0) for piece in pieces])
-    pieces = ["[CLS]", "[PAD]", "[SEP]", "[UNK]", "[MASK]", *'()[]"/', *letters, *(f"##{c}" for c in letters)]
-    return transformers.BertTokenizer(vocab={piece: i for i, piece in enumerate(pieces)})
-
-
-def build(folder, family="bert"):
-    tokeniser = tokeniser_for(family)
-    sizes = {"hidden_size": 16, "num_hidden_layers": 1, "num_attention_heads": 2}
-    sizes |= {"hidden_dim" if family == "distilbert" else "intermediate_size": 16}
-    config = transformers.AutoConfig.for_model(
-        family, vocab_size=len(tokeniser), max_position_embeddings=POSITIONS, pad_token_id=1, **sizes
-    )
-    config.initializer_range = 0.3  # large enough that context shows in a word's state
-    torch.manual_seed(0)
-    transformers.AutoModelForMaskedLM.from_config(config).save_pretrained(folder)
-    tokeniser.save_pretrained(folder)
-    return folder
+def read_checkpoint(folder):
+    settings, model = open_encoder(locate(folder))
+    return settings, as_arrays(model)
 
 
 def reader_of(folder):
-    settings, weights = read_checkpoint(folder, 1)
+    settings, weights = read_checkpoint(folder)
     reader = EncoderReader(settings, 0.0)
     reader.encoder.load_state_dict({name: torch.tensor(value) for name, value in weights.items()})
     return reader.eval().requires_grad_(False)
@@ -89,8 +61,8 @@ def test_states_are_the_encoders_own_whatever_the_batch(tmp_path, family):
 
 def test_pieces(folder):
     reader = pickle.loads(pickle.dumps(reader_of(folder)))
-    found = reader.pieces(["-LRB-", "a-RRB-", "\u200b", "``", "1\\/2", "[SEP]", "a" * 30 + "z"])
-    assert [" ".join(map(reader.tokeniser.id_to_token, pieces)) for pieces in found] == [
+    found = reader.pieces.split(["-LRB-", "a-RRB-", "\u200b", "``", "1\\/2", "[SEP]", "a" * 30 + "z"])
+    assert [" ".join(map(reader.pieces.tokeniser.id_to_token, pieces)) for pieces in found] == [
         "(", "a )", "[UNK]", '"', "1 / 2", "[ s ##e ##p ]", "a" + " ##a" * 14 + " ##z",
     ]  # fmt: skip
 
@@ -113,7 +85,7 @@ def test_a_long_sentence_is_read_in_windows(folder):
 
 
 def test_it_learns_quietly_and_loads_without_its_folder(folder, tmp_path, capfd):
-    before = read_checkpoint(folder, 1)[1]
+    before = read_checkpoint(folder)[1]
     capfd.readouterr()
     scorer = rc.SpanScorer(folder, epochs=30, patience=30, learning_rate=0.02, encoder_learning_rate=1e-4)
     (weights,) = scorer.fit(TREES).weights_
@@ -141,7 +113,7 @@ def test_code_that_a_folder_or_a_model_names_is_ignored(folder):
     named = {"auto_map": {"AutoModel": "own.Model", "AutoConfig": "own.Config"}, "attn_implementation": "own"}
     edit(folder / "config.json", **named)
     edit(folder / "tokenizer_config.json", auto_map={"AutoTokenizer": ["own.Slow", "own.Fast"]})
-    settings = read_checkpoint(folder, 1)[0]
+    settings = read_checkpoint(folder)[0]
     assert not json.loads(settings["config"]).keys() & {*named, "_name_or_path"}
     settings["config"] = json.dumps(json.loads(settings["config"]) | named)
     assert not hasattr(EncoderReader(settings, 0.0).encoder.config, "auto_map")
@@ -152,7 +124,7 @@ def test_code_that_a_folder_or_a_model_names_is_ignored(folder):
     "change", [{"vocab_size": 10**10}, {"num_hidden_layers": 10**6}, {"model_type": "x"}]
 )
 def test_a_damaged_configuration_is_not_built(folder, change):
-    settings = read_checkpoint(folder, 1)[0]
+    settings = read_checkpoint(folder)[0]
     settings["config"] = json.dumps(json.loads(settings["config"]) | change)
     with pytest.raises(ValueError, match="the encoder"):
         EncoderReader(settings, 0.0)
@@ -169,13 +141,13 @@ def test_an_older_folder_gives_its_tensors_and_no_other_pickle(folder):
     torch.testing.assert_close(reader_of(folder)([["owls"]], 1), wanted)
     torch.save(state | {"object": string.Template("")}, folder / "pytorch_model.bin")
     with pytest.raises(RankcomboError, match="Weights only"):
-        read_checkpoint(folder, 1)
+        read_checkpoint(folder)
 
 
 @pytest.mark.parametrize(
     ("damage", "message"),
     [
-        (shutil.rmtree, "not a folder, and nothing is downloaded"),
+        (shutil.rmtree, "is not a folder"),
         (lambda path: (path / "config.json").unlink(), "has no config.json"),
         (lambda path: (path / "tokenizer.json").unlink(), "Add its tokenizer.json"),
         (lambda path: (path / "model.safetensors").write_text("cut short"), "cannot be read"),

@@ -1,0 +1,193 @@
+"""Encoders by name: from a small imitation of the hub on the loopback address, and one from the real hub."""
+
+import hashlib
+import json
+import shutil
+import socket
+import threading
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from types import SimpleNamespace
+
+import pytest
+
+import rankcombo as rc
+
+from encoders import TREES, build
+from support import lines
+
+pytest.importorskip("transformers")
+
+from huggingface_hub import constants
+
+from rankcombo.neural.hub import locate
+
+COMMIT = "c0ffee" + "0" * 34
+TINY = {"hidden": 8, "layers": 1, "epochs": 1}
+
+
+class Hub(BaseHTTPRequestHandler):
+    def do_HEAD(self):
+        self.answer()
+
+    def do_GET(self):
+        self.wfile.write(self.answer())
+
+    def answer(self):
+        path, files = self.path.partition("?")[0], self.server.files
+        self.server.asked.append(path)
+        if "/owls/tiny" not in path:
+            body = None
+        elif "/resolve/" in path:
+            body = files.get(path.rpartition("/")[2])
+        elif "/tree/" in path:
+            listed = [
+                {"type": "file", "path": name, "size": len(data), "oid": hashlib.sha1(data).hexdigest()}
+                for name, data in files.items()
+            ]
+            body = json.dumps(listed).encode()
+        else:
+            body = json.dumps(
+                {"id": "owls/tiny", "sha": COMMIT, "siblings": [{"rfilename": n} for n in files]}
+            ).encode()
+        self.send_response(404 if body is None else 200)
+        body = body or b"{}"
+        headers = {
+            "Content-Length": len(body),
+            "ETag": hashlib.sha1(body).hexdigest(),
+            "X-Repo-Commit": COMMIT,
+        }
+        for name, value in headers.items():
+            self.send_header(name, value)
+        self.end_headers()
+        return body
+
+    def log_message(self, *arguments):
+        pass
+
+
+def point_to(port, monkeypatch):
+    address = f"http://127.0.0.1:{port}"
+    monkeypatch.setattr(constants, "ENDPOINT", address)
+    monkeypatch.setattr(
+        constants, "HUGGINGFACE_CO_URL_TEMPLATE", address + "/{repo_id}/resolve/{revision}/{filename}"
+    )
+
+
+@pytest.fixture
+def hub(tmp_path, monkeypatch):
+    with ThreadingHTTPServer(("127.0.0.1", 0), Hub) as server:
+        server.files = {path.name: path.read_bytes() for path in build(tmp_path / "encoder").iterdir()}
+        server.files |= {"modeling.py": b"1 / 0", "pytorch_model.bin": b"a pickle"}
+        server.asked = []
+        threading.Thread(target=server.serve_forever, args=[0.01]).start()
+        point_to(server.server_port, monkeypatch)
+        monkeypatch.setattr(constants, "HF_HUB_CACHE", str(tmp_path / "cache"))
+        monkeypatch.setattr(constants, "HF_HUB_OFFLINE", False)
+        monkeypatch.setattr(constants, "HF_HUB_DISABLE_IMPLICIT_TOKEN", True)
+        yield server
+        server.shutdown()
+
+
+@pytest.mark.parametrize("parameter", ["embeddings", "encoder"])
+def test_a_download_is_announced_made_once_and_takes_no_code_or_pickle(hub, parameter, capsys, monkeypatch):
+    capsys.readouterr()
+    parser = rc.NeuralParser(**{parameter: "owls/tiny"}, **TINY).fit(TREES)
+    said = capsys.readouterr().err
+    assert said.startswith("Downloading owls/tiny (0 MB)") and said.count("\n") == 1
+    assert [path for path in hub.asked if path.endswith((".safetensors", ".py", ".bin"))]
+    assert not [path for path in hub.asked if path.endswith((".py", ".bin"))]
+    hub.asked.clear()
+    assert len(parser.fit(TREES).predict([["the", "owl"]])) == 1
+    monkeypatch.setattr(constants, "HF_HUB_OFFLINE", True)
+    assert locate("owls/tiny").revision == COMMIT and not hub.asked
+
+
+def test_a_saved_model_asks_for_its_revision_and_only_when_it_runs(hub, tmp_path):
+    rc.save(rc.NeuralParser(embeddings="owls/tiny", **TINY).fit(TREES), tmp_path / "model")
+    shutil.rmtree(tmp_path / "cache")
+    hub.asked.clear()
+    model = rc.load(tmp_path / "model")
+    assert not hub.asked
+    model.predict([["the", "owl"]])
+    assert hub.asked and not [path for path in hub.asked if "/main" in path]
+
+
+def no_network(hub, monkeypatch):
+    with socket.create_server(("127.0.0.1", 0)) as closed:
+        point_to(closed.getsockname()[1], monkeypatch)
+
+
+@pytest.mark.parametrize(
+    ("name", "spoil", "message"),
+    [
+        ("owls/tyni", lambda hub, patch: None, "has no such model"),
+        ("owls/tiny", no_network, "Check the network"),
+        (
+            "owls/tiny",
+            lambda hub, patch: patch.setattr(constants, "HF_HUB_OFFLINE", True),
+            "Unset HF_HUB_OFFLINE",
+        ),
+        ("owls/tiny", lambda hub, patch: hub.files.pop("model.safetensors"), "no safetensors"),
+        (
+            "owls/tiny",
+            lambda hub, patch: patch.setattr(shutil, "disk_usage", lambda _: SimpleNamespace(free=9)),
+            "room",
+        ),
+    ],
+)
+def test_a_failure_is_one_line_with_the_remedy(hub, name, spoil, message, monkeypatch, capfd):
+    spoil(hub, monkeypatch)
+    capfd.readouterr()
+    with pytest.raises(rc.RankcomboError, match=message) as caught:
+        rc.SpanScorer(embeddings=name).fit(TREES)
+    assert name in str(caught.value) and "\n" not in str(caught.value) and capfd.readouterr() == ("", "")
+
+
+def test_real_minilm_carries_over_to_words_that_training_never_saw():
+    name = "sentence-transformers/all-MiniLM-L6-v2"
+    try:
+        locate(name)
+    except rc.RankcomboError as error:
+        pytest.skip(f"the hub cannot be reached: {error}")
+    kinds = {
+        "ADJP": [
+            "red",
+            "blue",
+            "green",
+            "yellow",
+            "black",
+            "white",
+            "brown",
+            "pink",
+            "grey",
+            "orange",
+            "purple",
+            "violet",
+        ],
+        "NP": [
+            "owl",
+            "cat",
+            "fox",
+            "hen",
+            "dog",
+            "wolf",
+            "horse",
+            "sheep",
+            "goat",
+            "tiger",
+            "rabbit",
+            "eagle",
+        ],
+    }
+    seen, unseen = (
+        {
+            word: f"(TOP (S (VB see) ({label} (W {word}))))"
+            for label, words in kinds.items()
+            for word in words[part]
+        }
+        for part in (slice(9), slice(9, None))
+    )
+    parser = rc.NeuralParser(embeddings=name, hidden=16, layers=1, epochs=80, patience=80).fit(
+        list(seen.values())
+    )
+    assert lines(parser.predict([["see", word] for word in unseen])) == list(unseen.values())
