@@ -31,6 +31,15 @@ NLTK = (
     "import sys, nltk; sum(len(nltk.Tree.fromstring(line)) for line in open(sys.argv[1]) if line[0] == '(')"
 )
 READ = "import sys, rankcombo; rankcombo.read_parses(sys.argv[1])"
+FORWARD = """
+import sys, torch, transformers
+kinds = transformers.AutoTokenizer, transformers.AutoModel
+tokeniser, model = (kind.from_pretrained("FacebookAI/roberta-base") for kind in kinds)
+lines = sorted(open(sys.argv[1]).read().splitlines(), key=lambda line: len(tokeniser.tokenize(line)))
+with torch.inference_mode():
+    for start in range(0, len(lines), 32):
+        model(**tokeniser(lines[start : start + 32], padding=True, return_tensors="pt"))
+"""
 PRM = "MAX_ERROR 1000000\nLABELED 1\nDELETE_LABEL TOP\nDELETE_LABEL -NONE-\nEQ_LABEL ADVP PRT\n"
 PRM += "".join(f"DELETE_LABEL {tag}\n" for tag in rc.Conventions().punctuation)
 # A child starts with its parent's peak memory, so each command is started from a small process of its own.
@@ -142,6 +151,19 @@ class Benchmark:
         one, fifty = (cost(*OURS, "parse", "--no-rerank", "--nbest", n, self.tokens) for n in (1, 50))
         yield ["50-best parsing: time over 1-best", fifty.seconds / one.seconds]
 
+    def encoder(self) -> Iterator[Row]:
+        text = self.written(
+            "text", "".join(f"{' '.join(tree.leaves())}\n" for tree in rc.read_trees(self.gold))
+        )
+        plain, ours = (
+            cost(sys.executable, "-c", FORWARD, text),
+            cost(*OURS, "parse", "--model", "english-neural", text),
+        )
+        yield [
+            "`english-neural`: speed over a plain forward pass of its whole encoder",
+            plain.seconds / ours.seconds,
+        ]
+
     def scaling(self) -> Iterator[Row]:
         few = self.written("few", "".join(f"{text}\n" for text in self.sentences[:80]))
         jobs: dict[str, Callable[[int], list[Any]]] = {
@@ -188,7 +210,7 @@ def main() -> None:
     parser.add_argument("data", type=Path)
     for option in ("--evalb", "--fusion", "--parse-it", "--bllip-model", "--release", "--neural-model"):
         parser.add_argument(option, type=Path)
-    parts = ["peers", "release", "variants", "scaling", "jobs"]
+    parts = ["peers", "release", "variants", "encoder", "scaling", "jobs"]
     parser.add_argument("--only", nargs="+", choices=parts, default=parts)
     arguments = parser.parse_args()
     if (arguments.fusion or arguments.parse_it) and not arguments.bllip_model:

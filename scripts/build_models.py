@@ -16,6 +16,7 @@ from nltk import Tree
 import rankcombo as rc
 from rankcombo.base.predicting import iter_forests
 from rankcombo.parser.pipeline import train_parser
+from rankcombo.persistence.registry import is_combiner
 
 MODELS = Path(__file__).parent.parent / "models"
 
@@ -51,12 +52,20 @@ def respell_quotes(tree: Tree) -> None:
         opening = not opening
 
 
-def english(data: Path) -> Any:
+def masc_trees(data: Path) -> Any:
     """MASC has straight quotes only, and much text to parse has the other kind, so half its trees get those."""
     trees = rc.read_trees(gold_path(data / "masc" / "train"))
     for tree in trees[::2]:
         respell_quotes(tree)
-    return train_parser(trees, rerank=True, n_jobs=-1)
+    return trees
+
+
+def english(data: Path) -> Any:
+    return train_parser(masc_trees(data), rerank=True, n_jobs=-1)
+
+
+def english_neural(data: Path) -> Any:
+    return rc.NeuralParser(embeddings="FacebookAI/roberta-base").fit(masc_trees(data))
 
 
 BUILDERS: dict[str, Callable[[Path], Any]] = {
@@ -65,6 +74,7 @@ BUILDERS: dict[str, Callable[[Path], Any]] = {
     "craft-stack": stack,
     "craft-parser": craft_parser,
     "english": english,
+    "english-neural": english_neural,
 }
 
 
@@ -78,7 +88,7 @@ def main() -> None:
     for name in arguments.names:
         rc.save(BUILDERS[name](arguments.data), MODELS / f"{name}.joblib")
         model = rc.load_pretrained(name)
-        if name not in ("craft-parser", "english"):  # which parser_table.py scores
+        if is_combiner(type(model)):  # parser_table.py scores the rest
             inputs = [x.select(getattr(model, "parsers_", x.parsers)) for x in test.X]
             print(f"{name}: F1 {with_gain(test, iter_forests(model, inputs))}", flush=True)
 

@@ -26,6 +26,7 @@ CORPORA = {
     "keyaki": ("Keyaki", rc.Conventions(punctuation=("PU",))),
     "icon": ("ICON", rc.Conventions(punctuation=("PUN",))),
 }
+TREEBANKS = CORPORA | {"masc": ("MASC", rc.Conventions())}
 
 
 def gold_path(split: Path) -> Path:
@@ -55,7 +56,8 @@ class Split:
     def read(cls, data: Path, corpus: str, split: str) -> "Split":
         folder = data / corpus / split
         articles = next((read_lines(str(path)) for path in folder.glob("articles.*")), None)
-        return cls(*CORPORA[corpus], rc.read_parses(parser_paths(folder)), read_gold(folder), articles)
+        paths = parser_paths(folder)
+        return cls(*TREEBANKS[corpus], rc.read_parses(paths) if paths else [], read_gold(folder), articles)
 
     def take(self, rows: Iterable[int]) -> "Split":
         rows = list(rows)

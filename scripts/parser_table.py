@@ -10,7 +10,7 @@ import argparse
 import warnings
 from pathlib import Path
 
-from datafolder import CORPORA, Split, read_gold, with_gain
+from datafolder import TREEBANKS, Split, read_gold, with_gain
 
 import rankcombo as rc
 from rankcombo.base.predicting import iter_forests
@@ -18,11 +18,12 @@ from rankcombo.report.diagnostics import oracle
 from rankcombo.utils.tables import Table
 
 SHIPPED = {"craft": "craft-parser", "masc": "english"}
-TITLES = {corpus: title for corpus, (title, _) in CORPORA.items()} | {"masc": "MASC"}
+NEURAL = {"masc": "english-neural"}
 
 
 def column(data: Path, corpus: str) -> list[str]:
-    conventions = CORPORA[corpus][1] if corpus in CORPORA else rc.Conventions()
+    test = Split.read(data, corpus, "test")
+    conventions, tokens = test.conventions, [tree.words for tree in test.y]
     if corpus in SHIPPED:
         first_stage, reranker = rc.load_pretrained(SHIPPED[corpus])
     else:
@@ -30,32 +31,29 @@ def column(data: Path, corpus: str) -> list[str]:
         dev = read_gold(data / corpus / "dev")
         reranker = rc.MaxEntReranker(conventions=conventions)
         reranker.fit(first_stage.transform([tree.words for tree in dev]), dev)
-    gold = read_gold(data / corpus / "test")
-    lists = first_stage.transform([tree.words for tree in gold])
-    if corpus in CORPORA:
-        test = Split.read(data, corpus, "test")
-    else:
-        test = Split(TITLES[corpus], conventions, lists, gold, None)
+    lists, best_other = first_stage.transform(tokens), f"{test.best_f1():.2f}" if test.X else "-"
+    test.X = test.X or lists
     truth = test.truth(lists)
     return [
-        f"{test.best_f1():.2f}" if corpus in CORPORA else "-",
+        best_other,
         with_gain(test, iter_forests(rc.FallbackCascade(conventions=conventions), lists)),
         with_gain(test, iter_forests(reranker, lists)),
         f"{100 * truth.score(oracle(truth, truth.batch.within(None))):.2f}",
+        with_gain(test, rc.load_pretrained(NEURAL[corpus]).predict_iter(tokens)) if corpus in NEURAL else "-",
     ]
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("data", type=Path)
-    parser.add_argument("corpora", nargs="*", default=list(TITLES))
+    parser.add_argument("corpora", nargs="*", default=list(TREEBANKS))
     arguments = parser.parse_args()
     warnings.simplefilter("ignore", rc.RankcomboWarning)
-    columns = [["best other parser", "1-best", "reranked", "50-best oracle"]]
+    columns = [["best other parser", "1-best", "reranked", "50-best oracle", "neural"]]
     columns += [column(arguments.data, corpus) for corpus in arguments.corpora]
     print(
         Table(
-            "", ["system", *(TITLES[corpus] for corpus in arguments.corpora)], list(zip(*columns))
+            "", ["system", *(TREEBANKS[corpus][0] for corpus in arguments.corpora)], list(zip(*columns))
         ).markdown()
     )
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from numbers import Integral
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from sklearn.utils import check_random_state
@@ -31,10 +31,21 @@ Part = tuple[
 ]  # a network's training trees, and those that it is checked on
 _TEXT: Rule = (lambda value: isinstance(value, str) or hasattr(value, "__fspath__"), "a string")
 _EPOCHS = [30_000, 130_000, 600_000], [24, 16, 10]  # tokens to train on, and the epochs that they get
-_ENCODER_EPOCHS = 0.4  # the share of those that an encoder gets
-_FROZEN_EPOCHS = 0.7  # and a BiLSTM over a frozen one
-_NETWORKS = 2  # of BiLSTMs, when it is left to us; an encoder is large, so it gets one
 _CHECKED, _MOST_CHECKED = 20, 500  # without folds, one tree in so many is held out, up to so many
+
+
+class _Automatic(NamedTuple):
+    """What ``"auto"`` stands for."""
+
+    networks: int
+    epoch_share: float  # of _EPOCHS
+    dropout: float
+    learning_rate: float
+
+
+_FROM_SCRATCH = _Automatic(2, 1.0, 0.3, 6e-3)
+_FROZEN = _Automatic(2, 0.7, 0.2, 3e-3)
+_FINE_TUNED = _Automatic(1, 0.4, 0.3, 6e-3)  # an encoder is large, so it gets one network
 
 
 class DEFAULTS:
@@ -44,8 +55,8 @@ class DEFAULTS:
     patience = 5
     hidden = 192
     layers = 2
-    dropout = 0.3
-    learning_rate = 6e-3
+    dropout = "auto"
+    learning_rate = "auto"
     encoder_learning_rate = "auto"
     device = "cpu"
     random_state = 0
@@ -59,8 +70,8 @@ class SpanModel(Estimator):
     patience: int
     hidden: int
     layers: int
-    dropout: float
-    learning_rate: float
+    dropout: float | str
+    learning_rate: float | str
     encoder_learning_rate: float | str
     device: str
     random_state: Seed
@@ -77,8 +88,8 @@ class SpanModel(Estimator):
         "patience": whole(),
         "hidden": whole(1, 2048),
         "layers": whole(1, 8),
-        "dropout": number(0, 0.9),
-        "learning_rate": number(above=True),
+        "dropout": either(AUTO, number(0, 0.9)),
+        "learning_rate": either(AUTO, number(above=True)),
         "encoder_learning_rate": either(AUTO, number(above=True)),
         "device": _TEXT,
         "random_state": SEED,
@@ -117,10 +128,16 @@ class SpanModel(Estimator):
         return tables
 
 
+def _automatic(model: SpanModel) -> _Automatic:
+    return _FINE_TUNED if model.encoder else _FROZEN if model.embeddings else _FROM_SCRATCH
+
+
+def _unless_auto(setting: float | str, automatic: float) -> float:
+    return automatic if isinstance(setting, str) else float(setting)
+
+
 def network_count(model: SpanModel) -> int:
-    if isinstance(model.networks, str):
-        return _NETWORKS if model.encoder is None else 1
-    return int(model.networks)
+    return int(_unless_auto(model.networks, _automatic(model).networks))
 
 
 def plain_parts(model: SpanModel, trees: Sequence[Forest]) -> list[Part]:
@@ -136,10 +153,15 @@ def train_networks(model: SpanModel, parts: Sequence[Part]) -> None:
 
     trees, tokens = [*parts[0][0], *parts[0][1]], sum(tree.length for tree in parts[0][0])
     architecture = Architecture(count_vocabulary(trees), int(model.hidden), int(model.layers))
-    share = _ENCODER_EPOCHS if model.encoder else _FROZEN_EPOCHS if model.embeddings else 1.0
-    automatic = round(share * float(np.interp(np.log(tokens), np.log(_EPOCHS[0]), _EPOCHS[1])))
-    epochs = automatic if isinstance(model.epochs, str) else int(model.epochs)
-    plan = Plan(architecture, epochs, model.patience, model.learning_rate, model.dropout, model.device)
+    automatic, usual_epochs = _automatic(model), np.interp(np.log(tokens), np.log(_EPOCHS[0]), _EPOCHS[1])
+    plan = Plan(
+        architecture,
+        epochs=round(_unless_auto(model.epochs, automatic.epoch_share * usual_epochs)),
+        patience=model.patience,
+        learning_rate=_unless_auto(model.learning_rate, automatic.learning_rate),
+        dropout=_unless_auto(model.dropout, automatic.dropout),
+        device=model.device,
+    )
     if model.encoder is not None:
         _add_encoder(plan, model.encoder, model.encoder_learning_rate, len(parts))
     if model.embeddings is not None:
@@ -154,7 +176,7 @@ def train_networks(model: SpanModel, parts: Sequence[Part]) -> None:
         for i, part in enumerate(parts)
     ]
     model.weights_, model.history_ = map(list, zip(*in_parallel(train, tasks, jobs)))
-    model.architecture_, model.epochs_ = architecture, epochs
+    model.architecture_, model.epochs_ = architecture, plan.epochs
 
 
 def _add_encoder(plan: Plan, source: Source, rate: float | str, networks: int) -> None:

@@ -39,6 +39,8 @@ class Projection(nn.Module):
     def __init__(self, size: int, output: int) -> None:
         super().__init__()
         self.linear = nn.Linear(size, output)
+        # Adam moves every weight alike, so a layer with so many inputs would otherwise learn too fast.
+        self.gain = min(output / size, 1.0)
         self.register_buffer("mean", torch.zeros(size))
         self.register_buffer("spread", torch.ones(size))
 
@@ -56,7 +58,7 @@ class Projection(nn.Module):
             rows[1 : len(words) + 1, column], is_word[1 : len(words) + 1, column] = words, True
         states, mask = (torch.from_numpy(array).to(self.mean.device) for array in (rows, is_word))
         states = states.float().sub_(self.mean).div_(self.spread)
-        return self.linear(dropped(states, _STATE_DROPOUT, self.training)) * mask
+        return self.linear(dropped(states, _STATE_DROPOUT, self.training)) * (mask * self.gain)
 
 
 class RecurrentReader(nn.Module):

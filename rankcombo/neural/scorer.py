@@ -48,15 +48,16 @@ class SpanScorer(SpanModel, Scorer):
         The same, but it stays frozen and feeds the BiLSTM, which is far quicker. The model holds only its name and a
         fingerprint. On a fitted model, set this to point to another copy of those weights.
     networks : "auto" or int
-        How many to train and average. Time is in proportion. ``"auto"`` is 2, or 1 with an encoder.
+        How many to train and average. Time is in proportion. ``"auto"`` is 2, or 1 with ``encoder``.
     epochs : "auto" or int
-        At most. ``"auto"`` is 24 for a thousand trees, falling to 10 for twenty thousand; with an encoder,
-        10 falling to 4.
+        At most. ``"auto"`` is 24 for a thousand trees, falling to 10 for twenty thousand; with ``embeddings``,
+        17 falling to 7; with ``encoder``, 10 falling to 4.
     patience : int
         Stop after so many epochs with no gain on the held-out trees. The best epoch's weights are kept.
     hidden, layers : int
         The BiLSTM's size in each direction, and its depth.
-    dropout, learning_rate : float
+    dropout, learning_rate : "auto" or float
+        ``"auto"`` is 0.3 and 0.006; with ``embeddings``, 0.2 and 0.003.
     encoder_learning_rate : "auto" or float
         For the encoder's own weights. ``"auto"`` is 0.04 divided by its width: about 5e-5 for BERT-base.
     device : str
@@ -87,8 +88,8 @@ class SpanScorer(SpanModel, Scorer):
         patience: int = DEFAULTS.patience,
         hidden: int = DEFAULTS.hidden,
         layers: int = DEFAULTS.layers,
-        dropout: float = DEFAULTS.dropout,
-        learning_rate: float = DEFAULTS.learning_rate,
+        dropout: float | str = DEFAULTS.dropout,
+        learning_rate: float | str = DEFAULTS.learning_rate,
         encoder_learning_rate: float | str = DEFAULTS.encoder_learning_rate,
         device: str = DEFAULTS.device,
         random_state: Seed = DEFAULTS.random_state,
