@@ -12,12 +12,12 @@ from numpy.typing import NDArray
 from rankcombo.neural.architecture import FrozenEncoderCard
 from rankcombo.neural.frozen import FrozenEncoder, frozen_encoder
 from rankcombo.neural.hub import Source, locate
-from rankcombo.neural.store import StateStore, store_folder
+from rankcombo.neural.store import StateStore, existing_folder, store_folder
 from rankcombo.utils.errors import RankcomboError
 from rankcombo.utils.parallel import in_runs
 from rankcombo.utils.progress import weighed
 
-_RUN = 200  # sentences that are read, and then stored, together
+_RUN = 500  # sentences that are read, and then stored, together
 
 
 def card_of(source: Source, device: str) -> FrozenEncoderCard:
@@ -52,20 +52,22 @@ class Embeddings:
             )
         return encoder
 
-    def _store(self) -> StateStore:
+    def _store(self, folder: str) -> StateStore:
         name = hashlib.sha256(f"{self.card.fingerprint} {self.card.layers}".encode()).hexdigest()[:24]
-        return StateStore(Path(store_folder(self.folder), f"{name}.sqlite"))
+        return StateStore(Path(folder, f"{name}.sqlite"))
 
     def keep(self, sentences: Sequence[Sequence[str]]) -> None:
         """Read and store those that the store lacks."""
-        store = self._store()
+        self.folder = store_folder(self.folder)
+        store = self._store(self.folder)
         lacking = sorted(store.lacking(sentences), key=lambda words: sum(map(len, words)) + len(words))
         for run in weighed(in_runs(lacking, _RUN), "encoding", len, len(lacking)):
             store.put(run, self.encoder().states(run))
 
     def states(self, sentences: Sequence[Sequence[str]]) -> list[NDArray]:
         """New sentences are not stored, since a stream of them may have no end."""
-        stored = self._store().get(sentences)
+        folder = existing_folder(self.folder)
+        stored = self._store(folder).get(sentences) if folder else [None] * len(sentences)
         new = [words for words, states in zip(sentences, stored) if states is None]
         read = iter(self.encoder().states(new) if new else ())
         return [next(read) if states is None else states for states in stored]

@@ -4,8 +4,11 @@ from __future__ import annotations
 
 import hashlib
 import json
+from collections import defaultdict
 from collections.abc import Sequence
 from functools import lru_cache
+from itertools import cycle, islice
+from math import ceil
 from pathlib import Path
 
 import numpy as np
@@ -16,12 +19,13 @@ from torch import Tensor, nn
 from rankcombo.neural.checkpoint import open_encoder
 from rankcombo.neural.devices import device_of, is_fast_in_half_precision
 from rankcombo.neural.hub import Located
-from rankcombo.neural.network import in_batches, padded
 from rankcombo.neural.pieces import WordPieces
+from rankcombo.utils.parallel import in_runs
 
 Layers = tuple[tuple[int, ...], ...]  # in groups; 0 is the encoder's input
 _DEPTH = 2 / 3  # of the layers are run: those above know less of syntax
-_BATCH_PIECES = 1500
+_BATCH_PIECES = 512
+_STEP = 8  # pieces; a sentence is padded to a multiple of this
 
 
 def _layers_to_read(depth: int) -> Layers:
@@ -62,18 +66,26 @@ class FrozenEncoder:
         )
 
     def states(self, sentences: Sequence[Sequence[str]]) -> list[NDArray]:
-        """For each, words by ``size``, in half precision. Only sentences of one padded length share a batch."""
+        """For each, words by ``size``, in half precision.
+
+        Rounding in bfloat16 depends on a batch's shape, and is enough to change a tree. So the shape is set by a
+        sentence's own length alone, and a short batch is filled with copies.
+        """
         pieces = list(map(self.pieces.split, sentences))
-        lengths = [sum(map(len, of_words)) for of_words in pieces]
+        by_width: defaultdict[int, list[int]] = defaultdict(list)
+        for i, of_words in enumerate(pieces):
+            by_width[_STEP * ceil((sum(map(len, of_words)) + 2) / _STEP)].append(i)
         found: list[NDArray] = [np.empty(0)] * len(sentences)
-        for rows in in_batches(lengths, _BATCH_PIECES):
-            batch, width = [pieces[i] for i in rows], padded(lengths[rows[0]]) + 2
-            with torch.inference_mode():
-                states = self.pieces.word_states(
-                    self._encode, batch, max(map(len, batch)), self.device, width
-                )
-            for i, array in zip(rows, states.half().cpu().numpy()):
-                found[i] = array[1 : 1 + len(pieces[i])]
+        for width, members in by_width.items():
+            size = max(_BATCH_PIECES // width, 1)
+            for rows in in_runs(members, size):
+                batch = [pieces[i] for i in islice(cycle(rows), size)]
+                with torch.inference_mode():
+                    states = self.pieces.word_states(
+                        self._encode, batch, max(map(len, batch)), self.device, width
+                    )
+                for i, array in zip(rows, states.half().cpu().numpy()):
+                    found[i] = array[1 : 1 + len(pieces[i])]
         return found
 
 

@@ -28,9 +28,13 @@ def _temporary() -> tempfile.TemporaryDirectory[str]:
     return tempfile.TemporaryDirectory(prefix="rankcombo-states-")
 
 
+def existing_folder(in_use: str | None) -> str | None:
+    """The user's, which is kept; or else the one that training has ``in_use``, if that is on this machine."""
+    return os.environ.get(VARIABLE) or (in_use if in_use and os.path.isdir(in_use) else None)
+
+
 def store_folder(in_use: str | None) -> str:
-    """The user's, which is kept; or the one that the process that sent us here has ``in_use``; or a temporary one."""
-    return os.environ.get(VARIABLE) or (in_use if in_use and os.path.isdir(in_use) else _temporary().name)
+    return existing_folder(in_use) or _temporary().name
 
 
 def _key(words: Sequence[str]) -> bytes:

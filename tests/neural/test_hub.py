@@ -13,12 +13,13 @@ import pytest
 import rankcombo as rc
 
 from encoders import TREES, build
-from support import lines
+from support import ROOT, lines
 
 pytest.importorskip("transformers")
 
 from huggingface_hub import constants
 
+from rankcombo.neural.frozen import frozen_encoder
 from rankcombo.neural.hub import locate
 
 COMMIT = "c0ffee" + "0" * 34
@@ -143,12 +144,26 @@ def test_a_failure_is_one_line_with_the_remedy(hub, name, spoil, message, monkey
     assert name in str(caught.value) and "\n" not in str(caught.value) and capfd.readouterr() == ("", "")
 
 
-def test_real_minilm_carries_over_to_words_that_training_never_saw():
+@pytest.fixture
+def minilm():
     name = "sentence-transformers/all-MiniLM-L6-v2"
     try:
         locate(name)
     except rc.RankcomboError as error:
         pytest.skip(f"the hub cannot be reached: {error}")
+    return name
+
+
+def test_a_real_encoder_s_states_do_not_depend_on_the_batch(minilm):
+    encoder = frozen_encoder(locate(minilm), None, "cpu")
+    sentences = [
+        line.split() for line in (ROOT / "examples" / "test" / "tokens.txt").read_text().splitlines()
+    ]
+    for words, among in list(zip(sentences, encoder.states(sentences)))[::20]:
+        assert encoder.states([words])[0].tolist() == among.tolist()
+
+
+def test_a_real_encoder_carries_over_to_words_that_training_never_saw(minilm):
     kinds = {
         "ADJP": [
             "red",
@@ -187,7 +202,7 @@ def test_real_minilm_carries_over_to_words_that_training_never_saw():
         }
         for part in (slice(9), slice(9, None))
     )
-    parser = rc.NeuralParser(embeddings=name, hidden=16, layers=1, epochs=80, patience=80).fit(
+    parser = rc.NeuralParser(embeddings=minilm, hidden=16, layers=1, epochs=80, patience=80).fit(
         list(seen.values())
     )
     assert lines(parser.predict([["see", word] for word in unseen])) == list(unseen.values())
