@@ -43,9 +43,8 @@ def respell_quotes(tree: Tree) -> None:
     """Turn straight quotes into the Penn Treebank's opening and closing ones, by their order in the sentence."""
     tags = list(tree.subtrees(lambda node: node.height() == 2))
     quotes = [i for i, tag in enumerate(tags) if tag[0] == '"']
-    opening = (
-        len(quotes) % 2 == 0 or quotes[-1] < len(tags) - 2
-    )  # or a quote from an earlier sentence ends here
+    # An odd quote at the very end closes one from an earlier sentence.
+    opening = len(quotes) % 2 == 0 or quotes[-1] < len(tags) - 2
     for i in quotes:
         tags[i][0] = mark = "``" if opening else "''"
         tags[i].set_label(mark)

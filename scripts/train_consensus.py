@@ -76,9 +76,8 @@ def fit_classifier(panels: Sequence[Panel], errors: ErrorModel, informed: bool) 
     tables: list[NDArray] = []
     answers: list[NDArray] = []
     for i, panel in enumerate(panels):
-        if (
-            not informed and panel.kind == "simulated" and i % 9 != 2
-        ):  # agreement cannot show who was corrected
+        # Agreement cannot show who was corrected.
+        if not informed and panel.kind == "simulated" and i % 9 != 2:
             continue
         batch, accuracies = panel.truth.batch, None
         if informed:

@@ -32,9 +32,8 @@ from rankcombo.utils.tables import Table
 MOST_SENTENCES = 2400  # that a panel is scored on
 TOLERANCE = 0.05  # points below the best member, past which a result is a loss
 VOTE = "`vote`"
-Method = Callable[
-    [Truth], NDArray
-]  # the brackets that it chooses; only stated accuracies come from the truth
+# The brackets that it chooses; only stated accuracies come from the truth.
+Method = Callable[[Truth], NDArray]
 
 
 @dataclass

@@ -149,9 +149,8 @@ class AutoCombiner(ValidatingCombiner):
         if folds:
             self._compare(candidates, truth, folds)
         winner = candidates[self.method_]
-        if (
-            self.method_ == "stack"
-        ):  # a splitter or a list of splits suits all the sentences, though not a trial's
+        # A splitter or a list of splits suits all the sentences, though not a trial's.
+        if self.method_ == "stack":
             winner.set_params(cv=self.cv)
         jobs, winner.n_jobs = winner.n_jobs, self.n_jobs or winner.n_jobs
         self.best_estimator_ = _fit(winner, truth, groups if isinstance(winner, ValidatingCombiner) else None)

@@ -211,9 +211,8 @@ def _by_blank_lines(sample: list[bytes]) -> list[Layout]:
             return [trees]
         if not all(blocks):  # blank lines in a row, or at the start
             return [lists, trees] if scored else [trees, spaced]
-        if (
-            ended and sample[-2].strip()
-        ):  # were these blank lines failures, a file that is cut short could pass for whole
+        # Were these blank lines failures, a file that is cut short could pass for whole.
+        if ended and sample[-2].strip():
             return [lists] if scored else [spaced]
         return [spaced, trees] if len(blocks) > 2 else [trees, spaced]
     if any(_words(line) != _words(block[0]) for block in longer for line in (*block[1:3], block[-1])):

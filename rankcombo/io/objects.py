@@ -91,9 +91,8 @@ class ParseReader:
         self.bare_reader = TreeReader(who, "item", incidents, bare=True)
 
     def read(self, parse: Any, number: int) -> Answer:
-        if (
-            isinstance(parse, Sentence) and len(parse.answers) == 1
-        ):  # from a parser's or a reranker's transform
+        # From a parser's or a reranker's transform.
+        if isinstance(parse, Sentence) and len(parse.answers) == 1:
             return next(iter(parse.answers.values()))
         if isinstance(parse, str):  # the usual case
             return self._texts([parse.encode(errors="replace")], None, number)

@@ -26,9 +26,8 @@ if TYPE_CHECKING:
     from rankcombo.neural.reading import SpanReader
     from rankcombo.neural.training import Plan, Weights
 
-Part = tuple[
-    Sequence[Forest], Sequence[Forest]
-]  # a network's training trees, and those that it is checked on
+# A network's training trees, and those that it is checked on.
+Part = tuple[Sequence[Forest], Sequence[Forest]]
 _TEXT: Rule = (lambda value: isinstance(value, str) or hasattr(value, "__fspath__"), "a string")
 _EPOCHS = [30_000, 130_000, 600_000], [24, 16, 10]  # tokens to train on, and the epochs that they get
 _CHECKED, _MOST_CHECKED = 20, 500  # without folds, one tree in so many is held out, up to so many
@@ -105,9 +104,10 @@ class SpanModel(Estimator):
             raise RankcomboError(
                 "encoder fine-tunes an encoder, and embeddings leaves it frozen. Give only one."
             )
-        require(bool(sources))
-        if sources and not self.__sklearn_is_fitted__():  # a fitted model can be inspected without it
-            is_hub_name(sources[0])
+        if not self.__sklearn_is_fitted__():  # a fitted model can be loaded and inspected without these
+            require(bool(sources))
+            for source in sources:
+                is_hub_name(source)
 
     def _prepared_to_predict(self) -> SpanReader:
         return span_reader(self, self.weights_)
@@ -200,10 +200,15 @@ def _add_embeddings(plan: Plan, source: Source, folder: str, trees: Sequence[For
 
 def span_reader(model: SpanModel, networks: Sequence[Weights]) -> SpanReader:
     """Some or all of the model's networks, built from their weights."""
+    card, embeddings = model.architecture_.frozen, None
+    if model.embeddings and not card:
+        raise RankcomboError(
+            "this model was not trained over a frozen encoder. Leave out embeddings, or train again."
+        )
+    require(bool(card or model.architecture_.encoder))
     from rankcombo.neural.reading import SpanReader
 
-    embeddings = None
-    if card := model.architecture_.frozen:
+    if card:
         from rankcombo.neural.embeddings import Embeddings
 
         embeddings = Embeddings(card, model.embeddings or card.given, model.device, model._store_folder)

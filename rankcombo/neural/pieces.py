@@ -44,9 +44,8 @@ class WordPieces:
         )
         self.padding = encoder.config.pad_token_id or 0
         unused = getattr(encoder.embeddings, "padding_idx", -1) + 1  # RoBERTa's positions start after it
-        self.width = (
-            min(encoder.config.max_position_embeddings - unused, _WIDEST) - 2
-        )  # less the start and the end
+        # Two positions go to the start and the end.
+        self.width = min(encoder.config.max_position_embeddings - unused, _WIDEST) - 2
 
     def split(self, words: Sequence[str]) -> Pieces:
         """At least one for each word. Every word follows a space, which byte-level tokenisers read."""

@@ -42,9 +42,8 @@ def _draw(caption: str, words: list[str], tags: list[str], phrases: list[Bracket
     # Phrases are placed children first. ``tops`` holds the highest node so far that starts at each token.
     tops = {i: ((edges[i] + edges[i + 1]) / 2, 0, i + 1) for i in range(len(words))}
     shapes = [text(x, 0, tags[i], "class='tag'") + text(x, 15, words[i]) for i, (x, _, _) in tops.items()]
-    shapes += [
-        line(edges[i] + 4, 3, edges[i + 1] - 4, 3) for i, word in enumerate(words) if " " in word
-    ]  # folded
+    # A folded phrase gets a line over its words.
+    shapes += [line(edges[i] + 4, 3, edges[i + 1] - 4, 3) for i, word in enumerate(words) if " " in word]
     for (label, start, end), mark in zip(phrases[::-1], marks[::-1]):
         children, at = [], start
         while at < end:

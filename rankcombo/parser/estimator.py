@@ -108,9 +108,8 @@ class CoarseToFineParser(Parser):
 
     def _train_on(self, trees: list[Forest]) -> None:
         table = self._head_table(trees)
-        if (
-            self.bagging_seed is not None
-        ):  # sorted, so that copies of a tree stay on one side of the held-out cut
+        # The sample is sorted, so that copies of a tree stay on one side of the held-out cut.
+        if self.bagging_seed is not None:
             trees = [
                 trees[i]
                 for i in np.sort(np.random.default_rng(self.bagging_seed).choice(len(trees), len(trees)))

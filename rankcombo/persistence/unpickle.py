@@ -113,9 +113,8 @@ class _PlainUnpickler(pickle._Unpickler):
         super().__init__(stream)
         self.stream = stream
         self.budget = Budget(_STEPS_AN_OBJECT)
-        self.depths: dict[
-            int, tuple[int, Any]
-        ] = {}  # of tuples, which are kept so that their ids stay theirs
+        # The tuples are kept beside their depths, so that their ids stay theirs.
+        self.depths: dict[int, tuple[int, Any]] = {}
 
     def find_class(self, module: str, name: str) -> Any:
         if (module, name) not in _ALLOWED:

@@ -17,9 +17,8 @@ from rankcombo.utils import limits
 from rankcombo.utils.errors import RankcomboError
 
 _LABEL = re.compile(r"[^\s()]*")
-_BENEPAR_LEAF = re.compile(
-    r"\(([^ ()]*) ([^()]*)\)"
-)  # it escapes the brackets in a token, but not the spaces
+# benepar escapes the brackets in a token, but not the spaces.
+_BENEPAR_LEAF = re.compile(r"\(([^ ()]*) ([^()]*)\)")
 
 
 class Node(list[Any]):

@@ -60,9 +60,8 @@ def connected(address: str) -> Iterator[Cluster]:
     except ImportError:
         raise RankcomboError("--scheduler needs Dask. Install the extra rankcombo[dask].") from None
     for name in "distributed", "distributed.client", "tornado", "tornado.application", "asyncio":
-        logging.getLogger(name).setLevel(
-            logging.CRITICAL + 1
-        )  # they log with a traceback what is raised here
+        # They log with a traceback what is raised here.
+        logging.getLogger(name).setLevel(logging.CRITICAL + 1)
     try:
         client = Client(address)
     except (OSError, ValueError) as error:

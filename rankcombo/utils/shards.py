@@ -26,9 +26,8 @@ _KEY_DIGITS = 16  # of a hash, in a shard's name
 class Done:
     """A shard's results, its sentence count, the trouble in it, and the parsers that it held."""
 
-    results: list[
-        Any
-    ]  # to be saved, each must be a pair of bytes: a part of the output and of the confidences
+    # To be saved, each must be a pair of bytes: a part of the output and of the confidences.
+    results: list[Any]
     sentences: int
     incidents: Incidents
     parsers: list[str] = field(default_factory=list)

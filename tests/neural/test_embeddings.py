@@ -135,3 +135,5 @@ def test_a_search_and_a_cluster(folder, tmp_path):
 def test_frozen_or_fine_tuned_but_not_both(folder):
     with pytest.raises(rc.RankcomboError, match="Give only one"):
         rc.SpanScorer(folder, embeddings=folder).fit(TREES)
+    with pytest.raises(rc.RankcomboError, match="not trained over a frozen encoder"):
+        rc.NeuralParser(**TINY).fit(TREES).set_params(embeddings=folder).predict(TOKENS)

@@ -63,9 +63,8 @@ def _is_new_sentence(line: bytes, start: int, end: int, following: int, fragment
 def _is_tree_beyond_text(line: bytes, start: int, end: int, later: int) -> bool:
     """Whether the brackets at ``later`` are another tree, and not part of a remark on ``line[start:end]``."""
     between = line[end:later]
-    if between[:1].isalnum() or between.rstrip(b" ").endswith(
-        (b"\t", b"|||")
-    ):  # the next line's id, or a column
+    # The next line's id, or a column.
+    if between[:1].isalnum() or between.rstrip(b" ").endswith((b"\t", b"|||")):
         return True
     return bool(_ROOTED.match(line, later)) or _label(line, later) == _label(line, start)
 
