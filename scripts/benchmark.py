@@ -183,19 +183,14 @@ class Benchmark:
 
     def jobs(self) -> Iterator[Row]:
         """On input that takes one core about a minute."""
+
+        def combine(copies: int, *how: str) -> list[Any]:
+            return ["combine", *how, *(self.times(path, copies) for path in self.parsers.values())]
+
         for name, job in {
-            "`combine` with `reparse`": [
-                "combine",
-                "--method",
-                "reparse",
-                *(self.times(path, 40) for path in self.parsers.values()),
-            ],
-            "`combine` with `stack`": [
-                "combine",
-                "--model",
-                "craft-stack",
-                *(self.times(path, 12) for path in self.parsers.values()),
-            ],
+            "`combine` with `reparse`": combine(55, "--method", "reparse"),
+            "`combine` with `consensus`": combine(40),
+            "`combine` with `stack`": combine(12, "--model", "craft-stack"),
             "`parse`": ["parse", self.times(self.tokens, 10)],
         }.items():
             one, two = cost(*OURS, *job), cost(*OURS, *job, "--jobs", 2, cores=2)
