@@ -183,17 +183,17 @@ class Benchmark:
 
     def jobs(self) -> Iterator[Row]:
         """On input that takes one core about a minute."""
-
-        def combine(copies: int, *how: str) -> list[Any]:
-            return ["combine", *how, *(self.times(path, copies) for path in self.parsers.values())]
-
-        for name, job in {
-            "`combine` with `reparse`": combine(55, "--method", "reparse"),
-            "`combine` with `consensus`": combine(40),
-            "`combine` with `stack`": combine(12, "--model", "craft-stack"),
-            "`parse`": ["parse", self.times(self.tokens, 10)],
+        panel = list(self.parsers.values())
+        for name, (command, files, copies) in {
+            "`combine` with `reparse`": (["combine", "--method", "reparse"], panel, 55),
+            "`combine` with `consensus`": (["combine"], panel, 40),
+            "`combine` with `stack`": (["combine", "--model", "craft-stack"], panel, 12),
+            "`parse`": (["parse"], [self.tokens], 10),
         }.items():
-            one, two = cost(*OURS, *job), cost(*OURS, *job, "--jobs", 2, cores=2)
+            inputs = [self.times(path, copies) for path in files]
+            one, two = cost(*OURS, *command, *inputs), cost(*OURS, *command, *inputs, "--jobs", 2, cores=2)
+            for path in inputs:  # gigabytes
+                path.unlink()
             yield [
                 f"{name} with `--jobs 2`: speed over one core, which took {one.seconds:.0f} s",
                 one.seconds / two.seconds,
