@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import errno
+import json
 import logging
 import os
 import re
@@ -11,6 +12,7 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from http import HTTPStatus
 from pathlib import Path
 from typing import Any
 
@@ -19,7 +21,8 @@ from rankcombo.utils.errors import RankcomboError
 
 Source = str | os.PathLike[str]
 _NAME = re.compile(r"(?:\w[\w.-]*/)?\w[\w.-]*", re.ASCII)
-_WEIGHTS = ["model.safetensors", "model-*-of-*.safetensors"]
+_CONFIG, _WEIGHTS, _INDEX = "config.json", "model.safetensors", "model.safetensors.index.json"
+_SHARD = re.compile(r"model-\d+-of-\d+\.safetensors")
 _VOCABULARIES = [
     "tokenizer.json",
     "vocab.txt",
@@ -28,10 +31,13 @@ _VOCABULARIES = [
     "spm.model",
     "sentencepiece.bpe.model",
 ]
-# All that is ever fetched: no code, and no pickle.
-_FILES = [
-    *(*_WEIGHTS, *_VOCABULARIES, "config.json", "model.safetensors.index.json", "merges.txt"),
-    *("tokenizer_config.json", "special_tokens_map.json", "added_tokens.json"),
+# With the configuration and the weights, all that is ever fetched: no code, and no pickle.
+_TOKENISER = [
+    "merges.txt",
+    "tokenizer_config.json",
+    "special_tokens_map.json",
+    "added_tokens.json",
+    *_VOCABULARIES,
 ]
 
 
@@ -86,20 +92,51 @@ def _quiet_client() -> Iterator[None]:
             utils.enable_progress_bars()
 
 
-def _snapshot(name: str, revision: str | None, **options: Any) -> Any:
-    from huggingface_hub import snapshot_download
+def _file(name: str, file: str, revision: str | None, **options: Any) -> Any:
+    """Files are asked for one by one, since not every mirror of the hub can list a model's files."""
+    from huggingface_hub import hf_hub_download
 
-    return snapshot_download(name, revision=revision, allow_patterns=_FILES, **options)
+    return hf_hub_download(name, file, revision=revision, **options)
+
+
+def _shards(index: Path) -> list[str]:
+    return sorted(filter(_SHARD.fullmatch, set(json.loads(index.read_bytes())["weight_map"].values())))
 
 
 def _cached(name: str, revision: str | None) -> Path | None:
     """None unless it is whole: a download may have been cut short, or have been of other files."""
-    with suppress(OSError, ValueError):
-        folder = Path(_snapshot(name, revision, local_files_only=True))
-        kinds = ["config.json"], _WEIGHTS, _VOCABULARIES
-        if all(any(path for pattern in kind for path in folder.glob(pattern)) for kind in kinds):
+    with suppress(OSError, ValueError, KeyError):
+        folder = Path(_file(name, _CONFIG, revision, local_files_only=True)).parent
+        weights = [_WEIGHTS] if (folder / _WEIGHTS).exists() else _shards(folder / _INDEX)
+        if all((folder / file).exists() for file in weights) and any(
+            (folder / f).exists() for f in _VOCABULARIES
+        ):
             return folder
     return None
+
+
+def _offered(name: str, files: list[str], commit: str) -> list[Any]:
+    """What the hub says of those of the files that it has."""
+    found = []
+    for file in files:
+        try:
+            found.append(_file(name, file, commit, dry_run=True))
+        except Exception as error:
+            if _status(error) != HTTPStatus.NOT_FOUND:
+                raise
+    return found
+
+
+def _weights(name: str, commit: str) -> list[Any]:
+    found = _offered(name, [_WEIGHTS], commit)
+    if not found and _offered(name, [_INDEX], commit):
+        found = _offered(name, _shards(Path(_file(name, _INDEX, commit))), commit)
+    if not found:
+        raise RankcomboError(
+            f"{name} has no safetensors weights, and no other kind is read from the hub. Choose another encoder, "
+            "or give a folder that save_pretrained wrote."
+        )
+    return found
 
 
 def _downloaded(name: str, revision: str | None) -> Path:
@@ -112,12 +149,8 @@ def _downloaded(name: str, revision: str | None) -> Path:
             "a folder that holds it."
         )
     try:
-        files = _snapshot(name, revision, dry_run=True)
-        if not any(file.filename.endswith(".safetensors") for file in files):
-            raise RankcomboError(
-                f"{name} has no safetensors weights, and no other kind is read from the hub. Choose another encoder, "
-                "or give a folder that save_pretrained wrote."
-            )
+        commit = _file(name, _CONFIG, revision, dry_run=True).commit_hash
+        files = _offered(name, _TOKENISER, commit) + _weights(name, commit)
         size = sum(file.file_size for file in files if file.will_download)
         if size > shutil.disk_usage(next(path for path in (cache, *cache.parents) if path.exists())).free:
             raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
@@ -125,18 +158,29 @@ def _downloaded(name: str, revision: str | None) -> Path:
             f"Downloading {name} ({size / 1e6:,.0f} MB) from the Hugging Face Hub to {cache}.",
             file=sys.stderr,
         )
-        return Path(_snapshot(name, revision))
+        for file in files:
+            _file(name, file.filename, commit)
+        return Path(_file(name, _CONFIG, revision)).parent
     except RankcomboError:
         raise
     except Exception as error:  # the client, its transport and the disk each have their own kinds
         raise RankcomboError(_explained(error, name, cache)) from None
 
 
-def _explained(error: BaseException, name: str, cache: Path) -> str:
+def _cause(error: BaseException) -> BaseException:
     while error.__cause__ and not hasattr(error, "response"):
         error = error.__cause__
+    return error
+
+
+def _status(error: BaseException) -> int | None:
+    return getattr(getattr(_cause(error), "response", None), "status_code", None)
+
+
+def _explained(error: BaseException, name: str, cache: Path) -> str:
+    error = _cause(error)
     reason = " ".join(str(error).split())[:80] or type(error).__name__
-    if getattr(getattr(error, "response", None), "status_code", None) in (401, 403, 404):
+    if _status(error) in (HTTPStatus.UNAUTHORIZED, HTTPStatus.FORBIDDEN, HTTPStatus.NOT_FOUND):
         return (
             f"the encoder {name!r} is no folder, and the Hugging Face Hub has no such model for you. Check the name, "
             "such as FacebookAI/roberta-base; for a private model, log in with hf auth login."

@@ -36,20 +36,9 @@ class Hub(BaseHTTPRequestHandler):
     def answer(self):
         path, files = self.path.partition("?")[0], self.server.files
         self.server.asked.append(path)
-        if "/owls/tiny" not in path:
-            body = None
-        elif "/resolve/" in path:
-            body = files.get(path.rpartition("/")[2])
-        elif "/tree/" in path:
-            listed = [
-                {"type": "file", "path": name, "size": len(data), "oid": hashlib.sha1(data).hexdigest()}
-                for name, data in files.items()
-            ]
-            body = json.dumps(listed).encode()
-        else:
-            body = json.dumps(
-                {"id": "owls/tiny", "sha": COMMIT, "siblings": [{"rfilename": n} for n in files]}
-            ).encode()
+        body = (
+            files.get(path.rpartition("/")[2]) if "/owls/tiny/resolve/" in path else None
+        )  # it lists nothing
         self.send_response(404 if body is None else 200)
         body = body or b"{}"
         headers = {
@@ -111,6 +100,17 @@ def test_a_saved_model_asks_for_its_revision_and_only_when_it_runs(hub, tmp_path
     assert not hub.asked
     model.predict([["the", "owl"]])
     assert hub.asked and not [path for path in hub.asked if "/main" in path]
+
+
+def test_weights_in_shards_are_all_fetched_and_nothing_else_that_the_index_names(hub):
+    shard = "model-00001-of-00001.safetensors"
+    hub.files[shard] = hub.files.pop("model.safetensors")
+    index = {"weight_map": {"a": shard, "b": "pytorch_model.bin"}}
+    hub.files["model.safetensors.index.json"] = json.dumps(index).encode()
+    folder = locate("owls/tiny").folder
+    assert (folder / shard).exists() and not (folder / "pytorch_model.bin").exists()
+    (folder / shard).unlink()
+    assert (locate("owls/tiny").folder / shard).exists()
 
 
 def no_network(hub, monkeypatch):
