@@ -6,6 +6,7 @@ Usage: python scripts/build_models.py DATA [NAME...]
 import argparse
 import warnings
 from collections.abc import Callable
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -22,7 +23,7 @@ MODELS = Path(__file__).parent.parent / "models"
 
 
 def consensus(data: Path) -> Any:
-    return train_consensus.train(train_consensus.all_training_panels(data))
+    return train_consensus.train(list(chain(*train_consensus.panels_by_corpus(data).values())))
 
 
 def reranker(data: Path) -> Any:

@@ -1,4 +1,4 @@
-"""Read a folder of corpora, each with ``train/``, ``dev/`` and ``test/``: ``gold.*``, ``parsers/*``, ``articles.*``."""
+"""Read a folder of corpora, laid out as "The data" in docs/results.md says."""
 
 import sys
 from collections.abc import Iterable, Sequence
@@ -35,8 +35,8 @@ def gold_path(split: Path) -> Path:
     )
 
 
-def parser_paths(split: Path) -> list[Path]:
-    return sorted((split / "parsers").glob("*"))
+def parser_paths(split: Path, folder: str = "parsers") -> list[Path]:
+    return sorted((split / folder).glob("*"))
 
 
 def read_gold(split: Path) -> list[Forest]:
@@ -51,13 +51,17 @@ class Split:
     X: list[Sentence]
     y: list[Forest]
     articles: list[str] | None
+    strong: Sequence[str] = ()  # the parsers of X that stand on a pretrained encoder
 
     @classmethod
-    def read(cls, data: Path, corpus: str, split: str) -> "Split":
+    def read(cls, data: Path, corpus: str, split: str, with_strong: bool = False) -> "Split":
         folder = data / corpus / split
         articles = next((read_lines(str(path)) for path in folder.glob("articles.*")), None)
-        paths = parser_paths(folder)
-        return cls(*TREEBANKS[corpus], rc.read_parses(paths) if paths else [], read_gold(folder), articles)
+        strong = parser_paths(folder, "strong") if with_strong else []
+        paths, names = parser_paths(folder) + strong, [path.name.split(".")[0] for path in strong]
+        return cls(
+            *TREEBANKS[corpus], rc.read_parses(paths) if paths else [], read_gold(folder), articles, names
+        )
 
     def take(self, rows: Iterable[int]) -> "Split":
         rows = list(rows)

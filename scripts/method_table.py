@@ -10,14 +10,18 @@ from pathlib import Path
 from typing import Any
 
 from datafolder import CORPORA, Split, with_gain
+from train_consensus import consensus_with, left_out_models
 
 import rankcombo as rc
 from rankcombo.base.predicting import iter_forests
+from rankcombo.consensus.decision import ConsensusModel
 from rankcombo.persistence.registry import METHODS, make
 from rankcombo.utils.tables import Table
 
 
-def fitted(method: str, dev: Split) -> Any:
+def fitted(method: str, dev: Split, consensus: ConsensusModel | None) -> Any:
+    if method == "consensus":  # one that never saw the corpus, and is not fitted
+        return consensus_with(consensus, conventions=dev.conventions)
     model = make(method, conventions=dev.conventions)
     if method == "vote":
         return max(
@@ -35,9 +39,11 @@ def main() -> None:
     arguments = parser.parse_args()
     warnings.simplefilter("ignore", rc.RankcomboWarning)
     columns = [["best single parser", *(f"`{method}`" for method in arguments.methods)]]
+    left_out = left_out_models(arguments.data) if "consensus" in arguments.methods else {}
     for corpus in CORPORA:
         dev, test = (Split.read(arguments.data, corpus, split) for split in ("dev", "test"))
-        cells = [with_gain(test, iter_forests(fitted(method, dev), test.X)) for method in arguments.methods]
+        models = (fitted(method, dev, left_out.get(corpus)) for method in arguments.methods)
+        cells = [with_gain(test, iter_forests(model, test.X)) for model in models]
         columns.append([f"{test.best_f1():.2f}", *cells])
     print(Table("", ["system", *(title for title, _ in CORPORA.values())], list(zip(*columns))).markdown())
 

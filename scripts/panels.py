@@ -1,33 +1,38 @@
-"""Panels of parsers to measure and train on: every subset of the real ones, and simulated strong and lopsided ones."""
+"""Panels of real parsers to measure on, and to train on."""
 
 import zlib
+from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import combinations
 
 import numpy as np
 from datafolder import Split
-from numpy.typing import NDArray
 
 from rankcombo.chart.truth import Truth
-from rankcombo.decode.brackets import heaviest
 from rankcombo.io.scan import Answer
 from rankcombo.io.sentence import Sentence
 from rankcombo.trees import Forest
 from rankcombo.trees.conventions import Conventions, labels_of
 
 Output = list[Answer]  # one parser's, for each sentence
-_SEARCH_STEPS = 7  # halvings, in the search for the share of errors to correct
-_GARBLED = 0.15  # the share of real training panels with one such member
-_ROWS_A_PANEL = 300  # sentences, in a training panel
+_GARBLED = 0.15  # the share of training panels with one such member
+_ROWS_A_PANEL = 500  # sentences, in a training panel
+_LEAD = 0.03  # in F1, of the best member over the mean of the others, past which a panel is lopsided
 
 
-@dataclass
-class Panel:
-    corpus: str
-    kind: str  # 1-best, n-best or simulated
-    name: str
-    truth: Truth
+@dataclass(frozen=True)
+class Lineup:
+    """Who is on a panel."""
+
+    names: tuple[str, ...]
+    lists: bool  # whether n-best lists are kept whole, or cut to their first tree
+
+    def __str__(self) -> str:
+        return " ".join(self.names) + (", lists" if self.lists else "")
+
+    def truth(self, split: Split) -> Truth:
+        return truth_of(split, {name: output_of(split, name, self.lists) for name in self.names})
 
 
 def seeded(*names: object) -> np.random.Generator:
@@ -39,116 +44,34 @@ def output_of(split: Split, name: str, whole: bool) -> Output:
     return answers if whole else [(a[0].select([0], [0.0]),) if a else () for a in answers]
 
 
-def panel_of(split: Split, kind: str, name: str, outputs: Mapping[str, Output]) -> Panel:
-    X = [Sentence(dict(zip(outputs, row))) for row in zip(*outputs.values())]
-    return Panel(split.corpus, kind, name, split.truth(X))
+def truth_of(split: Split, outputs: Mapping[str, Output]) -> Truth:
+    return split.truth([Sentence(dict(zip(outputs, row))) for row in zip(*outputs.values())])
 
 
-def subsets(split: Split) -> Iterator[tuple[str, ...]]:
-    everyone = split.X[0].parsers
-    return (names for size in range(2, len(everyone) + 1) for names in combinations(everyone, size))
+def is_lopsided(scores: Sequence[float]) -> bool:
+    *others, best = sorted(scores)
+    return best - sum(others) / len(others) > _LEAD
 
 
-def real_panels(split: Split) -> Iterator[Panel]:
-    """Every subset of two or more parsers: cut to their 1-best, and whole if any has n-best lists."""
-    outputs = {
-        (name, whole): output_of(split, name, whole) for name in split.X[0].parsers for whole in (False, True)
-    }
-    for names in subsets(split):
-        has_lists = any(answer and answer[0].size > 1 for name in names for answer in outputs[name, True])
-        for kind, whole in [("1-best", False), ("n-best", True)][: 1 + has_lists]:
-            yield panel_of(split, kind, " ".join(names), {name: outputs[name, whole] for name in names})
+def lineups(split: Split, most: int) -> list[Lineup]:
+    """For each number of strong parsers and of weak ones, at most so many panels, drawn at random.
 
-
-class Corrector:
-    """Makes a stronger parser from a real one, by correcting its errors against the gold trees."""
-
-    def __init__(self, split: Split) -> None:
-        outputs = {name: output_of(split, name, False) for name in split.X[0].parsers}
-        self.truth = panel_of(split, "", "", outputs | {" gold": [(tree,) for tree in split.y]}).truth
-        self.ranked = sorted(outputs, key=lambda name: -self.truth.parser_scores()[self.column(name)])
-
-    def column(self, name: str) -> int:
-        return self.truth.batch.parsers.index(name)
-
-    def noise(self, random: np.random.Generator) -> NDArray:
-        """By bracket, and alike within a sentence."""
-        sentence = self.truth.batch.bracket_sentence
-        return (
-            random.normal(size=len(self.truth.batch))[sentence] + random.normal(size=len(sentence))
-        ) / 2**0.5
-
-    def regions(self, held: NDArray) -> NDArray:
-        """For each error, the narrowest right bracket round it: the errors inside one are corrected together."""
-        batch, right = self.truth.batch, self.truth.right
-        start, end = batch.brackets["start"], batch.brackets["end"]
-        found = batch.bracket_offsets[batch.bracket_sentence].copy()
-        for i in range(len(batch)):
-            rows = np.arange(batch.bracket_offsets[i], batch.bracket_offsets[i + 1])
-            errors, agreed = rows[held[rows] != right[rows]], rows[held[rows] & right[rows]]
-            if len(errors) and len(agreed):
-                inside = (start[agreed] <= start[errors, None]) & (end[errors, None] <= end[agreed])
-                found[errors] = agreed[np.where(inside, end[agreed] - start[agreed], np.inf).argmin(axis=1)]
-        return found
-
-    def corrected(self, name: str, f1: float, noise: NDArray, ease: float) -> Output:
-        """With ``ease``, the errors that the other parsers avoid are corrected first, as in a truly better parser."""
-        batch, right = self.truth.batch, self.truth.right
-        held = batch.votes[:, self.column(name)] > 0
-        region, wrong = self.regions(held), held != right
-        avoided = np.bincount(region, wrong * (batch.votes == right[:, None]).mean(axis=1), len(held))
-        order = (noise + ease * avoided / np.maximum(np.bincount(region, wrong, len(held)), 1))[region]
-        low, high = 0.0, 1.0
-        for _ in range(_SEARCH_STEPS):
-            share = (low + high) / 2
-            mended = (order >= np.quantile(order[held != right], 1 - share)) & (held != right)
-            choice = heaviest(batch, np.where(mended, 100.0 * right, held))
-            low, high = (share, high) if self.truth.score(choice.chosen) < f1 else (low, share)
-        return [(tree,) if tree else () for tree in choice.trees()]
-
-    def panel(
-        self, split: Split, targets: Mapping[str, float | None], lists: bool, random: np.random.Generator
-    ) -> Panel:
-        """``targets`` gives each member's F1, or None for the parser untouched."""
-        common, shared, ease = self.noise(random), random.uniform(0, 0.8), random.choice([0, 2, 4, 6])
-        outputs = {
-            name: output_of(split, name, lists)
-            if f1 is None
-            else self.corrected(
-                name, f1, shared**0.5 * common + (1 - shared) ** 0.5 * self.noise(random), ease
-            )
-            for name, f1 in targets.items()
-        }
-        title = " ".join(name if f1 is None else f"{name}@{100 * f1:.1f}" for name, f1 in targets.items())
-        return panel_of(split, "simulated", title, outputs)
-
-
-# The F1 of the best real parser and of the next ones, once corrected. None leaves a parser as it is.
-SIMULATED: Sequence[Sequence[float | None]] = [
-    (0.957, None),
-    (0.957, None, None),
-    (0.957, None, None, None),
-    (0.88, None, None),
-    (0.957, 0.90, 0.892, 0.881),
-    (0.957, 0.918, 0.90),
-    (0.957, 0.953),
-    (0.957, 0.953, None),
-    (0.957, 0.953, 0.95),
-    (0.957, 0.953, 0.95, 0.90),
-]
-
-
-def simulated_panels(split: Split) -> Iterator[Panel]:
-    corrector = Corrector(split)
-    for i, scores in enumerate(SIMULATED):
-        yield corrector.panel(
-            split, dict(zip(corrector.ranked, scores)), i % 2 == 1, seeded(split.corpus, scores)
-        )
-
-
-def yardstick_panels(split: Split) -> Iterator[Panel]:
-    yield from real_panels(split)
-    yield from simulated_panels(split)
+    A set of parsers is a panel with its 1-best trees, and another with its lists if it has any.
+    """
+    everyone = sorted(split.X[0].parsers)
+    listing = {name for x in split.X for name, answer in x.answers.items() if answer and answer[0].size > 1}
+    strata: dict[tuple[int, int], list[Lineup]] = defaultdict(list)
+    for size in range(2, len(everyone) + 1):
+        for names in combinations(everyone, size):
+            kinds = [False, True] if listing.intersection(names) else [False]
+            strata[sum(name in split.strong for name in names), size] += [
+                Lineup(names, kind) for kind in kinds
+            ]
+    return [
+        stratum[i]
+        for key, stratum in sorted(strata.items())
+        for i in sorted(seeded(split.corpus, key).permutation(len(stratum))[:most])
+    ]
 
 
 def near_copy(output: Output, change: float, random: np.random.Generator) -> Output:
@@ -182,21 +105,15 @@ def garbled(output: Output, rate: float, random: np.random.Generator) -> Output:
     return [(garble(tree),) if tree else () for tree in trees]
 
 
-def training_panels(split: Split, count: int) -> Iterator[Panel]:
-    """Random panels on random sentences: with some lists cut, and with members copied, garbled or corrected."""
-    everyone = split.X[0].parsers
+def training_panels(split: Split, count: int) -> Iterator[Truth]:
+    """Random panels on random sentences: with some lists cut, and with members copied or garbled."""
+    everyone = sorted(split.X[0].parsers)
     for i in range(count):
         random = seeded(split.corpus, i)
         part = split.take(np.sort(random.permutation(len(split.X))[:_ROWS_A_PANEL]))
-        names = random.permutation(everyone)[: random.choice([2, 3, 3, 4, len(everyone)])].tolist()
-        if i % 3 == 2:
-            top, spread = random.uniform(0.88, 0.97), random.choice([0.01, 0.03, 0.08])
-            scores = [
-                top,
-                *(top - random.uniform(0, spread) if random.random() < 0.75 else None for _ in names[1:]),
-            ]
-            yield Corrector(part).panel(part, dict(zip(names, scores)), random.random() < 0.5, random)
-            continue
+        pools = [everyone, everyone, [name for name in everyone if name not in split.strong], split.strong]
+        pool = pools[random.choice(len(pools), p=[0.3, 0.3, 0.3, 0.1])]
+        names = random.permutation(pool)[: random.choice([2, 2, 3, 3, 4, 5, len(everyone)])].tolist()
         share = random.choice([0, 0.5, 1, 1])
         outputs = {name: output_of(part, name, random.random() < share) for name in names}
         for copy in range(random.choice([0, 0, 0, 0, 0, 1, 2])):
@@ -205,4 +122,4 @@ def training_panels(split: Split, count: int) -> Iterator[Panel]:
             )
         if random.random() < _GARBLED:
             outputs[names[-1]] = garbled(outputs[names[-1]], random.uniform(0.03, 0.3), random)
-        yield panel_of(part, "real", " ".join(outputs), outputs)
+        yield truth_of(part, outputs)

@@ -1,136 +1,79 @@
-"""Train the consensus, and measure it with each corpus left out of the training in turn.
+"""Train the consensus: a regression of error rates on traits, and one of brackets on their features."""
 
-Usage: python scripts/train_consensus.py DATA [--split dev]
-"""
-
-import argparse
-import warnings
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from datafolder import CORPORA, Split
-from numpy.typing import NDArray
-from panels import Panel, seeded, training_panels
-from yardstick import MOST_SENTENCES, measure, summary, untrained
+from panels import is_lopsided, training_panels
 
 import rankcombo as rc
-from rankcombo.consensus import weights
-from rankcombo.consensus.decision import BracketModel, ConsensusModel
+from rankcombo.chart.truth import Truth
+from rankcombo.consensus.decision import BracketModel, ConsensusModel, parser_weights
 from rankcombo.consensus.features import bracket_features
-from rankcombo.consensus.panel import weigh_panel
-from rankcombo.consensus.traits import TRAITS, ErrorModel, traits
-from rankcombo.stacking import boosting
-from rankcombo.stacking.calibration import bounded, logistic_fit, logit
+from rankcombo.consensus.kinds import Kinds, plain_share
+from rankcombo.consensus.traits import sample_distances, traits
+from rankcombo.stacking.calibration import logistic_fit
 from rankcombo.stacking.columns import importances, matrix
 
-PANELS = 150  # from each corpus
-PANEL_TRAITS = ("distance", "error", "conventional", "unattested")
-PAIR_TRAITS = TRAITS[-2:]
-UNKNOWN = ("best parser's vote", "least error")  # without stated accuracies
-RISING = (
-    "support",
-    "vote",
-    "listed",
-    "lead over rivals",
-    "support by rank",
-)  # more never makes a bracket less likely
-BOOSTING: dict[str, Any] = {
-    "max_iter": 120,
-    "learning_rate": 0.12,
-    "max_leaf_nodes": 20,
-    "min_samples_leaf": 300,
-    "max_features": 0.5,
-}
-_SIMULATED_WEIGHT = 0.5  # in the regression of error rates
-_STATED_NOISE = 0.3  # points, by which a stated score is off before it is rounded
+PANELS = 100  # from each corpus
+_EVEN_WEIGHT = 2  # of an even panel: most of our panels are lopsided, and most users' are not
 
 
-def log_errors(panel: Panel) -> NDArray:
-    return np.log(np.maximum(1 - panel.truth.parser_scores(), weights.LEAST_ERROR))
-
-
-def fit_traits(panels: Sequence[Panel], names: Sequence[str]) -> NDArray:
-    """A ridge regression of each parser's log error rate, relative to its panel, on these traits."""
-    logs = list(map(log_errors, panels))
-    scale = np.repeat(
-        [_SIMULATED_WEIGHT if p.kind == "simulated" else 1 for p in panels], list(map(len, logs))
-    )
-    rows = np.concatenate([traits(p.truth.batch) for p in panels]) * np.isin(TRAITS, names)
-    target = np.concatenate([errors - errors.mean() for errors in logs])
-    products = rows.T @ (rows * scale[:, None])
-    return np.linalg.solve(products + np.diag(0.01 * products.diagonal() + 1e-9), rows.T @ (scale * target))
-
-
-def fit_error_model(panels: Sequence[Panel]) -> ErrorModel:
-    apart = [weights.typical(weights.distances(p.truth.batch, p.truth.batch.votes)) for p in panels]
-    return ErrorModel(
-        float(np.median(np.exp([log_errors(p).mean() for p in panels]) / apart)),
-        fit_traits([p for p in panels if len(p.truth.batch.parsers) != 2], PANEL_TRAITS),
-        fit_traits([p for p in panels if len(p.truth.batch.parsers) == 2], PAIR_TRAITS),
+def fit_traits(panels: Sequence[Truth]) -> dict[str, float]:
+    rows, errors = [], []
+    for truth in panels:
+        batch, scores = truth.batch, truth.parser_scores()
+        found = traits(batch, sample_distances(batch, batch.votes))
+        scale = np.sqrt((1 if is_lopsided(scores.tolist()) else _EVEN_WEIGHT) / len(scores))
+        rows.append(scale * matrix(found, list(found)))
+        errors.append(scale * (scores.mean() - scores))
+    return dict(
+        zip(found, np.linalg.lstsq(np.concatenate(rows), np.concatenate(errors), rcond=None)[0].tolist())
     )
 
 
-def fit_classifier(panels: Sequence[Panel], errors: ErrorModel, informed: bool) -> BracketModel:
-    tables: list[NDArray] = []
-    answers: list[NDArray] = []
-    for i, panel in enumerate(panels):
-        # Agreement cannot show who was corrected.
-        if not informed and panel.kind == "simulated" and i % 9 != 2:
-            continue
-        batch, accuracies = panel.truth.batch, None
-        if informed:
-            scores = 100 * panel.truth.parser_scores() + seeded(i).normal(
-                0, _STATED_NOISE, len(batch.parsers)
-            )
-            accuracies = dict(zip(batch.parsers, scores.round().tolist()))
-        shortlist, columns = bracket_features(batch, weigh_panel(batch, errors.predict(batch), accuracies))
-        names = [name for name in columns if informed or name not in UNKNOWN]
-        tables.append(matrix(columns, names))
-        answers.append(panel.truth.right[shortlist.rows])
-    rows, right = np.concatenate(tables), np.concatenate(answers)
-    support = rows[:, names.index("support")]
-    vote = logistic_fit(
-        np.column_stack([logit(bounded(support)), np.ones(len(rows))])[::5], right[::5], [1, 0], 1
-    )
-    kept = boosting.worth_learning(support)
-    ensemble = boosting.train(
-        rows[kept],
-        right[kept],
-        monotonic_cst=[int(name.endswith(RISING)) for name in names],
-        **BOOSTING,
-    )
-    return BracketModel(
-        names, ensemble, vote.tolist(), [0.85, 0.15], importances(ensemble.log_odds, rows, names)
-    )
+def fit_classifier(panels: Sequence[Truth]) -> BracketModel:
+    """On the brackets that are in dispute, under the weights that the true error rates give."""
+    tables, answers = [], []
+    for truth in panels:
+        batch = truth.batch
+        weights = parser_weights(batch, 1 - truth.parser_scores(), sample_distances(batch, batch.votes))
+        shortlist, columns = bracket_features(batch, weights, Kinds.of(batch))
+        disputed = plain_share(shortlist) < 1
+        tables.append(matrix(columns, list(columns))[disputed])
+        answers.append(truth.right[shortlist.rows][disputed])
+    rows, names = np.concatenate(tables), list(columns)
+    with_bias = np.column_stack([rows, np.ones(len(rows))])
+    *weights_found, bias = logistic_fit(
+        with_bias, np.concatenate(answers), [0] * (len(names) + 1), 1
+    ).tolist()
+    measured = importances(lambda some: some @ weights_found, rows, names)
+    return BracketModel(dict(zip(names, weights_found)), bias, measured)
 
 
-def train(panels: Sequence[Panel]) -> rc.ConsensusCombiner:
-    estimator, errors = rc.ConsensusCombiner(), fit_error_model(panels)
-    estimator.model_ = ConsensusModel(
-        errors, fit_classifier(panels, errors, True), fit_classifier(panels, errors, False)
-    )
+def train(panels: Sequence[Truth]) -> rc.ConsensusCombiner:
+    estimator = rc.ConsensusCombiner()
+    estimator.model_ = ConsensusModel(fit_traits(panels), fit_classifier(panels))
     return estimator
 
 
-def all_training_panels(data: Path) -> list[Panel]:
-    return [panel for corpus in CORPORA for panel in training_panels(Split.read(data, corpus, "dev"), PANELS)]
+def panels_by_corpus(data: Path) -> dict[str, list[Truth]]:
+    return {
+        name: list(training_panels(Split.read(data, name, "dev", with_strong=True), PANELS))
+        for name in CORPORA
+    }
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("data", type=Path)
-    parser.add_argument("--split", default="dev", help="the split to measure on")
-    arguments = parser.parse_args()
-    warnings.simplefilter("ignore", rc.RankcomboWarning)
-    panels, results = all_training_panels(arguments.data), []
-    for corpus, (title, _) in CORPORA.items():
-        model = train([panel for panel in panels if panel.corpus != title]).model_
-        split = Split.read(arguments.data, corpus, arguments.split).thinned(MOST_SENTENCES)
-        results += measure(split, untrained(model))
-    print(summary(results).markdown())
+def left_out_models(data: Path) -> dict[str, ConsensusModel | None]:
+    """For each corpus, the model that was trained on the others."""
+    panels = panels_by_corpus(data)
+    return {
+        name: train([p for other in panels if other != name for p in panels[other]]).model_ for name in panels
+    }
 
 
-if __name__ == "__main__":
-    main()
+def consensus_with(model: ConsensusModel | None, **parameters: object) -> rc.ConsensusCombiner:
+    estimator = rc.ConsensusCombiner().set_params(**parameters)
+    estimator.model_ = model
+    return estimator

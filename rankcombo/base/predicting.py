@@ -30,6 +30,7 @@ if TYPE_CHECKING:
     from rankcombo.base.combiner import Combiner
 
 Finish = Callable[[Choice], Iterable[Any]]
+_SMALL_SAMPLE = 100  # sentences
 
 
 class Shard(Protocol):
@@ -123,6 +124,11 @@ def _fitted_on_head(combiner: Combiner, shards: Iterator[Shard]) -> tuple[Combin
         batch = Batch(head, conventions_of(combiner), parsers_of(head) or [""])
         with blaming(model_file(combiner)):
             combiner = fit_batch(copy(combiner), batch, None)
+        if len(head) < _SMALL_SAMPLE and len(batch.parsers) > 1:
+            warn(
+                f"the parsers' weights come from the input, and with under {_SMALL_SAMPLE} sentences they are unsure. "
+                "Give more at once; in Python, fit(X) on a larger sample fixes the weights."
+            )
     return combiner, chain(iter(taken), shards)
 
 

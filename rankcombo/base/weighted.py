@@ -17,6 +17,7 @@ from rankcombo.decode.brackets import heaviest_above
 
 Alpha = float | str | Mapping[str, float]
 Weights = str | Mapping[str, float]
+_BOOSTS = (1.0, 1.5, 2.0, 3.0, 5.0, 1000.0)  # the last leaves the best parser alone wherever it has a parse
 
 
 def fit_priors(setting: Weights, batch: Batch, truth: Truth | None) -> dict[str, float]:
@@ -28,6 +29,29 @@ def fit_priors(setting: Weights, batch: Batch, truth: Truth | None) -> dict[str,
     else:
         priors = truth.parser_priors() if truth and is_auto(setting) else np.ones(len(batch.parsers))
     return dict(zip(batch.parsers, (priors / (priors.sum() or 1)).tolist()))
+
+
+def best_boost(truth: Truth, score: Callable[[NDArray], float]) -> NDArray:
+    """A factor on each parser's weight, which is above 1 only for the best parser. ``score`` judges such factors.
+
+    Weights that follow the parsers' records cannot let one far better parser overrule all the rest.
+    """
+    is_best = np.arange(len(truth.batch.parsers)) == truth.parser_scores().argmax()
+    return np.where(is_best, maximise(lambda boost: score(np.where(is_best, boost, 1.0)), _BOOSTS, 1.0), 1.0)
+
+
+def boost_priors(weigher: PriorWeigher, truth: Truth, score: Callable[[], float]) -> bool:
+    """Whether ``priors_`` changed. ``score`` judges the weigher as it stands."""
+    parsers, priors = truth.batch.parsers, as_vector(weigher.priors_, truth.batch.parsers, "priors")
+
+    def boosted(factors: NDArray) -> float:
+        weigher.priors_ = dict(zip(parsers, (priors * factors / (priors @ factors)).tolist()))
+        return score()
+
+    if not is_auto(weigher.priors) or len(parsers) < 2:
+        return False
+    boosted(factors := best_boost(truth, boosted))
+    return bool(factors.max() > 1)
 
 
 def best_threshold(

@@ -31,12 +31,12 @@ def _pretrained() -> ConsensusModel:
 class ConsensusCombiner(ConfidentCombiner):
     """Weigh the parsers by their accuracy and by how they agree, and give each bracket a probability.
 
-    State the accuracies that you know: the result then departs from the best parser only where it can expect to
-    gain. Without them they are inferred from agreement, which can miss a parser that is far better than the rest.
+    State the accuracies that you know, above all the best parser's. The rest are inferred from agreement, which can
+    miss a parser that is far better than the others.
 
-    A pretrained classifier turns the weighted votes on a bracket and its rivals into a probability. It knows
+    A pretrained regression turns the weighted votes on a bracket and its rivals into a probability. It knows
     nothing of a parser's name, labels or language. ``fit(X)`` takes the agreement from all of ``X`` and ignores
-    ``y``. Without it, ``predict`` takes it from the first 1,000 sentences that it is given.
+    ``y``. Without it, ``predict`` takes it from the first 1,000 sentences that it is given, and warns if they are under 100.
     ``predict_confidence`` is only as well calibrated as the panel is like those it was trained on.
 
     Parameters
@@ -89,7 +89,7 @@ class ConsensusCombiner(ConfidentCombiner):
 
     def learn(self, batch: Batch, truth: Truth | None) -> None:
         self.consensus_, automatic = (self.model_ or _pretrained()).fit(batch, self.accuracies)
-        self.weights_ = self.consensus_.panel.weights
+        self.weights_ = self.consensus_.weights
         self.threshold_ = automatic if isinstance(self.threshold, str) else float(self.threshold)
 
     def get_feature_names_out(self, input_features: Any = None) -> NDArray:
@@ -102,7 +102,7 @@ class ConsensusCombiner(ConfidentCombiner):
     def _classifier(self) -> BracketModel:
         if is_fitted(self):
             return self.consensus_.classifier
-        return _pretrained().informed if self.accuracies else (self.model_ or _pretrained()).uninformed
+        return (self.model_ or _pretrained()).classifier
 
     def _check_settings(self) -> None:
         super()._check_settings()
@@ -116,7 +116,7 @@ class ConsensusCombiner(ConfidentCombiner):
             return None
         ranked = sorted(self.weights_.items(), key=lambda item: -item[1])
         listed = ", ".join(f"{name} {weight:.2f}" for name, weight in ranked)
-        if self.consensus_.panel.informed:
+        if self.accuracies:
             return f"Weights from the stated accuracies: {listed}."
         return (
             f"Inferred weights: {listed}.\nAgreement can miss a parser that is far better than the rest: "

@@ -9,7 +9,16 @@ from numpy.typing import NDArray
 
 from rankcombo.base import parameters
 from rankcombo.base.combiner import TreeSelector
-from rankcombo.base.weighted import Alpha, PriorWeigher, Weights, fit_alpha, fit_priors, tree_weights
+from rankcombo.base.parameters import as_vector
+from rankcombo.base.weighted import (
+    Alpha,
+    PriorWeigher,
+    Weights,
+    boost_priors,
+    fit_alpha,
+    fit_priors,
+    tree_weights,
+)
 from rankcombo.chart.batch import Batch
 from rankcombo.chart.expected import approximate_f1, expected_f1, expected_precision
 from rankcombo.chart.truth import Truth
@@ -34,7 +43,8 @@ class MBRSelector(PriorWeigher, TreeSelector):
         expected precision and expected recall, is linear, as is expected precision.
     priors : "auto", "wins", "equal" or dict of parser name to float
         ``"wins"`` is the share of training sentences on which each parser is the best, as in the paper.
-        ``"auto"`` starts each parser with half a win, so that none is silenced by a small sample.
+        ``"auto"`` starts each parser with half a win, so that none is silenced by a small sample; and it
+        raises the best parser's share where that scores better, up to that parser alone.
     conventions : Conventions, str or dict, optional
 
     Attributes
@@ -69,32 +79,39 @@ class MBRSelector(PriorWeigher, TreeSelector):
         self.priors = priors
         self.conventions = conventions
 
-    def _utility_by_alpha(self, batch: Batch) -> Callable[[NDArray], NDArray]:
-        if self.utility != "f1":
+    def _tuning_utility(self, batch: Batch) -> Callable[[NDArray], NDArray]:
+        """The trees' utility at any alphas of the grid, under ``priors_`` as they are when it is called."""
+        if self.utility != "f1" or not isinstance(self.alpha, str):
             return lambda alphas: UTILITIES[self.utility](batch, tree_weights(self, batch, alphas))
-        # Expected F1 is a sum over parsers, so one pass over the pairs serves every mix of alphas.
+        # Expected F1 is a sum over parsers, so one pass over the pairs serves every mix of alphas and priors.
         columns: dict[tuple[int, float], int] = {}
         weights: list[NDArray] = []
         for alpha in parameters.ALPHAS:
-            mixed = tree_weights(self, batch, np.full(len(batch.parsers), alpha))
+            within_lists = batch.probabilities(alpha, self.n_best)
             for parser in range(len(batch.parsers)):
                 if batch.has_lists[parser] or alpha == parameters.ALPHAS[0]:
-                    weights.append(mixed * (batch.tree_parser == parser))
+                    weights.append(within_lists * (batch.tree_parser == parser))
                     columns[parser, alpha] = len(weights) - 1
         parts = expected_f1(batch, np.column_stack(weights))
-        return lambda alphas: parts[:, [columns.get(key, key[0]) for key in enumerate(alphas)]].sum(axis=1)
+
+        def utility(alphas: NDArray) -> NDArray:
+            shares = batch.shares(as_vector(self.priors_, batch.parsers, "priors"))[batch.tree_sentence]
+            return (parts[:, [columns.get(key, key[0]) for key in enumerate(alphas)]] * shares).sum(axis=1)
+
+        return utility
 
     def learn(self, batch: Batch, truth: Truth | None) -> None:
-        self.priors_ = fit_priors(self.priors, batch, truth)
-        if truth is None or not isinstance(self.alpha, str):
-            self.alpha_ = fit_alpha(self, batch)
+        self.priors_, self.alpha_ = fit_priors(self.priors, batch, truth), fit_alpha(self, batch)
+        if truth is None:
             return
-        utility, allowed = self._utility_by_alpha(batch), batch.within(self.n_best)
-        self.alpha_ = fit_alpha(
-            self,
-            batch,
-            lambda alphas: truth.score(held_by(batch, best_trees(batch, utility(alphas), allowed))),
-        )
+        utility, allowed = self._tuning_utility(batch), batch.within(self.n_best)
+
+        def score(alphas: NDArray) -> float:
+            return truth.score(held_by(batch, best_trees(batch, utility(alphas), allowed)))
+
+        self.alpha_ = fit_alpha(self, batch, score)
+        if boost_priors(self, truth, lambda: score(as_vector(self.alpha_, batch.parsers, "alpha"))):
+            self.alpha_ = fit_alpha(self, batch, score)
 
     def weigh(self, batch: Batch) -> NDArray:
         return among(batch, self.n_best, UTILITIES[self.utility](batch, tree_weights(self, batch)))

@@ -12,7 +12,14 @@ from numpy.typing import NDArray
 from rankcombo.base import parameters
 from rankcombo.base.combiner import BracketCombiner
 from rankcombo.base.parameters import AUTO, either, is_auto, maximise, number, one_of
-from rankcombo.base.weighted import Alpha, ListWeigher, best_threshold, fit_alpha, list_probabilities
+from rankcombo.base.weighted import (
+    Alpha,
+    ListWeigher,
+    best_boost,
+    best_threshold,
+    fit_alpha,
+    list_probabilities,
+)
 from rankcombo.chart.batch import Batch, shares_of
 from rankcombo.chart.truth import Truth
 from rankcombo.combiners.track_record import LEVELS, OVERALL, RunningRecord, look_up, track_record
@@ -50,6 +57,7 @@ class MeritocraticVoter(ListWeigher, BracketCombiner):
         The share of the weight that a bracket needs. ``"auto"`` is tuned on gold trees, and is 0.5 without them
         or with a running record. With ``"top_down"``, a number prunes the tree and ``"auto"`` leaves it whole.
     sharpness : "auto" or float
+        ``"auto"`` also raises the best parser's weights where that scores better, up to that parser alone.
     shrinkage : float
         A record starts from this many brackets at the rate of the next coarser level.
     alpha, n_best
@@ -139,12 +147,14 @@ class MeritocraticVoter(ListWeigher, BracketCombiner):
 
     def _fit_weights(self, batch: Batch, truth: Truth) -> None:
         record = track_record(truth, self.level, self.shrinkage)
+        boosts = np.ones(len(batch.parsers))
         if is_auto(self.sharpness):
             odds = look_up(batch, record)
             self.sharpness_ = maximise(lambda power: self._tune(truth, odds**power)[1], _SHARPNESS, 1.0)
+            boosts = best_boost(truth, lambda factors: self._tune(truth, odds**self.sharpness_ * factors)[1])
         self.weights_ = {
-            name: {kind: weight**self.sharpness_ for kind, weight in by_kind.items()}
-            for name, by_kind in record.items()
+            name: {kind: boost * weight**self.sharpness_ for kind, weight in record[name].items()}
+            for name, boost in zip(batch.parsers, boosts.tolist())
         }
 
     def _tune(

@@ -11,6 +11,7 @@ from rankcombo.base.weighted import (
     PriorWeigher,
     Weights,
     best_threshold,
+    boost_priors,
     fit_alpha,
     fit_priors,
     tree_weights,
@@ -86,6 +87,8 @@ class ConstituentReparser(PriorWeigher, BracketCombiner):
             return best_threshold(truth, self._support(batch, alphas), self.threshold, self.beta)
 
         self.alpha_ = fit_alpha(self, batch, lambda alphas: tuned(alphas)[1])
+        if boost_priors(self, truth, lambda: tuned()[1]):
+            self.alpha_ = fit_alpha(self, batch, lambda alphas: tuned(alphas)[1])
         self.threshold_ = tuned()[0]
 
     def weigh(self, batch: Batch) -> NDArray:

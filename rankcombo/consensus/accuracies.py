@@ -1,4 +1,4 @@
-"""What the user says of each parser's F1, as error rates."""
+"""What the user says of each parser's F1, and what follows for the parsers that are left out."""
 
 from __future__ import annotations
 
@@ -7,10 +7,11 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from rankcombo.consensus.weights import LEAST_ERROR
 from rankcombo.utils.errors import RankcomboError
 
-_FARTHEST = 0.8  # of the sum of their errors: real parsers share enough errors never to be farther apart
+# Two parsers are about this share of the worse one's error apart, and equals seldom much more than their error.
+_APART = 0.88
+_TOO_FAR_FOR_EQUALS = 1.05, 1.2  # where doubt of that begins, and where it ends
 
 
 def as_shares(accuracies: Mapping[str, float]) -> dict[str, float]:
@@ -22,19 +23,30 @@ def as_shares(accuracies: Mapping[str, float]) -> dict[str, float]:
     return {str(name): value / max(scales) for name, value in accuracies.items()}
 
 
-def stated_errors(
-    accuracies: Mapping[str, float], parsers: Sequence[str], inferred: NDArray, distance: NDArray
-) -> tuple[NDArray, NDArray]:
-    """Each parser's error rate, and which were stated. The ``inferred`` ones are brought to the same scale."""
+def given_errors(accuracies: Mapping[str, float], parsers: Sequence[str]) -> tuple[NDArray, NDArray]:
+    """Each parser's 1 - F1, and whether it was stated."""
     shares = as_shares(accuracies)
     for name in sorted(shares.keys() - set(parsers)):
         raise RankcomboError(f"an accuracy names the parser {name!r}. Use one of {', '.join(parsers)}.")
-    stated = np.array([name in shares for name in parsers])
-    errors = np.maximum([1 - shares.get(name, 0) for name in parsers], LEAST_ERROR)
-    pairs = np.triu(stated[:, None] & stated, 1)
-    if pairs.any():  # scores that were published for easier text
-        errors *= max(1, np.median((distance / (errors[:, None] + errors))[pairs]) / _FARTHEST)
-    anchored = inferred * np.exp(np.log(errors / inferred)[stated].mean())
-    # A parser errs at least about as often as it differs from a better one.
-    guessed = np.maximum(anchored, distance[np.where(stated, errors, np.inf).argmin()])
-    return np.where(stated, errors, guessed), stated
+    return np.array([1 - shares.get(name, 0) for name in parsers]), np.array(
+        [name in shares for name in parsers]
+    )
+
+
+def with_stated(
+    inferred: NDArray, distance: NDArray, accuracies: Mapping[str, float], parsers: Sequence[str]
+) -> NDArray:
+    """The error rates, with the stated ones in place of the ``inferred``.
+
+    An unstated parser keeps its inferred difference from the stated ones, unless it is too far from the best of them to
+    be its equal. Then that distance gives its error.
+    """
+    errors, stated = given_errors(accuracies, parsers)
+    errors = np.maximum(errors, 1e-3)
+    guessed = inferred + (errors - inferred)[stated].mean()
+    best = np.where(stated, errors, np.inf).argmin()
+    apart = distance[best]
+    if (pairs := np.triu(stated[:, None] & stated, 1)).any():  # they show how much harder this text is
+        apart = apart / max(1, np.median((distance / np.maximum(errors[:, None], errors))[pairs]))
+    doubt = np.interp(apart / errors[best], _TOO_FAR_FOR_EQUALS, [0, 1])
+    return np.where(stated, errors, guessed + doubt * np.maximum(apart / _APART - guessed, 0))

@@ -6,9 +6,12 @@ on them knows no label, tag or word.
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+
 import numpy as np
 from numpy.typing import NDArray
 
+from rankcombo.chart.batch import Batch
 from rankcombo.stacking.columns import Columns
 from rankcombo.stacking.shortlist import CATEGORIES, Shortlist
 from rankcombo.trees import SYMBOLS, key_of
@@ -61,8 +64,36 @@ def rate_columns(keys: dict[str, NDArray], rates: Rates) -> Columns:
     return columns
 
 
-def unattested(keys: dict[str, NDArray], share: NDArray) -> NDArray:
-    """By row: the share of its kinds of which no other bracket has a majority."""
-    majority = share > 0.5
-    kinds = (np.unique(key, return_inverse=True)[1] for key in keys.values())
-    return np.mean([np.bincount(kind, majority)[kind] == majority for kind in kinds], axis=0)
+def plain_share(shortlist: Shortlist) -> NDArray:
+    """By row: the share of the first trees that have the bracket."""
+    return shortlist.batch.votes[shortlist.rows].sum(axis=1) / shortlist.answered.sum(axis=1)
+
+
+def _strangeness(keys: dict[str, NDArray], familiar: dict[str, NDArray]) -> NDArray:
+    return np.mean([~np.isin(keys[context], kinds) for context, kinds in familiar.items()], axis=0)
+
+
+@dataclass
+class Kinds:
+    """What a sample of a panel's output shows."""
+
+    rates: Rates
+    familiar: dict[str, NDArray]  # for each context: the kinds on which a majority agreed more than once
+    usual_strangeness: float  # of a disputed bracket
+
+    @classmethod
+    def of(cls, batch: Batch) -> Kinds:
+        shortlist = Shortlist(batch, np.zeros(len(batch.bracket_sentence)))
+        keys, share, familiar = kind_keys(shortlist), plain_share(shortlist), {}
+        for context, key in keys.items():
+            kinds, counts = np.unique(key[share > 0.5], return_counts=True)
+            familiar[context] = kinds[counts > 1]
+        disputed = _strangeness(keys, familiar)[share < 1]
+        return cls(agreement_rates(keys, share), familiar, float(disputed.mean()) if len(disputed) else 0.0)
+
+    def columns(self, shortlist: Shortlist) -> Columns:
+        keys = kind_keys(shortlist)
+        return {
+            "agreement on its kind": np.mean(list(rate_columns(keys, self.rates).values()), axis=0),
+            "strangeness of its kind": _strangeness(keys, self.familiar) - self.usual_strangeness,
+        }

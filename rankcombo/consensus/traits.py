@@ -1,88 +1,69 @@
-"""Whom to trust when there are no gold trees. Nothing here knows a parser's name, a label or a word."""
+"""The signs of a parser's error rate that need no gold trees. None knows a parser's name, a label or a word."""
 
 from __future__ import annotations
-
-from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
 from rankcombo.chart.batch import Batch
-from rankcombo.consensus import kinds, weights
-from rankcombo.stacking.shortlist import Shortlist
+from rankcombo.consensus.weights import distances, typical
+from rankcombo.stacking.columns import Columns
 
-TRAITS = ("copies", "distance", "error", "vouched for", "conventional", "unattested")
-_SOME = 20  # disputed brackets, by which a mean over a parser's own is shrunk
-_SLIGHT = 0.1  # of a log error rate: a smaller difference is no reason to side with one of two parsers
-_HALF_SURE = 30  # distinct sentences, at which a trait counts for half
-
-
-def _mean(values: NDArray, weights: NDArray, axis: tuple[int, ...], otherwise: float) -> NDArray:
-    return ((values * weights).sum(axis) + 1e-3 * otherwise) / (weights.sum(axis) + 1e-3)
-
-
-def by_rank(batch: Batch) -> NDArray:
-    """Marginals that ignore the scores, whose scale may be anything."""
-    weights = 1 / (1.0 + batch.tree_rank)
-    return batch.marginals(weights / batch.over_lists(np.add, weights))
+_USUAL_DISTANCE = 0.15  # which is believed of two parsers before ...
+_FEW_SENTENCES = 10  # ... so many sentences have been seen
+_FEW_BRACKETS = 20  # by which a share of brackets is shrunk
+_IMPARTIAL = 0.7, 0.95  # a judge's distance from the nearer of two, over theirs: from no say to a full one
+_FEW_JUDGES = 0.4  # by which their mean verdict is shrunk
+_CLEAR = 0.2  # a verdict beyond this says little more
+_TWINS = 0.35  # of the typical distance: parsers that are nearer yet are copies, which says nothing of their accuracy
 
 
-def plain_share(shortlist: Shortlist) -> NDArray:
-    return shortlist.batch.votes[shortlist.rows].sum(axis=1) / shortlist.answered.sum(axis=1)
+def sample_distances(batch: Batch, marginals: NDArray) -> NDArray:
+    """The ``distances`` of a sample, drawn toward a usual one where two parsers share few distinct sentences."""
+    distinct = len({chart.forest.text for chart in batch.charts if chart})
+    shared = np.minimum(batch.answered.T @ batch.answered.astype(float), distinct)
+    found = (shared * distances(batch, marginals) + _FEW_SENTENCES * _USUAL_DISTANCE) / (
+        shared + _FEW_SENTENCES
+    )
+    return found * (1 - np.eye(len(found)))
 
 
-def _habits(batch: Batch) -> NDArray:
-    shortlist = Shortlist(batch, np.zeros(len(batch.bracket_sentence)))
-    keys, share = kinds.kind_keys(shortlist), plain_share(shortlist)
-    usual = np.mean(list(kinds.rate_columns(keys, kinds.agreement_rates(keys, share)).values()), axis=0)
-    values = np.column_stack([usual, kinds.unattested(keys, share)])[share < 1]
-    votes = batch.votes[shortlist.rows][share < 1]
-    centred = values - values.sum(axis=0) / max(len(values), 1)
-    return votes.T @ centred / (votes.sum(axis=0) + _SOME)[:, None]
+def _verdicts(distance: NDArray) -> NDArray:
+    """Where two parsers differ, the others side more with the better. One that resembles either is no fair judge."""
+    between = np.maximum(distance, 1e-9)[:, :, None]
+    from_one, from_other = distance[:, None, :], distance[None, :, :]
+    say = np.interp(np.minimum(from_one, from_other) / between, _IMPARTIAL, [0, 1])
+    verdict = ((from_one - from_other) / between * say).sum(axis=2) / (say.sum(axis=2) + _FEW_JUDGES)
+    found = (_CLEAR * np.tanh(verdict / _CLEAR) * distance).mean(axis=1)
+    return np.minimum(
+        found, np.sort(found)[-2:][0]
+    )  # the worst shows in its remoteness, and would count twice
 
 
-def traits(batch: Batch) -> NDArray:
-    """Parsers by ``TRAITS``, relative to the panel; the first four on a log scale.
-
-    ``copies`` counts the parsers that are nearly this one. ``distance`` is 1 - F1 to the others. ``error``
-    takes each distance for the sum of two parsers' own errors, and solves every triple. ``vouched for`` is how
-    often the brackets that it alone has stand lower in another's list. A weak parser falls back on the
-    usual: ``conventional`` is how often the panel agrees on the kinds of its disputed brackets, and ``unattested``
-    how many of those kinds it never agrees on.
-    """
-    votes = batch.votes
-    distance = weights.distances(batch, votes)
-    typical, alike = weights.typical(distance), weights.likeness(distance)
-    copies = alike.sum(axis=1)
-    apart = (1 - alike) / copies  # how much the second parser tells of the first
-    by_triple = (distance[:, :, None] + distance[:, None, :] - distance[None]) / 2
-    error = _mean(by_triple, apart[:, :, None] * apart[:, None, :] * (1 - alike)[None], (1, 2), typical / 2)
-
-    alone = votes * (votes.sum(axis=1) == 1)[:, None]
-    listed = by_rank(batch) > 0
-    in_other = ((alone.T @ listed) + 1) / (alone.sum(axis=0)[:, None] + 10)
-    judges = (1 - alike) * batch.has_lists
-    vouched = _mean(np.log(in_other) - _mean(np.log(in_other), judges, (0,), 0), judges, (1,), 0)
-
-    scaled = np.column_stack([copies, _mean(distance, apart, (1,), typical), np.maximum(error, typical / 10)])
-    found = np.column_stack([np.log(scaled + 1e-9), vouched, _habits(batch)])
-    seen = len({chart.forest.text for chart in batch.charts if chart})
-    return (found - found.mean(axis=0)) * seen / (seen + _HALF_SURE)
+def _remoteness(distance: NDArray) -> NDArray:
+    usual, others = typical(distance), 1 - np.eye(len(distance))
+    return (
+        usual
+        * (np.log(np.maximum(distance / usual, _TWINS)) * others).sum(axis=1)
+        / max(len(distance) - 1, 1)
+    )
 
 
-@dataclass
-class ErrorModel:
-    """A regression of a parser's log error rate, relative to its panel, on its ``TRAITS``."""
+def _vouching(batch: Batch, distance: NDArray) -> NDArray:
+    """Where two parsers differ, the better one's brackets are more often further down the other's list."""
+    votes, listed = batch.votes, batch.marginals(np.ones(len(batch.tree_rank))) > 0
+    lacks = (1 - votes) * batch.answered[batch.bracket_sentence]
+    disputed = votes.T @ lacks
+    excess = (votes.T @ (lacks * listed) - disputed / 2) / (disputed + _FEW_BRACKETS) * batch.has_lists
+    unheard = _FEW_JUDGES / (_FEW_JUDGES + max(len(distance) - 2, 0))  # third parsers tell more
+    return unheard**2 * ((excess - excess.T) * distance).mean(axis=1)
 
-    level: float  # a panel's typical error rate, over the typical distance between its parsers
-    panel_coefficients: NDArray
-    pair_coefficients: NDArray  # two parsers show less
 
-    def predict(self, batch: Batch) -> NDArray:
-        if len(batch.parsers) == 2:
-            relative = traits(batch) @ self.pair_coefficients
-            relative = np.sign(relative) * np.maximum(np.abs(relative) - _SLIGHT, 0)
-        else:
-            relative = traits(batch) @ self.panel_coefficients
-        level = self.level * weights.typical(weights.distances(batch, batch.votes))
-        return np.maximum(level * np.exp(np.clip(relative, -2, 2)), weights.LEAST_ERROR)
+def traits(batch: Batch, distance: NDArray) -> Columns:
+    """By parser, relative to the panel, and on the scale of ``distance``."""
+    found = {
+        "verdicts": _verdicts(distance),
+        "remoteness": _remoteness(distance),
+        "vouching": _vouching(batch, distance),
+    }
+    return {name: values - values.mean() for name, values in found.items()}

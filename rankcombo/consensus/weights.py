@@ -3,17 +3,18 @@
 Seen as vectors over brackets, two parsers are about ``1 - F1`` apart, and so are a parser and the gold trees. So
 error rates and distances give the covariance of the errors, and with it the weighted vote that lies nearest to
 the gold trees. Near copies share one weight, and a parser that only repeats a better one's errors gets none.
+Saved models depend on what these functions return.
 """
 
 from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
 from rankcombo.chart.batch import Batch
 
-LEAST_ERROR = 0.005
-_ALIKE = 0.5  # of the typical distance, within which two parsers are near copies
 _RIDGE = 0.1  # of each error, added to it: the errors are known only roughly
 _LEAST_VARIANCE = 0.05  # of the smallest error, in any direction
 _SWEEPS, _CONVERGED = 200, 1e-6  # of coordinate descent
@@ -30,17 +31,6 @@ def typical(distance: NDArray) -> float:
     return float(max(distance.sum() / max(len(distance) * (len(distance) - 1), 1), 1e-3))
 
 
-def likeness(distance: NDArray) -> NDArray:
-    """Near 1 for near copies, and near 0 for the rest."""
-    return np.exp(-((distance / (_ALIKE * typical(distance))) ** 4))
-
-
-def gentle_weights(errors: NDArray, distance: NDArray) -> NDArray:
-    """Inverse squared errors, shared among near copies. These silence nobody."""
-    weights = 1 / errors**2 / likeness(distance).sum(axis=1)
-    return weights / weights.sum()
-
-
 def nearest_weights(errors: NDArray, distance: NDArray) -> NDArray:
     """The weights, none negative and summing to 1, under which the vote has the least squared error."""
     values, vectors = np.linalg.eigh((errors[:, None] + errors - distance) / 2 + _RIDGE * np.diag(errors))
@@ -53,3 +43,8 @@ def nearest_weights(errors: NDArray, distance: NDArray) -> NDArray:
         if np.abs(weights - before).max() < _CONVERGED * weights.max():
             break
     return weights / weights.sum()
+
+
+def by_parser(values: Mapping[str, float], parsers: Sequence[str]) -> NDArray:
+    """A parser that was not in the sample is taken to be average."""
+    return np.array([values.get(name, sum(values.values()) / len(values)) for name in parsers])

@@ -11,20 +11,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rankcombo.chart.batch import Batch
-from rankcombo.consensus.decision import (
+from rankcombo.consensus.decision import expected_f1
+from rankcombo.decode.brackets import most_expected_f1
+from rankcombo.legacy.consensus_2.decision import (
     NEVER,
     BracketModel,
     Consensus,
     ConsensusModel,
-    expected_f1,
     majority_of,
 )
-from rankcombo.consensus.features import vote_features
-from rankcombo.consensus.panel import Panel
-from rankcombo.consensus.traits import ErrorModel, traits
-from rankcombo.decode.brackets import most_expected_f1
+from rankcombo.legacy.consensus_2.features import vote_features
+from rankcombo.legacy.consensus_2.panel import Panel
+from rankcombo.legacy.consensus_2.traits import ErrorModel, traits
 from rankcombo.persistence.files import load
-from rankcombo.persistence.pretrained import load_pretrained
 from rankcombo.stacking.boosting import Ensemble
 
 State = dict[str, Any]
@@ -62,16 +61,12 @@ class ConsensusModel1:
     classifier: BracketModel
     margin: float
 
-    @property
-    def uninformed(self) -> BracketModel:
-        return self.classifier
-
     def with_weights(self, weights: dict[str, float]) -> Consensus:
         return Consensus1(Panel(weights, {}, {}, {}, False), self.classifier, self.margin)
 
     def fit(self, batch: Batch, accuracies: Mapping[str, float] | None) -> tuple[Consensus, float]:
         if accuracies:  # which it cannot use
-            return load_pretrained("consensus").model_.fit(batch, accuracies)
+            return shipped_consensus(2).model_.fit(batch, accuracies)
         weights = np.exp(traits(batch)[:, : len(self.trait_weights)] @ self.trait_weights)
         weights /= weights.sum()
         equal = 1 / len(weights)
@@ -83,9 +78,9 @@ class ConsensusModel1:
         return consensus, max(expected / 2, _LEAST_THRESHOLD)
 
 
-def first_consensus() -> Any:
-    """The one that release 0.1 shipped. A file that it saved without fitting stands for these weights."""
-    return load(Path(__file__).with_name("consensus_1.joblib"))
+def shipped_consensus(version: int) -> Any:
+    """The one that came with a format version. A file that was saved without fitting stands for its weights."""
+    return load(Path(__file__).with_name(f"consensus_{version}.joblib"))
 
 
 def _classifier(saved: State) -> BracketModel:
@@ -97,8 +92,7 @@ def upgrade_consensus(state: State, version: int) -> None:
     saved, panel = state.pop("model_", None), state.pop("standing_", None)
     informed, margin = state.pop("informed_", False), state.pop("caution_", None)
     if saved is None:
-        if version == 1:
-            state["model_"] = first_consensus().model_
+        state["model_"] = shipped_consensus(version).model_
     elif "trait_weights" in saved:  # version 1's model, which version 2 may have saved again
         model = ConsensusModel1(saved["trait_weights"], _classifier(saved), saved["caution"])
         if "weights_" in state:

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rankcombo.chart.batch import Batch
-from rankcombo.consensus.decision import Consensus
 from rankcombo.legacy.consensus import RIVALS_1, State
+from rankcombo.legacy.consensus_2.decision import Consensus
 from rankcombo.stacking.boosting import Ensemble
 from rankcombo.stacking.calibration import bounded, logit
 from rankcombo.stacking.classifier import Classifier

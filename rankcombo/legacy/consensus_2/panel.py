@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,9 +10,10 @@ from numpy.typing import NDArray
 
 from rankcombo.chart.batch import NEUTRAL_ALPHA, Batch
 from rankcombo.consensus import kinds
-from rankcombo.consensus.accuracies import stated_errors
-from rankcombo.consensus.traits import plain_share
-from rankcombo.consensus.weights import distances, gentle_weights, nearest_weights
+from rankcombo.consensus.kinds import plain_share
+from rankcombo.consensus.weights import distances, nearest_weights
+from rankcombo.legacy.consensus_2.accuracies import stated_errors
+from rankcombo.legacy.consensus_2.copies import gentle_weights
 from rankcombo.stacking.shortlist import Shortlist
 
 # Marginals err less than the 1-best: where its error is known, by this times their distance from it; else by a share.
@@ -51,8 +52,3 @@ def weigh_panel(batch: Batch, errors: NDArray, accuracies: Mapping[str, float] |
         rates=kinds.agreement_rates(kinds.kind_keys(shortlist), plain_share(shortlist)),
         informed=informed,
     )
-
-
-def by_parser(values: Mapping[str, float], parsers: Sequence[str]) -> NDArray:
-    """A parser that was not in the sample is taken to be average."""
-    return np.array([values.get(name, sum(values.values()) / len(values)) for name in parsers])

@@ -1,0 +1,75 @@
+"""What combining gains over the best strong parser, with combiners fitted on ``dev`` and scored on ``test``.
+
+Usage: python scripts/strong_table.py DATA [--split dev] [CORPUS...]
+
+The consensus is one that never saw the corpus, and is told nothing or the accuracies on ``dev``. With --split dev, the
+first half of ``dev`` is fitted on and the second scored.
+"""
+
+import argparse
+import warnings
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from datafolder import CORPORA, Split, with_gain
+from train_consensus import consensus_with, left_out_models
+
+import rankcombo as rc
+from rankcombo.base.predicting import iter_forests
+from rankcombo.consensus.decision import ConsensusModel
+from rankcombo.persistence.registry import make
+from rankcombo.utils.tables import Table
+
+FITTED = ["reparse", "merit", "mbr", "stack"]
+
+
+def rows_of(dev: Split, test: Split, model: ConsensusModel | None) -> Iterator[list[Any]]:
+    everyone = dev.truth()
+    known = dict(zip(everyone.batch.parsers, everyone.parser_scores().tolist()))
+    strong = sorted(dev.strong, key=lambda name: -known[name])
+    weak = [name for name in known if name not in strong]
+    for names in strong[:1] + weak, *(strong[:count] for count in range(2, len(strong) + 1)), strong + weak:
+        seen, unseen = (replace(part, X=[x.select(names) for x in part.X]) for part in (dev, test))
+        told = None, {name: known[name] for name in names}
+        estimators = [consensus_with(model, accuracies=given, conventions=dev.conventions) for given in told]
+        for method in FITTED:
+            groups = {"groups": seen.articles} if method == "stack" else {}
+            estimators.append(make(method, conventions=dev.conventions).fit(seen.X, seen.y, **groups))
+        count = len(set(names) & set(strong))
+        title = f"{count} strong" + (f", {len(weak)} weak" if len(names) > count else "")
+        gains = [
+            with_gain(unseen, iter_forests(one, unseen.X)).split("(")[1].rstrip(")") for one in estimators
+        ]
+        yield [dev.corpus, title, unseen.best_f1(), *gains]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("data", type=Path)
+    parser.add_argument("corpora", nargs="*", default=list(CORPORA))
+    parser.add_argument("--split", default="test")
+    arguments = parser.parse_intermixed_args()
+    warnings.simplefilter("ignore", rc.RankcomboWarning)
+    models, rows = left_out_models(arguments.data), list[list[Any]]()
+    for corpus in arguments.corpora:
+        dev = Split.read(arguments.data, corpus, "dev", with_strong=True)
+        if arguments.split == "dev":
+            dev, test = dev.take(range(len(dev.X) // 2)), dev.take(range(len(dev.X) // 2, len(dev.X)))
+        else:
+            test = Split.read(arguments.data, corpus, arguments.split, with_strong=True)
+        rows += rows_of(dev, test, models[corpus])
+    header = [
+        "corpus",
+        "parsers",
+        "best",
+        "`consensus`",
+        "with accuracies",
+        *(f"`{name}`" for name in FITTED),
+    ]
+    print(Table("", header, rows).markdown())
+
+
+if __name__ == "__main__":
+    main()
