@@ -11,10 +11,10 @@ import numpy as np
 import rankcombo as rc
 from rankcombo.chart.gain import best_parser, gain_over
 from rankcombo.chart.truth import Truth, charted, f_score
+from rankcombo.io.folder import open_source
 from rankcombo.io.lines import read_lines
 from rankcombo.io.lockstep import clean_gold
 from rankcombo.io.sentence import Sentence
-from rankcombo.io.source import open_source
 from rankcombo.metrics.parseval import score_systems
 from rankcombo.trees import Forest
 from rankcombo.trees.conventions import labels_of

@@ -11,6 +11,8 @@ from numpy.typing import NDArray
 
 from rankcombo.chart._gather import gather_brackets, gather_trees, sum_over_trees
 from rankcombo.chart.sentence import chart_of
+from rankcombo.io import nets
+from rankcombo.io.scan import Answer
 from rankcombo.io.sentence import Sentence
 from rankcombo.trees import SYMBOLS
 from rankcombo.trees.conventions import Conventions
@@ -123,7 +125,11 @@ class Batch:
     def under(self, conventions: Conventions) -> Batch:
         return self if conventions == self.conventions else Batch(self.sentences, conventions, self.parsers)
 
-    def note_troubles(self, incidents: Incidents, first: int = 1) -> None:
+    def note_troubles(self, incidents: Incidents, first: int = 1, gold: Sequence[Answer] = ()) -> None:
+        if first == 1:
+            head = self.sentences[: nets.SAMPLE]
+            answers = {f"parser {name!r}": [x.answers.get(name, ()) for x in head] for name in self.parsers}
+            nets.check_trees({"the gold trees": gold, **answers}, self.conventions, incidents)
         for number, sentence in enumerate(self.sentences, first):
             for name, trouble in chart_of(sentence, self.conventions)[1]:
                 incidents.add(f"parser {name!r}", f"sentence {number}", *trouble)

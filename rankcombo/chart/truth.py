@@ -147,8 +147,8 @@ def charted(X: Parses, y: Trees | None, conventions: Conventions) -> tuple[Batch
     if not batch.answered.any():
         raise RankcomboError("there is no parse to fit on. Give at least one parsed sentence.")
     incidents = Incidents()
-    batch.note_troubles(incidents)
     answers = None if y is None else iter_answers(y, "the gold trees", Incidents(strict=True))
     truth = None if answers is None else Truth(batch, answers, incidents)
+    batch.note_troubles(incidents, gold=truth.answers if truth else ())
     incidents.report()
     return batch, truth

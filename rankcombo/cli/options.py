@@ -11,10 +11,11 @@ from typing import Any
 
 import click
 
+from rankcombo.io.folder import PathSource, open_source
 from rankcombo.io.lockstep import clean_gold
 from rankcombo.io.names import Paths, name_paths
-from rankcombo.io.read import open_panel
-from rankcombo.io.source import FileSource, FolderSource, open_source
+from rankcombo.io.read import PanelOptions, open_panel
+from rankcombo.io.source import Options
 from rankcombo.neural.extras import require
 from rankcombo.persistence.registry import METHODS, method_classes
 from rankcombo.trees import Forest
@@ -107,25 +108,35 @@ parses = click.argument("parses", nargs=-1, required=True)
 class Reading:
     """The options on how files are read, and the trouble met while reading them."""
 
-    format: dict[str, str]
-    encoding: dict[str, str]
+    options: dict[str, dict[str, str]]  # for format, encoding and field: the value for each name
     incidents: Incidents
 
-    def panel(self, paths: Paths) -> dict[str, FileSource | FolderSource]:
+    def panel(self, paths: Paths) -> dict[str, PathSource]:
+        """A table's column of gold trees is no parser."""
         taken = {"gold"} - name_paths(paths).keys()
-        options = (
-            {k: v for k, v in option.items() if k not in taken} for option in (self.format, self.encoding)
-        )
-        return open_panel(paths, self.incidents, *options)
+        options = {
+            kind: {k: v for k, v in given.items() if k not in taken} for kind, given in self.options.items()
+        }
+        panel = open_panel(paths, self.incidents, PanelOptions(**options))
+        if taken and len(panel) > 1:
+            panel.pop(self.options["field"].get("gold", ""), None)
+        return panel
 
     def treebanks(self, paths: Iterable[str], conventions: Conventions) -> list[Forest]:
         sources = map(self.gold, paths)
         return [clean_gold(source, entry, labels_of(conventions)) for source in sources for entry in source]
 
-    def gold(self, path: str) -> FileSource | FolderSource:
-        """A format given for the parsers does not apply to the gold trees, and a fault there is an error."""
-        encoding = self.encoding.get("gold", self.encoding.get(""))
-        return open_source(path, Incidents(strict=True), self.format.get("gold"), encoding)
+    def gold(self, path: str) -> PathSource:
+        """A format or field given for the parsers does not apply to the gold trees, and a fault there is an error."""
+        options = {kind: given.get("gold") for kind, given in self.options.items()}
+        options["encoding"] = options["encoding"] or self.options["encoding"].get("")
+        return open_source(path, Incidents(strict=True), Options(**options))
+
+    def only_gold(self) -> Reading:
+        """For a command whose every file is gold trees."""
+        for given in self.options.values():
+            given |= {"gold": given[""]} if "" in given and "gold" not in given else {}
+        return self
 
 
 def reading(command: Handler) -> Handler:
@@ -139,12 +150,22 @@ def reading(command: Handler) -> Handler:
     @click.option(
         "--encoding", multiple=True, metavar="[NAME=]CODEC", callback=_by_name, help="If it is not UTF-8."
     )
+    @click.option(
+        "--field",
+        multiple=True,
+        metavar="[NAME=]FIELD",
+        callback=_by_name,
+        help="The key, column or element that holds the trees, in JSON, a table or XML.",
+    )
     @click.option("--strict", is_flag=True, help="Stop at a malformed or unalignable tree.")
     @wraps(command)
-    def wrapper(format: dict[str, str], encoding: dict[str, str], strict: bool, **rest: Any) -> None:
-        incidents = Incidents(strict)
+    def wrapper(strict: bool, **rest: Any) -> None:
+        options, incidents = (
+            {kind: rest.pop(kind) for kind in ("format", "encoding", "field")},
+            Incidents(strict),
+        )
         try:
-            command(reading=Reading(format, encoding, incidents), **rest)
+            command(reading=Reading(options, incidents), **rest)
         finally:
             incidents.report()
 

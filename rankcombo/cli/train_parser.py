@@ -36,8 +36,7 @@ def train_parser(
 
     check_output(output, treebanks)
     conventions = treebank.over()
-    reading.format.setdefault("gold", reading.format.get("", ""))
-    trees = reading.treebanks(treebanks, conventions)
+    trees = reading.only_gold().treebanks(treebanks, conventions)
     parser = NeuralParser(**neural) if neural else None
     save(pipeline.train_parser(trees, rerank, settings, jobs, conventions, parser), output)
     click.echo(f"Trained on {len(trees):,} trees.", err=True)

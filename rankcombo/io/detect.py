@@ -10,7 +10,8 @@ from itertools import dropwhile, groupby, islice, pairwise
 from math import isfinite
 
 from rankcombo.io._text import depth_after, ends_in_one_tree
-from rankcombo.io.formats import FRAMERS, bllip, comments, conll, keyed, opennlp, plain, stanford
+from rankcombo.io.answers import REFUSAL, is_remark
+from rankcombo.io.formats import FRAMERS, bllip, chat, comments, conll, keyed, opennlp, plain, stanford
 from rankcombo.io.formats.common import (
     DEPENDENCY,
     FLAT_FALLBACK,
@@ -30,6 +31,7 @@ _COLUMNS = re.compile(rb"\s*(?:%s\s+)+(?=\()" % NUMBER)
 _DEPENDENCY = re.compile(DEPENDENCY)
 _ID = re.compile(rb"\W*+(?:[A-Za-z]++\W*+){0,2}[\w.:/-]*\d[\w.:/-]*+\W*+")  # such as "s1" or "Sentence 1:"
 
+_CHATTY = 0.6  # lines of prose for each tree, from which they are taken for the answers' wrapping
 _LONG = 100_000  # bytes, past which a line is not searched for evidence
 _DISCONTINUOUS = (
     "discontinuous trees cannot be combined. Convert them to continuous brackets first "
@@ -38,12 +40,13 @@ _DISCONTINUOUS = (
 _REFUSED = {
     re.compile(rb"\(\S+ [lrs]\*? \(\S+ [lrst]\*? "): "this is ZPar's binarised notation. Run it without -b.",
     re.compile(rb"Sentence #\d+ \(\d+ tokens"): "this is CoreNLP's text output. Keep only its trees.",
-    re.compile(rb"#BOS |#FORMAT \d|<corpus[ >]|<graph root"): _DISCONTINUOUS,
+    re.compile(rb"#BOS |#FORMAT \d|<graph root|<terminals>"): _DISCONTINUOUS,
     re.compile(rb"\(TOP~[^ ]*~\d"): "this is the Collins parser's own notation. Convert it to Penn brackets.",
 }
 
 
 def tree_lines(lines: Numbered, layout: Layout) -> Numbered:
+    lines = chat.without_reasoning(lines) if layout.format == "answers" else lines
     return join_trees(lines, layout.flush) if layout.multiline else lines
 
 
@@ -55,12 +58,17 @@ def detect(sample: list[bytes], asked: str | None) -> list[Layout]:
                 raise Malformed(number, reason)
     filled = [line for line in sample if line.strip()]
     layouts = [_parse_option(asked)] if asked else _by_first_lines(filled)
-    if not layouts or layouts[0].format not in ("jsonl", "conll", "conllu"):
+    if not layouts and chat.is_chat(filled):
+        layouts = [Layout("answers"), Layout("captioned"), Layout("trees")]
+    if layouts and layouts[0].format == "answers":
+        sample = [line for _, line in chat.without_reasoning(enumerate(sample))]
+        filled = [line for line in sample if line.strip()]
+    if not layouts or layouts[0].format not in ("conll", "conllu"):
         multiline, flush = _wrapping(filled)
         if multiline:
             sample = [line for _, line in join_trees(enumerate(sample), flush)]
         layouts = [replace(one, multiline=multiline, flush=flush) for one in layouts or _by_framing(sample)]
-    layouts = [_by_trees(sample, layout, bool(asked)) for layout in layouts]
+    layouts = [by_trees(sample, layout, bool(asked)) for layout in layouts]
     if layouts[0].format in ("trees", "spaced") and any(
         not ends_in_one_tree(line) and find_trees(line, True) != find_trees(line, False) for line in sample
     ):
@@ -80,8 +88,6 @@ def _by_first_lines(filled: list[bytes]) -> list[Layout]:
     if any(map(comments.TREE.match, filled)) and not any(map(OPENING.match, uncommented)):
         return [Layout("conllu")]
     lines = [line for line in filled if not conll.is_comment(line)][:20]
-    if any(re.match(rb'[\s\[]*\{\s*("|$)', line) for line in lines[:2]):
-        return [Layout("jsonl")]
     if lines and all(conll.is_row(line) for line in lines):
         return [Layout("conll")]
     if len(lines) > 1 and all(conll.PIECE.match(line.split()[0]) for line in lines) and b"(" in lines[0]:
@@ -91,14 +97,15 @@ def _by_first_lines(filled: list[bytes]) -> list[Layout]:
 
 def _wrapping(lines: list[bytes]) -> tuple[bool, bool]:
     """Whether trees run over several lines, and if so whether those lines lack indentation."""
-    depths = [depth_after(line, 0)[0] if len(line) < _LONG else 0 for line in lines[:400]]
+    depths = [depth_after(line, 0)[0] if len(line) < _LONG else 0 for line in lines]
     if any(
-        depth > 0 and indent(after) > indent(line) for depth, (line, after) in zip(depths, pairwise(lines))
+        (depth > 0 or next_depth < 0) and indent(after) > indent(line)
+        for (depth, next_depth), (line, after) in zip(pairwise(depths), pairwise(lines))
     ):
         return True, False
     # With no indentation, tell a tree that goes on from lines that were cut off: it closes, and has one root.
     total, start, closed = 0, 0, False
-    for i, depth in enumerate(depths):
+    for i, depth in enumerate(depths[:400]):
         if total == 0:
             start = i
         elif opening(lines[i]) == opening(lines[start]) or total + depth < 0:
@@ -119,6 +126,12 @@ def _by_framing(sample: list[bytes]) -> list[Layout]:
     if headed := _by_header(sample):
         return [Layout(headed)]
     texts = [texts[0] for _, texts, _ in plain.frame(enumerate(filled), Layout("trees")) if texts]
+    if not any(
+        map(plain.is_parse, texts)
+    ):  # brackets that open on words are not remarks, if they are all there is
+        texts = [
+            texts[0] for _, texts, _ in plain.frame(enumerate(filled), Layout("trees", worded=True)) if texts
+        ]
     if not any(text.lstrip().startswith(b"(") or plain.is_parse(text) for text in texts):
         raise NoTrees(
             1,
@@ -126,11 +139,23 @@ def _by_framing(sample: list[bytes]) -> list[Layout]:
         )
     if opennlp.ENTRY.match(filled[0]) and filled[0].startswith(b"0 "):
         return [Layout("opennlp")]
-    if _has_keys(filled):
+    if has_keys(filled):
         return [Layout("rnng")]
     if _has_captions(texts):
         return [Layout("captioned"), Layout("trees")]
-    return [Layout("spaced"), Layout("trees")] if dependencies else _by_blank_lines(sample)
+    if dependencies:
+        return [Layout("spaced"), Layout("trees")]
+    layouts, parses = _by_blank_lines(sample), sum(map(plain.is_parse, texts))
+    prose = sum(
+        not plain.is_parse(text) and not REFUSAL.match(text) and b" " in text.strip() for text in texts
+    )
+    if (
+        prose + len(filled) - len(texts) >= _CHATTY * parses
+        and (prose or len(layouts) > 1)
+        and len(filled) > parses
+    ):
+        return [Layout("answers"), *layouts]
+    return [*layouts, Layout("answers")] if prose else layouts
 
 
 def _by_header(sample: list[bytes]) -> str | None:
@@ -154,7 +179,7 @@ def _by_header(sample: list[bytes]) -> str | None:
     return "berkeley-ec" if berkeley else "bllip"
 
 
-def _has_keys(filled: list[bytes]) -> bool:
+def has_keys(filled: list[bytes]) -> bool:
     """Whether lines start with an id, and the lines of one id are parses of one sentence."""
     keys = [key for line in filled[:200] if (key := keyed.KEY.match(line))]
     if len(keys) < len(filled[:200]) or any(re.fullmatch(NUMBER, k[1]) and not k[1].isdigit() for k in keys):
@@ -245,18 +270,22 @@ def _score_column(blocks: list[list[bytes]], sample: list[bytes]) -> int | None:
     return varying[-1] + 1
 
 
-def _by_trees(sample: Sequence[bytes], layout: Layout, asked: bool) -> Layout:
+def by_trees(sample: Sequence[bytes], layout: Layout, asked: bool) -> Layout:
     """Look inside the first few trees for what the framing does not show."""
     firsts: list[tuple[int, bytes]] = []
     with suppress(Malformed):  # the sample may end in the middle of a list
-        for number, texts, _ in islice(FRAMERS[layout.format](enumerate(sample, 1), layout), 100):
+        records = FRAMERS[layout.format](enumerate(sample, 1), replace(layout, worded=True))
+        for number, texts, _ in islice(records, 100):
             if texts and len(texts[0]) < _LONG:
                 firsts.append((number, texts[0]))
+    if any(plain.is_parse(text) and has_labels([text]) and text.count(b"(") > 1 for _, text in firsts):
+        firsts = [(number, text) for number, text in firsts if not is_remark(text)]
     parsed = [text for _, text in firsts if not is_failure(text)]
     if layout.format == "conll" and conll.lacks_words([LEAF.findall(text) for text in parsed]):
         raise Malformed(firsts[0][0], conll.NO_WORDS)
     if layout.format == "unlabelled" or (not asked and _lacks_labels(parsed[:20])):
-        return replace(layout, format="unlabelled" if layout.format == "trees" else layout.format, bare=True)
+        format = "unlabelled" if layout.format == "trees" else layout.format
+        return replace(layout, format=format, bare=True, worded=True)
     for number, text in firsts:
         if is_discontinuous(text):
             raise Malformed(number, _DISCONTINUOUS)
@@ -279,4 +308,4 @@ def _by_trees(sample: Sequence[bytes], layout: Layout, asked: bool) -> Layout:
     texts = [text for _, text in firsts]
     if has_labels(parsed[:20]):  # which some printers set off from their brackets: ( NP ( NN owl ) )
         texts = [text.replace(b"( ", b"(") for text in texts]
-    return replace(layout, bare=lacks_tags(texts), failures=failures)
+    return replace(layout, bare=lacks_tags(texts), failures=failures, worded=not has_labels(parsed[:20]))

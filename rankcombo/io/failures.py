@@ -4,7 +4,9 @@ from __future__ import annotations
 
 from rankcombo.io._text import depth_after
 from rankcombo.io.formats.common import FLAT_FALLBACK, Record, excerpt
+from rankcombo.io.scan import PAST_A_LIMIT
 from rankcombo.io.shapes import is_failure
+from rankcombo.utils import limits
 from rankcombo.utils.errors import RankcomboError, error_at
 
 # Sentences read before a verdict. A parser's own failure markers prove little in a small file.
@@ -21,7 +23,9 @@ def no_tree(name: str) -> RankcomboError:
 
 def _cause(text: bytes) -> str:
     if b"(" not in text:
-        return "has no round brackets. Give Penn brackets, or remove such lines (--format captioned does)."
+        return "has no round brackets. Give Penn brackets, or remove such lines (--format answers does)."
+    if text.count(b"(") > limits.NESTING:
+        return f"is {PAST_A_LIMIT}, or is no tree. Split the sentence."
     if not text.lstrip().startswith(b"("):
         return "has text before its tree. Put a tab between the two, or set --format."
     if depth_after(text, 0)[0] < 0:

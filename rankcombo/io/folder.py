@@ -1,12 +1,21 @@
-"""Tell which files below a folder may be part of its treebank."""
+"""A folder of files: the parts of one treebank, or a file for each parser."""
 
 from __future__ import annotations
 
+import os
 import re
+import warnings
+from collections.abc import Callable, Iterator
 from contextlib import suppress
+from itertools import islice
 from pathlib import Path
 
+from rankcombo.io.failures import Failures, no_tree
 from rankcombo.io.lines import DAMAGED, open_bytes
+from rankcombo.io.scan import Answer
+from rankcombo.io.source import FileSource, Options
+from rankcombo.trees.align import align, spoken_words
+from rankcombo.utils.errors import Incidents, RankcomboError, RankcomboWarning, warn
 
 _TREE_SUFFIXES = frozenset([".mrg", ".ptb", ".psd", ".tree", ".trees", ".parse", ".penn"])
 _PAPERWORK = re.compile(
@@ -14,17 +23,19 @@ _PAPERWORK = re.compile(
 )
 _TAGGED_TREE = re.compile(rb"^\(\S*+\s++\(\S++\s", re.M)
 _HEAD = 4096  # bytes
+_NAMED = 5  # skipped files, in a warning
+_COMPARED = 10  # sentences at the start of two files, to tell whether they hold the same ones
 
 
 def _suffixes(file: Path) -> set[str]:
     return set(map(str.lower, file.suffixes))
 
 
-def is_named_as_trees(file: Path) -> bool:
+def _is_named_as_trees(file: Path) -> bool:
     return not _TREE_SUFFIXES.isdisjoint(_suffixes(file))
 
 
-def starts_like_trees(file: Path) -> bool:
+def _starts_like_trees(file: Path) -> bool:
     """For a file that cannot be read: whether that is a fault in a treebank, or the file is something else."""
     with suppress(*DAMAGED), open_bytes(str(file)) as stream:
         return bool(_TAGGED_TREE.search(stream.read(_HEAD)))
@@ -44,7 +55,7 @@ def list_files(folder: str) -> tuple[list[Path], list[Path]]:
     def is_stray(file: Path) -> bool:
         """The Penn Treebank has ``.prd`` and ``.pos`` versions of each ``.mrg`` file, in other folders."""
         stem = file.name.split(".")[0]
-        if is_named_as_trees(file):
+        if _is_named_as_trees(file):
             return False
         return (
             bool(_PAPERWORK.match(file.name))
@@ -53,3 +64,117 @@ def list_files(folder: str) -> tuple[list[Path], list[Path]]:
         )
 
     return [file for file in files if not is_stray(file)], list(filter(is_stray, files))
+
+
+def _open(file: Path, incidents: Incidents, options: Options) -> FileSource | None:
+    """A fault is an error in a file that is meant as trees, and a reason to skip any other."""
+    try:
+        source = FileSource(str(file), incidents, options)
+    except RankcomboError as error:
+        if _is_named_as_trees(file) or _starts_like_trees(file) or "--field" in str(error):
+            raise
+        return None
+    return source if source.head and (_is_named_as_trees(file) or source.is_mostly_trees()) else None
+
+
+def _warn_of_skipped(folder: str, skipped: list[Path]) -> None:
+    if skipped:
+        names = ", ".join(str(file.relative_to(folder)) for file in sorted(skipped)[:_NAMED])
+        more = f" and {len(skipped) - _NAMED} more" if len(skipped) > _NAMED else ""
+        warn(f"{folder}: skipped {names}{more}, as not part of the treebank.")
+
+
+class FolderSource:
+    """Every file of trees below a folder, in the order of their paths."""
+
+    unit = "line"
+    spare = 0
+
+    def __init__(self, path: str, incidents: Incidents, options: Options) -> None:
+        self.name, self.incidents, self.options = path, incidents, options
+        self.failures = Failures(trusting=bool(options.format))
+        self.files, self.skipped = list_files(path)
+
+    def sources(self) -> Iterator[FileSource]:
+        folder, skipped = self.name, list(self.skipped)
+        for file in self.files:
+            if source := _open(file, self.incidents, self.options):
+                yield source
+            else:
+                skipped.append(file)
+        if len(skipped) == len(self.skipped) + len(self.files):
+            raise no_tree(folder)
+        _warn_of_skipped(folder, skipped)
+
+    def __iter__(self) -> Iterator[tuple[int, Answer]]:
+        folder, count = self.name, 0
+        starts: dict[tuple[int, ...], str] = {}  # the file that starts with these sentences
+        repeats: list[tuple[str, str]] = []
+        for source in self.sources():
+            self.name, self.unit, source.failures = source.name, source.unit, self.failures
+            start = []
+            for entry in source.entries(count):
+                count += 1
+                if len(start) < _COMPARED:
+                    start.append(entry[1][0].fingerprint() if entry[1] else 0)
+                yield entry
+            if any(start) and starts.setdefault(tuple(start), source.name) != source.name:
+                repeats.append((starts[tuple(start)], source.name))
+        self.name = folder
+        if not count:
+            raise no_tree(folder)
+        if repeats:
+            warn(
+                f"{' and '.join(repeats[0])} hold the same sentences, and were read one after the other. "
+                "If they are different parsers, name each file instead of the folder."
+            )
+        self.failures.finish(count)
+
+
+PathSource = FileSource | FolderSource
+
+
+def open_source(
+    path: str | os.PathLike[str], incidents: Incidents, options: Options | None = None
+) -> PathSource:
+    if not isinstance(path, str | os.PathLike):
+        raise RankcomboError(f"a {type(path).__name__} is not a path. Give the path of one file or folder.")
+    path = os.fspath(path)
+    return (FolderSource if os.path.isdir(path) else FileSource)(path, incidents, options or Options())
+
+
+def _first_words(member: Path, options: Options) -> list[list[str] | None] | None:
+    """Of a file's or a folder's first sentences. None if it holds no trees."""
+    source = (
+        FolderSource(str(member), Incidents(), options)
+        if member.is_dir()
+        else _open(member, Incidents(), options)
+    )
+    if isinstance(source, FileSource):
+        source = next(iter(source.by_column().values()))
+    entries = islice(source or (), _COMPARED)
+    return [spoken_words(answer[0]) if answer else None for _, answer in entries] or None
+
+
+def parsers_in(folder: str, options_of: Callable[[Path], Options]) -> list[str]:
+    """The files or folders in it, if they all hold the same sentences, and so are several parsers' output."""
+    files, skipped = list_files(folder)
+    members, reference = [], None
+    for member in dict.fromkeys(Path(folder, file.relative_to(folder).parts[0]) for file in files):
+        try:
+            with warnings.catch_warnings(action="ignore", category=RankcomboWarning):
+                words = _first_words(member, options_of(member))
+        except RankcomboError:  # which reading it will report
+            words = reference or []
+        if words is None:
+            skipped.append(member)
+            continue
+        reference = reference or words
+        alike = [align(ours, theirs) is not None for ours, theirs in zip(words, reference) if ours and theirs]
+        if 2 * sum(alike) <= len(alike) > 0:
+            return []
+        members.append(str(member))
+    if len(members) < 2 or not reference:
+        return []
+    _warn_of_skipped(folder, skipped)
+    return members

@@ -8,6 +8,7 @@ import gzip
 import io
 import lzma
 import os
+import re
 import sys
 import zlib
 from collections import deque
@@ -17,7 +18,7 @@ from typing import IO, Any
 
 from rankcombo.io._text import is_plain_utf8, split_lines
 from rankcombo.utils import limits
-from rankcombo.utils.errors import RankcomboError, error_at
+from rankcombo.utils.errors import RankcomboError, error_at, warn
 
 STDIN = "-"
 DAMAGED = (EOFError, zlib.error, lzma.LZMAError, OSError)
@@ -33,6 +34,10 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8",
 }
+_DECLARED = re.compile(rb"<\?xml[^>]*?encoding=[\"']([\w.-]+)")
+_SAVED_BY_WINDOWS = re.compile(r"(?i)\.(?:csv|tsv|jsonl?|xml)(?:\.(?:gz|bz2|xz))?$")
+_NOT_WESTERN = re.compile(rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]")  # in Windows-1252
+_CONTAINER = re.compile(rb"(?:\xef\xbb\xbf)?\s*+[\[{<]")
 
 
 def display_name(path: str) -> str:
@@ -79,11 +84,12 @@ def _encoding_of(head: bytes, asked: str | None) -> str:
             return "utf-16-le"
         if head[0] == head[2] == 0 and head[1] and head[3]:
             return "utf-16-be"
+    declared = found[1].decode() if (found := _DECLARED.match(head)) and b"16" not in found[1] else None
     try:
-        "".encode(name := marked or asked or "utf-8")
+        "".encode(name := marked or asked or declared or "utf-8")
         return codecs.lookup(name).name
     except LookupError:
-        raise RankcomboError(f"unknown encoding {asked!r}. Try --encoding latin-1 or gb18030.") from None
+        raise RankcomboError(f"unknown encoding {name!r}. Try --encoding latin-1 or gb18030.") from None
 
 
 class Lines:
@@ -95,6 +101,9 @@ class Lines:
         self.encoding = "utf-8" if start[1] else encoding
         self.count, self.offset = start[0] - 1, start[1]
         self.blank = 0
+        self.is_container = False
+        self.may_guess = encoding is None and bool(_SAVED_BY_WINDOWS.search(path))
+        self.warned = bool(start[1])
         self.seekable = False  # whether a mark leads back to its line; known once reading has begun
         self.marks: deque[tuple[int, int]] = deque(maxlen=_SAMPLE_CHUNKS)  # a line's number and its offset
 
@@ -151,22 +160,28 @@ class Lines:
 
     def _split(self, chunks: Iterator[bytes]) -> Iterator[list[bytes]]:
         unfinished: list[bytes] = []
-        for chunk in chunks:
+        for i, chunk in enumerate(chunks):
+            self.is_container |= not i and bool(_CONTAINER.match(chunk))
             end = chunk.rfind(b"\n") + 1 or chunk.rstrip(b"\r").rfind(b"\r") + 1
             if end:
                 yield self._lines(b"".join([*unfinished, memoryview(chunk)[:end]]))
                 unfinished = []
             unfinished.append(chunk[end:])
-            if sum(map(len, unfinished)) > limits.LINE_BYTES:
+            if sum(map(len, unfinished)) > self.longest:
                 raise self._too_long()
         if any(unfinished):
             yield self._lines(b"".join([*unfinished, b"\n"]))
+
+    @property
+    def longest(self) -> int:
+        """A JSON or XML file may be one line, after its declaration."""
+        return limits.LIST_BYTES if self.is_container and self.count < 2 else limits.LINE_BYTES
 
     def _too_long(self) -> RankcomboError:
         return error_at(
             self.name,
             self.count + 1,
-            f"the line is longer than the limit of {limits.LINE_BYTES >> 20} MB. Give each tree a line of its own.",
+            f"the line is longer than the limit of {self.longest >> 20} MB. Give each tree a line of its own.",
         )
 
     def _count_blanks(self, lines: list[bytes]) -> None:
@@ -180,6 +195,15 @@ class Lines:
             if self.blank > limits.BLANK_LINES:
                 raise error_at(self.name, number, TOO_MANY_BLANKS)
 
+    def _from_windows(self, text: bytes, error: UnicodeError) -> bytes:
+        """What a spreadsheet saves in Western Europe and the Americas, unless it is told otherwise."""
+        if not self.may_guess or _NOT_WESTERN.search(text):
+            raise self._undecodable(error, "UTF-8") from None
+        if not self.warned:
+            self.warned = True
+            warn(f"{self.name} is not UTF-8, so it was read as cp1252. If that is wrong, give --encoding.")
+        return text.decode("cp1252").encode()
+
     def _lines(self, text: bytes) -> list[bytes]:
         self.marks.append((self.count + 1, self.offset))
         self.offset += len(text)
@@ -191,11 +215,11 @@ class Lines:
         try:
             marked = not is_plain_utf8(text) and "\ufeff" in text.decode()
         except UnicodeDecodeError as error:
-            raise self._undecodable(error, "UTF-8") from None
+            text, marked = self._from_windows(text, error), False
         lines = split_lines(text)
         if marked:
             lines = [line.removeprefix(codecs.BOM_UTF8) for line in lines]
-        if len(lines[0]) > limits.LINE_BYTES:  # the others lie within one chunk
+        if len(lines[0]) > self.longest:  # the others lie within one chunk
             raise self._too_long()
         self._count_blanks(lines)
         self.count += len(lines)

@@ -11,7 +11,7 @@ from rankcombo.io.failures import no_tree
 from rankcombo.io.scan import Answer
 from rankcombo.io.source import settle_layouts
 from rankcombo.trees import Forest, Labels, have_same_words
-from rankcombo.trees.align import align
+from rankcombo.trees.align import align, spoken_words
 from rankcombo.utils.errors import RankcomboError
 
 _NEARBY = 8  # sentences, within which a slip is recognised by its words
@@ -75,10 +75,6 @@ class UnequalLengths(RankcomboError):
     pass
 
 
-def _words(forest: Forest) -> list[str]:
-    return [word for word, tag in zip(forest.words, forest.tags()) if tag != "-NONE-"]
-
-
 class _Drift:
     """One source's current run of sentences whose words are not the reference's."""
 
@@ -94,7 +90,9 @@ class _Drift:
         self.echoes += found.fingerprint() in self.expected or expected.fingerprint() in self.found
         self.found.append(found.fingerprint())
         self.expected.append(expected.fingerprint())
-        self.unrelated = self.unrelated + 1 if align(_words(found), _words(expected)) is None else 0
+        self.unrelated = (
+            self.unrelated + 1 if align(spoken_words(found), spoken_words(expected)) is None else 0
+        )
         return self.unrelated >= _UNRELATED_RUN or (self.echoes >= 2 and 2 * self.echoes >= self.length)
 
 
@@ -127,7 +125,7 @@ class ShiftWatch:
             if i not in self.drifts:
                 self.drifts[i] = _Drift(
                     f"{source.name}, {source.unit} {line}: the words of sentence {self.number} differ: "
-                    f"{' '.join(_words(found))[:40]!r} here, but {' '.join(_words(expected))[:40]!r} "
+                    f"{' '.join(spoken_words(found))[:40]!r} here, but {' '.join(spoken_words(expected))[:40]!r} "
                     f"in {self.sources[leader].name}."
                 )
             if self.drifts[i].see(found, expected):

@@ -11,6 +11,7 @@ from itertools import groupby
 from numbers import Real
 from typing import Any
 
+from rankcombo.io.answers import tree_in
 from rankcombo.io.lockstep import ListSource, clean_gold
 from rankcombo.io.memory import MEMORY
 from rankcombo.io.scan import Answer, TreeReader
@@ -21,6 +22,7 @@ from rankcombo.trees.conventions import ANONYMOUS, Conventions, labels_of
 from rankcombo.trees.convert import Bracket, as_word, from_nltk, is_tree, log_score
 from rankcombo.trees.foreign import column, declares, is_foreign, is_nested, plain, sentences_in
 from rankcombo.trees.mend import forests_of
+from rankcombo.trees.terminals import joined_terminals
 from rankcombo.utils import limits
 from rankcombo.utils.errors import Incidents, RankcomboError
 
@@ -59,7 +61,7 @@ def _is_scored(value: Any) -> bool:
 
 def _flat(tree: Any) -> tuple[list[str], list[str], list[Bracket]]:
     """``from_nltk``, with the tree taken as untagged or unlabelled if its bracket string would be."""
-    flat = words, tags, _ = from_nltk(tree)
+    flat = words, tags, _ = joined_terminals(*from_nltk(tree))
     if "" not in tags and ("_" not in tags or not _has_loose_word(tree)):
         return flat
     bare = _, tags, brackets = from_nltk(tree, bare=True)
@@ -138,8 +140,9 @@ class ParseReader:
             raise RankcomboError(f"{place}: {error}") from error
 
     def _texts(self, texts: list[bytes], scores: list[float] | None, number: int) -> Answer:
-        reader = self.bare_reader if lacks_labels(texts[0]) else self.text_reader
-        return reader.entry(number, texts, scores)[1]
+        if lacks_labels(texts[0]) and texts[0].lstrip().startswith(b"("):
+            return self.bare_reader.entry(number, texts, scores)[1]
+        return self.text_reader.entry(number, list(map(tree_in, texts)), scores)[1]
 
     def _objects(self, trees: list[Any], scores: list[float], number: int) -> Answer:
         flat = [(*_flat(tree), score) for tree, score in zip(trees, scores)]

@@ -5,16 +5,17 @@ from __future__ import annotations
 import os
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import chain, islice, repeat
+from itertools import chain, dropwhile, islice, repeat
 from typing import Any
 
+from rankcombo.io.folder import PathSource
 from rankcombo.io.formats.common import Layout, Midline
 from rankcombo.io.lines import Lines
 from rankcombo.io.lockstep import ShiftWatch, UnequalLengths, in_step
 from rankcombo.io.read import sentences_in
 from rankcombo.io.scan import Answer
 from rankcombo.io.sentence import Sentence
-from rankcombo.io.source import FileSource, FolderSource, Reader, settle_layouts
+from rankcombo.io.source import FileSource, Reader, numbered_lines, settle_layouts
 from rankcombo.utils.errors import Incidents, RankcomboError
 
 _MOST_TREES = 100_000  # in a shard
@@ -37,20 +38,20 @@ class FilePiece:
     incidents: Incidents = field(default_factory=Incidents, repr=False)
 
     def __iter__(self) -> Iterator[tuple[int, Answer]]:
-        lines = enumerate(chain.from_iterable(Lines(self.path, start=self.start)), self.start[0])
+        lines = numbered_lines(Lines(self.path, start=self.start), self.layout, self.start[0])
         if os.stat(self.path).st_size != self.version[0]:
             raise RankcomboError(
                 f"{self.name} is not the same file for every worker. Put it on a shared disk."
             )
         reader = Reader(
-            self.name, self.layout, self.incidents, islice(lines, self.line - self.start[0], None)
+            self.name, self.layout, self.incidents, dropwhile(lambda at: at[0] < self.line, lines)
         )
         return islice(chain(reader, repeat((0, ()))), self.count)
 
 
 @dataclass
 class CarriedPiece:
-    """Sentences from a stream that only one process can read: a pipe, a folder, or a compressed or recoded file."""
+    """Sentences from a stream that only one process can read: a pipe, a folder, XML, or a compressed file."""
 
     name: str
     entries: list[tuple[int, Answer]]
@@ -72,9 +73,9 @@ class Shard:
         return sentences_in(pieces, self.first)
 
 
-def _piece(source: FileSource | FolderSource, entries: list[Any]) -> FilePiece | CarriedPiece:
-    if not (isinstance(source, FileSource) and source.lines.seekable):
-        return CarriedPiece(source.name, entries)
+def _piece(source: PathSource, entries: list[Any]) -> FilePiece | CarriedPiece:
+    if not (isinstance(source, FileSource) and source.can_restart):
+        return CarriedPiece(source.name, entries, source.unit)
     line, path, status = entries[0][0], os.path.abspath(source.lines.path), os.stat(source.lines.path)
     if not line:  # the file has ended, in blank lines
         return CarriedPiece(source.name, entries)
@@ -89,14 +90,14 @@ def _can_start(row: Sequence[tuple[int, int | Answer]]) -> bool:
     return not any(isinstance(line, Midline) and isinstance(answer, int) for line, answer in row)
 
 
-def shards_of(panel: Mapping[str, FileSource | FolderSource], size: int) -> Iterator[Shard]:
+def shards_of(panel: Mapping[str, PathSource], size: int) -> Iterator[Shard]:
     """A plain file is only framed here, not scanned: a worker reads its own piece of it."""
     sources = list(panel.values())
     settle_layouts(sources)
     streams: list[Any] = []
     budget = _MOST_TREES
     for source in sources:
-        if isinstance(source, FileSource) and source.lines.seekable:
+        if isinstance(source, FileSource) and source.can_restart:
             source.lines.keep_marks()
             streams.append(source.outline())
         else:

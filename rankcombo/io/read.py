@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+import os
+from collections import Counter
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import astuple, dataclass
 from typing import TYPE_CHECKING
 
+from rankcombo.io.folder import PathSource, open_source, parsers_in
 from rankcombo.io.lockstep import Source, clean_gold, lockstep
 from rankcombo.io.names import PathLike, Paths, name_paths
 from rankcombo.io.sentence import Sentence
-from rankcombo.io.source import FileSource, FolderSource, open_source
+from rankcombo.io.source import FileSource, Options
 from rankcombo.trees import Forest
 from rankcombo.trees.conventions import Conventions, ConventionsLike, as_conventions, labels_of
 from rankcombo.trees.convert import to_nltk
@@ -21,21 +25,59 @@ if TYPE_CHECKING:
 PerParser = str | Mapping[str, str] | None
 
 
-def _for_each(option: PerParser, names: Mapping[str, str]) -> list[str | None]:
-    """A mapping's key ``""`` stands for every parser that it does not name."""
-    if not isinstance(option, Mapping):
-        return [option] * len(names)
-    for name in option.keys() - names.keys() - {""}:
-        raise RankcomboError(f"an option names the parser {name!r}. Use one of {', '.join(names)}.")
-    return [option.get(name, option.get("")) for name in names]
+@dataclass(frozen=True)
+class PanelOptions:
+    """Each is one value, or a mapping by parser whose key ``""`` stands for every parser that it does not name."""
+
+    format: PerParser = None
+    encoding: PerParser = None
+    field: PerParser = None
+
+    def of(self, *names: str) -> Options:
+        """For a parser that goes by any of these names."""
+        return Options(
+            *(
+                next((option[name] for name in (*names, "") if name in option), None)
+                if isinstance(option, Mapping)
+                else option
+                for option in astuple(self)
+            )
+        )
+
+    def check_names(self, known: Collection[str]) -> None:
+        for option in astuple(self):
+            for name in option.keys() - {*known, ""} if isinstance(option, Mapping) else ():
+                raise RankcomboError(f"an option names the parser {name!r}. Use one of {', '.join(known)}.")
+
+
+def _sources(
+    name: str, path: str, incidents: Incidents, options: PanelOptions
+) -> Iterator[tuple[str, str, PathSource]]:
+    """The parsers behind one path, each with a short name and one that is sure to be its own."""
+    members = (
+        parsers_in(path, lambda file: options.of(*name_paths(file), name)) if os.path.isdir(path) else []
+    )
+    for member, file in name_paths(members).items() if members else [(name, path)]:
+        source = open_source(file, incidents, options.of(member, name))
+        full_name = f"{name}.{member}" if members else name
+        if isinstance(source, FileSource) and len(source.columns) > 1:
+            for title, column in source.by_column().items():
+                yield f"{member}.{title}" if title.isdigit() else title, f"{full_name}.{title}", column
+        else:
+            yield member, full_name, source
 
 
 def open_panel(
-    paths: Paths, incidents: Incidents, format: PerParser = None, encoding: PerParser = None
-) -> dict[str, FileSource | FolderSource]:
-    named = name_paths(paths)
-    options = zip(named.items(), _for_each(format, named), _for_each(encoding, named))
-    panel = {name: open_source(path, incidents, form, code) for (name, path), form, code in options}
+    paths: Paths, incidents: Incidents, options: PanelOptions | None = None
+) -> dict[str, PathSource]:
+    """A folder of files that hold the same sentences, or a table with several columns of trees, is several parsers."""
+    named, options = name_paths(paths), options or PanelOptions()
+    if not any(map(os.path.isdir, named.values())):
+        options.check_names(named)
+    found = [entry for name, path in named.items() for entry in _sources(name, path, incidents, options)]
+    counts = Counter(name for name, _, _ in found)
+    panel = {name if counts[name] == 1 else full_name: source for name, full_name, source in found}
+    options.check_names({**named, **panel})
     for source in panel.values():
         source.failures.accompanied = len(panel) > 1
     return panel
@@ -58,11 +100,16 @@ def read_with_gold(
 
 
 def iter_parses(
-    paths: Paths, *, format: PerParser = None, encoding: PerParser = None, strict: bool = False
+    paths: Paths,
+    *,
+    format: PerParser = None,
+    encoding: PerParser = None,
+    field: PerParser = None,
+    strict: bool = False,
 ) -> Iterator[Sentence]:
     """Like :func:`read_parses`, but one sentence at a time, in constant memory."""
     incidents = Incidents(strict)
-    panel = open_panel(paths, incidents, format, encoding)
+    panel = open_panel(paths, incidents, PanelOptions(format, encoding, field))
     try:
         yield from sentences_in(panel)
     finally:
@@ -70,16 +117,24 @@ def iter_parses(
 
 
 def read_parses(
-    paths: Paths, *, format: PerParser = None, encoding: PerParser = None, strict: bool = False
+    paths: Paths,
+    *,
+    format: PerParser = None,
+    encoding: PerParser = None,
+    field: PerParser = None,
+    strict: bool = False,
 ) -> list[Sentence]:
     """Read several parsers' output for the same sentences, as the ``X`` of any combiner.
 
     Parameters
     ----------
     paths : sequence of paths, dict of name to path, or one path
-        Plain, gz, bz2 or xz files; ``"-"`` is standard input. A parser is named after its file.
+        Plain, gz, bz2 or xz files; ``"-"`` is standard input. A parser is named after its file. A folder of
+        files that hold the same sentences, or a table with several columns of trees, gives several parsers.
     format, encoding : str or dict of parser name to str, optional
         By default the format is detected, and the text is UTF-8 unless a byte-order mark says otherwise.
+    field : str or dict of parser name to str, optional
+        The key, column or element that holds the trees in JSON, a table or XML, where several could be meant.
     strict : bool
         Stop at a malformed tree, instead of repairing or skipping it with a warning.
 
@@ -88,7 +143,7 @@ def read_parses(
     list
         One item a sentence, with ``parsers`` (their names) and ``parses(name)`` (trees and log scores).
     """
-    return list(iter_parses(paths, format=format, encoding=encoding, strict=strict))
+    return list(iter_parses(paths, format=format, encoding=encoding, field=field, strict=strict))
 
 
 def read_trees(
@@ -96,6 +151,7 @@ def read_trees(
     *,
     format: str | None = None,
     encoding: str | None = None,
+    field: str | None = None,
     strict: bool = True,
     conventions: ConventionsLike = None,
 ) -> list[Tree]:
@@ -107,7 +163,7 @@ def read_trees(
     """
     clean = labels_of(as_conventions(conventions)).clean
     incidents = Incidents(strict)
-    source = open_source(path, incidents, format, encoding)
+    source = open_source(path, incidents, Options(format, encoding, field))
     trees = [to_nltk(clean(answer[0]) if answer else None) for ((_, answer),) in lockstep([source])]
     incidents.report()
     return trees

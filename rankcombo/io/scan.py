@@ -7,21 +7,28 @@ from rankcombo.io.shapes import SAMPLE_BYTES, is_failure, lacks_tags
 from rankcombo.trees import Forest
 from rankcombo.trees.mend import mend
 from rankcombo.utils import limits
-from rankcombo.utils.errors import Incidents, RankcomboError, warn
+from rankcombo.utils.errors import Incidents, warn
 
 # What one parser says of one sentence: its trees in order, in a forest for each run with the same words.
 # Nearly always that is one forest; a parser that failed has none.
 Answer = tuple[Forest, ...]
 
+PAST_A_LIMIT = (
+    f"past a limit ({limits.TOKENS:,} tokens, {limits.PHRASES:,} phrases, nesting {limits.NESTING:,} deep)"
+)
 _TROUBLES: dict[int, tuple[str, str]] = {
     Fault.LOOSE: ("a word has no tag", "it was read as untagged"),
     Fault.OPEN: ("brackets are left open", "they were closed"),
+    Fault.TOO_BIG: (f"the tree is {PAST_A_LIMIT}", "it counts as no parse"),
     Fault.BROKEN: (
         "the text is not a well-formed tree (write brackets in words as -LRB- and -RRB-)",
         "it counts as no parse",
     ),
 }
-_INNER_LABELS = ("a parser's inner labels mark binarisation, collapsed chains or parents", "they were undone")
+_INNER_LABELS = (
+    "a parser's inner labels mark binarisation, chains, parents, heads or scores, or are in lower case",
+    "they were undone",
+)
 
 
 class TreeReader:
@@ -60,13 +67,10 @@ class TreeReader:
             return number, self.mended(number, forests) if self.scanner.suspect else forests
         if faults[0][1] <= Fault.LOOSE and lacks_tags([texts[faults[0][0]][:SAMPLE_BYTES]]):
             forests, faults = self.scanner.scan(texts, scores, True)
+        forests = self.mended(number, forests)
         for index, fault in faults:
             place = f"{self.unit} {number}" + (f" (tree {index + 1} of its list)" if len(texts) > 1 else "")
-            if fault == Fault.TOO_BIG:
-                raise RankcomboError(
-                    f"{self.who}, {place}: the tree is past a limit ({limits.TOKENS:,} tokens, "
-                    f"{limits.PHRASES:,} phrases, nesting {limits.NESTING:,} deep). Split the sentence."
-                )
-            if fault in _TROUBLES and not is_failure(texts[index]):
+            is_mended = fault == Fault.LOOSE and len(texts) == 1 and forests and "_" not in forests[0].tags()
+            if fault in _TROUBLES and not is_failure(texts[index]) and not is_mended:
                 self.incidents.add(self.who, place, *_TROUBLES[fault])
-        return number, self.mended(number, forests)
+        return number, forests

@@ -13,7 +13,10 @@ _UNTAGGED_WORD = re.compile(rb"\)\s*[^\s()]|\([^\s()]*+\s++[^\s()]++\s++[^\s)]")
 _PHRASE_LABELS = frozenset(b"S SBAR NP VP PP ADJP ADVP WHNP NT".split())
 _TIGHT_LABEL = re.compile(rb"\([^\s(]")
 _FIRST_ATOM = re.compile(rb"\(\s*+([^\s()]*[\w\x80-\xff][^\s()]*)")
-_LIKE_A_LABEL = re.compile(rb"(?![AI]$)[A-Z_-][^a-z\x80-\xff]*(?:[-=#].*)?")
+_WORD = re.compile(rb"(?<=[\s)])[^\s()]++")
+# Sejong's leaves: morphemes with their tags, joined by a plus; or one that ends in a Hangul syllable.
+_MORPHEMES = re.compile(rb"\S/[A-Z]{2,3} \+ \S++(?<=[A-Z])|[\xea-\xed][\x80-\xbf]{2}/[A-Z]{2,3}[+)]")
+LIKE_A_LABEL = re.compile(rb"(?![AI]$)[A-Z_-][^a-z\x80-\xff]*(?:[-=#].*)?")
 _FAILURE = re.compile(rb"[\s()]*+(?:(?<=\()\w+[\s(]*+\)[\s)]*+)?|\s*(?:null|None|SENTENCE_SKIPPED\w+)\s*")
 
 
@@ -22,8 +25,15 @@ def is_failure(text: bytes) -> bool:
     return bool(_FAILURE.fullmatch(text))
 
 
+def words_in(text: bytes) -> list[bytes]:
+    """Roughly, and of any text: whatever does not stand straight after an opening bracket."""
+    return _WORD.findall(text, 0, SAMPLE_BYTES) if b"(" in text else []
+
+
 def lacks_tags(texts: Sequence[bytes]) -> bool:
     """Whether the brackets next to the words are phrases rather than part-of-speech tags."""
+    if any(map(_MORPHEMES.search, texts)):
+        return False
     innermost = [label for text in texts for label in _INNERMOST.findall(text)]
     if len(set(innermost)) > 1 and _PHRASE_LABELS.issuperset(innermost):
         return True
@@ -37,7 +47,7 @@ def lacks_tags(texts: Sequence[bytes]) -> bool:
 def has_labels(texts: Sequence[bytes]) -> bool:
     """Whether most brackets start with something that is written like a label."""
     firsts = [atom for text in texts for atom in _FIRST_ATOM.findall(text[:SAMPLE_BYTES])]
-    return not firsts or 2 * sum(bool(_LIKE_A_LABEL.fullmatch(atom)) for atom in firsts) > len(firsts)
+    return not firsts or 2 * sum(bool(LIKE_A_LABEL.fullmatch(atom)) for atom in firsts) > len(firsts)
 
 
 def lacks_labels(text: bytes) -> bool:

@@ -1,28 +1,29 @@
-"""One input file, or a folder of treebank files, as a stream of sentences."""
+"""One input file, as a stream of sentences."""
 
 from __future__ import annotations
 
-import os
-from collections.abc import Generator, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
-from itertools import chain, islice, starmap
-from pathlib import Path
+from copy import copy
+from dataclasses import dataclass
+from itertools import chain, islice, starmap, tee
 
+from rankcombo.io.block_comments import uncommented
+from rankcombo.io.containers import CONTAINERS, detect_container, json_format
 from rankcombo.io.detect import detect, tree_lines
 from rankcombo.io.failures import Failures, no_tree
-from rankcombo.io.folder import is_named_as_trees, list_files, starts_like_trees
 from rankcombo.io.formats import FRAMERS
 from rankcombo.io.formats.common import Layout, Malformed, Numbered, Record
+from rankcombo.io.formats.fields import choose_field
 from rankcombo.io.formats.plain import is_parse
 from rankcombo.io.lines import TOO_MANY_BLANKS, Lines
 from rankcombo.io.scan import Answer, TreeReader
 from rankcombo.utils import limits
-from rankcombo.utils.errors import Incidents, RankcomboError, error_at, warn
+from rankcombo.utils.errors import Incidents, RankcomboError, error_at
 
 _SAMPLE_LINES = 1500
 _SAMPLE_BYTES = 1 << 20
 _RUN, _ODD_RUN = 64, 15  # lines, taken at once
-_NAMED = 5  # skipped files, in a warning
 _ALL_TRIED = 2000  # sentences; after these, a file that is only being framed has ...
 _TRIED_EVERY = 37  # ... one in so many scanned: a prime, so as to fall in with no pattern
 
@@ -71,7 +72,10 @@ class Reader:
             yield self.records(), ()
             return
         while True:
-            simple, odd = reader.scanner.scan_simple(self.numbered, _RUN, self.layout.failures)
+            try:
+                simple, odd = reader.scanner.scan_simple(self.numbered, _RUN, self.layout.failures)
+            except Malformed as error:
+                raise error_at(self.name, *error.args) from None
             if simple:
                 self.spare = 0
                 yield self._blanks(), simple
@@ -90,33 +94,84 @@ class Reader:
             yield from simple
 
 
-class FileSource(Reader):
-    """A reader of a whole file, whose layout is detected from its first lines."""
+def numbered_lines(chunks: Iterable[list[bytes]], layout: Layout, first: int = 1) -> Numbered:
+    if layout.format in CONTAINERS:
+        return enumerate(chain.from_iterable(chunks), first)
+    return uncommented(chunks, first)
 
-    def __init__(self, path: str, incidents: Incidents, format: str | None, encoding: str | None) -> None:
-        self.lines = Lines(path, encoding)
+
+@dataclass(frozen=True)
+class Options:
+    """What the user says of how to read one file."""
+
+    format: str | None = None
+    encoding: str | None = None
+    field: str | None = None
+
+
+class FileSource(Reader):
+    """A reader of a whole file, whose layout is detected from its first lines.
+
+    A table may have several ``columns`` of trees. It is then read through ``by_column``.
+    """
+
+    def __init__(self, path: str, incidents: Incidents, options: Options) -> None:
+        self.lines = Lines(path, options.encoding)
         name, chunks = self.lines.name, iter(self.lines)
-        self.head: list[bytes] = []
-        self.whole = True
-        for chunk in chunks:
-            self.head += chunk
-            if len(self.head) > _SAMPLE_LINES or sum(map(len, self.head)) > _SAMPLE_BYTES:
-                self.whole = False
-                break
-        self.failures = Failures(trusting=bool(format))
+        self.failures = Failures(trusting=bool(options.format))
+        self._sample(chunks, options.format)
         try:
-            self.layouts = detect(self.head[:_SAMPLE_LINES], format)
+            sample = self.head if self.whole else self.head[:_SAMPLE_LINES]
+            self.columns = detect_container(path, sample, self.whole, options.format, options.field)
+            if not self.columns:
+                sample = [line for _, line in uncommented([self.head[:_SAMPLE_LINES]], whole=False)]
+                self.columns = {"": detect(sample, options.format)}
         except Malformed as error:
             raise error_at(name, *error.args) from None
-        super().__init__(
-            name, self.layouts[0], incidents, enumerate(chain(self.head, chain.from_iterable(chunks)), 1)
-        )
+        self.layouts = next(iter(self.columns.values()))
+        lines = numbered_lines(chain([self.head], chunks), self.layouts[0])
+        super().__init__(name, self.layouts[0], incidents, lines)
+        self.unit = "item" if self.layout.format == "json" else "line"
+
+    def _sample(self, chunks: Iterator[list[bytes]], format: str | None) -> None:
+        """Read the first lines; or all, of JSON that is not in lines."""
+        self.head: list[bytes] = []
+        self.whole, size, is_json = True, 0, False
+        for chunk in chunks:
+            self.head += chunk
+            size += sum(map(len, chunk)) + len(chunk)
+            if size > limits.LIST_BYTES:
+                limit = f"past the limit of {limits.LIST_BYTES >> 20} MB for JSON. Write JSON Lines, which stream."
+                raise error_at(self.lines.name, len(self.head), limit)
+            is_enough = len(self.head) > _SAMPLE_LINES or size > _SAMPLE_BYTES
+            if is_enough and not (is_json := is_json or json_format(self.head, format) == "json"):
+                self.whole = False
+                return
+
+    @property
+    def can_restart(self) -> bool:
+        """Whether another process can read any part of it for itself."""
+        return self.lines.seekable and self.layout.can_restart
+
+    def by_column(self) -> dict[str, FileSource]:
+        """A source for each column. They share one pass over the file, so they are to be read in step."""
+        sources = {}
+        for (title, layouts), lines in zip(self.columns.items(), tee(self.numbered, len(self.columns))):
+            source = sources[title] = copy(self)
+            source.name, source.columns = f"{self.name} (column {title})", {title: layouts}
+            source.layouts, source.layout, source.numbered = layouts, layouts[0], lines
+            source.failures, source.blanks = copy(self.failures), []
+        return sources
+
+    def _head_records(self, layout: Layout) -> Iterator[Record]:
+        return records_of(numbered_lines([self.head], layout), layout)
 
     def __iter__(self) -> Iterator[tuple[int, Answer]]:
         return self.entries()
 
-    def entries(self, before: int | None = None) -> Generator[tuple[int, Answer], None, int]:
-        """For a file of a folder, ``before`` counts the sentences so far, and the new count is returned."""
+    def entries(self, before: int | None = None) -> Iterator[tuple[int, Answer]]:
+        """For a file of a folder, ``before`` counts the sentences so far."""
+        self.require_one_column()
         reader, count = self.tree_reader(self.incidents), before or 0
         for records, simple in self.runs(reader):
             for record in records:
@@ -129,10 +184,16 @@ class FileSource(Reader):
             yield from simple
         if before is None:
             self._finish(count)
-        return count
+
+    def require_one_column(self) -> None:
+        try:
+            choose_field(self.columns, None)
+        except Malformed as error:
+            raise error_at(self.name, *error.args) from None
 
     def outline(self) -> Iterator[tuple[int, int]]:
         """Each sentence's line and number of trees. Only enough are scanned to tell whether most fail."""
+        self.require_one_column()
         entry_of, count = self.tree_reader(Incidents()).entry, 0
         for count, record in enumerate(self.records(), 1):
             line, texts, _ = record
@@ -156,66 +217,17 @@ class FileSource(Reader):
     def is_mostly_trees(self) -> bool:
         texts: list[bytes] = []
         with suppress(Malformed):
-            records = islice(records_of(enumerate(self.head, 1), self.layout), _SAMPLE_LINES)
+            records = islice(self._head_records(self.layout), _SAMPLE_LINES)
             texts.extend(trees[0] for _, trees, _ in records if trees)
         return 2 * sum(map(is_parse, texts)) > len(texts)
 
     def lengths(self, layout: Layout) -> range:
         """How many sentences a file that was sampled whole can hold under a layout."""
         with suppress(Malformed):
-            texts = [record[1] for record in records_of(enumerate(self.head, 1), layout)]
+            texts = [record[1] for record in self._head_records(layout)]
             least = max((i + 1 for i, text in enumerate(texts) if text is not None), default=0)
             return range(least, len(texts) + 1)
         return range(0)
-
-
-class FolderSource:
-    """Every file of trees below a folder, in the order of their paths."""
-
-    unit = "line"
-    spare = 0
-
-    def __init__(self, path: str, incidents: Incidents, format: str | None, encoding: str | None) -> None:
-        self.name = path
-        self.options = incidents, format, encoding
-        self.failures = Failures(trusting=bool(format))
-        self.files, self.skipped = list_files(path)
-
-    def _open(self, file: Path) -> FileSource | None:
-        """A fault is an error in a file that is meant as trees, and a reason to skip any other."""
-        try:
-            source = FileSource(str(file), *self.options)
-        except RankcomboError:
-            if is_named_as_trees(file) or starts_like_trees(file):
-                raise
-            return None
-        return source if source.head and (is_named_as_trees(file) or source.is_mostly_trees()) else None
-
-    def __iter__(self) -> Iterator[tuple[int, Answer]]:
-        folder, count, skipped = self.name, 0, list(self.skipped)
-        for file in self.files:
-            if source := self._open(file):
-                self.name, source.failures = source.name, self.failures
-                count = yield from source.entries(count)
-            else:
-                skipped.append(file)
-        self.name = folder
-        if not count:
-            raise no_tree(folder)
-        if skipped:
-            names = ", ".join(str(file.relative_to(folder)) for file in sorted(skipped)[:_NAMED])
-            more = f" and {len(skipped) - _NAMED} more" if len(skipped) > _NAMED else ""
-            warn(f"{folder}: skipped {names}{more}, as not part of the treebank.")
-        self.failures.finish(count)
-
-
-def open_source(
-    path: str | os.PathLike[str], incidents: Incidents, format: str | None = None, encoding: str | None = None
-) -> FileSource | FolderSource:
-    if not isinstance(path, str | os.PathLike):
-        raise RankcomboError(f"a {type(path).__name__} is not a path. Give the path of one file or folder.")
-    path = os.fspath(path)
-    return (FolderSource if os.path.isdir(path) else FileSource)(path, incidents, format, encoding)
 
 
 def settle_layouts(sources: Sequence[object]) -> None:

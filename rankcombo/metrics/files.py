@@ -5,9 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
+from rankcombo.io.folder import PathSource
 from rankcombo.io.lockstep import Source, lockstep
+from rankcombo.io.nets import watched
 from rankcombo.io.pieces import Shard, shards_of
-from rankcombo.io.source import FileSource, FolderSource
 from rankcombo.metrics import evalb, parseval
 from rankcombo.metrics.parseval import Row, Totals
 from rankcombo.trees.conventions import Conventions
@@ -19,9 +20,10 @@ _SHARD = 20_000  # sentences
 
 
 def _count(
-    sources: Sequence[Source], rows: Iterable[Row], rules: Rules, incidents: Incidents
+    sources: Sequence[Source], rows: Iterable[Row], rules: Rules, incidents: Incidents, first: int = 1
 ) -> list[Totals]:
     if isinstance(rules, Conventions):
+        rows = watched(sources, rows, rules, incidents) if first == 1 else rows
         return parseval.count_rows(sources, rows, rules, incidents)
     return evalb.count_rows(sources, rows, rules, incidents)
 
@@ -33,11 +35,11 @@ def _count_shard(shard: Shard, rules: Rules, strict: bool) -> tuple[list[Totals]
         replace(gold, incidents=Incidents(strict=True)),
         *(replace(p, incidents=incidents) for p in others),
     ]
-    return _count(sources, lockstep(sources, True, shard.first), rules, incidents), incidents
+    return _count(sources, lockstep(sources, True, shard.first), rules, incidents, shard.first), incidents
 
 
 def count_files(
-    sources: Sequence[FileSource | FolderSource], rules: Rules, incidents: Incidents, n_jobs: int | None
+    sources: Sequence[PathSource], rules: Rules, incidents: Incidents, n_jobs: int | None
 ) -> list[Totals]:
     """The first source is the gold one."""
     if n_jobs in (None, 1):

@@ -9,6 +9,7 @@ from math import inf
 from typing import Any
 
 from rankcombo.io.lockstep import ListSource, Source, clean_gold, lockstep
+from rankcombo.io.nets import watched
 from rankcombo.io.objects import iter_answers
 from rankcombo.io.scan import Answer
 from rankcombo.metrics._tally import Tally
@@ -188,7 +189,8 @@ def score_systems(
     incidents = Incidents()
     sources = [ListSource("the gold trees", iter_answers(gold, "the gold trees", Incidents(strict=True)))]
     sources += [ListSource(name, iter_answers(trees, name, incidents)) for name, trees in systems.items()]
-    counted = count_rows(sources, lockstep(sources, gold=True), conventions, incidents, each)
+    rows = watched(sources, lockstep(sources, gold=True), conventions, incidents)
+    counted = count_rows(sources, rows, conventions, incidents, each)
     incidents.report()
     return [result_of(totals, conventions) for totals in counted]
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from copy import copy
 from functools import partial
+from itertools import chain, islice
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 from numpy.typing import ArrayLike, NDArray
@@ -22,15 +23,17 @@ from rankcombo.base.folds import CV, make_folds
 from rankcombo.base.parameters import whole
 from rankcombo.io.aliases import Groups, Tokens, Trees
 from rankcombo.io.lockstep import ListSource, clean_gold, lockstep
+from rankcombo.io.nets import SAMPLE, check_trees
 from rankcombo.io.objects import iter_answers, iter_tokens
 from rankcombo.io.sentence import Sentence
 from rankcombo.metrics.parseval import weighted_f1
 from rankcombo.parser.budget import Parsed
+from rankcombo.parser.text_nets import doubt_about
 from rankcombo.trees import Forest
 from rankcombo.trees.conventions import labels_of
 from rankcombo.trees.convert import to_nltk
 from rankcombo.utils import limits
-from rankcombo.utils.errors import Incidents, RankcomboError, blaming
+from rankcombo.utils.errors import Incidents, RankcomboError, blaming, warn
 from rankcombo.utils.parallel import Parcel, in_parallel, in_runs, limit_threads
 from rankcombo.utils.progress import progress
 from rankcombo.utils.state import model_file, refitting
@@ -52,6 +55,13 @@ def with_warnings(results: Iterable[Parsed]) -> Iterator[Parsed]:
         parsed.note(incidents, "X", f"sentence {place}")
         yield parsed
     incidents.report()
+
+
+def _watched(sentences: Iterator[list[str]]) -> Iterator[list[str]]:
+    head = list(islice(sentences, SAMPLE))
+    if doubt := doubt_about(head, head):
+        warn(f"X {doubt}")
+    yield from chain(head, sentences)
 
 
 def _with_engine(parser: Parser) -> tuple[Parser, Any]:
@@ -107,6 +117,9 @@ class Parser(ListTransformer, Estimator):
         trees = [clean_gold(source, row[0], labels) for row in lockstep(sources, gold=True)]
         if not trees:
             raise RankcomboError("there is no tree to train on. Give a treebank.")
+        incidents = Incidents()
+        check_trees({source.name: ((tree,) for tree in trees)}, conventions_of(self), incidents)
+        incidents.report()
         return trees
 
     def fit(self, X: Tokens | Trees, y: Trees | None = None, groups: Groups | None = None) -> Self:
@@ -136,7 +149,8 @@ class Parser(ListTransformer, Estimator):
         """``work`` is given the parser, its engine and a run of sentences."""
         check_ready(self)
         parcel = Parcel(copy(self), _with_engine)
-        tasks = ((work, parcel, model_file(self), run) for run in in_runs(iter_tokens(X), self._run_size))
+        runs = in_runs(_watched(iter_tokens(X)), self._run_size)
+        tasks = ((work, parcel, model_file(self), run) for run in runs)
         return (parsed for run in in_parallel(_do_run, tasks, self.n_jobs) for parsed in run)
 
     def _parse(self, X: Tokens, n_best: int) -> Iterator[Forest | None]:

@@ -18,6 +18,7 @@ from rankcombo.io.lines import Lines
 from rankcombo.io.write import format_answer, format_tree
 from rankcombo.parser.base import Parser, as_sentence
 from rankcombo.parser.estimator import CoarseToFineParser
+from rankcombo.parser.text_nets import doubt_about
 from rankcombo.parser.tokenizer import Tokenizer
 from rankcombo.persistence.encoding import steps_of
 from rankcombo.rerank.maxent import MaxEntReranker
@@ -112,6 +113,10 @@ class TextParser:
         parser, output, incidents = self.parser, self.output, Incidents()
         n_best = max(output.n_best or 1, parser.n_best if self.last else 1)
         forests, numbered = [], list(self._sentences(shard))
+        if shard.first == 1:
+            given = [[token.decode() for token in line.split()] for line in shard.lines]
+            if doubt := doubt_about(given, [words for _, words in numbered]):
+                incidents.doubt(f"{shard.name} {doubt}")
         results = parser._parse_with(self.engine, [words for _, words in numbered], n_best)
         for (number, words), parsed in zip(numbered, results):
             parsed.note(incidents, shard.name, f"line {number}")

@@ -8,6 +8,8 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cache
 
+import regex
+
 # Ways to write one sign. The first of each is the one to use if the vocabulary has none.
 _OPENING_QUOTES = ("``", '"', "“"), ("`", "'", "‘")
 _CLOSING_QUOTES = ("''", '"', "”"), ("'", "’")
@@ -24,31 +26,19 @@ _INVISIBLE = str.maketrans({"\xad": None, "\ufeff": None, "\u200b": " "})
 
 _CLITIC = re.compile(r"(?<=\w)(n't|'(?:s|re|ve|ll|d|m))$", re.IGNORECASE)
 _FUSED = {"cannot": 3, "gonna": 3, "wanna": 3, "gotta": 3}  # and where each is cut
-_ABBREVIATIONS = frozenset(
-    [
-        "mr",
-        "mrs",
-        "ms",
-        "dr",
-        "prof",
-        "st",
-        "jr",
-        "sr",
-        "vs",
-        "etc",
-        "fig",
-        "figs",
-        "al",
-        "inc",
-        "ltd",
-        "corp",
-        "approx",
-        "cf",
-    ]
+_ABBREVIATION = re.compile(r"(?i)mrs?|ms|dr|prof|st|jr|sr|vs|etc|figs?|al|inc|ltd|corp|approx|cf")
+# These are abbreviations where a number follows.
+_BEFORE_A_NUMBER = re.compile(
+    r"Jan|Feb|Mar|Apr|Jun|Jul|Aug|Sept?|Oct|Nov|Dec|Mon|Tues?|Wed|Thu(?:rs?)?|Fri|Sat|Sun|Nos?|Art|Sec|Tab"
+    r"|(?i:pp?|vols?|ch(?:ap)?|eqs?|refs?|ca|para|sect|suppl|ext|tel|apt)"
 )
+_CHARACTER = regex.compile(r"\X")  # as people see it: a letter with its accents, a flag, or a joined emoji
+_UNSEEN = regex.compile(r"[\p{Cf}\p{Variation_Selector}]+")
 _DOTTED = re.compile(r"(?:[^\W\d_]{1,2}\.)+[^\W\d_]")  # U.S and Ph.D, before their last full stop
 _ADDRESS = re.compile(r"(?:https?://|ftp://|www\.)[^\s<>\"“”()\[\]]*[\w/]|\w[\w.+-]{0,63}@[\w-]+\.[\w.-]*\w")
 _WHOLE_SIGN = re.compile(r"-[LR][RSC]B-|\.{2,}|-{2,}|[?!]{2,}|``|''")
+_EMOTICON = re.compile(r"(?:[:;=]['-]?(?:\)+|\(+|[DPp/|])|<3)(?=[.,!?]*$)")
+_INITIALS = re.compile(r"[A-Z]{1,3}&[A-Z]{1,3}(?=s?\b)")  # S&P
 _SIGN_PAIR = re.compile("/[^a0]")  # the rest of +/-, whose plus is not that of Ca2+
 _SIGN_IN_SHAPE = re.compile("[^a0]")
 _LONGEST_ENTRY = 24  # characters; longer stretches are not looked up
@@ -173,9 +163,13 @@ class Tokenizer:
         """The spans of the tokens in a stretch with no space, but with clitics on and last full stops off."""
         text = chunk.replace("’", "'").replace("‐", "-").replace("‑", "-")
         shape, start = _shape(text), 0
+        ends = None if text.isascii() else {found.end() for found in _CHARACTER.finditer(text)}
         while start < len(text):
             sign, follows = shape[start], shape[start + 1 : start + 2]
-            if whole := _ADDRESS.match(text, start) or _WHOLE_SIGN.match(text, start):
+            whole = (
+                _ADDRESS.match(text, start) or _WHOLE_SIGN.match(text, start) or _INITIALS.match(text, start)
+            )
+            if whole := whole or ("(" not in text[:start] and _EMOTICON.match(text, start)):
                 end = whole.end()
             else:
                 end = start + 1
@@ -185,7 +179,10 @@ class Tokenizer:
                 elif may_lead and (sign + follows == ".0" or (sign != "'" and self._sticks(sign, "start"))):
                     end = self._word_end(text, shape, start + 1)
                 end = max(end, self._entry_end(text, shape, start))
-            yield start, end
+            while ends and end not in ends:
+                end += 1
+            if not _UNSEEN.fullmatch(text, start, end):
+                yield start, end
             start = end
 
     def _starts_sentence(self, word: str) -> bool:
@@ -200,9 +197,11 @@ class Tokenizer:
             return True
         if not word.isalpha():
             return is_first and bool(following) and word.isdecimal() and with_stop > 0
+        if following[:1].isdecimal() and _BEFORE_A_NUMBER.fullmatch(word):
+            return True
         if len(word) == 1 and word.isupper():
             return following[:1].isalnum() and not self._starts_sentence(following)
-        if word.lower() in _ABBREVIATIONS and (following or not bare):
+        if _ABBREVIATION.fullmatch(word) and (following or not bare):
             return word != "ms"  # milliseconds
         if self.counts[word + "."] > self.counts[word] or with_stop > bare:
             return True
@@ -246,7 +245,12 @@ class Tokenizer:
         tokens: list[str] = []
         for i, (piece, touches, opens) in enumerate(pieces):
             following = pieces[i + 1][0] if i < last_word else ""
-            if piece == "." and touches and self._keeps_stop(tokens[-1], following, len(tokens) == 1):
+            if (
+                piece == "."
+                and touches
+                and tokens
+                and self._keeps_stop(tokens[-1], following, len(tokens) == 1)
+            ):
                 tokens[-1] += piece
             else:
                 tokens += (self._respelt(part, opens) for part in self._without_clitics(piece))

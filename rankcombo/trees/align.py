@@ -129,3 +129,8 @@ def fit_to(forest: Forest, reference: Forest) -> tuple[Forest | None, int]:
     if forest.text == reference.text or forest.fingerprint() == reference.fingerprint():
         return forest, 0
     return carry_over(forest, reference.words)
+
+
+def spoken_words(forest: Forest) -> list[str]:
+    """Of a forest that may still have its traces."""
+    return [word for word, tag in zip(forest.words, forest.tags()) if tag != "-NONE-"]

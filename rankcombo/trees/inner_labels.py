@@ -15,7 +15,7 @@ _CATEGORY = re.compile(
 _NAME = re.compile(r"[A-Za-z][\w$=-]*")
 _CONTEXT = re.compile(r"<[^<>]*>")  # the siblings in S|<VP-.>, and the ancestors in NP^<S>
 _INTERMEDIATE = re.compile(r"@\w.*|.*\|<.*|[A-Za-z][\w$=:+-]*[*|@]|∅|<(?i:empty)>")
-_PENN_TAG = re.compile(r"NNP?S?|VB[DGNPZ]?|JJ[RS]?|RB[RS]?|PRP\$?|WP\$?|W?DT|WRB|CD|RP|UH|EX|IN|TO|MD|FW|SYM")
+PENN_TAG = re.compile(r"NNP?S?|VB[DGNPZ]?|JJ[RS]?|RB[RS]?|PRP\$?|WP\$?|W?DT|WRB|CD|RP|UH|EX|IN|TO|MD|FW|SYM")
 
 
 def is_category(label: str) -> bool:
@@ -53,7 +53,7 @@ def chain_for(tag: str) -> tuple[str, ...]:
     """The phrases that were collapsed into a tag, and then the tag. ``P+D`` and ``NP+JX`` are real tags."""
     for joiner in "::", "+":
         *above, last = tag.split(joiner)
-        if above and last and all(map(is_category, above)) and (joiner == "::" or _PENN_TAG.fullmatch(last)):
+        if above and last and all(map(is_category, above)) and (joiner == "::" or PENN_TAG.fullmatch(last)):
             return (*above, last)
     return (tag,)
 

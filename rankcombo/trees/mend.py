@@ -8,13 +8,17 @@ from itertools import accumulate, groupby
 from rankcombo.trees._forest import Forest
 from rankcombo.trees.convert import Bracket
 from rankcombo.trees.inner_labels import chain_for, phrases_for, unfold
+from rankcombo.trees.label_marks import may_be_marked, without_marks
 from rankcombo.trees.nonwords import may_mark_nonword, nonwords
+from rankcombo.trees.terminals import ANNOTATIONS, joined_terminals
 
 Flat = tuple[list[str], list[str], list[Bracket], float]  # words, tags, brackets and score
 
 
 def may_need_mending(label: str) -> bool:
-    return may_mark_nonword(label) or phrases_for(label) != (label,) or len(chain_for(label)) > 1
+    if may_mark_nonword(label) or label in ANNOTATIONS or may_be_marked(label):
+        return True
+    return phrases_for(label) != (label,) or len(chain_for(label)) > 1
 
 
 def forests_of(trees: Iterable[Flat]) -> Iterator[Forest]:
@@ -26,11 +30,14 @@ def forests_of(trees: Iterable[Flat]) -> Iterator[Forest]:
 
 def mend(forest: Forest) -> tuple[list[Forest], bool]:
     """The trees without their nonwords and inner labels, and whether there were inner labels."""
-    words, trees, unfolded, shortened = forest.words, list[Flat](), False, False
+    trees, unfolded, shortened = list[Flat](), False, False
     for tree, score in enumerate(forest.scores):
-        written = forest.tags(tree), forest.brackets(tree)
-        tags, brackets = unfold(*written)
-        unfolded |= (tags, brackets) != written
+        words, written_tags, written_brackets = joined_terminals(
+            forest.words, forest.tags(tree), forest.brackets(tree)
+        )
+        tags, brackets = unfold(*without_marks(words, written_tags, written_brackets))
+        unfolded |= (tags, brackets) != (written_tags, written_brackets)
+        shortened |= len(words) < forest.length
         if dropped := nonwords(words, tags, brackets):
             shortened = True
             kept = [i for i in range(len(words)) if i not in dropped]

@@ -21,18 +21,20 @@ _STARRED = re.compile(r"\*(?:[-=]\d+|.+\*(?:[-=].+)?)?")  # *, *-1, and any name
 # Tags under which a star, or a word between stars, is text: symbols, punctuation, Penn's open classes, no tag.
 _TEXT_TAG = re.compile(r"[\W_].*|SYM|PU\w*|NFP|HYPH|LS|FW|UH|CD|NUM|XX?|UNK|NN\w*|JJ\w*|RB\w*|VB[GPZ]")
 _NULL_OPERATOR = re.compile(r"(?:C|W[A-Z]+P)(?:[-=].*)?")  # over 0: a complementiser or a wh-phrase
-_NULL_HEADS = frozenset({"P", "TO", "BREAK"})  # over 0, in CorpusSearch only
+# Tags under which 0 is a numeral even in CorpusSearch, where under any other it stands for a missing word.
+_NUMERAL_TAG = re.compile(r"[\W_].*|(?:NUM\w*|[CO]D|NS?|N[NPRT]\w*|M|SYM|PU\w*|FW|LS|XX?|UNK)(?:[-=^;].*)?")
+_RECORD_TAG = re.compile(r"ID(?:-.*)?|URL")  # in a META that describes the sentence
 
 
 def may_mark_nonword(label: str) -> bool:
     """A tree with no such label, no ``0`` and no word that starts with a star has only words."""
-    return label == "ID" or label in _SPACE_TAGS or bool(_NOTE.fullmatch(label))
+    return label in ("ID", "META") or label in _SPACE_TAGS or bool(_NOTE.fullmatch(label))
 
 
 def _is_trace(word: str, tag: str, corpussearch: bool) -> bool:
     if word == "0":
         return bool(_NULL_OPERATOR.fullmatch(tag)) or (
-            corpussearch and (tag in _NULL_HEADS or is_category(tag))
+            corpussearch and (is_category(tag) or not _NUMERAL_TAG.fullmatch(tag))
         )
     if tag == "-NONE-" or not _STARRED.fullmatch(word):
         return False
@@ -52,11 +54,20 @@ def _identifiers(words: Sequence[str], tags: Sequence[str], phrases: Sequence[Br
     }
 
 
+def _describes_sentence(start: int, end: int, tags: Sequence[str], brackets: Sequence[Bracket]) -> bool:
+    """Of a META phrase. Inside a sentence, or in place of one, it holds words such as stage directions."""
+    others = [(i, j) for label, i, j in brackets if label not in (*Conventions.roots, "META")]
+    is_beside = any(j <= start or end <= i for i, j in others) and not any(
+        i <= start and end <= j for i, j in others if j - i > end - start
+    )
+    return end - start < len(tags) and (is_beside or any(map(_RECORD_TAG.fullmatch, tags[start:end])))
+
+
 def nonwords(words: Sequence[str], tags: Sequence[str], brackets: Sequence[Bracket]) -> set[int]:
     """The positions of one tree's leaves that are no part of the sentence."""
     tags, phrases, found = list(tags), [], set[int]()
     for label, start, end in brackets:
-        if label == "METADATA" or (label == "META" and "ID" in tags[start:end] and end - start < len(words)):
+        if label == "METADATA" or (label == "META" and _describes_sentence(start, end, tags, brackets)):
             found.update(range(start, end))
         elif label == "ID" and tags[start:end] == ["_"]:
             tags[start] = label  # a tree without tags holds (ID x) as a phrase

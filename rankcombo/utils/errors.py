@@ -63,6 +63,11 @@ class Incidents:
         self.total = 0
         self.latest: dict[str, str] = {}
         self.seen: dict[tuple[str, str, str], tuple[int, str]] = {}
+        self.doubts: dict[str, None] = {}
+
+    def doubt(self, *messages: str) -> None:
+        """Of input that is sound, but probably not what was meant. This is no error, even in a strict run."""
+        self.doubts |= dict.fromkeys(messages)
 
     def add(self, who: str, place: str, trouble: str, outcome: str) -> None:
         if self.strict:
@@ -72,6 +77,7 @@ class Incidents:
         self.seen[who, trouble, outcome] = count + 1, first
 
     def update(self, later: "Incidents") -> None:
+        self.doubt(*later.doubts)
         for kind, (more, place) in later.seen.items():
             count, first = self.seen.get(kind, (0, place))
             self.seen[kind] = count + more, first
@@ -80,4 +86,7 @@ class Incidents:
         for (who, trouble, outcome), (count, first) in self.seen.items():
             times = "1 time" if count == 1 else f"{count} times in all"
             warn(f"{who}, {first}: {trouble} ({times}); {outcome}.")
+        for message in self.doubts:
+            warn(message)
         self.seen.clear()
+        self.doubts.clear()

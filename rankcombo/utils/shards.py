@@ -38,6 +38,7 @@ class Done:
             "sentences": self.sentences,
             "sizes": list(map(len, parts)),
             "troubles": [[*kind, *seen] for kind, seen in self.incidents.seen.items()],
+            "doubts": list(self.incidents.doubts),
             "parsers": self.parsers,
         }
         with atomic_output(path) as stream:
@@ -52,6 +53,7 @@ class Done:
             incidents.seen = {
                 (who, what, outcome): (n, place) for who, what, outcome, n, place in header["troubles"]
             }
+            incidents.doubt(*header["doubts"])
             if len(body) == sum(header["sizes"]):
                 cut = header["sizes"][0]
                 return cls([(body[:cut], body[cut:])], header["sentences"], incidents, header["parsers"])

@@ -74,13 +74,19 @@ def test_a_folder_is_read_in_order(tmp_path):
     write(tmp_path / "01", "b.mrg", pretty(OTHER, ""))
     write(tmp_path / "01", "a.mrg", G, G)
     write(tmp_path / "01", "a.prd", G)
-    write(tmp_path, "c.psd", FLAT)
+    write(tmp_path, "c.psd", FLAT.replace("Owls", "Bats"))
     (tmp_path / "d.txt.gz").write_bytes(gzip.compress(G.encode()))
     (tmp_path / "logo.png").write_bytes(b"\x89PNG\0")
     write(tmp_path, "README", "For example:", G)
     write(tmp_path, "notes.txt", "Some words", "(and an aside)", "and more")
     with pytest.warns(rc.RankcomboWarning, match="skipped 01/a.prd, README, logo.png, notes.txt,"):
-        assert [line(tree) for tree in rc.read_trees(tmp_path)] == [G, G, f"(TOP {OTHER})", FLAT, G]
+        assert [line(tree) for tree in rc.read_trees(tmp_path)] == [
+            G,
+            G,
+            f"(TOP {OTHER})",
+            FLAT.replace("Owls", "Bats"),
+            G,
+        ]
     (tmp_path / "e.txt").write_bytes(G.replace("Owls", "Hiboux âgés").encode("latin-1"))
     with pytest.raises(rc.RankcomboError, match=r"e\.txt, line 1.*--encoding"):
         rc.read_trees(tmp_path)

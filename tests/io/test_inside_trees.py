@@ -244,3 +244,46 @@ def test_any_mix_of_marks_gives_sound_trees_or_none():
 def test_a_record_of_notes_alone_is_no_sentence(tmp_path):
     path = write(tmp_path, "a.psd", "( (CODE <P_2>)", "  (ID a,1))", "", f"( {G[5:-1]}", "  (ID a,2))")
     assert lines(rc.read_trees(path)) == [G]
+
+
+@pytest.mark.parametrize("node", ["(VB 0)", "(CONJ 0)", "(BEP 0)", "(ADV 0)"])
+def test_a_zero_for_a_missing_word(tmp_path, node):
+    reads_as(tmp_path, f"( {BODY.replace('hunt)', f'hunt) {node}')} (ID 1_birds))", G)
+
+
+@pytest.mark.parametrize(
+    "meta", ["(META (URL x))", "(META (ID-CORPUS 4a) (ID-LOCAL a.psd,.1) (COMMENT none))"]
+)
+def test_greynir(tmp_path, meta):
+    body = (
+        "(S0 (NP (no Uglur (lemma ugla))) (VP (so veiða (lemma veiða)) (ao a.m.k. (exp_abbrev x) (lemma y))))"
+    )
+    reads_as(tmp_path, f"( {meta} {body})", "(TOP (S0 (NP (no Uglur)) (VP (so veiða) (ao a.m.k.))))")
+
+
+@pytest.mark.parametrize("other", ["(VP 날/VV)", "(VP 날/VV + ㄴ다/EF + ./SF)"])
+def test_the_morphemes_of_a_leaf_are_one_token(tmp_path, other):
+    text = f"(TOP (S (NP_SBJ 새/NNG + 가/JKS) {other}))"
+    reads_as(tmp_path, text, text.replace(" + ", "\xa0+\xa0"))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "(ROOT[hunt/VBP] (S[hunt/VBP] (NP[Owls/NNS] (NNS[Owls/NNS] Owls)) (VP[hunt/VBP] (VBP hunt)) (.[./.] .)))",
+        "(S[hunt] (NP{Owls} (NNS Owls)) (VP<hunt> (VBP hunt)) (. .))",
+        "(S|prob=0.6 (NP|prob=1 (NNS|prob=0.9 Owls)) (VP[-1.25] (VBP hunt)) (. .))",
+        "(s (np (NNS Owls)) (vp (VBP hunt)) (. .))",
+        "(top (s (np-sbj (nns Owls)) (vp (vbp hunt)) (. .)))",
+    ],
+)
+def test_marks_on_labels(tmp_path, text):
+    with pytest.warns(rc.RankcomboWarning, match="inner labels"):
+        reads_as(tmp_path, text, G)
+
+
+@pytest.mark.parametrize(
+    "text", ["(TOP (S[dcl] (N[num] a) (V|Person=3 b)))", "(TOP (pp (vz op) (np (lid de) (n uil))))"]
+)
+def test_a_treebanks_own_marks_and_case(tmp_path, text):
+    reads_as(tmp_path, text, text)

@@ -29,6 +29,9 @@ NEWS = Tokenizer(
         ("I cannot—no…", "I can not -- no ...", "I can not -- no ..."),
         ("Dr. J. Doe, e.g., Fig. 2.", "Dr. J. Doe , e.g. , Fig. 2 .", "Dr. J. Doe , e.g. , Fig. 2 ."),
         ("(http://a.org/b-c).", "( http://a.org/b-c ) .", "( http://a.org/b-c ) ."),
+        ("on Jan. 3, pp. 10", "on Jan. 3 , pp. 10", "on Jan. 3 , pp. 10"),
+        ("S&P 500 :) (see:)", "S&P 500 :) ( see : )", "S&P 500 :) ( see : )"),
+        ("hi👍🏽👩\u200d🔬🇮🇸 \u200d", "hi 👍🏽 👩\u200d🔬 🇮🇸", "hi 👍🏽 👩\u200d🔬 🇮🇸"),
         ("cafe\u0301 हिन्दी", "cafe\u0301 हिन्दी", "cafe\u0301 हिन्दी"),
     ],
 )
@@ -49,6 +52,7 @@ def test_a_treebank_that_keeps_clitics_or_cuts_elisions():
         ['He said, "Go."', '"Why?" she asked.'],
         ["Mr. J. Doe saw Fig. 2 (It is 1.5 m. Look.) today.", "It needs vitamin A.", "The end"],
         ["He left the U.S.", "The U.S. Army stayed."],
+        ["We left on Jan. 3.", "See pp. 10 and No. 4."],
         [""],
     ],
 )

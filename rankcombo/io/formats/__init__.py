@@ -1,6 +1,19 @@
 """One framer per format. A framer groups lines into sentences; the one scanner then reads the trees."""
 
-from rankcombo.io.formats import berkeley, bllip, comments, conll, jsonl, keyed, opennlp, plain, stanford
+from rankcombo.io.formats import (
+    berkeley,
+    bllip,
+    chat,
+    comments,
+    conll,
+    jsonl,
+    keyed,
+    markup,
+    opennlp,
+    plain,
+    stanford,
+    table,
+)
 from rankcombo.io.formats.common import Framer
 
 FRAMERS: dict[str, Framer] = {
@@ -16,7 +29,12 @@ FRAMERS: dict[str, Framer] = {
     "stanford": stanford.frame,
     "opennlp": opennlp.frame,
     "rnng": keyed.frame,
+    "answers": chat.frame,
+    "json": jsonl.frame,
     "jsonl": jsonl.frame,
+    "csv": table.frame,
+    "tsv": table.frame,
+    "xml": markup.frame,
     "conll": conll.frame,
     "conllu": comments.frame,
 }

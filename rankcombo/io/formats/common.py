@@ -13,12 +13,25 @@ NUMBER = rb"[-+]?(?:(?:\d+(?:[.,]\d*)?|\.\d+)(?:[eE][-+]?\d+)?|(?i:inf(?:inity)?
 FLAT_FALLBACK = b"(X "  # how CoreNLP starts the tree of a sentence that it could not parse
 DEPENDENCY = rb"[^\s()]++\(\S+-[\d.]++'*+, \S+-[\d.]++'*+\)\s*$"
 
-# Lines that are no sentence: comments, Markdown fences, SGML, treebank headers, a table's heading,
+# Lines that are no sentence: comments, Markdown fences, numbering, SGML, treebank headers, a table's heading,
 # Stanford's dependencies, and the statistics of BLLIP's -M and of disco-dop.
 NOISE = re.compile(
-    rb"\s*+(?:#|;|//|%%%%|/\*.*\*/\s*$|```|\*x\*|<[^()]*>\s*$|Constituency parse:\s*$|%s|prob=\S+$|%s\t%s\t%s\s*$"
-    rb"|(?:\w++[\t,])++(?i:tree|parse)(?:[\t,]\w++)*+$)" % (DEPENDENCY, NUMBER, NUMBER, NUMBER)
+    rb"\s*+(?:#|;|//|%%%%|(?:```|~~~)[^(]*+$|\(\d++\)\s*$|\*x\*|<[^()]*>\s*$|Constituency parse:\s*$|%s"
+    rb"|prob=\S+$|%s\t%s\t%s\s*$|(?:\w++[\t,])++(?i:tree|parse)(?:[\t,]\w++)*+$)"
+    % (DEPENDENCY, NUMBER, NUMBER, NUMBER)
 )
+
+
+@dataclass(frozen=True)
+class Dialect:
+    """Of a table."""
+
+    delimiter: str
+    quote: str
+    escape: str | None
+    columns: tuple[int, ...] = ()  # those that hold trees, from 0
+    width: int = 1
+    skip: int = 0  # lines of titles and headings
 
 
 @dataclass(frozen=True)
@@ -26,12 +39,21 @@ class Layout:
     """How a file is to be read."""
 
     format: str
-    column: int | None = None  # of the score to use, from 1; 0 for none; None for the format's default
+    column: int | None = None  # of the score, or of a table's trees, from 1; 0 for none; None for the default
     multiline: bool = False
     flush: bool = False  # the lines of a multiline tree are not indented
     bare: bool = False  # no tags: every bracket is a phrase
     fragments: bool | None = None  # whether rootless trees side by side are one sentence; None to judge each
     failures: tuple[bytes, ...] = ()  # beginnings that mark a parser's fallback tree
+    worded: bool = False  # labels look like words, so a bracket that opens on a word is no remark
+    path: tuple[str, ...] = ()  # the keys or tags that lead to the trees, in JSON or XML
+    dialect: Dialect | None = None
+    spacing: bool = True  # whether a table's empty rows mean nothing
+
+    @property
+    def can_restart(self) -> bool:
+        """Whether reading can begin at any sentence's line."""
+        return self.format not in ("json", "xml", "answers")
 
 
 class Malformed(Exception):

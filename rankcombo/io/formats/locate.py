@@ -17,7 +17,7 @@ _BEFORE = re.compile(rb"""\s*+(?:(?:%s[ \t]++){1,3}|\S++\s++|.*[:=,;>|"'`\]]\s*+
 # After any tree: a further column, a comment, a closing tag or quotation mark, or a score or id.
 _AFTER = re.compile(rb""" *+\t|\s*+(?:[|#;%<"'`\[]|//|/\*|,\S|,?$|[^\s\d()]*+\d)""")
 _COMMENT = re.compile(rb"\s*+(?:[#;%]|//|/\*)")
-_ROOTED = re.compile(rb"\((?:%s|\s*+)\s*+(?:[()]|$)" % "|".join(map(re.escape, Conventions.roots)).encode())
+ROOTED = re.compile(rb"\((?:%s|\s*+)\s*+(?:[()]|$)" % "|".join(map(re.escape, Conventions.roots)).encode())
 _LABEL = re.compile(rb"\(\s*+([^\s()=-]*+)")
 _TOKEN = re.compile(rb"\([^\s()]++\s++[^\s()]++\s*+\)")
 _BELOW_A_CLAUSE = re.compile(rb"(?![IC]P$|TOP$).*P$|X$")
@@ -38,7 +38,7 @@ def _first_start(line: bytes) -> int:
         return start
     if found := OPENING.search(line):
         before = line[: found.start()]
-        if _BEFORE.fullmatch(before) or (before[-1:].isspace() and _ROOTED.match(line, found.start())):
+        if _BEFORE.fullmatch(before) or (before[-1:].isspace() and ROOTED.match(line, found.start())):
             return found.start()
     return start if re.fullmatch(rb"\s*+(?:(?:%s[ \t]++){1,3}|<[^<>]*+>\s*+)" % NUMBER, line[:start]) else -1
 
@@ -50,7 +50,7 @@ def _label(line: bytes, start: int) -> bytes:
 
 def _is_new_sentence(line: bytes, start: int, end: int, following: int, fragments: bool | None) -> bool:
     """Whether the tree at ``following`` is another sentence than ``line[start:end]``, or a fragment of it."""
-    if _ROOTED.match(line, following):
+    if ROOTED.match(line, following):
         return True
     if fragments or _TOKEN.match(line, start) or _TOKEN.match(line, following):
         return False
@@ -66,7 +66,7 @@ def _is_tree_beyond_text(line: bytes, start: int, end: int, later: int) -> bool:
     # The next line's id, or a column.
     if between[:1].isalnum() or between.rstrip(b" ").endswith((b"\t", b"|||")):
         return True
-    return bool(_ROOTED.match(line, later)) or _label(line, later) == _label(line, start)
+    return bool(ROOTED.match(line, later)) or _label(line, later) == _label(line, start)
 
 
 def find_trees(line: bytes, fragments: bool | None = None) -> list[tuple[int, int]]:
@@ -95,11 +95,11 @@ def find_trees(line: bytes, fragments: bool | None = None) -> list[tuple[int, in
         if later and _is_tree_beyond_text(line, first, end, later.start()):
             spans.append((first, end))
             first = start = later.start()
-        elif _AFTER.match(line, end) or (_ROOTED.match(line, first) and not depth_after(line[end:], 0)[0]):
+        elif _AFTER.match(line, end) or (ROOTED.match(line, first) and not depth_after(line[end:], 0)[0]):
             return [*spans, (first, end)]
         else:
             break
-    if end >= 0 and spans and not _ROOTED.match(line, first):
+    if end >= 0 and spans and not ROOTED.match(line, first):
         first = spans.pop()[0]
     return [*spans, (first, len(line))]
 

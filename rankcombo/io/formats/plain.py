@@ -6,16 +6,18 @@ import re
 from collections.abc import Iterator
 
 from rankcombo.io._text import ends_in_one_tree
+from rankcombo.io.answers import THOUGHT_CLOSES, find_tree, has_escaped_spaces, is_remark
 from rankcombo.io.formats.common import NOISE, Layout, Midline, Numbered, Record, check_list
 from rankcombo.io.formats.locate import OPENING, find_trees
 from rankcombo.io.shapes import is_failure
 
 _OPEN = ord("(")
 _HASH_ID = re.compile(rb"#[^\s(]++\t\(")
-# A CorpusSearch record that is no sentence, such as ( (CODE <P_2>) (ID a,7)).
+# Brackets that are no sentence: a number, or a CorpusSearch record such as ( (CODE <P_2>) (ID a,7)).
 _ONLY_NOTES = re.compile(
-    rb"\(\s*+(?:\((?:CODE|COMMENT|METADATA)\s[^()]*+\)\s*+)++(?:\(ID\s[^()]*+\)\s*+)?\)\s*$"
+    rb"\((?:\d++|\s*+(?:\((?:CODE|COMMENT|METADATA)\s[^()]*+\)\s*+)++(?:\(ID\s[^()]*+\)\s*+)?)\)\s*$"
 )
+_INTRODUCTION = re.compile(rb"[^\t(]*[^\s:(]:[*_\s]*+$")
 _LAST_COLUMN = re.compile(rb"[^()]*(?:\t|\|\|\|)([^\t|]*+)$")
 
 
@@ -23,21 +25,34 @@ def is_noise(line: bytes) -> bool:
     return bool(NOISE.match(line)) and not _HASH_ID.match(line)
 
 
+def _is_remark(line: bytes, layout: Layout) -> bool:
+    return is_remark(line, not layout.worded)
+
+
+def _trees_on(number: int, line: bytes, layout: Layout) -> Iterator[Record]:
+    """Of a line that is more than one bare tree."""
+    is_answer = has_escaped_spaces(line) or THOUGHT_CLOSES.search(line)
+    spans = [] if is_answer else find_trees(line, layout.fragments)
+    texts = [line[start:end] for start, end in spans]
+    if len(texts) < 2 and not (texts and ends_in_one_tree(texts[0])):
+        texts = [tree] if (tree := find_tree(line)) else texts
+    texts = [text for text in texts if not _is_remark(text, layout)]
+    for i, text in enumerate(texts):
+        yield Midline(number) if i else number, [text], None
+    if not texts and not _INTRODUCTION.match(line) and not (spans and _is_remark(line.strip(b"*_ "), layout)):
+        column = _LAST_COLUMN.match(line)
+        yield number, [] if column and is_failure(column[1]) else [line], None
+
+
 def frame(lines: Numbered, layout: Layout) -> Iterator[Record]:
     for number, line in lines:
-        if ends_in_one_tree(line) and line[0] == _OPEN:
-            if not _ONLY_NOTES.match(line):
+        if ends_in_one_tree(line) and line[0] == _OPEN and not has_escaped_spaces(line):
+            if not (_ONLY_NOTES.match(line) or _is_remark(line, layout)):
                 yield number, [line], None
         elif not line.strip():
             yield number, None, None
-        elif is_noise(line):
-            continue
-        elif spans := find_trees(line, layout.fragments):
-            for i, (start, end) in enumerate(spans):
-                yield Midline(number) if i else number, [line[start:end]], None
-        else:
-            column = _LAST_COLUMN.match(line)
-            yield number, [] if column and is_failure(column[1]) else [line], None
+        elif not is_noise(line):
+            yield from _trees_on(number, line, layout)
 
 
 def is_parse(text: bytes) -> bool:

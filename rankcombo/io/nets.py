@@ -1,0 +1,83 @@
+"""Warn of trees that can be read, but are probably not what the user meant. Only the first sentences are looked at."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import chain, islice
+
+from rankcombo.io.lockstep import Source
+from rankcombo.io.scan import Answer
+from rankcombo.trees import Forest
+from rankcombo.trees.conventions import PLACEHOLDER_TAGS, Conventions, labels_of
+from rankcombo.utils.errors import Incidents
+
+Row = Sequence[tuple[int, Answer]]
+SAMPLE = 100  # sentences
+_FEWEST_BRACKETS = 3
+_SHARED = 0.2  # of a file's brackets, which must have a label that another file uses
+_PUNCTUATION = frozenset(".,;:?!。、，！？；：،؛؟।")
+_SYMBOL_TAGS = frozenset({"SYM", "NFP", "HYPH"})  # which the default score counts as words
+_NAMED = 3  # labels, in a message
+
+
+def _commonest(labels: Counter[str]) -> str:
+    return ", ".join(label[:30] for label, _ in labels.most_common(_NAMED))
+
+
+def _foreign_labels(trees: Mapping[str, list[Forest]], conventions: Conventions) -> Iterator[str]:
+    labels = {
+        name: Counter(conventions.key_of(label) for tree in sample for label, _, _ in tree.brackets())
+        for name, sample in trees.items()
+    }
+    labels = {name: counts for name, counts in labels.items() if counts.total() >= _FEWEST_BRACKETS}
+    for name, counts in list(labels.items())[len(labels) == 2 :]:  # of two, the first is the reference
+        others = sum((theirs for other, theirs in labels.items() if other != name), Counter[str]())
+        if others and sum(counts[label] for label in others) < _SHARED * counts.total():
+            yield (
+                f"{name} shares almost no label with the other trees ({_commonest(counts)} against "
+                f"{_commonest(others)}). Convert them, or use --separators or --equivalent."
+            )
+
+
+def _missing_punctuation(trees: Iterable[Forest], conventions: Conventions) -> Iterator[str]:
+    tokens = Counter(token for tree in trees for token in zip(tree.tags(), tree.words))
+    if not conventions.punctuation or any(map(conventions.is_punctuation, {tag for tag, _ in tokens})):
+        return
+    balance: Counter[str] = Counter()  # marks count for their tag, and words against it
+    for (tag, word), count in tokens.items():
+        balance[tag] += count * ((word in _PUNCTUATION) - word.isalnum())
+    if tags := sorted((+balance).keys() - PLACEHOLDER_TAGS.difference(".") - _SYMBOL_TAGS):
+        yield (
+            f"no token has a punctuation tag ({' '.join(conventions.punctuation)}), so punctuation counts as words. "
+            f"These trees tag it {' '.join(tags)}: give --punctuation '{' '.join(tags)}' (conventions= in Python)."
+        )
+
+
+def check_trees(
+    answers: Mapping[str, Iterable[Answer]], conventions: Conventions, incidents: Incidents
+) -> None:
+    """``answers`` has each file's or parser's, from the first sentence on."""
+    clean = labels_of(conventions).clean
+    trees = {
+        name: [
+            tree
+            for answer in islice(some, SAMPLE)
+            if answer and (tree := clean(answer[0].select([0], [0.0])))
+        ]
+        for name, some in answers.items()
+    }
+    incidents.doubt(*_foreign_labels(trees, conventions))
+    incidents.doubt(*_missing_punctuation(chain.from_iterable(trees.values()), conventions))
+
+
+def watched(
+    sources: Sequence[Source], rows: Iterable[Row], conventions: Conventions, incidents: Incidents
+) -> Iterator[Row]:
+    """The same rows, once the first have been checked."""
+    rows, head = iter(rows), []
+    for row in islice(rows, SAMPLE):
+        head.append(row)
+        yield row
+    check_trees({s.name: [row[i][1] for row in head] for i, s in enumerate(sources)}, conventions, incidents)
+    yield from rows

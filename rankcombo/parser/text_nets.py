@@ -1,0 +1,53 @@
+"""Warn of input to a parser that is probably not one sentence's tokens a line."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Sequence
+from itertools import pairwise
+
+Tokens = Sequence[str]
+_TREE = re.compile(r"\(\S* ?\(\S+ .*\) ?\)|\((?:TOP|ROOT|S1?|[A-Z]+P)$")
+_ROW = re.compile(r"# ?\w+ = |\d+(?:[-.]\d+)? (?:\S+ ){2,}_(?: |$)")
+_TAGGED = re.compile(r".+[/_|](?:[A-Z$]{1,6}|[.,:]|``|'')")
+_UNSPLIT = re.compile(r"[^\W\d_]{2}n['’]t$|[^\W\d_]{2}[,;?!]$|^[\"“(][^\W\d_]{2}|[^\W\d_][。，、]")
+_LAST_WORD = re.compile(r"(?<![\w.])(?!etc|Inc|Corp|Ltd)[^\W\d_]{3,}\.[\"”)]?$")
+_SENTENCE_END = frozenset(".?!。！？")
+_MOSTLY, _OFTEN = 0.5, 0.3  # of the lines
+
+
+def _is_tagged(line: Tokens) -> bool:
+    return len(line) > 1 and sum(bool(_TAGGED.fullmatch(token)) for token in line) > 0.8 * len(line)
+
+
+def _is_typed(line: Tokens) -> bool:
+    return any(map(_UNSPLIT.search, line)) or bool(len(line) > 1 and _LAST_WORD.search(line[-1]))
+
+
+def _is_paragraph(line: Tokens) -> bool:
+    return any(
+        end in _SENTENCE_END and start[:1].isalpha() and not start[:1].islower()
+        for end, start in pairwise(line[2:-1])
+    )
+
+
+def _share(test: Callable[[Tokens], object], lines: Sequence[Tokens]) -> float:
+    filled = [line for line in lines if line]
+    return sum(bool(test(line)) for line in filled) / max(len(filled), 1)
+
+
+def doubt_about(lines: Sequence[Tokens], sentences: Sequence[Tokens]) -> str | None:
+    """``lines`` are cut at their spaces, and ``sentences`` are what the parser is given of them."""
+    if _share(lambda line: _TREE.match(" ".join(line)), lines) >= _OFTEN or (
+        lines and _TREE.match(" ".join(lines[0]))
+    ):
+        return "looks like trees. Give only their words, one sentence a line."
+    if _share(lambda line: _ROW.match(" ".join(line)), lines) >= _MOSTLY:
+        return "looks like CoNLL-U. Give only its words, one sentence a line."
+    if _share(_is_tagged, lines) >= _MOSTLY:
+        return "looks like tagged words, such as Owls/NNS. Give the words without their tags."
+    if list(lines) == list(sentences) and _share(_is_typed, lines) >= _OFTEN:
+        return "looks like typed text, and not tokens. Add --tokenize (rc.tokenize in Python)."
+    if _share(_is_paragraph, sentences) >= _OFTEN:
+        return "seems to have several sentences on a line. Add --split-sentences (rc.tokenize in Python)."
+    return None
