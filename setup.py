@@ -31,7 +31,7 @@ extensions = [
 setup(
     packages=[*find_packages(include=["rankcombo*"]), "rankcombo.models"],
     package_dir={"rankcombo.models": "models"},
-    package_data={"": ["*.pyi", "py.typed", "*.joblib", "*.md", "*.css"]},
+    package_data={"": ["*.pyi", "py.typed", "*.joblib", "*.md", "*.css", "*.js"]},
     include_package_data=False,
     ext_modules=cythonize(
         extensions,

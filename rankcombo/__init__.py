@@ -31,6 +31,7 @@ if TYPE_CHECKING:
     from rankcombo.neural.scorer import SpanScorer as SpanScorer
     from rankcombo.parser.estimator import CoarseToFineParser as CoarseToFineParser
     from rankcombo.parser.neural import NeuralParser as NeuralParser
+    from rankcombo.parser.text import tokenize as tokenize
     from rankcombo.persistence.files import load as load
     from rankcombo.persistence.files import save as save
     from rankcombo.persistence.pretrained import load_pretrained as load_pretrained
@@ -56,6 +57,7 @@ else:
             "chart.truth": ["Truth"],
             "io.read": ["iter_parses", "read_parses", "read_trees"],
             "metrics.parseval": ["evaluate"],
+            "parser.text": ["tokenize"],
             "persistence.files": ["load", "save"],
             "persistence.pretrained": ["load_pretrained"],
             "audit.suspects": ["audit"],

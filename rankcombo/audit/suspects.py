@@ -32,6 +32,7 @@ class Suspect:
     score: float
     add: list[Bracket]
     remove: list[Bracket]
+    group: str  # what the edit does, in words that others like it share; empty if there is none
     forests: tuple[Forest, Forest] = field(repr=False, compare=False)  # as it stands, and as mended
 
     @property

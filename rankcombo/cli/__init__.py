@@ -14,6 +14,7 @@ from rankcombo.cli.audit import audit
 from rankcombo.cli.combine import combine
 from rankcombo.cli.fit import fit
 from rankcombo.cli.inspect import inspect
+from rankcombo.cli.mend import mend
 from rankcombo.cli.parse import parse
 from rankcombo.cli.report import report
 from rankcombo.cli.score import score
@@ -71,7 +72,7 @@ class Command(click.Group):
 
 @click.group(
     cls=Command,
-    commands=[fit, combine, score, report, audit, inspect, train_parser, parse],
+    commands=[fit, combine, score, report, audit, mend, inspect, train_parser, parse],
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(__version__, prog_name="rankcombo")

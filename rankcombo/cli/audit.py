@@ -12,12 +12,14 @@ from rankcombo.utils.output import check_output, text_output
 @click.command()
 @options.gold
 @click.option("--json", "as_json", is_flag=True, help="Print every sentence, the most suspect first.")
-@click.option("-o", "--output", metavar="AUDIT.html", help="Write a page that draws the changes.")
+@click.option(
+    "-o", "--output", metavar="AUDIT.html", help="Write a page on which to accept or reject each change."
+)
 @click.option(
     "--top",
     type=click.IntRange(1),
     metavar="N",
-    help="Sentences to show. Default: 10; 100 with -o; all with --json.",
+    help="Sentences to show. Default: those worth a look, at most 10, or 300 with -o; all with --json.",
 )
 @click.option("--groups", metavar="FILE", help="Each sentence's document, one a line, for the folds.")
 @options.jobs
@@ -39,19 +41,19 @@ def audit(
 
     PARSES come from parsers that were not trained on these trees. With none, rankcombo's own parser is jackknifed.
     """
-    from rankcombo.audit import findings
+    from rankcombo.audit.findings import Findings
     from rankcombo.audit.suspects import audit as find_suspects
+    from rankcombo.audit.treebank import PlacingSource
 
     if as_json and output:
         raise click.UsageError("give either --json, which prints, or -o, which writes a page.")
     check_output(output, [gold, groups, *(name_paths(parses).values() if parses else ())])
     conventions = treebank.over()
-    X, y = read_with_gold(reading.gold(gold), reading.panel(parses) if parses else {}, conventions)
+    source = PlacingSource(reading.gold(gold), conventions)
+    X, y = read_with_gold(source, reading.panel(parses) if parses else {}, conventions)
     documents = read_lines(groups) if groups else None
     suspects = find_suspects(y, X if parses else None, groups=documents, n_jobs=jobs, conventions=conventions)
-    if output:
-        shown = findings.as_page(suspects, top).html()
-    else:
-        shown = (findings.as_json if as_json else findings.as_text)(suspects, top) + "\n"
+    findings = Findings(suspects, source.trees, top)
+    shown = findings.page().html() if output else (findings.json() if as_json else findings.text()) + "\n"
     with text_output(output) as stream:
         stream.write(shown.encode())

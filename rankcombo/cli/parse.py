@@ -14,9 +14,8 @@ from rankcombo.utils.output import check_output
 @click.command()
 @click.option(
     "--model",
-    default="craft-parser",
-    show_default=True,
-    help="A model file or a name. The default knows biomedical English; english and english-neural know the rest.",
+    help="A model file or a name. The default, craft-parser, is for biomedical English; english and english-neural "
+    "are for the rest.",
 )
 @click.option(
     "--nbest",
@@ -39,7 +38,7 @@ from rankcombo.utils.output import check_output
 @running
 @click.argument("tokens", default="-")
 def parse(
-    model: str,
+    model: str | None,
     nbest: int | None,
     tokenize: bool,
     split_sentences: bool,
@@ -59,6 +58,12 @@ def parse(
     from rankcombo.persistence.pretrained import load_by_path_or_name
     from rankcombo.utils.parallel import Parcel
 
+    if model is None:
+        model = "craft-parser"
+        click.echo(
+            f"Using {model}, which is for biomedical English. For other English, give --model english.",
+            err=True,
+        )
     check_output(output, [model, tokens])
     settings |= {"embeddings": embeddings} if embeddings else {}
     steps = parsing_steps(load_by_path_or_name(model, trusted), settings, rerank)

@@ -16,6 +16,12 @@ from rankcombo.utils.output import atomic_output, check_output
 @click.option("--model", help="A model to show beside the methods.")
 @click.option("-o", "--output", required=True, metavar="REPORT.html")
 @click.option("--tables", metavar="FILE", help="Also write every table there, as JSON.")
+@click.option(
+    "--export",
+    "folder",
+    metavar="FOLDER",
+    help="Also write each table there as LaTeX and CSV, and each plot as SVG.",
+)
 @options.moved_embeddings
 @options.trusted
 @options.reading
@@ -26,6 +32,7 @@ def report(
     model: str | None,
     output: str,
     tables: str | None,
+    folder: str | None,
     embeddings: str | None,
     trusted: bool,
     parses: tuple[str, ...],
@@ -35,11 +42,14 @@ def report(
     """Compare the parsers and the methods, in one HTML page."""
     from rankcombo.base.combiner import adjust
     from rankcombo.base.estimator import conventions_of
+    from rankcombo.pages.export import check_folder, export
     from rankcombo.persistence.pretrained import load_combiner
     from rankcombo.report.comparison import build_report
 
     for path in (output, tables):
         check_output(path, [gold, model, *name_paths(parses).values()])
+    if folder:
+        check_folder(folder)
     estimator = treebank.apply(load_combiner(model, trusted)) if model else None
     if estimator and embeddings:
         adjust(estimator, options.for_scorer({"scorer__embeddings": embeddings}))
@@ -49,6 +59,8 @@ def report(
     )
     with atomic_output(output) as stream:
         stream.write(page.html().encode())
+    if folder:
+        export(page, folder)
     if tables:
         with atomic_output(tables) as stream:
             stream.write(json.dumps([asdict(table) for table in page.tables], indent=1).encode())

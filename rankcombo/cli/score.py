@@ -68,5 +68,7 @@ def score(
         click.echo(json.dumps(entries, indent=2))
     else:
         click.echo(
-            "\n\n".join([*(table.text() for table in tables_of(entries, details)), entries[0]["signature"]])
+            "\n\n".join(
+                [*(table.text() for table in tables_of(entries, details, resamples)), entries[0]["signature"]]
+            )
         )

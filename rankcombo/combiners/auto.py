@@ -243,8 +243,16 @@ class AutoCombiner(ValidatingCombiner):
     def _adjust_settings(self, settings: Mapping[str, Any]) -> None:
         adjust(self.best_estimator_, settings)
 
+    def _reason(self) -> str:
+        leader = next(iter(self.scores_))
+        if self.scores_[leader] == self.scores_[self.method_]:
+            return ", which scored highest"
+        if self.method_ == "cascade":
+            return f", because the lead of {leader} over the best parser may well be chance"
+        return f", because the lead of {leader} may well be chance, and {self.method_} is usually the better on new text"
+
     def _advice_after_fit(self) -> str | None:
-        lines = [self._inspection_tables()[0].text(), f"Chose {self.method_}."]
+        lines = [self._inspection_tables()[0].text(), f"Chose {self.method_}{self._reason()}."]
         if self.method_ == "cascade":
             first = self.best_estimator_.order_[0]
             lines.append(

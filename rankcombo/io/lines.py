@@ -101,11 +101,18 @@ class Lines:
         self.encoding = "utf-8" if start[1] else encoding
         self.count, self.offset = start[0] - 1, start[1]
         self.blank = 0
+        self.codec = "utf-8"  # as it turns out to be
         self.is_container = False
         self.may_guess = encoding is None and bool(_SAVED_BY_WINDOWS.search(path))
         self.warned = bool(start[1])
         self.seekable = False  # whether a mark leads back to its line; known once reading has begun
         self.marks: deque[tuple[int, int]] = deque(maxlen=_SAMPLE_CHUNKS)  # a line's number and its offset
+
+    @property
+    def is_file(self) -> bool:
+        """Whether it can be opened again, as a pipe cannot."""
+        is_descriptor = os.path.abspath(self.path).startswith(("/dev/fd", "/dev/std", "/proc/"))
+        return os.path.isfile(self.path) and self.path != STDIN and not is_descriptor
 
     def keep_marks(self) -> None:
         self.marks = deque(self.marks)
@@ -118,10 +125,7 @@ class Lines:
 
     def __iter__(self) -> Iterator[list[bytes]]:
         with open_bytes(self.path) as stream:
-            self.seekable = (
-                isinstance(stream, io.BufferedReader) and os.path.isfile(self.path) and self.path != STDIN
-            )
-            self.seekable &= not os.path.abspath(self.path).startswith(("/dev/fd", "/dev/std", "/proc/"))
+            self.seekable = isinstance(stream, io.BufferedReader) and self.is_file
             try:
                 if self.offset:
                     stream.seek(self.offset)
@@ -146,7 +150,7 @@ class Lines:
         data = stream.read(_CHUNK)
         if data.startswith((b"PK\x03\x04", b"\x28\xb5\x2f\xfd")) or data[257:263] in (b"ustar\0", b"ustar "):
             raise RankcomboError(f"{self.name}: zip, tar and zstd archives are not read. Unpack it first.")
-        encoding = _encoding_of(data, self.encoding)
+        encoding = self.codec = _encoding_of(data, self.encoding)
         decoder = None if encoding == "utf-8" else codecs.getincrementaldecoder(encoding)()
         self.seekable &= decoder is None
         try:
@@ -202,7 +206,8 @@ class Lines:
         if not self.warned:
             self.warned = True
             warn(f"{self.name} is not UTF-8, so it was read as cp1252. If that is wrong, give --encoding.")
-        return text.decode("cp1252").encode()
+        self.codec = "cp1252"
+        return text.decode(self.codec).encode()
 
     def _lines(self, text: bytes) -> list[bytes]:
         self.marks.append((self.count + 1, self.offset))

@@ -141,7 +141,8 @@ def read_parses(
     Returns
     -------
     list
-        One item a sentence, with ``parsers`` (their names) and ``parses(name)`` (trees and log scores).
+        One item a sentence: a mapping from a parser's name to its tree, its list of ``(tree, log_score)``, or None.
+        An item also has ``parsers`` (the names) and ``parses(name)`` (always a list).
     """
     return list(iter_parses(paths, format=format, encoding=encoding, field=field, strict=strict))
 

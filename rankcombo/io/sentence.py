@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import pickle
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Mapping
 from math import isnan
 from typing import TYPE_CHECKING, Any
 
@@ -16,15 +16,37 @@ if TYPE_CHECKING:
 
     from rankcombo.io.scan import Answer
 
+_AS_WRITTEN = Conventions(separators="")
 
-class Sentence:
-    """Not a sequence, so that numpy and scikit-learn treat it as one opaque sample."""
+
+class Sentence(Mapping[str, Any]):
+    """A mapping from each parser's name to its parse: an ``nltk.Tree``, a list of ``(tree, log_score)``, or None.
+
+    To numpy, and so to scikit-learn, it is one opaque sample.
+    """
 
     __slots__ = ("answers", "charts")
 
     def __init__(self, answers: dict[str, Answer]) -> None:
         self.answers = answers
         self.charts: dict[Conventions, Any] = {}  # kept here by the part that makes them
+
+    __eq__, __hash__ = object.__eq__, object.__hash__
+
+    def __getitem__(self, parser: str) -> Tree | list[tuple[Tree, float | None]] | None:
+        parses = self._parses(parser, _AS_WRITTEN)
+        return parses[0][0] if len(parses) == 1 and parses[0][1] is None else parses or None
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.answers)
+
+    def __len__(self) -> int:
+        return len(self.answers)
+
+    def __array__(self, dtype: Any = None, copy: Any = None) -> Any:
+        import numpy as np
+
+        return np.fromiter([self], dtype=object).reshape(())
 
     def __repr__(self) -> str:
         sizes = ", ".join(f"{name}: {sum(f.size for f in answer)}" for name, answer in self.answers.items())
@@ -44,7 +66,10 @@ class Sentence:
 
     def parses(self, parser: str) -> list[tuple[Tree, float | None]]:
         """A parser's trees, best first, each with its natural-log score if it has one."""
-        forests = filter(None, map(labels_of(as_conventions(None)).clean, self.answers[parser]))
+        return self._parses(parser, as_conventions(None))
+
+    def _parses(self, parser: str, conventions: Conventions) -> list[tuple[Tree, float | None]]:
+        forests = filter(None, map(labels_of(conventions).clean, self.answers[parser]))
         return [
             (to_nltk(forest, tree), None if isnan(score) else score)
             for forest in forests

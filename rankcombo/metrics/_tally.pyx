@@ -26,6 +26,8 @@ cdef struct Totals:
     int64_t tags_right
     int64_t tags
     int64_t f1_billionths  # the sum over sentences; whole numbers add up the same in any order
+    int64_t span_f1_billionths  # the same for distinct spans that are not trivial ...
+    int64_t span_sentences  # ... over the sentences of two words or more
     int64_t shared  # with the system given to compare()
     int64_t shared_right
 
@@ -49,7 +51,7 @@ cdef class Tally:
     cdef Labels labels
     cdef bint cut_tags
     cdef vector[int] before, tags, in_gold
-    cdef vector[uint64_t] gold, test
+    cdef vector[uint64_t] gold, test, gold_spans, test_spans
 
     def __init__(self, Labels labels, bint cut_tags=False):
         """With ``cut_tags``, tags are compared without their function tags, as phrase labels are."""
@@ -121,6 +123,25 @@ cdef class Tally:
                 crossed += crosses
         return crossed
 
+    cdef int spans(self, vector[uint64_t]& keys, vector[uint64_t]& found, int words) except -1:
+        """The distinct spans that are neither one word nor the whole sentence, in order."""
+        cdef uint64_t key
+        found.clear()
+        for key in keys:
+            if 1 < end_of(key) - start_of(key) < words and (found.empty() or found.back() != key >> 32):
+                found.push_back(key >> 32)
+        return found.size()
+
+    cdef int64_t span_f1(self, int words) except -1:
+        cdef int total = self.spans(self.gold, self.gold_spans, words) + self.spans(self.test, self.test_spans, words)
+        cdef size_t i = 0, j = 0
+        cdef int64_t matched = 0
+        cdef uint64_t one, other
+        while i < self.gold_spans.size() and j < self.test_spans.size():
+            one, other = self.gold_spans[i], self.test_spans[j]
+            matched, i, j = matched + (one == other), i + (one <= other), j + (other <= one)
+        return 2000000000LL * matched // total if total else 1000000000
+
     def add(self, Forest gold not None, Forest test):
         """Score the first trees of two forests, raw or clean, over the same tokens; return the bracket counts."""
         cdef uint64_t key
@@ -130,7 +151,9 @@ cdef class Tally:
         self.tags.clear()
         cdef int length = self.collect(gold, self.gold, True)
         self.totals.sentences += 1
-        self.totals.tags += self.before.back()
+        cdef int words = self.before.back()
+        self.totals.tags += words
+        self.totals.span_sentences += words > 1
         if test is None:
             self.totals.failed += 1
             self.test.clear()
@@ -147,6 +170,8 @@ cdef class Tally:
             self.totals.uncrossed += crossed == 0
             self.totals.exact += matched == gold_count == test_count
             self.totals.f1_billionths += 2000000000LL * matched // (gold_count + test_count) if gold_count + test_count else 1000000000
+            if words > 1:
+                self.totals.span_f1_billionths += self.span_f1(words)
         for key in self.gold:
             self.label_counts[label_of(key)].gold += 1
         for key in self.test:

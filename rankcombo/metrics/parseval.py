@@ -34,18 +34,14 @@ class Counts:
     matched: int
     gold: int
     test: int
+    precision: float = field(init=False)
+    recall: float = field(init=False)
+    f1: float = field(init=False)
 
-    @property
-    def precision(self) -> float:
-        return ratio(self.matched, self.test)
-
-    @property
-    def recall(self) -> float:
-        return ratio(self.matched, self.gold)
-
-    @property
-    def f1(self) -> float:
-        return ratio(2 * self.matched, self.gold + self.test)
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "precision", ratio(self.matched, self.test))
+        object.__setattr__(self, "recall", ratio(self.matched, self.gold))
+        object.__setattr__(self, "f1", ratio(2 * self.matched, self.gold + self.test))
 
     def summary(self) -> dict[str, Any]:
         """With the scores as percentages."""
@@ -53,7 +49,7 @@ class Counts:
         return scores | {"matched": self.matched, "gold": self.gold, "test": self.test}
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Score(Counts):
     """What :func:`evaluate` returns. Shares run from 0 to 1."""
 
@@ -68,6 +64,16 @@ class Score(Counts):
     signature: str
     by_label: dict[str, Counts] = field(repr=False)
     by_length: dict[int, Counts] = field(repr=False)  # by the number of gold tokens
+    unlabelled_sentence_f1: float = 0.0  # without trivial spans, as in grammar induction
+
+    def __repr__(self) -> str:
+        shares = (
+            f"{name}={getattr(self, name):.4f}" for name in ("f1", "precision", "recall", "exact_match")
+        )
+        counts = (
+            f"{name}={getattr(self, name)}" for name in ("matched", "gold", "test", "sentences", "failed")
+        )
+        return f"Score({', '.join([*shares, *counts])})"
 
 
 @dataclass(frozen=True)
@@ -123,6 +129,7 @@ def result_of(counted: Totals, conventions: Conventions) -> Result:
         signature=signature_of(conventions),
         by_label=_counts_by(counted, "label"),
         by_length=by_length,
+        unlabelled_sentence_f1=ratio(totals["span_f1_billionths"] / 1e9, totals["span_sentences"]),
     )
     return Result(score, pairs_in(counted), totals["shared"], totals["shared_right"])
 

@@ -11,7 +11,14 @@ from rankcombo.utils.tables import Table
 
 Entry = dict[str, Any]
 RESAMPLES = 2000  # by default, for intervals and tests
-_SHARES = ("exact_match", "no_crossing", "tagging_accuracy", "unlabelled_f1", "sentence_f1")
+_SHARES = (
+    "exact_match",
+    "no_crossing",
+    "tagging_accuracy",
+    "unlabelled_f1",
+    "sentence_f1",
+    "unlabelled_sentence_f1",
+)
 _MAIN = ("precision", "recall", "f1", "matched", "gold", "test", "sentences", "failed")
 
 
@@ -54,12 +61,21 @@ def add_significance(
             )
 
 
-def main_table(entries: Sequence[Entry], title: str = "", columns: Sequence[str] = _MAIN) -> Table:
+def _p_value(entry: Entry, key: str, resamples: int) -> str | None:
+    """Where no resample was as extreme as the data, the test shows only that p is small."""
+    if entry[key] is None:
+        return None
+    return f"<{1 / resamples:.2g}" if key == "p_value" and entry[key] < 1 / resamples else f"{entry[key]:.3g}"
+
+
+def main_table(
+    entries: Sequence[Entry], title: str = "", columns: Sequence[str] = _MAIN, resamples: int = RESAMPLES
+) -> Table:
     tests = [key for key in ("p_value", "p_precision", "p_recall") if key in entries[0]]
     rows = [
         [entry["name"], *(entry[key] for key in columns)]
         + (["{:.2f}-{:.2f}".format(*entry["f1_interval"])] if tests else [])
-        + [None if entry[key] is None else f"{entry[key]:.3g}" for key in tests]
+        + [_p_value(entry, key, resamples) for key in tests]
         for entry in entries
     ]
     return Table(title, ["name", *columns, *(["95% interval"] if tests else []), *tests], rows)
@@ -79,9 +95,9 @@ def breakdown_table(entries: Sequence[Entry], key: str, title: str) -> Table:
     return Table(title, [key.removeprefix("by_"), "gold", *(entry["name"] for entry in entries)], rows)
 
 
-def tables_of(entries: Sequence[Entry], details: bool) -> list[Table]:
+def tables_of(entries: Sequence[Entry], details: bool, resamples: int) -> list[Table]:
     names = [entry["name"] for entry in entries]
-    tables = [main_table(entries)]
+    tables = [main_table(entries, resamples=resamples)]
     if "cutoff" in entries[0]:
         short = [{"name": entry["name"]} | entry["cutoff"] for entry in entries]
         tables.append(measure_table(entries, "", names))

@@ -8,7 +8,7 @@ from html import escape
 from itertools import accumulate
 from unicodedata import east_asian_width
 
-from rankcombo.pages.plots import figure, line, text
+from rankcombo.pages.plots import Figure, line, text
 from rankcombo.trees import Forest
 from rankcombo.trees.align import fit_to
 from rankcombo.trees.conventions import Conventions
@@ -56,13 +56,13 @@ def _draw(caption: str, words: list[str], tags: list[str], phrases: list[Bracket
         shapes.append(text(x, y, label, f"class='{mark}'"))
         tops[start] = x, y, end
     height = 16 - min(y for _, y, _ in tops.values())
-    return figure(
+    return Figure(
         caption,
         edges[-1] + 12,
         height + 22,
         [f"<g transform='translate(0 {height})'>", *shapes, "</g>"],
         "tree",
-    )
+    ).html()
 
 
 def side_by_side(gold: Forest, others: Mapping[str, Forest | None], conventions: Conventions) -> str:

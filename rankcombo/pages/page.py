@@ -5,6 +5,7 @@ from __future__ import annotations
 from html import escape
 from importlib.resources import files
 
+from rankcombo.pages.plots import Figure
 from rankcombo.utils.tables import Table
 
 
@@ -22,12 +23,19 @@ class Page:
         self.title, self.subtitle = escape(title), subtitle
         self.sections: list[tuple[str, list[str]]] = []
         self.tables: list[Table] = []
+        self.plots: list[Figure] = []
+        self.toolbar = self.script = ""  # of a page that the reader acts on
 
     def section(self, title: str, note: str) -> None:
         self.sections.append((title, [f"<p class='wide'>{escape(note)}</p>"]))
 
     def add(self, markup: str) -> None:
         self.sections[-1][1].append(markup)
+
+    def plot(self, figure: Figure | None) -> None:
+        if figure:
+            self.plots.append(figure)
+            self.add(figure.html())
 
     def table(self, table: Table, heat_from: int | None = None) -> None:
         """``heat_from`` is the first column to be shaded as a heat map."""
@@ -46,7 +54,9 @@ class Page:
     def html(self) -> str:
         style = files(__package__).joinpath("style.css").read_text(encoding="utf-8")
         titles = list(enumerate(escape(title) for title, _ in self.sections))
-        links = " ".join(f"<a href='#s{i}'>{title}</a>" for i, title in titles if len(titles) > 1)
+        links = " ".join(
+            f"<a href='#s{i}'>{title}</a>" for i, title in titles if len(titles) > 1 and not self.toolbar
+        )
         body = "\n".join(
             f"<h2 id='s{i}'>{title}</h2><section>{''.join(parts)}</section>"
             for (i, title), (_, parts) in zip(titles, self.sections)
@@ -55,5 +65,6 @@ class Page:
             "<!DOCTYPE html>\n<html lang='en'><head><meta charset='utf-8'>"
             "<meta name='viewport' content='width=device-width, initial-scale=1'>"
             f"<title>{self.title}</title><style>{style}</style></head>\n"
-            f"<body><h1>{self.title}</h1><p>{escape(self.subtitle)}</p><nav>{links}</nav>\n{body}</body></html>\n"
+            f"<body><h1>{self.title}</h1><p>{escape(self.subtitle)}</p><nav>{links}</nav>{self.toolbar}\n"
+            f"{body}{self.script and f'<script>{self.script}</script>'}</body></html>\n"
         )

@@ -1,8 +1,9 @@
-"""The report's two kinds of plot, as inline SVG."""
+"""The report's two kinds of plot, as SVG."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from html import escape
 from math import ceil, floor
 
@@ -10,16 +11,29 @@ from rankcombo.metrics.summary import Entry
 from rankcombo.utils.tables import Table
 
 _COLOURS = ("#1f6fb2", "#d9822b", "#2e8b57", "#b0369c", "#6b7280", "#c81e1e", "#0e9aa7")
+_KEYS_A_ROW = 3  # in a legend
 
 
-def figure(
-    caption: str, width: float, height: float, shapes: Sequence[str], kind: str = "plot", legend: str = ""
-) -> str:
-    size = f"width='{width:.0f}' viewBox='0 0 {width:.0f} {height:.0f}'"
-    svg = f"<svg class='{kind}' role='img' aria-label='{escape(caption)}' {size}>{''.join(shapes)}</svg>"
-    return (
-        f"<figure><figcaption>{escape(caption)}</figcaption><div class='scroll'>{svg}</div>{legend}</figure>"
-    )
+@dataclass
+class Figure:
+    caption: str
+    width: float
+    height: float
+    shapes: Sequence[str]
+    kind: str = "plot"
+
+    def _svg(self, attributes: str = "", style: str = "") -> str:
+        size = f"width='{self.width:.0f}' viewBox='0 0 {self.width:.0f} {self.height:.0f}'"
+        label = f"class='{self.kind}' role='img' aria-label='{escape(self.caption)}'"
+        return f"<svg {attributes}{label} {size}>{style}{''.join(self.shapes)}</svg>"
+
+    def html(self) -> str:
+        return f"<figure><figcaption>{escape(self.caption)}</figcaption><div class='scroll'>{self._svg()}</div></figure>"
+
+    def file(self) -> str:
+        """A plot as an SVG file of its own."""
+        style = "<style>text { font: 12px sans-serif; fill: #1d2733; } .grid { stroke: #e6eaee; }</style>"
+        return self._svg(f"xmlns='http://www.w3.org/2000/svg' height='{self.height:.0f}' ", style) + "\n"
 
 
 def text(x: float, y: float, content: object, attributes: str = "") -> str:
@@ -49,7 +63,7 @@ class _Axis:
         )
 
 
-def intervals(entries: Sequence[Entry], parsers: int) -> str:
+def intervals(entries: Sequence[Entry], parsers: int) -> Figure:
     """Each system's F1 and interval; the first ``parsers`` of them are grey."""
     bottom = 22 * len(entries) + 6
     x = _Axis([value for entry in entries for value in (entry["f1"], *entry["f1_interval"])], 110, 400)
@@ -62,14 +76,14 @@ def intervals(entries: Sequence[Entry], parsers: int) -> str:
         low, high = map(x, entry["f1_interval"])
         shapes += [text(100, y + 4, entry["name"][:15], "text-anchor='end'"), _dot(x(entry["f1"]), y, colour)]
         shapes.append(line(low, y, high, y, f"stroke='{colour}' stroke-width='2'"))
-    return figure("F1, with 95% intervals", 420, bottom + 20, shapes)
+    return Figure("F1, with 95% intervals", 420, bottom + 20, shapes)
 
 
-def curves(table: Table, measure: str, columns: slice = slice(1, None)) -> str:
+def curves(table: Table, measure: str, columns: slice = slice(1, None)) -> Figure | None:
     """One curve for each of a table's columns, over its rows."""
     values = [value for row in table.rows for value in row[columns] if value is not None]
     if len(table.rows) < 2 or not values:
-        return ""
+        return None
     y = _Axis(values, 200, 10)
     xs = [55 + 330 * i / (len(table.rows) - 1) for i in range(len(table.rows))]
     shapes = [
@@ -77,13 +91,15 @@ def curves(table: Table, measure: str, columns: slice = slice(1, None)) -> str:
         for t in y.ticks
     ]
     shapes += [text(x, 218, row[0], "text-anchor='middle'") for x, row in zip(xs, table.rows)]
-    keys = []
-    for i, name in enumerate(table.header[columns]):
+    names = table.header[columns]
+    for i, name in enumerate(names):
         colour = _COLOURS[i % len(_COLOURS)]
         points = [(x, y(row[columns][i])) for x, row in zip(xs, table.rows) if row[columns][i] is not None]
         path = " ".join(f"{a:.1f},{b:.1f}" for a, b in points)
         shapes.append(f"<polyline points='{path}' fill='none' stroke='{colour}' stroke-width='2'/>")
         shapes += [_dot(*point, colour) for point in points]
-        keys.append(f"<span><i style='background:{colour}'></i>{escape(name.removesuffix(' %'))}</span>")
-    legend = f"<div class='legend'>{' '.join(keys)}</div>" if len(keys) > 1 else ""
-    return figure(f"{measure} against {table.header[0]}", 410, 228, shapes, legend=legend)
+        if len(names) > 1:
+            left, top = 50 + 120 * (i % _KEYS_A_ROW), 236 + 16 * (i // _KEYS_A_ROW)
+            shapes += [_dot(left, top, colour), text(left + 8, top + 4, name.removesuffix(" %")[:15])]
+    legend = 16 * ceil(len(names) / _KEYS_A_ROW) + 2 if len(names) > 1 else 0
+    return Figure(f"{measure} against {table.header[0]}", 410, 228 + legend, shapes)

@@ -98,7 +98,7 @@ class Parser(ListTransformer, Estimator):
         """``engine`` is the ``prepared`` parser."""
         raise NotImplementedError
 
-    def _word_counts(self, engine: Any) -> Mapping[str, int]:
+    def _word_counts(self) -> Mapping[str, int]:
         """Of the treebank's words as it spells them, for the tokenizer."""
         raise NotImplementedError
 

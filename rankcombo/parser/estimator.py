@@ -14,6 +14,7 @@ from rankcombo.parser.base import Parser
 from rankcombo.parser.budget import Parsed
 from rankcombo.parser.derivation import phrases_of, productions_of
 from rankcombo.parser.engine import Engine
+from rankcombo.parser.lexicon import vocabulary_of
 from rankcombo.trees import Forest, heads
 from rankcombo.trees.conventions import ConventionsLike
 from rankcombo.utils.tables import Table
@@ -122,8 +123,8 @@ class CoarseToFineParser(Parser):
     def _parse_with(self, engine: Engine, sentences: Sequence[list[str]], n_best: int) -> list[Parsed]:
         return [engine.parse(words, n_best, self.threshold, self.max_length) for words in sentences]
 
-    def _word_counts(self, engine: Engine) -> Mapping[str, int]:
-        return engine.lexicon.vocabulary
+    def _word_counts(self) -> Mapping[str, int]:
+        return vocabulary_of(self.model_["lexicon"])
 
     def _inspection_tables(self) -> list[Table]:
         sizes = [[name, len(self.model_[name])] for name in ("tags", "labels", "rules")]

@@ -47,15 +47,20 @@ def count_words(tagged: Tagged) -> dict[str, Any]:
     }
 
 
+def vocabulary_of(counted: dict[str, Any]) -> Counter[str]:
+    vocabulary: Counter[str] = Counter()
+    for word, count in zip(counted["words"].split(" "), counted["counts"].tolist()):
+        vocabulary[word] += count
+    return vocabulary
+
+
 class Lexicon:
     """``counted`` is what ``count_words`` returns, with the tuned ``levels`` if there are any."""
 
     def __init__(self, counted: dict[str, Any], labels: int) -> None:
         words, tags, counts = counted["words"].split(" "), counted["tags"], counted["counts"]
         self.frequency: Counter[str] = Counter()
-        self.vocabulary: Counter[str] = Counter()
-        for word, count in zip(words, counts.tolist()):
-            self.vocabulary[word] += count
+        self.vocabulary = vocabulary_of(counted)
         self.keys = {word: spelling_key(word) for word in self.vocabulary}
         for word, count in self.vocabulary.items():
             self.frequency[self.keys[word]] += count

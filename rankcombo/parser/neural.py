@@ -129,7 +129,7 @@ class NeuralParser(Parser, SpanModel):
             "counts": np.array(list(counts.values()), np.intc),
         }
 
-    def _word_counts(self, engine: SpanReader) -> Mapping[str, int]:
+    def _word_counts(self) -> Mapping[str, int]:
         return dict(zip(self.spellings_["words"].split(" "), self.spellings_["counts"].tolist()))
 
     def _charts(

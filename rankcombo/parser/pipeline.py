@@ -97,7 +97,7 @@ class TextParser:
 
     @cached_property
     def tokenizer(self) -> Tokenizer:
-        return Tokenizer(self.parser._word_counts(self.engine))
+        return Tokenizer(self.parser._word_counts())
 
     def _sentences(self, shard: TextShard) -> Iterator[tuple[int, list[str]]]:
         """Each with the number of its line."""

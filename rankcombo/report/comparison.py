@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Sequence
 from html import escape
 from typing import Any
-from warnings import catch_warnings
 
 import numpy as np
 
@@ -19,11 +18,9 @@ from rankcombo.metrics.summary import RESAMPLES, add_significance, breakdown_tab
 from rankcombo.pages import plots
 from rankcombo.pages.drawing import side_by_side
 from rankcombo.pages.page import Page
-from rankcombo.persistence.registry import make
 from rankcombo.report import diagnostics, experiments
 from rankcombo.trees import Forest
 from rankcombo.trees.conventions import Conventions, labels_of
-from rankcombo.utils.errors import RankcomboWarning
 from rankcombo.utils.progress import progress
 from rankcombo.utils.tables import Table
 
@@ -86,7 +83,7 @@ def build_report(
         "the sentences and scored on the other, both ways round."
         + (" Your model's score is honest only if it was not fitted on these sentences." if model else ""),
     )
-    page.add(plots.intervals(entries, len(parsers)))
+    page.plot(plots.intervals(entries, len(parsers)))
     page.table(main_table(entries, "Scores", ("precision", "recall", "f1", "failed")))
 
     page.section("Strength by label", "F1; in each row, the darker the better.")
@@ -98,7 +95,7 @@ def build_report(
     for table in experiments.ablations(halves):
         page.table(table)
     page.table(lengths := experiments.list_lengths(halves))
-    page.add(plots.curves(lengths, "F1"))
+    page.plot(plots.curves(lengths, "F1"))
 
     page.section("Upper bounds", "An oracle chooses with the gold tree in hand.")
     page.table(diagnostics.oracles(truth))
@@ -113,12 +110,8 @@ def build_report(
         "Confidence",
         f"What combine --min-confidence keeps, with {'your model' if rated else 'no model (the consensus)'}.",
     )
-    with catch_warnings(action="ignore", category=RankcomboWarning):  # they were given on reading
-        with_confidence = (
-            with_confidence if rated else list(iter_choices(make("consensus", conventions=conventions), X))
-        )
-    page.table(coverage := _coverage(truth, with_confidence))
-    page.add(plots.curves(coverage, "F1", slice(1, 2)))
+    page.table(coverage := _coverage(truth, with_confidence if rated else halves.choices("consensus")))
+    page.plot(plots.curves(coverage, "F1", slice(1, 2)))
 
     page.section(
         "What the methods output", "Switchers keep whole parses; the others may build new productions."
@@ -132,7 +125,7 @@ def build_report(
     for table in diagnostics.isolated_precision(truth):
         page.table(table)
         if table.header[0] != "label":
-            page.add(plots.curves(table, "precision", slice(2, None, 2)))
+            page.plot(plots.curves(table, "precision", slice(2, None, 2)))
 
     page.section(
         "The most disputed sentences",

@@ -33,7 +33,9 @@ COMPARED = (
     "reparse",
     "merit",
     "consensus",
+    "stack",
 )
+_LENGTHS = 1, 10, 25, 50  # of n-best lists, as in Fossum and Knight's tables
 SWITCHERS = {
     "similarity": 1,
     "bayes-switch": 1,
@@ -100,9 +102,9 @@ def novelty(halves: Halves) -> Table:
 
 
 def list_lengths(halves: Halves) -> Table:
-    longest = halves.truth.batch.list_size.max()
+    longest = int(halves.truth.batch.list_size.max())
     methods = halves.methods(["mbr", "productions", "reparse"])
-    lengths = [n for n, before in ((1, 1), (10, 1), (25, 10), (50, 25)) if longest > before and methods]
+    lengths = [*(n for n in _LENGTHS if n < longest), longest] if methods and longest > 1 else []
     rows = [
         [n, *(halves.f1(method, **({"n_best": n} if n < longest else {})) for method in methods)]
         for n in progress(lengths, "list lengths", " lengths")

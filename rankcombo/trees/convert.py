@@ -3,7 +3,10 @@
 from __future__ import annotations
 
 import re
+import sys
 from collections.abc import Sequence
+from functools import cache
+from importlib.util import find_spec
 from math import inf, log, nan
 from string import whitespace
 from typing import TYPE_CHECKING, Any
@@ -99,8 +102,17 @@ def nest(words: Sequence[str], tags: Sequence[str], brackets: Sequence[Bracket])
     return root
 
 
+@cache
+def _can_draw() -> bool:
+    return find_spec("svgling") is not None
+
+
 def to_nltk(forest: Forest | None, tree: int = 0) -> Tree:
     """One tree of a clean forest, under ``TOP``. A failed parse is ``TOP`` with no children."""
-    if forest is None:
-        return nest([], [], [])
-    return nest(forest.words, forest.tags(tree), forest.brackets(tree))
+    root = nest(forest.words, forest.tags(tree), forest.brackets(tree)) if forest else nest([], [], [])
+    if "IPython" in sys.modules and not _can_draw():
+        nodes = [root]
+        for node in nodes:  # a notebook would call nltk's method, which needs svgling, and show the traceback
+            node._repr_svg_ = None
+            nodes += filter(is_tree, node)
+    return root

@@ -108,9 +108,14 @@ def atomic_output(path: PathLike | None) -> Iterator[IO[bytes]]:
             os.unlink(unfinished)
 
 
+def compression_of(path: str | None) -> str | None:
+    suffix = os.path.splitext(path or "")[1]
+    return suffix if suffix in _COMPRESSORS else None
+
+
 @contextmanager
 def text_output(path: str | None) -> Iterator[IO[bytes]]:
     """``atomic_output``, compressed if the path ends in .gz, .bz2 or .xz."""
-    compressor = _COMPRESSORS.get(os.path.splitext(path or "")[1])
+    compressor = _COMPRESSORS.get(compression_of(path) or "")
     with atomic_output(path) as stream, compressor(stream) if compressor else nullcontext(stream) as opened:
         yield opened

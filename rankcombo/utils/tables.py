@@ -2,9 +2,17 @@
 
 from __future__ import annotations
 
+import csv
+import io
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
+
+_LATEX = str.maketrans(
+    {character: f"\\{character}" for character in "&%$#_{}"}
+    | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
+    | {"<": "$<$", ">": "$>$", "|": "$|$", "[": "{[}", "*": "{*}"}
+)
 
 
 @dataclass
@@ -32,3 +40,25 @@ class Table:
         header, *rows = self._lines()
         rule = ["-" * len(header[0]), *("-" * (len(name) - 1) + ":" for name in header[1:])]
         return "\n".join(f"| {' | '.join(row)} |" for row in (header, rule, *rows))
+
+    def csv(self) -> str:
+        stream = io.StringIO()
+        rows = (["" if value is None else self.cell(value) for value in row] for row in self.rows)
+        csv.writer(stream, lineterminator="\n").writerows([self.header, *rows])
+        return stream.getvalue()
+
+    def latex(self) -> str:
+        """A ``tabular`` with the rules of the package booktabs."""
+        header, *rows = (" & ".join(cell.translate(_LATEX) for cell in row) + r" \\" for row in self._lines())
+        begin = rf"\begin{{tabular}}{{l{'r' * (len(self.header) - 1)}}}"
+        lines = [
+            f"% {self.title}",
+            begin,
+            r"\toprule",
+            header,
+            r"\midrule",
+            *rows,
+            r"\bottomrule",
+            r"\end{tabular}",
+        ]
+        return "\n".join(lines) + "\n"

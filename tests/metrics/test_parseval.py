@@ -4,7 +4,7 @@ import pytest
 
 import rankcombo as rc
 
-from support import brackets, counts, crosses, f1, panel
+from support import FLAT, PUNCTUATION, G, brackets, counts, crosses, f1, panel
 
 
 def test_every_measure_against_sets_of_brackets():
@@ -44,3 +44,14 @@ def test_other_treebanks():
     german = rc.Conventions(punctuation="$, $. $(", separators="-#")
     assert counts(rc.evaluate([gold], [test], conventions=german)) == (2, 2, 2)
     assert "punctuation:$, $. $(" in rc.evaluate([gold], [test], conventions=german).signature
+
+
+def test_unlabelled_sentence_f1_against_sets():
+    X, y = panel(100)
+    parses, scores = [sample["poor"] for sample in X], []
+    for gold, parse in zip(y, parses):
+        words = sum(tag not in PUNCTUATION for _, tag in gold.pos())
+        spans = [{(i, j) for _, i, j, _ in brackets(tree) if 1 < j - i < words} for tree in (gold, parse)]
+        scores += [f1(*spans)] * (words > 1)
+    assert rc.evaluate(y, parses).unlabelled_sentence_f1 == pytest.approx(sum(scores) / len(scores))
+    assert rc.evaluate([G, G, "(NP (N a))"], [FLAT, None, None]).unlabelled_sentence_f1 == 0.5

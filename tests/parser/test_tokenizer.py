@@ -3,6 +3,7 @@ from collections import Counter
 
 import pytest
 
+import rankcombo as rc
 from rankcombo.parser.tokenizer import Tokenizer
 
 COMMON = {"the": 900, "The": 90, ".": 500, ",": 500, "'s": 40, "'": 10, "%": 9, "not": 30, "Fig.": 9}
@@ -73,3 +74,15 @@ def test_no_letter_or_token_is_lost(tokenizer):
         assert all(token.split() == [token] for token in tokens)
         assert Counter(filter(str.isalnum, "".join(tokens))) == Counter(filter(str.isalnum, text))
         assert [token for sentence in tokenizer.sentences(tokens) for token in sentence] == tokens
+
+
+def test_the_public_function_takes_a_name_a_file_or_a_parser(tmp_path):
+    text = "We left on Jan. 3. Owls hunt.\n\nWell-fed owls"
+    assert rc.tokenize(text)[:2] == [["We", "left", "on", "Jan.", "3", "."], ["Owls", "hunt", "."]]
+    parser = rc.CoarseToFineParser().fit(["(NP (JJ far-off) (NNS owls))"] * 3)
+    rc.save(parser, tmp_path / "model")
+    assert (
+        rc.tokenize(text, parser)[2:] == rc.tokenize(text, tmp_path / "model")[2:] == [["Well-fed", "owls"]]
+    )
+    with pytest.raises(rc.RankcomboError, match="not a parser"):
+        rc.tokenize(text, "consensus")

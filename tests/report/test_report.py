@@ -1,3 +1,4 @@
+import csv
 import json
 import re
 from collections import Counter
@@ -22,6 +23,8 @@ def report(folder, gold, parses):
         folder / "r.html",
         "--tables",
         folder / "r.json",
+        "--export",
+        folder / "paper",
         *files,
     )
     tables = json.loads((folder / "r.json").read_text())
@@ -66,7 +69,9 @@ def test_experiments(page):
     assert sum(tables["How often each switcher used each parser (%)"]["similarity"]) == pytest.approx(100)
     without = rc.ConstituentVoter().score([{"good": s["good"], "fair": s["fair"]} for s in X], y)
     assert tables["Adding the poorest parser, poor"]["vote"][0] == pytest.approx(100 * without)
-    assert list(tables["F1 by length of list"]) == [1, 10]
+    assert list(tables["F1 by length of list"]) == [1, max(len(sample["fair"]) for sample in X)]
+    assert "stack" in tables["Scores"]
+    assert tables["F1 of the surest sentences"][100][0] == pytest.approx(tables["Scores"]["consensus"][2])
 
 
 def test_the_page_stands_alone_and_its_drawings_are_well_formed(page):
@@ -79,3 +84,15 @@ def test_markup_stays_text(tmp_path):
     marked, flat = (tree.replace("Owls", "<script>").replace("NP", "<b>") for tree in (G, FLAT))
     html, _ = report(tmp_path, [marked], {"<i>": [marked], "b": [flat], "c": ["(())"]})
     assert "&lt;script&gt;" in html and not re.search("<script|<b>|<i>", html)
+
+
+def test_tables_and_plots_for_a_paper(tmp_path):
+    parses = {name: [s[parser] for s in X] for name, parser in [("a_&b", "good"), ("poor", "poor")]}
+    _, tables = report(tmp_path, map(line, y), parses)
+    with open(tmp_path / "paper" / "scores.csv") as stream:
+        rows = {row["name"]: row for row in csv.DictReader(stream)}
+    assert rows["a_&b"]["f1"] == f"{tables['Scores']['a_&b'][2]:.2f}" and rows["poor"]["p_value"] == "<0.0005"
+    latex = (tmp_path / "paper" / "scores.tex").read_text()
+    assert r"a\_\&b" in latex and "$<$0.0005" in latex and latex.count(r"\\") == len(rows) + 1
+    plots = [ElementTree.parse(path).getroot().tag for path in (tmp_path / "paper").glob("*.svg")]
+    assert plots == ["{http://www.w3.org/2000/svg}svg"] * 4

@@ -132,7 +132,10 @@ def layouts_of(sample: Sequence[bytes], sure: bool, delimiters: str) -> dict[str
     dialect, rows = max(tried, key=lambda option: _merit(option[1]))
     counts = _tree_columns(rows)
     columns = sorted(i for i, count in counts.items() if count >= _FEWEST * max(counts.values()))
-    if not columns or (not sure and is_chat([cells[0].encode() for _, cells in rows if len(cells) == 1 and "\n" not in cells[0]])):
+    if not columns or (
+        not sure
+        and is_chat([cells[0].encode() for _, cells in rows if len(cells) == 1 and "\n" not in cells[0]])
+    ):
         return {}
     start = next(i for i, (_, cells) in enumerate(rows) if any(holds_tree(cell.encode()) for cell in cells))
     first, dialect = rows[start][1], replace(dialect, columns=tuple(columns))

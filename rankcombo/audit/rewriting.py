@@ -1,0 +1,131 @@
+"""Add and remove brackets in a tree's text, and leave every other byte as it is.
+
+Brackets are over the clean tree's tokens, while the text also has traces, notes, function tags and indices.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from rankcombo.audit.edits import Bracketing, in_order
+from rankcombo.trees import Forest
+from rankcombo.trees.conventions import Conventions
+from rankcombo.trees.convert import Bracket
+
+# A leaf whose word is a bracket; an opening bracket with its label; a closing one; a word.
+_PIECE = re.compile(
+    r"(?P<leaf>\((?:\$\(|[^\s()]+) [()]\))(?<!\(_SP \)\))|\((?P<label>\$\((?=\s)|[^\s()]*)\s*|(?P<close>\))|[^\s()]+",
+    re.ASCII,
+)
+
+
+@dataclass(eq=False)
+class _Node:
+    label: str  # as written
+    opening: str  # its bracket, its label and the space after
+    start: int  # in the text
+    end: int = 0
+    first: int = 0  # token
+    last: int = 0  # past its last token
+
+
+def _nodes(text: str, tree: Forest) -> tuple[list[_Node], list[_Node]]:
+    """The phrases, parents first; and the node of each token."""
+    words, tags = tree.words, tree.tags()
+    nodes: list[_Node] = []
+    leaves: list[_Node] = []
+    stack: list[_Node] = []
+    for piece in _PIECE.finditer(text):
+        at = len(leaves)
+        if piece["label"] is not None:
+            stack.append(_Node(piece["label"], piece[0], piece.start(), first=at))
+            nodes.append(stack[-1])
+        elif piece["close"]:
+            stack[-1].end, stack[-1].last = piece.end(), at
+            stack.pop()
+        elif at < len(words) and (word := piece[0][-2] if piece["leaf"] else piece[0]) in (
+            words[at],
+            words[at].partition("\xa0")[0],
+        ):
+            label = stack[-1].label.replace("(", "-LRB-")
+            if (
+                not piece["leaf"]
+                and label.upper().startswith(tags[at].upper())
+                and stack[-1] not in leaves[-1:]
+            ):
+                leaves.append(stack[-1])
+            elif piece["leaf"] or (tags[at] == "_" and label != "-NONE-"):
+                leaves.append(_Node(word, "", *piece.span(), at, at + 1))
+    return [node for node in nodes if node not in leaves and node.first < node.last], leaves
+
+
+def _crosses(node: _Node, start: int, end: int) -> bool:
+    return node.start < start < node.end < end or start < node.start < end < node.end
+
+
+def _relabelled(old: _Node | None, label: str, conventions: Conventions) -> str:
+    """The opening of a bracket that takes the place of ``old``, and so its function tags and index."""
+    if old is None:
+        return f"({label} "
+    base = conventions.describe_label(old.label)[1]
+    return (
+        f"({label}{old.opening[1 + len(base) :]}"
+        if label == conventions.describe_label(label)[1]
+        else f"({label} "
+    )
+
+
+def _predecessor(new: Bracket, removed: dict[_Node, Bracket]) -> _Node | None:
+    """The removed bracket that had its span; or else its label and one of its edges."""
+    same_span = (node for node, old in removed.items() if old[1:] == new[1:])
+    moved = (
+        node for node, old in removed.items() if old[0] == new[0] and (old[1] == new[1] or old[2] == new[2])
+    )
+    return next(same_span, None) or next(moved, None)
+
+
+def changed_brackets(tree: Forest, add: Sequence[Bracket], remove: Sequence[Bracket]) -> Bracketing:
+    """A new bracket takes the place of a removed one with its span, or else goes above any that have it."""
+    brackets, add = tree.brackets(), list(add)
+    for old in remove:
+        at = brackets.index(old)
+        heirs = [new for new in add if new[1:] == old[1:]][:1]
+        brackets[at : at + 1] = [add.pop(add.index(new)) for new in heirs]
+    return in_order([*add, *brackets])
+
+
+def rewritten(text: str, tree: Forest, wanted: Bracketing, conventions: Conventions) -> str | None:
+    """The text of ``tree`` with the ``wanted`` brackets; None if its nodes cannot be told."""
+    nodes, leaves = _nodes(text, tree)
+    phrases = nodes[len(nodes) - len(tree.brackets()) :]  # below the wrappers
+    if len(leaves) != tree.length or [(n.first, n.last) for n in phrases] != [b[1:] for b in tree.brackets()]:
+        return None
+    removed = dict(zip(phrases, tree.brackets()))
+    placed: list[_Node | None] = []
+    for bracket in wanted:
+        placed.append(next((node for node, old in removed.items() if old == bracket), None))
+        removed = {node: old for node, old in removed.items() if node is not placed[-1]}
+    # Each is an offset, a rank among the changes there, the length to cut, and the text to put in.
+    changes = [(n.start, len(wanted), len(n.opening), "") for n in removed]
+    changes += [(n.end - 1, len(wanted), 1, "") for n in removed]
+    for i in reversed([i for i, node in enumerate(placed) if node is None]):  # the innermost first
+        label, first, last = wanted[i]
+        inside = [leaves[first], leaves[last - 1], *(n for n in placed[i + 1 :] if n and n.last <= last)]
+        start, end = min(n.start for n in inside), max(n.end for n in inside)
+        if old := _predecessor(wanted[i], removed):  # an edge that does not move keeps the traces inside it
+            del removed[old]
+            wider = (
+                min(start, old.start) if old.first == first else start,
+                max(end, old.end) if old.last == last else end,
+            )
+            if not any(n and _crosses(n, *wider) for n in placed):
+                start, end = wider
+        placed[i] = new = _Node(label, _relabelled(old, label, conventions), start, end, first, last)
+        changes += [(start, i, 0, new.opening), (end, -1, 0, ")")]
+    pieces, at = [], 0
+    for offset, _, length, insertion in sorted(changes):
+        pieces += [text[at:offset], insertion]
+        at = offset + length
+    return "".join(pieces) + text[at:]

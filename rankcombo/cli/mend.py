@@ -1,0 +1,26 @@
+from __future__ import annotations
+
+import click
+
+from rankcombo.cli import options
+
+
+@click.command()
+@options.gold
+@click.option(
+    "--accept", required=True, metavar="ACCEPTED.json", help="The suggestions to apply, from the audit."
+)
+@click.option("-o", "--output", required=True, help="The file, or the folder, to write.")
+@options.reading
+@options.treebank
+def mend(gold: str, accept: str, output: str, reading: options.Reading, treebank: options.Treebank) -> None:
+    """Write the treebank again, with the accepted suggestions of an audit and no other change."""
+    from rankcombo.audit import mending
+    from rankcombo.audit.treebank import placed_trees
+
+    mending.check_destination(gold, output, accept)
+    suggestions, conventions = mending.read_suggestions(accept), treebank.over()
+    trees = list(placed_trees(reading.only_gold().gold(gold), conventions))
+    mending.write_treebank(gold, output, mending.mended_files(trees, suggestions, conventions))
+    changed = sum(bool(suggestion.add or suggestion.remove) for suggestion in suggestions)
+    click.echo(f"Mended {changed:,} of {len(trees):,} trees.", err=True)

@@ -1,0 +1,30 @@
+"""A page's tables and plots as files, for a paper."""
+
+from __future__ import annotations
+
+import re
+from pathlib import Path
+
+from rankcombo.pages.page import Page
+from rankcombo.utils.errors import RankcomboError
+from rankcombo.utils.output import atomic_output
+
+
+def _stem(title: str) -> str:
+    return "-".join(re.findall(r"\w+", title.lower()))[:80]
+
+
+def check_folder(folder: str) -> None:
+    if Path(folder).is_file() or not Path(folder).absolute().parent.is_dir():
+        raise RankcomboError(f"cannot write into {folder}. Give a folder, or a new name in one that exists.")
+
+
+def export(page: Page, folder: str) -> None:
+    """Each file is named after its title."""
+    files = {f"{_stem(plot.caption)}.svg": plot.file() for plot in page.plots}
+    for table in page.tables:
+        files |= {f"{_stem(table.title)}.csv": table.csv(), f"{_stem(table.title)}.tex": table.latex()}
+    Path(folder).mkdir(exist_ok=True)
+    for name, text in files.items():
+        with atomic_output(Path(folder, name)) as stream:
+            stream.write(text.encode())
