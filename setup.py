@@ -11,6 +11,7 @@ from setuptools import Extension, find_packages, setup
 
 CHECKED = os.environ.get("RANKCOMBO_CHECKED") == "1"
 OPTIMISE = "-O1" if CHECKED else "-O3"  # the checked build is for tests, which wait for the compiler
+SHARED = "rankcombo.utils._cyutility"  # Cython's own support code, which every module would otherwise compile again
 
 extensions = [
     Extension(
@@ -34,7 +35,8 @@ setup(
     package_data={"": ["*.pyi", "py.typed", "*.joblib", "*.md", "*.css", "*.js"]},
     include_package_data=False,
     ext_modules=cythonize(
-        extensions,
+        [*extensions, Extension(SHARED, [], extra_compile_args=[] if os.name == "nt" else ["-O2", "-g0"])],
+        shared_utility_qualified_name=SHARED,
         build_dir="build/checked" if CHECKED else "build/fast",
         compiler_directives={
             "language_level": 3,
