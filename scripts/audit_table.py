@@ -1,9 +1,11 @@
 """Plant errors in 5% of the gold trees of ``dev``, and print the percentage of the audit's top 5% that hold one.
 
 Usage: python scripts/audit_table.py DATA [--most N] [--corpus NAME]... [--kind KIND]... [--jackknife] [--seed N]
+       python scripts/audit_table.py DATA --revised [--jackknife]
 
 In brackets is the percentage of those finds for which the audit's change is exactly the one that undoes the error.
 Each cell is a whole audit of the spoilt treebank. The errors are made here, by code that the audit does not share.
+--revised plants nothing: it audits each ``dev/before-revision.*``, and looks for the trees that differ from ``gold.*``.
 """
 
 import argparse
@@ -16,6 +18,7 @@ from datafolder import CORPORA, Split
 from nltk import Tree
 
 import rankcombo as rc
+from rankcombo.audit.findings import WORTH_A_LOOK
 from rankcombo.trees.convert import to_nltk
 from rankcombo.utils.tables import Table
 
@@ -75,6 +78,25 @@ def measure(split: Split, kind: str, jackknife: bool, seed: int) -> str:
     return f"{100 * len(found) / len(true):.0f} ({100 * exact / max(len(found), 1):.0f})"
 
 
+def revised_row(split: Split, earlier: Path, jackknife: bool) -> list[object]:
+    trees = rc.read_trees(earlier)
+    revised = {i for i, (old, new) in enumerate(zip(trees, split.y), 1) if old != to_nltk(new)}
+    ranked = rc.audit(trees, None if jackknife else split.X, conventions=split.conventions)
+    found = [suspect for suspect in ranked[: len(trees) // 10] if suspect.sentence in revised]
+    exact = sum(
+        rc.evaluate([split.y[s.sentence - 1]], [s.mended], conventions=split.conventions).f1 == 1
+        for s in found
+    )
+    listed = [suspect.sentence in revised for suspect in ranked if suspect.score >= WORTH_A_LOOK]
+    return [
+        split.corpus,
+        f"{len(revised)} of {len(trees):,}",
+        len(found),
+        exact,
+        f"{sum(listed)} of {len(listed)}",
+    ]
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("data", type=Path)
@@ -83,8 +105,17 @@ def main() -> None:
     parser.add_argument("--kind", action="append", choices=KINDS)
     parser.add_argument("--jackknife", action="store_true", help="use no parser files")
     parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--revised", action="store_true")
     options = parser.parse_args()
     warnings.simplefilter("ignore", rc.RankcomboWarning)
+    if options.revised:
+        found = [
+            revised_row(Split.read(options.data, corpus, "dev"), earlier, options.jackknife)
+            for corpus in options.corpus or CORPORA
+            for earlier in (options.data / corpus / "dev").glob("before-revision.*")
+        ]
+        header = ["corpus", "revised", "in the top tenth", "mended as revised", "among those listed"]
+        return print(Table("", header, found).markdown())
     kinds, rows = options.kind or KINDS, []
     for corpus in options.corpus or CORPORA:
         whole = Split.read(options.data, corpus, "dev")

@@ -59,9 +59,9 @@ class Split:
         articles = next((read_lines(str(path)) for path in folder.glob("articles.*")), None)
         strong = parser_paths(folder, "strong") if with_strong else []
         paths, names = parser_paths(folder) + strong, [path.name.split(".")[0] for path in strong]
-        return cls(
-            *TREEBANKS[corpus], rc.read_parses(paths) if paths else [], read_gold(folder), articles, names
-        )
+        title, conventions = TREEBANKS[corpus]
+        X = rc.read_parses(paths) if paths else []
+        return cls(title, conventions, X, read_gold(folder), articles, names)
 
     def take(self, rows: Iterable[int]) -> "Split":
         rows = list(rows)

@@ -14,10 +14,11 @@ from rankcombo.pages.drawing import correction
 from rankcombo.pages.page import Page
 
 _LISTED, _DRAWN = 10, 300  # sentences at most, by default
-_WORTH_A_LOOK = 0.02  # the least score
+WORTH_A_LOOK = 0.02  # the least score
 _QUOTED = 3  # words at each end of a long phrase
 _GUIDE = (
-    "Red phrases are to be removed, and green ones added. Of a long sentence only the phrase around the change is drawn. "
+    "Red phrases are to be removed, and green ones added. "
+    "Of a long sentence only the phrase around the change is drawn. "
     "To apply what you save, run: rankcombo mend --gold TREEBANK --accept accepted.json -o MENDED"
 )
 _VERDICTS = "<button value='accept'>Accept{0}</button><button value='reject'>Reject{0}</button>"
@@ -47,7 +48,7 @@ class Findings:
 
     def _groups(self, most: int) -> tuple[dict[str, list[Suspect]], str]:
         """Those to show, by the edit that they share; and a line that counts them."""
-        least, count = 0 if self.top else _WORTH_A_LOOK, f"{len(self.suspects):,} sentences"
+        least, count = 0 if self.top else WORTH_A_LOOK, f"{len(self.suspects):,} sentences"
         worthwhile = [suspect for suspect in self.suspects if suspect.group and suspect.score >= least]
         groups: dict[str, list[Suspect]] = {}
         for suspect in (shown := worthwhile[: self.top or most]):

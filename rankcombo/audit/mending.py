@@ -161,9 +161,11 @@ def check_destination(gold: str, output: str, accepted: str) -> None:
 def _write_file(source: str, target: str, content: bytes | None) -> None:
     """The target's name decides its compression."""
     is_copy = content is None and compression_of(source) == compression_of(target)
-    with open(source, "rb") if is_copy else open_bytes(source) as original:
-        with atomic_output(target) if is_copy else text_output(target) as stream:
-            stream.write(original.read() if content is None else content)
+    with (
+        open(source, "rb") if is_copy else open_bytes(source) as original,
+        atomic_output(target) if is_copy else text_output(target) as stream,
+    ):
+        stream.write(original.read() if content is None else content)
 
 
 def write_treebank(gold: str, output: str, contents: Mapping[str, bytes]) -> None:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 from rankcombo.audit.edits import difference
 from rankcombo.audit.evidence import SentenceEvidence
+from rankcombo.audit.groups import alone, shared
 from rankcombo.audit.ranking import scored_edits
 from rankcombo.base.estimator import check_settings, conventions_of
 from rankcombo.base.folds import make_folds
@@ -32,8 +33,8 @@ class Suspect:
     score: float
     add: list[Bracket]
     remove: list[Bracket]
-    group: str  # what the edit does, in words that others like it share; empty if there is none
     forests: tuple[Forest, Forest] = field(repr=False, compare=False)  # as it stands, and as mended
+    group: str = ""  # what the edit does, in words that others like it share; empty if there is none
 
     @property
     def mended(self) -> Tree:
@@ -68,7 +69,8 @@ def audit(
     list
         One item a sentence, the most suspect first, with ``sentence`` (counted from 1), ``score`` (from 0 to 1),
         ``add`` and ``remove`` (lists of ``(label, start, end)`` over the gold tree's tokens, without its empty
-        elements), and ``mended`` (the ``nltk.Tree`` with those changes).
+        elements), ``group`` (the edit in words, which suspects with the same edit share), and ``mended``
+        (the ``nltk.Tree`` with those changes).
 
     Examples
     --------
@@ -92,9 +94,13 @@ def audit(
     assert truth is not None
     *_, probability = fit_first_stage(stacker, truth, folds)
     sentences = [SentenceEvidence(batch, i, tree, probability) for i, tree in enumerate(trees)]
+    proposals = [alone(evidence, *edit) for evidence, edit in zip(sentences, scored_edits(sentences))]
+    for i, proposal in shared(sentences):
+        if proposal.score > proposals[i].score:
+            proposals[i] = proposal
     suspects = []
-    for number, (evidence, (score, edited)) in enumerate(zip(sentences, scored_edits(sentences)), 1):
-        mended = evidence.in_tokens(edited)
-        add, remove = difference(evidence.gold.brackets(), mended.brackets())
-        suspects.append(Suspect(number, round(score, _DIGITS), add, remove, (evidence.gold, mended)))
+    for number, (evidence, proposal) in enumerate(zip(sentences, proposals), 1):
+        forests = evidence.gold, evidence.in_tokens(proposal.tree)
+        add, remove = difference(*(forest.brackets() for forest in forests))
+        suspects.append(Suspect(number, round(proposal.score, _DIGITS), add, remove, forests, proposal.group))
     return sorted(suspects, key=lambda suspect: -suspect.score)

@@ -249,7 +249,9 @@ class AutoCombiner(ValidatingCombiner):
             return ", which scored highest"
         if self.method_ == "cascade":
             return f", because the lead of {leader} over the best parser may well be chance"
-        return f", because the lead of {leader} may well be chance, and {self.method_} is usually the better on new text"
+        return (
+            f", because the lead of {leader} may be chance, and {self.method_} is usually better on new text"
+        )
 
     def _advice_after_fit(self) -> str | None:
         lines = [self._inspection_tables()[0].text(), f"Chose {self.method_}{self._reason()}."]

@@ -36,8 +36,8 @@ class ConsensusCombiner(ConfidentCombiner):
 
     A pretrained regression turns the weighted votes on a bracket and its rivals into a probability. It knows
     nothing of a parser's name, labels or language. ``fit(X)`` takes the agreement from all of ``X`` and ignores
-    ``y``. Without it, ``predict`` takes it from the first 1,000 sentences that it is given, and warns if they are under 100.
-    ``predict_confidence`` is only as well calibrated as the panel is like those it was trained on.
+    ``y``. Without it, ``predict`` takes it from the first 1,000 sentences that it is given, and warns if they
+    are under 100. ``predict_confidence`` is only as well calibrated as the panel is like those it was trained on.
 
     Parameters
     ----------

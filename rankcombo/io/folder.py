@@ -112,7 +112,7 @@ class FolderSource:
         repeats: list[tuple[str, str]] = []
         for source in self.sources():
             self.name, self.unit, source.failures = source.name, source.unit, self.failures
-            start = []
+            start: list[int] = []
             for entry in source.entries(count):
                 count += 1
                 if len(start) < _COMPARED:

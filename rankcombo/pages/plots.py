@@ -28,7 +28,8 @@ class Figure:
         return f"<svg {attributes}{label} {size}>{style}{''.join(self.shapes)}</svg>"
 
     def html(self) -> str:
-        return f"<figure><figcaption>{escape(self.caption)}</figcaption><div class='scroll'>{self._svg()}</div></figure>"
+        caption = f"<figcaption>{escape(self.caption)}</figcaption>"
+        return f"<figure>{caption}<div class='scroll'>{self._svg()}</div></figure>"
 
     def file(self) -> str:
         """A plot as an SVG file of its own."""

@@ -169,7 +169,9 @@ class Tokenizer:
             whole = (
                 _ADDRESS.match(text, start) or _WHOLE_SIGN.match(text, start) or _INITIALS.match(text, start)
             )
-            if whole := whole or ("(" not in text[:start] and _EMOTICON.match(text, start)):
+            if not whole and "(" not in text[:start]:
+                whole = _EMOTICON.match(text, start)
+            if whole:
                 end = whole.end()
             else:
                 end = start + 1

@@ -17,8 +17,10 @@ _NAMED = 8  # fields, in a message
 def choose_field(found: Mapping[str, Field], asked: str | None) -> Field:
     """``found`` has the fields that hold trees, under their dotted names. Any ending of a name will do."""
     fitting = [name for name in found if asked is None or f".{name}".endswith(f".{asked}")]
-    if asked in found or len(fitting) == 1:
-        return found[asked if asked in found else fitting[0]]
+    if asked is not None and asked in found:
+        return found[asked]
+    if len(fitting) == 1:
+        return found[fitting[0]]
     if not found:
         raise NoTrees(1, "no tree was found in any field. Give a parser's output or a treebank.")
     names = ", ".join(map(repr, list(fitting or found)[:_NAMED]))
