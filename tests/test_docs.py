@@ -9,6 +9,7 @@ import re
 import subprocess
 import sys
 import tomllib
+from inspect import signature
 from itertools import pairwise
 from pathlib import Path
 
@@ -117,3 +118,18 @@ def test_the_demo(tmp_path):
 def test_links(page):
     targets = re.findall(r"\]\(([^)#:]+)[)#]", page.read_text())
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_the_api_page_has_every_name_and_default():
+    text = (DOCS / "api.md").read_text()
+    assert [name for name in rc.__all__ if f"`{name}" not in text] == []
+    rows = re.findall(r"(?m)^\| `(\w+)` \| ((?:`\w+=.*)?) \|$", text)
+    assert len(rows) > 15
+    for name, listed in rows:
+        parameters = signature(getattr(rc, name)).parameters.values()
+        defaults = (f"`{p.name}={p.default!r}`" for p in parameters if p.name != "conventions")
+        assert listed == ", ".join(defaults).replace("'", '"')
+
+
+def test_the_citation_has_this_version():
+    assert f"\nversion: {rc.__version__}\n" in (ROOT / "CITATION.cff").read_text()

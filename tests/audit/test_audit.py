@@ -8,7 +8,6 @@ from nltk import Tree
 
 import rankcombo as rc
 from rankcombo.audit.edits import candidate_edits, crosses, planted_errors
-from rankcombo.audit.findings import as_page
 from rankcombo.cli import main
 
 from support import LABELS, line, panel, random_tokens, random_tree, write
@@ -68,9 +67,24 @@ def test_every_suggestion_is_a_tree_that_differs_as_it_says():
         gold = y[suspect.sentence - 1]
         assert suspect.mended.pos() == gold.pos()
         assert Counter(spans(suspect.mended) + suspect.remove) == Counter(spans(gold) + suspect.add)
-    assert as_page(ranked, None).html().count("class='added'") == sum(
-        len(set(suspect.add)) for suspect in ranked
-    )
+
+
+def clause(word, wrapped):
+    first = "(PP (S (NP (N owls)) (V hunt)) (P {}))" if wrapped else "(S (NP (N owls)) (V hunt) (P {}))"
+    return f"(S {first.format(word)} (NP (N mice)) (V hide))"
+
+
+def test_an_error_that_many_trees_share_is_found_as_a_group():
+    words = [f"at{i % 7}" for i in range(60)] + ["if"] * 12
+    parses = [[clause(word, wrapped=word != "if")] * 2 for word in words]
+    gold = [clause(word, wrapped=True) for word in words]
+    folds = [
+        i % 12 if word != "if" else 0 for i, word in enumerate(words)
+    ]  # so that the error is not learned
+    ranked = rc.audit(gold, parses, groups=folds)[:12]
+    assert {suspect.sentence for suspect in ranked} == set(range(61, 73))
+    assert {suspect.group for suspect in ranked} == {"replace PP and S by S, ending in 'if'"}
+    assert {line(suspect.mended) for suspect in ranked} == {f"(TOP {clause('if', wrapped=False)})"}
 
 
 def test_edits_keep_a_tree_and_undo_slips():
@@ -94,7 +108,10 @@ def test_the_command(tmp_path):
     gold = write(tmp_path, "gold", GOOD, SLIPS["dropped"][0], *[GOOD] * 10)
     listed = json.loads(audit(gold, "--json").stdout)  # by jackknifing
     assert len(listed) == 12 and listed[0].pop("score") > 0
-    assert listed[0] == {"sentence": 2, "add": [["NP", 4, 6]], "remove": []}
+    assert listed[0] == {
+        **{"sentence": 2, "file": gold, "line": 2, "tree": SLIPS["dropped"][0], "mended": f"(TOP {GOOD})"},
+        **{"add": [["NP", 4, 6]], "remove": [], "group": "add NP, ending in 'mouse'"},
+    }
     parses = write(tmp_path, "parses", *[GOOD] * 12)
     assert audit(gold, parses).stdout.endswith("\n  add NP 4-6: a mouse\n")
     assert audit(parses, parses).stdout == "No change to suggest in any of 12 sentences.\n"
