@@ -48,19 +48,23 @@ class Findings:
 
     def _groups(self, most: int) -> tuple[dict[str, list[Suspect]], str]:
         """Those to show, by the edit that they share; and a line that counts them."""
-        least, count = 0 if self.top else WORTH_A_LOOK, f"{len(self.suspects):,} sentences"
-        worthwhile = [suspect for suspect in self.suspects if suspect.group and suspect.score >= least]
+        suggested = [suspect for suspect in self.suspects if suspect.group]
+        worthwhile = [suspect for suspect in suggested if suspect.score >= WORTH_A_LOOK]
+        shown = suggested[: self.top] if self.top else worthwhile[:most] or suggested[:1]
         groups: dict[str, list[Suspect]] = {}
-        for suspect in (shown := worthwhile[: self.top or most]):
+        for suspect in shown:
             groups.setdefault(suspect.group, []).append(suspect)
+        count = f"{len(self.suspects):,} sentences"
         if not shown:
             return groups, f"No change to suggest in any of {count}."
         if self.top:
-            return groups, f"The {len(shown):,} most suspect of {count}."
-        more = (
-            f" Here are the first {len(shown):,}; --top N shows more." if len(shown) < len(worthwhile) else ""
-        )
-        return groups, f"Worth a look: {len(worthwhile):,} of {count}.{more}"
+            return groups, f"The most suspect {len(shown):,} of {count}."
+        if not worthwhile:
+            return groups, f"Nothing stands out in {count}. Here is the most suspect; --top N shows more."
+        heading = f"Worth a look: {len(worthwhile):,} of {count}."
+        if len(shown) < len(worthwhile):
+            heading += f" Here are the first {len(shown):,}; --top N shows more."
+        return groups, heading
 
     def json(self) -> str:
         return "[\n" + ",\n".join(map(self._record, self.suspects[: self.top])) + "\n]"

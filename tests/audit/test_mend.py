@@ -85,7 +85,7 @@ def test_random_edits_of_dressed_trees(tmp_path):
         tree = random_tree(rng, random_tokens(rng, rng.randint(2, 9), 0.1))
         for _, edited in planted_errors(tuple(spans(tree)), LABELS, rng):
             texts.append(dressed(tree, rng))
-            accepted.append(suggestion(*difference(spans(tree), edited), sentence=len(texts)))
+            accepted.append(suggestion(*difference(spans(tree), edited), sentence=len(texts), tree=texts[-1]))
             wanted.append(sorted(edited))
     done = mend(write(tmp_path, "gold", *texts), tmp_path / "out", *accepted)
     assert done.exit_code == 0, done.output

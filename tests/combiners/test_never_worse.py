@@ -1,12 +1,14 @@
 """Stated accuracies, and the automatic choice, on panels with one strong parser."""
 
+import warnings
+
 import pytest
 from sklearn.model_selection import cross_val_predict
 
 import rankcombo as rc
 from rankcombo.base.estimator import advice_of
 
-from support import first, line, lines, panel, run, write
+from support import ROOT, first, line, lines, panel, run, write
 
 X, y = panel(300)
 # Two weak parsers that are nearly one, which outvote the strong one.
@@ -30,6 +32,29 @@ def test_stated_accuracies_keep_the_strong_parser(names, scale):
         > SCORES["strong"] - 0.05
         > 100 * rc.ConstituentVoter().score(LOPSIDED, y)
     )
+
+
+@pytest.mark.parametrize("method", [rc.ConstituentReparser, rc.MeritocraticVoter, rc.MBRSelector])
+def test_fitting_can_reach_the_best_parser_alone(method):
+    strong = [sample["strong"] for sample in LOPSIDED]
+    weak = [tree if i % 2 else s["poor"] for i, (s, tree) in enumerate(zip(X, strong))]
+    crowded = [{"strong": one} | dict.fromkeys("abcd", other) for one, other in zip(strong, weak)]
+    assert 100 * method().fit(crowded, y).score(crowded, y) > SCORES["strong"] - 0.05
+
+
+def test_two_true_accuracies_do_not_demote_the_unstated_parsers():
+    example = rc.read_parses(sorted((ROOT / "examples" / "test" / "parsers").iterdir()))
+    gold = rc.read_trees(ROOT / "examples" / "test" / "gold.mrg")
+    told = rc.ConsensusCombiner(accuracies={"bagged": 91, "lexical": 90})
+    assert told.score(example, gold) > rc.ConsensusCombiner().score(example, gold) - 0.001
+
+
+def test_a_small_sample_gets_a_warning_and_fit_fixes_the_weights():
+    with pytest.warns(rc.RankcomboWarning, match=r"fit\(X\)"):
+        rc.ConsensusCombiner().predict(X[:5])
+    fitted = rc.ConsensusCombiner().fit(X)
+    with warnings.catch_warnings(action="error"):
+        assert [line(fitted.predict([x])[0]) for x in X[:40]] == lines(rc.ConsensusCombiner().predict(X))[:40]
 
 
 def test_near_copies_share_their_weight():

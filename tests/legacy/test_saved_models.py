@@ -69,13 +69,13 @@ def test_an_old_model_is_shown_and_saved_again_as_plain_data(version, method, tm
     assert describe(again) == describe(model)
 
 
-def test_an_unfitted_consensus_of_the_first_release_keeps_its_weights(tmp_path):
+@pytest.mark.parametrize(
+    ("version", "name", "f1"),  # the figures are those releases' own, on these sentences
+    [(1, "ConsensusCombiner", 0.9269202087994034), (2, "consensus", 0.9377686413754438)],
+)
+def test_an_unfitted_consensus_of_an_earlier_release_keeps_its_weights(version, name, f1, tmp_path):
     rc.save(rc.ConsensusCombiner(), tmp_path / "model")
     content = joblib.load(tmp_path / "model")
-    content |= {
-        "format_version": 1,
-        "model": {"__estimator__": "ConsensusCombiner", "params": {}, "state": {}},
-    }
+    content |= {"format_version": version, "model": {"__estimator__": name, "params": {}, "state": {}}}
     joblib.dump(content, tmp_path / "model")
-    # The figure is release 0.1's, on these sentences.
-    assert rc.load(tmp_path / "model").score(X, y) == pytest.approx(0.9269202087994034, abs=1e-9)
+    assert rc.load(tmp_path / "model").score(X, y) == pytest.approx(f1, abs=1e-9)
