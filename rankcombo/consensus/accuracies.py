@@ -11,7 +11,7 @@ from rankcombo.utils.errors import RankcomboError
 
 # Two parsers are about this share of the worse one's error apart, and equals seldom much more than their error.
 _APART = 0.88
-_TOO_FAR_FOR_EQUALS = 1.05, 1.2  # where doubt of that begins, and where it ends
+_TOO_FAR_FOR_EQUALS = 1.1, 1.3  # where doubt of that begins, and where it ends
 
 
 def as_shares(accuracies: Mapping[str, float]) -> dict[str, float]:
@@ -46,7 +46,7 @@ def with_stated(
     guessed = inferred + (errors - inferred)[stated].mean()
     best = np.where(stated, errors, np.inf).argmin()
     apart = distance[best]
-    if (pairs := np.triu(stated[:, None] & stated, 1)).any():  # they show how much harder this text is
-        apart = apart / max(1, np.median((distance / np.maximum(errors[:, None], errors))[pairs]))
+    if (pairs := np.triu(stated[:, None] & stated, 1)).any():  # they show how far apart this panel's are
+        apart = apart / max(1, np.median((distance / np.maximum(errors[:, None], errors))[pairs]) / _APART)
     doubt = np.interp(apart / errors[best], _TOO_FAR_FOR_EQUALS, [0, 1])
     return np.where(stated, errors, guessed + doubt * np.maximum(apart / _APART - guessed, 0))
