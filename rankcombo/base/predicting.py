@@ -113,6 +113,11 @@ def fitted_parsers(combiner: Combiner) -> list[str] | None:
     return combiner.parsers_ if is_fitted(combiner) else None
 
 
+def stream_sample_size(combiner: Combiner) -> int:
+    """How many of its input's first sentences an unfitted method learns from."""
+    return combiner._stream_sample_size
+
+
 def _fitted_on_head(combiner: Combiner, shards: Iterator[Shard]) -> tuple[Combiner, Iterator[Shard]]:
     """A copy that has learned from the first sentences, if the method asks for that; and all the shards again."""
     taken: list[Shard] = []

@@ -46,7 +46,7 @@ def is_remark(text: bytes, labelled: bool = True) -> bool:
         return False
     if found[1].endswith(b":") and len(found[1]) > 1:
         return True
-    return labelled and not LIKE_A_LABEL.fullmatch(found[1])
+    return labelled and b")" in text and not LIKE_A_LABEL.fullmatch(found[1])
 
 
 def _opens_tree(text: bytes, at: int) -> bool:

@@ -35,7 +35,7 @@ def _foreign_labels(trees: Mapping[str, list[Forest]], conventions: Conventions)
         others = sum((theirs for other, theirs in labels.items() if other != name), Counter[str]())
         if others and sum(counts[label] for label in others) < _SHARED * counts.total():
             yield (
-                f"{name} shares almost no label with the other trees ({_commonest(counts)} against "
+                f"{name}: almost no label is shared with the other trees ({_commonest(counts)} against "
                 f"{_commonest(others)}). Convert them, or use --separators or --equivalent."
             )
 

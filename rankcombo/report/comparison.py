@@ -79,8 +79,8 @@ def build_report(
     )
     page.section(
         "Parsers and methods",
-        f"Each is tested against {parsers[0]}, the best parser. A method that learns is fitted on one half of "
-        "the sentences and scored on the other, both ways round."
+        f"Each is tested against {parsers[0]}, the best parser. A method that learns from gold trees is fitted on "
+        "one half of the sentences and scored on the other, both ways round."
         + (" Your model's score is honest only if it was not fitted on these sentences." if model else ""),
     )
     page.plot(plots.intervals(entries, len(parsers)))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import pickle
+import signal
 import sys
 import threading
 import warnings
@@ -91,11 +92,13 @@ def in_parallel(
     from joblib import Parallel, delayed
 
     calls = (delayed(_attempt)(__version__, function, *task) for task in tasks)
+    # Ctrl-C reaches the workers too, which would each print a traceback. This process stops them instead.
+    options = {"batch_size": 1, "initializer": signal.signal, "initargs": (signal.SIGINT, signal.SIG_IGN)}
     for first in calls:
         try:
-            parallel = Parallel(n_jobs=n_jobs, return_as="generator", batch_size=1)
+            parallel = Parallel(n_jobs=n_jobs, return_as="generator", **options)
         except ValueError:  # the multiprocessing backend returns only whole lists
-            parallel = Parallel(n_jobs=n_jobs, batch_size=1)
+            parallel = Parallel(n_jobs=n_jobs, **options)
         results: Any = []
         try:
             results = parallel(chain([first], islice(calls, _WINDOW * process_count(n_jobs))))

@@ -141,7 +141,12 @@ def test_mistakes_get_a_remedy(call, message):
 
 
 def auto_that_picks(candidate):
-    with mock.patch.object(rc.AutoCombiner, "_winner", lambda auto, counts, growth: next(iter(counts))):
+    honest = rc.AutoCombiner._winner
+
+    def winner(auto, counts, growth):  # the candidate may be an auto too, which must choose as usual
+        return next(iter(counts)) if auto.methods else honest(auto, counts, growth)
+
+    with mock.patch.object(rc.AutoCombiner, "_winner", winner):
         return rc.AutoCombiner([candidate]).fit(X, y)
 
 

@@ -40,8 +40,8 @@ def test_labels_that_no_other_file_uses(tmp_path):
     files = [write(tmp_path, name, tree) for name, tree in zip("abc", [G, G, foreign])]
     for command in ["combine", "--method", "vote"], ["score", "--gold"], ["score", "--jobs", 2, "--gold"]:
         said = run(*command, *files).stderr
-        assert "shares almost no label" in said and "Satz" in said and said.count("\n") == 1
-    with pytest.warns(rc.RankcomboWarning, match="the predicted trees shares almost no label"):
+        assert "almost no label is shared" in said and "Satz" in said and said.count("\n") == 1
+    with pytest.warns(rc.RankcomboWarning, match="the predicted trees: almost no label is shared"):
         rc.evaluate([G], [foreign])
 
 

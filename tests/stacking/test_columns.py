@@ -18,7 +18,7 @@ def test_names_are_recorded_and_shown(tmp_path):
     names = model.get_feature_names_out().tolist()
     assert {"label", "vote of good", "marginal of fair"} <= set(names) and "marginal of good" not in names
     assert max(names, key=model.importances_.get) in run("inspect", tmp_path / "model").stdout
-    assert "weighted vote" in rc.ConsensusCombiner().get_feature_names_out()
+    assert "support" in rc.ConsensusCombiner().get_feature_names_out()
 
 
 @pytest.mark.parametrize("name", ["stack", "consensus"])
