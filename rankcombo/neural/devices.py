@@ -7,7 +7,7 @@ from contextlib import contextmanager
 
 import torch
 
-from rankcombo.utils.errors import RankcomboError
+from rankcombo.utils.errors import RankcomboError, warn
 
 
 def device_of(name: str) -> torch.device:
@@ -18,6 +18,15 @@ def device_of(name: str) -> torch.device:
         raise RankcomboError(
             f"device={name!r} cannot be used ({reason}). Give 'cpu', or a GPU that is here."
         ) from None
+
+
+def device_or_cpu(name: str) -> str:
+    """For a trained model, which may name the GPU of another machine."""
+    try:
+        return str(device_of(name))
+    except RankcomboError:
+        warn(f"device={name!r} cannot be used here, so the CPU is. Set device=cpu, or a GPU that is here.")
+        return "cpu"
 
 
 def is_fast_in_half_precision(device: torch.device) -> bool:

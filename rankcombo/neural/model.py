@@ -206,11 +206,13 @@ def span_reader(model: SpanModel, networks: Sequence[Weights]) -> SpanReader:
             "this model was not trained over a frozen encoder. Leave out embeddings, or train again."
         )
     require(bool(card or model.architecture_.encoder))
+    from rankcombo.neural.devices import device_or_cpu
     from rankcombo.neural.reading import SpanReader
 
+    device = device_or_cpu(model.device)
     if card:
         from rankcombo.neural.embeddings import Embeddings
 
-        embeddings = Embeddings(card, model.embeddings or card.given, model.device, model._store_folder)
+        embeddings = Embeddings(card, model.embeddings or card.given, device, model._store_folder)
         embeddings.encoder()  # so that a missing or wrong one is refused at once
-    return SpanReader(model.architecture_, networks, model.device, embeddings)
+    return SpanReader(model.architecture_, networks, device, embeddings)

@@ -168,3 +168,9 @@ def test_too_many_networks_to_save_are_refused_before_training(folder, monkeypat
     monkeypatch.setattr(limits, "MODEL_BYTES", 22 << 20)
     with pytest.raises(RankcomboError, match="Give networks=2 or"):
         rc.SpanScorer(folder, networks=3).fit(TREES)
+
+
+def test_an_old_transformers_is_named(monkeypatch, tmp_path):
+    monkeypatch.setattr("rankcombo.neural.extras.version", lambda package: "4.57.1")
+    with pytest.raises(RankcomboError, match=r"transformers 5 or later, but 4\.57\.1 is installed"):
+        rc.SpanScorer(encoder=str(tmp_path)).fit(TREES)

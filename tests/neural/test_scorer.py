@@ -8,11 +8,13 @@ import sys
 import joblib
 import numpy as np
 import pytest
+from click.testing import CliRunner
 from sklearn.model_selection import GridSearchCV
 
 import rankcombo as rc
 from rankcombo.base.estimator import prepared
 from rankcombo.chart.truth import charted
+from rankcombo.cli import main
 from rankcombo.io.objects import gold_forests
 
 from support import G, lines, run, write
@@ -116,6 +118,16 @@ def test_no_network_trains_on_what_it_holds_out(monkeypatch):
 def test_a_device_that_is_not_here():
     with pytest.raises(rc.RankcomboError, match="device='cuda:99' cannot be used"):
         rc.SpanScorer(device="cuda:99").fit(y[:5])
+
+
+def test_a_model_from_a_gpu_runs_without_one(model, tmp_path):
+    rc.save(model, tmp_path / "model")
+    rc.save(rc.load(tmp_path / "model").set_params(scorers__0__device="cuda:99"), tmp_path / "model")
+    command = ["combine", "--model", str(tmp_path / "model"), write(tmp_path, "p", *(x["p"] for x in X_NEW))]
+    for settings in [], ["--set", "device=cpu"], ["--set", "scorer__device=cpu"]:
+        done = CliRunner().invoke(main, command + settings)
+        assert done.stdout.splitlines() == lines(model.predict(X_NEW))
+        assert ("cuda:99" in done.stderr) == (not settings)
 
 
 def test_the_command(tmp_path):
