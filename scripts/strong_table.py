@@ -10,6 +10,7 @@ import argparse
 import warnings
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import combinations
 from pathlib import Path
 from typing import Any
 
@@ -30,15 +31,15 @@ def rows_of(dev: Split, test: Split, model: ConsensusModel | None) -> Iterator[l
     known = dict(zip(everyone.batch.parsers, everyone.parser_scores().tolist()))
     strong = sorted(dev.strong, key=lambda name: -known[name])
     weak = [name for name in known if name not in strong]
-    for names in strong[:1] + weak, *(strong[:count] for count in range(2, len(strong) + 1)), strong + weak:
+    sets = (list(names) for count in range(2, len(strong) + 1) for names in combinations(strong, count))
+    for names in strong[:1] + weak, *sets, strong + weak:
         seen, unseen = (replace(part, X=[x.select(names) for x in part.X]) for part in (dev, test))
         told = None, {name: known[name] for name in names}
         estimators = [consensus_with(model, accuracies=given, conventions=dev.conventions) for given in told]
         for method in FITTED:
             groups = {"groups": seen.articles} if method == "stack" else {}
             estimators.append(make(method, conventions=dev.conventions).fit(seen.X, seen.y, **groups))
-        count = len(set(names) & set(strong))
-        title = f"{count} strong" + (f", {len(weak)} weak" if len(names) > count else "")
+        title = ", ".join(name for name in names if name in strong) + (", weak" if weak[0] in names else "")
         gains = [
             with_gain(unseen, iter_forests(one, unseen.X)).split("(")[1].rstrip(")") for one in estimators
         ]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import os
+import re
 import shutil
 import tempfile
 from collections import Counter
@@ -19,9 +20,10 @@ from rankcombo.io import tree_end
 from rankcombo.io.lines import open_bytes, read_lines
 from rankcombo.trees.conventions import Conventions
 from rankcombo.trees.convert import Bracket
-from rankcombo.utils.errors import RankcomboError, error_at
+from rankcombo.utils.errors import RankcomboError, error_at, warn
 from rankcombo.utils.output import atomic_output, check_output, compression_of, text_output
 
+_INDEX = re.compile(r"\([^\s()]+-(\d+)\s*(?=\()")  # on a phrase's label
 _FORM = "Give a list of objects from audit --json, or the file that the audit's page saves."
 
 
@@ -110,6 +112,11 @@ def _mended_text(placed: PlacedTree, suggestion: Suggestion, conventions: Conven
     ):
         raise refusal(
             "cannot be changed where it stands. Take that suggestion out, and edit the tree yourself."
+        )
+    if lost := sorted(set(_INDEX.findall(placed.text)) - set(_INDEX.findall(text.decode()))):
+        warn(
+            f"{placed.file.name}, line {placed.line}: the phrase with the index {lost[0]} is removed from sentence "
+            f"{suggestion.sentence}. Check any trace that points to it."
         )
     return text
 

@@ -103,9 +103,12 @@ def rewritten(text: str, tree: Forest, wanted: Bracketing, conventions: Conventi
     if len(leaves) != tree.length or [(n.first, n.last) for n in phrases] != [b[1:] for b in tree.brackets()]:
         return None
     removed = dict(zip(phrases, tree.brackets()))
+    added = set(wanted) - set(tree.brackets())
     placed: list[_Node | None] = []
     for bracket in wanted:
-        placed.append(next((node for node, old in removed.items() if old == bracket), None))
+        copies = [node for node, old in removed.items() if old == bracket]
+        grows = any(new[0] == bracket[0] and new[1] <= bracket[1] < bracket[2] <= new[2] for new in added)
+        placed.append(copies[-1 if grows else 0] if copies else None)  # of two alike, the outer one grows
         removed = {node: old for node, old in removed.items() if node is not placed[-1]}
     # Each is an offset, a rank among the changes there, the length to cut, and the text to put in.
     changes = [(n.start, len(wanted), len(n.opening), "") for n in removed]

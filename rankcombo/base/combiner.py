@@ -131,6 +131,11 @@ class Combiner(Estimator):
         return False
 
     def _adjust_settings(self, settings: Mapping[str, Any]) -> None:
+        known = self.get_params()
+        settings = {
+            f"scorers__0__{key}" if key in PER_RUN and f"scorers__0__{key}" in known else key: value
+            for key, value in settings.items()
+        }
         configure(self, settings)
         if not is_fitted(self):
             return

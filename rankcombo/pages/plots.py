@@ -77,7 +77,8 @@ def intervals(entries: Sequence[Entry], parsers: int) -> Figure:
         low, high = map(x, entry["f1_interval"])
         shapes += [text(100, y + 4, entry["name"][:15], "text-anchor='end'"), _dot(x(entry["f1"]), y, colour)]
         shapes.append(line(low, y, high, y, f"stroke='{colour}' stroke-width='2'"))
-    return Figure("F1, with 95% intervals", 420, bottom + 20, shapes)
+    shapes.append(text(255, bottom + 30, "F1", "text-anchor='middle'"))
+    return Figure("F1, with 95% intervals", 420, bottom + 36, shapes)
 
 
 def curves(table: Table, measure: str, columns: slice = slice(1, None)) -> Figure | None:
@@ -92,6 +93,8 @@ def curves(table: Table, measure: str, columns: slice = slice(1, None)) -> Figur
         for t in y.ticks
     ]
     shapes += [text(x, 218, row[0], "text-anchor='middle'") for x, row in zip(xs, table.rows)]
+    shapes.append(text(220, 234, table.header[0], "text-anchor='middle'"))
+    shapes.append(text(-105, 10, measure, "text-anchor='middle' transform='rotate(-90)'"))
     names = table.header[columns]
     for i, name in enumerate(names):
         colour = _COLOURS[i % len(_COLOURS)]
@@ -100,7 +103,7 @@ def curves(table: Table, measure: str, columns: slice = slice(1, None)) -> Figur
         shapes.append(f"<polyline points='{path}' fill='none' stroke='{colour}' stroke-width='2'/>")
         shapes += [_dot(*point, colour) for point in points]
         if len(names) > 1:
-            left, top = 50 + 120 * (i % _KEYS_A_ROW), 236 + 16 * (i // _KEYS_A_ROW)
+            left, top = 50 + 120 * (i % _KEYS_A_ROW), 252 + 16 * (i // _KEYS_A_ROW)
             shapes += [_dot(left, top, colour), text(left + 8, top + 4, name.removesuffix(" %")[:15])]
     legend = 16 * ceil(len(names) / _KEYS_A_ROW) + 2 if len(names) > 1 else 0
-    return Figure(f"{measure} against {table.header[0]}", 410, 228 + legend, shapes)
+    return Figure(f"{measure} against {table.header[0]}", 410, 244 + legend, shapes)

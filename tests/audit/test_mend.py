@@ -60,6 +60,19 @@ def test_only_the_accepted_brackets_change(tmp_path, add, remove, changes, encod
     assert (tmp_path / "out").read_bytes() == whole.replace("\n", newline).encode(encoding)
 
 
+def test_the_outer_of_two_like_phrases_grows(tmp_path):
+    gold = write(tmp_path, "gold", "(S (NP-SBJ-1 (NP (N owls))) (PP (P of) (N prey)) (VP (V hunt)))")
+    assert mend(gold, tmp_path / "out", suggestion([["NP", 0, 3]], [["NP", 0, 1]], 1)).exit_code == 0
+    assert (
+        tmp_path / "out"
+    ).read_text() == "(S (NP-SBJ-1 (NP (N owls)) (PP (P of) (N prey))) (VP (V hunt)))\n"
+
+
+def test_an_index_that_is_lost_gets_a_warning(tmp_path):
+    done = mend(write(tmp_path, "gold", FILE), tmp_path / "out", suggestion(remove=[["NP", 0, 2]]))
+    assert done.exit_code == 0 and "the phrase with the index 1 is removed from sentence 2" in done.stderr
+
+
 def spans(tree, start=0):
     found = []
     for child in tree:

@@ -126,7 +126,7 @@ def test_a_model_from_a_gpu_runs_without_one(model, tmp_path):
     command = ["combine", "--model", str(tmp_path / "model"), write(tmp_path, "p", *(x["p"] for x in X_NEW))]
     for settings in [], ["--set", "device=cpu"], ["--set", "scorer__device=cpu"]:
         done = CliRunner().invoke(main, command + settings)
-        assert done.stdout.splitlines() == lines(model.predict(X_NEW))
+        assert done.stdout.splitlines() == lines(model.predict(X_NEW)), done.stderr
         assert ("cuda:99" in done.stderr) == (not settings)
 
 
