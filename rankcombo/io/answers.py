@@ -12,7 +12,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 
 from rankcombo.io._text import ends_in_one_tree, tree_end
-from rankcombo.io.shapes import LIKE_A_LABEL, is_failure, words_in
+from rankcombo.io.shapes import LIKE_A_LABEL, is_failure, with_plain_indents, words_in
 
 _THOUGHT = rb"(?i:think|thinking|thought|reasoning|analysis|scratchpad)"
 THOUGHT_OPENS, THOUGHT_CLOSES = re.compile(rb"<%s>" % _THOUGHT), re.compile(rb"</%s>" % _THOUGHT)
@@ -20,7 +20,8 @@ FENCE = re.compile(rb"```|~~~")
 # What a program or a model writes where it has no answer.
 REFUSAL = re.compile(
     rb"(?i)\W*+(?:error|fail|time ?d? ?out|n/a|nan\W*$)"
-    rb"|.{0,80}?\b(?:sorry|apolog|unable|cannot|can\W{1,3}t|could ?n\W{0,3}o?t)"
+    rb"|(?!\W*+(?:note|sentence|input|text)\b[\d *]*+:)"  # a caption is none
+    rb".{0,80}?\b(?:sorry|apolog|unable|cannot|can\W{1,3}t|could ?n\W{0,3}o?t)"
 )
 _OPENS = re.compile(
     rb"\((?:\s*+(?:[^\s()]*[^\s():])?\s*+\((?=\s*+[^\s()]*+\s*+[^\s)])|(?P<label>[^\s():]++)\s[^()]*+\()"
@@ -101,6 +102,7 @@ def find_tree(answer: bytes) -> bytes | None:
 
 def tree_in(answer: bytes) -> bytes:
     """The answer's tree; or the answer itself, if it is nothing else or has none."""
+    answer = with_plain_indents(answer)
     if answer[:1] == b"(" and ends_in_one_tree(answer) and not has_escaped_spaces(answer):
         return answer
     return find_tree(answer) or answer

@@ -103,6 +103,8 @@ def _wrapping(lines: list[bytes]) -> tuple[bool, bool]:
         for (depth, next_depth), (line, after) in zip(pairwise(depths), pairwise(lines))
     ):
         return True, False
+    if any(depth < 0 and indent(line) > indent(lines[0]) for depth, line in zip(depths, lines)):
+        return True, False
     # With no indentation, tell a tree that goes on from lines that were cut off: it closes, and has one root.
     total, start, closed = 0, 0, False
     for i, depth in enumerate(depths[:400]):

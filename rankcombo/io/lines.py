@@ -17,6 +17,7 @@ from contextlib import ExitStack, contextmanager
 from typing import IO, Any
 
 from rankcombo.io._text import is_plain_utf8, split_lines
+from rankcombo.io.shapes import with_plain_indents
 from rankcombo.utils import limits
 from rankcombo.utils.errors import RankcomboError, error_at, warn
 
@@ -221,7 +222,7 @@ class Lines:
             marked = not is_plain_utf8(text) and "\ufeff" in text.decode()
         except UnicodeDecodeError as error:
             text, marked = self._from_windows(text, error), False
-        lines = split_lines(text)
+        lines = split_lines(with_plain_indents(text))
         if marked:
             lines = [line.removeprefix(codecs.BOM_UTF8) for line in lines]
         if len(lines[0]) > self.longest:  # the others lie within one chunk

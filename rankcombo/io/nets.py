@@ -18,6 +18,7 @@ _FEWEST_BRACKETS = 3
 _SHARED = 0.2  # of a file's brackets, which must have a label that another file uses
 _PUNCTUATION = frozenset(".,;:?!。、，！？；：،؛؟।")
 _SYMBOL_TAGS = frozenset({"SYM", "NFP", "HYPH"})  # which the default score counts as words
+_HARDLY = 0.2  # tokens with a punctuation tag, for each mark without one
 _NAMED = 3  # labels, in a message
 
 
@@ -42,14 +43,17 @@ def _foreign_labels(trees: Mapping[str, list[Forest]], conventions: Conventions)
 
 def _missing_punctuation(trees: Iterable[Forest], conventions: Conventions) -> Iterator[str]:
     tokens = Counter(token for tree in trees for token in zip(tree.tags(), tree.words))
-    if not conventions.punctuation or any(map(conventions.is_punctuation, {tag for tag, _ in tokens})):
-        return
     balance: Counter[str] = Counter()  # marks count for their tag, and words against it
     for (tag, word), count in tokens.items():
         balance[tag] += count * ((word in _PUNCTUATION) - word.isalnum())
-    if tags := sorted((+balance).keys() - PLACEHOLDER_TAGS.difference(".") - _SYMBOL_TAGS):
+    tags = sorted((+balance).keys() - PLACEHOLDER_TAGS.difference(".") - _SYMBOL_TAGS)
+    known = Counter(tag for tag, _ in tokens.elements() if conventions.is_punctuation(tag))
+    if conventions.punctuation and known.total() < _HARDLY * sum(
+        balance[tag] for tag in tags if tag not in known
+    ):
+        tags = sorted({*tags, *known})
         yield (
-            f"no token has a punctuation tag ({' '.join(conventions.punctuation)}), so punctuation counts as words. "
+            f"hardly a token has a punctuation tag ({' '.join(conventions.punctuation)}), so marks count as words. "
             f"These trees tag it {' '.join(tags)}: give --punctuation '{' '.join(tags)}' (conventions= in Python)."
         )
 

@@ -18,6 +18,7 @@ _WORD = re.compile(rb"(?<=[\s)])[^\s()]++")
 _MORPHEMES = re.compile(rb"\S/[A-Z]{2,3} \+ \S++(?<=[A-Z])|[\xea-\xed][\x80-\xbf]{2}/[A-Z]{2,3}[+)]")
 LIKE_A_LABEL = re.compile(rb"(?![AI]$)[A-Z_-][^a-z\x80-\xff]*(?:[-=#].*)?")
 _FAILURE = re.compile(rb"[\s()]*+(?:(?<=\()\w+[\s(]*+\)[\s)]*+)?|\s*(?:null|None|SENTENCE_SKIPPED\w+)\s*")
+_WEB_INDENT = re.compile(rb"\n *+\xc2\xa0(?: |\xc2\xa0)*+(?=\()")
 
 
 def is_failure(text: bytes) -> bool:
@@ -62,3 +63,10 @@ def is_discontinuous(text: bytes) -> bool:
     if len(words) < 2 or set(positions) != {b"%d" % i for i in range(len(words))}:
         return False
     return all(b"=" in word for word in words) or (len(words) > 2 and positions != sorted(positions, key=int))
+
+
+def with_plain_indents(text: bytes) -> bytes:
+    """Text that is copied from a web page is indented with no-break spaces."""
+    return (
+        _WEB_INDENT.sub(lambda found: found[0].replace(b"\xc2\xa0", b" "), text) if b"\xa0" in text else text
+    )

@@ -44,6 +44,11 @@ def doubt_about(lines: Sequence[Tokens], sentences: Sequence[Tokens]) -> str | N
         return "looks like trees. Give only their words, one sentence a line."
     if _share(lambda line: _ROW.match(" ".join(line)), lines) >= _MOSTLY:
         return "looks like CoNLL-U. Give only its words, one sentence a line."
+    if (
+        any(line in (["."], [".", "."]) for line in map(list, lines))
+        and _share(lambda line: len(line) < 3, lines) == 1
+    ):
+        return "seems to have one token a line. Give only the words, one sentence a line."
     if _share(_is_tagged, lines) >= _MOSTLY:
         return "looks like tagged words, such as Owls/NNS. Give the words without their tags."
     if list(lines) == list(sentences) and _share(_is_typed, lines) >= _OFTEN:

@@ -26,6 +26,8 @@ ANSWERS = {
         f"Here is the parse:\n\n```text\n{pretty(t)}\n```\n\nLet me know if it helps.\n"
     ),
     "prose on the line": lambda i, t: f"The parse (as I see it) is {t} and nothing else.",
+    "no-break spaces": lambda i, t: pretty(t).replace("   ", "\xa0 \xa0"),
+    "a doubt": lambda i, t: f"Here is the tree:\n{t}\nNote: I cannot tell whether it is a noun.",
     "bold": lambda i, t: f"**Parse:** **{t}**",
     "an introduction": lambda i, t: f"Here is the tree:\n{t}",
     "escaped line ends": lambda i, t: t.replace(" (", "\\n  ("),
@@ -71,6 +73,7 @@ def test_the_tree_alone_is_read(tmp_path, form, count):
 BAD = {
     "a refusal": "I'm sorry, I cannot parse this sentence.",
     "a bracket too many": "(S (NP (NNS Cats)))\n   (VP (VBP hunt)))",
+    "a bracket too many, early": "(S (NP (NNS Cats)))\n   (VP (VBP hunt))\n   (. .))",
     "a runaway": "(NP " * 6000,
     "a runaway on many lines": "(NP\n " * 6000,
     "reasoning that never ends": "<think>\nPerhaps (X (A a) (B b))",

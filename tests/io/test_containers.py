@@ -69,6 +69,9 @@ CONTAINERS = {
     "JSON Lines that leave the key out": lambda trees: each(
         trees, lambda i, t: {"p": t} if t else {"error": 1}
     ),
+    "a pandas table": lambda trees: json.dumps(
+        {"columns": ["text", "tree"], "data": [["a", t] for t in trees]}
+    ),
     "JSON pairs": lambda trees: each(trees, lambda i, tree: [i, tree]),
     "CoreNLP's JSON": lambda trees: json.dumps(
         {"sentences": [{"parse": t} if t else {} for t in trees]}, indent=1
@@ -245,3 +248,9 @@ def test_limits_hold_inside_containers(tmp_path, make):
 def test_a_container_trains_a_parser(tmp_path):
     run("train-parser", "-o", tmp_path / "model", write(tmp_path, "t.json", json.dumps([T, ODD])))
     assert lines(rc.load(tmp_path / "model").predict(["Owls hunt"])) == [f"(TOP {T})"]
+
+
+def test_a_flaw_in_xml_does_not_leave_its_escapes_in_the_words(tmp_path):
+    path = write(tmp_path, "t", "<d>", "<p>(NP (NNP AT&amp;T))</p>", "<p>(NP (NNP R&D))</p>", "</d>")
+    with pytest.raises(rc.RankcomboError, match="line 3: this is not XML"):
+        rc.read_trees(path)

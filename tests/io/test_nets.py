@@ -47,13 +47,13 @@ def test_labels_that_no_other_file_uses(tmp_path):
 
 @pytest.mark.parametrize("options", [[], ["--punctuation", "PU"]])
 def test_punctuation_tags_that_never_occur(tmp_path, options):
-    path = write(tmp_path, "t", *[G.replace("(. .)", "(PUN .)")] * 2)
+    path = write(tmp_path, "t", G, *[G.replace("(. .)", "(PUN .)")] * 9)
     for command in (
         ["combine", "--method", "vote"],
         ["score", "--gold", path],
         ["train-parser", "-o", tmp_path / "m"],
     ):
-        assert run(*command, *options, path).stderr.count("give --punctuation 'PUN'") == 1
+        assert run(*command, *options, path).stderr.count("give --punctuation '. PUN'") == 1
     assert not run("score", "--punctuation", "PUN", "--gold", path, path).stderr
 
 
@@ -74,6 +74,7 @@ def parser(tmp_path_factory):
         (G, "trees"),
         ("(S\n  (NP (NNS Owls))\n  (VP (VBP hunt)))", "trees"),
         ("# text = Owls\n1\tOwls\towl\tNOUN\tNNS\t_\t0\troot\t_\t_", "CoNLL-U"),
+        ("Owls\tNNS\nhunt\tVBP\n.\t.", "one token a line"),
         ("Owls hunt . Mice hide .", "--split-sentences"),
     ],
 )

@@ -74,6 +74,9 @@ def _values(lines: Numbered, whole_file: bool) -> Iterator[tuple[int, Any]]:
 def _regular(value: Any) -> Any:
     """A collection of sentences becomes a list, and a record a dict, however they were written."""
     if isinstance(value, dict):
+        names, rows = value.get("columns"), value.get("data")  # a table, as pandas writes one
+        if isinstance(names, list) and isinstance(rows, list) and all(isinstance(row, list) for row in rows):
+            return [dict(zip(map(str, names), row)) for row in rows]
         if value and all(map(_ID.search, value)):
             firsts = [text for item in islice(value.values(), 5) for _, text in islice(_strings(item), 1)]
             if all(map(str.isdigit, value)) or not are_one_sentence(firsts):

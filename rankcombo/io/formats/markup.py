@@ -113,7 +113,7 @@ def layout_of(sample: Sequence[bytes], whole: bool, sure: bool, asked: str | Non
         if (
             sure
             or any(b"<!ENTITY" in line for line in sample)
-            or (_PROLOG.match(start) and any(map(_ESCAPE.search, sample)))
+            or ((holding or _PROLOG.match(start)) and any(map(_ESCAPE.search, sample)))
         ):
             raise
         return None
