@@ -23,7 +23,7 @@ if [ ! -e "$stamp" ] || [ -z "$(find rankcombo -name '*.so')" ]; then
     rm -f .venv/built-*
     # The lowest PyTorch that we declare, so that a CPU build of it is taken where there is one.
     [ "${1:-}" != "[test]" ] || pip install --quiet --disable-pip-version-check torch==2.13.0
-    pip install --verbose --no-compile --disable-pip-version-check --editable ".${1:-}" 2>&1 |
+    pip install --verbose --disable-pip-version-check --editable ".${1:-}" 2>&1 |
         tee .venv/build.log | show_progress || { tail -n 40 .venv/build.log >&2; exit 1; }
     touch "$stamp"
 fi

@@ -2,6 +2,7 @@
 # Install everything, with bounds checks on in the compiled code; lint; check types; build the manual;
 # run the tests. Arguments go to pytest. With CI=true, root also installs Chromium for the browser tests.
 export RANKCOMBO_CHECKED=1
+unset PYTHONDONTWRITEBYTECODE  # the tests start the command hundreds of times
 source "$(dirname "$0")/setup.sh" "[test]"
 if [ "${CI:-}" = true ] && [ "$(id -u)" = 0 ] && command -v apt-get >/dev/null && ! command -v chromium >/dev/null; then
     { apt-get update && DEBIAN_FRONTEND=noninteractive apt-get install --yes --no-install-recommends \

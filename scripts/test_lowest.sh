@@ -1,6 +1,7 @@
 #!/usr/bin/env bash
 # Run the tests on the lowest version of each dependency that pyproject.toml declares. Arguments go to pytest.
 export RANKCOMBO_CHECKED=1
+unset PYTHONDONTWRITEBYTECODE  # the tests start the command hundreds of times
 source "$(dirname "$0")/setup.sh" "[test]"
 pins=$(python - <<'PYTHON'
 import tomllib

@@ -11,8 +11,8 @@ from rankcombo.io.formats import conll
 from rankcombo.io.formats.common import Malformed, Numbered
 
 _OPENS, _CLOSES = re.compile(rb"\s*+/~?\*"), re.compile(rb"\*~?/")
-_START = itemgetter(slice(2))
-_MAY_OPEN = frozenset([b"/*", b"/~", b" /", b"\t/", b"  "])
+_START = itemgetter(slice(1))
+_MAY_OPEN = frozenset([b"/", b" ", b"\t"])
 
 
 def _runs(chunks: Iterable[list[bytes]], number: int, whole: bool) -> Iterator[Iterable[tuple[int, bytes]]]:

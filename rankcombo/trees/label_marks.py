@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Collection, Sequence
+from functools import lru_cache
 
 from rankcombo.trees.convert import Bracket
 from rankcombo.trees.inner_labels import PENN_TAG, is_category
@@ -17,6 +18,7 @@ _HEAD = re.compile(rf".+/[^/a-z]+|(?:\w+=)?{_NUMBER}")
 _PENN = re.compile(r"(?:S|SBARQ?|SINV|SQ|(?:WH)?(?:N|P|ADJ|ADV)P|VP|QP|NML|PRT|PRN|FRAG)(?:-.*)?")
 
 
+@lru_cache(maxsize=4096)
 def may_be_marked(label: str) -> bool:
     return bool(_SCORE.search(label) or _ENCLOSED.fullmatch(label)) or _is_lowered_category(label)
 
@@ -50,6 +52,8 @@ def _is_lowered(tags: Sequence[str], labels: Sequence[str]) -> bool:
 def without_marks(
     words: Sequence[str], tags: Sequence[str], brackets: Sequence[Bracket]
 ) -> tuple[list[str], list[Bracket]]:
+    if not any(map(may_be_marked, {*tags, *(label for label, _, _ in brackets)})):
+        return list(tags), list(brackets)
     known = set(words)
     tags, labels = (
         [_unmarked(tag, known) for tag in tags],

@@ -74,7 +74,7 @@ def nonwords(words: Sequence[str], tags: Sequence[str], brackets: Sequence[Brack
         elif label not in Conventions.roots and start not in found:
             phrases.append((label, start, end))
     identifiers = _identifiers(words, tags, phrases)
-    corpussearch = bool(identifiers) or any(_CORPUSSEARCH_CLAUSE.match(label) for label, _, _ in phrases)
+    corpussearch = bool(identifiers) or any(map(_CORPUSSEARCH_CLAUSE.match, {p[0] for p in phrases}))
     for i, (word, tag) in enumerate(zip(words, tags)):
         if tag in _SPACE_TAGS:
             dropped = bool(_SPACE.fullmatch(word))
