@@ -11,8 +11,13 @@ from rankcombo.io.formats import conll
 from rankcombo.io.formats.common import Malformed, Numbered
 
 _OPENS, _CLOSES = re.compile(rb"\s*+/~?\*"), re.compile(rb"\*~?/")
+_MARK = re.compile(rb"/~?\*")
 _START = itemgetter(slice(1))
 _MAY_OPEN = frozenset([b"/", b" ", b"\t"])
+
+
+def _may_have_comment(chunk: list[bytes]) -> bool:
+    return not _MAY_OPEN.isdisjoint(map(_START, chunk)) and bool(_MARK.search(b"".join(chunk)))
 
 
 def _runs(chunks: Iterable[list[bytes]], number: int, whole: bool) -> Iterator[Iterable[tuple[int, bytes]]]:
@@ -20,7 +25,7 @@ def _runs(chunks: Iterable[list[bytes]], number: int, whole: bool) -> Iterator[I
     for chunk in chunks:
         lines: Iterable[tuple[int, bytes]] = enumerate(chunk, number)
         number += len(chunk)
-        if not (opened or spacing) and _MAY_OPEN.isdisjoint(map(_START, chunk)):
+        if not (opened or spacing) and not _may_have_comment(chunk):
             yield lines
             continue
         kept = []

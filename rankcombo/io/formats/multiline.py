@@ -49,6 +49,7 @@ def join_trees(lines: Numbered, flush: bool) -> Numbered:
     """Blank lines go. A tree that is left open ends where the next one starts."""
     parts: list[bytes] = []
     first = depth = size = 0
+    deeper = b" "  # the indentation of a line inside the open tree
     cuts = True  # false once a tree has closed in mid-line with no other after it
     for number, line in lines:
         if not line.strip():
@@ -56,13 +57,16 @@ def join_trees(lines: Numbered, flush: bool) -> Numbered:
                 yield first, b" ".join(parts)
                 parts = []
             continue
-        if parts and (
+        if depth > 0 and line.startswith(deeper):  # as nearly every line is
+            pass
+        elif parts and (
             _starts_anew(line, parts[0], flush) if depth > 0 else not _goes_on(line, parts[0], flush)
         ):
             yield first, b" ".join(parts)
             parts = []
         if not parts:
             first, depth, size, cuts = number, 0, 0, True
+            deeper = b" " * (indent(line) + 1)
             if not line.lstrip().startswith(b"(") and _TAGGED_WORDS.match(line[:2000]):
                 continue
         parts.append(line)
