@@ -3,7 +3,7 @@
 Usage: python scripts/benchmark.py DATA [--evalb BIN] [--fusion BIN] [--parse-it BIN] [--bllip-model FOLDER]
     [--release PYTHON] [--neural-model FILE] [--only PART...]
 
---release is a Python that has release 0.1 installed, and --neural-model is from ``fit --neural`` on CRAFT's ``dev``.
+--release is a Python that has an earlier release installed, and --neural-model is from ``fit --neural`` on CRAFT's ``dev``.
 A row whose peer is not given is left out. BLLIP's two programs need its first-stage model. Linux only.
 """
 
@@ -136,7 +136,7 @@ class Benchmark:
                 cost(python, "-P", "-m", "rankcombo", *job, repeats=repeats)
                 for python in (self.arguments.release, sys.executable)
             )
-            yield [f"{work}: speed over release 0.1", then.seconds / now.seconds]
+            yield [f"{work}: speed over the earlier release", then.seconds / now.seconds]
 
     def variants(self) -> Iterator[Row]:
         panel = list(self.parsers.values())
