@@ -56,7 +56,7 @@ def measure(split: Split, lineup: Lineup, truth: Truth, method: str, estimator: 
     chosen = np.concatenate([choice.chosen for choice in choices])
     resampled = resampled_gains(truth.counts(chosen), truth.counts(batch.votes[:, scores.argmax()] > 0))
     kind = "lopsided" if is_lopsided(scores.tolist()) else "even"
-    kind += ", two bare trees" if len(scores) == 2 and not lineup.lists else ""
+    kind += ", bare pairs" if len(scores) == 2 and not lineup.lists else ""
     return Result(
         split.corpus, lineup, kind, method, 100 * (truth.score(chosen) - scores.max()), 100 * resampled
     )
