@@ -4,6 +4,7 @@
 2. The parsers get the ``weights`` under which their vote lies nearest to the gold trees.
 3. A logistic regression turns the weighted vote on a bracket, its rivals and its kind into a probability.
 4. A bracket is kept if that is above half the expected F1, and it crosses nothing better.
+5. If the best parser's accuracy was stated, it is overruled only by a margin of twice its lead over the next.
 """
 
 from __future__ import annotations
@@ -24,8 +25,10 @@ from rankcombo.consensus.traits import sample_distances, traits
 from rankcombo.consensus.weights import nearest_weights
 from rankcombo.decode.brackets import most_expected_f1
 from rankcombo.decode.choice import Choice
+from rankcombo.stacking.decision import head_start
 
 _EMPHASIS = 1.2  # on differences in error: F1 asks more for the better parser than least squares does
+_MARGIN_BY_LEAD = 2
 _UNPROPOSED = 0.01  # off the threshold, for the gold brackets that nobody proposed
 
 
@@ -62,6 +65,8 @@ class Consensus:
     weights: dict[str, float]
     kinds: Kinds
     classifier: BracketModel
+    best_parser: str
+    margin: float
 
     def probability(self, batch: Batch) -> NDArray:
         """That each of the batch's brackets is right."""
@@ -70,7 +75,8 @@ class Consensus:
         return shortlist.everywhere(expit(log_odds + self.classifier.bias))
 
     def choose(self, batch: Batch, threshold: float) -> Choice:
-        return most_expected_f1(batch, self.probability(batch), threshold)
+        favour = head_start(batch, self.best_parser, self.margin)
+        return most_expected_f1(batch, self.probability(batch), threshold - favour)
 
 
 @dataclass
@@ -87,8 +93,10 @@ class ConsensusModel:
         errors = np.sum([weight * found[name] for name, weight in self.trait_weights.items()], axis=0)
         if accuracies:
             errors = with_stated(errors, distance, accuracies, batch.parsers)
-        consensus = Consensus(parser_weights(batch, errors, distance), Kinds.of(batch), self.classifier)
+        best, lead = batch.parsers[errors.argmin()], float(np.ptp(np.sort(errors)[:2]))
+        margin = _MARGIN_BY_LEAD * lead if best in map(str, accuracies or ()) else 0.0
+        weights = parser_weights(batch, errors, distance)
+        consensus = Consensus(weights, Kinds.of(batch), self.classifier, best, margin)
         probability = consensus.probability(batch)
-        return consensus, expected_f1(
-            probability, most_expected_f1(batch, probability).chosen
-        ) / 2 - _UNPROPOSED
+        f1 = expected_f1(probability, most_expected_f1(batch, probability).chosen)
+        return consensus, f1 / 2 - _UNPROPOSED

@@ -38,21 +38,23 @@ class DecisionRule:
             alone = batch.votes[:, batch.parsers.index(best_parser)] > 0
             gain = truth.score(most_expected_f1(batch, held_out, threshold).chosen) - truth.score(alone)
             margin = float(np.interp(gain, *_MARGIN_BY_GAIN)) * reliance(len(batch))
-        choice = most_expected_f1(batch, held_out, threshold - _head_start(batch, best_parser, margin))
+        choice = most_expected_f1(batch, held_out, threshold - head_start(batch, best_parser, margin))
         bracket_curve = fit_curve(held_out[choice.chosen], truth.right[choice.chosen])
         sentence_curve = fit_curve(np.asarray(choice.confidence), f_score(*truth.counts(choice.chosen).T))
         return cls(best_parser, margin, bracket_curve, sentence_curve), float(threshold)
 
     def choose(self, batch: Batch, probability: NDArray, threshold: float) -> Choice:
         choice = most_expected_f1(
-            batch, probability, threshold - _head_start(batch, self.best_parser, self.margin)
+            batch, probability, threshold - head_start(batch, self.best_parser, self.margin)
         )
         choice.probability = calibrated(probability, self.bracket_curve)
         choice.confidence = calibrated(np.asarray(choice.confidence), self.sentence_curve)
         return choice
 
 
-def _head_start(batch: Batch, parser: str, margin: float) -> NDArray:
+def head_start(batch: Batch, parser: str, margin: float) -> NDArray:
     """By bracket: the margin if the parser has it, minus the margin if not, and 0 where the parser failed."""
+    if parser not in batch.parsers:
+        return np.zeros(len(batch.votes))
     column = batch.parsers.index(parser)
     return margin * (2 * batch.votes[:, column] - 1) * batch.answered[batch.bracket_sentence, column]
