@@ -3,8 +3,8 @@
 Usage: python scripts/benchmark.py DATA [--evalb BIN] [--fusion BIN] [--parse-it BIN] [--bllip-model FOLDER]
     [--release PYTHON] [--neural-model FILE] [--only PART...]
 
---release is a Python that has an earlier release installed, and --neural-model is from ``fit --neural`` on CRAFT's ``dev``.
-A row whose peer is not given is left out. BLLIP's two programs need its first-stage model. Linux only.
+--release is a Python that has an earlier release installed, and --neural-model is from ``fit --neural`` on CRAFT's
+``dev``. A row whose peer is not given is left out. BLLIP's two programs need its first-stage model. Linux only.
 """
 
 import argparse
