@@ -16,6 +16,7 @@ from rankcombo.io.shapes import LIKE_A_LABEL, is_failure, with_plain_indents, wo
 
 _THOUGHT = rb"(?i:think|thinking|thought|reasoning|analysis|scratchpad)"
 THOUGHT_OPENS, THOUGHT_CLOSES = re.compile(rb"<%s>" % _THOUGHT), re.compile(rb"</%s>" % _THOUGHT)
+UNCLOSED_REASONING = b"(UNCLOSED_REASONING)"  # a failure marker, put in such a block's place
 FENCE = re.compile(rb"```|~~~")
 # What a program or a model writes where it has no answer.
 REFUSAL = re.compile(

@@ -3,6 +3,9 @@
 from __future__ import annotations
 
 from rankcombo.io._scan import Fault, Scanner, is_suspect
+from rankcombo.io._text import ends_in_one_tree
+from rankcombo.io.answers import UNCLOSED_REASONING
+from rankcombo.io.formats.locate import find_trees
 from rankcombo.io.shapes import SAMPLE_BYTES, is_failure, lacks_tags
 from rankcombo.trees import Forest
 from rankcombo.trees.mend import mend
@@ -29,13 +32,28 @@ _INNER_LABELS = (
     "a parser's inner labels mark binarisation, chains, parents, heads or scores, or are in lower case",
     "they were undone",
 )
+_UNCLOSED_REASONING = (
+    "this reasoning is never closed (add its closing tag)",
+    "all up to the next reasoning, or to the file's end, counts as one failed answer",
+)
+_SEVERAL_SENTENCES = (
+    "the field holds the trees of several sentences (give each a field of its own)",
+    "they were joined as one sentence",
+)
 
 
 class TreeReader:
     def __init__(
-        self, who: str, unit: str, incidents: Incidents, bare: bool = False, failures: tuple[bytes, ...] = ()
+        self,
+        who: str,
+        unit: str,
+        incidents: Incidents,
+        bare: bool = False,
+        failures: tuple[bytes, ...] = (),
+        in_container: bool = False,
     ) -> None:
         self.who, self.unit, self.incidents, self.bare, self.failures = who, unit, incidents, bare, failures
+        self.in_container = in_container
         self.scanner = Scanner()
         self.warned = False
 
@@ -62,7 +80,12 @@ class TreeReader:
     def entry(self, number: int, texts: list[bytes] | None, scores: list[float] | None) -> tuple[int, Answer]:
         if not texts or (self.failures and texts[0].startswith(self.failures)):
             return number, ()
+        if texts[0] == UNCLOSED_REASONING:
+            self.incidents.add(self.who, f"{self.unit} {number}", *_UNCLOSED_REASONING)
+            return number, ()
         forests, faults = self.scanner.scan(texts, scores, self.bare)
+        if self.in_container and forests and not ends_in_one_tree(texts[0]) and len(find_trees(texts[0])) > 1:
+            self.incidents.add(self.who, f"{self.unit} {number}", *_SEVERAL_SENTENCES)
         if not faults:
             return number, self.mended(number, forests) if self.scanner.suspect else forests
         if faults[0][1] <= Fault.LOOSE and lacks_tags([texts[faults[0][0]][:SAMPLE_BYTES]]):

@@ -85,7 +85,10 @@ class Reader:
                 return
 
     def tree_reader(self, incidents: Incidents) -> TreeReader:
-        return TreeReader(self.name, self.unit, incidents, self.layout.bare, self.layout.failures)
+        layout = self.layout
+        return TreeReader(
+            self.name, self.unit, incidents, layout.bare, layout.failures, layout.format in CONTAINERS
+        )
 
     def __iter__(self) -> Iterator[tuple[int, Answer]]:
         reader = self.tree_reader(self.incidents)

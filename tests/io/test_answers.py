@@ -123,3 +123,11 @@ def test_comments_in_a_corpus_file(tmp_path, marks, form):
 def test_one_answer_may_hold_several_sentences(tmp_path):
     for text in "\n".join(TREES), json.dumps(TREES), json.dumps(TREES, indent=1):
         assert bodies(rc.read_trees(write(tmp_path, "t", "Here they are:", "```", text, "```"))) == TREES
+
+
+def test_reasoning_that_never_ends_is_reported_with_its_line(tmp_path):
+    path = write(tmp_path, "t", ANSWERS["reasoning"](1, T), BAD["reasoning that never ends"], *TREES[1:])
+    with pytest.warns(rc.RankcomboWarning, match="line 8: this reasoning is never closed"):
+        assert len(rc.read_parses([path])) == 2
+    with pytest.raises(rc.RankcomboError, match="line 8: this reasoning is never closed"):
+        rc.read_trees(path)

@@ -254,3 +254,28 @@ def test_a_flaw_in_xml_does_not_leave_its_escapes_in_the_words(tmp_path):
     path = write(tmp_path, "t", "<d>", "<p>(NP (NNP AT&amp;T))</p>", "<p>(NP (NNP R&D))</p>", "</d>")
     with pytest.raises(rc.RankcomboError, match="line 3: this is not XML"):
         rc.read_trees(path)
+
+
+IN_THE_SECOND_FIELD = {
+    "t.json": lambda text: json.dumps([T, text]),
+    "t.jsonl": lambda text: "\n".join(json.dumps({"tree": tree}) for tree in (T, text)),
+    "t.csv": lambda text: table([[1, T], [2, text]]),
+}
+
+
+@pytest.mark.parametrize("name", IN_THE_SECOND_FIELD)
+@pytest.mark.parametrize("form", ["(ROOT {}) (ROOT {})", "{}\n{}", "```\n{}\n\n{}\n```"])
+def test_several_sentences_in_one_field_are_reported(tmp_path, name, form):
+    text = form.format(T, "(S (NP (NNS Cats)) (VP (VBP sleep)))")
+    path = write(tmp_path, name, IN_THE_SECOND_FIELD[name](text))
+    with pytest.warns(rc.RankcomboWarning, match=" 2: the field holds the trees of several sentences"):
+        _, joined = rc.read_parses([path])
+    assert joined["t"].leaves() == ["Owls", "hunt", "Cats", "sleep"]
+    with pytest.raises(rc.RankcomboError, match=" 2: the field holds the trees of several sentences"):
+        rc.read_trees(path)
+
+
+@pytest.mark.parametrize("name", IN_THE_SECOND_FIELD)
+def test_fragments_in_one_field_are_one_sentence(tmp_path, name):
+    path = write(tmp_path, name, IN_THE_SECOND_FIELD[name]("(NP (NNS Cats)) (VP (VBP sleep))"))
+    assert [tree.leaves() for tree in rc.read_trees(path)] == [["Owls", "hunt"], ["Cats", "sleep"]]

@@ -7,7 +7,15 @@ from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
 from rankcombo.io._text import ends_in_one_tree
-from rankcombo.io.answers import FENCE, REFUSAL, THOUGHT_CLOSES, THOUGHT_OPENS, find_tree, is_remark
+from rankcombo.io.answers import (
+    FENCE,
+    REFUSAL,
+    THOUGHT_CLOSES,
+    THOUGHT_OPENS,
+    UNCLOSED_REASONING,
+    find_tree,
+    is_remark,
+)
 from rankcombo.io.formats import plain
 from rankcombo.io.formats.common import Layout, Numbered, Record
 from rankcombo.io.formats.locate import find_trees
@@ -29,14 +37,14 @@ def without_reasoning(lines: Numbered) -> Numbered:
     opened = 0
     for number, line in lines:
         if (opens := THOUGHT_OPENS.search(line)) and opened:
-            yield opened, b"()"
+            yield opened, UNCLOSED_REASONING
         if opens and not THOUGHT_CLOSES.search(line, opens.end()):
             opened = number
         elif opens or not opened or THOUGHT_CLOSES.search(line):
             opened = 0
             yield number, THOUGHT_CLOSES.split(line)[-1] if not opens else line
     if opened:
-        yield opened, b"()"
+        yield opened, UNCLOSED_REASONING
 
 
 def _is_part(part: bytes, whole: bytes) -> bool:
