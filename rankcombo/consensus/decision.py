@@ -23,9 +23,8 @@ from rankcombo.consensus.features import bracket_features
 from rankcombo.consensus.kinds import Kinds
 from rankcombo.consensus.traits import sample_distances, traits
 from rankcombo.consensus.weights import nearest_weights
-from rankcombo.decode.brackets import most_expected_f1
+from rankcombo.decode.brackets import head_start, most_expected_f1
 from rankcombo.decode.choice import Choice
-from rankcombo.stacking.decision import head_start
 
 _EMPHASIS = 1.2  # on differences in error: F1 asks more for the better parser than least squares does
 _MARGIN_BY_LEAD = 2

@@ -37,3 +37,11 @@ def most_expected_f1(batch: Batch, probability: NDArray, threshold: float | NDAr
     choice.probability = probability
     choice.confidence = f_score(matched, gold, test) * batch.answered.any(axis=1)
     return choice
+
+
+def head_start(batch: Batch, parser: str, margin: float) -> NDArray:
+    """By bracket: the margin if the parser has it, minus the margin if not, and 0 where the parser failed."""
+    if parser not in batch.parsers:
+        return np.zeros(len(batch.votes))
+    column = batch.parsers.index(parser)
+    return margin * (2 * batch.votes[:, column] - 1) * batch.answered[batch.bracket_sentence, column]

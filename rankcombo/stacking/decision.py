@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from rankcombo.chart.batch import Batch
 from rankcombo.chart.truth import Truth, f_score
-from rankcombo.decode.brackets import most_expected_f1
+from rankcombo.decode.brackets import head_start, most_expected_f1
 from rankcombo.decode.choice import Choice
 from rankcombo.stacking.calibration import Curve, calibrated, fit_curve
 from rankcombo.stacking.stage import reliance
@@ -50,11 +50,3 @@ class DecisionRule:
         choice.probability = calibrated(probability, self.bracket_curve)
         choice.confidence = calibrated(np.asarray(choice.confidence), self.sentence_curve)
         return choice
-
-
-def head_start(batch: Batch, parser: str, margin: float) -> NDArray:
-    """By bracket: the margin if the parser has it, minus the margin if not, and 0 where the parser failed."""
-    if parser not in batch.parsers:
-        return np.zeros(len(batch.votes))
-    column = batch.parsers.index(parser)
-    return margin * (2 * batch.votes[:, column] - 1) * batch.answered[batch.bracket_sentence, column]

@@ -49,7 +49,7 @@ def join_trees(lines: Numbered, flush: bool) -> Numbered:
     """Blank lines go. A tree that is left open ends where the next one starts."""
     parts: list[bytes] = []
     first = depth = size = 0
-    deeper = b" "  # the indentation of a line inside the open tree
+    deeper = b" "  # how a line inside the open tree starts, which settles nearly every line
     cuts = True  # false once a tree has closed in mid-line with no other after it
     for number, line in lines:
         if not line.strip():
@@ -57,10 +57,10 @@ def join_trees(lines: Numbered, flush: bool) -> Numbered:
                 yield first, b" ".join(parts)
                 parts = []
             continue
-        if depth > 0 and line.startswith(deeper):  # as nearly every line is
-            pass
-        elif parts and (
-            _starts_anew(line, parts[0], flush) if depth > 0 else not _goes_on(line, parts[0], flush)
+        if parts and (
+            not line.startswith(deeper) and _starts_anew(line, parts[0], flush)
+            if depth > 0
+            else not _goes_on(line, parts[0], flush)
         ):
             yield first, b" ".join(parts)
             parts = []
