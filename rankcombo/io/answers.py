@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import json
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 
 from rankcombo.io._text import ends_in_one_tree, tree_end
@@ -51,9 +51,12 @@ def is_remark(text: bytes, labelled: bool = True) -> bool:
     return labelled and b")" in text and not LIKE_A_LABEL.fullmatch(found[1])
 
 
-def _opens_tree(text: bytes, at: int) -> bool:
-    found = _OPENS.match(text, at)
-    return bool(found and (not found["label"] or LIKE_A_LABEL.fullmatch(found["label"])))
+def _next_start(text: bytes, at: int) -> int:
+    """Of a tree; or -1."""
+    for found in _OPENS.finditer(text, at):
+        if not found["label"] or LIKE_A_LABEL.fullmatch(found["label"]):
+            return found.start()
+    return -1
 
 
 def _end_of(text: bytes, start: int) -> int:
@@ -68,7 +71,7 @@ def _end_of(text: bytes, start: int) -> int:
 def _trees(text: bytes) -> Iterator[bytes]:
     at = 0
     for _ in range(_MOST_TRIED):
-        start = next((m.start() for m in _OPENS.finditer(text, at) if _opens_tree(text, m.start())), -1)
+        start = _next_start(text, at)
         if start < 0:
             return
         at = _end_of(text, start)
@@ -109,6 +112,14 @@ def tree_in(answer: bytes) -> bytes:
     return find_tree(answer) or answer
 
 
+def are_only_trees(answers: Sequence[bytes]) -> bool:
+    """Whether it is plain at a glance that ``tree_in`` would leave each as it is."""
+    joined = b"".join(answers)
+    if b"\\" in joined or b"\n" in joined:
+        return False
+    return all(answer[:1] == b"(" and ends_in_one_tree(answer) for answer in answers)
+
+
 def holds_tree(answer: bytes) -> bool:
     found = _FLAT.fullmatch(answer.strip())
-    return bool(found and LIKE_A_LABEL.fullmatch(found[1])) or next(_trees(answer), None) is not None
+    return bool(found and LIKE_A_LABEL.fullmatch(found[1])) or _next_start(answer, 0) >= 0

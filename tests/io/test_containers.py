@@ -279,3 +279,15 @@ def test_several_sentences_in_one_field_are_reported(tmp_path, name, form):
 def test_fragments_in_one_field_are_one_sentence(tmp_path, name):
     path = write(tmp_path, name, IN_THE_SECOND_FIELD[name]("(NP (NNS Cats)) (VP (VBP sleep))"))
     assert [tree.leaves() for tree in rc.read_trees(path)] == [["Owls", "hunt"], ["Cats", "sleep"]]
+
+
+@pytest.mark.parametrize(
+    "second", [FLAT, f"The tree is {FLAT}.", FLAT.replace(" (", "\\n("), FLAT.replace(" (", "\n\xa0(")]
+)
+def test_a_list_in_our_own_form_may_hold_answers(tmp_path, second):
+    parses = [{"tree": T, "score": -1}, {"tree": second, "score": -2}]
+    (sentence,) = rc.read_parses([write(tmp_path, "t.jsonl", json.dumps({"parses": parses}))])
+    assert [(line(tree), score) for tree, score in sentence["t"]] == [
+        (f"(TOP {T})", -1),
+        (f"(TOP {FLAT})", -2),
+    ]

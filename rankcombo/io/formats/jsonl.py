@@ -13,9 +13,10 @@ from itertools import islice
 from math import isfinite, nan
 from typing import Any
 
-from rankcombo.io.answers import FENCE, holds_tree
+from rankcombo.io.answers import FENCE, are_only_trees, holds_tree
 from rankcombo.io.formats.common import NOISE, Layout, Malformed, Midline, Numbered, Record, check_list
 from rankcombo.io.formats.fields import are_one_sentence, choose_field, tree_text
+from rankcombo.utils import limits
 
 Path = tuple[str, ...]  # of keys; lists are passed through
 Parses = list[tuple[bytes, float]]  # of one sentence
@@ -163,10 +164,26 @@ def _check_field(value: Any, path: Path, line: int) -> None:
             )
 
 
+def _as_we_write(value: Any) -> tuple[list[bytes], list[float]] | None:
+    """The trees and scores of a list in just our own form, which need not be sought one by one."""
+    try:
+        parses = value["parses"]
+        texts = [parse["tree"].encode() for parse in parses]
+        scores = [float(parse["score"]) for parse in parses]
+    except (AttributeError, LookupError, OverflowError, TypeError, ValueError):
+        return None
+    is_sound = texts and max(map(len, texts)) <= limits.LINE_BYTES and are_only_trees(texts)
+    return (texts, scores) if is_sound else None
+
+
 def frame(lines: Numbered, layout: Layout) -> Iterator[Record]:
     """In a whole JSON file, a sentence's number stands for its line."""
     whole_file, count = layout.format == "json", 0
     for number, value in _values(lines, whole_file):
+        if layout.path == _OURS and not whole_file and (ours := _as_we_write(value)):
+            check_list(len(ours[0]), 0, number)
+            yield number, *ours
+            continue
         try:
             sentences = _sentences(value, layout.path, number, outermost=whole_file)
             if not any(sentences) and not whole_file:

@@ -35,6 +35,10 @@ def _is_whole(cell: str) -> bool:
     return depth_after(cell.encode(), 0)[0] == 0
 
 
+def _has_whole_tree(cell: str) -> bool:
+    return _is_whole(cell) and holds_tree(cell.encode())
+
+
 def _needs_no_quotes(text: str, cells: list[str], dialect: Dialect) -> bool:
     """Between tabs, where the trees have no quotes, one in another cell is only text."""
     if dialect.quote not in text:
@@ -110,7 +114,7 @@ def _heading(
 
 def _merit(rows: Sequence[Row]) -> tuple[int, int, bool]:
     """Of a dialect: the lines of its rows with a tree, the trees that fill a cell, and whether it cuts every row."""
-    lines = sum(1 + "".join(row[1]).count("\n") for row in rows if _tree_columns([row]))
+    lines = sum(1 + "".join(cells).count("\n") for _, cells in rows if any(map(_has_whole_tree, cells)))
     cells = (cell.strip() for _, cells in rows for cell in cells)
     alone = sum(cell[:1] == "(" and cell[-1:] == ")" and _is_whole(cell) for cell in cells)
     return lines, alone, all(len(cells) != 1 for _, cells in rows)
