@@ -9,6 +9,7 @@ import pytest
 import rankcombo as rc
 from rankcombo.persistence.registry import make
 
+from seeds import for_seeds
 from support import FLAT, G, brackets, crosses, first, line, lines, panel, random_tokens, random_tree
 
 X, y = panel()
@@ -77,7 +78,7 @@ def binary_trees(start, end):
 
 
 @pytest.mark.parametrize("ties", ["right", "left", "mixed"])
-@pytest.mark.parametrize("seed", range(60))
+@for_seeds(60)
 def test_average_against_every_binary_tree(seed, ties):
     rng = random.Random(seed)
     tokens = random_tokens(rng, rng.randint(2, 7))

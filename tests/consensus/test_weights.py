@@ -4,8 +4,10 @@ from scipy.optimize import minimize
 
 from rankcombo.consensus.weights import nearest_weights
 
+from seeds import for_seeds
 
-@pytest.mark.parametrize("seed", range(5))
+
+@for_seeds(5)
 def test_the_weights_give_the_vote_nearest_to_the_truth(seed):
     rng = np.random.default_rng(seed)
     errors = (np.eye(4) + 0.3 * rng.random((4, 4))) * rng.uniform(0.2, 0.4, (4, 1))

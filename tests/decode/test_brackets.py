@@ -7,6 +7,7 @@ from nltk import Tree
 
 import rankcombo as rc
 
+from seeds import for_seeds
 from support import G, brackets, crosses, line, lines, random_tokens, random_tree
 
 
@@ -15,7 +16,7 @@ def weighted_vote(trees, weights, threshold):
     return voter.predict([trees])[0]
 
 
-@pytest.mark.parametrize("seed", range(150))
+@for_seeds(150)
 def test_heaviest_set_against_brute_force(seed):
     rng = random.Random(seed)
     tokens = random_tokens(rng, rng.randint(1, 6), punctuation=0.2)
@@ -40,7 +41,7 @@ def test_heaviest_set_against_brute_force(seed):
     assert sum(support[bracket] for bracket in brackets(result)) == pytest.approx(best)
 
 
-@pytest.mark.parametrize("seed", range(100))
+@for_seeds(100)
 def test_a_majority_tree_comes_back_exactly(seed):
     rng = random.Random(seed)
     tokens = random_tokens(rng, rng.randint(1, 9), punctuation=0.35)

@@ -2,11 +2,11 @@ import random
 from collections import Counter
 from itertools import product
 
-import pytest
 from nltk import Tree
 
 import rankcombo as rc
 
+from seeds import for_seeds
 from support import line, panel, random_tokens, random_tree
 
 
@@ -30,7 +30,7 @@ def productions(tree):
     return found
 
 
-@pytest.mark.parametrize("seed", range(150))
+@for_seeds(150)
 def test_against_every_derivation(seed):
     rng = random.Random(seed)
     tokens = random_tokens(rng, rng.randint(1, 4))

@@ -6,6 +6,7 @@ from nltk import Tree
 
 import rankcombo as rc
 
+from seeds import for_seeds
 from support import G, brackets, corrupt, line, random_tokens, random_tree
 
 
@@ -29,7 +30,7 @@ def expansions(tree):
     return found
 
 
-@pytest.mark.parametrize("seed", range(100))
+@for_seeds(100)
 def test_every_vote_against_the_definition(seed):
     rng = random.Random(seed)
     gold = random_tree(rng, random_tokens(rng, rng.randint(2, 8)), unary=0)

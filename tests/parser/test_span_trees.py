@@ -10,6 +10,8 @@ import pytest
 from rankcombo.parser._spans import SpanChart
 from rankcombo.parser.span_trees import SpanTrees
 
+from seeds import for_seeds
+
 CHAINS = [(), ("A",), ("B",), ("A", "B"), ("A", "A")]
 
 
@@ -35,7 +37,7 @@ def every_tree(rows, odds, bonus):
     return {tree: weight / sum(weights.values()) for tree, weight in weights.items()}
 
 
-@pytest.mark.parametrize("seed", range(60))
+@for_seeds(60)
 def test_lists_and_marginals_match_brute_force(seed):
     rng = np.random.default_rng(seed)
     length, bonus = int(rng.integers(1, 8)), rng.normal()

@@ -1,11 +1,11 @@
 import random
 
-import pytest
-
 from rankcombo.trees.align import align
 
+from seeds import for_seeds
 
-@pytest.mark.parametrize("seed", range(30))
+
+@for_seeds(30)
 def test_two_tokenisations_of_one_text_meet_at_their_shared_cuts(seed):
     rng, text = random.Random(seed), "abcdefghijkl"
     ours, theirs = ([0, *sorted(rng.sample(range(1, 12), 5)), 12] for _ in range(2))
