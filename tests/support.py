@@ -10,6 +10,8 @@ from pathlib import Path
 import pytest
 from nltk import Tree
 
+import warm
+
 ROOT = Path(__file__).parent.parent
 CRAFT = ROOT.parent / "shared" / "craft"
 SMALL_TREEBANK = ROOT / "tests" / "data" / "treebank.mrg"  # 24 invented sentences, model-labelled
@@ -30,7 +32,10 @@ def lines(trees):
 
 
 def run(*arguments, stdin=None, check=True, **options):
-    command = [sys.executable, "-m", "rankcombo", *map(str, arguments)]
+    """The command, in a process of its own. It starts warm, unless an option needs a new interpreter."""
+    forked = options.keys() <= {"cwd", "env", "timeout"}
+    python = warm.python(options.get("env")) if forked else [sys.executable]
+    command = [*python, "-m", "rankcombo", *map(str, arguments)]
     done = subprocess.run(command, input=stdin, capture_output=True, encoding="utf-8", **options)
     assert "Traceback" not in done.stderr
     assert (done.returncode == 0) == check, done.stderr

@@ -17,6 +17,7 @@ import pytest
 
 import rankcombo as rc
 
+import warm
 from support import ROOT
 
 DOCS = ROOT / "docs"
@@ -31,7 +32,7 @@ def shell(script, folder, packages=()):
     environment = dict(os.environ)
     for name, first in ("PATH", [Path(sys.executable).parent]), ("PYTHONPATH", packages):
         environment[name] = os.pathsep.join(map(str, filter(None, [*first, os.environ.get(name)])))
-    command = ["bash", "-euo", "pipefail", "-c", script]
+    command = ["bash", "-euo", "pipefail", "-c", warm.shell_functions() + script]
     done = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
     return done.stdout
@@ -107,6 +108,12 @@ def test_the_listed_members_exist(heading):
     names = set(re.findall(r"`(\w+)", " ".join(re.findall(r"(?m)^\| ([^|]+)", section)))) - {"len"}
     assert names
     assert names <= set(dir(found[heading]))
+
+
+def test_the_installed_command():
+    """The examples reach the same entry point as ``python -m rankcombo``."""
+    command = [Path(sys.executable).with_name("rankcombo"), "--version"]
+    assert subprocess.check_output(command, text=True) == f"rankcombo, version {rc.__version__}\n"
 
 
 def test_the_demo(tmp_path):

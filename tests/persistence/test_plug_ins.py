@@ -9,6 +9,7 @@ import pytest
 
 import rankcombo as rc
 
+import warm
 from support import first, line, lines, panel, run, write
 
 X, y = panel(60)
@@ -129,6 +130,6 @@ def test_the_command_gives_a_plug_in_all_of_scikit_learn(site):
 def test_a_typo_in_a_plug_in_keeps_its_traceback(site, tmp_path, jobs):
     where, parses = site
     run("fit", "--method", "typo", "--gold", "gold", "-o", tmp_path / "model", *parses, **where)
-    command = [sys.executable, "-m", "rankcombo", "combine", "--jobs", jobs, "--model", tmp_path / "model"]
+    command = [*warm.python(), "-m", "rankcombo", "combine", "--jobs", jobs, "--model", tmp_path / "model"]
     said = subprocess.run([*command, *parses], capture_output=True, text=True, **where).stderr
     assert "return batch.vots" in said and "damaged" not in said
