@@ -94,10 +94,10 @@ def test_tests_mirror_the_package():
 def test_every_public_name_is_typed(tmp_path):
     pytest.importorskip("mypy")
     source = "import rankcombo as rc\n" + "".join(f"reveal_type(rc.{name})\n" for name in rc.__all__)
-    (tmp_path / "user.py").write_text(source + "rc.no_such_name\n")
-    options = ["--no-implicit-reexport", "--follow-imports=silent", tmp_path / "user.py"]
-    said = subprocess.run(
-        [sys.executable, "-m", "mypy", *options], cwd=ROOT, capture_output=True, text=True
-    ).stdout
+    (tmp_path / "user.py").write_text(source + "rc.no_such_name\nrc.TYPE_CHECKING\n")
+    # With no option beyond those in pyproject.toml, mypy can use the cache of the package's own check.
+    command = [sys.executable, "-m", "mypy", tmp_path / "user.py"]
+    said = subprocess.run(command, cwd=ROOT, capture_output=True, text=True).stdout
     assert said.count('Revealed type is "def (') == len(rc.__all__)
-    assert said.count("error:") == 1 and "no_such_name" in said
+    assert said.count("error:") == 2 and "no_such_name" in said
+    assert 'does not explicitly export attribute "TYPE_CHECKING"' in said
