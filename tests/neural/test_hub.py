@@ -5,6 +5,7 @@ import json
 import shutil
 import socket
 import threading
+import time
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from types import SimpleNamespace
 
@@ -116,6 +117,7 @@ def test_weights_in_shards_are_all_fetched_and_nothing_else_that_the_index_names
 def no_network(hub, monkeypatch):
     with socket.create_server(("127.0.0.1", 0)) as closed:
         point_to(closed.getsockname()[1], monkeypatch)
+    monkeypatch.setattr(time, "sleep", lambda seconds: None)  # the client still retries, but at once
 
 
 @pytest.mark.parametrize(
