@@ -3,7 +3,10 @@
 import pytest
 
 import rankcombo as rc
+from rankcombo.io.lines import read_lines
+from rankcombo.io.objects import iter_answers
 from rankcombo.persistence.registry import make
+from rankcombo.utils.errors import Incidents
 
 from support import CRAFT, counts, needs_craft
 
@@ -20,9 +23,10 @@ TARGETS |= {
 
 
 def read(split):
-    return rc.read_parses(sorted((CRAFT / split / "parsers").iterdir())), rc.read_trees(
-        CRAFT / split / "gold.mrg.xz"
-    )
+    """The gold trees are converted from nltk's once, and not by each fit and score."""
+    gold = rc.read_trees(CRAFT / split / "gold.mrg.xz")
+    y = [forest for (forest,) in iter_answers(gold, "the gold trees", Incidents(strict=True))]
+    return rc.read_parses(sorted((CRAFT / split / "parsers").iterdir())), y
 
 
 @pytest.fixture(scope="module")
@@ -48,19 +52,28 @@ def test_method_reaches_its_target(dev, test, method):
     assert 100 * make(method).fit(*dev).score(*test) >= TARGETS[method]
 
 
-def only(parser, data):
-    return [sentence.select([parser]) for sentence in data[0]], data[1]
+@pytest.fixture(scope="module")
+def bllip(dev, test):
+    """Both splits with that parser alone. A sentence keeps its chart, so the tests share those too."""
+    return [([sentence.select(["bllip"]) for sentence in X], y) for X, y in (dev, test)]
 
 
-def test_reparsing_one_list_beats_its_parser_s_own_fusion(dev, test):
-    assert 100 * rc.ConstituentReparser().fit(*only("bllip", dev)).score(*only("bllip", test)) > 81.02
+def test_reparsing_one_list_beats_its_parser_s_own_fusion(bllip):
+    dev, test = bllip
+    assert 100 * rc.ConstituentReparser().fit(*dev).score(*test) > 81.02
 
 
-def test_reranking_one_list(dev, test):
-    assert 100 * rc.MaxEntReranker().fit(*only("bllip", dev)).score(*only("bllip", test)) >= 82.8
-    assert 100 * rc.load_pretrained("craft-reranker").score(*only("bllip", test)) >= 82.8
+def test_reranking_one_list(bllip):
+    dev, test = bllip
+    assert 100 * rc.MaxEntReranker().fit(*dev).score(*test) >= 82.8
+    assert 100 * rc.load_pretrained("craft-reranker").score(*test) >= 82.8
 
 
 def test_the_shipped_stacker(test):
     X, y = test
     assert 100 * rc.load_pretrained("craft-stack").score(X, y) >= 87.0
+
+
+def test_a_refitted_stacker(dev, test):
+    articles = read_lines(str(CRAFT / "dev" / "articles.txt.xz"))
+    assert 100 * rc.StackedCombiner().fit(*dev, groups=articles).score(*test) >= 86.95  # it scores 87.00
