@@ -10,7 +10,7 @@ from Cython.Build import cythonize
 from setuptools import Extension, find_packages, setup
 
 CHECKED = os.environ.get("RANKCOMBO_CHECKED") == "1"
-OPTIMISE = "-O1" if CHECKED else "-O3"  # the checked build is for tests, which wait for the compiler
+OPTIMISE = "-O2" if CHECKED else "-O3"  # the checked build is for tests, which wait for the compiler
 SHARED = "rankcombo.utils._cyutility"  # Cython's own support code, which every module would otherwise compile again
 
 extensions = [
