@@ -3,13 +3,17 @@
 # run the tests. Arguments go to pytest. With CI=true, root also installs Chromium for the browser tests.
 export RANKCOMBO_CHECKED=1
 unset PYTHONDONTWRITEBYTECODE  # the tests start the command hundreds of times
-source "$(dirname "$0")/setup.sh" "[test]"
 if [ "${CI:-}" = true ] && [ "$(id -u)" = 0 ] && command -v apt-get >/dev/null && ! command -v chromium >/dev/null; then
     { apt-get update && DEBIAN_FRONTEND=noninteractive apt-get install --yes --no-install-recommends \
         chromium fonts-ipafont-gothic; } >/dev/null || echo "Chromium could not be installed; its tests are skipped." >&2
-fi
+fi &
+trap wait EXIT  # a failure leaves nothing running
+source "$(dirname "$0")/setup.sh" "[test]"
 ruff check .
 ruff format --check --quiet .
+sphinx-build --quiet --fail-on-warning --fresh-env --conf-dir docs . build/manual &
+manual=$!
 mypy
-sphinx-build --quiet --fail-on-warning --fresh-env --conf-dir docs . build/manual
-OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 pytest --quiet --numprocesses auto --dist loadfile "$@"
+wait "$manual"
+wait
+OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 pytest --quiet --numprocesses auto --dist loadfile --no-loadscope-reorder "$@"
