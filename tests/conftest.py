@@ -6,6 +6,8 @@ from unittest import mock
 
 import pytest
 
+collect_ignore = ["warm"]  # scripts, which the search for doctests would run
+
 # These start first, so that no core is left to finish one alone.
 LONGEST = ["test_corpora.py", "test_docs.py", "test_contract.py", "test_embeddings.py", "test_scale.py"]
 LONGEST += ["test_faults.py", "test_cluster.py", "test_plug_ins.py"]

@@ -25,7 +25,7 @@ def fixed_part(environment):
 
 
 @cache
-def server():
+def start_server():
     """Its address. It stops when this process does."""
     folder = tempfile.TemporaryDirectory()
     address = os.path.join(folder.name, "socket")
@@ -51,7 +51,7 @@ def python(environment=None):
     """What to run in place of ``python``, before ``-m MODULE`` or a script. It is the real one if need be."""
     if fixed_part(os.environ if environment is None else environment) != fixed_part(ENVIRONMENT):
         return [sys.executable]
-    return [sys.executable, "-I", "-S", str(HERE / "client.py"), server()]
+    return [sys.executable, "-I", "-S", str(HERE / "client.py"), start_server()]
 
 
 def shell_functions():
