@@ -10,7 +10,7 @@ import numpy as np
 from datafolder import Split
 
 from rankcombo.chart.truth import Truth
-from rankcombo.io.scan import Answer
+from rankcombo.io.record import Answer
 from rankcombo.io.sentence import Sentence
 from rankcombo.trees import Forest
 from rankcombo.trees.conventions import Conventions, labels_of

@@ -10,6 +10,7 @@ from importlib.resources import files
 
 from rankcombo.audit.suspects import Suspect
 from rankcombo.audit.treebank import PlacedTree
+from rankcombo.io.record import place_of
 from rankcombo.pages.drawing import correction
 from rankcombo.pages.page import Page
 
@@ -37,14 +38,14 @@ class Findings:
     def _record(self, suspect: Suspect) -> str:
         placed = self.trees[suspect.sentence - 1]
         record = {name: getattr(suspect, name) for name in ("sentence", "score", "add", "remove", "group")}
+        record |= {"id": placed.identity.id} if placed.identity and placed.identity.id is not None else {}
         record |= {"file": placed.file.name, "line": placed.line, "tree": placed.text}
         return json.dumps(record | {"mended": suspect.forests[1].write()}, ensure_ascii=False)
 
     def _title(self, suspect: Suspect) -> str:
         placed = self.trees[suspect.sentence - 1]
-        return (
-            f"{placed.file.name}, line {placed.line}: sentence {suspect.sentence}, score {suspect.score:.3f}"
-        )
+        name = place_of("sentence", suspect.sentence, placed.identity)
+        return f"{placed.file.name}, line {placed.line}: {name}, score {suspect.score:.3f}"
 
     def _groups(self, most: int) -> tuple[dict[str, list[Suspect]], str]:
         """Those to show, by the edit that they share; and a line that counts them."""

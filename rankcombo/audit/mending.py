@@ -101,12 +101,13 @@ def _mended_text(placed: PlacedTree, suggestion: Suggestion, conventions: Conven
     shown = placed.file.read((suggestion.mended or "").encode(errors="replace"), conventions)
     if shown and sorted(shown.brackets()) == sorted(wanted):
         wanted = tuple(shown.brackets())
-    text = ((placed.span and rewritten(placed.text, tree, wanted, conventions)) or "").encode()
+    written = placed.text.encode()
+    offsets = placed.file.reader().scanner.offsets(written)
+    text = (placed.span and rewritten(written, offsets, tree, wanted, conventions)) or b""
     result = placed.file.read(text, conventions)
-    is_one_tree = len(text) in (tree_end(text, 0, True), tree_end(text, 0, False))
     if not (
         result
-        and is_one_tree
+        and tree_end(text, 0) == len(text)
         and (result.words, result.tags(), sorted(result.brackets()))
         == (tree.words, tree.tags(), sorted(wanted))
     ):

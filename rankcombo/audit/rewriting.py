@@ -5,59 +5,50 @@ Brackets are over the clean tree's tokens, while the text also has traces, notes
 
 from __future__ import annotations
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 from rankcombo.audit.edits import Bracketing, in_order
 from rankcombo.trees import Forest
-from rankcombo.trees.conventions import Conventions
+from rankcombo.trees.conventions import PLACEHOLDER_TAGS, Conventions
 from rankcombo.trees.convert import Bracket
 
-# A leaf whose word is a bracket; an opening bracket with its label; a closing one; a word.
-_PIECE = re.compile(
-    r"(?P<leaf>\((?:\$\(|[^\s()]+) [()]\))(?<!\(_SP \)\))|\((?P<label>\$\((?=\s)|[^\s()]*)\s*|(?P<close>\))|[^\s()]+",
-    re.ASCII,
-)
+Offsets = Sequence[tuple[int, int, int]]  # as the bracket reader gives them
 
 
 @dataclass(eq=False)
 class _Node:
     label: str  # as written
-    opening: str  # its bracket, its label and the space after
+    opening: bytes  # its bracket, its label and the space after
     start: int  # in the text
-    end: int = 0
+    end: int
     first: int = 0  # token
     last: int = 0  # past its last token
 
 
-def _nodes(text: str, tree: Forest) -> tuple[list[_Node], list[_Node]]:
-    """The phrases, parents first; and the node of each token."""
+def _nodes(text: bytes, offsets: Offsets, tree: Forest) -> tuple[list[_Node], list[_Node]]:
+    """The phrases, parents first; and the node of each token. Other words in the text are traces and notes."""
     words, tags = tree.words, tree.tags()
     nodes: list[_Node] = []
     leaves: list[_Node] = []
     stack: list[_Node] = []
-    for piece in _PIECE.finditer(text):
-        at = len(leaves)
-        if piece["label"] is not None:
-            stack.append(_Node(piece["label"], piece[0], piece.start(), first=at))
+    for start, body, end in offsets:
+        at, stack = len(leaves), [node for node in stack if node.end > start]
+        if body > start:
+            stack.append(_Node(text[start + 1 : body].decode().strip(), text[start:body], start, end, at, at))
             nodes.append(stack[-1])
-        elif piece["close"]:
-            stack[-1].end, stack[-1].last = piece.end(), at
-            stack.pop()
-        elif at < len(words) and (word := piece[0][-2] if piece["leaf"] else piece[0]) in (
-            words[at],
-            words[at].partition("\xa0")[0],
-        ):
+        elif at < len(words) and text[start:end].decode() in (words[at], words[at].partition("\xa0")[0]):
             label = stack[-1].label.replace("(", "-LRB-")
-            if (
-                not piece["leaf"]
-                and label.upper().startswith(tags[at].upper())
-                and stack[-1] not in leaves[-1:]
-            ):
+            is_alone = (
+                text[stack[-1].start + len(stack[-1].opening) : stack[-1].end - 1].strip() == text[start:end]
+            )
+            is_tag = label.upper().startswith(tags[at].upper()) or (is_alone and label in PLACEHOLDER_TAGS)
+            if is_tag and stack[-1] not in leaves[-1:]:
                 leaves.append(stack[-1])
-            elif piece["leaf"] or (tags[at] == "_" and label != "-NONE-"):
-                leaves.append(_Node(word, "", *piece.span(), at, at + 1))
+            elif tags[at] == "_" and label != "-NONE-":
+                leaves.append(_Node("", b"", start, end, at))
+            for node in stack:
+                node.last = len(leaves)
     return [node for node in nodes if node not in leaves and node.first < node.last], leaves
 
 
@@ -65,16 +56,12 @@ def _crosses(node: _Node, start: int, end: int) -> bool:
     return node.start < start < node.end < end or start < node.start < end < node.end
 
 
-def _relabelled(old: _Node | None, label: str, conventions: Conventions) -> str:
+def _relabelled(old: _Node | None, label: str, conventions: Conventions) -> bytes:
     """The opening of a bracket that takes the place of ``old``, and so its function tags and index."""
     if old is None:
-        return f"({label} "
-    base = conventions.describe_label(old.label)[1]
-    return (
-        f"({label}{old.opening[1 + len(base) :]}"
-        if label == conventions.describe_label(label)[1]
-        else f"({label} "
-    )
+        return f"({label} ".encode()
+    rest = old.opening.decode()[1:].lstrip()[len(conventions.describe_label(old.label)[1]) :]
+    return f"({label}{rest if label == conventions.describe_label(label)[1] else ' '}".encode()
 
 
 def _predecessor(new: Bracket, removed: dict[_Node, Bracket]) -> _Node | None:
@@ -96,9 +83,11 @@ def changed_brackets(tree: Forest, add: Sequence[Bracket], remove: Sequence[Brac
     return in_order([*add, *brackets])
 
 
-def rewritten(text: str, tree: Forest, wanted: Bracketing, conventions: Conventions) -> str | None:
+def rewritten(
+    text: bytes, offsets: Offsets, tree: Forest, wanted: Bracketing, conventions: Conventions
+) -> bytes | None:
     """The text of ``tree`` with the ``wanted`` brackets; None if its nodes cannot be told."""
-    nodes, leaves = _nodes(text, tree)
+    nodes, leaves = _nodes(text, offsets, tree)
     phrases = nodes[len(nodes) - len(tree.brackets()) :]  # below the wrappers
     if len(leaves) != tree.length or [(n.first, n.last) for n in phrases] != [b[1:] for b in tree.brackets()]:
         return None
@@ -111,8 +100,8 @@ def rewritten(text: str, tree: Forest, wanted: Bracketing, conventions: Conventi
         placed.append(copies[-1 if grows else 0] if copies else None)  # of two alike, the outer one grows
         removed = {node: old for node, old in removed.items() if node is not placed[-1]}
     # Each is an offset, a rank among the changes there, the length to cut, and the text to put in.
-    changes = [(n.start, len(wanted), len(n.opening), "") for n in removed]
-    changes += [(n.end - 1, len(wanted), 1, "") for n in removed]
+    changes = [(n.start, len(wanted), len(n.opening), b"") for n in removed]
+    changes += [(n.end - 1, len(wanted), 1, b"") for n in removed]
     for i in reversed([i for i, node in enumerate(placed) if node is None]):  # the innermost first
         label, first, last = wanted[i]
         inside = [leaves[first], leaves[last - 1], *(n for n in placed[i + 1 :] if n and n.last <= last)]
@@ -126,9 +115,9 @@ def rewritten(text: str, tree: Forest, wanted: Bracketing, conventions: Conventi
             if not any(n and _crosses(n, *wider) for n in placed):
                 start, end = wider
         placed[i] = new = _Node(label, _relabelled(old, label, conventions), start, end, first, last)
-        changes += [(start, i, 0, new.opening), (end, -1, 0, ")")]
+        changes += [(start, i, 0, new.opening), (end, -1, 0, b")")]
     pieces, at = [], 0
     for offset, _, length, insertion in sorted(changes):
         pieces += [text[at:offset], insertion]
         at = offset + length
-    return "".join(pieces) + text[at:]
+    return b"".join(pieces) + text[at:]

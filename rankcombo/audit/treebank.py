@@ -1,4 +1,4 @@
-"""Find each tree of a treebank in the text of its file, which is needed to show it and to change it."""
+"""Each tree of a treebank with its place in the text of its file, which is needed to show it and to change it."""
 
 from __future__ import annotations
 
@@ -7,11 +7,11 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from rankcombo.io import tree_end
 from rankcombo.io.folder import FolderSource, PathSource
 from rankcombo.io.lines import open_bytes
 from rankcombo.io.lockstep import clean_gold
-from rankcombo.io.scan import Answer, TreeReader
+from rankcombo.io.reader import TreeReader
+from rankcombo.io.record import Entry, Identity, Record
 from rankcombo.io.source import FileSource
 from rankcombo.trees import Forest
 from rankcombo.trees.conventions import Conventions, labels_of
@@ -19,7 +19,6 @@ from rankcombo.utils.errors import Incidents, RankcomboError
 
 _LINE_END = re.compile(rb"\r\r\n|\r\n|\r|\n")
 _BIG_ENDIAN = codecs.BOM_UTF16_BE, codecs.BOM_UTF32_BE
-_MOST_TRIED = 5  # groups of brackets from a tree's line on, such as a number and a remark before it
 
 
 @dataclass
@@ -27,15 +26,18 @@ class TreebankFile:
     name: str
     codec: str
     text: bytes  # in UTF-8, with any byte-order mark and the line ends as they are
-    bare: bool  # its trees have no tags
+    repairs: tuple[str, ...]
 
     def encoded(self, text: bytes) -> bytes:
         return text.decode().encode(self.codec)
 
+    def reader(self) -> TreeReader:
+        return TreeReader(self.name, "line", Incidents(strict=True), self.repairs)
+
     def read(self, text: bytes, conventions: Conventions) -> Forest | None:
-        """The clean tree that a piece of this file's text stands for."""
+        """The clean tree that a piece of this file's text stands for; None if it has a fault."""
         try:
-            _, answer = TreeReader(self.name, "line", Incidents(), self.bare).entry(0, [text], None)
+            answer = self.reader().entry(Record(0, [text]))[1]
         except RankcomboError:
             return None
         return labels_of(conventions).clean(answer[0]) if answer else None
@@ -47,6 +49,7 @@ class PlacedTree:
     line: int
     tree: Forest  # clean
     span: slice | None  # of the file's text; None where the tree does not stand there as plain brackets
+    identity: Identity | None
 
     @property
     def text(self) -> str:
@@ -62,34 +65,35 @@ def _file_of(source: FileSource) -> TreebankFile:
             content = stream.read()
     if codec in ("utf-16", "utf-32"):
         codec += "-be" if content.startswith(_BIG_ENDIAN) else "-le"
-    return TreebankFile(source.name, codec, content.decode(codec, "replace").encode(), source.layout.bare)
+    return TreebankFile(source.name, codec, content.decode(codec, "replace").encode(), source.reader.repairs)
 
 
-def _span(file: TreebankFile, at: int, tree: Forest, conventions: Conventions) -> slice | None:
-    for _ in range(_MOST_TRIED):
-        start = file.text.find(b"(", at)
-        if start < 0:
-            break
-        ends = [end for literals in (True, False) if (end := tree_end(file.text, start, literals)) > 0]
-        for end in ends:
-            if (found := file.read(file.text[start:end], conventions)) and found.write() == tree.write():
-                return slice(start, end)
-        at = min(ends, default=start + 1)
-    return None
+def _span(text: bytes, tree: bytes, at: int, limit: int) -> slice | None:
+    """Of a record's tree, whose lines the file may end and space differently."""
+    start = end = text.find(tree.split(b"\n")[0].strip(), at, limit)
+    for _ in range(tree.count(b")") if start >= 0 else 0):
+        end = text.find(b")", end) + 1
+    return slice(start, end) if text[start:end].split() == tree.split() else None
 
 
 def placed_trees(gold: PathSource, conventions: Conventions) -> Iterator[PlacedTree]:
     for source in gold.sources() if isinstance(gold, FolderSource) else [gold]:
-        entries = source.entries(0) if isinstance(gold, FolderSource) else source
-        trees = [(entry[0], clean_gold(source, entry, labels_of(conventions))) for entry in entries]
+        records = list(source.records())
+        entries = list(source.entries(0 if isinstance(gold, FolderSource) else None, records))
         file, at = _file_of(source), 0
         starts = [0, *(found.end() for found in _LINE_END.finditer(file.text))]
-        for line, tree in trees:
-            span = None
-            if source.unit == "line" and line <= len(starts):
-                span = _span(file, max(at, starts[line - 1]), tree, conventions)
+        limits = [
+            *(starts[r.line] if r.line < len(starts) else len(file.text) for r in records[1:]),
+            len(file.text),
+        ]
+        for record, entry, limit in zip(records, entries, limits):
+            tree, span = clean_gold(source, entry, labels_of(conventions)), None
+            if source.unit == "line" and record.texts and record.line <= len(starts):
+                span = _span(
+                    file.text, record.texts[0], max(at, starts[record.line - 1] + record.column), limit
+                )
             at = span.stop if span else at
-            yield PlacedTree(file, int(line), tree, span)
+            yield PlacedTree(file, int(record.line), tree, span, entry[2])
 
 
 class PlacingSource:
@@ -102,9 +106,9 @@ class PlacingSource:
         self.gold, self.conventions, self.name = gold, conventions, gold.name
         self.trees: list[PlacedTree] = []
 
-    def __iter__(self) -> Iterator[tuple[int, Answer]]:
+    def __iter__(self) -> Iterator[Entry]:
         for placed in placed_trees(self.gold, self.conventions):
             self.name = placed.file.name
             self.trees.append(placed)
-            yield placed.line, (placed.tree,)
+            yield placed.line, (placed.tree,), placed.identity
         self.name = self.gold.name

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 from rankcombo.chart.batch import Batch
 from rankcombo.chart.truth import Truth, charted
 from rankcombo.io.aliases import Parses, Trees
+from rankcombo.io.objects import as_sentences, with_gold_trees
 from rankcombo.utils.errors import RankcomboError
 from rankcombo.utils.parallel import limit_threads
 from rankcombo.utils.state import refitting
@@ -19,6 +20,9 @@ C = TypeVar("C", bound="Combiner")
 
 def fit_combiner(combiner: C, X: Parses, y: Trees | None, **options: Any) -> C:
     with refitting(combiner):
+        if y is not None:
+            y, X, groups = with_gold_trees(y, as_sentences(X), options.get("groups"))
+            options["groups"] = groups
         return fit_batch(combiner, *training_data(combiner, X, y), **options)
 
 

@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from copy import copy
 from dataclasses import dataclass
-from itertools import chain, islice
+from itertools import chain, islice, starmap
 from operator import methodcaller
 from typing import TYPE_CHECKING, Any, Protocol
 
@@ -49,11 +49,14 @@ class LoadedShard:
 
     def __reduce__(self) -> tuple[Any, ...]:
         """A stream passes through a worker once, so its sentences are not kept there for a later fit."""
-        return _from_answers, (self.first, [sentence.answers for sentence in self.loaded])
+        return _from_answers, (
+            self.first,
+            [(sentence.answers, sentence.identity) for sentence in self.loaded],
+        )
 
 
-def _from_answers(first: int, answers: list[Any]) -> LoadedShard:
-    return LoadedShard(first, list(map(Sentence, answers)))
+def _from_answers(first: int, states: list[Any]) -> LoadedShard:
+    return LoadedShard(first, list(starmap(Sentence, states)))
 
 
 def in_memory(sentences: Iterable[Sentence]) -> Iterator[LoadedShard]:

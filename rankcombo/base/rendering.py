@@ -8,12 +8,15 @@ from dataclasses import dataclass
 
 from rankcombo.base.confidence import DIGITS, rated_trees, sentence_confidences
 from rankcombo.decode.choice import Choice
-from rankcombo.io.write import format_answer, format_tree
+from rankcombo.io.record import Answer, Identity
+from rankcombo.io.write import format_conllu, format_jsonl, format_tree, listed
 from rankcombo.utils.errors import RankcomboError
+from rankcombo.utils.shards import Written
 
 
 def as_bytes(lines: Iterable[str]) -> bytes:
-    return "".join(f"{line}\n" for line in lines).encode()
+    """A lone surrogate, which only JSON can bring, is written as JSON escapes it."""
+    return "".join(f"{line}\n" for line in lines).encode(errors="backslashreplace")
 
 
 @dataclass(frozen=True)
@@ -22,32 +25,37 @@ class Output:
     n_best: int | None = None  # write ranked lists as JSON Lines
     confidence: bool = False
     min_confidence: float | None = None  # a sentence below it is written as a failed parse
+    to: str = "trees"
 
-    @property
-    def failed_line(self) -> str:
-        return format_answer([], self.root) if self.n_best else format_tree(None, self.root)
+    def text(self, answer: Answer, identity: Identity | None) -> str:
+        """Of one sentence."""
+        tree = answer[0] if answer else None
+        if self.to == "conllu":
+            return format_conllu(identity, tree, self.root)
+        ranked = {"parses": listed(answer, self.root)} if self.n_best else {}
+        if self.to == "jsonl":
+            return format_jsonl(identity, tree=format_tree(tree, self.root), **ranked)
+        return format_jsonl(None, **ranked) if ranked else format_tree(tree, self.root)
 
-    def count_parsed(self, written: bytes) -> int:
-        """How many of these lines of output hold a tree."""
-        return written.count(b"\n") - written.split(b"\n").count(self.failed_line.encode())
-
-    def _lines(self, choice: Choice) -> Iterable[str]:
+    def _answers(self, choice: Choice) -> Iterable[Answer]:
         if not self.n_best:
-            return (format_tree(tree, self.root) for tree in choice.trees())
+            return ((tree,) if tree else () for tree in choice.trees())
         if choice.tree_scores is None:
             raise RankcomboError(
                 "this method does not rank whole trees. Use --nbest with a maxent or mbr model."
             )
-        return (format_answer(answer, self.root) for answer in choice.ranked_lists(self.n_best))
+        return choice.ranked_lists(self.n_best)
 
-    def __call__(self, choice: Choice) -> list[tuple[bytes, bytes]]:
-        """A line for each sentence; and, if they were asked for, the lines of confidences."""
-        lines = self._lines(choice)
+    def __call__(self, choice: Choice) -> list[Written]:
+        answers = list(self._answers(choice))
         if (least := self.min_confidence) is not None:
-            rated = zip(lines, sentence_confidences(choice))
-            lines = (line if sure >= least else self.failed_line for line, sure in rated)
+            answers = [
+                answer if sure >= least else () for answer, sure in zip(answers, sentence_confidences(choice))
+            ]
+        text = as_bytes(map(self.text, answers, (sentence.identity for sentence in choice.batch.sentences)))
+        parsed = sum(map(bool, answers))
         if not self.confidence:
-            return [(as_bytes(lines), b"")]
+            return [Written(text, b"", parsed)]
         entries = (
             {
                 "confidence": round(sure, DIGITS),
@@ -55,4 +63,4 @@ class Output:
             }
             for _, sure, brackets in rated_trees(choice)
         )
-        return [(as_bytes(lines), as_bytes(json.dumps(entry, ensure_ascii=False) for entry in entries))]
+        return [Written(text, as_bytes(json.dumps(entry, ensure_ascii=False) for entry in entries), parsed)]

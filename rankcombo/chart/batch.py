@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from rankcombo.chart._gather import gather_brackets, gather_trees, sum_over_trees
 from rankcombo.chart.sentence import chart_of
 from rankcombo.io import nets
-from rankcombo.io.scan import Answer
+from rankcombo.io.record import Answer, place_of
 from rankcombo.io.sentence import Sentence
 from rankcombo.trees import SYMBOLS
 from rankcombo.trees.conventions import Conventions
@@ -132,7 +132,7 @@ class Batch:
             nets.check_trees({"the gold trees": gold, **answers}, self.conventions, incidents)
         for number, sentence in enumerate(self.sentences, first):
             for name, trouble in chart_of(sentence, self.conventions)[1]:
-                incidents.add(f"parser {name!r}", f"sentence {number}", *trouble)
+                incidents.add(f"parser {name!r}", place_of("sentence", number, sentence.identity), *trouble)
 
     def over_lists(self, operation: np.ufunc, values: NDArray) -> NDArray:
         """Reduce a value of each tree within its list, and hand the result back to each tree."""

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from rankcombo.chart._chart import Chart as Chart
-from rankcombo.io.scan import Answer
+from rankcombo.io.record import Answer
 from rankcombo.io.sentence import Sentence, restore
 from rankcombo.trees import Forest
 from rankcombo.trees.align import carry_over

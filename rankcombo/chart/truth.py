@@ -10,10 +10,11 @@ from numpy.typing import NDArray
 
 from rankcombo.chart.batch import Batch, parsers_of, read_only
 from rankcombo.io.aliases import Parses, Trees
-from rankcombo.io.lockstep import ListSource, clean_gold, lockstep
-from rankcombo.io.objects import as_sentences, iter_answers
-from rankcombo.io.scan import Answer
+from rankcombo.io.lockstep import clean_gold, lockstep
+from rankcombo.io.objects import as_sentences, gold_source
+from rankcombo.io.record import Answer
 from rankcombo.io.sentence import Sentence
+from rankcombo.io.source import ListSource
 from rankcombo.metrics import Tally
 from rankcombo.trees import Forest
 from rankcombo.trees.align import fit_to
@@ -55,8 +56,8 @@ class Truth:
         right = np.zeros(len(batch.bracket_sentence), dtype=np.uint8)
         labels = labels_of(batch.conventions)
         tally = Tally(labels)
-        source = ListSource("the gold trees", answers)
-        parsed = ListSource(
+        source = ListSource.of("the gold trees", answers)
+        parsed = ListSource.of(
             "the parses", (() if chart is None else (chart.forest,) for chart in batch.charts)
         )
         for i, (entry, _) in enumerate(lockstep([source, parsed], gold=True)):
@@ -147,7 +148,7 @@ def charted(X: Parses, y: Trees | None, conventions: Conventions) -> tuple[Batch
     if not batch.answered.any():
         raise RankcomboError("there is no parse to fit on. Give at least one parsed sentence.")
     incidents = Incidents()
-    answers = None if y is None else iter_answers(y, "the gold trees", Incidents(strict=True))
+    answers = None if y is None else (answer for _, answer, _ in gold_source(y, incidents))
     truth = None if answers is None else Truth(batch, answers, incidents)
     batch.note_troubles(incidents, gold=truth.answers if truth else ())
     incidents.report()

@@ -50,7 +50,7 @@ def audit(
     check_output(output, [gold, groups, *(name_paths(parses).values() if parses else ())])
     conventions = treebank.over()
     source = PlacingSource(reading.gold(gold), conventions)
-    X, y = read_with_gold(source, reading.panel(parses) if parses else {}, conventions)
+    X, y = read_with_gold(reading.with_gold(source, parses), conventions)
     documents = read_lines(groups) if groups else None
     suspects = find_suspects(y, X if parses else None, groups=documents, n_jobs=jobs, conventions=conventions)
     findings = Findings(suspects, source.trees, top)

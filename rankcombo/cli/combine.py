@@ -46,6 +46,7 @@ def _probability(context: click.Context, option: click.Parameter, value: float |
     help="What you know of a parser, such as its published score. For the consensus.",
 )
 @click.option("-o", "--output", help="Default: standard output.")
+@options.to
 @click.option(
     "--nbest", type=click.IntRange(1), help="Write this many ranked trees a sentence, as JSON Lines."
 )
@@ -73,6 +74,7 @@ def combine(
     embeddings: str | None,
     accuracies: dict[str, float],
     output: str | None,
+    to: str | None,
     nbest: int | None,
     confidence: str | None,
     min_confidence: float | None,
@@ -109,7 +111,13 @@ def combine(
         adjust(estimator, options.for_scorer(settings))
     else:
         configure(estimator, neutral_settings(estimator) | settings)
-    form = Output(options.root_label(root), nbest, bool(confidence), min_confidence)
+    form = Output(
+        options.root_label(root),
+        nbest,
+        bool(confidence),
+        min_confidence,
+        options.output_form(to, output, nbest),
+    )
     estimator, panel, strict = treebank.apply(estimator), reading.panel(parses), reading.incidents.strict
     if running.is_split and is_sequential(estimator):
         if running.shards or running.scheduler:
@@ -125,9 +133,7 @@ def combine(
     def job(runner: ShardRunner) -> Iterator[Done]:
         nonlocal kept, total
         for done in predictions(estimator, shards, form, runner, strict, learned.append):
-            if min_confidence is not None:  # counted from the output, which is all that a resumed shard has
-                kept += sum(form.count_parsed(lines) for lines, _ in done.results)
-                total += done.sentences
+            kept, total = kept + sum(written.parsed for written in done.results), total + done.sentences
             yield done
 
     running.run(job, output, confidence, reading.incidents)

@@ -16,6 +16,7 @@ from rankcombo.utils.state import configure
 
 @click.command()
 @options.gold
+@options.partial_gold
 @click.option("--method", cls=options.Method, help="Default: auto, or stack with --neural.")
 @options.settings
 @click.option("-o", "--output", required=True, metavar="MODEL", help="The model file to write.")
@@ -37,6 +38,7 @@ from rankcombo.utils.state import configure
 @options.parses
 def fit(
     gold: str,
+    partial_gold: bool,
     method: str | None,
     settings: dict[str, Any],
     output: str,
@@ -65,8 +67,9 @@ def fit(
     parallel = {"n_jobs": jobs} if jobs else {}
     if groups and "groups" not in signature(estimator.fit).parameters:
         raise click.UsageError("--groups is for the methods that cross-validate: auto, stack and maxent.")
-    X, y = read_with_gold(reading.gold(gold), reading.panel(parses), conventions_of(estimator))
-    more: dict[str, Any] = {"groups": read_lines(groups)} if groups else {}
+    match = reading.with_gold(reading.gold(gold), parses, partial_gold)
+    X, y = read_with_gold(match, conventions_of(estimator))
+    more: dict[str, Any] = {"groups": match.of_gold(read_lines(groups))} if groups else {}
     if extra_gold:
         more["extra_trees"] = reading.treebanks(extra_gold, conventions_of(estimator))
     estimator.set_params(**parallel).fit(X, y, **more)

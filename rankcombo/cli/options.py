@@ -12,15 +12,18 @@ from typing import Any
 import click
 
 from rankcombo.io.folder import PathSource, open_source
+from rankcombo.io.join import JOINS, GoldMatch, joined
 from rankcombo.io.lockstep import clean_gold
 from rankcombo.io.names import Paths, name_paths
-from rankcombo.io.read import PanelOptions, open_panel
-from rankcombo.io.source import Options
+from rankcombo.io.read import open_panel
+from rankcombo.io.repair.table import REPAIRS, Repairs
+from rankcombo.io.source import Options, Source
+from rankcombo.io.write import FORMS
 from rankcombo.neural.extras import require
 from rankcombo.persistence.registry import METHODS, method_classes
 from rankcombo.trees import Forest
 from rankcombo.trees.conventions import PRESETS, Conventions, labels_of
-from rankcombo.utils.errors import Incidents
+from rankcombo.utils.errors import Incidents, warn
 
 Handler = Callable[..., None]
 
@@ -87,6 +90,16 @@ settings = click.option(
     help="A parameter of the method.",
 )
 gold = click.option("--gold", required=True, help="Gold trees: a file, or a folder of them.")
+partial_gold = click.option(
+    "--partial-gold",
+    is_flag=True,
+    help="Only some sentences have gold trees. They are found by ID under --join id, else by their words.",
+)
+to = click.option(
+    "--to",
+    type=click.Choice(FORMS),
+    help="jsonl and conllu keep each sentence's ID and fields. Default: trees.",
+)
 trusted = click.option(
     "--trusted", is_flag=True, help="Let the model file run code: only for files of your own."
 )
@@ -109,18 +122,28 @@ class Reading:
     """The options on how files are read, and the trouble met while reading them."""
 
     options: dict[str, dict[str, str]]  # for format, encoding and field: the value for each name
+    repairs: Repairs
+    join: str
     incidents: Incidents
 
-    def panel(self, paths: Paths) -> dict[str, PathSource]:
+    def _opened(self, paths: Paths) -> dict[str, Source]:
         """A table's column of gold trees is no parser."""
         taken = {"gold"} - name_paths(paths).keys()
         options = {
             kind: {k: v for k, v in given.items() if k not in taken} for kind, given in self.options.items()
         }
-        panel = open_panel(paths, self.incidents, PanelOptions(**options))
+        panel = open_panel(paths, self.incidents, Options(**options, repairs=self.repairs))
         if taken and len(panel) > 1:
             panel.pop(self.options["field"].get("gold", ""), None)
         return panel
+
+    def panel(self, paths: Paths) -> dict[str, Source]:
+        """The parsers, in step."""
+        panel = self._opened(paths)
+        return dict(zip(panel, joined(list(panel.values()), self.join, self.incidents)))
+
+    def with_gold(self, gold: Source, paths: Paths, partial: bool = False) -> GoldMatch:
+        return GoldMatch(gold, self._opened(paths) if paths else {}, self.join, partial, self.incidents)
 
     def treebanks(self, paths: Iterable[str], conventions: Conventions) -> list[Forest]:
         sources = map(self.gold, paths)
@@ -130,7 +153,7 @@ class Reading:
         """A format or field given for the parsers does not apply to the gold trees, and a fault there is an error."""
         options = {kind: given.get("gold") for kind, given in self.options.items()}
         options["encoding"] = options["encoding"] or self.options["encoding"].get("")
-        return open_source(path, Incidents(strict=True), Options(**options))
+        return open_source(path, self.incidents.strictly(), Options(**options, repairs=self.repairs))
 
     def only_gold(self) -> Reading:
         """For a command whose every file is gold trees."""
@@ -158,14 +181,31 @@ def reading(command: Handler) -> Handler:
         help="The key, column or element that holds the trees, in JSON, a table or XML.",
     )
     @click.option("--strict", is_flag=True, help="Stop at a malformed or unalignable tree.")
+    @click.option(
+        "--repair",
+        multiple=True,
+        metavar="auto|none|NAME",
+        help=f"Default: auto, those that each file's first part calls for. The names: {', '.join(REPAIRS)}.",
+    )
+    @click.option("--no-repair", multiple=True, metavar="NAME", help="Never make this repair.")
+    @click.option(
+        "--join",
+        type=click.Choice(JOINS),
+        default=JOINS[0],
+        show_default=True,
+        help="How the files' sentences are matched.",
+    )
     @wraps(command)
-    def wrapper(strict: bool, **rest: Any) -> None:
-        options, incidents = (
-            {kind: rest.pop(kind) for kind in ("format", "encoding", "field")},
+    def wrapper(
+        strict: bool, repair: tuple[str, ...], no_repair: tuple[str, ...], join: str, **rest: Any
+    ) -> None:
+        options = {kind: rest.pop(kind) for kind in ("format", "encoding", "field")}
+        repairs, incidents = (
+            Repairs.of([*(repair or ["auto"]), *(f"no-{name}" for name in no_repair)]),
             Incidents(strict),
         )
         try:
-            command(reading=Reading(options, incidents), **rest)
+            command(reading=Reading(options, repairs, join, incidents), **rest)
         finally:
             incidents.report()
 
@@ -236,6 +276,18 @@ def neural(command: Handler) -> Handler:
 def for_scorer(settings: dict[str, Any]) -> dict[str, Any]:
     """On the command line, the stacker's only scorer is plain ``scorer``."""
     return {re.sub("^scorer__", "scorers__0__", key): value for key, value in settings.items()}
+
+
+def output_form(to: str | None, output: str | None, nbest: int | None) -> str:
+    if to == "conllu" and nbest:
+        raise click.UsageError("CoNLL-U holds one tree a sentence. With --nbest, give --to jsonl.")
+    named = re.search(r"(?i)\.(jsonl|conllu)(?:\.(?:gz|bz2|xz))?$", output or "")
+    if named and to is None and not (nbest and named[1].lower() == "jsonl"):
+        form = named[1].lower()
+        warn(
+            f"{output} gets {'JSON Lines' if nbest else 'bare trees'}, whatever its name. For {form}, add --to {form}."
+        )
+    return to or "trees"
 
 
 def root_label(root: str) -> str | None:

@@ -22,6 +22,7 @@ from rankcombo.utils.output import check_output
     type=click.IntRange(1, limits.LIST_LENGTH),
     help="Write this many trees a sentence, as JSON Lines.",
 )
+@click.option("--ids", is_flag=True, help="Read '# sent_id = ID' lines, or an ID and a tab before the text.")
 @click.option("--tokenize", is_flag=True, help="Split typed text into tokens, as the model's treebank does.")
 @click.option(
     "--split-sentences", is_flag=True, help="Split each line into sentences, and write a line for each."
@@ -32,6 +33,7 @@ from rankcombo.utils.output import check_output
 @options.settings
 @options.moved_embeddings
 @click.option("-o", "--output", help="Default: standard output.")
+@options.to
 @click.option("--encoding", metavar="CODEC", help="If it is not UTF-8.")
 @options.root
 @options.trusted
@@ -40,12 +42,14 @@ from rankcombo.utils.output import check_output
 def parse(
     model: str | None,
     nbest: int | None,
+    ids: bool,
     tokenize: bool,
     split_sentences: bool,
     rerank: bool,
     settings: dict[str, Any],
     embeddings: str | None,
     output: str | None,
+    to: str | None,
     encoding: str | None,
     root: str,
     trusted: bool,
@@ -54,7 +58,9 @@ def parse(
 ) -> None:
     """Parse one sentence a line, with spaces between its tokens. Default: standard input."""
     from rankcombo.base.rendering import Output
+    from rankcombo.io.lines import Lines
     from rankcombo.parser.pipeline import Splitting, TextParser, parsing_steps, text_shards
+    from rankcombo.parser.text_input import read_texts
     from rankcombo.persistence.pretrained import load_by_path_or_name
     from rankcombo.utils.parallel import Parcel
 
@@ -67,12 +73,9 @@ def parse(
     check_output(output, [model, tokens])
     settings |= {"embeddings": embeddings} if embeddings else {}
     steps = parsing_steps(load_by_path_or_name(model, trusted), settings, rerank)
-    job, incidents = (
-        Parcel(
-            (steps, Output(options.root_label(root), nbest), Splitting(tokenize, split_sentences)), TextParser
-        ),
-        Incidents(),
-    )
-    shards = text_shards(tokens, encoding, steps[0])
+    form = Output(options.root_label(root), nbest, to=options.output_form(to, output, nbest))
+    job = Parcel((steps, form, Splitting(tokenize, split_sentences)), TextParser)
+    lines, incidents = Lines(tokens, encoding), Incidents()
+    shards = text_shards(lines, read_texts(lines, ids, form.to != "trees", incidents), steps[0])
     running.run(lambda runner: runner.run(job, shards, model), output, None, incidents)
     incidents.report()

@@ -13,6 +13,7 @@ from rankcombo.utils.output import atomic_output, check_output
 
 @click.command()
 @options.gold
+@options.partial_gold
 @click.option("--model", help="A model to show beside the methods.")
 @click.option("-o", "--output", required=True, metavar="REPORT.html")
 @click.option("--tables", metavar="FILE", help="Also write every table there, as JSON.")
@@ -29,6 +30,7 @@ from rankcombo.utils.output import atomic_output, check_output
 @options.parses
 def report(
     gold: str,
+    partial_gold: bool,
     model: str | None,
     output: str,
     tables: str | None,
@@ -54,9 +56,8 @@ def report(
     if estimator and embeddings:
         adjust(estimator, options.for_scorer({"scorer__embeddings": embeddings}))
     conventions = conventions_of(estimator) if estimator else treebank.over()
-    page = build_report(
-        *read_with_gold(reading.gold(gold), reading.panel(parses), conventions), conventions, estimator
-    )
+    X, y = read_with_gold(reading.with_gold(reading.gold(gold), parses, partial_gold), conventions)
+    page = build_report(X, y, conventions, estimator)
     with atomic_output(output) as stream:
         stream.write(page.html().encode())
     if folder:

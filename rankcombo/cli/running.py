@@ -25,7 +25,7 @@ def write_results(
 ) -> None:
     with text_output(output) as trees, text_output(confidence or os.devnull) as confidences:
         for done in progress.weighed(results, "writing", lambda done: done.sentences):
-            for lines, figures in done.results:
+            for lines, figures, _ in done.results:
                 trees.write(lines)
                 confidences.write(figures)
             incidents.update(done.incidents)

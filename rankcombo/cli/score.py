@@ -17,6 +17,7 @@ from rankcombo.utils.version import __version__
 
 @click.command()
 @options.gold
+@options.partial_gold
 @click.option("--evalb", metavar="PRM", help="Give EVALB's own numbers, under this parameter file.")
 @click.option("--json", "as_json", is_flag=True, help="Print a list with one object for each file.")
 @click.option("--details", is_flag=True, help="Also by label, by length, exact match, crossing and more.")
@@ -28,6 +29,7 @@ from rankcombo.utils.version import __version__
 @click.argument("files", nargs=-1, required=True)
 def score(
     gold: str,
+    partial_gold: bool,
     evalb: str | None,
     as_json: bool,
     details: bool,
@@ -46,11 +48,9 @@ def score(
         raise click.UsageError(
             "--evalb takes its settings from PRM alone; leave out --binomial and label options."
         )
-    panel = reading.panel(name_paths(files, number_repeats=True))
+    match = reading.with_gold(reading.gold(gold), name_paths(files, number_repeats=True), partial_gold)
     rules = Parameters.read(evalb) if evalb else treebank.over()
-    counted = dict(
-        zip(panel, count_files([reading.gold(gold), *panel.values()], rules, reading.incidents, jobs))
-    )
+    counted = dict(zip(match.names, count_files(match.sources, rules, reading.incidents, jobs)))
     results = []
     if isinstance(rules, Parameters):
         signature = {"signature": f"rankcombo:{__version__}|evalb:{os.path.basename(str(evalb))}"}
@@ -59,7 +59,7 @@ def score(
         ]
     else:
         results = [result_of(totals, rules) for totals in counted.values()]
-        entries = [{"name": name} | entry_of(result.score) for name, result in zip(panel, results)]
+        entries = [{"name": name} | entry_of(result.score) for name, result in zip(counted, results)]
     if len(entries) > 1:
         add_significance(
             entries, list(map(pairs_in, counted.values())), resamples, results if binomial else ()

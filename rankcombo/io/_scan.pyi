@@ -1,23 +1,17 @@
-from collections.abc import Iterator
 from enum import IntEnum
 
 from rankcombo.trees import Forest
 
 class Fault(IntEnum):
     NONE = 0
-    SPACED = 1
-    LOOSE = 2
-    OPEN = 3
-    BROKEN = 4
-    TOO_BIG = 5
-
-def is_suspect(forest: Forest) -> bool: ...
+    EMPTY = 1
+    OPEN = 2
+    BROKEN = 3
+    TOO_BIG = 4
 
 class Scanner:
-    suspect: bool
+    def __init__(self, labelled: bool = True, escapes: bytes | None = None) -> None: ...
     def scan(
-        self, texts: list[bytes], scores: list[float] | None, bare: bool
-    ) -> tuple[tuple[Forest, ...], list[tuple[int, int]]]: ...
-    def scan_simple(
-        self, lines: Iterator[tuple[int, bytes]], most: int, failures: tuple[bytes, ...]
-    ) -> tuple[list[tuple[int, tuple[Forest, ...]]], tuple[int, bytes] | None]: ...
+        self, texts: list[bytes], scores: list[float] | None
+    ) -> tuple[tuple[Forest, ...], list[tuple[int, int]] | None]: ...
+    def offsets(self, text: bytes) -> list[tuple[int, int, int]]: ...

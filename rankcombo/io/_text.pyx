@@ -2,8 +2,9 @@
 
 import sys
 
+from libc.math cimport NAN
 from libc.stdint cimport uint64_t
-from libc.string cimport memchr, memcpy
+from libc.string cimport memchr, memcpy, strlen, strncmp
 
 cdef extern from "Python.h":
     double PyOS_string_to_double(const char* text, char** end, void* overflow) except? -1.0
@@ -83,6 +84,20 @@ cpdef bint ends_in_one_tree(bytes line) noexcept:
     return depth == 0 and at == last
 
 
+def is_usual_tree(bytes line, tuple unusual):
+    """True if the line is one tree that opens on two brackets, and neither starts with an ``unusual`` label."""
+    cdef const char* text = line
+    cdef const char* second = <const char*>memchr(text, c' ', len(line))
+    cdef const char* label
+    if text[0] != c'(' or second == NULL or second[1] != c'(':
+        return False
+    for label in unusual:
+        if label[0] in (text[1], second[2]) and not (
+                strncmp(text + 1, label, strlen(label)) and strncmp(second + 2, label, strlen(label))):
+            return False
+    return ends_in_one_tree(line)
+
+
 cdef Py_ssize_t walk(bytes line, Py_ssize_t i, Py_ssize_t* depth, bint literals) noexcept:
     """Go on to just past the bracket that brings the depth to 0; -1 if the line ends first."""
     cdef const unsigned char* data = line  # ends in a NUL, which stops every look ahead
@@ -93,11 +108,9 @@ cdef Py_ssize_t walk(bytes line, Py_ssize_t i, Py_ssize_t* depth, bint literals)
             if depth[0] == 0:
                 return i + 1
         elif data[i] == c'(':
-            j = i + 1
+            j = i + 3 if data[i + 1] == c'$' and data[i + 2] == c'(' else i + 1  # a German tag, such as $(
             while data[j] > c' ' and not STEP[data[j]]:
                 j += 1
-            if j == i + 2 and data[i + 1] == c'$' and data[j] == c'(' and data[j + 1] == c' ':
-                j += 1  # the German tag $(
             if literals and depth[0] > 0 and j > i + 1 and data[j] == c' ' and STEP[data[j + 1]] and data[j + 2] == c')':
                 i = j + 2  # a bracket that is a word, as in (-LRB- ()
             else:
@@ -107,10 +120,11 @@ cdef Py_ssize_t walk(bytes line, Py_ssize_t i, Py_ssize_t* depth, bint literals)
     return -1
 
 
-def tree_end(bytes line, Py_ssize_t start, bint literals):
-    """Where the tree that opens at ``start`` ends, or -1. With ``literals``, a bracket may be a word."""
-    cdef Py_ssize_t depth = 0
-    return walk(line, start, &depth, literals)
+def tree_end(bytes line, Py_ssize_t start):
+    """Where the tree that opens at ``start`` ends, or -1. What looks like the word ")" may close an empty node."""
+    cdef Py_ssize_t depth = 0, end = walk(line, start, &depth, True)
+    depth = 0
+    return end if end >= 0 else walk(line, start, &depth, False)
 
 
 def depth_after(bytes line, Py_ssize_t depth):
@@ -133,13 +147,13 @@ def scored_lines(lines, int column, Py_ssize_t most):
     cdef const char* text
     cdef const char* at
     cdef char* end
-    cdef double value, score = 0
+    cdef double value, score
     cdef int columns
     first = 0
     for pair in lines:
         line = (<tuple>pair)[1]
         at = text = line
-        columns = 0
+        columns, score = 0, NAN
         while at[0] == c'-' or c'0' <= at[0] <= c'9':
             try:
                 value = PyOS_string_to_double(at, &end, NULL)
@@ -150,7 +164,7 @@ def scored_lines(lines, int column, Py_ssize_t most):
             at, columns = end + 1, columns + 1
             if column == 0 or column == columns:
                 score = value
-        if at[0] != c'(' or columns < max(column, 1) or not ends_in_one_tree(line):
+        if at[0] != c'(' or columns < column or not ends_in_one_tree(line):
             return first, texts, scores, pair
         first = first or (<tuple>pair)[0]
         texts.append(at[:len(line) - (at - text)])

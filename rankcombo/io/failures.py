@@ -1,11 +1,9 @@
 """Count a file's failed sentences, and stop when they show that it is not being read as it was meant."""
 
-from __future__ import annotations
-
 from rankcombo.io._text import depth_after
-from rankcombo.io.formats.common import FLAT_FALLBACK, Record, excerpt
-from rankcombo.io.scan import PAST_A_LIMIT
-from rankcombo.io.shapes import is_failure
+from rankcombo.io.extract.common import excerpt
+from rankcombo.io.reader import PAST_A_LIMIT
+from rankcombo.io.record import Record
 from rankcombo.utils import limits
 from rankcombo.utils.errors import RankcomboError, error_at
 
@@ -22,19 +20,14 @@ def no_tree(name: str) -> RankcomboError:
 
 
 def _cause(text: bytes) -> str:
+    escape = "Write brackets in words as -LRB- and -RRB-"
     if b"(" not in text:
         return "has no round brackets. Give Penn brackets, or remove such lines (--format answers does)."
     if text.count(b"(") > limits.NESTING:
         return f"is {PAST_A_LIMIT}, or is no tree. Split the sentence."
-    if not text.lstrip().startswith(b"("):
-        return "has text before its tree. Put a tab between the two, or set --format."
     if depth_after(text, 0)[0] < 0:
-        return "closes more brackets than it opens. Write brackets in words as -LRB- and -RRB-."
-    if not text.rstrip().endswith(b")"):
-        return (
-            "is cut short, or has text after its tree. Give each tree a line, with a tab before other text."
-        )
-    return "is not a well-formed tree. Write brackets in words as -LRB- and -RRB-, or set --format."
+        return f"closes more brackets than it opens. {escape}."
+    return f"is not one well-formed tree. {escape}, put a tab before other text, or set --format."
 
 
 class Failures:
@@ -44,18 +37,16 @@ class Failures:
         self.trusting = trusting
         self.accompanied = False  # by other parsers, so that a file of one bad line need not end the run
         self.failed = self.unreadable = 0
-        self.first_failed = "", 0
-        self.first_unreadable = "", 0, b""
+        self.first_failed, self.first_unreadable = ("", 0), ("", 0, b"")
 
-    def fail(self, name: str, record: Record, sentences: int, weight: int = 1) -> None:
+    def fail(self, name: str, record: Record, unreadable: bool, sentences: int, weight: int = 1) -> None:
         """Count a record that gave no tree. It is the last of ``sentences``, and stands for ``weight``."""
-        line, texts, _ = record
         if not self.failed:
-            self.first_failed = name, line
+            self.first_failed = name, record.line
         self.failed += weight
-        if texts and not is_failure(texts[0]) and not texts[0].startswith(FLAT_FALLBACK):
+        if unreadable and record.texts:
             if not self.unreadable:
-                self.first_unreadable = name, line, texts[0]
+                self.first_unreadable = name, record.line, record.texts[0]
             self.unreadable += weight
         if sentences >= _EARLY_UNREADABLE and 2 * self.unreadable > sentences:
             raise self._unreadable(sentences)
@@ -64,9 +55,7 @@ class Failures:
 
     def finish(self, sentences: int) -> None:
         none, most = self.failed >= sentences, 2 * self.failed > sentences
-        if self.unreadable > 1 and 2 * self.unreadable > sentences:
-            raise self._unreadable(sentences)
-        if self.unreadable and none and (self.unreadable > 1 or not self.accompanied):
+        if 2 * self.unreadable > max(sentences, 2) or (none and self.unreadable > self.accompanied):
             raise self._unreadable(sentences)
         if not self.trusting and most and sentences >= (_ALL_FAILED if none else _MOST_FAILED):
             raise self._failed(sentences)

@@ -1,7 +1,5 @@
 """A folder of files: the parts of one treebank, or a file for each parser."""
 
-from __future__ import annotations
-
 import os
 import re
 import warnings
@@ -12,10 +10,12 @@ from pathlib import Path
 
 from rankcombo.io.failures import Failures, no_tree
 from rankcombo.io.lines import DAMAGED, open_bytes
-from rankcombo.io.scan import Answer
+from rankcombo.io.record import Entry
+from rankcombo.io.shapes import is_parse
 from rankcombo.io.source import FileSource, Options
 from rankcombo.trees.align import align, spoken_words
 from rankcombo.utils.errors import Incidents, RankcomboError, RankcomboWarning, warn
+from rankcombo.utils.output import PathLike
 
 _TREE_SUFFIXES = frozenset([".mrg", ".ptb", ".psd", ".tree", ".trees", ".parse", ".penn"])
 _PAPERWORK = re.compile(
@@ -55,26 +55,25 @@ def list_files(folder: str) -> tuple[list[Path], list[Path]]:
     def is_stray(file: Path) -> bool:
         """The Penn Treebank has ``.prd`` and ``.pos`` versions of each ``.mrg`` file, in other folders."""
         stem = file.name.split(".")[0]
-        if _is_named_as_trees(file):
-            return False
-        return (
-            bool(_PAPERWORK.match(file.name))
-            or (file.parent, stem) in merged
-            or (stem in stems and ".prd" in _suffixes(file))
-        )
+        is_version = (file.parent, stem) in merged or (stem in stems and ".prd" in _suffixes(file))
+        return not _is_named_as_trees(file) and bool(is_version or _PAPERWORK.match(file.name))
 
     return [file for file in files if not is_stray(file)], list(filter(is_stray, files))
 
 
-def _open(file: Path, incidents: Incidents, options: Options) -> FileSource | None:
+def _open(path: str, incidents: Incidents, options: Options) -> FileSource | None:
     """A fault is an error in a file that is meant as trees, and a reason to skip any other."""
+    file = Path(path)
     try:
-        source = FileSource(str(file), incidents, options)
+        source = FileSource(path, incidents, options)
     except RankcomboError as error:
         if _is_named_as_trees(file) or _starts_like_trees(file) or "--field" in str(error):
             raise
         return None
-    return source if source.head and (_is_named_as_trees(file) or source.is_mostly_trees()) else None
+    if source.head and _is_named_as_trees(file):
+        return source
+    verdicts = [is_parse(texts[0]) for texts in source.first_texts(source.layout) if texts]
+    return source if 2 * sum(verdicts) > len(verdicts) else None
 
 
 def _warn_of_skipped(folder: str, skipped: list[Path]) -> None:
@@ -98,7 +97,7 @@ class FolderSource:
     def sources(self) -> Iterator[FileSource]:
         folder, skipped = self.name, list(self.skipped)
         for file in self.files:
-            if source := _open(file, self.incidents, self.options):
+            if source := _open(str(file), self.incidents.within(folder), self.options):
                 yield source
             else:
                 skipped.append(file)
@@ -106,7 +105,7 @@ class FolderSource:
             raise no_tree(folder)
         _warn_of_skipped(folder, skipped)
 
-    def __iter__(self) -> Iterator[tuple[int, Answer]]:
+    def __iter__(self) -> Iterator[Entry]:
         folder, count = self.name, 0
         starts: dict[tuple[int, ...], str] = {}  # the file that starts with these sentences
         repeats: list[tuple[str, str]] = []
@@ -134,9 +133,7 @@ class FolderSource:
 PathSource = FileSource | FolderSource
 
 
-def open_source(
-    path: str | os.PathLike[str], incidents: Incidents, options: Options | None = None
-) -> PathSource:
+def open_source(path: PathLike, incidents: Incidents, options: Options | None = None) -> PathSource:
     if not isinstance(path, str | os.PathLike):
         raise RankcomboError(f"a {type(path).__name__} is not a path. Give the path of one file or folder.")
     path = os.fspath(path)
@@ -145,15 +142,10 @@ def open_source(
 
 def _first_words(member: Path, options: Options) -> list[list[str] | None] | None:
     """Of a file's or a folder's first sentences. None if it holds no trees."""
-    source = (
-        FolderSource(str(member), Incidents(), options)
-        if member.is_dir()
-        else _open(member, Incidents(), options)
-    )
-    if isinstance(source, FileSource):
-        source = next(iter(source.by_column().values()))
+    source = (FolderSource if member.is_dir() else _open)(str(member), Incidents(), options)
+    source = next(iter(source.by_column().values())) if isinstance(source, FileSource) else source
     entries = islice(source or (), _COMPARED)
-    return [spoken_words(answer[0]) if answer else None for _, answer in entries] or None
+    return [spoken_words(answer[0]) if answer else None for _, answer, _ in entries] or None
 
 
 def parsers_in(folder: str, options_of: Callable[[Path], Options]) -> list[str]:

@@ -1,7 +1,5 @@
 """From a path to lines of UTF-8: compression, encodings and line endings are dealt with here alone."""
 
-from __future__ import annotations
-
 import bz2
 import codecs
 import gzip
@@ -17,13 +15,11 @@ from contextlib import ExitStack, contextmanager
 from typing import IO, Any
 
 from rankcombo.io._text import is_plain_utf8, split_lines
-from rankcombo.io.shapes import with_plain_indents
 from rankcombo.utils import limits
 from rankcombo.utils.errors import RankcomboError, error_at, warn
 
 STDIN = "-"
 DAMAGED = (EOFError, zlib.error, lzma.LZMAError, OSError)
-TOO_MANY_BLANKS = f"past the limit of {limits.BLANK_LINES:,} blank lines in a row. Remove them."
 _CHUNK = 1 << 16  # bytes; larger ones make the allocator hand memory back and forth
 _SAMPLE_CHUNKS = 400  # more than format detection reads
 _OPENERS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ\x00": lzma.open}
@@ -38,11 +34,8 @@ _MARKS = {
 _DECLARED = re.compile(rb"<\?xml[^>]*?encoding=[\"']([\w.-]+)")
 _SAVED_BY_WINDOWS = re.compile(r"(?i)\.(?:csv|tsv|jsonl?|xml)(?:\.(?:gz|bz2|xz))?$")
 _NOT_WESTERN = re.compile(rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]")  # in Windows-1252
+_WEB_INDENT = re.compile(rb"\n *+\xc2\xa0(?: |\xc2\xa0)*+(?=\()")  # as text copied from a web page has
 _CONTAINER = re.compile(rb"(?:\xef\xbb\xbf)?\s*+[\[{<]")
-
-
-def display_name(path: str) -> str:
-    return "standard input" if path == STDIN else path
 
 
 class _Rejoined(io.RawIOBase):
@@ -97,8 +90,7 @@ class Lines:
     """Iterates over lists of whole lines, without their ends."""
 
     def __init__(self, path: str, encoding: str | None = None, start: tuple[int, int] = (1, 0)) -> None:
-        self.path = path
-        self.name = display_name(path)
+        self.path, self.name = path, "standard input" if path == STDIN else path
         self.encoding = "utf-8" if start[1] else encoding
         self.count, self.offset = start[0] - 1, start[1]
         self.blank = 0
@@ -132,20 +124,15 @@ class Lines:
                     stream.seek(self.offset)
                 yield from self._split(self._as_utf8(stream))
             except DAMAGED as error:
-                raise error_at(
-                    self.name,
-                    self.count + 1,
-                    f"the file is truncated or damaged ({error}). Copy or compress it again.",
-                ) from error
+                raise self._error(f"the file is truncated or damaged ({error}). Copy it again.") from error
+
+    def _error(self, trouble: str, further: int = 0) -> RankcomboError:
+        return error_at(self.name, self.count + 1 + further, trouble)
 
     def _undecodable(self, error: UnicodeError, encoding: str) -> RankcomboError:
         before = error.object[: error.start].count(b"\n") if isinstance(error, UnicodeDecodeError) else 0
-        return error_at(
-            self.name,
-            self.count + before + 1,
-            f"this is not {encoding} text. Name the encoding with --encoding (encoding= in Python), "
-            "such as latin-1 or gb18030.",
-        )
+        remedy = "Name the encoding with --encoding (encoding= in Python), such as latin-1 or gb18030."
+        return self._error(f"this is not {encoding} text. {remedy}", before)
 
     def _as_utf8(self, stream: IO[bytes]) -> Iterator[bytes]:
         data = stream.read(_CHUNK)
@@ -172,22 +159,14 @@ class Lines:
                 yield self._lines(b"".join([*unfinished, memoryview(chunk)[:end]]))
                 unfinished = []
             unfinished.append(chunk[end:])
-            if sum(map(len, unfinished)) > self.longest:
-                raise self._too_long()
+            self._check_length(sum(map(len, unfinished)))
         if any(unfinished):
             yield self._lines(b"".join([*unfinished, b"\n"]))
 
-    @property
-    def longest(self) -> int:
+    def _check_length(self, size: int) -> None:
         """A JSON or XML file may be one line, after its declaration."""
-        return limits.LIST_BYTES if self.is_container and self.count < 2 else limits.LINE_BYTES
-
-    def _too_long(self) -> RankcomboError:
-        return error_at(
-            self.name,
-            self.count + 1,
-            f"the line is longer than the limit of {self.longest >> 20} MB. Give each tree a line of its own.",
-        )
+        if size > (most := limits.LIST_BYTES if self.is_container and self.count < 2 else limits.LINE_BYTES):
+            raise self._error(f"the line is past the limit of {most >> 20} MB. Give each tree its own.")
 
     def _count_blanks(self, lines: list[bytes]) -> None:
         """Only a run that could reach the limit is followed from its start."""
@@ -198,7 +177,8 @@ class Lines:
         for number, line in enumerate(lines, self.count + 1):
             self.blank = 0 if line.strip() else self.blank + 1
             if self.blank > limits.BLANK_LINES:
-                raise error_at(self.name, number, TOO_MANY_BLANKS)
+                limit = f"past the limit of {limits.BLANK_LINES:,} blank lines in a row"
+                raise error_at(self.name, number, f"{limit}. Remove them.")
 
     def _from_windows(self, text: bytes, error: UnicodeError) -> bytes:
         """What a spreadsheet saves in Western Europe and the Americas, unless it is told otherwise."""
@@ -216,17 +196,18 @@ class Lines:
         if b"\r" in text:
             text = text.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
         if b"\0" in text:
-            line = self.count + text.count(b"\n", 0, text.index(b"\0")) + 1
-            raise error_at(self.name, line, "this is binary data, not trees. Check the path or --encoding.")
+            before = text.count(b"\n", 0, text.index(b"\0"))
+            raise self._error("this is binary data, not trees. Check the path or --encoding.", before)
         try:
             marked = not is_plain_utf8(text) and "\ufeff" in text.decode()
         except UnicodeDecodeError as error:
             text, marked = self._from_windows(text, error), False
-        lines = split_lines(with_plain_indents(text))
+        if b"\xa0" in text:
+            text = _WEB_INDENT.sub(lambda found: found[0].replace(b"\xc2\xa0", b" "), text)
+        lines = split_lines(text)
         if marked:
             lines = [line.removeprefix(codecs.BOM_UTF8) for line in lines]
-        if len(lines[0]) > self.longest:  # the others lie within one chunk
-            raise self._too_long()
+        self._check_length(len(lines[0]))  # the others lie within one chunk
         self._count_blanks(lines)
         self.count += len(lines)
         return lines

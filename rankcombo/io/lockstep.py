@@ -1,60 +1,44 @@
 """Walk several sources together, and stop if one is shorter or has slipped against the others."""
 
-from __future__ import annotations
-
 from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import zip_longest
-from typing import Any, Protocol
+from typing import Any
 
 from rankcombo.io.failures import no_tree
-from rankcombo.io.scan import Answer
-from rankcombo.io.source import settle_layouts
+from rankcombo.io.record import ABSENT, Entry, id_of, place_of
+from rankcombo.io.source import Source, settle_layouts
 from rankcombo.trees import Forest, Labels, have_same_words
 from rankcombo.trees.align import align, spoken_words
 from rankcombo.utils.errors import RankcomboError
 
+Row = Sequence[Entry]
 _NEARBY = 8  # sentences, within which a slip is recognised by its words
 _UNRELATED_RUN = 20
+PARTIAL_GOLD = "If only some sentences have gold trees, give --partial-gold to fit, score or report."
 
 
-class Source(Protocol):
-    name: str
-    unit: str
-    spare: int
-
-    def __iter__(self) -> Iterator[tuple[int, Answer]]: ...
+def remedy(gold: bool, has_ids: bool = True) -> str:
+    """For files that are not in step."""
+    usual = "Every file needs one entry for each sentence, in the same order; write (()) for a failed one."
+    return usual + " To match sentences by their IDs, give --join id." * has_ids + f" {PARTIAL_GOLD}" * gold
 
 
-class ListSource:
-    """Answers that are already in memory."""
-
-    unit = "item"
-    spare = 0
-
-    def __init__(self, name: str, answers: Iterable[Answer]) -> None:
-        self.name, self.answers = name, answers
-
-    def __iter__(self) -> Iterator[tuple[int, Answer]]:
-        return enumerate(self.answers, 1)
-
-
-def clean_gold(source: Source, entry: tuple[int, Answer], labels: Labels) -> Forest:
-    line, answer = entry
+def clean_gold(source: Source, entry: Entry, labels: Labels) -> Forest:
+    line, answer, identity = entry
     tree = labels.clean(answer[0]) if answer else None
     if tree is None:
-        raise RankcomboError(
-            f"{source.name}, {source.unit} {line}: the gold tree is empty. Give a tree for every sentence."
-        )
+        place = place_of(source.unit, line, identity)
+        raise RankcomboError(f"{source.name}, {place}: the gold tree is empty. Give every sentence a tree.")
     return tree
 
 
-def in_step(sources: Sequence[Source], streams: Sequence[Iterable[Any]], filler: Any) -> Iterator[Any]:
+def in_step(sources: Sequence[Source], streams: Sequence[Iterable[Any]]) -> Iterator[Any]:
     """Zip one stream from each source, and never cut to the shorter."""
     rows: Iterator[Any] = zip_longest(*streams)
     count = -1
     for count, row in enumerate(rows):
-        if None in row:
+        if not all(row):
             row = list(row)
             ended = [i for i, item in enumerate(row) if item is None]
             if not all(sources[i].spare for i in ended):
@@ -65,7 +49,7 @@ def in_step(sources: Sequence[Source], streams: Sequence[Iterable[Any]], filler:
                 raise UnequalLengths(f"the numbers of sentences differ: {listing}.")
             for i in ended:
                 sources[i].spare -= 1
-                row[i] = filler
+                row[i] = ABSENT
         yield row
     if count < 0 and sources and sources[0].spare:  # nothing but blank lines
         raise no_tree(sources[0].name)
@@ -75,14 +59,12 @@ class UnequalLengths(RankcomboError):
     pass
 
 
-class _Drift:
+class _Slip:
     """One source's current run of sentences whose words are not the reference's."""
 
     def __init__(self, where: str) -> None:
-        self.where = where
-        self.length = self.unrelated = self.echoes = 0
-        self.found: deque[int] = deque(maxlen=_NEARBY)
-        self.expected: deque[int] = deque(maxlen=_NEARBY)
+        self.where, self.length, self.unrelated, self.echoes = where, 0, 0, 0
+        self.found, self.expected = deque[int](maxlen=_NEARBY), deque[int](maxlen=_NEARBY)
 
     def see(self, found: Forest, expected: Forest) -> bool:
         """Whether the run can no longer be put down to a few altered words."""
@@ -90,68 +72,49 @@ class _Drift:
         self.echoes += found.fingerprint() in self.expected or expected.fingerprint() in self.found
         self.found.append(found.fingerprint())
         self.expected.append(expected.fingerprint())
-        self.unrelated = (
-            self.unrelated + 1 if align(spoken_words(found), spoken_words(expected)) is None else 0
-        )
+        self.unrelated = 0 if align(spoken_words(found), spoken_words(expected)) else self.unrelated + 1
         return self.unrelated >= _UNRELATED_RUN or (self.echoes >= 2 and 2 * self.echoes >= self.length)
 
 
-class ShiftWatch:
-    """``gold`` makes the first source the reference; otherwise it is the wording that most sources share."""
-
-    REMEDY = "Every file needs one entry for each sentence, in the same order; write (()) for a failed one."
-
-    def __init__(self, sources: Sequence[Source], gold: bool, first: int = 1) -> None:
-        self.sources, self.gold = sources, gold
-        self.number, self.from_the_start = first - 1, first == 1
-        self.compared = 0
-        self.drifts: dict[int, _Drift] = {}
-
-    def see(self, row: Sequence[tuple[int, Answer]]) -> None:
-        self.number += 1
-        keys = [answer[0].fingerprint() for _, answer in row if answer]
-        if len(keys) < 2:
-            return
-        self.compared += 1
-        present = [i for i, (_, answer) in enumerate(row) if answer]
-        key = keys[0] if self.gold else max(keys, key=keys.count)
-        leader = present[keys.index(key)]
-        expected = row[leader][1][0]
-        for i, own_key in zip(present, keys):
-            if own_key == key:
-                self.drifts.pop(i, None)
-                continue
-            (line, (found, *_)), source = row[i], self.sources[i]
-            if i not in self.drifts:
-                self.drifts[i] = _Drift(
-                    f"{source.name}, {source.unit} {line}: the words of sentence {self.number} differ: "
-                    f"{' '.join(spoken_words(found))[:40]!r} here, but {' '.join(spoken_words(expected))[:40]!r} "
-                    f"in {self.sources[leader].name}."
-                )
-            if self.drifts[i].see(found, expected):
-                raise RankcomboError(f"{self.drifts[i].where} {self.REMEDY}")
-
-    def finish(self) -> None:
-        for drift in self.drifts.values():
-            if drift.unrelated == self.compared > 1 and self.from_the_start:
-                raise RankcomboError(f"{drift.where} {self.REMEDY}")
+_Slips = dict[int, _Slip]  # by source
 
 
-def lockstep(
-    sources: Sequence[Source], gold: bool = False, first: int = 1
-) -> Iterator[Sequence[tuple[int, Answer]]]:
-    """One ``(line, answer)`` from each source, for each sentence."""
+def _slipped(sources: Sequence[Source], row: Row, number: int, gold: bool, slips: _Slips) -> _Slip | None:
+    """The reference is the first source if it is ``gold``, and otherwise the wording that most sources share."""
+    trees = {i: answer[0] for i, (_, answer, _) in enumerate(row) if answer}
+    keys = [tree.fingerprint() for tree in trees.values()]
+    leader = list(trees)[0 if gold else keys.index(max(keys, key=keys.count))]
+    for i, tree in trees.items():
+        if tree.fingerprint() == trees[leader].fingerprint():
+            slips.pop(i, None)
+            continue
+        if i not in slips:
+            here, there = (" ".join(spoken_words(one))[:40] for one in (tree, trees[leader]))
+            place = f"{sources[i].name}, {place_of(sources[i].unit, row[i][0], row[i][2])}"
+            words = f"{here!r} here, but {there!r} in {sources[leader].name}"
+            slips[i] = _Slip(f"{place}: the words of sentence {number} differ: {words}.")
+        if slips[i].see(tree, trees[leader]):
+            return slips[i]
+    return None
+
+
+def lockstep(sources: Sequence[Source], gold: bool = False, first: int = 1) -> Iterator[Row]:
+    """One entry from each source, for each sentence."""
     settle_layouts(sources)
-    watch = ShiftWatch(sources, gold, first)
+    row: Row = ()
+    slips, compared, slip, trouble = _Slips(), 0, None, ""
     try:
-        for row in in_step(sources, sources, (0, ())):
-            if watch.drifts or not have_same_words(row):
-                watch.see(row)
-            else:
-                watch.number += 1
-                watch.compared += 1
+        for number, row in enumerate(in_step(sources, sources), first):
+            if not slips and have_same_words(row):
+                compared += 1
+            elif sum(bool(entry[1]) for entry in row) > 1:
+                compared += 1
+                if slip := _slipped(sources, row, number, gold, slips):
+                    break
             yield row
     except UnequalLengths as error:
-        where = "".join(f" {drift.where}" for drift in list(watch.drifts.values())[:1])
-        raise RankcomboError(f"{error}{where} {watch.REMEDY}") from None
-    watch.finish()
+        trouble, slip = f"{error} ", next(iter(slips.values()), None)
+    slip = slip or next((one for one in slips.values() if one.unrelated == compared > 1 and first == 1), None)
+    if trouble or slip:
+        has_ids = sum(id_of(entry) is not None for entry in row) > 1
+        raise RankcomboError(f"{trouble}{f'{slip.where} ' if slip else ''}{remedy(gold, has_ids)}")

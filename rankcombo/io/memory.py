@@ -3,8 +3,6 @@
 A parameter search hands the same samples to every fit: as strings, or pickled afresh for a worker.
 """
 
-from __future__ import annotations
-
 import hashlib
 import threading
 from collections import OrderedDict
@@ -20,14 +18,11 @@ class Memory:
         self.size = 0
         self.lock = threading.Lock()
 
-    @staticmethod
-    def key(content: bytes) -> bytes:
-        return hashlib.sha256(content).digest()
+    def recall(self, content: bytes) -> Any:
+        return self.kept.get(hashlib.sha256(content).digest(), (None,))[0]
 
-    def recall(self, key: bytes) -> Any:
-        return self.kept.get(key, (None,))[0]
-
-    def keep(self, key: bytes, sentence: Any) -> None:
+    def keep(self, content: bytes, sentence: Any) -> None:
+        key = hashlib.sha256(content).digest()
         with self.lock:
             self.size -= self.kept.get(key, (None, 0))[1]
             self.kept[key] = sentence, _OVERHEAD + sentence.node_count

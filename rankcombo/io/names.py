@@ -1,7 +1,5 @@
 """Name each parser after its file."""
 
-from __future__ import annotations
-
 import os
 import re
 from collections import Counter

@@ -1,18 +1,16 @@
 """Warn of trees that can be read, but are probably not what the user meant. Only the first sentences are looked at."""
 
-from __future__ import annotations
-
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import chain, islice
 
-from rankcombo.io.lockstep import Source
-from rankcombo.io.scan import Answer
+from rankcombo.io.lockstep import Row
+from rankcombo.io.record import Answer
+from rankcombo.io.source import Source
 from rankcombo.trees import Forest
 from rankcombo.trees.conventions import PLACEHOLDER_TAGS, Conventions, labels_of
 from rankcombo.utils.errors import Incidents
 
-Row = Sequence[tuple[int, Answer]]
 SAMPLE = 100  # sentences
 _FEWEST_BRACKETS = 3
 _SHARED = 0.2  # of a file's brackets, which must have a label that another file uses

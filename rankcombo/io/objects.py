@@ -1,41 +1,29 @@
 """Every accepted form of ``X`` and ``y``, turned into sentences and answers."""
 
-from __future__ import annotations
-
 import io
 import os
 import pickle
-import re
-from collections.abc import Iterable, Iterator, Mapping
-from itertools import groupby
-from numbers import Real
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import chain, islice, pairwise
 from typing import Any
 
-from rankcombo.io.answers import tree_in
-from rankcombo.io.lockstep import ListSource, clean_gold
+from rankcombo.io.column import ColumnReader, is_list, is_missing, refuse_document
+from rankcombo.io.lockstep import clean_gold
 from rankcombo.io.memory import MEMORY
-from rankcombo.io.scan import Answer, TreeReader
+from rankcombo.io.reader import SAMPLE
+from rankcombo.io.record import Entry, merged
+from rankcombo.io.repair.table import AUTO, Repairs
 from rankcombo.io.sentence import Sentence
-from rankcombo.io.shapes import SAMPLE_BYTES, is_failure, lacks_labels, lacks_tags
+from rankcombo.io.shapes import is_failure
+from rankcombo.io.source import ListSource
 from rankcombo.trees import Forest
-from rankcombo.trees.conventions import ANONYMOUS, Conventions, labels_of
-from rankcombo.trees.convert import Bracket, as_word, from_nltk, is_tree, log_score
+from rankcombo.trees.align import align, spoken_words
+from rankcombo.trees.conventions import Conventions, labels_of
+from rankcombo.trees.convert import as_word, is_tree
 from rankcombo.trees.foreign import column, declares, is_foreign, is_nested, plain, sentences_in
-from rankcombo.trees.mend import forests_of
-from rankcombo.trees.terminals import joined_terminals
-from rankcombo.utils import limits
-from rankcombo.utils.errors import Incidents, RankcomboError
+from rankcombo.utils.errors import Incidents, RankcomboError, warn
 
-_UNTAGGED_LEAF = re.compile(r"\(_ ([^ ()]+)\)")
-
-
-def _is_missing(value: Any) -> bool:
-    """None, or what pandas puts in an empty cell."""
-    return value is None or (isinstance(value, float) and value != value) or type(value).__name__ == "NAType"
-
-
-def _is_list(value: Any) -> bool:
-    return isinstance(value, list | tuple) or (declares(value, "ndim") and value.ndim >= 1)
+_GLANCE, _LONG_ROW = 20, 8  # parses of a row, which show whether it is one sentence's
 
 
 def _is_lone_parse(value: Any) -> bool:
@@ -45,122 +33,13 @@ def _is_lone_parse(value: Any) -> bool:
     return is_tree(value) or is_foreign(value)
 
 
-def _refuse_document(value: Any, place: str) -> None:
-    if sentences := sentences_in(value):
-        raise RankcomboError(
-            f"{place}: a whole {type(value).__name__} is not one sentence's parse. "
-            f"Give each of {sentences} as the parse of its own sentence."
-        )
-
-
-def _is_scored(value: Any) -> bool:
-    if not _is_list(value) or is_tree(value) or len(value) != 2:
-        return False
-    return isinstance(value[1], Real) or (value[1] is None and isinstance(value, tuple))
-
-
-def _flat(tree: Any) -> tuple[list[str], list[str], list[Bracket]]:
-    """``from_nltk``, with the tree taken as untagged or unlabelled if its bracket string would be."""
-    flat = words, tags, _ = joined_terminals(*from_nltk(tree))
-    if "" not in tags and ("_" not in tags or not _has_loose_word(tree)):
-        return flat
-    bare = _, tags, brackets = from_nltk(tree, bare=True)
-    if not any(label for label, _, _ in brackets):
-        return words, tags, [(ANONYMOUS, start, end) for _, start, end in dict.fromkeys(brackets)]
-    text = Forest.build(words, [(tags, brackets, None)]).write(root=None)
-    return bare if lacks_tags([_UNTAGGED_LEAF.sub(r"\1", text).encode()[:SAMPLE_BYTES]]) else flat
-
-
-def _has_loose_word(tree: Any) -> bool:
-    """Whether some word shares its node with another word or a phrase."""
-    stack = [tree]
-    while stack:
-        node = stack.pop()
-        for child in node:
-            if isinstance(child, list):
-                stack.append(child)
-            elif len(node) > 1 and not isinstance(child, tuple):
-                return True
-    return False
-
-
-class ParseReader:
-    """Reads parses given as Python objects; ``who`` names them in messages."""
-
-    def __init__(self, who: str, incidents: Incidents) -> None:
-        self.who = who
-        self.text_reader = TreeReader(who, "item", incidents)
-        self.bare_reader = TreeReader(who, "item", incidents, bare=True)
-
-    def read(self, parse: Any, number: int) -> Answer:
-        # From a parser's or a reranker's transform.
-        if isinstance(parse, Sentence) and len(parse.answers) == 1:
-            return next(iter(parse.answers.values()))
-        if isinstance(parse, str):  # the usual case
-            return self._texts([parse.encode(errors="replace")], None, number)
-        several = _is_list(parse) and not (is_tree(parse) or is_nested(parse) or _is_scored(parse))
-        entries = parse if several else [parse]
-        if len(entries) > limits.LIST_LENGTH:
-            raise RankcomboError(
-                f"{self.who}, item {number}: over {limits.LIST_LENGTH:,} trees. Cut the list."
-            )
-        given = (entry if _is_scored(entry) else (entry, None) for entry in entries)
-        pairs = [(self._tree(tree, number), score) for tree, score in given]
-        scored = [
-            (tree, log_score(tree) if score is None else float(score))
-            for tree, score in pairs
-            if tree is not None
-        ]
-        forests: list[Forest] = []
-        for textual, group in groupby(scored, key=lambda pair: isinstance(pair[0], str)):
-            trees, scores = map(list, zip(*group))
-            if textual:
-                forests += self._texts([tree.encode(errors="replace") for tree in trees], scores, number)
-            else:
-                forests += self._objects(trees, scores, number)
-        return tuple(forests)
-
-    def _tree(self, tree: Any, number: int) -> Any:
-        """A bracket string, a tree like nltk's, or None."""
-        if isinstance(tree, str) or is_tree(tree):
-            return tree
-        if _is_missing(tree):
-            return None
-        place = f"{self.who}, item {number}"
-        if not is_foreign(tree):
-            _refuse_document(tree, place)
-            raise RankcomboError(
-                f"{place}: a {type(tree).__name__} is not a parse. Give a bracket string, an nltk.Tree, a tree or "
-                "sentence of stanza, benepar, SuPar or HanLP, None, or a list of these or of (tree, log_score) "
-                "with a number second."
-            )
-        try:
-            return plain(tree)
-        except RankcomboError as error:
-            raise RankcomboError(f"{place}: {error}") from error
-
-    def _texts(self, texts: list[bytes], scores: list[float] | None, number: int) -> Answer:
-        if lacks_labels(texts[0]) and texts[0].lstrip().startswith(b"("):
-            return self.bare_reader.entry(number, texts, scores)[1]
-        return self.text_reader.entry(number, list(map(tree_in, texts)), scores)[1]
-
-    def _objects(self, trees: list[Any], scores: list[float], number: int) -> Answer:
-        flat = [(*_flat(tree), score) for tree, score in zip(trees, scores)]
-        return self.text_reader.mended(number, tuple(forests_of(flat)))
-
-
 def _items(values: Any, who: str, reader: str) -> Iterable[Any]:
     if declares(values, "itertuples"):
         raise RankcomboError(f"{who} cannot be a DataFrame. Give one of its columns.")
-    if (
-        isinstance(values, str | bytes | os.PathLike | Mapping)
-        or _is_lone_parse(values)
-        or not isinstance(values, Iterable)
-    ):
-        raise RankcomboError(
-            f"{who} must hold one item for each sentence, but is a {type(values).__name__}. "
-            f"Give a list, or read files with rc.{reader}."
-        )
+    is_one = isinstance(values, str | bytes | os.PathLike | Mapping) or _is_lone_parse(values)
+    if is_one or not isinstance(values, Iterable):
+        trouble = f"{who} must hold one item for each sentence, but is a {type(values).__name__}"
+        raise RankcomboError(f"{trouble}. Give a list, or read files with rc.{reader}.")
     return values
 
 
@@ -184,17 +63,18 @@ class _ContentPickler(pickle.Pickler):
         return NotImplemented
 
 
-def _content(sample: Mapping[Any, Any]) -> bytes | None:
+def _content(sample: Mapping[Any, Any], repairs: list[tuple[str, ...]]) -> bytes | None:
     """What a sample is recognised by, if anything. Whatever is wrong with it is reported when it is read."""
     stream = io.BytesIO()
     try:
-        _ContentPickler(stream).dump([(str(name), parse) for name, parse in sample.items()])
+        _ContentPickler(stream).dump([*((str(name), parse) for name, parse in sample.items()), repr(repairs)])
     except Exception:  # an object's own __reduce__ may raise anything
         return None
     return stream.getvalue()
 
 
-def iter_sentences(X: Any, incidents: Incidents, remember: bool = False) -> Iterator[Sentence]:
+def _samples(X: Any, incidents: Incidents) -> Iterator[tuple[int, Mapping[Any, Any]]]:
+    """Each with its number, as a mapping from parser to parse."""
     if declares(X, "itertuples"):
         if len(set(map(str, X.columns))) < len(X.columns):
             raise RankcomboError("X has two columns of one name. Give each parser its own.")
@@ -205,33 +85,60 @@ def iter_sentences(X: Any, incidents: Incidents, remember: bool = False) -> Iter
             f"X cannot be a {type(X).__name__}, which is one parser's output. "
             f"Give [{{name: parse}} for parse in {sentences}], with an entry for each parser."
         )
-    readers: dict[str, ParseReader] = {}
+    widths: dict[int, list[int]] = {}  # the first item of each length, and how many there are
     for number, sample in enumerate(_items(X, "X", "read_parses"), 1):
-        if isinstance(sample, Sentence):
-            yield sample
-            continue
-        if not _is_list(sample):
-            _refuse_document(sample, f"X, item {number}")
+        if not isinstance(sample, Sentence) and not is_list(sample):
+            refuse_document(sample, f"X, item {number}: ")
         if not isinstance(sample, Mapping):
-            if _is_lone_parse(sample) or not _is_list(sample):
+            if _is_lone_parse(sample) or not is_list(sample):
                 raise RankcomboError(
                     f"X, item {number}: a sample is a dict of parser name to parse, or a list with one parse "
                     f"from each parser, not a {type(sample).__name__}. Wrap a lone parse in a list."
                 )
+            widths.setdefault(len(sample), [number, 0])[1] += 1
             sample = dict(enumerate(sample))
-        content = _content(sample) if remember else None
-        if content and (known := MEMORY.recall(MEMORY.key(content))):
-            yield known
+        yield number, sample
+    if short := [widths[width] for width in widths if width < max(widths)]:
+        rows = f"the row has fewer than {max(widths)} parses ({sum(count for _, count in short)} in all)"
+        incidents.doubt(
+            f"X, item {min(short)[0]}: {rows}, so they may be miscredited. Put None for a failure."
+        )
+
+
+def _refuse_parsers_as_rows(samples: Sequence[tuple[int, Mapping[Any, Any]]]) -> None:
+    """There a row's parses are of different sentences, and the next row has those sentences again."""
+    entry = ColumnReader("X", Incidents(), ()).entry
+    rows = [[entry(parse, n)[1] for parse in islice(sample.values(), _GLANCE)] for n, sample in samples]
+    first, *second = [[spoken_words(answer[0]) if answer else [] for answer in row] for row in rows]
+    is_long = len(first) >= _LONG_ROW  # in a short row, parsers may only differ in a word or two
+    across = [a == b if is_long else bool(align(a, b)) for a, b in pairwise(filter(None, first))]
+    down = [a == b for a, b in zip(first, second[0]) if a and b] if second else [is_long]
+    if 2 * sum(across) < len(across) and 2 * sum(down) > len(down):
+        trouble = "X has a row for each parser: the parses in item 1 are of different sentences"
+        raise RankcomboError(f"{trouble}. Give a row for each sentence, as list(zip(*X)) does.")
+
+
+def iter_sentences(X: Any, incidents: Incidents, remember: bool = False) -> Iterator[Sentence]:
+    samples, readers = _samples(X, incidents), dict[Any, ColumnReader]()
+    head = list(islice(samples, 1))
+    head += islice(samples, SAMPLE - 1) if head and not isinstance(head[0][1], Sentence) else ()
+    given = [(number, sample) for number, sample in head if not isinstance(sample, Sentence)]
+    for number, sample in chain(head, samples):
+        if isinstance(sample, Sentence):
+            yield sample
             continue
-        answers, troubles = {}, incidents.total
-        for key, parse in sample.items():
-            name = str(key)
-            if name not in readers:
-                readers[name] = ParseReader(f"parser {name!r}", incidents)
-            answers[name] = readers[name].read(parse, number)
-        sentence = Sentence(answers)
-        if content and incidents.total == troubles:  # so that a faulty sample warns every time
-            MEMORY.keep(MEMORY.key(content), sentence)
+        for key in [key for key in sample if key not in readers]:
+            parses = ((n, other[key]) for n, other in given if key in other)
+            readers[key] = ColumnReader(f"parser {str(key)!r}", incidents, parses)
+        content = _content(sample, [readers[key].reader.repairs for key in sample]) if remember else None
+        sentence, troubles = MEMORY.recall(content) if content else None, incidents.total
+        if sentence is None:
+            row = [readers[key].entry(parse, number) for key, parse in sample.items()]
+            sentence = Sentence({str(key): entry[1] for key, entry in zip(sample, row)}, merged(row))
+            if number == 1 and len({answer[0].fingerprint() for _, answer, _ in row if answer}) > 1:
+                _refuse_parsers_as_rows(given[:2])
+            if content and incidents.total == troubles:  # so that a faulty sample warns every time
+                MEMORY.keep(content, sentence)
         yield sentence
 
 
@@ -242,11 +149,35 @@ def as_sentences(X: Any) -> list[Sentence]:
     return sentences
 
 
-def iter_answers(trees: Any, who: str, incidents: Incidents) -> Iterator[Answer]:
+def column_source(trees: Any, who: str, incidents: Incidents, asked: Repairs = AUTO) -> ListSource:
     """One parse a sentence, such as ``y`` or the result of ``predict``."""
-    reader = ParseReader(who, incidents)
-    for number, tree in enumerate(_items(_column(trees, who), who, "read_trees"), 1):
-        yield (tree,) if isinstance(tree, Forest) else reader.read(tree, number)
+
+    def entries() -> Iterator[Entry]:
+        items = enumerate(_items(_column(trees, who), who, "read_trees"), 1)
+        head = list(islice(items, SAMPLE))
+        reader = ColumnReader(who, incidents, head, asked)
+        for number, tree in chain(iter(head), items):
+            yield reader.entry(tree, number)
+
+    return ListSource(who, entries())
+
+
+def gold_source(trees: Any, incidents: Incidents, asked: Repairs = AUTO) -> ListSource:
+    """A fault in a gold tree is an error."""
+    return column_source(trees, "the gold trees", incidents.strictly(), asked)
+
+
+def with_gold_trees(y: Any, *columns: Any) -> list[Any]:
+    """``y`` and the other columns, which may be None, without the sentences for which it holds None."""
+    y = list(_items(_column(y, "the gold trees"), "the gold trees", "read_trees"))
+    kept = [i for i, tree in enumerate(y) if not is_missing(tree)]
+    columns = tuple(None if values is None else list(values) for values in columns)
+    if len(kept) == len(y) or any(values is not None and len(values) != len(y) for values in columns):
+        return [y, *columns]
+    if not kept:
+        raise RankcomboError("y holds only None. Give a gold tree for some sentences.")
+    warn(f"y holds None for {len(y) - len(kept):,} of {len(y):,} sentences; they were left out of the fit.")
+    return [values and [values[i] for i in kept] for values in (y, *columns)]
 
 
 def iter_tokens(X: Any) -> Iterator[list[str]]:
@@ -254,18 +185,17 @@ def iter_tokens(X: Any) -> Iterator[list[str]]:
     for number, sample in enumerate(_items(X, "X", "read_trees"), 1):
         if isinstance(sample, str):
             yield [token.decode() for token in sample.encode().split()]
-        elif _is_list(sample) and not is_tree(sample) and all(isinstance(token, str) for token in sample):
+        elif is_list(sample) and not is_tree(sample) and all(isinstance(token, str) for token in sample):
             yield list(map(as_word, sample))
         else:
-            raise RankcomboError(
-                f"X, item {number}: this is not a list of tokens. For a tree, give its leaves()."
-            )
+            raise RankcomboError(f"X, item {number}: this is not a list of tokens. Give a tree's leaves().")
 
 
 def gold_forests(trees: Any, conventions: Conventions) -> list[Forest]:
     """Gold trees in any accepted form, clean. A fault in one is an error."""
-    source = ListSource("the gold trees", iter_answers(trees, "the gold trees", Incidents(strict=True)))
+    source = gold_source(trees, incidents := Incidents())
     forests = [clean_gold(source, entry, labels_of(conventions)) for entry in source]
+    incidents.report()
     if not forests:
         raise RankcomboError("there is no tree to train on. Give a treebank.")
     return forests

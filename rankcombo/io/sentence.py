@@ -8,13 +8,12 @@ from math import isnan
 from typing import TYPE_CHECKING, Any
 
 from rankcombo.io.memory import MEMORY
+from rankcombo.io.record import Answer, Identity
 from rankcombo.trees.conventions import Conventions, as_conventions, labels_of
 from rankcombo.trees.convert import to_nltk
 
 if TYPE_CHECKING:
     from nltk import Tree
-
-    from rankcombo.io.scan import Answer
 
 _AS_WRITTEN = Conventions(separators="")
 
@@ -25,10 +24,10 @@ class Sentence(Mapping[str, Any]):
     To numpy, and so to scikit-learn, it is one opaque sample.
     """
 
-    __slots__ = ("answers", "charts")
+    __slots__ = ("answers", "charts", "identity")
 
-    def __init__(self, answers: dict[str, Answer]) -> None:
-        self.answers = answers
+    def __init__(self, answers: dict[str, Answer], identity: Identity | None = None) -> None:
+        self.answers, self.identity = answers, identity
         self.charts: dict[Conventions, Any] = {}  # kept here by the part that makes them
 
     __eq__, __hash__ = object.__eq__, object.__hash__
@@ -54,11 +53,19 @@ class Sentence(Mapping[str, Any]):
         return f"<Sentence {words[:40]!r} ({sizes})>"
 
     def __reduce__(self) -> tuple[Any, tuple[bytes]]:
-        return restore, (pickle.dumps(self.answers, pickle.HIGHEST_PROTOCOL),)
+        return restore, (pickle.dumps((self.answers, self.identity), pickle.HIGHEST_PROTOCOL),)
 
     @property
     def node_count(self) -> int:
         return sum(forest.node_count for answer in self.answers.values() for forest in answer)
+
+    @property
+    def id(self) -> str | int | float | None:
+        return None if self.identity is None else self.identity.id
+
+    @property
+    def fields(self) -> dict[str, Any]:
+        return self.identity.fields if self.identity else {}
 
     @property
     def parsers(self) -> list[str]:
@@ -78,11 +85,11 @@ class Sentence(Mapping[str, Any]):
 
     def select(self, parsers: Iterable[str]) -> Sentence:
         """The same sentence with only these parsers."""
-        return Sentence({name: self.answers[name] for name in parsers if name in self.answers})
+        return Sentence({name: self.answers[name] for name in parsers if name in self.answers}, self.identity)
 
 
 def restore(content: bytes) -> Sentence:
-    sentence = MEMORY.recall(key := MEMORY.key(content))
-    if sentence is None:
-        MEMORY.keep(key, sentence := Sentence(pickle.loads(content)))
+    if (sentence := MEMORY.recall(content)) is None:
+        state = pickle.loads(content)  # earlier releases pickled the answers alone
+        MEMORY.keep(content, sentence := Sentence(state) if isinstance(state, dict) else Sentence(*state))
     return sentence

@@ -1,24 +1,37 @@
-"""Tell from a tree's text what kind of tree it is."""
-
-from __future__ import annotations
+"""What can be told of a tree from its text, before it is read."""
 
 import re
 from collections.abc import Sequence
 
-SAMPLE_BYTES = 20_000  # as much of one tree as is needed to tell its kind
+from rankcombo.trees.conventions import Conventions
+
+_SAMPLE_BYTES = 20_000  # as much of one tree as is needed to tell its kind
 LEAF = re.compile(rb"\(([^\s()]+)\s+([^\s()]+)\s*\)")
-_INNERMOST = re.compile(rb"\(([^\s()]*)\s[^()]*[^\s()]\s*\)")
-_PHRASE = re.compile(rb"\(([^\s()]*+)(?=[^()]*\()")
-_UNTAGGED_WORD = re.compile(rb"\)\s*[^\s()]|\([^\s()]*+\s++[^\s()]++\s++[^\s)]")
-_PHRASE_LABELS = frozenset(b"S SBAR NP VP PP ADJP ADVP WHNP NT".split())
-_TIGHT_LABEL = re.compile(rb"\([^\s(]")
+LIKE_A_LABEL = re.compile(rb"(?![AI]$)[A-Z_-][^a-z\x80-\xff]*(?:[-=#].*)?")
+ROOTED = re.compile(rb"\((?:%s|\s*+)\s*+(?:[()]|$)" % "|".join(map(re.escape, Conventions.roots)).encode())
+_INABILITY = rb"unable|cannot|can\W{1,3}t|could ?n\W{0,3}o?t"
+REFUSAL = re.compile(  # what a program or a model writes where it has no answer; a caption is none
+    rb"(?i)\W*+(?:error|fail|time ?d? ?out|n/a|nan\W*$)|(?!\W*+(?:note|sentence|input|text)\b[\d *]*+:)"
+    rb".{0,80}?\b(?:sorry|apolog|%s)" % _INABILITY
+)
+BESIDE_THE_DATA = re.compile(  # what introduces a tree, or closes a file
+    rb"[^\t(]*[^\s:(]:[*_\s]*+$|(?i:(?!.*\b(?:%s))\W*+(?:totals?(?:\W++\d|\W*+$)|.{0,40}?\b(?:hope th|let me know"
+    rb"|(?:sorry|apolog\w++) (?:if|for|about))))" % _INABILITY
+)
+_PROSE = re.compile(  # a flat tree's label, such as Np or Sint, is none of these words
+    rb"(?is)\s*+\(\s*+(?:\S+:\s|\S+=|(?:i|we|you|it|an?|the|this|that|these|t?here|not?|note|see|as|if|for|with|and"
+    rb"|but|all|each|please|let|sorry|using|based|assum\w+|ambig\w+)\b[^-=_.]|.*\w[.!?]\s*\)[\s*_]*$|.*[a-z], )"
+)
+_FIRST_WORD = re.compile(rb"\s*+\(\s*+(?=[^\s()]*[\w\x80-\xff])([^\s()]++)\s*+(?!\()")
 _FIRST_ATOM = re.compile(rb"\(\s*+([^\s()]*[\w\x80-\xff][^\s()]*)")
 _WORD = re.compile(rb"(?<=[\s)])[^\s()]++")
-# Sejong's leaves: morphemes with their tags, joined by a plus; or one that ends in a Hangul syllable.
-_MORPHEMES = re.compile(rb"\S/[A-Z]{2,3} \+ \S++(?<=[A-Z])|[\xea-\xed][\x80-\xbf]{2}/[A-Z]{2,3}[+)]")
-LIKE_A_LABEL = re.compile(rb"(?![AI]$)[A-Z_-][^a-z\x80-\xff]*(?:[-=#].*)?")
 _FAILURE = re.compile(rb"[\s()]*+(?:(?<=\()\w+[\s(]*+\)[\s)]*+)?|\s*(?:null|None|SENTENCE_SKIPPED\w+)\s*")
-_WEB_INDENT = re.compile(rb"\n *+\xc2\xa0(?: |\xc2\xa0)*+(?=\()")
+_CLOSING_LABEL = re.compile(rb"\(([^\s()]++)\s[^()]*?(?:\)/?\1|[^\s()]\s++/?\1\))(?![^\s()])")
+_NUMBERED_NODE = re.compile(rb"\(\d++\s++[^\s()]++\s++[^\s)]")
+DISCONTINUOUS = (
+    "discontinuous trees cannot be combined. Convert them to continuous brackets first "
+    "(in disco-dop, use --fmt=bracket)."
+)
 
 
 def is_failure(text: bytes) -> bool:
@@ -26,47 +39,62 @@ def is_failure(text: bytes) -> bool:
     return bool(_FAILURE.fullmatch(text))
 
 
+def is_parse(text: bytes) -> bool:
+    """Whether it is meant as a tree or a failure marker, and is not just words."""
+    return text.lstrip().startswith(b"(") or is_failure(text)
+
+
+def is_remark(text: bytes) -> bool:
+    """Whether it starts with a bracket that opens on a word or a number, where labels are not like words."""
+    found = _FIRST_WORD.match(text)
+    word = found[1] if found else b"X"
+    return word.endswith(b":") or (b")" in text and not LIKE_A_LABEL.fullmatch(word))
+
+
+def is_prose(text: bytes) -> bool:
+    """Whether a bracket is a remark even if it stands alone."""
+    return is_remark(text) and bool(_PROSE.match(text))
+
+
 def words_in(text: bytes) -> list[bytes]:
     """Roughly, and of any text: whatever does not stand straight after an opening bracket."""
-    return _WORD.findall(text, 0, SAMPLE_BYTES) if b"(" in text else []
+    return _WORD.findall(text, 0, _SAMPLE_BYTES) if b"(" in text else []
 
 
-def lacks_tags(texts: Sequence[bytes]) -> bool:
-    """Whether the brackets next to the words are phrases rather than part-of-speech tags."""
-    if any(map(_MORPHEMES.search, texts)):
-        return False
-    innermost = [label for text in texts for label in _INNERMOST.findall(text)]
-    if len(set(innermost)) > 1 and _PHRASE_LABELS.issuperset(innermost):
-        return True
-    with_loose_words = sum(bool(_UNTAGGED_WORD.search(text)) for text in texts)
-    if not with_loose_words or 4 * with_loose_words < len(texts):
-        return False
-    phrases = _PHRASE_LABELS.union([b"X", b""], *map(_PHRASE.findall, texts))
-    return 2 * sum(label in phrases for label in innermost) > len(innermost)
+def are_one_sentence(texts: Sequence[bytes]) -> bool:
+    """Whether most of the trees have most of the first one's words."""
+    first, *others = [words for text in texts if (words := set(words_in(text)))] or [set()]
+    alike = sum(3 * len(first & words) >= len(first) + len(words) for words in others)
+    return not others or 2 * alike > len(others)
 
 
 def has_labels(texts: Sequence[bytes]) -> bool:
     """Whether most brackets start with something that is written like a label."""
-    firsts = [atom for text in texts for atom in _FIRST_ATOM.findall(text[:SAMPLE_BYTES])]
+    firsts = [atom for text in texts for atom in _FIRST_ATOM.findall(text, 0, _SAMPLE_BYTES)]
     return not firsts or 2 * sum(bool(LIKE_A_LABEL.fullmatch(atom)) for atom in firsts) > len(firsts)
 
 
-def lacks_labels(text: bytes) -> bool:
-    """Whether the brackets open straight on words, as in ``( ( Small owls ) hunt )`` but not ``( NP ( NN owl ) )``."""
-    return not _TIGHT_LABEL.search(text) and not has_labels([text])
+def lack_labels(texts: Sequence[bytes]) -> bool:
+    """Whether brackets start with words where labels would be, and some have nothing that could be a label."""
+    if has_labels(texts := [text[:_SAMPLE_BYTES] for text in texts]):
+        return False
+    if any(re.search(rb"\([^\s()]", text) for text in texts):  # then only nesting below the root is proof
+        return 2 * sum(bool(re.search(rb"[^\s(][\s)]*+\(\s*+\(", text)) for text in texts) > len(texts)
+    return any(re.search(rb"\(\s*+\(|\)\s*+[^\s()]|\((?:\s++[^\s()]++){3}", text) for text in texts)
 
 
-def is_discontinuous(text: bytes) -> bool:
-    """Leaves such as ``0=Owls``, or leaves that are only positions and are out of order."""
+def foreign_notation(text: bytes) -> str | None:
+    """Why a tree cannot be read, if it is in a notation that only looks like Penn brackets."""
+    text = text[:_SAMPLE_BYTES]
     words = [word for _, word in LEAF.findall(text)]
     positions = [word.partition(b"=")[0] for word in words]
-    if len(words) < 2 or set(positions) != {b"%d" % i for i in range(len(words))}:
-        return False
-    return all(b"=" in word for word in words) or (len(words) > 2 and positions != sorted(positions, key=int))
-
-
-def with_plain_indents(text: bytes) -> bytes:
-    """Text that is copied from a web page is indented with no-break spaces."""
-    return (
-        _WEB_INDENT.sub(lambda found: found[0].replace(b"\xc2\xa0", b" "), text) if b"\xa0" in text else text
-    )
+    if len(words) > 1 and set(positions) == {b"%d" % i for i in range(len(words))}:
+        is_shuffled = len(words) > 2 and positions != sorted(positions, key=int)
+        if is_shuffled or all(b"=" in word for word in words):
+            return DISCONTINUOUS
+    innermost, opened = len(re.findall(rb"\([^()]*+\)", text)), text.count(b"(")
+    if 2 * len(_CLOSING_LABEL.findall(text)) > innermost and opened > 1:
+        return "closing brackets have labels, as in Stanza's labelled-bracket format. Write Penn brackets."
+    if len(re.findall(rb"\(\d++\s", text)) + 1 >= opened > 2 and _NUMBERED_NODE.search(text):
+        return "the nodes are numbered, as by CorpusSearch's print_indices. Write them without the numbers."
+    return None

@@ -1,246 +1,209 @@
-"""One input file, as a stream of sentences."""
+"""Sources: one file, or what is already in memory, as a stream of entries."""
 
-from __future__ import annotations
-
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import suppress
+import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from copy import copy
-from dataclasses import dataclass
-from itertools import chain, islice, starmap, tee
+from dataclasses import dataclass, replace
+from itertools import chain, tee
+from typing import Any, NamedTuple, Protocol
 
-from rankcombo.io.block_comments import uncommented
-from rankcombo.io.containers import CONTAINERS, detect_container, json_format
-from rankcombo.io.detect import detect, tree_lines
+from rankcombo.io.extract import CONTAINERS, json_, records_of
+from rankcombo.io.extract.common import Layout, Malformed, Midline, Numbered, Report, ignore
+from rankcombo.io.extract.containers import choose_field, detect_container
+from rankcombo.io.extract.detect import detect, first_records
+from rankcombo.io.extract.multiline import uncommented
 from rankcombo.io.failures import Failures, no_tree
-from rankcombo.io.formats import FRAMERS
-from rankcombo.io.formats.common import Layout, Malformed, Numbered, Record
-from rankcombo.io.formats.fields import choose_field
-from rankcombo.io.formats.plain import is_parse
-from rankcombo.io.lines import TOO_MANY_BLANKS, Lines
-from rankcombo.io.scan import Answer, TreeReader
+from rankcombo.io.lines import Lines
+from rankcombo.io.reader import TreeReader, first_part, repairs_for
+from rankcombo.io.record import Answer, Entry, Record
+from rankcombo.io.repair.table import AUTO, NON_SENTENCES, UNLABELLED, Repairs
 from rankcombo.utils import limits
 from rankcombo.utils.errors import Incidents, RankcomboError, error_at
 
-_SAMPLE_LINES = 1500
-_SAMPLE_BYTES = 1 << 20
-_RUN, _ODD_RUN = 64, 15  # lines, taken at once
+_SAMPLE_LINES, _SAMPLE_BYTES = 1500, 1 << 20  # of a file, from its first tree on, that show its format
+_MOST_BEFORE = 4 << 20  # bytes that are searched for that tree
+_TREE_START = re.compile(rb"\([^\s()<]*+ ?\(|^\s*+\(|\(\w++$")
 _ALL_TRIED = 2000  # sentences; after these, a file that is only being framed has ...
 _TRIED_EVERY = 37  # ... one in so many scanned: a prime, so as to fall in with no pattern
 
 
-def records_of(lines: Numbered, layout: Layout) -> Iterator[Record]:
-    return FRAMERS[layout.format](tree_lines(lines, layout), layout)
+class Source(Protocol):
+    name: str
+    unit: str  # what its entries' numbers count
+    spare: int  # blank lines at its end, which were failed parses after all if other sources are longer
+
+    def __iter__(self) -> Iterator[Entry]: ...
 
 
-class Reader:
-    """Iterates once over ``(line number, answer)``.
+@dataclass
+class ListSource:
+    """Entries that have been read."""
 
-    Blank lines at the end are not sentences, but ``spare`` counts them: if other files are longer,
-    they were failed parses after all.
-    """
+    name: str
+    entries: Iterable[Entry]
+    unit: str = "item"
+    spare: int = 0
 
-    unit = "line"
+    @classmethod
+    def of(cls, name: str, answers: Iterable[Answer]) -> "ListSource":
+        return cls(name, ((number, answer, None) for number, answer in enumerate(answers, 1)))
 
-    def __init__(self, name: str, layout: Layout, incidents: Incidents, numbered: Numbered) -> None:
-        self.name, self.layout, self.incidents, self.numbered = name, layout, incidents, numbered
-        self.spare = 0
-        self.blanks: list[int] = []
-
-    def _blanks(self) -> Iterator[Record]:
-        """Those that were held back, now that a sentence follows them."""
-        lines, self.blanks = self.blanks, []
-        return ((line, [], None) for line in lines)
-
-    def records(self, lines: Numbered | None = None) -> Iterator[Record]:
-        try:
-            for record in records_of(lines or self.numbered, self.layout):
-                if record[1] is None:
-                    self.blanks.append(record[0])
-                    if len(self.blanks) > limits.BLANK_LINES:
-                        raise Malformed(record[0], TOO_MANY_BLANKS)
-                    continue
-                if self.blanks:
-                    yield from self._blanks()
-                yield record
-        except Malformed as error:
-            raise error_at(self.name, *error.args) from None
-        self.spare = len(self.blanks)
-
-    def runs(self, reader: TreeReader) -> Iterator[tuple[Iterable[Record], Sequence[tuple[int, Answer]]]]:
-        """Records, each lot followed by the entries of lines so simple that they needed no framing."""
-        if self.layout.format != "trees" or self.layout.multiline or self.layout.bare:
-            yield self.records(), ()
-            return
-        while True:
-            try:
-                simple, odd = reader.scanner.scan_simple(self.numbered, _RUN, self.layout.failures)
-            except Malformed as error:
-                raise error_at(self.name, *error.args) from None
-            if simple:
-                self.spare = 0
-                yield self._blanks(), simple
-            if odd:  # where one line is odd the next may be too, and then a try is wasted
-                yield self.records(chain([odd], islice(self.numbered, 0 if simple else _ODD_RUN))), ()
-            elif not simple:
-                return
-
-    def tree_reader(self, incidents: Incidents) -> TreeReader:
-        layout = self.layout
-        return TreeReader(
-            self.name, self.unit, incidents, layout.bare, layout.failures, layout.format in CONTAINERS
-        )
-
-    def __iter__(self) -> Iterator[tuple[int, Answer]]:
-        reader = self.tree_reader(self.incidents)
-        for records, simple in self.runs(reader):
-            yield from starmap(reader.entry, records)
-            yield from simple
+    def __iter__(self) -> Iterator[Entry]:
+        return iter(self.entries)
 
 
-def numbered_lines(chunks: Iterable[list[bytes]], layout: Layout, first: int = 1) -> Numbered:
-    if layout.format in CONTAINERS:
+class Options(NamedTuple):
+    """What the user says of how to read. The first three may be mappings by parser, with ``""`` for the rest."""
+
+    format: Any = None
+    encoding: Any = None
+    field: Any = None
+    repairs: Repairs = AUTO
+
+    def of(self, *names: str) -> "Options":
+        """For one file, which goes by any of these names."""
+        given = {kind: value for kind, value in self._asdict().items() if isinstance(value, Mapping)}
+        own: Any = {kind: next((by[x] for x in (*names, "") if x in by), None) for kind, by in given.items()}
+        return self._replace(**own)
+
+
+def numbered(chunks: Iterable[list[bytes]], format: str, report: Report, first: int = 1) -> Numbered:
+    """A sample's ``format`` is empty, since it may end inside a comment."""
+    if format in CONTAINERS:
         return enumerate(chain.from_iterable(chunks), first)
-    return uncommented(chunks, first)
+    return chain.from_iterable(uncommented(chunks, report, first, whole=bool(format)))
 
 
-@dataclass(frozen=True)
-class Options:
-    """What the user says of how to read one file."""
-
-    format: str | None = None
-    encoding: str | None = None
-    field: str | None = None
-
-
-class FileSource(Reader):
-    """A reader of a whole file, whose layout is detected from its first lines.
-
-    A table may have several ``columns`` of trees. It is then read through ``by_column``.
-    """
+class FileSource:
+    """A file or a pipe, to be iterated once. If it has several ``columns`` of trees, use ``by_column``."""
 
     def __init__(self, path: str, incidents: Incidents, options: Options) -> None:
-        self.lines = Lines(path, options.encoding)
-        name, chunks = self.lines.name, iter(self.lines)
-        self.failures = Failures(trusting=bool(options.format))
-        self._sample(chunks, options.format)
+        format, encoding, field, asked = options
+        self.lines, self.failures = Lines(path, encoding), Failures(trusting=bool(format))
+        self.name, self.incidents, self.spare = self.lines.name, incidents, 0
+        self.asked = asked._replace(named=asked.named | {UNLABELLED}) if format == UNLABELLED else asked
+        sample = self._sample(chunks := iter(self.lines), format)
         try:
-            sample = self.head if self.whole else self.head[:_SAMPLE_LINES]
-            self.columns = detect_container(path, sample, self.whole, options.format, options.field)
+            self.columns = detect_container(path, self.head, self.whole, format, field)
             if not self.columns:
-                sample = [line for _, line in uncommented([self.head[:_SAMPLE_LINES]], whole=False)]
-                self.columns = {"": detect(sample, options.format)}
+                layouts = detect([line for _, line in numbered([sample], "", ignore)], format)
+                self.columns = {"": [replace(one, exact=not asked.allows(NON_SENTENCES)) for one in layouts]}
         except Malformed as error:
-            raise error_at(name, *error.args) from None
-        self.layouts = next(iter(self.columns.values()))
-        lines = numbered_lines(chain([self.head], chunks), self.layouts[0])
-        super().__init__(name, self.layouts[0], incidents, lines)
+            raise error_at(self.name, *error.args) from None
+        self.layout = next(iter(self.columns.values()))[0]
         self.unit = "item" if self.layout.format == "json" else "line"
+        self.reader = TreeReader(self.name, self.unit, incidents, ())  # until the first part has been seen
+        self.numbered = numbered(chain([self.head], chunks), self.layout.format, self.reader.report)
 
-    def _sample(self, chunks: Iterator[list[bytes]], format: str | None) -> None:
-        """Read the first lines; or all, of JSON that is not in lines."""
-        self.head: list[bytes] = []
-        self.whole, size, is_json = True, 0, False
+    def _sample(self, chunks: Iterator[list[bytes]], format: str | None) -> list[bytes]:
+        """Read the first lines into ``head``; or all, of JSON that is not in lines."""
+        self.head, self.whole = list[bytes](), True
+        size, is_json, start, offset = 0, False, -1, 0  # the last two are the first tree's place
         for chunk in chunks:
+            if start < 0 and size < _MOST_BEFORE:
+                found = (i for i, line in enumerate(chunk, len(self.head)) if _TREE_START.search(line))
+                start, offset = next(found, -1), size
             self.head += chunk
-            size += sum(map(len, chunk)) + len(chunk)
-            if size > limits.LIST_BYTES:
-                limit = f"past the limit of {limits.LIST_BYTES >> 20} MB for JSON. Write JSON Lines, which stream."
-                raise error_at(self.lines.name, len(self.head), limit)
-            is_enough = len(self.head) > _SAMPLE_LINES or size > _SAMPLE_BYTES
-            if is_enough and not (is_json := is_json or json_format(self.head, format) == "json"):
+            if (size := size + sum(map(len, chunk)) + len(chunk)) > limits.LIST_BYTES:
+                limit = f"past the limit of {limits.LIST_BYTES >> 20} MB for JSON"
+                raise error_at(self.name, len(self.head), f"{limit}. Write JSON Lines, which stream.")
+            is_enough = size > offset + _SAMPLE_BYTES or 0 <= start < len(self.head) - _SAMPLE_LINES
+            if is_enough and not (is_json := is_json or (format or json_.format_of(self.head)) == "json"):
                 self.whole = False
-                return
+                break
+        return self.head[: start + 1 + _SAMPLE_LINES]
 
     @property
     def can_restart(self) -> bool:
         """Whether another process can read any part of it for itself."""
-        return self.lines.seekable and self.layout.can_restart
+        is_whole = self.layout.format in ("json", "xml", "answers") or self.layout.fenced
+        return self.lines.seekable and not is_whole
 
-    def by_column(self) -> dict[str, FileSource]:
-        """A source for each column. They share one pass over the file, so they are to be read in step."""
-        sources = {}
-        for (title, layouts), lines in zip(self.columns.items(), tee(self.numbered, len(self.columns))):
-            source = sources[title] = copy(self)
-            source.name, source.columns = f"{self.name} (column {title})", {title: layouts}
-            source.layouts, source.layout, source.numbered = layouts, layouts[0], lines
-            source.failures, source.blanks = copy(self.failures), []
+    def by_column(self) -> dict[str, "FileSource"]:
+        """A source for each column. They share one pass over the file."""
+        sources = {title: copy(self) for title in self.columns}
+        for (title, source), lines in zip(sources.items(), tee(self.numbered, len(sources))):
+            source.name, source.columns = f"{self.name} (column {title})", {title: self.columns[title]}
+            source.layout, source.numbered = self.columns[title][0], lines
+            source.failures = copy(self.failures)
         return sources
 
-    def _head_records(self, layout: Layout) -> Iterator[Record]:
-        return records_of(numbered_lines([self.head], layout), layout)
+    def _framed(self) -> Iterator[Record]:
+        """Blank lines are held back until a sentence follows them."""
+        blanks: list[Record] = []
+        try:
+            choose_field(self.columns, None)
+            for record in records_of(self.numbered, self.layout, self.reader.report):
+                if record.texts is None and not record.identity:
+                    blanks.append(record)
+                    continue
+                if blanks:
+                    yield from blanks
+                    blanks = []
+                yield record
+        except Malformed as error:
+            raise error_at(self.name, *error.args) from None
+        self.spare = len(blanks)
 
-    def __iter__(self) -> Iterator[tuple[int, Answer]]:
+    def records(self) -> Iterator[Record]:
+        """All of them, once the first have shown which repairs ``reader`` is to make."""
+        head = first_part(records := self._framed())
+        repairs = repairs_for(head, self.asked, self.name, self.unit)
+        self.reader = TreeReader(self.name, self.unit, self.incidents, repairs)
+        return chain(iter(head), records)
+
+    def __iter__(self) -> Iterator[Entry]:
         return self.entries()
 
-    def entries(self, before: int | None = None) -> Iterator[tuple[int, Answer]]:
+    def entries(self, before: int | None = None, records: Iterable[Record] | None = None) -> Iterator[Entry]:
         """For a file of a folder, ``before`` counts the sentences so far."""
-        self.require_one_column()
-        reader, count = self.tree_reader(self.incidents), before or 0
-        for records, simple in self.runs(reader):
-            for record in records:
-                count += 1
-                entry = reader.entry(*record)
-                if not entry[1]:
-                    self.failures.fail(self.name, record, count)
-                yield entry
-            count += len(simple)
-            yield from simple
+        records = records or self.records()
+        count, entry_of = before or 0, self.reader.entry
+        for record in records:
+            count += 1
+            if not (entry := entry_of(record))[1]:
+                self.failures.fail(self.name, record, self.reader.unreadable is record, count)
+            yield entry
         if before is None:
             self._finish(count)
 
-    def require_one_column(self) -> None:
-        try:
-            choose_field(self.columns, None)
-        except Malformed as error:
-            raise error_at(self.name, *error.args) from None
-
-    def outline(self) -> Iterator[tuple[int, int]]:
-        """Each sentence's line and number of trees. Only enough are scanned to tell whether most fail."""
-        self.require_one_column()
-        entry_of, count = self.tree_reader(Incidents()).entry, 0
-        for count, record in enumerate(self.records(), 1):
-            line, texts, _ = record
-            tried = count <= _ALL_TRIED or not count % _TRIED_EVERY
-            if tried and not (texts and (entry_of(line, texts[:1], None)[1] or entry_of(*record)[1])):
-                self.failures.fail(self.name, record, count, 1 if count <= _ALL_TRIED else _TRIED_EVERY)
-            yield line, len(texts or ())
+    def outline(self) -> Iterator[tuple[int, int, None]]:
+        """Each sentence's first line and number of trees. Only enough are scanned to tell whether most fail."""
+        records, count = self.records(), 0
+        reader = TreeReader(self.name, self.unit, Incidents(), self.reader.repairs)
+        for count, record in enumerate(records, 1):
+            line, texts, weight = record.line, record.texts or [], 1 if count <= _ALL_TRIED else _TRIED_EVERY
+            if not count % weight and not (reader.entry(Record(0, texts[:1]))[1] or reader.entry(record)[1]):
+                self.failures.fail(self.name, record, reader.unreadable is record, count, weight)
+            yield line if isinstance(line, Midline) else line - record.lead, len(texts), None
         self._finish(count)
 
     def _finish(self, sentences: int) -> None:
+        if not self.head:
+            raise RankcomboError(f"{self.name} is empty: no tree was found. Check the command that wrote it.")
         if not sentences and not self.spare:
-            raise (
-                no_tree(self.name)
-                if self.head
-                else RankcomboError(
-                    f"{self.name} is empty: no tree was found. Check that the command that wrote it succeeded."
-                )
-            )
+            raise no_tree(self.name)
         self.failures.finish(sentences)
 
-    def is_mostly_trees(self) -> bool:
-        texts: list[bytes] = []
-        with suppress(Malformed):
-            records = islice(self._head_records(self.layout), _SAMPLE_LINES)
-            texts.extend(trees[0] for _, trees, _ in records if trees)
-        return 2 * sum(map(is_parse, texts)) > len(texts)
+    def first_texts(self, layout: Layout) -> list[list[bytes] | None]:
+        """Of each record in ``head``."""
+        lines = numbered([self.head], layout.format if layout.format in CONTAINERS else "", ignore)
+        return [record.texts for record in first_records([line for _, line in lines], layout)]
 
     def lengths(self, layout: Layout) -> range:
         """How many sentences a file that was sampled whole can hold under a layout."""
-        with suppress(Malformed):
-            texts = [record[1] for record in self._head_records(layout)]
-            least = max((i + 1 for i, text in enumerate(texts) if text is not None), default=0)
-            return range(least, len(texts) + 1)
-        return range(0)
+        texts = self.first_texts(layout)
+        return range(max((i for i, x in enumerate(texts, 1) if x is not None), default=0), len(texts) + 1)
 
 
 def settle_layouts(sources: Sequence[object]) -> None:
     """In small files blank lines can be read in several ways: take the one that gives all the same length."""
-    files = [source for source in sources if isinstance(source, FileSource) and source.whole]
-    if len(files) < 2 or all(len(file.layouts) == 1 for file in files):
+    files = {x: next(iter(x.columns.values())) for x in sources if isinstance(x, FileSource) and x.whole}
+    if len(files) < 2 or max(map(len, files.values())) == 1:
         return
-    options = [{layout: file.lengths(layout) for layout in file.layouts} for file in files]
-    for length in (lengths.start for option in options for lengths in option.values()):
-        fitting = [[layout for layout in option if length in option[layout]] for option in options]
+    options = [[(layout, file.lengths(layout)) for layout in layouts] for file, layouts in files.items()]
+    for length in (lengths.start for option in options for _, lengths in option):
+        fitting = [[layout for layout, lengths in option if length in lengths] for option in options]
         if all(fitting):
             for file, layouts in zip(files, fitting):
                 file.layout = layouts[0]

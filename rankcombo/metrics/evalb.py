@@ -10,8 +10,8 @@ from itertools import accumulate
 from typing import Any
 
 from rankcombo.io.lines import read_lines
-from rankcombo.io.lockstep import Source
-from rankcombo.io.scan import Answer
+from rankcombo.io.record import Answer, place_of
+from rankcombo.io.source import Source
 from rankcombo.metrics.parseval import Counts, Row, Totals, ratio
 from rankcombo.trees.convert import Bracket
 from rankcombo.utils.errors import Incidents, error_at, warn
@@ -145,12 +145,12 @@ def count_rows(
 ) -> list[Totals]:
     """Count for every source after the first, which is the gold one."""
     systems = [Totals() for _ in sources[1:]]
-    for (_, gold_answer), *answers in rows:
+    for (_, gold_answer, _), *answers in rows:
         outcomes = []
-        for source, (line, answer), totals in zip(sources[1:], answers, systems):
+        for source, (line, answer, identity), totals in zip(sources[1:], answers, systems):
             gold = _Side(gold_answer, parameters)
             length = sum(tag not in parameters.lists["DELETE_LABEL_FOR_LENGTH"] for tag in gold.tags)
-            faulty = incidents.latest.get(source.name) == f"{source.unit} {line}"
+            faulty = incidents.latest.get(source.name) == place_of(source.unit, line, identity)
             outcome = _sentence(gold, _Side(answer, parameters), faulty, parameters)
             for part in ("all", "short")[: 1 + (length <= parameters.settings["CUTOFF_LEN"])]:
                 totals.update({(part, name): int(count) for name, count in outcome.items()})

@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
 
-from rankcombo.io.folder import PathSource
-from rankcombo.io.lockstep import Source, lockstep
+from rankcombo.io.lockstep import lockstep
 from rankcombo.io.nets import watched
-from rankcombo.io.pieces import Shard, shards_of
+from rankcombo.io.pieces import Shard, opened, shards_of
+from rankcombo.io.source import Source
 from rankcombo.metrics import evalb, parseval
 from rankcombo.metrics.parseval import Row, Totals
 from rankcombo.trees.conventions import Conventions
@@ -31,15 +30,12 @@ def _count(
 def _count_shard(shard: Shard, rules: Rules, strict: bool) -> tuple[list[Totals], Incidents]:
     incidents = Incidents(strict)
     gold, *others = shard.pieces.values()
-    sources = [
-        replace(gold, incidents=Incidents(strict=True)),
-        *(replace(p, incidents=incidents) for p in others),
-    ]
+    sources = [opened(gold, incidents.strictly()), *(opened(piece, incidents) for piece in others)]
     return _count(sources, lockstep(sources, True, shard.first), rules, incidents, shard.first), incidents
 
 
 def count_files(
-    sources: Sequence[PathSource], rules: Rules, incidents: Incidents, n_jobs: int | None
+    sources: Sequence[Source], rules: Rules, incidents: Incidents, n_jobs: int | None
 ) -> list[Totals]:
     """The first source is the gold one."""
     if n_jobs in (None, 1):
@@ -47,7 +43,7 @@ def count_files(
     from rankcombo.utils.parallel import in_parallel
 
     counted = [Totals() for _ in sources[1:]]
-    shards = shards_of({str(i): source for i, source in enumerate(sources)}, _SHARD)
+    shards = shards_of({str(i): source for i, source in enumerate(sources)}, _SHARD, gold=True)
     tasks = ((shard, rules, incidents.strict) for shard in shards)
     for parts, troubles in progress(in_parallel(_count_shard, tasks, n_jobs), "scoring", " shards"):
         incidents.update(troubles)

@@ -8,10 +8,12 @@ from dataclasses import dataclass, field
 from math import inf
 from typing import Any
 
-from rankcombo.io.lockstep import ListSource, Source, clean_gold, lockstep
+from rankcombo.io.lockstep import clean_gold, lockstep
 from rankcombo.io.nets import watched
-from rankcombo.io.objects import iter_answers
-from rankcombo.io.scan import Answer
+from rankcombo.io.objects import column_source, gold_source
+from rankcombo.io.record import Entry, place_of
+from rankcombo.io.repair.table import Repairs, RepairsLike
+from rankcombo.io.source import Source
 from rankcombo.metrics._tally import Tally
 from rankcombo.trees import Forest, have_same_tokens
 from rankcombo.trees.align import fit_to
@@ -19,7 +21,7 @@ from rankcombo.trees.conventions import Conventions, ConventionsLike, as_convent
 from rankcombo.utils.errors import Incidents, RankcomboError
 from rankcombo.utils.version import __version__
 
-Row = Sequence[tuple[int, Answer]]
+Row = Sequence[Entry]
 Totals = Counter[tuple[Any, ...]]  # one system's counts, which add up over parts of a corpus
 
 
@@ -143,12 +145,12 @@ def _totals_of(tally: Tally, pairs: Counter[tuple[int, ...]]) -> Totals:
 
 
 def _fitted(
-    tree: Forest | None, gold: Forest, source: Source, line: int, incidents: Incidents
+    tree: Forest | None, gold: Forest, source: Source, place: str, incidents: Incidents
 ) -> Forest | None:
     tree, altered = fit_to(tree, gold) if tree else (None, 0)
     if altered:
         outcome = "it counts as failed" if tree is None else "the brackets that fit were scored"
-        incidents.add(source.name, f"{source.unit} {line}", "the words differ from the gold tree's", outcome)
+        incidents.add(source.name, place, "the words differ from the gold tree's", outcome)
     return tree
 
 
@@ -170,11 +172,12 @@ def count_rows(
         raw = row[0][1]
         gold = raw[0] if raw else clean_gold(sources[0], row[0], labels)  # which refuses one with no words
         for i, tally, pairs in systems:
-            line, answer = row[i]
+            line, answer, identity = row[i]
             tree = answer[0] if answer else None
             if tree is None or not have_same_tokens(gold, tree):
                 gold = clean_gold(sources[0], row[0], labels)
-                tree = _fitted(tree and labels.clean(tree), gold, sources[i], line, incidents)
+                place = place_of(sources[i].unit, line, identity or row[0][2])
+                tree = _fitted(tree and labels.clean(tree), gold, sources[i], place, incidents)
             matched, gold_count, test = tally.add(gold, tree)
             if each is not None:
                 each.append((matched, gold_count, test))
@@ -191,11 +194,12 @@ def score_systems(
     systems: dict[str, Any],
     conventions: Conventions,
     each: list[tuple[int, int, int]] | None = None,
+    repairs: RepairsLike = "auto",
 ) -> list[Result]:
     """``count_rows`` for trees in memory."""
-    incidents = Incidents()
-    sources = [ListSource("the gold trees", iter_answers(gold, "the gold trees", Incidents(strict=True)))]
-    sources += [ListSource(name, iter_answers(trees, name, incidents)) for name, trees in systems.items()]
+    incidents, asked = Incidents(), Repairs.of(repairs)
+    sources = [gold_source(gold, incidents, asked)]
+    sources += [column_source(trees, name, incidents, asked) for name, trees in systems.items()]
     rows = watched(sources, lockstep(sources, gold=True), conventions, incidents)
     counted = count_rows(sources, rows, conventions, incidents, each)
     incidents.report()
@@ -217,8 +221,10 @@ def weighted_f1(gold: Any, predicted: Any, conventions: Conventions, weights: An
     return ratio(2 * matched, wanted + found)
 
 
-def evaluate(gold: Any, predicted: Any, *, conventions: ConventionsLike = None) -> Score:
-    """Score trees as EVALB does with COLLINS.prm, with three repairs.
+def evaluate(
+    gold: Any, predicted: Any, *, conventions: ConventionsLike = None, repairs: RepairsLike = "auto"
+) -> Score:
+    """Score trees as EVALB does with COLLINS.prm, with three differences.
 
     The root wrapper never counts; punctuation is deleted by the gold tags on both sides; and a failed or
     unalignable parse counts against recall.
@@ -228,6 +234,8 @@ def evaluate(gold: Any, predicted: Any, *, conventions: ConventionsLike = None) 
     gold, predicted : iterables of nltk.Tree, bracket strings or a parser's own tree objects
         One for each sentence. A predicted tree may be None.
     conventions : Conventions, str or dict, optional
+    repairs : "auto", "none" or list of str
+        As for :func:`read_parses`.
 
     Returns
     -------
@@ -242,4 +250,6 @@ def evaluate(gold: Any, predicted: Any, *, conventions: ConventionsLike = None) 
     >>> rc.evaluate(gold, ["(S (NP (NNS Owls)) (VBP hunt) (. .))"]).f1
     0.8
     """
-    return score_systems(gold, {"the predicted trees": predicted}, as_conventions(conventions))[0].score
+    return score_systems(
+        gold, {"the predicted trees": predicted}, as_conventions(conventions), None, repairs
+    )[0].score

@@ -11,7 +11,7 @@ import torch
 from numpy.typing import NDArray
 
 from rankcombo.chart.batch import Batch
-from rankcombo.io.scan import Answer
+from rankcombo.io.record import Answer
 from rankcombo.neural.architecture import Architecture
 from rankcombo.neural.devices import device_of, torch_threads
 from rankcombo.neural.network import Network, in_batches, padded, spans_of

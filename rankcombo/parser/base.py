@@ -22,10 +22,12 @@ from rankcombo.base.estimator import (
 from rankcombo.base.folds import CV, make_folds
 from rankcombo.base.parameters import whole
 from rankcombo.io.aliases import Groups, Tokens, Trees
-from rankcombo.io.lockstep import ListSource, clean_gold, lockstep
+from rankcombo.io.lockstep import clean_gold, lockstep
 from rankcombo.io.nets import SAMPLE, check_trees
-from rankcombo.io.objects import iter_answers, iter_tokens
+from rankcombo.io.objects import gold_source, iter_tokens, with_gold_trees
+from rankcombo.io.record import Identity
 from rankcombo.io.sentence import Sentence
+from rankcombo.io.source import ListSource
 from rankcombo.metrics.parseval import weighted_f1
 from rankcombo.parser.budget import Parsed
 from rankcombo.parser.text_nets import doubt_about
@@ -44,8 +46,8 @@ if TYPE_CHECKING:
 NAME = "parser"  # in what transform returns
 
 
-def as_sentence(forest: Forest | None) -> Sentence:
-    return Sentence({NAME: (forest,) if forest else ()})
+def as_sentence(forest: Forest | None, identity: Identity | None = None) -> Sentence:
+    return Sentence({NAME: (forest,) if forest else ()}, identity)
 
 
 def with_warnings(results: Iterable[Parsed]) -> Iterator[Parsed]:
@@ -103,21 +105,18 @@ class Parser(ListTransformer, Estimator):
         raise NotImplementedError
 
     def _treebank(self, X: Any, y: Any) -> list[Forest]:
-        source = ListSource(
-            "the gold trees", iter_answers(X if y is None else y, "the gold trees", Incidents(True))
-        )
+        source = gold_source(X if y is None else y, incidents := Incidents())
         sources = [source]
         if y is not None and X is not None:
             flat = (
                 Forest.build(words, [(["_"] * len(words), [], None)]) if words else None
                 for words in iter_tokens(X)
             )
-            sources.append(ListSource("X", ((tree,) if tree else () for tree in flat)))
+            sources.append(ListSource.of("X", ((tree,) if tree else () for tree in flat)))
         labels = labels_of(conventions_of(self))
         trees = [clean_gold(source, row[0], labels) for row in lockstep(sources, gold=True)]
         if not trees:
             raise RankcomboError("there is no tree to train on. Give a treebank.")
-        incidents = Incidents()
         check_trees({source.name: ((tree,) for tree in trees)}, conventions_of(self), incidents)
         incidents.report()
         return trees
@@ -140,6 +139,8 @@ class Parser(ListTransformer, Estimator):
         """
         with refitting(self), limit_threads():
             check_settings(self)
+            if y is not None:
+                y, X = with_gold_trees(y, None if X is None else iter_tokens(X))
             self._train_on(self._treebank(X, y))
         return self
 

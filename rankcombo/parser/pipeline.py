@@ -6,7 +6,6 @@ from collections.abc import Iterator, Mapping, Sequence
 from copy import copy
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import chain
 from typing import Any
 
 from sklearn.pipeline import Pipeline
@@ -15,9 +14,10 @@ from rankcombo.base.estimator import check_ready, check_settings, prepared
 from rankcombo.base.predicting import Decider, LoadedShard, Plan, fitted_parsers
 from rankcombo.base.rendering import Output, as_bytes
 from rankcombo.io.lines import Lines
-from rankcombo.io.write import format_answer, format_tree
-from rankcombo.parser.base import Parser, as_sentence
+from rankcombo.io.record import place_of
+from rankcombo.parser.base import NAME, Parser, as_sentence
 from rankcombo.parser.estimator import CoarseToFineParser
+from rankcombo.parser.text_input import Text, part_of
 from rankcombo.parser.text_nets import doubt_about
 from rankcombo.parser.tokenizer import Tokenizer
 from rankcombo.persistence.encoding import steps_of
@@ -25,7 +25,7 @@ from rankcombo.rerank.maxent import MaxEntReranker
 from rankcombo.trees.conventions import ConventionsLike
 from rankcombo.utils.errors import Incidents, RankcomboError
 from rankcombo.utils.parallel import in_runs
-from rankcombo.utils.shards import Done
+from rankcombo.utils.shards import Done, Written
 from rankcombo.utils.state import configure
 
 _SHARD_RUNS = 2  # a shard of text holds so many of a parser's runs of sentences
@@ -76,14 +76,12 @@ class Splitting:
 class TextShard:
     name: str
     first: int
-    lines: list[bytes]
+    texts: list[Text]
 
 
-def text_shards(path: str, encoding: str | None, parser: Parser) -> Iterator[TextShard]:
+def text_shards(lines: Lines, texts: Iterator[Text], parser: Parser) -> Iterator[TextShard]:
     size = _SHARD_RUNS * parser._run_size
-    lines = Lines(path, encoding)
-    for i, run in enumerate(in_runs(chain.from_iterable(lines), size)):
-        yield TextShard(lines.name, size * i + 1, run)
+    return (TextShard(lines.name, size * i + 1, run) for i, run in enumerate(in_runs(texts, size)))
 
 
 class TextParser:
@@ -99,27 +97,26 @@ class TextParser:
     def tokenizer(self) -> Tokenizer:
         return Tokenizer(self.parser._word_counts())
 
-    def _sentences(self, shard: TextShard) -> Iterator[tuple[int, list[str]]]:
-        """Each with the number of its line."""
-        for number, line in enumerate(shard.lines, shard.first):
-            if self.splitting.tokens:
-                words = self.tokenizer.tokens(line.decode())
-            else:
-                words = [token.decode() for token in line.split()]
-            for sentence in self.tokenizer.sentences(words) if self.splitting.sentences else [words]:
-                yield number, sentence
+    def _sentences(self, shard: TextShard) -> Iterator[Text]:
+        """The sentences of one line share its fields, and their IDs are numbered."""
+        for line, words, identity, typed in shard.texts:
+            words = self.tokenizer.tokens(typed) if self.splitting.tokens and typed is not None else words
+            parts = (
+                self.tokenizer.sentences(words) if self.splitting.sentences and typed is not None else [words]
+            )
+            for number, part in enumerate(parts, 1):
+                yield Text(line, part, part_of(identity, number) if len(parts) > 1 else identity)
 
     def __call__(self, shard: TextShard) -> Done:
         parser, output, incidents = self.parser, self.output, Incidents()
         n_best = max(output.n_best or 1, parser.n_best if self.last else 1)
-        forests, numbered = [], list(self._sentences(shard))
-        if shard.first == 1:
-            given = [[token.decode() for token in line.split()] for line in shard.lines]
-            if doubt := doubt_about(given, [words for _, words in numbered]):
-                incidents.doubt(f"{shard.name} {doubt}")
-        results = parser._parse_with(self.engine, [words for _, words in numbered], n_best)
-        for (number, words), parsed in zip(numbered, results):
-            parsed.note(incidents, shard.name, f"line {number}")
+        forests, texts = [], list(self._sentences(shard))
+        tokens = [text.words for text in texts]
+        if shard.first == 1 and (doubt := doubt_about([text.words for text in shard.texts], tokens)):
+            incidents.doubt(f"{shard.name} {doubt}")
+        for (line, words, identity, _), parsed in zip(texts, parser._parse_with(self.engine, tokens, n_best)):
+            place = place_of("line", line, identity)
+            parsed.note(incidents, shard.name, place)
             forests.append(parsed.forest)
             if words and forests[-1] is None:
                 trouble = (
@@ -127,14 +124,11 @@ class TextParser:
                     if len(words) > parser.max_length
                     else "no parse was found"
                 )
-                incidents.add(shard.name, f"line {number}", trouble, "it is marked as failed")
+                incidents.add(shard.name, place, trouble, "it is marked as failed")
+        sentences = [as_sentence(forest, text.identity) for forest, text in zip(forests, texts)]
         if not self.last:
-            lines = (
-                format_answer([f] if f else [], output.root) if output.n_best else format_tree(f, output.root)
-                for f in forests
-            )
-            return Done([(as_bytes(lines), b"")], len(forests), incidents)
-        sentences = [as_sentence(forest) for forest in forests]
+            text = as_bytes(output.text(sentence.answers[NAME], sentence.identity) for sentence in sentences)
+            return Done([Written(text, b"", sum(map(bool, forests)))], len(forests), incidents)
         for step in self.between:
             sentences = step.transform(sentences)
         return Done(self.last(LoadedShard(shard.first, sentences)).results, len(forests), incidents)

@@ -39,6 +39,11 @@ _NAMED = 200  # features whose names are kept
 _SHOWN = 40  # of them, by inspect
 
 
+def _reranked(choice: Choice) -> list[Sentence]:
+    pairs = zip(choice.ranked_lists(), choice.batch.sentences)
+    return [Sentence({NAME: answer}, sentence.identity) for answer, sentence in pairs]
+
+
 class MaxEntReranker(ListTransformer, ValidatingCombiner, TreeSelector):
     """Pick the best tree of one parser's list, or of several parsers' together, by a log-linear model.
 
@@ -183,9 +188,7 @@ class MaxEntReranker(ListTransformer, ValidatingCombiner, TreeSelector):
         list of length n_sentences
             The ``X`` of any combiner, from one parser named ``"maxent"``.
         """
-        return [
-            Sentence({NAME: answer}) for choice in iter_choices(self, X) for answer in choice.ranked_lists()
-        ]
+        return [sentence for choice in iter_choices(self, X) for sentence in _reranked(choice)]
 
     def fit_transform(self, X: Parses, y: Trees, groups: Groups | None = None) -> list[Sentence]:
         """Fit, and rerank each training list with a model that did not see it, so that a later step can learn.
@@ -207,7 +210,7 @@ class MaxEntReranker(ListTransformer, ValidatingCombiner, TreeSelector):
         with refitting(self):
             batch, truth = training_data(self, X, y)
             scores = train_reranker(self, truth, make_folds(len(batch), self.cv, groups))
-        return [Sentence({NAME: answer}) for answer in pick(batch, scores).ranked_lists()]
+        return _reranked(pick(batch, scores))
 
     def _candidates(self, batch: Batch) -> Candidates:
         return Candidates(batch, self.n_best, self.evidence == "scores", self.max_candidates)

@@ -319,9 +319,10 @@ cpdef bint have_same_tokens(Forest one, Forest other) except -1:
 
 
 def have_same_words(row):
-    """Whether every ``(line, answer)`` has a tree, and all have one fingerprint."""
+    """Whether every entry has a tree, and all have one fingerprint."""
     cdef Forest forest, first = None
-    for _, answer in row:
+    for entry in row:
+        answer = entry[1]
         if not answer:
             return False
         forest = answer[0]

@@ -13,6 +13,7 @@ from rankcombo.utils.errors import RankcomboError
 
 PLACEHOLDER_TAGS = frozenset({"_", "X", "XX", "UNK", "T", "."})
 ANONYMOUS = "X"  # the label of a phrase that has none
+LOOSE = " loose "  # the tag of a word that has no bracket of its own, from reading until the repairs are made
 
 
 @dataclass(frozen=True)

@@ -12,6 +12,7 @@ from string import whitespace
 from typing import TYPE_CHECKING, Any
 
 from rankcombo.trees._forest import Forest
+from rankcombo.trees.conventions import ANONYMOUS
 from rankcombo.utils import limits
 from rankcombo.utils.errors import RankcomboError
 
@@ -19,11 +20,25 @@ if TYPE_CHECKING:
     from nltk import Tree
 
 Bracket = tuple[str, int, int]
+UNESCAPE = bytes.maketrans(b"\xfe\xff", b"()")
+_SPACES = dict.fromkeys(range(33), "\N{NO-BREAK SPACE}")
+_IN_WORDS = _SPACES | dict.fromkeys(range(0xD800, 0xE000), "?") | {ord("("): "\udcfe", ord(")"): "\udcff"}
+_IN_LABELS = _IN_WORDS | {ord("("): "-LRB-", ord(")"): "-RRB-"}
 _SPACE = re.compile(r"[ \t\n\r\f\v]")
 
 
 def is_tree(value: Any) -> bool:
     return isinstance(value, list) and hasattr(value, "label")
+
+
+def settle(tree: Tree) -> Tree:
+    """Mark a tree whose repairs the user chose, so that no others are made when it is handed back to us."""
+    tree._rankcombo_settled = True
+    return tree
+
+
+def is_settled(tree: Any) -> bool:
+    return "_rankcombo_settled" in getattr(tree, "__dict__", ())
 
 
 def as_word(word: Any) -> str:
@@ -49,38 +64,28 @@ def check_size(tokens: int, phrases: int) -> None:
         )
 
 
-def from_nltk(tree: Tree, bare: bool = False) -> tuple[list[str], list[str], list[Bracket]]:
-    """Words, tags and brackets. A word that is not alone under its node gets the tag ``_``.
-
-    With ``bare``, every node is a phrase. A leaf that is only white space is no word.
-    """
-    words: list[str] = []
-    tags: list[str] = []
-    spans: list[list[Any]] = []
-    stack: list[tuple[Any, list[Any] | None]] = [(tree, None)]
+def as_text(tree: Tree) -> bytes:
+    """A tree like nltk's in brackets. In words, brackets become bytes that UTF-8 lacks, which ``UNESCAPE`` undoes."""
+    parts: list[str] = []
+    stack: list[Any] = [tree]
+    is_labelled, nameless = False, []
     while stack:
-        node, closing = stack.pop()
-        if closing is not None:
-            closing[2] = len(words)
-        elif not is_tree(node):
-            word, tag = node if isinstance(node, tuple) and len(node) == 2 else (node, "_")
-            if str(word).strip(whitespace):
-                words.append(word)
-                tags.append(str(tag))
-        elif len(node) == 1 and not bare and not isinstance(leaf := next(iter(node)), list | tuple):
-            if str(leaf).strip(whitespace):
-                words.append(leaf)
-                tags.append(str(node.label()))
-        else:
-            spans.append([str(node.label()), len(words), 0])
-            stack.append((None, spans[-1]))
-            stack.extend((child, None) for child in list(node)[::-1])
-        check_size(len(words), len(spans))
-    return (
-        list(map(as_word, words)),
-        tags,
-        [(label, start, end) for label, start, end in spans if start < end],
-    )
+        node = stack.pop()
+        if node is stack:  # which marks the end of a node
+            parts.append(")")
+        elif is_tree(node) or (isinstance(node, tuple) and len(node) == 2):
+            label, children = (str(node.label()), node) if is_tree(node) else (str(node[1]), node[:1])
+            is_labelled = is_labelled or bool(label)
+            if not label and children and not is_tree(next(iter(children))):
+                nameless.append((len(parts), "(_" if len(children) == 1 else f"({ANONYMOUS}"))
+            parts.append(f"({label.translate(_IN_LABELS)}")
+            stack += [stack, *reversed(children)]
+            check_size(0, len(parts) // 3 - limits.TOKENS)
+        elif str(node).strip(whitespace):
+            parts.append(str(node).translate(_IN_WORDS))
+    for at, opening in nameless if is_labelled else ():  # or its first word would be read as its label
+        parts[at] = opening
+    return " ".join(parts).encode(errors="surrogateescape")
 
 
 def nest(words: Sequence[str], tags: Sequence[str], brackets: Sequence[Bracket]) -> Tree:

@@ -1,10 +1,12 @@
 """The errors and the warning that a user's input can cause."""
 
+import os
 import sys
 import traceback
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from copy import copy
 from itertools import pairwise
 
 from rankcombo.utils.version import PACKAGE
@@ -60,19 +62,40 @@ class Incidents:
 
     def __init__(self, strict: bool = False) -> None:
         self.strict = strict
+        self.folder: str | None = None
         self.total = 0
-        self.latest: dict[str, str] = {}
+        self.latest: dict[str, str] = {}  # the place of each source's last fault
         self.seen: dict[tuple[str, str, str], tuple[int, str]] = {}
         self.doubts: dict[str, None] = {}
+
+    def strictly(self) -> "Incidents":
+        """A view that counts into this one, and for which a fault is an error."""
+        view = copy(self)
+        view.strict = True
+        return view
+
+    def within(self, folder: str) -> "Incidents":
+        """A view that counts all the files of a folder together."""
+        view = copy(self)
+        view.folder = folder
+        return view
 
     def doubt(self, *messages: str) -> None:
         """Of input that is sound, but probably not what was meant. This is no error, even in a strict run."""
         self.doubts |= dict.fromkeys(messages)
 
     def add(self, who: str, place: str, trouble: str, outcome: str) -> None:
+        """A fault in the input."""
         if self.strict:
             raise RankcomboError(f"{who}, {place}: {trouble}. Correct that tree.")
-        self.total, self.latest[who] = self.total + 1, place
+        self.latest[who] = place
+        self.note(who, place, trouble, outcome)
+
+    def note(self, who: str, place: str, trouble: str, outcome: str) -> None:
+        """A change to sound input, which is no error even in a strict run."""
+        if self.folder:
+            who, place = self.folder, f"{os.path.relpath(who, self.folder)}, {place}"
+        self.total += 1
         count, first = self.seen.get((who, trouble, outcome), (0, place))
         self.seen[who, trouble, outcome] = count + 1, first
 

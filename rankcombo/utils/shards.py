@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from rankcombo.utils.errors import Incidents, blaming
 from rankcombo.utils.output import atomic_output
@@ -22,12 +22,19 @@ if TYPE_CHECKING:
 _KEY_DIGITS = 16  # of a hash, in a shard's name
 
 
+class Written(NamedTuple):
+    """Some sentences' output."""
+
+    trees: bytes
+    confidences: bytes
+    parsed: int  # how many of them have a tree
+
+
 @dataclass
 class Done:
     """A shard's results, its sentence count, the trouble in it, and the parsers that it held."""
 
-    # To be saved, each must be a pair of bytes: a part of the output and of the confidences.
-    results: list[Any]
+    results: list[Any]  # to be saved, each must be ``Written``
     sentences: int
     incidents: Incidents
     parsers: list[str] = field(default_factory=list)
@@ -36,6 +43,7 @@ class Done:
         parts = [b"".join(result[side] for result in self.results) for side in (0, 1)]
         header = {
             "sentences": self.sentences,
+            "parsed": sum(result.parsed for result in self.results),
             "sizes": list(map(len, parts)),
             "troubles": [[*kind, *seen] for kind, seen in self.incidents.seen.items()],
             "doubts": list(self.incidents.doubts),
@@ -56,7 +64,8 @@ class Done:
             incidents.doubt(*header["doubts"])
             if len(body) == sum(header["sizes"]):
                 cut = header["sizes"][0]
-                return cls([(body[:cut], body[cut:])], header["sentences"], incidents, header["parsers"])
+                written = Written(body[:cut], body[cut:], header["parsed"])
+                return cls([written], header["sentences"], incidents, header["parsers"])
         return None
 
 

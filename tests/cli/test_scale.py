@@ -13,7 +13,7 @@ from sklearn.model_selection import GridSearchCV
 import rankcombo as rc
 from rankcombo.chart import sentence
 from rankcombo.io.objects import as_sentences
-from rankcombo.io.scan import TreeReader
+from rankcombo.io.reader import TreeReader
 
 from support import G, line, lines, panel, run, write
 

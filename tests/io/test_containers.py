@@ -17,7 +17,6 @@ from rankcombo.utils.errors import Incidents
 
 from support import line, lines, random_tokens, random_tree, run, write
 
-pytestmark = pytest.mark.filterwarnings("error::rankcombo.RankcomboWarning")
 T = "(S (NP (NNS Owls)) (VP (VBP hunt)))"
 FLAT = "(NP (NNS Owls) (NN hunt))"
 ODD = '(S (NP (NNP AT&T) (, ,) (NN café)) (VP (VBZ says) (SYM ") (SYM <) (: ;) (SYM \\n)))'

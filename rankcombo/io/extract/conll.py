@@ -1,12 +1,11 @@
 """CoNLL-2005 and CoNLL-2012 columns: a token a line, with ``*`` for its place in the tree."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterator
 from itertools import chain, pairwise
 
-from rankcombo.io.formats.common import Layout, Malformed, Numbered, Record
+from rankcombo.io.extract.common import MOST_COMMENTS, Layout, Malformed, Numbered, Report
+from rankcombo.io.record import Identity, Record
 from rankcombo.utils import limits
 
 PIECE = re.compile(rb"(?:\([^\s()*]*)*\*\)*$")
@@ -70,15 +69,22 @@ def _tree(rows: list[list[bytes]], first: int, layout: Layout) -> bytes:
     )
 
 
-def frame(lines: Numbered, layout: Layout) -> Iterator[Record]:
-    rows: list[list[bytes]] = []
-    first = size = 0
+def frame(lines: Numbered, layout: Layout, report: Report) -> Iterator[Record]:
+    rows, above, first, size = list[list[bytes]](), list[str](), 0, 0
     for number, line in chain(lines, [(0, b"")]):
         if line.strip() and not is_comment(line):
             first, size = (first, size + len(line)) if rows else (number, len(line))
             if len(rows) >= limits.TOKENS or size > limits.LINE_BYTES:
                 raise Malformed(first, "the sentence is past the size limit. Put a blank line after each.")
             rows.append(line.split())
-        elif rows:
-            yield first, [_tree(rows, first, layout)], None
-            rows = []
+            continue
+        if rows:
+            yield Record(
+                first,
+                [_tree(rows, first, layout)],
+                None,
+                Identity(lines=above) if above else None,
+                0,
+                len(above),
+            )
+        above, rows = [*(() if rows else above[-MOST_COMMENTS:]), line.decode()] if line.strip() else [], []

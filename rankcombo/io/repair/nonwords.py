@@ -1,0 +1,120 @@
+"""Leaves that are not words: white space, traces that are not tagged -NONE-, identifiers and notes.
+
+CorpusSearch treebanks (Keyaki, IcePaHC, the Penn historical corpora) write the last three like words.
+"""
+
+import re
+from collections.abc import Callable
+
+from rankcombo.io.repair.labels import is_category
+from rankcombo.io.repair.steps import OFTEN, Flat, Step, Trees, label_test
+from rankcombo.trees import Forest
+from rankcombo.trees.conventions import LOOSE, Conventions
+
+_NOTE = re.compile(r"CODE|COMMENT|METADATA|CODING(?:-.*)?")
+_BESIDE = "META", "METADATA", "ID"
+_RECORD_TAG = re.compile(r"ID(?:-.*)?|URL")  # in a META that describes the sentence
+_CLAUSE = re.compile(r"IP-(?:MAT|SUB|IMP)\b")  # CorpusSearch's
+_SPACE_TAGS = ("_SP", "SPACE", LOOSE)
+_SPACE, _ESCAPES = re.compile(r"(?:\s|\\[nrt])+"), re.compile(r"(?:\\[nrt])+$")
+_TRACE = re.compile(
+    r"\*(?:T|E|0|ICH|EXP|RNR|PPA|CL|PRO|OP|U|\?|pro|con|exp|arb|op|speaker|hearer)\*([-=]\w+)?"
+)
+_STARRED = re.compile(r"\*(?:[-=]\d+|.+\*(?:[-=].+)?)?")  # *, *-1, and any name between stars
+_NONE = re.compile(r"(?i:-?none|empty|null)(?:-.+)?")
+# Tags under which a star, or a word between stars, is text: symbols, punctuation, Penn's open classes, no tag.
+_TEXT_TAG = re.compile(r"[\W_].*|SYM|PU\w*|NFP|HYPH|LS|FW|UH|CD|NUM|XX?|UNK|NN\w*|JJ\w*|RB\w*|VB[GPZ]")
+_NULL_OPERATOR = re.compile(r"(?:C|W[A-Z]+P)(?:[-=].*)?")  # over 0: a complementiser or a wh-phrase
+# Tags under which 0 is a numeral even in CorpusSearch, where under any other it stands for a missing word.
+_NUMERAL_TAG = re.compile(r"[\W_].*|(?:NUM\w*|[CO]D|NS?|N[NPRT]\w*|M|SYM|PU\w*|FW|LS|XX?|UNK)(?:[-=^;].*)?")
+_LeafTest = Callable[[str, str], object]  # of a word and its tag
+
+
+def _without_white_space(tree: Flat) -> Flat:
+    tags = [_ESCAPES.sub("", tag) for tag in tree.tags]
+    brackets = [(_ESCAPES.sub("", label), start, end) for label, start, end in tree.brackets]
+    blank = {i for i, word in enumerate(tree.words) if tags[i] in _SPACE_TAGS and _SPACE.fullmatch(word)}
+    return Flat(tree.words, tags, brackets).without(blank)
+
+
+white_space = Step(_without_white_space, lambda label, is_tag: label in _SPACE_TAGS or _ESCAPES.search(label))
+_is_plainly_spaced = label_test(lambda label, is_tag: label != LOOSE and white_space.marks(label, is_tag))
+white_space.concerns = lambda tree: _is_plainly_spaced(tree) or ord("\\") in tree.text or 0xA0 in tree.text
+
+
+def _leaves(tree: Flat, test: _LeafTest) -> set[int]:
+    """Those that may stand for nothing, and pass the test."""
+    pairs = enumerate(zip(tree.words, tree.tags))
+    return {i for i, (word, tag) in pairs if word[0] in "*0" and tag != "-NONE-" and test(word, tag)}
+
+
+def _is_plainly_empty(word: str, tag: str) -> object:
+    if word == "0":
+        return _NONE.fullmatch(tag) or (_NULL_OPERATOR.fullmatch(tag) and tag[0] == "W")
+    named = _TRACE.fullmatch(word)
+    return (named and named[1]) or (_STARRED.fullmatch(word) and (is_category(tag) or _NONE.fullmatch(tag)))
+
+
+def _is_named_trace(word: str, tag: str) -> object:
+    return _TRACE.fullmatch(word) and (tag in ("_", LOOSE) or not _TEXT_TAG.fullmatch(tag))
+
+
+def _is_empty(word: str, tag: str) -> object:
+    is_null = word == "0" and _NULL_OPERATOR.fullmatch(tag)
+    return is_null or _is_plainly_empty(word, tag) or _is_named_trace(word, tag)
+
+
+def _is_missing_word(word: str, tag: str) -> object:
+    if word == "0":
+        return is_category(tag) or not _NUMERAL_TAG.fullmatch(tag)
+    return _is_empty(word, tag) or (_STARRED.fullmatch(word) and not _TEXT_TAG.fullmatch(tag))
+
+
+empty_elements = Step(lambda tree: tree.without(_leaves(tree, _is_empty)))
+missing_words = Step(lambda tree: tree.without(_leaves(tree, _is_missing_word)))
+
+
+def shows_empty_elements(trees: Trees, marked: Trees) -> bool:
+    starred = (tree for tree in trees if ord("*") in tree.text or b" 0 " in b" %s " % tree.text)
+    found = [flat for tree in starred if _leaves(flat := Flat(tree.words, tree.tags(), []), _is_empty)]
+    named = sum(bool(_leaves(tree, _is_named_trace)) for tree in found)
+    return named >= OFTEN * len(trees) or any(_leaves(tree, _is_plainly_empty) for tree in found)
+
+
+def _beside(tree: Flat) -> dict[int, str]:
+    """The leaves that stand beside the sentence and describe it, each with the label that says so."""
+    _, tags, brackets = tree
+    sentence = [(i, j) for label, i, j in brackets if label not in (*Conventions.roots, *_BESIDE)]
+    leaves = [(tag, i, i + 1) for i, tag in enumerate(tags) if tag == "ID" or _NOTE.fullmatch(tag)]
+    found: dict[int, str] = {}
+    for label, start, end in [*(b for b in brackets if b[0] in _BESIDE), *leaves]:
+        is_outside = not any(i <= start and end <= j and j - i > end - start for i, j in sentence)
+        if label == "META":  # inside a sentence, or in place of one, it holds words such as stage directions
+            is_outside = is_outside or any(map(_RECORD_TAG.fullmatch, tags[start:end]))
+        if (is_outside or label == "METADATA") and end - start < len(tags):
+            found = dict.fromkeys(range(start, end), label) | found
+    return found
+
+
+def identifier(tree: Flat) -> str | None:
+    return next((tree.words[i] for i, label in _beside(tree).items() if label == "ID"), None)
+
+
+def _without_notes(tree: Flat) -> Flat:
+    return tree.without({*_beside(tree), *(i for i, tag in enumerate(tree.tags) if _NOTE.fullmatch(tag))})
+
+
+notes = Step(_without_notes, lambda label, is_tag: label in ("ID", "META") or _NOTE.fullmatch(label))
+_has_clause = label_test(lambda label, is_tag: _CLAUSE.match(label))
+
+
+def _half_have(test: Callable[[Flat], object]) -> Callable[[Trees, Trees], bool]:
+    """Evidence: half of the trees have one of CorpusSearch's clauses, or notes that pass the test."""
+
+    def shows(tree: Forest) -> bool:
+        return _has_clause(tree) or (notes.concerns(tree) and bool(test(Flat.of(tree))))
+
+    return lambda trees, marked: 2 * sum(map(shows, trees)) >= len(trees)
+
+
+shows_corpussearch, shows_notes = _half_have(identifier), _half_have(_beside)
