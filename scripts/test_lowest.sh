@@ -18,4 +18,4 @@ lowest="$PWD/build/lowest"
 python -m venv "$lowest"
 "$lowest/bin/pip" install --quiet --disable-pip-version-check $pins
 "$lowest/bin/pip" install --quiet --disable-pip-version-check --no-deps --editable .
-OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 "$lowest/bin/pytest" --quiet --numprocesses auto --dist loadfile "$@"
+OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 "$lowest/bin/pytest" --quiet --numprocesses auto --dist loadfile --no-loadscope-reorder "$@"

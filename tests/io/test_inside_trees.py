@@ -18,6 +18,8 @@ from rankcombo.utils.errors import Incidents
 from seeds import for_seeds
 from support import FLAT, G, counts, line, lines, random_tokens, random_tree, write
 
+pytestmark = pytest.mark.filterwarnings("error::rankcombo.RankcomboWarning", "ignore:.*the repair ")
+EMPTY_NODES = pytest.mark.filterwarnings("ignore:.*a node holds no word")
 BODY = G[5:-1]
 
 
@@ -35,10 +37,12 @@ def reads_as(tmp_path, text, clean):
 
 @pytest.mark.parametrize("node", ["(_SP  )", "(_SP )", "(_SP)", "(NP (NN ))", "(NP (_SP \t) )", "(_SP \\n)"])
 @pytest.mark.parametrize("place", ["(NP (NNS Owls) {})", "(NP {} (NNS Owls))", "{} (NP (NNS Owls))"])
+@EMPTY_NODES
 def test_a_node_with_no_word(tmp_path, node, place):
     reads_as(tmp_path, G.replace("(NP (NNS Owls))", place.format(node)), G)
 
 
+@EMPTY_NODES
 def test_a_blank_leaf_and_a_bare_bracket():
     tree = Tree.fromstring(G)
     tree[0].append(Tree("_SP", [" "]))
@@ -207,7 +211,7 @@ def test_a_dressed_list_reads_as_the_plain_one(seed):
         tree.append(Tree("ID", ["1_a"]))
         texts.append(line(tree))
     with warnings.catch_warnings():
-        warnings.simplefilter("ignore", rc.RankcomboWarning)
+        warnings.filterwarnings("ignore", ".*(the repair |a node holds no word)")
         for parses in texts, list(map(Tree.fromstring, texts)):
             assert [tree for tree, _ in as_sentences([[parses]])[0].parses("0")] == plain
 

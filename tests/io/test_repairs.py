@@ -38,7 +38,9 @@ def bodies(trees):
 def by_every_road(tmp_path, texts, repairs="auto"):
     """The trees and the warnings from a file, a JSON list, strings and nltk trees, which must all agree."""
     sources = [write(tmp_path, "t", *texts), write(tmp_path, "j", json.dumps(texts)), texts]
-    sources += [list(map(Tree.fromstring, texts))] * ("( (" not in texts[0])  # nltk takes first words for labels
+    sources += [list(map(Tree.fromstring, texts))] * (
+        "( (" not in texts[0]
+    )  # nltk takes first words for labels
     results = []
     for source in sources:
         with said() as messages:
