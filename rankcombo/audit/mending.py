@@ -111,8 +111,9 @@ def _mended_text(placed: PlacedTree, suggestion: Suggestion, conventions: Conven
         and (result.words, result.tags(), sorted(result.brackets()))
         == (tree.words, tree.tags(), sorted(wanted))
     ):
+        cause = "" if placed.span else ", as the file has it escaped or in pieces"
         raise refusal(
-            "cannot be changed where it stands. Take that suggestion out, and edit the tree yourself."
+            f"cannot be changed where it stands{cause}. Take that suggestion out, and edit the tree yourself."
         )
     if lost := sorted(set(_INDEX.findall(placed.text)) - set(_INDEX.findall(text.decode()))):
         warn(

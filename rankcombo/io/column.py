@@ -66,7 +66,7 @@ class ColumnReader:
         self.who, self.written = who, dict[int, tuple[Any, bytes]]()  # trees of the head, by their id
         unread = (pair for pair in head if not _is_read(pair[1]) and not (asked.auto and is_settled(pair[1])))
         records = first_part(self._record(parse, number, ignore, OF_A_LIST) for number, parse in unread)
-        self.reader = TreeReader(who, "item", incidents, repairs_for(records, asked, who, "item"))
+        self.reader = TreeReader(who, "item", incidents, *repairs_for(records, asked, who, "item"))
         self.exact = TreeReader(who, "item", incidents, ()) if asked.auto else self.reader
 
     def _text(self, tree: Any, number: int, report: Report, keep: bool) -> bytes:

@@ -24,6 +24,8 @@ def _with_ids(source: Source) -> Iterator[tuple[str, Entry]]:
     places: dict[str, str] = {}
     for entry in source:
         here, id = f"{source.name}, {source.unit} {entry[0]}", id_of(entry)
+        if id is None and entry[2]:
+            id = entry[2].fields.get("1")  # a first column such as 1.2, which might have been a score
         if id is None:
             raise RankcomboError(f"{here}: the sentence has no ID. Give each one, or leave out --join id.")
         if (there := places.setdefault(id, here)) is not here:

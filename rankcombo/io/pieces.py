@@ -13,6 +13,7 @@ from rankcombo.io.lockstep import UnequalLengths, in_step, remedy
 from rankcombo.io.read import sentences_in
 from rankcombo.io.reader import TreeReader
 from rankcombo.io.record import ABSENT, Answer
+from rankcombo.io.repair.table import Chosen
 from rankcombo.io.sentence import Sentence
 from rankcombo.io.source import FileSource, ListSource, Source, numbered, settle_layouts
 from rankcombo.utils.errors import Incidents, RankcomboError
@@ -29,7 +30,7 @@ class FilePiece:
     path: str
     version: tuple[int, int]  # the file's size and time of change
     layout: Layout
-    repairs: tuple[str, ...]
+    repairs: Chosen
     start: tuple[int, int]
     line: int
     count: int
@@ -46,7 +47,7 @@ def opened(piece: Piece, incidents: Incidents) -> Source:
         raise RankcomboError(f"{piece.name} is not the same file for every worker. Put it on a shared disk.")
     lines = numbered(Lines(piece.path, start=piece.start), piece.layout.format, ignore, piece.start[0])
     records = records_of(dropwhile(lambda at: at[0] < piece.line, lines), piece.layout, ignore)
-    entries = map(TreeReader(piece.name, "line", incidents, piece.repairs).entry, records)
+    entries = map(TreeReader(piece.name, "line", incidents, *piece.repairs).entry, records)
     return ListSource(piece.name, islice(chain(entries, repeat(ABSENT)), piece.count), "line")
 
 
@@ -65,7 +66,7 @@ def _piece(source: Source, entries: Sequence[Any]) -> Piece:
         return ListSource(source.name, entries, source.unit)
     path, start = os.path.abspath(source.lines.path), source.lines.mark_before(line)
     version = os.stat(path).st_size, os.stat(path).st_mtime_ns
-    repairs = source.reader.repairs
+    repairs = Chosen(source.reader.repairs, source.reader.watched)
     return FilePiece(source.name, path, version, source.layout, repairs, start, line, len(entries))
 
 

@@ -9,7 +9,7 @@ from rankcombo.io._text import depth_after
 from rankcombo.io.record import Answer, Entry, Identity, Record, Trouble, place_of
 from rankcombo.io.repair import nonwords, terminals
 from rankcombo.io.repair.steps import Flat, label_test
-from rankcombo.io.repair.table import OPEN_BRACKETS, REPAIRS, UNLABELLED, Repairs, trouble_of
+from rankcombo.io.repair.table import OPEN_BRACKETS, REPAIRS, UNLABELLED, Chosen, Repairs, missed, trouble_of
 from rankcombo.io.shapes import foreign_notation, is_failure, lack_labels
 from rankcombo.trees import Forest
 from rankcombo.trees.conventions import LOOSE
@@ -43,7 +43,7 @@ def first_part(records: Iterator[Record]) -> list[Record]:
     return taken
 
 
-def repairs_for(records: Sequence[Record], asked: Repairs, who: str, unit: str) -> tuple[str, ...]:
+def repairs_for(records: Sequence[Record], asked: Repairs, who: str, unit: str) -> Chosen:
     """Those that a source needs, going by its first part. That also shows a notation that cannot be read."""
     texts = [(text, record.line) for record in records for text in (record.texts or ())[:OF_A_LIST]]
     glance = list(islice((pair for pair in texts if not is_failure(pair[0])), _GLANCE))
@@ -57,17 +57,30 @@ def repairs_for(records: Sequence[Record], asked: Repairs, who: str, unit: str) 
 
 
 @cache
-def _concerns(repairs: tuple[str, ...]) -> Callable[[Forest], bool]:
-    marks = [step.marks for name in repairs if (step := REPAIRS[name].step)]
-    return label_test(lambda label, is_tag: label == LOOSE or any(test(label, is_tag) for test in marks))
+def _concerns(repairs: tuple[str, ...], watched: tuple[str, ...]) -> Callable[[Forest], bool]:
+    """One quick test for all the steps. Traces are marked by their words, and the rest by labels."""
+    steps = [step for name in (*repairs, *watched) if (step := REPAIRS[name].step)]
+    marks = [step.marks for step in steps if step is not nonwords.empty_elements]
+    by_label = label_test(lambda label, is_tag: label == LOOSE or any(test(label, is_tag) for test in marks))
+    if len(marks) == len(steps):
+        return by_label
+    return lambda forest: by_label(forest) or nonwords.may_hold_traces(forest)
 
 
 class TreeReader:
     """``who`` names the source in messages, and ``unit`` says what its numbers count."""
 
-    def __init__(self, who: str, unit: str, incidents: Incidents, repairs: tuple[str, ...]) -> None:
+    def __init__(
+        self,
+        who: str,
+        unit: str,
+        incidents: Incidents,
+        repairs: tuple[str, ...],
+        watched: tuple[str, ...] = (),
+    ) -> None:
+        self.watched = watched
         self.who, self.unit, self.incidents, self.repairs = who, unit, incidents, repairs
-        self.labelled, self.concerns = UNLABELLED not in repairs, _concerns(repairs)
+        self.labelled, self.concerns = UNLABELLED not in repairs, _concerns(repairs, watched)
         self.steps = [(name, step) for name in repairs if (step := REPAIRS[name].step)]
         self.scanner = Scanner(self.labelled, UNESCAPE if unit == "item" else None)
         self.unreadable: Record | None = None  # the last one with a tree that could not be read
@@ -109,6 +122,17 @@ class TreeReader:
                     identity = Identity(nonwords.identifier(Flat.of(forests[0])), old.named, old.lines)
                 forests = changed
                 self.report(line, trouble_of(name), identity)
+        for name in self.watched:
+            _, watched, evidence, _ = REPAIRS[name]
+            marked = tuple(filter(watched.concerns, forests)) if watched else ()
+            if (
+                marked
+                and watched
+                and evidence
+                and evidence(marked, marked)
+                and watched.over(marked) != marked
+            ):
+                self.report(line, missed(name), identity)
         if not any(map(terminals.placeholder_tags.concerns, forests)):
             return line, forests, identity
         if self.repairs and any(terminals.has_word_beside_phrase(Flat.of(forest)) for forest in forests):

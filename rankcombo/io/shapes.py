@@ -18,8 +18,8 @@ BESIDE_THE_DATA = re.compile(  # what introduces a tree, or closes a file
     rb"[^\t(]*[^\s:(]:[*_\s]*+$|(?i:(?!.*\b(?:%s))\W*+(?:totals?(?:\W++\d|\W*+$)|.{0,40}?\b(?:hope th|let me know"
     rb"|(?:sorry|apolog\w++) (?:if|for|about))))" % _INABILITY
 )
-_PROSE = re.compile(  # a flat tree's label, such as Np or Sint, is none of these words
-    rb"(?is)\s*+\(\s*+(?:\S+:\s|\S+=|(?:i|we|you|it|an?|the|this|that|these|t?here|not?|note|see|as|if|for|with|and"
+_PROSE = re.compile(  # a flat tree's label, such as Np or Sint, is short, and none of these words
+    rb"(?is)\s*+\(\s*+(?:\S+:\s|\S+=|\d|(?-i:[A-Z][a-z]{4})|(?:i|we|you|it|an?|the|this|that|these|t?here|not?|note|see|as|if|for|with|and"
     rb"|but|all|each|please|let|sorry|using|based|assum\w+|ambig\w+)\b[^-=_.]|.*\w[.!?]\s*\)[\s*_]*$|.*[a-z], )"
 )
 _FIRST_WORD = re.compile(rb"\s*+\(\s*+(?=[^\s()]*[\w\x80-\xff])([^\s()]++)\s*+(?!\()")
@@ -27,6 +27,7 @@ _FIRST_ATOM = re.compile(rb"\(\s*+([^\s()]*[\w\x80-\xff][^\s()]*)")
 _WORD = re.compile(rb"(?<=[\s)])[^\s()]++")
 _FAILURE = re.compile(rb"[\s()]*+(?:(?<=\()\w+[\s(]*+\)[\s)]*+)?|\s*(?:null|None|SENTENCE_SKIPPED\w+)\s*")
 _CLOSING_LABEL = re.compile(rb"\(([^\s()]++)\s[^()]*?(?:\)/?\1|[^\s()]\s++/?\1\))(?![^\s()])")
+_LABEL_AFTER = re.compile(rb"\)\s++\)/?[A-Z]++(?![^\s()])")
 _NUMBERED_NODE = re.compile(rb"\(\d++\s++[^\s()]++\s++[^\s)]")
 DISCONTINUOUS = (
     "discontinuous trees cannot be combined. Convert them to continuous brackets first "
@@ -93,7 +94,8 @@ def foreign_notation(text: bytes) -> str | None:
         if is_shuffled or all(b"=" in word for word in words):
             return DISCONTINUOUS
     innermost, opened = len(re.findall(rb"\([^()]*+\)", text)), text.count(b"(")
-    if 2 * len(_CLOSING_LABEL.findall(text)) > innermost and opened > 1:
+    closing = len(_CLOSING_LABEL.findall(text)) + len(_LABEL_AFTER.findall(text))
+    if 2 * closing > innermost and opened > 1:
         return "closing brackets have labels, as in Stanza's labelled-bracket format. Write Penn brackets."
     if len(re.findall(rb"\(\d++\s", text)) + 1 >= opened > 2 and _NUMBERED_NODE.search(text):
         return "the nodes are numbered, as by CorpusSearch's print_indices. Write them without the numbers."

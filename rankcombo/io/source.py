@@ -149,7 +149,7 @@ class FileSource:
         """All of them, once the first have shown which repairs ``reader`` is to make."""
         head = first_part(records := self._framed())
         repairs = repairs_for(head, self.asked, self.name, self.unit)
-        self.reader = TreeReader(self.name, self.unit, self.incidents, repairs)
+        self.reader = TreeReader(self.name, self.unit, self.incidents, *repairs)
         return chain(iter(head), records)
 
     def __iter__(self) -> Iterator[Entry]:

@@ -8,7 +8,7 @@ from itertools import chain, islice
 from typing import NamedTuple
 
 from rankcombo.io.extract import conllu, json_
-from rankcombo.io.extract.common import MOST_COMMENTS, Layout, Malformed, Numbered, ignore
+from rankcombo.io.extract.common import MOST_COMMENTS, SET_ASIDE, Layout, Malformed, Numbered, ignore
 from rankcombo.io.lines import Lines
 from rankcombo.io.record import Identity, id_name
 from rankcombo.trees.convert import as_word
@@ -16,6 +16,7 @@ from rankcombo.utils.errors import Incidents, error_at
 
 _ID_COLUMN = re.compile(rb"([^\s]++)\t")
 _COMMENT = re.compile(rb"#\s*+[\w.-]++(?: id)?\s*+=|# new(?:doc|par)\s*+$|#\s*+(?i:\w*id):")
+_HEADING = re.compile(rb"(?i)\w*id\t(?:tokens|words|text|sentence)\s*")
 _WORD_ROW = re.compile(r"\d+\t([^\t]*)")
 _TEXT_KEYS = ("tokens", "words", "text", "sentence")
 _GLANCE = 100  # lines, which show the form
@@ -105,6 +106,8 @@ def read_texts(source: Lines, ids: bool, keeps_identity: bool, incidents: Incide
         if (ids or keeps_identity) and (is_conllu or is_jsonl):
             yield from _from_conllu(lines) if is_conllu else _from_jsonl(lines)
         elif ids:
+            if head and _HEADING.fullmatch(head[0][1]):
+                incidents.note(source.name, f"line {next(lines)[0]}", *SET_ASIDE[:2])
             yield from _with_ids(lines)
         else:
             if is_jsonl or _has_ids(filled):

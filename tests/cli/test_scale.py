@@ -96,11 +96,14 @@ def test_a_search_reads_and_charts_each_sentence_once(monkeypatch, form):
     samples = samples if form == "strings" else as_sentences(iter(samples))
     charted, read = [], []
     monkeypatch.setattr(sentence, "_chart", lambda *a, real=sentence._chart: charted.append(1) or real(*a))
-    monkeypatch.setattr(TreeReader, "entry", lambda *a, real=TreeReader.entry: read.append(1) or real(*a))
+    monkeypatch.setattr(
+        TreeReader, "entry", lambda *a, real=TreeReader.entry: read.append(a[0].who) or real(*a)
+    )
     for alpha in (0.1, 0.2, 0.3):
         sent = pickle.loads(pickle.dumps(samples)) if "worker" in form else samples
         GridSearchCV(rc.MBRSelector(), {"alpha": [alpha, 1]}, cv=3).fit(sent, gold)
-    assert (len(charted), len(read)) == (30, 90 if form == "strings" else 0)
+    parses = len(read) - read.count("the gold trees")
+    assert (len(charted), parses) == (30, 90 if form == "strings" else 0)
 
 
 @pytest.mark.parametrize("arguments", [["--help"], ["score", "--gold", "t", "t", "u=t", "--binomial"]])

@@ -4,7 +4,7 @@ import pytest
 
 import rankcombo as rc
 from rankcombo.io.lines import read_lines
-from rankcombo.io.objects import iter_answers
+from rankcombo.io.objects import gold_source
 from rankcombo.persistence.registry import make
 from rankcombo.utils.errors import Incidents
 
@@ -25,7 +25,7 @@ TARGETS |= {
 def read(split):
     """The gold trees are converted from nltk's once, and not by each fit and score."""
     gold = rc.read_trees(CRAFT / split / "gold.mrg.xz")
-    y = [forest for (forest,) in iter_answers(gold, "the gold trees", Incidents(strict=True))]
+    y = [forest for _, (forest,), _ in gold_source(gold, Incidents())]
     return rc.read_parses(sorted((CRAFT / split / "parsers").iterdir())), y
 
 

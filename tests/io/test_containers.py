@@ -119,8 +119,11 @@ CONTAINERS = {
     "XML in CDATA": lambda trees: "<a>" + "".join(f"<s><p><![CDATA[{t}]]></p></s>\n" for t in trees) + "</a>",
     "CoreNLP's XML": corenlp,
 }
-TITLED = pytest.mark.filterwarnings("ignore:.*set aside")
-FORMS = [pytest.param(form, marks=[TITLED] * (form == "a spreadsheet")) for form in CONTAINERS]
+
+
+def expect_titles(form):
+    if form == "a spreadsheet":
+        warnings.filterwarnings("ignore", ".*set aside")
 
 
 def read(tmp_path, text, name="p", **options):
@@ -128,15 +131,17 @@ def read(tmp_path, text, name="p", **options):
     return [line(tree)[5:-1].strip() for tree in rc.read_trees(tmp_path / name, **options)]
 
 
-@pytest.mark.parametrize("form", FORMS)
+@pytest.mark.parametrize("form", CONTAINERS)
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
 def test_the_trees_come_out_unescaped_and_an_empty_field_is_a_failure(tmp_path, form, encoding):
+    expect_titles(form)
     for trees in [ODD, FAILED, T, T], [FAILED, T, ODD, FAILED], [T, ODD, T]:
         assert read(tmp_path, CONTAINERS[form](trees).encode(encoding)) == trees
 
 
-@pytest.mark.parametrize("form", FORMS)
+@pytest.mark.parametrize("form", CONTAINERS)
 def test_round_trip_whole_and_in_shards(tmp_path, form):
+    expect_titles(form)
     rng = random.Random(form)
     for margin in [10**9, 10**9 if "no quoting" in form else 30] * 4:
         trees = []

@@ -19,7 +19,6 @@ from seeds import for_seeds
 from support import FLAT, G, counts, line, lines, random_tokens, random_tree, write
 
 pytestmark = pytest.mark.filterwarnings("error::rankcombo.RankcomboWarning", "ignore:.*the repair ")
-EMPTY_NODES = pytest.mark.filterwarnings("ignore:.*a node holds no word")
 BODY = G[5:-1]
 
 
@@ -37,13 +36,13 @@ def reads_as(tmp_path, text, clean):
 
 @pytest.mark.parametrize("node", ["(_SP  )", "(_SP )", "(_SP)", "(NP (NN ))", "(NP (_SP \t) )", "(_SP \\n)"])
 @pytest.mark.parametrize("place", ["(NP (NNS Owls) {})", "(NP {} (NNS Owls))", "{} (NP (NNS Owls))"])
-@EMPTY_NODES
 def test_a_node_with_no_word(tmp_path, node, place):
+    warnings.filterwarnings("ignore", ".*a node holds no word")
     reads_as(tmp_path, G.replace("(NP (NNS Owls))", place.format(node)), G)
 
 
-@EMPTY_NODES
 def test_a_blank_leaf_and_a_bare_bracket():
+    warnings.filterwarnings("ignore", ".*a node holds no word")
     tree = Tree.fromstring(G)
     tree[0].append(Tree("_SP", [" "]))
     assert combine(tree) == G

@@ -45,7 +45,7 @@ def by_every_road(tmp_path, texts, repairs="auto"):
     for source in sources:
         with said() as messages:
             X = rc.read_parses({"p": source}, repairs=repairs, strict=True)
-        names = [name for message in messages for name in re.findall(r"the repair (\S+)", message)]
+        names = [name for message in messages for name in re.findall(r": the repair (\S+)", message)]
         results.append(([bodies([x["p"]])[0] if x["p"] else "" for x in X], names))
     assert results[1:] == results[:-1]
     return results[0]
@@ -256,3 +256,23 @@ def test_a_folder_is_counted_once(tmp_path):
     with said() as messages:
         rc.read_trees(tmp_path)
     assert len(messages) == 1 and "a.mrg, line 1" in messages[0] and "2 times" in messages[0]
+
+
+@pytest.mark.parametrize(
+    ("name", "tree"),
+    [
+        ("binarised", "(S (NP (NNS Owls)) (@S (VP (VBP hunt)) (. .)))"),
+        ("chains", "(S+VP (VB Hunt) (NP (NNS mice)))"),
+        ("empty-elements", "(S (NP (NNS Owls)) (VP (VBP hunt) (NP *T*-1)))"),
+        ("empty-elements", "(S (NP (NNS Owls)) (VP (VBP hunt) (Cs *0*)))"),
+        ("notes", "( (S (NP (NNS Owls)) (VP (VBP hunt))) (ID a,1))"),
+    ],
+)
+def test_a_repair_that_only_a_late_tree_needs_is_named_and_not_made(tmp_path, name, tree):
+    path = write(tmp_path, "t", *[T] * 600, tree)
+    with said() as messages:
+        trees = rc.read_trees(path)
+    assert bodies(trees) == bodies(rc.read_trees(path, repairs="none"))
+    assert len(messages) == 1 and "line 601" in messages[0] and f"--repair {name}" in messages[0]
+    with said():
+        assert bodies(rc.read_trees(path, repairs=["auto", name])) != bodies(trees)

@@ -199,3 +199,30 @@ def test_parsers_as_rows(parsers):
     for X in [trees] * parsers, [dict(enumerate(trees))] * parsers:
         with pytest.raises(rc.RankcomboError, match="a row for each parser"):
             rc.ConstituentVoter().predict(X)
+
+
+OWLS = "(S (NP (NNS Owls)) (VP (VBP hunt)))"
+
+
+@pytest.mark.parametrize(
+    ("lines", "count", "message"),
+    [
+        *(([OWLS, x, OWLS], 2, "non-sentences") for x in ("(Output truncated)", "(12 tokens)")),
+        ([OWLS, "(Kein Objekt)", OWLS], 3, "line 2: a flat bracket may be a remark"),
+        (["Hm:", OWLS, "</think>", OWLS], 1, "line 2: a tree stands before a </think>"),
+        (["# sent_id = 1", "# sent_id = 2", OWLS], 1, "line 1: an ID has no tree"),
+        (
+            [f'{{"tree": "{OWLS}"}}'] * 2 + ['{"summary": 2}'],
+            3,
+            "line 3: a record with no tree may be a summary",
+        ),
+    ],
+)
+def test_a_line_that_can_be_read_in_two_ways_is_named(tmp_path, lines, count, message):
+    with pytest.warns(rc.RankcomboWarning, match=message):
+        assert len(rc.read_parses([write(tmp_path, "t", *lines)])) == count
+
+
+def test_labels_after_the_closing_brackets_of_phrases_alone(tmp_path):
+    with pytest.raises(rc.RankcomboError, match="closing brackets have labels"):
+        rc.read_trees(write(tmp_path, "t", "(S (NP (NNS Owls) )NP (VP (VBP hunt) )VP )S"))

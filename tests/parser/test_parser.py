@@ -12,12 +12,12 @@ from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import make_pipeline
 
 import rankcombo as rc
+from rankcombo.io.objects import gold_source
 from rankcombo.parser import model
 from rankcombo.parser.derivation import Rules, derive, phrases_of
 from rankcombo.parser.engine import Engine
-from rankcombo.trees import Forest
 from rankcombo.trees.conventions import labels_of
-from rankcombo.trees.convert import from_nltk
+from rankcombo.utils.errors import Incidents
 
 from support import SMALL_TREEBANK, line, lines, run, write
 
@@ -39,8 +39,8 @@ def parser():
 
 
 def forest_of(tree):
-    words, tags, phrases = from_nltk(tree)
-    return labels_of(rc.Conventions()).clean(Forest.build(words, [(tags, phrases, None)]))
+    ((_, (forest,), _),) = gold_source([tree], Incidents())
+    return labels_of(rc.Conventions()).clean(forest)
 
 
 def coarse_rules(engine, tree):

@@ -17,6 +17,10 @@ _ALONE = re.compile(rb"[\W\d_]*+")  # what may stand beside a tree that is not p
 _UNNUMBERED = -2  # in place of a heading's number, once the first answer has come without one
 _MOST_HELD = 100  # trees in prose, which may yet prove to be parts of the answer
 _MOST_REASONING = 20_000  # lines, where only a closing tag marks it
+_DRAFT = Trouble(
+    "a tree stands before a </think> that nothing opens",
+    "it was set aside as reasoning; if it is an answer, put <think> after it",
+)
 _UNCLOSED = "this reasoning is never closed (add its closing tag)"
 
 
@@ -61,8 +65,8 @@ def without_reasoning(lines: Numbered, report: Report) -> Numbered:
         if opens or closes or len(held) > _MOST_REASONING:
             kept = len(held) if opens or not closes else _answer_length(held) * answered
             yield from held[:kept]
-            for at in (at for at, text in held[kept:] if text.strip()):
-                report(at, SET_ASIDE)
+            for at, text in (pair for pair in held[kept:] if pair[1].strip()):
+                report(at, _DRAFT if holds_tree(text) else SET_ASIDE)
             held, answered = [], True
         if not (opened := 0 if closes else number if opens else opened):
             held.append((number, THOUGHT_CLOSES.split(line)[-1] if closes and not opens else line))

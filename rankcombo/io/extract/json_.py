@@ -15,7 +15,7 @@ from typing import Any
 from rankcombo.io.extract import common
 from rankcombo.io.extract.common import NOISE, Fields, Layout, Malformed, Midline, Numbered, Report, ignore
 from rankcombo.io.extract.locate import holds_tree, tree_in
-from rankcombo.io.record import Identity, Record, id_name
+from rankcombo.io.record import Identity, Record, Trouble, id_name
 from rankcombo.io.shapes import are_one_sentence
 
 Path = tuple[str, ...]  # of keys; lists are passed through
@@ -24,6 +24,7 @@ _OURS = ("parses", "tree")
 _STARTS = re.compile(rb'\s*+(?:\{\s*+(?:["}]|$)|\[\s*+(?:["\[{\]]|null\b|-?\d++\s*+,|$))')
 _N_BEST = re.compile(r"(?i)parses|[nk][_-]?best|choices|candidates|hypotheses|samples|beams?")
 _ID, _SPACE = re.compile(r"[\d\s]"), re.compile(r"\s*+")  # the first is in a key that names a sentence
+_SUMMARY = re.compile(r"(?i)summary|totals?|stats|statistics")
 _SAMPLE = 200  # lines or trees
 _DECODER = json.JSONDecoder(strict=False)
 _TOO_DEEP = "the JSON is past the limit on nesting or digits. Flatten it."
@@ -145,13 +146,15 @@ def _sentences(value: Any, path: Path, line: int, key: str = "", outermost: bool
     return members
 
 
-def _check_field(value: Any, layout: Layout, line: int) -> None:
+def _check_field(value: Any, layout: Layout, line: int, report: Report) -> None:
     """A value with no tree in the field is a failed parse, unless its tree has only moved."""
     has_key = isinstance(value, dict) and layout.path[:1] and layout.path[0] in value
     if layout.path == _OURS and not (has_key and isinstance(value["parses"], list | str | None)):
         raise Malformed(line, 'the line is not JSON of the form {"parses": [...]}. Correct it.')
     for other in dict(_strings(value)).keys() - layout.details if layout.path and not has_key else ():
         raise Malformed(line, f"the tree is in {'.'.join(other)!r}, unlike the first lines'. Rename it.")
+    if isinstance(value, dict) and not has_key and any(map(_SUMMARY.fullmatch, value)):
+        report(line, Trouble("a record with no tree may be a summary", "it counts as a failed parse"))
 
 
 def frame(lines: Numbered, layout: Layout, report: Report) -> Iterator[Record]:
@@ -161,7 +164,7 @@ def frame(lines: Numbered, layout: Layout, report: Report) -> Iterator[Record]:
         try:
             sentences = _sentences(value, layout.path, number, outermost=whole_file)
             if not whole_file and not any(map(itemgetter(0), sentences)):
-                _check_field(value, layout, number)
+                _check_field(value, layout, number, report)
         except RecursionError:
             raise Malformed(number, _TOO_DEEP) from None
         for i, (texts, scores, fields) in enumerate(sentences):

@@ -9,13 +9,17 @@ from rankcombo.io.extract.common import MOST_COMMENTS, NOISE, SET_ASIDE, Layout,
 from rankcombo.io.extract.locate import cut_out, find_trees, longest
 from rankcombo.io.record import KEYED_COMMENT, Identity, Record, Trouble
 from rankcombo.io.repair.table import NON_SENTENCES, trouble_of
-from rankcombo.io.shapes import BESIDE_THE_DATA, is_failure, is_prose
+from rankcombo.io.shapes import BESIDE_THE_DATA, is_failure, is_prose, is_remark
 
 # A number; ATIS's marks; Annotald's version; or CorpusSearch's notes alone, as in ( (CODE <P_2>) (ID a,7)).
 _CORPUS_RECORD = re.compile(
     rb"(?s)\([\s(]*+(?:(?:\d++|@[^\s()]++|(?:END|START|BEGIN)_\w++)[\s)]*+|VERSION\s*+\(.*)$"
     rb"|\(\s*+(?:\((?:CODE|COMMENT|METADATA)\s[^()]*+\)\s*+)++(?:\(ID\s[^()]*+\)\s*+)?\)\s*$"
 )
+_MAYBE_REMARK = Trouble(
+    "a flat bracket may be a remark", "it was read as a sentence; if it is none, remove it"
+)
+_NO_TREE = Trouble("an ID has no tree", "it was set aside; write (()) for a failed parse")
 _RECORD_LABELS = b"VERSION", b"CO", b"METADATA", b"END_", b"START_", b"BEGIN_", b"@"
 _LAST_COLUMN, _COLUMNS = re.compile(rb"[^()]*(?:\t|\|\|\|)([^\t|]*+)$"), re.compile(r" *+(?:\t|\|\|\|) *+")
 _ID = re.compile(  # SGML's, BLLIP's <name>, or one word that is no score
@@ -54,6 +58,8 @@ def records_on(
         if not is_sure and (_CORPUS_RECORD.match(text) or (is_prose(text) and not layout.worded)):
             report(number, trouble_of(NON_SENTENCES))
             continue
+        if not (is_sure or layout.worded) and is_remark(text) and text.count(b"(") == 1:
+            report(number, _MAYBE_REMARK)
         identity = _identity(before, after, above) if before or after or above else None
         records.append(Record(Midline(number) if last else number, [text], None, identity, start, len(above)))
         above = []
@@ -68,6 +74,9 @@ def frame(lines: Numbered, layout: Layout, report: Report) -> Iterator[Record]:
             yield Record(number, [line])
             continue
         if NOISE.match(line):
+            if line.startswith(b"# sent_id") and any(x.startswith("# sent_id") for x in above):
+                report(number - len(above), _NO_TREE)
+                above = []
             above = [*above[-MOST_COMMENTS:], line.decode()]
             if not KEYED_COMMENT.match(above[-1]):
                 report(number, SET_ASIDE)

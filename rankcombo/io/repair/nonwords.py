@@ -21,12 +21,13 @@ _TRACE = re.compile(
     r"\*(?:T|E|0|ICH|EXP|RNR|PPA|CL|PRO|OP|U|\?|pro|con|exp|arb|op|speaker|hearer)\*([-=]\w+)?"
 )
 _STARRED = re.compile(r"\*(?:[-=]\d+|.+\*(?:[-=].+)?)?")  # *, *-1, and any name between stars
-_NONE = re.compile(r"(?i:-?none|empty|null)(?:-.+)?")
+_NONE = re.compile(r"(?i:-?none|empty|null)(?:-.*)?")
 # Tags under which a star, or a word between stars, is text: symbols, punctuation, Penn's open classes, no tag.
 _TEXT_TAG = re.compile(r"[\W_].*|SYM|PU\w*|NFP|HYPH|LS|FW|UH|CD|NUM|XX?|UNK|NN\w*|JJ\w*|RB\w*|VB[GPZ]")
 _NULL_OPERATOR = re.compile(r"(?:C|W[A-Z]+P)(?:[-=].*)?")  # over 0: a complementiser or a wh-phrase
 # Tags under which 0 is a numeral even in CorpusSearch, where under any other it stands for a missing word.
 _NUMERAL_TAG = re.compile(r"[\W_].*|(?:NUM\w*|[CO]D|NS?|N[NPRT]\w*|M|SYM|PU\w*|FW|LS|XX?|UNK)(?:[-=^;].*)?")
+_STAR, _ZERO = b"*0"
 _LeafTest = Callable[[str, str], object]  # of a word and its tag
 
 
@@ -70,13 +71,17 @@ def _is_missing_word(word: str, tag: str) -> object:
     return _is_empty(word, tag) or (_STARRED.fullmatch(word) and not _TEXT_TAG.fullmatch(tag))
 
 
+def may_hold_traces(tree: Forest) -> bool:
+    return _STAR in (text := tree.text) or (_ZERO in text and b" 0 " in b" %s " % text)
+
+
 empty_elements = Step(lambda tree: tree.without(_leaves(tree, _is_empty)))
+empty_elements.concerns = may_hold_traces
 missing_words = Step(lambda tree: tree.without(_leaves(tree, _is_missing_word)))
 
 
 def shows_empty_elements(trees: Trees, marked: Trees) -> bool:
-    starred = (tree for tree in trees if ord("*") in tree.text or b" 0 " in b" %s " % tree.text)
-    found = [flat for tree in starred if _leaves(flat := Flat(tree.words, tree.tags(), []), _is_empty)]
+    found = [flat for tree in marked if _leaves(flat := Flat(tree.words, tree.tags(), []), _is_empty)]
     named = sum(bool(_leaves(tree, _is_named_trace)) for tree in found)
     return named >= OFTEN * len(trees) or any(_leaves(tree, _is_plainly_empty) for tree in found)
 
@@ -108,13 +113,13 @@ notes = Step(_without_notes, lambda label, is_tag: label in ("ID", "META") or _N
 _has_clause = label_test(lambda label, is_tag: _CLAUSE.match(label))
 
 
-def _half_have(test: Callable[[Flat], object]) -> Callable[[Trees, Trees], bool]:
-    """Evidence: half of the trees have one of CorpusSearch's clauses, or notes that pass the test."""
+def _share_have(share: float, test: Callable[[Flat], object]) -> Callable[[Trees, Trees], bool]:
+    """Evidence: that share of the trees have one of CorpusSearch's clauses, or notes that pass the test."""
 
     def shows(tree: Forest) -> bool:
         return _has_clause(tree) or (notes.concerns(tree) and bool(test(Flat.of(tree))))
 
-    return lambda trees, marked: 2 * sum(map(shows, trees)) >= len(trees)
+    return lambda trees, marked: sum(map(shows, trees)) >= share * len(trees)
 
 
-shows_corpussearch, shows_notes = _half_have(identifier), _half_have(_beside)
+shows_corpussearch, shows_notes = _share_have(0.5, identifier), _share_have(OFTEN, _beside)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from rankcombo.io.record import Trouble
 from rankcombo.io.repair import labels, nonwords, terminals
-from rankcombo.io.repair.steps import Step, Trees
+from rankcombo.io.repair.steps import OFTEN, Step, Trees
 from rankcombo.utils.errors import RankcomboError
 
 
@@ -46,12 +46,25 @@ REPAIRS = {
     "notes": Repair("removed ID, CODE and META nodes", nonwords.notes, nonwords.shows_notes, True),
 }
 RepairsLike = str | Iterable[str]
+_FEW = 3  # trees
 
 
 @cache
 def trouble_of(name: str) -> Trouble:
     remedy = f"--no-repair {name} (repairs= in Python) stops it"
     return Trouble(f"the repair {name} {REPAIRS[name].change}", remedy)
+
+
+def missed(name: str) -> Trouble:
+    what = f"a tree looks as if it needs the repair {name}, unlike the first trees as a whole"
+    return Trouble(what, f"it was left as it is. To make the repair, give --repair auto --repair {name}")
+
+
+class Chosen(NamedTuple):
+    made: tuple[str, ...] = ()
+    watched: tuple[
+        str, ...
+    ] = ()  # not made, but the first trees had too little of their marks to rule them out
 
 
 class Repairs(NamedTuple):
@@ -80,9 +93,9 @@ class Repairs(NamedTuple):
     def allows(self, name: str) -> bool:
         return name in self.named or (self.auto and name not in self.barred)
 
-    def decide(self, trees: Trees, unlabelled: bool) -> tuple[str, ...]:
+    def decide(self, trees: Trees, unlabelled: bool) -> Chosen:
         """Each repair's evidence is sought in the trees as the repairs before it leave them."""
-        chosen = []
+        chosen, watched = [], []
         for name in (name for name in REPAIRS if self.allows(name) and (name != UNLABELLED or unlabelled)):
             _, step, evidence, is_rare = REPAIRS[name]
             marked = list(filter(step.concerns, trees)) if step else []
@@ -90,7 +103,9 @@ class Repairs(NamedTuple):
             if is_shown or name in self.named:
                 chosen.append(name)
                 trees = step.over(trees) if step and marked else trees
-        return tuple(chosen)
+            elif step and len(marked) <= max(OFTEN * len(trees), _FEW):
+                watched.append(name)
+        return Chosen(tuple(chosen), tuple(watched))
 
 
 AUTO = Repairs()
