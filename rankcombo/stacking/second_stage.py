@@ -120,7 +120,9 @@ def _with_proposals(batch: Batch, scorers: Sequence[Any]) -> Batch:
     if not proposals:
         return batch
     sentences = [
-        Sentence(sentence.answers | {name: answers[i] for name, answers in proposals.items()})
+        Sentence(
+            sentence.answers | {name: answers[i] for name, answers in proposals.items()}, sentence.identity
+        )
         for i, sentence in enumerate(batch.sentences)
     ]
     return Batch(sentences, batch.conventions, [*batch.parsers, *proposals])
