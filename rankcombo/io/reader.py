@@ -64,7 +64,9 @@ def _concerns(repairs: tuple[str, ...], watched: tuple[str, ...]) -> Callable[[F
     by_label = label_test(lambda label, is_tag: label == LOOSE or any(test(label, is_tag) for test in marks))
     if len(marks) == len(steps):
         return by_label
-    return lambda forest: by_label(forest) or nonwords.may_hold_traces(forest)
+    if any(REPAIRS[name].step is nonwords.empty_elements for name in repairs):
+        return lambda forest: by_label(forest) or nonwords.may_hold_traces(forest)
+    return lambda forest: by_label(forest) or nonwords.STAR in forest.text  # enough to watch for them
 
 
 class TreeReader:
