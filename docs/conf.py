@@ -15,7 +15,7 @@ toc_object_entries_show_parents = "hide"
 
 # scikit-learn's own members are left out, and so are those of Batch and Truth that may change.
 PUBLIC_MEMBERS = {
-    *("fit", "predict", "predict_iter", "predict_confidence", "score", "decision_function"),
+    *("fit", "predict", "predict_iter", "predict_confidence", "predict_proba", "score", "decision_function"),
     *("transform", "fit_transform", "get_feature_names_out", "weigh", "learn"),
     *("tokens", "votes", "holds", "labels", "spans", "by_sentence", "probabilities", "marginals"),
     *("tree_f1", "parser_scores"),

@@ -35,8 +35,10 @@ if TYPE_CHECKING:
     from rankcombo.persistence.files import load as load
     from rankcombo.persistence.files import save as save
     from rankcombo.persistence.pretrained import load_pretrained as load_pretrained
+    from rankcombo.report.facts import describe as describe
     from rankcombo.rerank.maxent import MaxEntReranker as MaxEntReranker
     from rankcombo.trees.conventions import Conventions as Conventions
+    from rankcombo.utils.errors import DriftWarning as DriftWarning
     from rankcombo.utils.errors import RankcomboError as RankcomboError
     from rankcombo.utils.errors import RankcomboWarning as RankcomboWarning
 else:
@@ -60,9 +62,10 @@ else:
             "parser.text": ["tokenize"],
             "persistence.files": ["load", "save"],
             "persistence.pretrained": ["load_pretrained"],
+            "report.facts": ["describe"],
             "audit.suspects": ["audit"],
             "trees.conventions": ["Conventions"],
-            "utils.errors": ["RankcomboError", "RankcomboWarning"],
+            "utils.errors": ["DriftWarning", "RankcomboError", "RankcomboWarning"],
         }.items()
         for name in names
     }

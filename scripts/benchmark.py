@@ -151,6 +151,24 @@ class Benchmark:
         one, fifty = (cost(*OURS, "parse", "--no-rerank", "--nbest", n, self.tokens) for n in (1, 50))
         yield ["50-best parsing: time over 1-best", fifty.seconds / one.seconds]
 
+    def serving(self) -> Iterator[Row]:
+        import pandas as pd
+
+        model, read = rc.load_pretrained("craft-stack"), rc.read_parses(self.parsers)[:1000]
+        frame = pd.DataFrame(read)
+
+        def seconds(work: Callable[[Any], object], given: Any = None) -> float:
+            X = [x.select(x.parsers) for x in read] if given is None else given  # with no charts yet
+            start = time.process_time()
+            work(X)
+            return time.process_time() - start
+
+        seconds(model.predict)
+        whole = seconds(model.predict)
+        singly = seconds(lambda X: [model.predict([x]) for x in X])
+        yield ["`stack`, a sentence a call: time over a batch", singly / whole]
+        yield ["`stack` on a `DataFrame`: time over a list", seconds(model.predict, frame) / whole]
+
     def encoder(self) -> Iterator[Row]:
         text = self.written(
             "text", "".join(f"{' '.join(tree.leaves())}\n" for tree in rc.read_trees(self.gold))
@@ -205,7 +223,7 @@ def main() -> None:
     parser.add_argument("data", type=Path)
     for option in ("--evalb", "--fusion", "--parse-it", "--bllip-model", "--release", "--neural-model"):
         parser.add_argument(option, type=Path)
-    parts = ["peers", "release", "variants", "encoder", "scaling", "jobs"]
+    parts = ["peers", "release", "variants", "serving", "encoder", "scaling", "jobs"]
     parser.add_argument("--only", nargs="+", choices=parts, default=parts)
     arguments = parser.parse_args()
     if (arguments.fusion or arguments.parse_it) and not arguments.bllip_model:

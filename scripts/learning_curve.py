@@ -13,8 +13,6 @@ import numpy as np
 from datafolder import CORPORA, Split, with_gain
 
 import rankcombo as rc
-from rankcombo.base.estimator import prepared
-from rankcombo.base.predicting import choose
 from rankcombo.chart.truth import f_score
 from rankcombo.stacking.calibration import calibration_error
 from rankcombo.utils.tables import Table
@@ -32,7 +30,7 @@ def main() -> None:
         truth = test.truth()
         for size in arguments.sizes:
             model = rc.StackedCombiner(conventions=dev.conventions).fit(dev.X[:size], dev.y[:size])
-            choice = choose(prepared(model), truth.batch)
+            choice = model._prepared_to_predict()._choose_trees(truth.batch)
             chosen = choice.chosen
             f1 = f_score(*truth.counts(chosen).T)
             pairs = (

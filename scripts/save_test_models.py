@@ -1,4 +1,5 @@
 """Write tests/data/vN for the current format version: a small model of each kind, and the trees that it predicts.
+The same models go in tests/data/pickled/vN.joblib, as joblib.dump writes them.
 
 Usage: python scripts/save_test_models.py
 
@@ -8,6 +9,8 @@ Never run this once that version has been released: those files are the proof th
 import sys
 from pathlib import Path
 from typing import Any
+
+import joblib
 
 import rankcombo as rc
 from rankcombo.parser.pipeline import train_parser
@@ -24,7 +27,10 @@ def main() -> None:
     folder = TESTS / "data" / f"v{FORMAT_VERSION}"
     folder.mkdir(exist_ok=True)
 
+    models: dict[str, Any] = {}
+
     def save(name: str, model: Any, inputs: Any) -> None:
+        models[name] = model
         rc.save(model, folder / f"{name}.joblib")
         (folder / f"{name}.mrg").write_text("".join(f"{line}\n" for line in lines(model.predict(inputs))))
 
@@ -38,6 +44,8 @@ def main() -> None:
         save(name, train_parser(trees, rerank, {"folds": 2}), [tree.leaves() for tree in trees])
     parser = rc.NeuralParser(hidden=4, layers=1, epochs=40).fit(trees)
     save("neural-parser", parser, [tree.leaves() for tree in trees])
+    pickled = TESTS / "data" / "pickled" / f"v{FORMAT_VERSION}.joblib"
+    joblib.dump({"models": models, "X": sentences}, pickled, compress=("xz", 9))
 
 
 if __name__ == "__main__":

@@ -4,6 +4,7 @@ import ast
 import re
 import subprocess
 import sys
+from graphlib import TopologicalSorter
 
 import pytest
 
@@ -15,6 +16,7 @@ PACKAGE = ROOT / "rankcombo"
 ROWS = "utils | trees | io | metrics | chart | decode | base persistence | rerank stacking neural"
 ROWS += " | consensus | combiners parser pages | report audit | cli | legacy"
 ROW = {part: i for i, row in enumerate(ROWS.split("|")) for part in row.split()}
+HOOKS = set(re.findall(r"(?m)^\| `(_\w+)", (ROOT / "docs" / "development.md").read_text()))
 SOURCES = [p for p in sorted(PACKAGE.glob("*/**/*")) if p.suffix in (".py", ".pyi", ".pyx", ".pxd")]
 
 
@@ -83,7 +85,21 @@ def test_no_private_name_crosses_parts():
                 defined.setdefault(name, set()).add(part)
             elif isinstance(node, ast.Attribute) and private(node.attr):
                 used.append((part, node.attr))
-    assert crossing + [(part, name) for part, name in used if part not in defined.get(name, {part})] == []
+    foreign = [(part, name) for part, name in used if part not in defined.get(name, {part})]
+    assert crossing + [(part, name) for part, name in foreign if name not in HOOKS] == []
+    assert HOOKS and all("base" in defined[name] for name in HOOKS)
+
+
+def test_base_has_no_circle():
+    modules = {path.stem: imports(path.read_text()) for path in (PACKAGE / "base").glob("*.py")}
+    graph = {module: {name[2] for name in names if name[1] == "base"} for module, names in modules.items()}
+    order = list(TopologicalSorter(graph).static_order())  # a circle raises
+    assert order.index("method") < order.index("predicting") < order.index("combiner")
+
+
+def test_old_models_do_not_lean_on_the_live_consensus():
+    names = [name for path in (PACKAGE / "legacy").rglob("*.py") for name in imports(path.read_text())]
+    assert names and not [name for name in names if name[1] in ("consensus", "combiners")]
 
 
 def test_tests_mirror_the_package():

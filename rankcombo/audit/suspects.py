@@ -9,7 +9,6 @@ from rankcombo.audit.edits import difference
 from rankcombo.audit.evidence import SentenceEvidence
 from rankcombo.audit.groups import alone, shared
 from rankcombo.audit.ranking import scored_edits
-from rankcombo.base.estimator import check_settings, conventions_of
 from rankcombo.base.folds import make_folds
 from rankcombo.chart.truth import charted
 from rankcombo.combiners.stack import StackedCombiner, fit_first_stage
@@ -81,8 +80,8 @@ def audit(
     (8, [('VP', 1, 2)], [])
     """
     stacker = StackedCombiner(n_jobs=n_jobs, conventions=conventions)
-    check_settings(stacker)
-    trees = gold_forests(gold, conventions_of(stacker))
+    stacker._check_settings()
+    trees = gold_forests(gold, stacker._resolved_conventions())
     if len(trees) < 2:
         raise RankcomboError("an audit judges each tree by the others. Give at least two trees.")
     folds = make_folds(len(trees), stacker.cv, groups)
@@ -90,7 +89,7 @@ def audit(
         parses = CoarseToFineParser(n_jobs=n_jobs, conventions=conventions).fit_transform(
             trees, groups=groups
         )
-    batch, truth = charted(parses, trees, conventions_of(stacker))
+    batch, truth = charted(parses, trees, stacker._resolved_conventions())
     assert truth is not None
     *_, probability = fit_first_stage(stacker, truth, folds)
     sentences = [SentenceEvidence(batch, i, tree, probability) for i, tree in enumerate(trees)]

@@ -2,59 +2,37 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sized
-from typing import TYPE_CHECKING, Any, ClassVar, Self
+from collections.abc import Iterator, Sized
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from rankcombo.base.estimator import Estimator, object_array
-from rankcombo.base.fitting import fit_combiner, is_fitted
-from rankcombo.base.parameters import PER_RUN
+from rankcombo.base.estimator import object_array
+from rankcombo.base.method import Method
 from rankcombo.base.predicting import iter_forests
+from rankcombo.base.training import costs_if_missing, record_of
 from rankcombo.chart.batch import Batch
-from rankcombo.chart.truth import Truth
+from rankcombo.chart.truth import Truth, charted
 from rankcombo.decode.brackets import heaviest
 from rankcombo.decode.choice import Choice
 from rankcombo.decode.pick import pick
 from rankcombo.io.aliases import Groups, Parses, Trees
-from rankcombo.io.objects import as_sentences
+from rankcombo.io.objects import as_sentences, with_gold_trees
 from rankcombo.metrics.parseval import weighted_f1
 from rankcombo.trees.conventions import as_conventions
 from rankcombo.trees.convert import to_nltk
 from rankcombo.utils.errors import RankcomboError
-from rankcombo.utils.state import configure
+from rankcombo.utils.parallel import limit_threads
+from rankcombo.utils.state import is_ours, refitting
 
 if TYPE_CHECKING:
     from nltk import Tree
 
-# The parameters that act when a fitted model predicts: directly, or by replacing their fitted value.
-_LIVE = ("n_best", "utility", "decoder", "n_jobs", *(f"scorers__0__{name}" for name in PER_RUN))
-_OVERRIDING = ("threshold", "penalty", "alpha")
 
-
-class Combiner(Estimator):
-    parsers_: list[str]
-    _tuned_parameters: ClassVar[tuple[str, ...] | None] = ()
-    # What lets a method that is usually tuned run straight from the command line.
-    _neutral_settings: ClassVar[dict[str, Any]] = {}
-    # Without fit, it learns from so many first sentences of its input; with 0, afresh from each batch.
-    _stream_sample_size: ClassVar[int] = 0
-
-    def __init_subclass__(cls, **options: Any) -> None:
-        super().__init_subclass__(**options)
-        # A class that adds learning needs gold trees for it, unless it says otherwise.
-        if "learn" in vars(cls) and "_tuned_parameters" not in vars(cls) and not cls._tuned_parameters:
-            cls._tuned_parameters = None
-
-    def __sklearn_is_fitted__(self) -> bool:
-        return is_fitted(self) or not self._needs_gold()
-
-    def learn(self, batch: Batch, truth: Truth) -> None:
-        """Optional: set fitted attributes, whose names end in ``_``, from the training sentences.
-
-        A class that defines this must be fitted on gold trees before it predicts.
-        """
+class Combiner(Method):
+    """A method as its users see it."""
 
     def fit(self, X: Parses, y: Trees | None = None) -> Self:
         """Learn from parsers' output and gold trees.
@@ -71,7 +49,7 @@ class Combiner(Estimator):
         -------
         self
         """
-        return fit_combiner(self, X, y)
+        return self._fit(X, y)
 
     def predict(self, X: Parses) -> NDArray:
         """Combine each sentence's parses into one tree.
@@ -122,31 +100,29 @@ class Combiner(Estimator):
         trees = iter_forests(self, as_sentences(X) if isinstance(X, Sized) else X)
         return weighted_f1(y, trees, as_conventions(self.conventions), sample_weight)
 
-    def _choose_trees(self, batch: Batch) -> Choice:
-        """Weigh and decode."""
-        raise NotImplementedError
+    @contextmanager
+    def _fitting(self, X: Parses, y: Trees | None, groups: Groups | None) -> Iterator[tuple[Batch, Any, Any]]:
+        """The one road through fitting. It gives the charted data, their ``Truth`` if any, and their groups."""
+        with refitting(self):
+            if y is not None:
+                y, X, groups = with_gold_trees(y, as_sentences(X), groups)
+            self._check_settings()
+            if y is None and self._needs_gold():
+                raise RankcomboError(f"{type(self).__name__} requires y to be passed. Give the gold trees.")
+            batch, truth = charted(X, y, self._resolved_conventions())
+            yield batch, truth, groups
+            with limit_threads():
+                self.training_ = record_of(batch, truth, self._costs_if_missing(truth) if truth else None)
 
-    def _is_sequential(self) -> bool:
-        """Whether a sentence's tree depends on those before it, so that the work cannot be split."""
-        return False
+    def _costs_if_missing(self, truth: Truth) -> list[float] | None:
+        # A user's class may not be ready to predict, or may overlook an Absence, as a sequential method does.
+        if not is_ours(type(self)) or self._is_sequential():
+            return None
+        return costs_if_missing([(np.arange(len(truth.batch)), self._prepared_to_predict())], truth)
 
-    def _adjust_settings(self, settings: Mapping[str, Any]) -> None:
-        known = self.get_params()
-        settings = {
-            f"scorers__0__{key}" if key in PER_RUN and f"scorers__0__{key}" in known else key: value
-            for key, value in settings.items()
-        }
-        configure(self, settings)
-        if not is_fitted(self):
-            return
-        for key, value in settings.items():
-            if key in _OVERRIDING and not isinstance(value, str):
-                if f"{key}_" in vars(self):
-                    setattr(self, f"{key}_", value)
-            elif key not in _LIVE and type(self).learn is not Combiner.learn:
-                raise RankcomboError(
-                    f"{key}={value!r} takes effect only in fitting. Fit again with that setting."
-                )
+    def _fit(self, X: Parses, y: Trees | None, groups: Groups | None = None, **options: Any) -> Self:
+        with self._fitting(X, y, groups) as (batch, truth, groups):
+            return self._fit_batch(batch, truth, groups=groups, **options)
 
 
 class ValidatingCombiner(Combiner):
@@ -171,16 +147,7 @@ class ValidatingCombiner(Combiner):
         -------
         self
         """
-        return fit_combiner(self, X, y, groups=groups)
-
-
-def adjust(combiner: Combiner, settings: Mapping[str, Any]) -> None:
-    """Change a loaded model, in the settings that act when it predicts."""
-    combiner._adjust_settings(settings)
-
-
-def neutral_settings(combiner: Combiner) -> dict[str, Any]:
-    return combiner._neutral_settings
+        return self._fit(X, y, groups=groups)
 
 
 def _checked_weights(

@@ -1,7 +1,7 @@
 """What every estimator shares: its settings, their checks, and outliving the release that pickled it.
 
-An estimator shows only its documented members. A subclass says how it differs in the hooks, whose names start with
-an underscore, and the rest of the package works it through the functions of ``base``.
+An estimator shows users only its documented members. Other parts of the package work it through the hooks that
+docs/development.md lists, whose names start with an underscore.
 """
 
 from __future__ import annotations
@@ -15,6 +15,7 @@ from sklearn.base import BaseEstimator
 from sklearn.exceptions import NotFittedError
 
 from rankcombo.base.parameters import N_JOBS, Rule, check_parameters, is_auto
+from rankcombo.base.training import Training
 from rankcombo.trees.conventions import Conventions, ConventionsLike, as_conventions
 from rankcombo.utils.errors import RankcomboError
 from rankcombo.utils.state import SHARED
@@ -33,10 +34,12 @@ class Estimator(BaseEstimator):
 
     conventions: ConventionsLike = None
     n_jobs: int | None = None
+    training_: Training | None = None  # None before a fit, and in a file of format 3 or earlier
     _parameter_rules: ClassVar[dict[str, Rule]] = {"n_jobs": N_JOBS}  # a class adds to those of its bases
     # The parameters that gold trees tune. Setting any of them lets the method predict without fit, with
     # neutral values for the rest. None means that it cannot do without gold trees.
     _tuned_parameters: ClassVar[tuple[str, ...] | None] = None
+    _live_parameters: ClassVar[tuple[str, ...]] = ()  # those that act on a fitted model, with no new fit
 
     def get_params(self, deep: bool = True) -> dict[str, Any]:
         """The parameters. Those of an estimator in a list are named like ``scorers__0__epochs``."""
@@ -89,6 +92,12 @@ class Estimator(BaseEstimator):
                 f"{type(self).__name__} learns from gold trees. Fit it first (rankcombo fit, then --model){advice}."
             )
 
+    def _check_record(self) -> None:
+        if not isinstance(self.training_, Training | None):
+            raise RankcomboError("the record of its training is damaged. Copy it or fit it again.")
+        if self.training_:
+            self.training_.check(len(getattr(self, "parsers_", ())))
+
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {_VERSION: FORMAT_VERSION}
 
@@ -111,6 +120,10 @@ class Estimator(BaseEstimator):
     def _resolved_conventions(self) -> Conventions:
         return as_conventions(self.conventions)
 
+    def _in_force(self) -> Self:
+        """The model as it predicts: without the settings that wait for the next fit."""
+        return self
+
     def _prepared_to_predict(self) -> Any:
         """What does the predicting in one thread: a copy, if it needs lookup tables or running state."""
         return self
@@ -130,41 +143,6 @@ class ListTransformer:
     def set_output(self, *, transform: str | None = None) -> Self:
         """Accepted so that ``Pipeline.set_output`` works. N-best lists are not a table, so they stay a list."""
         return self
-
-
-def check_settings(estimator: Estimator) -> None:
-    estimator._check_settings()
-
-
-def check_ready(estimator: Estimator) -> None:
-    estimator.__rankcombo_check__()
-
-
-def needs_gold(estimator: Estimator) -> bool:
-    return estimator._needs_gold()
-
-
-def always_needs_gold(kind: type[Estimator]) -> bool:
-    return kind._tuned_parameters is None
-
-
-def conventions_of(estimator: Estimator) -> Conventions:
-    return estimator._resolved_conventions()
-
-
-def prepared(model: Any) -> Any:
-    """A user's scorer, which is not one of our estimators, is ready as it is."""
-    return model._prepared_to_predict() if isinstance(model, Estimator) else model
-
-
-def advice_of(estimator: Estimator) -> str | None:
-    return estimator._advice_after_fit()
-
-
-def tables_of(model: Any) -> list[Table]:
-    return (
-        model._inspection_tables() if isinstance(model, Estimator) and model.__sklearn_is_fitted__() else []
-    )
 
 
 def object_array(items: Iterable[Any]) -> NDArray:

@@ -1,8 +1,8 @@
-"""Cross-validation folds over sentences."""
+"""Cross-validation folds over sentences, and the one loop that holds each out."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from numbers import Integral
 from typing import Any
 
@@ -12,7 +12,10 @@ from sklearn.model_selection import GroupKFold, KFold, check_cv
 
 from rankcombo.base.parameters import Rule, either, one_of, whole
 from rankcombo.utils.errors import RankcomboError
+from rankcombo.utils.parallel import in_parallel
+from rankcombo.utils.progress import progress
 
+HeldOut = list[tuple[NDArray, Any]]  # folds of sentences, each with what was made without seeing it
 Folds = list[tuple[NDArray, NDArray]]
 _USUAL = 5  # folds for cv=None, as in scikit-learn
 CV: Rule = either(
@@ -59,3 +62,32 @@ def make_folds(count: int, cv: Any, groups: Any = None) -> Folds:
             "the folds must hold out each sentence exactly once. Use a splitter such as KFold or GroupKFold."
         )
     return folds
+
+
+def with_whole(folds: Folds, sentences: NDArray) -> Folds:
+    """The folds, after one that holds none of the ``sentences`` out."""
+    return [(np.unique(sentences), np.empty(0, np.intp)), *folds]
+
+
+def by_fold(
+    work: Callable[..., Any],
+    task: Callable[[NDArray, NDArray], tuple[Any, ...]],
+    folds: Folds,
+    n_jobs: int | None = 1,
+    title: str | None = None,
+) -> HeldOut:
+    """``task`` turns a fold's training and held-out sentences into the arguments of ``work``, which workers run."""
+    results = in_parallel(work, (task(seen, unseen) for seen, unseen in folds), n_jobs)
+    shown = progress(results, title, " fits", len(folds)) if title else results
+    return [(unseen, result) for result, (_, unseen) in zip(shown, folds)]
+
+
+def held_out_values(
+    held_out: HeldOut, sentence: NDArray, predict: Callable[[Any, NDArray], NDArray]
+) -> NDArray:
+    """A value for each row, from the model that did not see its ``sentence``. ``predict`` gets a mask of rows."""
+    values = np.zeros(len(sentence))
+    for unseen, model in held_out:
+        rows = np.isin(sentence, unseen)
+        values[rows] = predict(model, rows)
+    return values

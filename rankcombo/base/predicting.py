@@ -11,10 +11,11 @@ from copy import copy
 from dataclasses import dataclass
 from itertools import chain, islice, starmap
 from operator import methodcaller
-from typing import TYPE_CHECKING, Any, Protocol
+from typing import Any, Protocol
 
-from rankcombo.base.estimator import check_ready, conventions_of, prepared
-from rankcombo.base.fitting import fit_batch, is_fitted
+from rankcombo.base.drift import DriftWatch, warn_of_absent
+from rankcombo.base.method import Method, is_fitted
+from rankcombo.base.training import pair_counts
 from rankcombo.chart.batch import Batch, in_groups, parsers_of
 from rankcombo.decode.choice import Choice
 from rankcombo.io.aliases import Parses
@@ -25,9 +26,6 @@ from rankcombo.utils.errors import Incidents, RankcomboError, blaming, warn
 from rankcombo.utils.parallel import Parcel, limit_threads
 from rankcombo.utils.shards import Done, ShardRunner
 from rankcombo.utils.state import model_file
-
-if TYPE_CHECKING:
-    from rankcombo.base.combiner import Combiner
 
 Finish = Callable[[Choice], Iterable[Any]]
 _SMALL_SAMPLE = 100  # sentences
@@ -59,52 +57,44 @@ def _from_answers(first: int, states: list[Any]) -> LoadedShard:
     return LoadedShard(first, list(starmap(Sentence, states)))
 
 
-def in_memory(sentences: Iterable[Sentence]) -> Iterator[LoadedShard]:
-    return (LoadedShard(*group) for group in in_groups(sentences))
-
-
-def choose(combiner: Combiner, batch: Batch) -> Choice:
-    """The trees that a fitted and ``prepared`` combiner makes of a batch."""
-    return combiner._choose_trees(batch)
-
-
-def is_sequential(combiner: Combiner) -> bool:
-    return combiner._is_sequential()
+def in_memory(sentences: Iterable[Sentence], most: int | None = None) -> Iterator[LoadedShard]:
+    return (LoadedShard(*group) for group in in_groups(sentences, most=most))
 
 
 @dataclass(frozen=True)
 class Plan:
-    combiner: Combiner
+    combiner: Method
     parsers: list[str] | None  # those that the user fitted it on; with None, any will do
     finish: Finish
     strict: bool = False
+    counts_pairs: bool = False  # for the check on drift
 
 
 class Decider:
     """A plan made ready in this thread, which turns a shard into its results."""
 
     def __init__(self, plan: Plan) -> None:
-        self.plan, self.combiner = plan, prepared(plan.combiner)
+        self.plan, self.combiner = plan, plan.combiner._in_force()._prepared_to_predict()
 
-    def _decide(self, sentences: Sequence[Sentence]) -> Choice:
+    def _batch(self, sentences: Sequence[Sentence]) -> Batch:
         combiner, known, present = self.combiner, self.plan.parsers, parsers_of(sentences)
         if known is not None and (unknown := [name for name in present if name not in known]):
             raise RankcomboError(
                 f"the model never saw the parser {', '.join(map(repr, unknown))}; it knows "
                 f"{', '.join(known)}. Use those names (NAME=FILE on the command line), or fit again."
             )
-        if is_fitted(combiner):
-            return choose(
-                combiner, Batch(sentences, conventions_of(combiner), known or present or combiner.parsers_)
-            )
-        batch = Batch(sentences, conventions_of(combiner), present)
-        return choose(fit_batch(copy(combiner), batch, None), batch)
+        parsers = known or present or fitted_parsers(combiner) or []
+        return Batch(sentences, combiner._resolved_conventions(), parsers)
 
     def __call__(self, shard: Shard) -> Done:
-        done = Done([], 0, Incidents(self.plan.strict))
+        done, combiner = Done([], 0, Incidents(self.plan.strict)), self.combiner
         for first, sentences in in_groups(shard.sentences(done.incidents), shard.first):
-            with blaming(model_file(self.combiner)), limit_threads():
-                choice = self._decide(sentences)
+            with blaming(model_file(combiner)), limit_threads():
+                batch = self._batch(sentences)
+                fitted = combiner if is_fitted(combiner) else copy(combiner)._fit_batch(batch, None)
+                choice = fitted._choose_trees(batch)
+                if self.plan.counts_pairs:
+                    done.pairs = (pair_counts(batch) + done.pairs).tolist()
             choice.batch.note_troubles(done.incidents, first)
             done.results += self.plan.finish(choice)
             done.sentences += len(sentences)
@@ -112,16 +102,11 @@ class Decider:
         return done
 
 
-def fitted_parsers(combiner: Combiner) -> list[str] | None:
+def fitted_parsers(combiner: Method) -> list[str] | None:
     return combiner.parsers_ if is_fitted(combiner) else None
 
 
-def stream_sample_size(combiner: Combiner) -> int:
-    """How many of its input's first sentences an unfitted method learns from."""
-    return combiner._stream_sample_size
-
-
-def _fitted_on_head(combiner: Combiner, shards: Iterator[Shard]) -> tuple[Combiner, Iterator[Shard]]:
+def _fitted_on_head(combiner: Method, shards: Iterator[Shard]) -> tuple[Method, Iterator[Shard]]:
     """A copy that has learned from the first sentences, if the method asks for that; and all the shards again."""
     taken: list[Shard] = []
     head: list[Sentence] = []
@@ -129,9 +114,9 @@ def _fitted_on_head(combiner: Combiner, shards: Iterator[Shard]) -> tuple[Combin
         taken.append(shard)
         head += islice(shard.sentences(Incidents()), wanted)
     if head:
-        batch = Batch(head, conventions_of(combiner), parsers_of(head) or [""])
+        batch = Batch(head, combiner._resolved_conventions(), parsers_of(head) or [""])
         with blaming(model_file(combiner)):
-            combiner = fit_batch(copy(combiner), batch, None)
+            combiner = copy(combiner)._fit_batch(batch, None)
         if len(head) < _SMALL_SAMPLE and len(batch.parsers) > 1:
             warn(
                 f"the parsers' weights come from the input, and with under {_SMALL_SAMPLE} sentences they are unsure. "
@@ -141,31 +126,37 @@ def _fitted_on_head(combiner: Combiner, shards: Iterator[Shard]) -> tuple[Combin
 
 
 def predictions(
-    combiner: Combiner,
+    combiner: Method,
     shards: Iterator[Shard],
     finish: Finish,
     runner: ShardRunner,
     strict: bool = False,
-    on_learned: Callable[[Combiner], None] | None = None,
+    on_learned: Callable[[Method], None] | None = None,
 ) -> Iterator[Done]:
     """What an unfitted combiner learns from the first sentences is learned here, once, and shown to ``on_learned``."""
-    check_ready(combiner)
+    combiner = combiner._in_force()
+    combiner.__rankcombo_check__()
     known = fitted_parsers(combiner)
     if known is None:
         combiner, shards = _fitted_on_head(combiner, shards)
         if on_learned and is_fitted(combiner):
             on_learned(combiner)
-    present: set[str] = set()
-    for done in runner.run(
-        Parcel(Plan(combiner, known, finish, strict), Decider), shards, model_file(combiner)
-    ):
+    training = combiner.training_ if known else None
+    watch = None
+    if known and training and training.pairs is not None:
+        watch = DriftWatch(known, training.pairs, training.sentences)
+    plan, present = Plan(combiner, known, finish, strict, watch is not None), set[str]()
+    for done in runner.run(Parcel(plan, Decider), shards, model_file(combiner)):
         present.update(done.parsers)
+        if watch:
+            watch.add(done.pairs, done.sentences)
         yield done
-    if present and (absent := sorted(set(map(str, known or ())) - present)):
-        warn(f"no output was given for the parser {', '.join(map(repr, absent))}; it abstains.")
+    if watch:
+        watch.judge()
+    warn_of_absent(known or (), present, training)
 
 
-def _results(combiner: Combiner, X: Parses, finish: Finish, n_jobs: int | None) -> Iterator[Any]:
+def _results(combiner: Method, X: Parses, finish: Finish, n_jobs: int | None) -> Iterator[Any]:
     """What ``finish`` makes of the choices for ``X``, and at the end a warning of whatever went wrong."""
     incidents = Incidents()
     for done in predictions(combiner, in_memory(iter_sentences(X, incidents)), finish, ShardRunner(n_jobs)):
@@ -174,11 +165,12 @@ def _results(combiner: Combiner, X: Parses, finish: Finish, n_jobs: int | None) 
     incidents.report()
 
 
-def iter_choices(combiner: Combiner, X: Parses) -> Iterator[Choice]:
-    check_ready(combiner)  # now, and not at the first result
+def iter_choices(combiner: Method, X: Parses) -> Iterator[Choice]:
+    combiner._in_force().__rankcombo_check__()  # now, and not at the first result
     return _results(combiner, X, lambda choice: [choice], 1)
 
 
-def iter_forests(combiner: Combiner, X: Parses) -> Iterator[Forest | None]:
-    check_ready(combiner)
-    return _results(combiner, X, methodcaller("trees"), 1 if is_sequential(combiner) else combiner.n_jobs)
+def iter_forests(combiner: Method, X: Parses) -> Iterator[Forest | None]:
+    combiner = combiner._in_force()
+    combiner.__rankcombo_check__()
+    return _results(combiner, X, methodcaller("trees"), 1 if combiner._is_sequential() else combiner.n_jobs)

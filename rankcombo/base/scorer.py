@@ -9,15 +9,12 @@ from collections.abc import Callable, Sequence
 from copy import copy, deepcopy
 from typing import Any
 
-from numpy.typing import NDArray
-
-from rankcombo.base.estimator import Estimator, prepared
-from rankcombo.base.folds import Folds
+from rankcombo.base.estimator import Estimator
+from rankcombo.base.folds import Folds, HeldOut, by_fold
 from rankcombo.base.parameters import PER_RUN
 from rankcombo.trees import Forest
 from rankcombo.trees.convert import to_nltk
 
-HeldOut = list[tuple[NDArray, Any]]  # folds of sentences, each with a scorer that was not trained on it
 Splitter = Callable[[int | None], Folds]  # makes so many folds if the user's cv allows; with None, the user's
 
 
@@ -28,6 +25,11 @@ class Scorer(Estimator):
         raise NotImplementedError
 
 
+def _fitted_copy(scorer: Any, trees: list[Any]) -> Any:
+    (fitted := deepcopy(scorer)).fit(trees)
+    return fitted
+
+
 def fit_scorer(scorer: Any, trees: Sequence[Forest], extra: Sequence[Forest], split: Splitter) -> HeldOut:
     """Fit ``scorer`` in place, on ``trees``, which the folds index, and on the ``extra`` ones."""
     known = {tree.text for tree in trees}
@@ -35,11 +37,7 @@ def fit_scorer(scorer: Any, trees: Sequence[Forest], extra: Sequence[Forest], sp
     if isinstance(scorer, Scorer) and len(trees) > 1:
         return scorer._fit_held_out(trees, extra, split)
     gold, more = list(map(to_nltk, trees)), list(map(to_nltk, extra))
-    held_out = []
-    for seen, unseen in split(None):
-        by_fold = deepcopy(scorer)
-        by_fold.fit([*more, *(gold[i] for i in seen)])
-        held_out.append((unseen, by_fold))
+    held_out = by_fold(_fitted_copy, lambda seen, _: (scorer, [*more, *(gold[i] for i in seen)]), split(None))
     scorer.fit([*more, *gold])
     return held_out
 
@@ -48,4 +46,4 @@ def prepare_scorer(fitted: Any, given: Any) -> Any:
     """``fitted`` made ready to weigh. It is a clone of ``given``, whose settings for the run may since have changed."""
     if isinstance(fitted, Scorer) and type(given) is type(fitted):
         fitted = copy(fitted).set_params(**{name: getattr(given, name) for name in PER_RUN})
-    return prepared(fitted)
+    return fitted._prepared_to_predict() if isinstance(fitted, Estimator) else fitted

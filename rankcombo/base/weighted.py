@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from functools import cache
+from typing import ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -79,6 +80,7 @@ class ListWeigher(Combiner):
     alpha: Alpha
     alpha_: float | dict[str, float]
     n_best: int | None
+    _live_parameters: ClassVar[tuple[str, ...]] = ("alpha", "n_best")
     _parameter_rules = {"alpha": parameters.ALPHA, "n_best": parameters.N_BEST}
 
 

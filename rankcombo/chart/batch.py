@@ -46,14 +46,16 @@ def parsers_of(sentences: Iterable[Sentence]) -> list[str]:
     return sorted({name for sentence in sentences for name in sentence.answers})
 
 
-def in_groups(sentences: Iterable[Sentence], first: int = 1) -> Iterator[tuple[int, list[Sentence]]]:
+def in_groups(
+    sentences: Iterable[Sentence], first: int = 1, most: int | None = None
+) -> Iterator[tuple[int, list[Sentence]]]:
     """Runs of sentences that are large enough for numpy and small enough for memory, each with its first's number."""
     group: list[Sentence] = []
     nodes = 0
     for sentence in sentences:
         group.append(sentence)
         nodes += sentence.node_count
-        if len(group) >= _BATCH_SENTENCES or nodes >= _BATCH_NODES:
+        if len(group) >= (most or _BATCH_SENTENCES) or nodes >= _BATCH_NODES:
             yield first, group
             first, group, nodes = first + len(group), [], 0
     if group:

@@ -39,9 +39,10 @@ def _chart(raw: dict[str, Answer], conventions: Conventions) -> tuple[Chart | No
         for name in list(answers):
             answers[name] = _aligned(name, answers[name], text, troubles)
     # Ordering parsers by what they say makes every later tie independent of their names and order.
+    # A scorer's proposals go by a number in place of a name.
     names = [name for name in answers if answers[name]]
     if len(names) > 1:
-        names.sort(key=lambda name: (labels.digest(answers[name][0]), name))
+        names.sort(key=lambda name: (labels.digest(answers[name][0]), isinstance(name, str), name))
     if not names:
         return None, troubles
     return Chart(tuple(names), [answers[name] for name in names], text, labels), troubles

@@ -64,6 +64,12 @@ def _probability(context: click.Context, option: click.Parameter, value: float |
 @click.option(
     "--shard-size", default=5000, type=click.IntRange(1), show_default=True, help="Sentences, at most."
 )
+@click.option(
+    "--batch-size",
+    type=click.IntRange(1),
+    metavar="N",
+    help="Answer N sentences at a time, without waiting for more from a pipe.",
+)
 @options.reading
 @options.treebank
 @options.parses
@@ -82,14 +88,14 @@ def combine(
     trusted: bool,
     running: Running,
     shard_size: int,
+    batch_size: int | None,
     parses: tuple[str, ...],
     reading: options.Reading,
     treebank: options.Treebank,
 ) -> None:
     """Write one combined tree a line."""
-    from rankcombo.base.combiner import adjust, neutral_settings
-    from rankcombo.base.estimator import advice_of
-    from rankcombo.base.predicting import in_memory, is_sequential, predictions
+    from rankcombo.base.method import adjust, is_fitted
+    from rankcombo.base.predicting import in_memory, predictions
     from rankcombo.base.rendering import Output
     from rankcombo.io.pieces import shards_of
     from rankcombo.io.read import sentences_in
@@ -97,6 +103,8 @@ def combine(
 
     if model and method:
         raise click.UsageError("give either --model or --method.")
+    if batch_size and running.is_split:
+        raise click.UsageError("--batch-size is for one process. Leave out --jobs, --shards and --scheduler.")
     inputs = [model, *name_paths(parses).values()]
     check_output(output, inputs)
     check_output(confidence, [*inputs, output])
@@ -110,7 +118,11 @@ def combine(
     if model:
         adjust(estimator, options.for_scorer(settings))
     else:
-        configure(estimator, neutral_settings(estimator) | settings)
+        configure(estimator, estimator._neutral_settings | settings)
+    if batch_size and not is_fitted(estimator) and (wait := estimator._stream_sample_size) > batch_size:
+        warn(
+            f"this method first learns from {wait:,} sentences, so their answers wait. Fit it, and give --model."
+        )
     form = Output(
         options.root_label(root),
         nbest,
@@ -118,15 +130,19 @@ def combine(
         min_confidence,
         options.output_form(to, output, nbest),
     )
-    estimator, panel, strict = treebank.apply(estimator), reading.panel(parses), reading.incidents.strict
-    if running.is_split and is_sequential(estimator):
+    estimator, panel, strict = (
+        treebank.apply(estimator),
+        reading.panel(parses, batch_size),
+        reading.incidents.strict,
+    )
+    if running.is_split and estimator._in_force()._is_sequential():
         if running.shards or running.scheduler:
             raise click.UsageError(
                 "a running track record cannot be split. Leave out --shards and --scheduler."
             )
         warn("a running track record cannot be split, so --jobs is not used.")
         running.jobs = None
-    shards = shards_of(panel, shard_size) if running.is_split else in_memory(sentences_in(panel))
+    shards = shards_of(panel, shard_size) if running.is_split else in_memory(sentences_in(panel), batch_size)
     learned: list[Any] = []
     kept = total = 0
 
@@ -137,7 +153,7 @@ def combine(
             yield done
 
     running.run(job, output, confidence, reading.incidents)
-    if learned and (advice := advice_of(learned[0])):
+    if learned and (advice := learned[0]._advice_after_fit()):
         click.echo(advice, err=True)
     if min_confidence is not None:
         click.echo(

@@ -19,6 +19,7 @@ from rankcombo.utils.state import configure
 @options.partial_gold
 @click.option("--method", cls=options.Method, help="Default: auto, or stack with --neural.")
 @options.settings
+@options.notes
 @click.option("-o", "--output", required=True, metavar="MODEL", help="The model file to write.")
 @click.option(
     "--groups",
@@ -41,6 +42,7 @@ def fit(
     partial_gold: bool,
     method: str | None,
     settings: dict[str, Any],
+    notes: dict[str, str],
     output: str,
     groups: str | None,
     neural: dict[str, Any] | None,
@@ -51,7 +53,6 @@ def fit(
     treebank: options.Treebank,
 ) -> None:
     """Learn from parsers' output and gold trees, and save a model."""
-    from rankcombo.base.estimator import advice_of, conventions_of
     from rankcombo.persistence.files import save
 
     check_output(output, [gold, groups, *extra_gold, *name_paths(parses).values()])
@@ -68,12 +69,12 @@ def fit(
     if groups and "groups" not in signature(estimator.fit).parameters:
         raise click.UsageError("--groups is for the methods that cross-validate: auto, stack and maxent.")
     match = reading.with_gold(reading.gold(gold), parses, partial_gold)
-    X, y = read_with_gold(match, conventions_of(estimator))
+    X, y = read_with_gold(match, estimator._resolved_conventions())
     more: dict[str, Any] = {"groups": match.of_gold(read_lines(groups))} if groups else {}
     if extra_gold:
-        more["extra_trees"] = reading.treebanks(extra_gold, conventions_of(estimator))
+        more["extra_trees"] = reading.treebanks(extra_gold, estimator._resolved_conventions())
     estimator.set_params(**parallel).fit(X, y, **more)
-    save(estimator.set_params(**dict.fromkeys(parallel)), output)
+    save(estimator.set_params(**dict.fromkeys(parallel)), output, notes=notes)
     click.echo(f"Fitted {method} on {len(X):,} sentences from {', '.join(estimator.parsers_)}.", err=True)
-    if advice := advice_of(estimator):
+    if advice := estimator._advice_after_fit():
         click.echo(advice, err=True)

@@ -20,6 +20,7 @@ from rankcombo.io.repair.table import REPAIRS, Repairs
 from rankcombo.io.source import Options, Source
 from rankcombo.io.write import FORMS
 from rankcombo.neural.extras import require
+from rankcombo.persistence.notes import checked_notes
 from rankcombo.persistence.registry import METHODS, method_classes
 from rankcombo.trees import Forest
 from rankcombo.trees.conventions import PRESETS, Conventions, labels_of
@@ -46,6 +47,13 @@ def _by_name(context: click.Context, option: click.Parameter, items: tuple[str, 
     return {name: value for name, _, value in (item.rpartition("=") for item in items)}
 
 
+def _notes(context: click.Context, option: click.Parameter, items: tuple[str, ...]) -> dict[str, str]:
+    notes = {key.strip(): value for key, equals, value in (item.partition("=") for item in items) if equals}
+    if len(notes) < len(items) or "" in notes:
+        raise click.BadParameter("write it as KEY=VALUE, once for a key, such as corpus=CRAFT.")
+    return checked_notes(notes)
+
+
 def _jobs(context: click.Context, option: click.Parameter, count: int | None) -> int | None:
     if count == 0:
         raise click.BadParameter("give 1 or more, or -1 for every core.")
@@ -66,11 +74,10 @@ class Method(click.Option):
         return name
 
     def get_help_record(self, ctx: click.Context) -> tuple[str, str] | None:
-        from rankcombo.base.estimator import always_needs_gold
 
         classes = method_classes()
         if self.without_gold:
-            fitted = [name for name, kind in classes.items() if always_needs_gold(kind)]
+            fitted = [name for name, kind in classes.items() if kind._tuned_parameters is None]
             free = ", ".join(name for name in classes if name not in fitted)
             self.help = (
                 f"A method that needs no gold trees: {free}. For {', '.join(fitted)}, use fit and --model."
@@ -109,6 +116,14 @@ root = click.option(
 jobs = click.option(
     "--jobs", type=int, callback=_jobs, metavar="N", help="Processes to use; -1 for every core."
 )
+notes = click.option(
+    "--note",
+    "notes",
+    multiple=True,
+    metavar="KEY=VALUE",
+    callback=_notes,
+    help="A fact to keep in the model file, such as corpus=CRAFT.",
+)
 moved_embeddings = click.option(
     "--embeddings",
     metavar="NAME|FOLDER",
@@ -126,20 +141,20 @@ class Reading:
     join: str
     incidents: Incidents
 
-    def _opened(self, paths: Paths) -> dict[str, Source]:
+    def _opened(self, paths: Paths, batch: int | None = None) -> dict[str, Source]:
         """A table's column of gold trees is no parser."""
         taken = {"gold"} - name_paths(paths).keys()
         options = {
             kind: {k: v for k, v in given.items() if k not in taken} for kind, given in self.options.items()
         }
-        panel = open_panel(paths, self.incidents, Options(**options, repairs=self.repairs))
+        panel = open_panel(paths, self.incidents, Options(**options, repairs=self.repairs, batch=batch))
         if taken and len(panel) > 1:
             panel.pop(self.options["field"].get("gold", ""), None)
         return panel
 
-    def panel(self, paths: Paths) -> dict[str, Source]:
+    def panel(self, paths: Paths, batch: int | None = None) -> dict[str, Source]:
         """The parsers, in step."""
-        panel = self._opened(paths)
+        panel = self._opened(paths, batch)
         return dict(zip(panel, joined(list(panel.values()), self.join, self.incidents)))
 
     def with_gold(self, gold: Source, paths: Paths, partial: bool = False) -> GoldMatch:
@@ -153,7 +168,9 @@ class Reading:
         """A format or field given for the parsers does not apply to the gold trees, and a fault there is an error."""
         options = {kind: given.get("gold") for kind, given in self.options.items()}
         options["encoding"] = options["encoding"] or self.options["encoding"].get("")
-        return open_source(path, self.incidents.strictly(), Options(**options, repairs=self.repairs))
+        return open_source(
+            path, self.incidents.strictly(), Options(**options, repairs=self.repairs, batch=None)
+        )
 
     def only_gold(self) -> Reading:
         """For a command whose every file is gold trees."""
@@ -223,10 +240,9 @@ class Treebank:
         return replace(PRESETS[self.preset] if self.preset else base or Conventions(), **self.changes)
 
     def apply(self, estimator: Any) -> Any:
-        from rankcombo.base.estimator import conventions_of
 
         if self.preset or self.changes:
-            estimator.conventions = self.over(conventions_of(estimator))
+            estimator.conventions = self.over(estimator._resolved_conventions())
         return estimator
 
 

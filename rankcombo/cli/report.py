@@ -42,8 +42,7 @@ def report(
     treebank: options.Treebank,
 ) -> None:
     """Compare the parsers and the methods, in one HTML page."""
-    from rankcombo.base.combiner import adjust
-    from rankcombo.base.estimator import conventions_of
+    from rankcombo.base.method import adjust
     from rankcombo.pages.export import check_folder, export
     from rankcombo.persistence.pretrained import load_combiner
     from rankcombo.report.comparison import build_report
@@ -55,7 +54,7 @@ def report(
     estimator = treebank.apply(load_combiner(model, trusted)) if model else None
     if estimator and embeddings:
         adjust(estimator, options.for_scorer({"scorer__embeddings": embeddings}))
-    conventions = conventions_of(estimator) if estimator else treebank.over()
+    conventions = estimator._resolved_conventions() if estimator else treebank.over()
     X, y = read_with_gold(reading.with_gold(reading.gold(gold), parses, partial_gold), conventions)
     page = build_report(X, y, conventions, estimator)
     with atomic_output(output) as stream:

@@ -28,6 +28,9 @@ def write_results(
             for lines, figures, _ in done.results:
                 trees.write(lines)
                 confidences.write(figures)
+            for path, stream in (output, trees), (confidence, confidences):
+                if not is_replaceable(path):  # a reader may be waiting
+                    stream.flush()
             incidents.update(done.incidents)
 
 

@@ -15,6 +15,7 @@ from rankcombo.utils.output import check_output
 )
 @options.neural
 @options.settings
+@options.notes
 @options.jobs
 @options.reading
 @options.treebank
@@ -24,6 +25,7 @@ def train_parser(
     rerank: bool,
     neural: dict[str, Any] | None,
     settings: dict[str, Any],
+    notes: dict[str, str],
     jobs: int | None,
     treebanks: tuple[str, ...],
     reading: options.Reading,
@@ -38,5 +40,5 @@ def train_parser(
     conventions = treebank.over()
     trees = reading.only_gold().treebanks(treebanks, conventions)
     parser = NeuralParser(**neural) if neural else None
-    save(pipeline.train_parser(trees, rerank, settings, jobs, conventions, parser), output)
+    save(pipeline.train_parser(trees, rerank, settings, jobs, conventions, parser), output, notes=notes)
     click.echo(f"Trained on {len(trees):,} trees.", err=True)

@@ -14,12 +14,11 @@ from sklearn.base import clone
 from sklearn.utils.metaestimators import available_if
 
 from rankcombo.base import parameters
-from rankcombo.base.combiner import Combiner, ValidatingCombiner, adjust
-from rankcombo.base.confidence import Confidence, confidences
-from rankcombo.base.estimator import check_ready, check_settings, conventions_of, prepared
-from rankcombo.base.fitting import fit_batch, is_fitted
-from rankcombo.base.folds import CV, Folds, make_folds
-from rankcombo.base.predicting import choose, is_sequential
+from rankcombo.base.combiner import Combiner, ValidatingCombiner
+from rankcombo.base.confidence import Candidate, Confidence, candidates_of, confidences
+from rankcombo.base.folds import CV, Folds, by_fold, make_folds
+from rankcombo.base.method import Method, is_fitted
+from rankcombo.base.training import counts_of
 from rankcombo.chart.batch import Batch
 from rankcombo.chart.gain import Gain, best_parser, gain_over, in_words
 from rankcombo.chart.truth import Truth, f_score, spread
@@ -55,22 +54,21 @@ def _listed(methods: Sequence[Any] | None) -> Sequence[Any]:
 
 
 def _fit(candidate: Combiner, truth: Truth, groups: Groups | None = None) -> Combiner:
-    truth = truth.on(truth.batch.under(conventions_of(candidate)))
-    return fit_batch(candidate, truth.batch, truth, groups=groups)
+    truth = truth.on(truth.batch.under(candidate._resolved_conventions()))
+    return candidate._fit_batch(truth.batch, truth, groups=groups)
 
 
 def _counts(fitted: Combiner, truth: Truth) -> NDArray:
     """Its bracket counts on each sentence, under the conventions of ``truth``."""
-    choice = choose(prepared(fitted), truth.batch.under(conventions_of(fitted)))
-    if choice.batch is truth.batch:
-        return truth.counts(choice.chosen)
-    return truth.counts_of_trees(choice.trees())
+    batch = truth.batch.under(fitted._resolved_conventions())
+    return counts_of(fitted._prepared_to_predict()._choose_trees(batch), truth, truth.batch)
 
 
-def _cross_validate(candidate: Combiner, parts: Sequence[tuple[Truth, Truth]]) -> NDArray:
-    return np.concatenate(
-        [_counts(_fit(clone(candidate), training), held_out) for training, held_out in parts]
-    )
+def _cross_validate(candidate: Combiner, truth: Truth, folds: Folds) -> NDArray:
+    def task(seen: NDArray, unseen: NDArray) -> tuple[Combiner, Truth]:
+        return _fit(clone(candidate), truth.take(seen)), truth.take(unseen)
+
+    return np.concatenate([counts for _, counts in by_fold(_counts, task, folds)])
 
 
 def _winner_has(method: str) -> Callable[[AutoCombiner], bool]:
@@ -85,7 +83,8 @@ class AutoCombiner(ValidatingCombiner):
     kept alone. A method is scored on sentences that it was not fitted on. Only the best parser, ``"cascade"``, is
     picked with all the sentences in view, so that no method wins because a fold picked the wrong one.
 
-    ``predict_confidence``, ``decision_function`` and ``get_feature_names_out`` are there if the winner has them.
+    ``predict_confidence``, ``predict_proba``, ``decision_function`` and ``get_feature_names_out`` are there if the
+    winner has them. Once fitted, ``set_params`` also takes the winner's settings, which hold until the next fit.
 
     Parameters
     ----------
@@ -156,8 +155,8 @@ class AutoCombiner(ValidatingCombiner):
         self.best_estimator_ = _fit(winner, truth, groups if isinstance(winner, ValidatingCombiner) else None)
         winner.n_jobs = jobs
         self.winner_conventions_: Conventions | None = None  # where they are not ours
-        if conventions_of(winner) != batch.conventions:
-            self.winner_conventions_ = conventions_of(winner)
+        if winner._resolved_conventions() != batch.conventions:
+            self.winner_conventions_ = winner._resolved_conventions()
 
     def _candidates(self) -> dict[str, Combiner]:
         candidates = {}
@@ -167,16 +166,21 @@ class AutoCombiner(ValidatingCombiner):
                 candidate.set_params(conventions=self.conventions)
             if name == "stack" and isinstance(self.cv, Integral | None):
                 candidate.set_params(cv=self.cv)
-            check_settings(candidate)
+            candidate._check_settings()
             candidates[name] = candidate
         return candidates
 
     def _compare(self, candidates: Mapping[str, Combiner], truth: Truth, folds: Folds) -> None:
         trial = self._trial_folds(folds)
-        parts = [(truth.take(training), truth.take(rest)) for training, rest in trial]
         held_out = truth.take(np.concatenate([rest for _, rest in trial]))
+        used = np.unique(
+            np.concatenate([rows for fold in trial for rows in fold])
+        )  # only these travel to workers
+        within = [(np.searchsorted(used, training), np.searchsorted(used, rest)) for training, rest in trial]
         names = [name for name in reversed(list(candidates)) if name != "cascade"]  # the slowest first
-        results = in_parallel(_cross_validate, ((candidates[name], parts) for name in names), self.n_jobs)
+        results = in_parallel(
+            _cross_validate, ((candidates[name], truth.take(used), within) for name in names), self.n_jobs
+        )
         counts = dict(zip(names, progress(results, "methods", " methods", len(names))))
         counts["cascade"] = _counts(_fit(clone(candidates["cascade"]), truth), held_out)
         scores = {name: float(f_score(*counts[name].sum(axis=0))) for name in candidates}
@@ -217,31 +221,41 @@ class AutoCombiner(ValidatingCombiner):
         """The winner's: see :meth:`StackedCombiner.predict_confidence`."""
         return confidences(self, X)
 
+    @available_if(_winner_has("predict_proba"))
+    def predict_proba(self, X: Parses) -> list[list[Candidate]]:
+        """The winner's: see :meth:`StackedCombiner.predict_proba`."""
+        return candidates_of(self, X)
+
     @available_if(_winner_has("decision_function"))
     def decision_function(self, X: Parses) -> NDArray:
         """The winner's: see :meth:`MaxEntReranker.decision_function`."""
-        check_ready(self)
+        self.__rankcombo_check__()
         return self.best_estimator_.decision_function(X)
 
     @available_if(_winner_has("get_feature_names_out"))
     def get_feature_names_out(self, input_features: Any = None) -> NDArray:
         """The names of the columns that the winner's classifier sees."""
-        check_ready(self)
+        self.__rankcombo_check__()
         return self.best_estimator_.get_feature_names_out(input_features)
 
     def _choose_trees(self, batch: Batch) -> Choice:
-        return choose(self.best_estimator_, batch.under(self.winner_conventions_ or batch.conventions))
+        return self.best_estimator_._choose_trees(batch.under(self.winner_conventions_ or batch.conventions))
 
     def _prepared_to_predict(self) -> Self:
         runner = copy(self)
-        runner.best_estimator_ = prepared(self.best_estimator_)
+        runner.best_estimator_ = self.best_estimator_._in_force()._prepared_to_predict()
         return runner
 
     def _is_sequential(self) -> bool:
-        return is_sequential(self.best_estimator_)
+        return self.best_estimator_._is_sequential()
 
-    def _adjust_settings(self, settings: Mapping[str, Any]) -> None:
-        adjust(self.best_estimator_, settings)
+    def _costs_if_missing(self, truth: Truth) -> list[float] | None:
+        batch = truth.batch.under(self.winner_conventions_ or truth.batch.conventions)
+        return self.best_estimator_._costs_if_missing(truth.on(batch))
+
+    def _owner_of(self, key: str) -> tuple[Method, str]:
+        is_own = key.partition("__")[0] in self.get_params(deep=False)
+        return (self, key) if is_own else self.best_estimator_._owner_of(key)
 
     def _reason(self) -> str:
         leader = next(iter(self.scores_))

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from rankcombo.base import parameters
 from rankcombo.base.confidence import ConfidentCombiner
-from rankcombo.base.fitting import is_fitted
+from rankcombo.base.method import is_fitted
 from rankcombo.chart.batch import Batch
 from rankcombo.chart.truth import Truth
 from rankcombo.consensus.accuracies import as_shares
@@ -65,6 +65,7 @@ class ConsensusCombiner(ConfidentCombiner):
     """
 
     model_: ConsensusModel | None = None  # in place of the shipped one, until the next fit
+    _live_parameters = ("threshold",)
     _tuned_parameters = ()
     _stream_sample_size = 1000
     _parameter_rules = {

@@ -61,6 +61,7 @@ class MBRSelector(PriorWeigher, TreeSelector):
     (TOP (S (NP (N Owls)) (VP (V hunt))))
     """
 
+    _live_parameters = ("alpha", "n_best", "utility")
     _tuned_parameters = ("alpha", "priors")
     _parameter_rules = {"utility": parameters.one_of(*UTILITIES)}
 

@@ -80,6 +80,7 @@ class MeritocraticVoter(ListWeigher, BracketCombiner):
     """
 
     _record: RunningRecord
+    _live_parameters = ("alpha", "n_best", "threshold", "decoder")
     _tuned_parameters = ("weights", "threshold", "sharpness", "alpha")
     _neutral_settings = {"weights": "equal"}
     _parameter_rules = {

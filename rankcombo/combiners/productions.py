@@ -41,6 +41,7 @@ class ProductionRecombiner(PriorWeigher):
     (TOP (S (NP (N Owls)) (VP (V hunt))))
     """
 
+    _live_parameters = ("alpha", "n_best", "penalty")
     _tuned_parameters = ("penalty", "alpha", "priors")
     _parameter_rules = {"penalty": parameters.either(parameters.AUTO, parameters.number(-100, 100))}
 

@@ -50,6 +50,7 @@ class ConstituentReparser(PriorWeigher, BracketCombiner):
     (TOP (S (NP (N Owls)) (VP (V hunt))))
     """
 
+    _live_parameters = ("alpha", "n_best", "threshold")
     _tuned_parameters = ("threshold", "alpha", "priors")
     _parameter_rules = {
         "threshold": parameters.THRESHOLD,

@@ -15,11 +15,12 @@ from sklearn.base import clone
 from rankcombo.base import parameters
 from rankcombo.base.combiner import ValidatingCombiner
 from rankcombo.base.confidence import ConfidentCombiner
-from rankcombo.base.estimator import Estimator, check_ready, check_settings, prepared, tables_of
-from rankcombo.base.fitting import fit_combiner, is_fitted
-from rankcombo.base.folds import CV, Folds, make_folds
-from rankcombo.base.parameters import either, one_of
-from rankcombo.base.scorer import HeldOut, fit_scorer, prepare_scorer
+from rankcombo.base.estimator import Estimator
+from rankcombo.base.folds import CV, Folds, HeldOut, make_folds
+from rankcombo.base.method import Method, is_fitted
+from rankcombo.base.parameters import PER_RUN, either, one_of
+from rankcombo.base.scorer import fit_scorer, prepare_scorer
+from rankcombo.base.training import costs_if_missing
 from rankcombo.chart.batch import Batch
 from rankcombo.chart.gain import best_parser, gain_over, in_words
 from rankcombo.chart.truth import Truth
@@ -30,10 +31,11 @@ from rankcombo.rerank.maxent import NEUTRAL_C, MaxEntReranker, train_reranker
 from rankcombo.stacking.columns import importance_table
 from rankcombo.stacking.decision import DecisionRule
 from rankcombo.stacking.first_stage import FirstStage
-from rankcombo.stacking.second_stage import SecondStage
-from rankcombo.stacking.stage import Stage
+from rankcombo.stacking.second_stage import SecondStage, common_folds
+from rankcombo.stacking.stage import CLASSIFIER, Stage
 from rankcombo.trees.conventions import ConventionsLike
 from rankcombo.utils.errors import RankcomboError
+from rankcombo.utils.state import is_ours
 from rankcombo.utils.tables import Table
 
 _CANDIDATES = 50  # trees of a sentence, for the default reranker
@@ -89,6 +91,7 @@ class StackedCombiner(ValidatingCombiner, ConfidentCombiner):
     (TOP (S (NP (N Owls)) (VP (V hunt)))) True
     """
 
+    _live_parameters = ("threshold", "n_best", *(f"scorers__0__{name}" for name in PER_RUN))
     _parameter_rules = {
         "classifier": either(
             one_of(None), (lambda value: hasattr(value, "fit"), "a scikit-learn classifier")
@@ -151,7 +154,7 @@ class StackedCombiner(ValidatingCombiner, ConfidentCombiner):
             raise RankcomboError(
                 "extra trees only train scorers. Give scorers=[rc.SpanScorer()], or --neural."
             )
-        return fit_combiner(self, X, y, groups=groups, extra_trees=extra_trees)
+        return self._fit(X, y, groups=groups, extra_trees=extra_trees)
 
     def learn(
         self, batch: Batch, truth: Truth, groups: Groups | None = None, extra_trees: Trees | None = None
@@ -162,9 +165,10 @@ class StackedCombiner(ValidatingCombiner, ConfidentCombiner):
         # 1. The scorers, if there are any, learn from the gold trees' words.
         self.scorers_, by_fold = self._fit_scorers(truth, folds, groups, extra_trees)
         # 2. A reranker learns to score whole trees, and then the first stage to weigh it and the parsers.
-        self.reranker_, self.first_stage_, probability = fit_first_stage(self, truth, folds)
+        self.reranker_, self.first_stage_, first_by_fold, probability = fit_first_stage(self, truth, folds)
         # 3. The second stage weighs the scorers against the first, on the sentences that they held out.
         self.second_stage_: SecondStage | None = None
+        self._by_fold = first_by_fold, by_fold  # until the cost of a missing parser has been measured
         if self.scorers_:
             self.second_stage_, truth, probability = SecondStage.fit(
                 self.classifier, truth, probability, self.scorers_, by_fold, self.n_jobs
@@ -180,14 +184,12 @@ class StackedCombiner(ValidatingCombiner, ConfidentCombiner):
             truth.score(chosen),
             gain_over(truth.counts(chosen), truth.counts(alone)),
         )
-        self.trust_, self.importances_ = (
-            self.first_stage_.stage.weights[0],
-            self.first_stage_.stage.importances,
-        )
+        self.trust_ = self.first_stage_.stage.weights[CLASSIFIER]
+        self.importances_ = self.first_stage_.stage.importances
 
     def get_feature_names_out(self, input_features: Any = None) -> NDArray:
         """The names of the columns that the classifier sees, and then any more that the scorers' stage does."""
-        check_ready(self)
+        self.__rankcombo_check__()
         names = dict.fromkeys(name for stage in self._stages() for name in stage.features)
         return np.array(list(names), dtype=object)
 
@@ -222,15 +224,32 @@ class StackedCombiner(ValidatingCombiner, ConfidentCombiner):
         super()._check_settings()
         for scorer in self.scorers_ if is_fitted(self) else self.scorers or ():
             if isinstance(scorer, Estimator):
-                check_settings(scorer)
+                scorer._check_settings()
 
     def _prepared_to_predict(self) -> Self:
         runner = copy(self)
-        runner.reranker_ = self.reranker_ and prepared(self.reranker_).set_params(n_best=self.n_best)
+        if self.reranker_:
+            runner.reranker_ = copy(self.reranker_)
+            runner.reranker_.n_best = self.n_best
         runner.scorers_ = [
             prepare_scorer(*pair) for pair in zip(self.scorers_, chain(self.scorers or (), repeat(None)))
         ]
         return runner
+
+    def _costs_if_missing(self, truth: Truth) -> list[float] | None:
+        """On their own training sentences, its parts would seem to know far more than they do."""
+        first, scorers = self.__dict__.pop("_by_fold", ([], []))
+        if not (is_ours(type(self)) and first):
+            return super()._costs_if_missing(truth)
+        models = []
+        for rows, parts in common_folds([first, *scorers], len(truth.batch)):
+            model = copy(self)
+            (model.reranker_, model.first_stage_), *model.scorers_ = parts
+            models.append((rows, model))
+        return costs_if_missing(models, truth)
+
+    def _owner_of(self, key: str) -> tuple[Method, str]:
+        return self, f"scorers__0__{key}" if key in PER_RUN and self.scorers else key
 
     def _stages(self) -> list[Stage]:
         return [part.stage for part in (self.first_stage_, self.second_stage_) if part]
@@ -242,22 +261,25 @@ class StackedCombiner(ValidatingCombiner, ConfidentCombiner):
         tables = [importance_table(stage.features, stage.importances) for stage in self._stages()]
         for table in tables[1:]:
             table.title += " in the scorers' stage"
-        return tables + [table for scorer in self.scorers_ for table in tables_of(scorer)]
+        ours = (scorer for scorer in self.scorers_ if isinstance(scorer, Estimator))
+        return tables + [table for scorer in ours for table in scorer._inspection_tables()]
 
 
 def fit_first_stage(
     stacker: StackedCombiner, truth: Truth, folds: Folds
-) -> tuple[MaxEntReranker | None, FirstStage, NDArray]:
-    """The reranker, the first stage, and each bracket's held-out probability, by the settings of ``stacker``."""
-    reranker, reranked = None, None
+) -> tuple[MaxEntReranker | None, FirstStage, HeldOut, NDArray]:
+    """By the settings of ``stacker``: the reranker, the first stage, each fold's two, and held-out probabilities."""
+    reranker, reranked, by_fold = None, None, HeldOut()
     if stacker.reranker:
         is_default = not isinstance(stacker.reranker, MaxEntReranker)
         reranker = (
             MaxEntReranker(NEUTRAL_C, max_candidates=_CANDIDATES) if is_default else clone(stacker.reranker)
         )
         reranker.set_params(n_best=stacker.n_best, n_jobs=stacker.n_jobs, conventions=stacker.conventions)
-        reranked = train_reranker(reranker, truth, folds, quickly=is_default)
+        reranked, by_fold = train_reranker(reranker, truth, folds, quickly=is_default)
         reranker.set_params(n_jobs=None)
-    return reranker, *FirstStage.fit(
+    first, stages, probability = FirstStage.fit(
         stacker.classifier, truth, reranked, folds, stacker.n_best, stacker.n_jobs
     )
+    pairs = [(rows, (by_fold[i][1] if by_fold else None, stage)) for i, (rows, stage) in enumerate(stages)]
+    return reranker, first, pairs, probability

@@ -7,8 +7,9 @@ from typing import Any
 
 from rankcombo.io.extract.common import Malformed, Report, check_list, ignore
 from rankcombo.io.extract.locate import tree_in
+from rankcombo.io.nbest import NBest
 from rankcombo.io.reader import OF_A_LIST, TreeReader, first_part, repairs_for
-from rankcombo.io.record import Entry, Record
+from rankcombo.io.record import Answer, Entry, Record
 from rankcombo.io.repair.table import AUTO, Repairs
 from rankcombo.io.sentence import Sentence
 from rankcombo.trees import Forest
@@ -53,8 +54,11 @@ def _trees(parse: Any) -> Iterator[tuple[Any, float]]:
             yield tree, log_score(tree) if score is None else float(score)
 
 
-def _is_read(parse: Any) -> bool:
-    return isinstance(parse, Forest) or (isinstance(parse, Sentence) and len(parse.answers) == 1)
+def _as_read(parse: Any) -> Answer | None:
+    """The trees of a parse that has been through the reader already."""
+    if isinstance(parse, Sentence) and len(parse.answers) == 1:  # from a parser's or a reranker's transform
+        return next(iter(parse.answers.values()))
+    return (parse,) if isinstance(parse, Forest) else parse.unopened if isinstance(parse, NBest) else None
 
 
 class ColumnReader:
@@ -64,7 +68,9 @@ class ColumnReader:
         self, who: str, incidents: Incidents, head: Iterable[tuple[int, Any]], asked: Repairs = AUTO
     ) -> None:
         self.who, self.written = who, dict[int, tuple[Any, bytes]]()  # trees of the head, by their id
-        unread = (pair for pair in head if not _is_read(pair[1]) and not (asked.auto and is_settled(pair[1])))
+        unread = (
+            pair for pair in head if _as_read(pair[1]) is None and not (asked.auto and is_settled(pair[1]))
+        )
         records = first_part(self._record(parse, number, ignore, OF_A_LIST) for number, parse in unread)
         self.reader = TreeReader(who, "item", incidents, *repairs_for(records, asked, who, "item"))
         self.exact = TreeReader(who, "item", incidents, ()) if asked.auto else self.reader
@@ -87,9 +93,7 @@ class ColumnReader:
         return Record(number, texts, [score for _, score in trees])
 
     def entry(self, parse: Any, number: int) -> Entry:
-        if isinstance(parse, Forest):
-            return number, (parse,), None
-        if _is_read(parse):  # from a parser's or a reranker's transform
-            return number, next(iter(parse.answers.values())), parse.identity
+        if (answer := _as_read(parse)) is not None:
+            return number, answer, parse.identity if isinstance(parse, Sentence) else None
         reader = self.exact if is_settled(parse) else self.reader
         return reader.entry(self._record(parse, number, reader.report))

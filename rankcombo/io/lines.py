@@ -12,6 +12,7 @@ import zlib
 from collections import deque
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from select import select
 from typing import IO, Any
 
 from rankcombo.io._text import is_plain_utf8, split_lines
@@ -21,6 +22,7 @@ from rankcombo.utils.errors import RankcomboError, error_at, warn
 STDIN = "-"
 DAMAGED = (EOFError, zlib.error, lzma.LZMAError, OSError)
 _CHUNK = 1 << 16  # bytes; larger ones make the allocator hand memory back and forth
+_PAUSE = 0.1  # seconds
 _SAMPLE_CHUNKS = 400  # more than format detection reads
 _OPENERS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ\x00": lzma.open}
 _MAGIC_BYTES = max(map(len, _OPENERS))
@@ -87,13 +89,16 @@ def _encoding_of(head: bytes, asked: str | None) -> str:
 
 
 class Lines:
-    """Iterates over lists of whole lines, without their ends."""
+    """Iterates over lists of whole lines, without their ends. If ``prompt``, a pipe's come as they are written."""
 
-    def __init__(self, path: str, encoding: str | None = None, start: tuple[int, int] = (1, 0)) -> None:
+    def __init__(
+        self, path: str, encoding: str | None = None, start: tuple[int, int] = (1, 0), prompt: bool = False
+    ) -> None:
         self.path, self.name = path, "standard input" if path == STDIN else path
         self.encoding = "utf-8" if start[1] else encoding
         self.count, self.offset = start[0] - 1, start[1]
-        self.blank = 0
+        self.blank, self.prompt = 0, prompt and not self.is_file
+        self.stream: Any = None
         self.codec = "utf-8"  # as it turns out to be
         self.is_container = False
         self.may_guess = encoding is None and bool(_SAVED_BY_WINDOWS.search(path))
@@ -107,6 +112,13 @@ class Lines:
         is_descriptor = os.path.abspath(self.path).startswith(("/dev/fd", "/dev/std", "/proc/"))
         return os.path.isfile(self.path) and self.path != STDIN and not is_descriptor
 
+    def is_quiet(self) -> bool:
+        """Whether the writer of a pipe has paused."""
+        try:
+            return not select([self.stream], [], [], _PAUSE)[0]
+        except (OSError, ValueError):  # there is no telling
+            return True
+
     def keep_marks(self) -> None:
         self.marks = deque(self.marks)
 
@@ -118,6 +130,7 @@ class Lines:
 
     def __iter__(self) -> Iterator[list[bytes]]:
         with open_bytes(self.path) as stream:
+            self.stream = stream
             self.seekable = isinstance(stream, io.BufferedReader) and self.is_file
             try:
                 if self.offset:
@@ -135,7 +148,8 @@ class Lines:
         return self._error(f"this is not {encoding} text. {remedy}", before)
 
     def _as_utf8(self, stream: IO[bytes]) -> Iterator[bytes]:
-        data = stream.read(_CHUNK)
+        read = self.stream.read1 if self.prompt else stream.read
+        data = read(_CHUNK)
         if data.startswith((b"PK\x03\x04", b"\x28\xb5\x2f\xfd")) or data[257:263] in (b"ustar\0", b"ustar "):
             raise RankcomboError(f"{self.name}: zip, tar and zstd archives are not read. Unpack it first.")
         encoding = self.codec = _encoding_of(data, self.encoding)
@@ -144,7 +158,7 @@ class Lines:
         try:
             while data:
                 yield decoder.decode(data).encode() if decoder else data
-                data = stream.read(_CHUNK)
+                data = read(_CHUNK)
             if decoder:
                 decoder.decode(b"", final=True)
         except UnicodeError as error:

@@ -1,7 +1,8 @@
 """Warn of trees that can be read, but are probably not what the user meant. Only the first sentences are looked at."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from functools import lru_cache
 from itertools import chain, islice
 
 from rankcombo.io.lockstep import Row
@@ -20,13 +21,20 @@ _HARDLY = 0.2  # tokens with a punctuation tag, for each mark without one
 _NAMED = 3  # labels, in a message
 
 
+@lru_cache(maxsize=8)
+def _remembered(conventions: Conventions) -> tuple[Callable[[str], str], Callable[[str], bool]]:
+    """A label's key, and whether a tag is punctuation. A server is checked on every call."""
+    return lru_cache(1000)(conventions.key_of), lru_cache(1000)(conventions.is_punctuation)
+
+
 def _commonest(labels: Counter[str]) -> str:
     return ", ".join(label[:30] for label, _ in labels.most_common(_NAMED))
 
 
 def _foreign_labels(trees: Mapping[str, list[Forest]], conventions: Conventions) -> Iterator[str]:
+    key_of = _remembered(conventions)[0]
     labels = {
-        name: Counter(conventions.key_of(label) for tree in sample for label, _, _ in tree.brackets())
+        name: Counter(key_of(label) for tree in sample for label, _, _ in tree.brackets())
         for name, sample in trees.items()
     }
     labels = {name: counts for name, counts in labels.items() if counts.total() >= _FEWEST_BRACKETS}
@@ -45,7 +53,7 @@ def _missing_punctuation(trees: Iterable[Forest], conventions: Conventions) -> I
     for (tag, word), count in tokens.items():
         balance[tag] += count * ((word in _PUNCTUATION) - word.isalnum())
     tags = sorted((+balance).keys() - PLACEHOLDER_TAGS.difference(".") - _SYMBOL_TAGS)
-    known = Counter(tag for tag, _ in tokens.elements() if conventions.is_punctuation(tag))
+    known = Counter(filter(_remembered(conventions)[1], (tag for tag, _ in tokens.elements())))
     if conventions.punctuation and known.total() < _HARDLY * sum(
         balance[tag] for tag in tags if tag not in known
     ):

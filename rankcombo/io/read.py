@@ -50,7 +50,18 @@ def open_panel(paths: Any, incidents: Incidents, options: Options | None = None)
     if values and not any(isinstance(value, str | os.PathLike) for value in values):
         return {str(x): column_source(paths[x], f"parser {x!r}", incidents, options.repairs) for x in paths}
     named = name_paths(paths)
-    found = [entry for name, path in named.items() for entry in _sources(name, path, incidents, options)]
+
+    def opened(name: str) -> list[tuple[str, str, PathSource]]:
+        return list(_sources(name, named[name], incidents, options))
+
+    each: Any = map
+    if (
+        options.batch
+    ):  # one program may open all its pipes before it writes to any, so none can wait for another
+        from concurrent.futures import ThreadPoolExecutor
+
+        each = ThreadPoolExecutor(len(named)).map if len(named) > 1 else map
+    found = [entry for entries in each(opened, named) for entry in entries]
     counts = Counter(name for name, _, _ in found)
     panel = {name if counts[name] == 1 else full_name: source for name, full_name, source in found}
     mentioned = {name for option in options if isinstance(option, Mapping) for name in option}

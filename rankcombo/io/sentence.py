@@ -8,9 +8,9 @@ from math import isnan
 from typing import TYPE_CHECKING, Any
 
 from rankcombo.io.memory import MEMORY
+from rankcombo.io.nbest import NBest
 from rankcombo.io.record import Answer, Identity
-from rankcombo.trees.conventions import Conventions, as_conventions, labels_of
-from rankcombo.trees.convert import to_nltk
+from rankcombo.trees.conventions import Conventions, as_conventions
 
 if TYPE_CHECKING:
     from nltk import Tree
@@ -33,8 +33,8 @@ class Sentence(Mapping[str, Any]):
     __eq__, __hash__ = object.__eq__, object.__hash__
 
     def __getitem__(self, parser: str) -> Tree | list[tuple[Tree, float | None]] | None:
-        parses = self._parses(parser, _AS_WRITTEN)
-        return parses[0][0] if len(parses) == 1 and parses[0][1] is None else parses or None
+        parses = NBest(self.answers[parser], _AS_WRITTEN)
+        return parses[0][0] if len(parses) == 1 and isnan(parses.forests[0].scores[0]) else parses or None
 
     def __iter__(self) -> Iterator[str]:
         return iter(self.answers)
@@ -73,15 +73,7 @@ class Sentence(Mapping[str, Any]):
 
     def parses(self, parser: str) -> list[tuple[Tree, float | None]]:
         """A parser's trees, best first, each with its natural-log score if it has one."""
-        return self._parses(parser, as_conventions(None))
-
-    def _parses(self, parser: str, conventions: Conventions) -> list[tuple[Tree, float | None]]:
-        forests = filter(None, map(labels_of(conventions).clean, self.answers[parser]))
-        return [
-            (to_nltk(forest, tree), None if isnan(score) else score)
-            for forest in forests
-            for tree, score in enumerate(forest.scores)
-        ]
+        return list(NBest(self.answers[parser], as_conventions(None)))
 
     def select(self, parsers: Iterable[str]) -> Sentence:
         """The same sentence with only these parsers."""

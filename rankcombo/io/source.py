@@ -2,13 +2,14 @@
 
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from copy import copy
 from dataclasses import dataclass, replace
-from itertools import chain, tee
+from itertools import chain, islice, tee
 from typing import Any, NamedTuple, Protocol
 
 from rankcombo.io.extract import CONTAINERS, json_, records_of
-from rankcombo.io.extract.common import Layout, Malformed, Midline, Numbered, Report, ignore
+from rankcombo.io.extract.common import Fields, Layout, Malformed, Midline, Numbered, Report, ignore
 from rankcombo.io.extract.containers import choose_field, detect_container
 from rankcombo.io.extract.detect import detect, first_records
 from rankcombo.io.extract.multiline import uncommented
@@ -59,6 +60,7 @@ class Options(NamedTuple):
     encoding: Any = None
     field: Any = None
     repairs: Repairs = AUTO
+    batch: int | None = None  # sentences of a pipe that must be read without waiting for more
 
     def of(self, *names: str) -> "Options":
         """For one file, which goes by any of these names."""
@@ -78,16 +80,13 @@ class FileSource:
     """A file or a pipe, to be iterated once. If it has several ``columns`` of trees, use ``by_column``."""
 
     def __init__(self, path: str, incidents: Incidents, options: Options) -> None:
-        format, encoding, field, asked = options
-        self.lines, self.failures = Lines(path, encoding), Failures(trusting=bool(format))
+        format, encoding, _, asked, batch = self.options = options
+        self.lines, self.failures = Lines(path, encoding, prompt=bool(batch)), Failures(trusting=bool(format))
         self.name, self.incidents, self.spare = self.lines.name, incidents, 0
+        self.batch = batch if self.lines.prompt else None
         self.asked = asked._replace(named=asked.named | {UNLABELLED}) if format == UNLABELLED else asked
-        sample = self._sample(chunks := iter(self.lines), format)
         try:
-            self.columns = detect_container(path, self.head, self.whole, format, field)
-            if not self.columns:
-                layouts = detect([line for _, line in numbered([sample], "", ignore)], format)
-                self.columns = {"": [replace(one, exact=not asked.allows(NON_SENTENCES)) for one in layouts]}
+            self.columns = self._detected(self._sample(chunks := iter(self.lines), format))
         except Malformed as error:
             raise error_at(self.name, *error.args) from None
         self.layout = next(iter(self.columns.values()))[0]
@@ -111,7 +110,35 @@ class FileSource:
             if is_enough and not (is_json := is_json or (format or json_.format_of(self.head)) == "json"):
                 self.whole = False
                 break
+            if self.batch and start >= 0 and self.lines.is_quiet() and self._has_batch(self.batch):
+                break
         return self.head[: start + 1 + _SAMPLE_LINES]
+
+    def _detected(self, sample: list[bytes]) -> Fields:
+        format, field = self.options.format, self.options.field
+        if self.batch and not (format or self.whole) and json_.format_of(self.head * 2) == "jsonl":
+            format = "jsonl"  # one line would pass for a whole JSON file
+        if columns := detect_container(self.lines.path, self.head, self.whole, format, field):
+            return columns
+        layouts = detect([line for _, line in numbered([sample], "", ignore)], format)
+        return {"": [replace(one, exact=not self.asked.allows(NON_SENTENCES)) for one in layouts]}
+
+    def _has_batch(self, size: int) -> bool:
+        """Whether so many sentences can be framed without asking for a line that has not come."""
+
+        def chunks() -> Iterator[list[bytes]]:
+            yield self.head
+            raise BlockingIOError
+
+        self.whole = False
+        with suppress(BlockingIOError, Malformed):
+            layout = next(iter(self._detected(self.head).values()))[0]
+            next(
+                islice(records_of(numbered(chunks(), layout.format, ignore), layout, ignore), size - 1, None)
+            )
+            return True
+        self.whole = True
+        return False
 
     @property
     def can_restart(self) -> bool:
@@ -129,12 +156,12 @@ class FileSource:
         return sources
 
     def _framed(self) -> Iterator[Record]:
-        """Blank lines are held back until a sentence follows them."""
+        """Blank lines are held back until a sentence follows them, unless a pipe waits for its answer."""
         blanks: list[Record] = []
         try:
             choose_field(self.columns, None)
             for record in records_of(self.numbered, self.layout, self.reader.report):
-                if record.texts is None and not record.identity:
+                if record.texts is None and not (record.identity or self.batch):
                     blanks.append(record)
                     continue
                 if blanks:
@@ -147,7 +174,7 @@ class FileSource:
 
     def records(self) -> Iterator[Record]:
         """All of them, once the first have shown which repairs ``reader`` is to make."""
-        head = first_part(records := self._framed())
+        head = first_part(islice(records := self._framed(), self.batch))
         repairs = repairs_for(head, self.asked, self.name, self.unit)
         self.reader = TreeReader(self.name, self.unit, self.incidents, *repairs)
         return chain(iter(head), records)

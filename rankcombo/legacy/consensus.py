@@ -1,4 +1,4 @@
-"""The consensus of format versions 1 and 2. Nothing here ever changes."""
+"""The consensus of earlier format versions, and its steps. Nothing here ever changes."""
 
 from __future__ import annotations
 
@@ -11,7 +11,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rankcombo.chart.batch import Batch
-from rankcombo.consensus.decision import expected_f1
 from rankcombo.decode.brackets import most_expected_f1
 from rankcombo.legacy.consensus_2.decision import (
     NEVER,
@@ -21,9 +20,11 @@ from rankcombo.legacy.consensus_2.decision import (
     majority_of,
 )
 from rankcombo.legacy.consensus_2.features import vote_features
+from rankcombo.legacy.consensus_2.measures import expected_f1
 from rankcombo.legacy.consensus_2.panel import Panel
 from rankcombo.legacy.consensus_2.traits import ErrorModel, traits
 from rankcombo.persistence.files import load
+from rankcombo.persistence.unpickle import read_plain
 from rankcombo.stacking.boosting import Ensemble
 
 State = dict[str, Any]
@@ -78,9 +79,17 @@ class ConsensusModel1:
         return consensus, max(expected / 2, _LEAST_THRESHOLD)
 
 
+def _shipped(version: int) -> Path:
+    """The consensus that came with a format version. A file that was saved without fitting stands for its weights."""
+    return Path(__file__).with_name(f"consensus_{version}.joblib")
+
+
 def shipped_consensus(version: int) -> Any:
-    """The one that came with a format version. A file that was saved without fitting stands for its weights."""
-    return load(Path(__file__).with_name(f"consensus_{version}.joblib"))
+    return load(_shipped(version))
+
+
+def _saved_model(version: int) -> State:
+    return read_plain(str(_shipped(version)))["model"]["state"]["model_"]
 
 
 def _classifier(saved: State) -> BracketModel:
@@ -88,12 +97,14 @@ def _classifier(saved: State) -> BracketModel:
     return BracketModel(features, Ensemble(**saved["boosting"]), saved["vote"], saved["blend"], importances)
 
 
-def upgrade_consensus(state: State, version: int) -> None:
-    saved, panel = state.pop("model_", None), state.pop("standing_", None)
+def to_2(state: State) -> None:
+    state["model_"] = state.get("model_") or _saved_model(1)
+
+
+def to_3(state: State) -> None:
+    saved, panel = state.pop("model_", None) or _saved_model(2), state.pop("standing_", None)
     informed, margin = state.pop("informed_", False), state.pop("caution_", None)
-    if saved is None:
-        state["model_"] = shipped_consensus(version).model_
-    elif "trait_weights" in saved:  # version 1's model, which version 2 may have saved again
+    if "trait_weights" in saved:  # version 1's model, which version 2 may have saved again
         model = ConsensusModel1(saved["trait_weights"], _classifier(saved), saved["caution"])
         if "weights_" in state:
             state["consensus_"] = model.with_weights(state["weights_"])
@@ -110,3 +121,8 @@ def upgrade_consensus(state: State, version: int) -> None:
         state["model_"] = ConsensusModel(
             errors, _classifier(saved["informed"]), _classifier(saved["uninformed"])
         )
+
+
+def to_4(state: State) -> None:
+    if not state.get("model_") and "consensus_" not in state:
+        state["model_"] = shipped_consensus(3).model_

@@ -1,11 +1,11 @@
-"""The stacker of format versions 1 and 2. Nothing here ever changes."""
+"""The stacker of earlier format versions, and its steps. Nothing here ever changes."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
-import numpy as np
 from numpy.typing import NDArray
 
 from rankcombo.chart.batch import Batch
@@ -19,6 +19,8 @@ from rankcombo.stacking.first_stage import FirstStage, Vote, parsers_evidence
 from rankcombo.stacking.second_stage import SecondStage
 from rankcombo.stacking.stage import Stage
 
+_CATEGORIES = 6  # the first of a stage's features
+
 
 @dataclass
 class FirstStage2(FirstStage):
@@ -31,7 +33,7 @@ class FirstStage2(FirstStage):
         evidence.columns["consensus"] = odds = logit(
             bounded(self.consensus.probability(batch)[shortlist.rows])
         )
-        evidence.baselines = np.insert(evidence.baselines, 1, odds, axis=1)
+        evidence.baselines["log odds of consensus"] = odds
         return shortlist.everywhere(self.stage.probability(evidence))
 
 
@@ -64,21 +66,28 @@ def _classifier(saved: State) -> Classifier:
     return Classifier(saved["vocabularies"], model)
 
 
-def upgrade_stacker(state: State, version: int) -> None:
-    vote = Vote(state.pop("priors_"), state.pop("alpha_"), state.pop("with_lists_"))
-    if version == 1:
-        features = _features_1(state["parsers_"], vote.with_lists.tolist(), state["reranker_"] is not None)
+def to_2(state: State) -> None:
+    if "parsers_" in state:
+        features = _features_1(
+            state["parsers_"], state["with_lists_"].tolist(), state["reranker_"] is not None
+        )
         state.update(feature_names_=features, importances_={}, scorers_=[], second_stage_=None)
+
+
+def to_3(state: State) -> None:
+    if "parsers_" not in state:
+        return
+    vote = Vote(state.pop("priors_"), state.pop("alpha_"), state.pop("with_lists_"))
     state.pop("accuracies_", None)
     consensus, consensus_weight = state.pop("consensus_", None), state.pop("consensus_weight_", 0.0)
-    weights = [state["trust_"], state.pop("vote_weight_"), state.pop("bias_")]
+    weights: Any = [state["trust_"], state.pop("vote_weight_"), state.pop("bias_")]
     stage = Stage(
         state.pop("feature_names_"), _classifier(state.pop("classifier_")), weights, state["importances_"]
     )
     if consensus is None:
         state["first_stage_"] = FirstStage(vote, stage)
     else:
-        stage.weights.insert(2, consensus_weight)
+        weights.insert(2, consensus_weight)
         state["first_stage_"] = FirstStage2(vote, stage, consensus.consensus_)
     if saved := state["second_stage_"]:
         stage = Stage(
@@ -88,3 +97,23 @@ def upgrade_stacker(state: State, version: int) -> None:
     best_parser = state.get("best_parser_", state["parsers_"][0])  # with no margin, any will do
     curves = state.pop("bracket_curve_"), state.pop("sentence_curve_")
     state["decision_"] = DecisionRule(best_parser, state.pop("caution_", 0.0), *curves)
+
+
+def to_4(state: State) -> None:
+    """Version 3 knew a blend's weights by their places, and a scorer's probability by the end of its name."""
+    if "parsers_" not in state:
+        return
+    first, second = state["first_stage_"], state["second_stage_"]
+    consensus = ["log odds of consensus"] if isinstance(first, FirstStage2) else []
+    _name_weights(first.stage, "log odds of support", *consensus)
+    if second:
+        scores = second.stage.features[_CATEGORIES : second.stage.features.index("first stage")]
+        second.probabilities = [name for name in scores if name.endswith(": probability")]
+        odds = (f"log odds of {name}" for name in ("first stage", *second.probabilities))
+        others = (f"arcsinh of {name}" for name in scores if name not in second.probabilities)
+        _name_weights(second.stage, *odds, *others, "from no parser")
+
+
+def _name_weights(stage: Any, *baselines: str) -> None:
+    if isinstance(stage.weights, list):  # two stackers of one pickle may share a stage
+        stage.weights = dict(zip(["classifier", *baselines, "bias"], stage.weights, strict=True))

@@ -1,24 +1,65 @@
 """Bring an estimator that an earlier release saved up to date, be it from a model file or from ``joblib.dump``.
 
-Its fitted values are rewritten as today's. Where they meant something else, they become objects of this part's
-classes, so no estimator asks which version it is.
+There is a step from each format version to the next, and an estimator takes those from its own version on. A step
+rewrites fitted values. Where they meant something else, they become objects of this part's classes, so no estimator
+asks which version it is. Estimators inside another have taken all their steps before it takes its first.
 """
 
 from __future__ import annotations
 
 import inspect
+from collections.abc import Callable
 from typing import Any
 
-from rankcombo.combiners.auto import AutoCombiner
-from rankcombo.combiners.average import TreeAverager
-from rankcombo.combiners.consensus import ConsensusCombiner
-from rankcombo.combiners.merit import MeritocraticVoter
-from rankcombo.combiners.stack import StackedCombiner
-from rankcombo.legacy.consensus import upgrade_consensus
-from rankcombo.legacy.stacker import upgrade_stacker
+from rankcombo.legacy import consensus, stacker
+from rankcombo.legacy.consensus import State
 from rankcombo.neural.architecture import Architecture
-from rankcombo.neural.model import SpanModel
 from rankcombo.persistence.registry import BUILT_IN
+from rankcombo.utils.state import Origin, is_ours, origin_of, set_origin
+from rankcombo.utils.version import FORMAT_VERSION
+
+
+def _average_to_2(state: State) -> None:
+    state["ties"] = "mixed"
+
+
+def _merit_to_2(state: State) -> None:
+    if state["weights"] == "running":
+        state["reference"] = "output"
+    if state["decoder"] == "top_down":
+        state["threshold"] = "auto"  # a number had no effect
+
+
+def _auto_to_3(state: State) -> None:
+    if "parsers_" in state:
+        state.update(dict.fromkeys({"gain_", "trial_size_", "winner_conventions_"} - state.keys()))
+
+
+def _span_model_to_3(state: State) -> None:
+    if saved := state.pop("model_", None):
+        reader = saved["reader"]
+        sizes = reader.get("hidden", 0), reader.get("layers", 0)
+        state["architecture_"] = Architecture(
+            saved["vocabulary"], *sizes, reader if "config" in reader else None
+        )
+
+
+# By the version that a step leads to, and the class that it changes. It is given the estimator's attributes.
+STEPS: dict[int, dict[str, Callable[[State], None]]] = {
+    2: {
+        "ConsensusCombiner": consensus.to_2,
+        "StackedCombiner": stacker.to_2,
+        "TreeAverager": _average_to_2,
+        "MeritocraticVoter": _merit_to_2,
+    },
+    3: {
+        "ConsensusCombiner": consensus.to_3,
+        "StackedCombiner": stacker.to_3,
+        "AutoCombiner": _auto_to_3,
+        "SpanModel": _span_model_to_3,
+    },
+    4: {"ConsensusCombiner": consensus.to_4, "StackedCombiner": stacker.to_4},
+}
 
 
 def method_name(saved: str, version: int) -> str:
@@ -29,28 +70,10 @@ def method_name(saved: str, version: int) -> str:
 
 
 def upgrade(estimator: Any, version: int) -> None:
-    """Any estimators that it holds have been upgraded already."""
-    state = vars(estimator)
-    if isinstance(estimator, ConsensusCombiner):
-        upgrade_consensus(state, version)
-    elif isinstance(estimator, StackedCombiner) and "parsers_" in state:
-        upgrade_stacker(state, version)
-    elif isinstance(estimator, AutoCombiner) and "parsers_" in state:
-        state.update(dict.fromkeys({"gain_", "trial_size_", "winner_conventions_"} - state.keys()))
-    elif isinstance(estimator, SpanModel) and "model_" in state:
-        saved = state.pop("model_")
-        reader = saved["reader"]
-        sizes = reader.get("hidden", 0), reader.get("layers", 0)
-        estimator.architecture_ = Architecture(
-            saved["vocabulary"], *sizes, reader if "config" in reader else None
-        )
-    elif isinstance(estimator, TreeAverager) and version == 1:
-        estimator.ties = "mixed"
-    elif isinstance(estimator, MeritocraticVoter) and version == 1:
-        if estimator.weights == "running":
-            estimator.reference = "output"
-        if estimator.decoder == "top_down":
-            estimator.threshold = "auto"  # a number had no effect
+    kinds = {kind.__name__ for kind in type(estimator).__mro__ if is_ours(kind)}
+    for later in range(version + 1, FORMAT_VERSION + 1):
+        for kind in kinds & STEPS[later].keys():
+            STEPS[later][kind](vars(estimator))
 
 
 def upgrade_pickled(estimator: Any, version: int) -> None:
@@ -61,3 +84,5 @@ def upgrade_pickled(estimator: Any, version: int) -> None:
         if parameter.default is not parameter.empty:
             state.setdefault(name, parameter.default)
     upgrade(estimator, version)
+    if not (origin_of(estimator) or "training_" in state):
+        set_origin(estimator, Origin(None, None))

@@ -8,9 +8,10 @@ from typing import Self
 
 from numpy.typing import NDArray
 
-from rankcombo.base.estimator import check_ready, check_settings, conventions_of, prepared
+from rankcombo.base.folds import HeldOut
 from rankcombo.base.parameters import Seed
-from rankcombo.base.scorer import HeldOut, Scorer, Splitter
+from rankcombo.base.scorer import Scorer, Splitter
+from rankcombo.base.training import Training
 from rankcombo.chart.batch import Batch
 from rankcombo.io.aliases import Trees
 from rankcombo.io.objects import gold_forests
@@ -126,14 +127,16 @@ class SpanScorer(SpanModel, Scorer):
         self
         """
         with refitting(self):
-            check_settings(self)
-            train_networks(self, plain_parts(self, gold_forests(trees, conventions_of(self))))
+            self._check_settings()
+            forests = gold_forests(trees, self._resolved_conventions())
+            train_networks(self, plain_parts(self, forests))
+            self.training_ = Training(len(forests))
         return self
 
     def weigh(self, batch: Batch) -> dict[str, NDArray]:
         """For each of the batch's brackets: its ``"probability"``, and that of its span under ``"any label"``."""
-        check_ready(self)
-        return prepared(self).weigh(batch)
+        self.__rankcombo_check__()
+        return self._prepared_to_predict().weigh(batch)
 
     def _fit_held_out(self, trees: Sequence[Forest], extra: Sequence[Forest], split: Splitter) -> HeldOut:
         wanted = ceil(len(trees) / min((len(trees) + len(extra)) / _PARTS, _AMPLE))

@@ -13,14 +13,11 @@ from numpy.typing import ArrayLike, NDArray
 from rankcombo.base.estimator import (
     Estimator,
     ListTransformer,
-    check_ready,
-    check_settings,
-    conventions_of,
     object_array,
-    prepared,
 )
-from rankcombo.base.folds import CV, make_folds
+from rankcombo.base.folds import CV, by_fold, make_folds
 from rankcombo.base.parameters import whole
+from rankcombo.base.training import Training
 from rankcombo.io.aliases import Groups, Tokens, Trees
 from rankcombo.io.lockstep import clean_gold, lockstep
 from rankcombo.io.nets import SAMPLE, check_trees
@@ -37,7 +34,6 @@ from rankcombo.trees.convert import to_nltk
 from rankcombo.utils import limits
 from rankcombo.utils.errors import Incidents, RankcomboError, blaming, warn
 from rankcombo.utils.parallel import Parcel, in_parallel, in_runs, limit_threads
-from rankcombo.utils.progress import progress
 from rankcombo.utils.state import model_file, refitting
 
 if TYPE_CHECKING:
@@ -67,7 +63,7 @@ def _watched(sentences: Iterator[list[str]]) -> Iterator[list[str]]:
 
 
 def _with_engine(parser: Parser) -> tuple[Parser, Any]:
-    return parser, prepared(parser)
+    return parser, parser._prepared_to_predict()
 
 
 def _do_run(
@@ -78,7 +74,7 @@ def _do_run(
 
 
 def _parse_fold(parser: Parser, training: list[Forest], held_out: list[list[str]]) -> list[Parsed]:
-    engine = prepared(parser.fit(training))
+    engine = parser.fit(training)._prepared_to_predict()
     runs = in_runs(held_out, parser._run_size)
     return [parsed for run in runs for parsed in parser._parse_with(engine, run, parser.n_best)]
 
@@ -90,14 +86,13 @@ class Parser(ListTransformer, Estimator):
     max_length: int
     folds: Any
     _parameter_rules = {"n_best": whole(1, limits.LIST_LENGTH), "folds": CV}
-    _at_parse_time: ClassVar[tuple[str, ...]]  # the settings that can change without training again
     _run_size: ClassVar[int]  # sentences in a task
 
     def _train_on(self, trees: list[Forest]) -> None:
         raise NotImplementedError
 
     def _parse_with(self, engine: Any, sentences: Sequence[list[str]], n_best: int) -> list[Parsed]:
-        """``engine`` is the ``prepared`` parser."""
+        """``engine`` is the parser as it is prepared to predict."""
         raise NotImplementedError
 
     def _word_counts(self) -> Mapping[str, int]:
@@ -113,11 +108,11 @@ class Parser(ListTransformer, Estimator):
                 for words in iter_tokens(X)
             )
             sources.append(ListSource.of("X", ((tree,) if tree else () for tree in flat)))
-        labels = labels_of(conventions_of(self))
+        labels = labels_of(self._resolved_conventions())
         trees = [clean_gold(source, row[0], labels) for row in lockstep(sources, gold=True)]
         if not trees:
             raise RankcomboError("there is no tree to train on. Give a treebank.")
-        check_trees({source.name: ((tree,) for tree in trees)}, conventions_of(self), incidents)
+        check_trees({source.name: ((tree,) for tree in trees)}, self._resolved_conventions(), incidents)
         incidents.report()
         return trees
 
@@ -138,17 +133,18 @@ class Parser(ListTransformer, Estimator):
         self
         """
         with refitting(self), limit_threads():
-            check_settings(self)
+            self._check_settings()
             if y is not None:
                 y, X = with_gold_trees(y, None if X is None else iter_tokens(X))
-            self._train_on(self._treebank(X, y))
+            self._train_on(trees := self._treebank(X, y))
+            self.training_ = Training(len(trees))
         return self
 
     def _in_tasks(
         self, work: Callable[[Any, Any, list[list[str]]], list[Parsed]], X: Tokens
     ) -> Iterator[Parsed]:
         """``work`` is given the parser, its engine and a run of sentences."""
-        check_ready(self)
+        self.__rankcombo_check__()
         parcel = Parcel(copy(self), _with_engine)
         runs = in_runs(_watched(iter_tokens(X)), self._run_size)
         tasks = ((work, parcel, model_file(self), run) for run in runs)
@@ -204,7 +200,7 @@ class Parser(ListTransformer, Estimator):
         float
             From 0 to 1.
         """
-        return weighted_f1(y, self._parse(X, 1), conventions_of(self), sample_weight)
+        return weighted_f1(y, self._parse(X, 1), self._resolved_conventions(), sample_weight)
 
     def transform(self, X: Tokens) -> list[Sentence]:
         """Parse sentences into n-best lists, with their log probabilities.
@@ -243,12 +239,14 @@ class Parser(ListTransformer, Estimator):
         trees = self._treebank(X, y)
         if len(trees) < 2:
             raise RankcomboError("jackknifing needs at least two trees. Give a larger treebank.")
-        check_settings(self)
+        self._check_settings()
         folds = make_folds(len(trees), self.folds, groups)
         self.fit(trees)
-        tasks = (  # a copy, unlike a clone, knows where a frozen encoder's states are
-            (copy(self), [trees[i] for i in seen], [trees[i].words for i in unseen]) for seen, unseen in folds
-        )
-        parsed = progress(in_parallel(_parse_fold, tasks, self.n_jobs), "jackknifing", " folds", len(folds))
-        results = {i: result for fold, (_, unseen) in zip(parsed, folds) for i, result in zip(unseen, fold)}
+
+        def task(seen: NDArray, unseen: NDArray) -> tuple[Any, ...]:
+            # A copy, unlike a clone, knows where a frozen encoder's states are.
+            return copy(self), [trees[i] for i in seen], [trees[i].words for i in unseen]
+
+        parsed = by_fold(_parse_fold, task, folds, self.n_jobs, "jackknifing")
+        results = {i: result for unseen, fold in parsed for i, result in zip(unseen, fold)}
         return [as_sentence(result.forest) for result in with_warnings(results[i] for i in range(len(trees)))]

@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from rankcombo.base.estimator import conventions_of
 from rankcombo.base.parameters import either, number, one_of, whole
 from rankcombo.parser import model
 from rankcombo.parser.base import Parser
@@ -59,7 +58,7 @@ class CoarseToFineParser(Parser):
     (TOP (S (NP (N Owls)) (VP (V hide))))
     """
 
-    _at_parse_time = ("n_best", "threshold", "max_length")
+    _live_parameters = ("n_best", "threshold", "max_length")
     _run_size = 25
     _parameter_rules = {
         "threshold": number(0, 0.5),
@@ -105,7 +104,7 @@ class CoarseToFineParser(Parser):
         productions = [rule for tree in trees for rule in productions_of(phrases_of(tree, model.ROOT)[:-1])]
         if self.head_rules == "auto" and heads.coverage(heads.ENGLISH, productions) > _ENGLISH_COVERAGE:
             return heads.ENGLISH
-        return heads.learn_table(productions, conventions_of(self).is_punctuation)
+        return heads.learn_table(productions, self._resolved_conventions().is_punctuation)
 
     def _train_on(self, trees: list[Forest]) -> None:
         table = self._head_table(trees)
@@ -115,10 +114,10 @@ class CoarseToFineParser(Parser):
                 trees[i]
                 for i in np.sort(np.random.default_rng(self.bagging_seed).choice(len(trees), len(trees)))
             ]
-        self.model_ = model.train(trees, table, self.markov_order, conventions_of(self))
+        self.model_ = model.train(trees, table, self.markov_order, self._resolved_conventions())
 
     def _prepared_to_predict(self) -> Engine:
-        return Engine((self.model_, conventions_of(self)))
+        return Engine((self.model_, self._resolved_conventions()))
 
     def _parse_with(self, engine: Engine, sentences: Sequence[list[str]], n_best: int) -> list[Parsed]:
         return [engine.parse(words, n_best, self.threshold, self.max_length) for words in sentences]

@@ -12,7 +12,6 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from rankcombo.base.confidence import Confidence
-from rankcombo.base.estimator import conventions_of
 from rankcombo.base.parameters import PER_RUN, Seed, number, whole
 from rankcombo.io.aliases import Tokens
 from rankcombo.neural.hub import Source
@@ -73,7 +72,7 @@ class NeuralParser(Parser, SpanModel):
     >>> parser = rc.NeuralParser(n_best=10, networks=2)
     """
 
-    _at_parse_time = ("n_best", "bonus", "max_length", *PER_RUN)
+    _live_parameters = ("n_best", "bonus", "max_length", *PER_RUN)
     _run_size = 200  # the network reads sentences of one length together, so it wants many
     _parameter_rules = {
         "bonus": number(-_LARGEST_BONUS, _LARGEST_BONUS),
@@ -148,7 +147,7 @@ class NeuralParser(Parser, SpanModel):
         return [Parsed(chart.best(n_best) if chart else None, shortcut) for chart, shortcut in charts]
 
     def _rate_with(self, engine: SpanReader, sentences: Sequence[list[str]]) -> list[Parsed]:
-        key_of, results = cache(conventions_of(self).key_of), []
+        key_of, results = cache(self._resolved_conventions().key_of), []
         for chart, shortcut in self._charts(engine, sentences):
             tree = chart.best(1) if chart else None
             results.append(Parsed(tree, shortcut, chart.rate(tree, key_of) if chart and tree else None))

@@ -10,7 +10,6 @@ from typing import Any
 
 from sklearn.pipeline import Pipeline
 
-from rankcombo.base.estimator import check_ready, check_settings, prepared
 from rankcombo.base.predicting import Decider, LoadedShard, Plan, fitted_parsers
 from rankcombo.base.rendering import Output, as_bytes
 from rankcombo.io.lines import Lines
@@ -45,7 +44,7 @@ def train_parser(
         return configure(parser, settings or {}).fit(trees).set_params(n_jobs=None)
     pipeline = Pipeline([("parser", parser), ("reranker", MaxEntReranker(conventions=conventions))])
     named = {key if "__" in key else f"parser__{key}": value for key, value in (settings or {}).items()}
-    check_settings(configure(pipeline, named)[-1])
+    configure(pipeline, named)[-1]._check_settings()
     return pipeline.fit(None, trees).set_params(parser__n_jobs=None)
 
 
@@ -55,12 +54,12 @@ def parsing_steps(model: Any, settings: Mapping[str, Any], rerank: bool) -> list
         raise RankcomboError(
             "this model is not a parser. Give one from train-parser, or use rankcombo combine."
         )
-    for key in settings.keys() - set(parser._at_parse_time):
+    for key in settings.keys() - set(parser._live_parameters):
         raise RankcomboError(
-            f"{key!r} cannot be set when parsing. Use {', '.join(parser._at_parse_time)}, or train again."
+            f"{key!r} cannot be set when parsing. Use {', '.join(parser._live_parameters)}, or train again."
         )
     parser = copy(parser).set_params(**settings, n_jobs=None)
-    check_ready(parser)
+    parser.__rankcombo_check__()
     return [parser, *rest] if rerank else [parser]
 
 
@@ -89,7 +88,7 @@ class TextParser:
 
     def __init__(self, plan: tuple[list[Any], Output, Splitting]) -> None:
         (self.parser, *later), self.output, self.splitting = plan
-        self.engine = prepared(self.parser)
+        self.engine = self.parser._prepared_to_predict()
         self.between = later[:-1]
         self.last = Decider(Plan(later[-1], fitted_parsers(later[-1]), self.output)) if later else None
 

@@ -7,17 +7,19 @@ import pickle
 from typing import Any
 
 from rankcombo.persistence.encoding import decode, encode, steps_of
+from rankcombo.persistence.notes import Notes, checked_notes
 from rankcombo.persistence.unpickle import Budget, TooLarge, Untrusted, read_plain
 from rankcombo.utils.errors import RankcomboError, is_from_user_code
 from rankcombo.utils.output import PathLike, atomic_output
-from rankcombo.utils.state import is_estimator, set_model_file
+from rankcombo.utils.state import Origin, is_estimator, origin_of, set_model_file, set_origin
 from rankcombo.utils.version import FORMAT_VERSION, __version__
 
 
-def save(estimator: Any, path: PathLike) -> None:
+def save(estimator: Any, path: PathLike, *, notes: Notes | None = None) -> None:
     """Write an estimator, or a ``Pipeline`` of them, to a model file, whole or not at all.
 
     A registered method is saved as plain data. Any other subclass is pickled, and needs ``trusted=True`` to load.
+    ``notes`` are your own facts, such as ``{"corpus": "CRAFT"}``. They add to those that a loaded model has.
     """
     import joblib
 
@@ -30,11 +32,13 @@ def save(estimator: Any, path: PathLike) -> None:
                 "Save a search's best_estimator_, or use joblib.dump."
             )
         step.__rankcombo_check__()
+    origin = origin_of(steps_of(estimator)[-1])
     content = {
         "format": "rankcombo",
         "format_version": FORMAT_VERSION,
         "library_version": __version__,
         "parsers": list(getattr(steps_of(estimator)[-1], "parsers_", [])),
+        "notes": ((origin and origin.notes) or {}) | checked_notes({} if notes is None else notes),
         "model": encode(estimator),
     }
     try:
@@ -87,6 +91,18 @@ def load(path: PathLike, *, trusted: bool = False) -> Any:
         ) from error
 
 
+def _origin_in(content: dict[str, Any]) -> Origin:
+    release, notes = content.get("library_version"), content.get("notes")
+    if release is not None and not (isinstance(release, str) and release.isprintable()):
+        raise RankcomboError("its library_version is damaged. Copy it or fit it again.")
+    try:
+        return Origin(release, None if notes is None else checked_notes(notes))
+    except RankcomboError as error:
+        raise RankcomboError(
+            f"its notes are damaged ({str(error).partition('. ')[0]}). Copy it again."
+        ) from None
+
+
 def _model_in(content: Any, path: str) -> Any:
     if not isinstance(content, dict) or content.get("format") != "rankcombo":
         raise RankcomboError(
@@ -99,9 +115,12 @@ def _model_in(content: Any, path: str) -> Any:
         )
     try:
         estimator = decode(content["model"], content["format_version"])
+        origin = _origin_in(content)
         for step in steps_of(estimator):
             step.__rankcombo_check__()
+            step._check_record()
             set_model_file(step, path)
+            set_origin(step, origin)
     except RankcomboError as error:
         raise RankcomboError(f"{path}: {error}") from None
     return estimator

@@ -39,6 +39,7 @@ BUILT_IN = METHODS | {
 }
 # The dataclasses among fitted values.
 RECORDS = {
+    "training": "rankcombo.base.training:Training",
     "boosted trees": "rankcombo.stacking.boosting:Ensemble",
     "classifier": "rankcombo.stacking.classifier:Classifier",
     "stage": "rankcombo.stacking.stage:Stage",

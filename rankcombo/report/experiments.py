@@ -8,9 +8,6 @@ from typing import Any
 import numpy as np
 from sklearn.base import clone
 
-from rankcombo.base.estimator import needs_gold, prepared
-from rankcombo.base.fitting import fit_batch
-from rankcombo.base.predicting import choose, stream_sample_size
 from rankcombo.chart.batch import Batch
 from rankcombo.chart.truth import Truth
 from rankcombo.decode.choice import Choice
@@ -52,12 +49,14 @@ class Halves:
         self.done: dict[str, list[Choice]] = {}
 
     def methods(self, among: Sequence[str] = COMPARED) -> list[str]:
-        return [name for name in among if self.can_fit or not (name == TUNED_VOTE or needs_gold(make(name)))]
+        return [
+            name for name in among if self.can_fit or not (name == TUNED_VOTE or make(name)._needs_gold())
+        ]
 
     def _fitted(self, estimator: Any, other: Truth) -> Any:
-        if size := stream_sample_size(estimator):  # it needs no gold trees, and runs as under `combine`
-            return fit_batch(estimator, self.truth.take(np.arange(len(self.truth.batch))[:size]).batch, None)
-        return fit_batch(estimator, other.batch, other if self.can_fit else None)
+        if size := estimator._stream_sample_size:  # it needs no gold trees, and runs as under `combine`
+            return estimator._fit_batch(self.truth.take(np.arange(len(self.truth.batch))[:size]).batch, None)
+        return estimator._fit_batch(other.batch, other if self.can_fit else None)
 
     def choices(self, method: str, **settings: Any) -> list[Choice]:
         if method == TUNED_VOTE:
@@ -66,7 +65,7 @@ class Halves:
         if key not in self.done:
             estimator = make(method, conventions=self.truth.batch.conventions, **settings)
             self.done[key] = [
-                choose(prepared(self._fitted(clone(estimator), other)), part.batch)
+                self._fitted(clone(estimator), other)._prepared_to_predict()._choose_trees(part.batch)
                 for part, other in zip(self.parts, self.parts[::-1])
             ]
         return self.done[key]

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from typing import Any
 
-from rankcombo.base.estimator import tables_of
 from rankcombo.utils.state import fitted_state, settings_of
 from rankcombo.utils.tables import Table
 
@@ -15,8 +14,16 @@ def _is_scalar(value: Any) -> bool:
     return isinstance(value, str | int | float)
 
 
-def describe(estimator: Any) -> list[Table]:
-    settings = [[name, str(value)[:_WIDEST]] for name, value in settings_of(estimator).items()]
+def model_tables(estimator: Any) -> list[Table]:
+    given, estimator = settings_of(estimator), estimator._in_force()
+    settings = [
+        [
+            name,
+            str(value)[:_WIDEST]
+            + f" (from the next fit: {str(given[name])[:_WIDEST]})" * (given[name] is not value),
+        ]
+        for name, value in settings_of(estimator).items()
+    ]
     state = {name.rstrip("_"): value for name, value in fitted_state(estimator).items()}
     parsers = state.get("parsers", [])
     scalars = [[name, value] for name, value in state.items() if _is_scalar(value)]
@@ -29,8 +36,8 @@ def describe(estimator: Any) -> list[Table]:
     tables = [
         Table(type(estimator).__name__, ["setting", "value"], settings),
         Table("Fitted", ["name", "value"], scalars, digits=3),
-        Table("Parsers", ["parser", *columns], by_parser, digits=3),
-        *tables_of(estimator),
+        Table("Parsers", ["parser", *columns], by_parser if columns else [], digits=3),
+        *(estimator._inspection_tables() if estimator.__sklearn_is_fitted__() else []),
     ]
     inner = state.get("best_estimator") or state.get("reranker")
-    return [table for table in tables if table.rows] + (describe(inner) if inner else [])
+    return [table for table in tables if table.rows] + (model_tables(inner) if inner else [])

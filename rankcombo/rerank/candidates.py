@@ -33,7 +33,7 @@ class Candidates:
         self.batch, self.n_best, self.scores_only = batch, n_best, scores_only
         allowed = np.flatnonzero(batch.within(n_best))
         identity = batch.tree_sentence[allowed] << 32 | batch.tree_root[allowed]
-        if most:
+        if most and np.diff(batch.tree_offsets).max(initial=0) > most:
             kept = np.isin(identity, self._likeliest(allowed, identity, most))
             allowed, identity = allowed[kept], identity[kept]
         _, firsts, inverse = np.unique(identity, return_index=True, return_inverse=True)
@@ -85,7 +85,8 @@ class Candidates:
         if self.scores_only:
             return by_parser[:, :, 0].copy()
         by_parser[*place, 1] = 1
-        by_parser[self.of_tree[batch.list_first], batch.list_parser, 2] = 1
+        first = allowed & (batch.tree_rank == 0)
+        by_parser[self.of_tree[first], batch.tree_parser[first], 2] = 1
         margins = batch.marginals(self.probabilities) - 0.5 * batch.answered[batch.bracket_sentence]
         by_parser[:, :, 3] = (batch.holds @ margins)[self.trees]
         expected = _F1_SCALE * self.expected_f1

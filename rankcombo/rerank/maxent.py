@@ -4,16 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 from copy import copy
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from rankcombo.base import parameters
 from rankcombo.base.combiner import TreeSelector, ValidatingCombiner
-from rankcombo.base.estimator import ListTransformer, conventions_of, object_array
-from rankcombo.base.fitting import training_data
-from rankcombo.base.folds import CV, Folds, make_folds
+from rankcombo.base.estimator import ListTransformer, object_array
+from rankcombo.base.folds import CV, Folds, HeldOut, held_out_values, make_folds
 from rankcombo.base.parameters import either, number, one_of, whole
 from rankcombo.base.predicting import iter_choices
 from rankcombo.chart.batch import Batch
@@ -28,8 +27,8 @@ from rankcombo.rerank.candidates import Candidates, evidence_names
 from rankcombo.rerank.schemata import expand, is_head_rules, make_extractor, name_features
 from rankcombo.rerank.training import Problem, build_problem
 from rankcombo.trees.conventions import ConventionsLike
+from rankcombo.utils.parallel import remembered
 from rankcombo.utils.progress import progress
-from rankcombo.utils.state import refitting
 from rankcombo.utils.tables import Table
 
 NAME = "maxent"  # of the one parser in what transform returns
@@ -99,7 +98,7 @@ class MaxEntReranker(ListTransformer, ValidatingCombiner, TreeSelector):
     custom_weights_: NDArray
     heaviest_: list[tuple[str, float]]
     held_out_f1_: float
-    _schemata_scorer: Scorer | None = None  # only in a copy that is prepared to predict
+    _live_parameters = ("n_best",)
     _parameter_rules = {
         "c": either(parameters.AUTO, number(above=True)),
         "evidence": one_of("all", "scores"),
@@ -142,7 +141,7 @@ class MaxEntReranker(ListTransformer, ValidatingCombiner, TreeSelector):
         train_reranker(self, truth, make_folds(len(batch), self.cv, groups), jackknife=False)
 
     def weigh(self, batch: Batch) -> NDArray:
-        candidates, scorer = self._candidates(batch), self._schemata_scorer or self._new_scorer()
+        candidates, scorer = self._candidates(batch), self._scorer()
         scores = candidates.evidence() @ self.evidence_weights_
         scores += [score for chart, roots in candidates.by_chart() for score in scorer.scores(chart, roots)]
         if self.custom_names_:
@@ -207,22 +206,23 @@ class MaxEntReranker(ListTransformer, ValidatingCombiner, TreeSelector):
         list of length n_sentences
             As from :meth:`transform`.
         """
-        with refitting(self):
-            batch, truth = training_data(self, X, y)
-            scores = train_reranker(self, truth, make_folds(len(batch), self.cv, groups))
+        with self._fitting(X, y, groups) as (batch, truth, groups):
+            scores, _ = train_reranker(self, truth, make_folds(len(batch), self.cv, groups))
         return _reranked(pick(batch, scores))
 
     def _candidates(self, batch: Batch) -> Candidates:
         return Candidates(batch, self.n_best, self.evidence == "scores", self.max_candidates)
 
-    def _new_scorer(self) -> Scorer:
-        extractor = make_extractor(self.schemata_, self.head_rules, conventions_of(self))
-        return Scorer(extractor, self.keys_, self.weights_.astype(float))
+    def _scorer(self) -> Scorer:
+        """Making one takes far longer than a sentence does, so it is kept from call to call."""
 
-    def _prepared_to_predict(self) -> Self:
-        runner = copy(self)
-        runner._schemata_scorer = self._new_scorer()
-        return runner
+        def make() -> Scorer:
+            extractor = make_extractor(self.schemata_, self.head_rules, conventions)
+            return Scorer(extractor, self.keys_, self.weights_.astype(float))
+
+        conventions = self._resolved_conventions()
+        arrays = id(self.keys_), float(self.weights_.sum())  # the sum shows an edit in place
+        return remembered(self.weights_, (arrays, repr((self.schemata_, self.head_rules)), conventions), make)
 
     def _inspection_tables(self) -> list[Table]:
         names = evidence_names(self.parsers_, self.evidence == "scores")
@@ -240,8 +240,9 @@ class MaxEntReranker(ListTransformer, ValidatingCombiner, TreeSelector):
 
 def train_reranker(
     reranker: MaxEntReranker, truth: Truth, folds: Folds, jackknife: bool = True, quickly: bool = False
-) -> NDArray:
+) -> tuple[NDArray, HeldOut]:
     """Fit ``reranker``, and score each tree: with ``jackknife``, by a model that did not see the tree's fold.
+    Those models are returned too.
 
     ``quickly`` is for a reranker that is one voice among many: see ``Problem.solve_folds``.
     """
@@ -254,23 +255,23 @@ def train_reranker(
         _tuned_c(problem, candidates, truth, folds) if isinstance(reranker.c, str) else float(reranker.c)
     )
     folds = folds if jackknife else []
-    weights, *by_fold = problem.solve_folds(
-        [seen for seen, _ in folds], reranker.c_, reranker.n_jobs, quickly
-    )
+    weights, held_out = problem.solve_folds(folds, reranker.c_, reranker.n_jobs, quickly)
 
-    ends = np.cumsum([problem.dense.shape[1], len(reranker.custom_names_)])
-    reranker.evidence_weights_, reranker.custom_weights_, sparse_weights = np.split(weights, ends)
-    reranker.keys_, reranker.weights_ = keys, sparse_weights.astype(np.float32)
+    def given(model: MaxEntReranker, weights: NDArray) -> MaxEntReranker:
+        ends = np.cumsum([problem.dense.shape[1], len(reranker.custom_names_)])
+        model.evidence_weights_, model.custom_weights_, sparse_weights = np.split(weights, ends)
+        model.keys_, model.weights_ = keys, sparse_weights.astype(np.float32)
+        return model
+
+    given(reranker, weights)
     reranker.schemata_, reranker.parsers_ = [list(spec) for spec in specs], batch.parsers
     reranker.heaviest_ = _heaviest(reranker, extractor, candidates, _SHOWN if quickly else _NAMED)
 
-    scores = problem.scores(weights)
-    for (_, held_out), fold_weights in zip(folds, by_fold):
-        rows = np.isin(candidates.sentence, held_out)
-        scores[rows] = problem.scores(fold_weights)[rows]
-    if folds:
-        reranker.held_out_f1_ = truth.score(held_by(batch, best_trees(batch, candidates.spread(scores))))
-    return candidates.spread(scores)
+    if not folds:
+        return candidates.spread(problem.scores(weights)), []
+    scores = held_out_values(held_out, candidates.sentence, lambda found, rows: problem.scores(found)[rows])
+    reranker.held_out_f1_ = truth.score(held_by(batch, best_trees(batch, candidates.spread(scores))))
+    return candidates.spread(scores), [(rows, given(copy(reranker), found)) for rows, found in held_out]
 
 
 def _tuned_c(problem: Problem, candidates: Candidates, truth: Truth, folds: Folds) -> float:

@@ -10,12 +10,13 @@ from numpy.typing import NDArray
 from scipy import sparse
 from scipy.optimize import minimize
 
+from rankcombo.base.folds import Folds, HeldOut, by_fold, with_whole
 from rankcombo.chart.batch import offsets_of
 from rankcombo.chart.truth import Truth
 from rankcombo.rerank._counts import Contrasts
 from rankcombo.rerank._features import Extractor
 from rankcombo.rerank.candidates import Candidates
-from rankcombo.utils.parallel import in_parallel, limit_threads
+from rankcombo.utils.parallel import limit_threads
 from rankcombo.utils.progress import progress
 
 _ITERATIONS, _FEW_ITERATIONS = 60, 20  # of L-BFGS, at most
@@ -124,21 +125,25 @@ class Problem:
         with limit_threads():
             return minimize(scaled, start / scale, jac=True, method="L-BFGS-B", options=options).x * scale
 
-    def solve_on(self, sentences: NDArray | None, c: float, quickly: bool) -> NDArray:
-        part = self if sentences is None else self.take(sentences)
+    def solve_on(self, sentences: NDArray, c: float, quickly: bool) -> NDArray:
+        part = self if np.isin(self.sentence, sentences).all() else self.take(sentences)
         return part.solve(c, iterations=_FEW_ITERATIONS if quickly else _ITERATIONS)
 
     def solve_folds(
-        self, parts: Sequence[NDArray], c: float, n_jobs: int | None, quickly: bool
-    ) -> list[NDArray]:
-        """The weights from all the sentences, and then from each part.
+        self, folds: Folds, c: float, n_jobs: int | None, quickly: bool
+    ) -> tuple[NDArray, HeldOut]:
+        """The weights from all the sentences, and each fold's.
 
-        ``quickly`` stops early, and takes the mean over the parts for the first.
+        ``quickly`` stops early, and takes the mean over the folds for the first.
         """
-        averaged = quickly and len(parts) > 1
-        tasks = [(self, part, c, quickly) for part in [None, *parts][averaged:]]
-        found = list(progress(in_parallel(Problem.solve_on, tasks, n_jobs), "reranker", " fits", len(tasks)))
-        return [np.mean(found, axis=0), *found] if averaged else found
+        averaged = quickly and len(folds) > 1
+        parts = folds if averaged else with_whole(folds, self.sentence)
+        found = by_fold(Problem.solve_on, lambda seen, _: (self, seen, c, quickly), parts, n_jobs, "reranker")
+        return (
+            (np.mean([weights for _, weights in found], axis=0), found)
+            if averaged
+            else (found[0][1], found[1:])
+        )
 
 
 def build_problem(

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from rankcombo.base.folds import Folds
+from rankcombo.base.folds import Folds, HeldOut
 from rankcombo.base.parameters import ALPHAS, as_vector, maximise
 from rankcombo.chart.batch import NEUTRAL_ALPHA, Batch
 from rankcombo.chart.truth import Truth
@@ -20,8 +20,9 @@ from rankcombo.stacking._rivals import RELATIONS
 from rankcombo.stacking.calibration import bounded, logit
 from rankcombo.stacking.columns import named
 from rankcombo.stacking.shortlist import Shortlist
-from rankcombo.stacking.stage import Evidence, Stage, fit_stage
+from rankcombo.stacking.stage import BIAS, Evidence, Stage, fit_stage
 
+_VOTE = "log odds of support"
 _SHARPER = 4.0  # marginals are also taken at alpha times and over this
 _RERANKER_ALPHAS = {"flat marginal": 0.3, "marginal": 0.7}
 _SAMPLE = 1000  # sentences, which are enough to tune alpha on
@@ -64,13 +65,19 @@ class FirstStage:
         folds: Folds,
         n_best: int | None,
         n_jobs: int | None,
-    ) -> tuple[FirstStage, NDArray]:
-        """With each bracket's held-out probability. Until the folds show better, the vote alone is safe."""
+    ) -> tuple[FirstStage, HeldOut, NDArray]:
+        """With each fold's, and the held-out probabilities. Until the folds show better, the vote alone is safe."""
         vote = Vote.fit(truth, n_best)
         shortlist, evidence = parsers_evidence(truth.batch, vote, reranked, n_best)
         right = truth.right[shortlist.rows]
-        stage, held_out = fit_stage(model, evidence, shortlist.sentence, right, [1.0, 0.0], folds, n_jobs)
-        return cls(vote, stage), shortlist.everywhere(held_out)
+        stage, by_fold, held_out = fit_stage(
+            model, evidence, shortlist.sentence, right, {_VOTE: 1.0}, folds, n_jobs
+        )
+        return (
+            cls(vote, stage),
+            [(rows, cls(vote, one)) for rows, one in by_fold],
+            shortlist.everywhere(held_out),
+        )
 
     def probability(self, batch: Batch, reranked: NDArray | None, n_best: int | None) -> NDArray:
         shortlist, evidence = parsers_evidence(batch, self.vote, reranked, n_best)
@@ -79,7 +86,8 @@ class FirstStage:
 
 def reranked_marginals(batch: Batch, scores: NDArray, alpha: float) -> NDArray:
     """Each bracket's probability under a softmax of the reranker's scores over the sentence's distinct trees."""
-    distinct = np.unique(batch.tree_sentence << 32 | batch.tree_root, return_index=True)[1]
+    trees = np.flatnonzero(batch.within(None))
+    distinct = trees[np.unique((batch.tree_sentence << 32 | batch.tree_root)[trees], return_index=True)[1]]
     sentence, top = batch.tree_sentence[distinct], np.full(len(batch), -np.inf)
     np.maximum.at(top, sentence, scores[distinct])
     mass, weights = np.exp(alpha * (scores[distinct] - top[sentence])), np.zeros(len(scores))
@@ -120,5 +128,5 @@ def parsers_evidence(
         for name, alpha in _RERANKER_ALPHAS.items():
             columns[f"reranker: {name}"] = reranked_marginals(batch, reranked, alpha)[rows]
         columns |= shortlist.named_rivals(columns["reranker: marginal"], "reranker's rivals")
-    baselines = np.column_stack([logit(bounded(support)), np.ones(len(rows))])
+    baselines = {_VOTE: logit(bounded(support)), BIAS: np.ones(len(rows))}
     return shortlist, Evidence(shortlist.symbols(), columns, baselines, support)

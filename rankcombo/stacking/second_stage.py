@@ -7,27 +7,28 @@ Saved models depend on what each column's name means: add columns, but change no
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.special import expit
 
-from rankcombo.base.folds import make_folds
-from rankcombo.base.scorer import HeldOut
+from rankcombo.base.folds import HeldOut, make_folds
 from rankcombo.chart.batch import Batch, offsets_of
 from rankcombo.chart.truth import Truth
 from rankcombo.io.sentence import Sentence
 from rankcombo.stacking.calibration import logit
 from rankcombo.stacking.columns import Columns
 from rankcombo.stacking.shortlist import Shortlist
-from rankcombo.stacking.stage import Evidence, Stage, fit_stage
+from rankcombo.stacking.stage import BIAS, Evidence, Stage, fit_stage
 from rankcombo.utils.errors import RankcomboError
 
 _FOLDS = 4
 _SMOOTHING = 1e-3  # of a probability, for its log odds
-_UNPROPOSED = -3.0  # log odds, before any evidence, against a bracket that no parser has
+FIRST_STAGE = "first stage"
+# The blend before any evidence: the first stage alone, with odds against a bracket that no parser has.
+_SAFE = {f"log odds of {FIRST_STAGE}": 1.0, "from no parser": -3.0}
 
 
 @dataclass
@@ -36,6 +37,7 @@ class SecondStage:
 
     titles: list[str]  # of the scorers, in the names of their columns
     stage: Stage
+    probabilities: list[str] = field(default_factory=list)  # the columns that are weighed as such
 
     @classmethod
     def fit(
@@ -51,20 +53,16 @@ class SecondStage:
 
         If there are none, there is no second stage, and the first stage's sentences and probabilities stand.
         """
-        folds, titles = _common_folds(held_out, len(truth.batch)), _titles(scorers)
+        folds, titles = common_folds(held_out, len(truth.batch)), _titles(scorers)
         if not folds:
             return None, truth, first
-        shortlists, evidence = zip(
-            *(
-                _evidence(
-                    truth.take(rows).batch,
-                    first[np.isin(truth.batch.bracket_sentence, rows)],
-                    by_fold,
-                    titles,
-                )
-                for rows, by_fold in folds
-            )
-        )
+        shortlists, evidence = [], []
+        for rows, by_fold in folds:
+            own = first[np.isin(truth.batch.bracket_sentence, rows)]
+            opinions = _opinions(truth.take(rows).batch, own, by_fold, titles)
+            shortlist, part = _evidence(opinions, opinions.probabilities)
+            shortlists.append(shortlist)
+            evidence.append(part)
         batches = [shortlist.batch for shortlist in shortlists]
         whole = Batch(
             [x for batch in batches for x in batch.sentences], truth.batch.conventions, batches[0].parsers
@@ -72,22 +70,21 @@ class SecondStage:
         truth = truth.take(np.concatenate([rows for rows, _ in folds])).on(whole)
         starts = offsets_of([len(batch.bracket_sentence) for batch in batches])
         rows = np.concatenate([start + shortlist.rows for start, shortlist in zip(starts, shortlists)])
-        safe = [1.0, *[0.0] * (evidence[0].baselines.shape[1] - 3), _UNPROPOSED, 0.0]  # the first stage alone
         probability = np.zeros(len(truth.right))
-        stage, probability[rows] = fit_stage(
+        stage, _, probability[rows] = fit_stage(
             model,
             Evidence.joined(evidence),
             whole.bracket_sentence[rows],
             truth.right[rows],
-            safe,
+            _SAFE,
             make_folds(len(whole), _FOLDS),
             n_jobs,
         )
-        return cls(titles, stage), truth, probability
+        return cls(titles, stage, opinions.probabilities), truth, probability
 
     def probability(self, batch: Batch, first: NDArray, scorers: Sequence[Any]) -> tuple[Batch, NDArray]:
         """The batch with the scorers' brackets added, and the probability of each."""
-        shortlist, evidence = _evidence(batch, first, scorers, self.titles)
+        shortlist, evidence = _evidence(_opinions(batch, first, scorers, self.titles), self.probabilities)
         return shortlist.batch, shortlist.everywhere(self.stage.probability(evidence))
 
 
@@ -96,7 +93,7 @@ def _titles(scorers: Sequence[Any]) -> list[str]:
     return [f"{name} {i}" if names.count(name) > 1 else name for i, name in enumerate(names, 1)]
 
 
-def _common_folds(held_out: Sequence[HeldOut], count: int) -> list[tuple[NDArray, list[Any]]]:
+def common_folds(held_out: Sequence[HeldOut], count: int) -> list[tuple[NDArray, list[Any]]]:
     """The sentences that every scorer held out, in folds that each have one version of each scorer."""
     fold_of = np.full((count, len(held_out)), -1)
     for scorer, folds in enumerate(held_out):
@@ -111,60 +108,67 @@ def _common_folds(held_out: Sequence[HeldOut], count: int) -> list[tuple[NDArray
 
 
 def _with_proposals(batch: Batch, scorers: Sequence[Any]) -> Batch:
-    """The same sentences, with each scorer that proposes brackets as a further parser."""
-    proposals = {
-        f"\0scorer {i}": scorer.propose(batch)
-        for i, scorer in enumerate(scorers)
-        if hasattr(scorer, "propose")
+    """The same sentences, with each scorer that proposes brackets as a further parser, known by its number."""
+    proposals: dict[Any, Any] = {
+        i: scorer.propose(batch) for i, scorer in enumerate(scorers) if hasattr(scorer, "propose")
     }
     if not proposals:
         return batch
     sentences = [
         Sentence(
-            sentence.answers | {name: answers[i] for name, answers in proposals.items()}, sentence.identity
+            sentence.answers | {who: answers[i] for who, answers in proposals.items()}, sentence.identity
         )
         for i, sentence in enumerate(batch.sentences)
     ]
     return Batch(sentences, batch.conventions, [*batch.parsers, *proposals])
 
 
-def _columns_of(scorer: Any, title: str, batch: Batch) -> Columns:
-    found = scorer.weigh(batch)
-    given = (
-        {f"{title}: {name}": found[name] for name in found} if isinstance(found, Mapping) else {title: found}
-    )
-    columns = {name: np.asarray(values, dtype=float) for name, values in given.items()}
-    for values in columns.values():
-        if values.shape != batch.bracket_sentence.shape or not np.isfinite(values).all():
-            raise RankcomboError(
-                f"{title}.weigh gave the wrong shape, or NaN. Return a finite number for each bracket."
-            )
-    return columns
+class _Opinions(NamedTuple):
+    """Of each bracket of a batch that has the scorers' proposals."""
+
+    batch: Batch
+    first: NDArray  # the first stage's probability
+    listed: NDArray  # 1 if a parser has it
+    scores: Columns
+    probabilities: list[str]  # the columns that their scorers call a probability
 
 
-def _evidence(
-    batch: Batch, first: NDArray, scorers: Sequence[Any], titles: Sequence[str]
-) -> tuple[Shortlist, Evidence]:
+def _opinions(batch: Batch, first: NDArray, scorers: Sequence[Any], titles: Sequence[str]) -> _Opinions:
     wider = _with_proposals(batch, scorers)
     start, end = batch.spans.T
     moved = wider.locate(batch.bracket_sentence, start, end, batch.brackets["label"], batch.brackets["copy"])
     stacked, listed = np.zeros((2, len(wider.bracket_sentence) + 1))  # the last is for any that has no place
     np.maximum.at(stacked, moved, first)
     listed[moved] = 1
-    scores: Columns = {}
+    opinions = _Opinions(wider, stacked[:-1], listed[:-1], {}, [])
     for scorer, title in zip(scorers, titles):
-        scores |= _columns_of(scorer, title, wider)
-    chances = [name for name in scores if name.endswith(": probability")]
-    shortlist = Shortlist(wider, np.max([stacked[:-1], *map(scores.__getitem__, chances)], axis=0))
-    rows = shortlist.rows
-    columns = {name: values[rows] for name, values in scores.items()}
-    others = [np.arcsinh(values) for name, values in columns.items() if name not in chances]
-    columns |= {"first stage": stacked[rows], "from a parser": listed[rows]}
-    odds = [logit(columns[name], _SMOOTHING) for name in ("first stage", *chances)]
-    columns["mean opinion"] = mean = expit(np.mean(odds, axis=0))
+        found = scorer.weigh(wider)
+        for key, values in found.items() if isinstance(found, Mapping) else [(None, found)]:
+            name, values = title if key is None else f"{title}: {key}", np.asarray(values, dtype=float)
+            if values.shape != wider.bracket_sentence.shape or not np.isfinite(values).all():
+                raise RankcomboError(
+                    f"{title}.weigh gave the wrong shape, or NaN. Return a finite number for each bracket."
+                )
+            opinions.scores[name] = values
+            if key == "probability":
+                opinions.probabilities.append(name)
+    return opinions
+
+
+def _evidence(opinions: _Opinions, probabilities: Sequence[str]) -> tuple[Shortlist, Evidence]:
+    highest = np.max([opinions.first, *(opinions.scores[name] for name in probabilities)], axis=0)
+    shortlist = Shortlist(opinions.batch, highest)
+    rows, chances = shortlist.rows, [FIRST_STAGE, *probabilities]
+    columns = {name: values[rows] for name, values in opinions.scores.items()}
+    others = {
+        f"arcsinh of {name}": np.arcsinh(columns[name]) for name in columns if name not in probabilities
+    }
+    columns |= {FIRST_STAGE: opinions.first[rows], "from a parser": opinions.listed[rows]}
+    odds = {f"log odds of {name}": logit(columns[name], _SMOOTHING) for name in chances}
+    columns["mean opinion"] = mean = expit(np.mean(list(odds.values()), axis=0))
     columns |= shortlist.named_rivals(mean, "mean opinion's rivals") | shortlist.geometry()
-    for name in ("first stage", *chances):
+    for name in chances:
         columns[f"{name}, crossing rival"] = shortlist.rivals(columns[name])[:, 0]
         columns[f"{name}, agreement"] = shortlist.agreement(columns[name][:, None], mean)[:, 0]
-    baselines = np.column_stack([*odds, *others, 1 - listed[rows], np.ones(len(rows))])
+    baselines = odds | others | {"from no parser": 1 - opinions.listed[rows], BIAS: np.ones(len(rows))}
     return shortlist, Evidence(shortlist.symbols(), columns, baselines, mean)

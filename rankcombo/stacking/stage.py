@@ -2,27 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.special import expit
 
-from rankcombo.base.folds import Folds
+from rankcombo.base.folds import Folds, HeldOut, by_fold, held_out_values, with_whole
 from rankcombo.stacking import boosting
 from rankcombo.stacking.calibration import logistic_fit
 from rankcombo.stacking.classifier import Classifier, train
 from rankcombo.stacking.columns import Columns, importances, matrix, named
 from rankcombo.stacking.shortlist import CATEGORIES
 from rankcombo.trees import SYMBOLS
-from rankcombo.utils.parallel import in_parallel
-from rankcombo.utils.progress import progress
 
-_HALF_TRUST = (
-    200  # sentences, at which held-out data gets half the say that it would have if there were no end of it
-)
+CLASSIFIER, BIAS = "classifier", "bias"  # terms of every blend; the second is a column of ones
+_HALF_TRUST = 200  # sentences, at which held-out data gets half the say that endless data would have
 _PULL = 20.0  # toward the safe weights: a sentence's brackets are far from independent evidence
 
 
@@ -32,7 +29,7 @@ class Evidence:
 
     symbols: NDArray  # by CATEGORIES
     columns: Columns
-    baselines: NDArray  # the log odds that the classifier's are blended with, and last a column of ones
+    baselines: Columns  # the log odds that the classifier's are blended with, and the BIAS
     support: NDArray  # a rough probability that is among the columns
 
     @classmethod
@@ -40,7 +37,7 @@ class Evidence:
         return cls(
             np.concatenate([part.symbols for part in parts]),
             {name: np.concatenate([part.columns[name] for part in parts]) for name in parts[0].columns},
-            np.concatenate([part.baselines for part in parts]),
+            {name: np.concatenate([part.baselines[name] for part in parts]) for name in parts[0].baselines},
             np.concatenate([part.support for part in parts]),
         )
 
@@ -55,12 +52,12 @@ class Evidence:
 class Stage:
     features: list[str]
     classifier: Classifier
-    weights: list[float]  # of the classifier's log odds, and of each baseline
+    weights: dict[str, float]  # of the classifier's log odds, and of each baseline
     importances: dict[str, float]
 
     def probability(self, evidence: Evidence) -> NDArray:
-        log_odds = self.classifier.log_odds(*evidence.features(self.features))
-        return expit(np.column_stack([log_odds, evidence.baselines]) @ self.weights)
+        odds = {CLASSIFIER: self.classifier.log_odds(*evidence.features(self.features)), **evidence.baselines}
+        return expit(np.column_stack([odds[name] for name in self.weights]) @ list(self.weights.values()))
 
 
 def reliance(sentences: int) -> float:
@@ -73,30 +70,35 @@ def fit_stage(
     evidence: Evidence,
     sentence: NDArray,
     right: NDArray,
-    safe: Sequence[float],
+    safe: Mapping[str, float],
     folds: Folds,
     n_jobs: int | None,
-) -> tuple[Stage, NDArray]:
-    """The stage, and each row's held-out probability.
+) -> tuple[Stage, HeldOut, NDArray]:
+    """The stage, the same with each fold's classifier, and each row's held-out probability.
 
-    With few sentences the blend stays near the baselines alone, and those near their ``safe`` weights.
+    With few sentences the blend stays near the baselines alone, and those near their ``safe`` weights, or 0.
     """
     names = [*CATEGORIES, *evidence.columns]
     features, symbols = evidence.features(names)
     useful = boosting.worth_learning(evidence.support) | (model is not None)
-    parts = [np.ones(len(right), dtype=bool), *(np.isin(sentence, training) for training, _ in folds)]
-    tasks = (
-        (model, features[rows & useful], symbols, right[rows & useful], int(rows.sum())) for rows in parts
-    )
-    classifier, *by_fold = progress(in_parallel(train, tasks, n_jobs), "classifier", " fits", len(parts))
-    held_out = np.zeros(len(right))
-    for seen, fold_classifier in zip(parts[1:], by_fold):
-        held_out[~seen] = fold_classifier.log_odds(features[~seen], symbols)
 
-    columns = np.column_stack([held_out, evidence.baselines])
-    without = np.array([0.0, *logistic_fit(evidence.baselines, right, safe, pull=_PULL)])
+    def task(seen: NDArray, _: NDArray) -> tuple[Any, ...]:
+        rows = np.isin(sentence, seen)
+        return model, features[rows & useful], symbols, right[rows & useful], int(rows.sum())
+
+    (_, classifier), *fitted = by_fold(train, task, with_whole(folds, sentence), n_jobs, "classifier")
+    held_out = held_out_values(fitted, sentence, lambda one, rows: one.log_odds(features[rows], symbols))
+
+    baselines = np.column_stack(list(evidence.baselines.values()))
+    columns, centre = (
+        np.column_stack([held_out, baselines]),
+        [safe.get(name, 0.0) for name in evidence.baselines],
+    )
+    without = np.array([0.0, *logistic_fit(baselines, right, centre, pull=_PULL)])
     blend = logistic_fit(columns, right, without.tolist(), pull=1.0)
     share = reliance(len(np.unique(sentence))) if blend[0] > 0 else 0.0
     weights = share * blend + (1 - share) * without
     measured = importances(lambda rows: classifier.log_odds(rows, symbols), features, names)
-    return Stage(names, classifier, weights.tolist(), measured), expit(columns @ weights)
+    by_name = dict(zip([CLASSIFIER, *evidence.baselines], weights.tolist()))
+    stage = Stage(names, classifier, by_name, measured)
+    return stage, [(rows, replace(stage, classifier=one)) for rows, one in fitted], expit(columns @ weights)

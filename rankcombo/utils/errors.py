@@ -28,6 +28,10 @@ class RankcomboWarning(UserWarning):
     """Some input was repaired or set aside, and the run went on."""
 
 
+class DriftWarning(RankcomboWarning):
+    """A parser's output is unlike that on which the model was fitted, so the trees and confidences may be poor."""
+
+
 def error_at(name: str, line: int, message: str) -> RankcomboError:
     return RankcomboError(f"{name}, line {line}: {message}")
 

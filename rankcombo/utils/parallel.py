@@ -8,6 +8,7 @@ import signal
 import sys
 import threading
 import warnings
+import weakref
 from collections import OrderedDict, deque
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager
@@ -108,6 +109,17 @@ def in_parallel(
         finally:
             with warnings.catch_warnings(action="ignore"):  # joblib warns of the tasks that an error cancels
                 getattr(results, "close", list)()
+
+
+_OF_THREAD = threading.local()
+
+
+def remembered(owner: Any, key: Any, make: Callable[[], T]) -> T:
+    """What ``make`` gave in this thread for the same ``key``. It lasts as long as the ``owner`` does."""
+    kept = vars(_OF_THREAD).setdefault("kept", {})
+    if (found := kept.get(place := id(owner))) is None or found[0] != key:
+        kept[place] = found = key, make(), weakref.ref(owner, lambda _: kept.pop(place, None))
+    return found[1]
 
 
 _UNPACKED: OrderedDict[bytes, Any] = OrderedDict()

@@ -38,6 +38,7 @@ class Done:
     sentences: int
     incidents: Incidents
     parsers: list[str] = field(default_factory=list)
+    pairs: Any = 0  # nested lists that count how the parsers disagreed, if that was asked for
 
     def save(self, path: Path) -> None:
         parts = [b"".join(result[side] for result in self.results) for side in (0, 1)]
@@ -48,6 +49,7 @@ class Done:
             "troubles": [[*kind, *seen] for kind, seen in self.incidents.seen.items()],
             "doubts": list(self.incidents.doubts),
             "parsers": self.parsers,
+            "pairs": self.pairs,
         }
         with atomic_output(path) as stream:
             stream.write(b"".join([json.dumps(header).encode(), b"\n", *parts]))
@@ -65,7 +67,7 @@ class Done:
             if len(body) == sum(header["sizes"]):
                 cut = header["sizes"][0]
                 written = Written(body[:cut], body[cut:], header["parsed"])
-                return cls([written], header["sentences"], incidents, header["parsers"])
+                return cls([written], header["sentences"], incidents, header["parsers"], header["pairs"])
         return None
 
 

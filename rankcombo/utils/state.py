@@ -5,18 +5,30 @@ from __future__ import annotations
 import inspect
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, NamedTuple
 
 from rankcombo.utils.errors import RankcomboError
 from rankcombo.utils.version import PACKAGE
 
 SHARED = ("conventions", "n_jobs")  # settings of every estimator, whether or not its __init__ names them
-_MODEL_FILE = "_model_file"
+_MODEL_FILE, _ORIGIN = "_model_file", "_origin"
+
+
+class Origin(NamedTuple):
+    """What a file said beside the model: the release that wrote it, and its notes. None if it did not say."""
+
+    release: str | None
+    notes: dict[str, Any] | None
 
 
 def is_estimator(value: Any) -> bool:
     """Whether it is one of rankcombo's, or a plug-in."""
     return hasattr(value, "__rankcombo_check__") and not isinstance(value, type)
+
+
+def is_ours(code: Any) -> bool:
+    """Whether a class or a function is rankcombo's own, and not a user's."""
+    return str(code.__module__).partition(".")[0] == PACKAGE
 
 
 def settings_of(estimator: Any) -> dict[str, Any]:
@@ -50,10 +62,11 @@ def refitting(estimator: Any) -> Iterator[None]:
     A user's subclass with a ``fit`` of its own may have set fitted values already, and so keeps them.
     """
     state, before = vars(estimator), dict(vars(estimator))
-    if type(estimator).fit.__module__.partition(".")[0] == PACKAGE:
+    if is_ours(type(estimator).fit):
         for name in fitted_state(estimator).keys() - settings_of(estimator).keys():
             del state[name]
     state.pop(_MODEL_FILE, None)
+    state.pop(_ORIGIN, None)
     try:
         yield
     except BaseException:
@@ -69,3 +82,13 @@ def model_file(estimator: Any) -> str | None:
 
 def set_model_file(estimator: Any, path: str) -> None:
     vars(estimator)[_MODEL_FILE] = path
+
+
+def origin_of(estimator: Any) -> Origin | None:
+    """None unless it was loaded, and has not been fitted since."""
+    found = vars(estimator).get(_ORIGIN)
+    return found and Origin(*found)
+
+
+def set_origin(estimator: Any, origin: Origin) -> None:
+    vars(estimator)[_ORIGIN] = tuple(origin)  # plain, as joblib.dump keeps it

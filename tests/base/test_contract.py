@@ -152,7 +152,16 @@ def auto_that_picks(candidate):
 
 
 DOCUMENTED = {
-    *("fit", "predict", "predict_iter", "predict_confidence", "score", "decision_function", "transform"),
+    *(
+        "fit",
+        "predict",
+        "predict_iter",
+        "predict_confidence",
+        "predict_proba",
+        "score",
+        "decision_function",
+        "transform",
+    ),
     *("fit_transform", "get_feature_names_out", "learn", "weigh", "conventions", "n_jobs"),
     *("get_params", "set_params", "set_output", "get_metadata_routing"),
 }

@@ -1,7 +1,7 @@
 import pytest
 
 import rankcombo as rc
-from rankcombo.base.combiner import adjust
+from rankcombo.base.method import adjust
 
 from support import brackets, first, lines, panel
 

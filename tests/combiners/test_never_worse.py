@@ -6,7 +6,6 @@ import pytest
 from sklearn.model_selection import cross_val_predict
 
 import rankcombo as rc
-from rankcombo.base.estimator import advice_of
 
 from support import ROOT, first, line, lines, panel, run, write
 
@@ -83,7 +82,7 @@ def test_the_command_takes_accuracies_and_says_what_it_did(tmp_path):
 def test_auto_says_when_combining_does_not_help():
     perfect = [sample | {"strong": line(gold)} for sample, gold in zip(LOPSIDED[:90], y)]
     model = rc.AutoCombiner().fit(perfect, y[:90])
-    assert model.method_ == "cascade" and "Combining does not help" in advice_of(model)
+    assert model.method_ == "cascade" and "Combining does not help" in model._advice_after_fit()
     helped = rc.AutoCombiner(["reparse"]).fit(X, y)
     assert (
         0 < helped.gain_["low"] < helped.gain_["gain"] < helped.gain_["high"]

@@ -8,8 +8,10 @@ import pytest
 from sklearn.base import clone
 
 import rankcombo as rc
+from rankcombo.legacy import upgrade
 from rankcombo.persistence.registry import METHODS
-from rankcombo.report.inspection import describe
+from rankcombo.report.facts import as_text
+from rankcombo.report.inspection import model_tables
 from rankcombo.utils.version import FORMAT_VERSION
 
 from support import ROOT, lines, panel
@@ -45,7 +47,7 @@ def test_saved_neural_models_still_predict_the_same(version, name):
     assert lines(rc.load(SAVED / f"v{version}" / f"{name}.joblib").predict(inputs)) == lines(expected)
 
 
-@pytest.mark.parametrize(("version", "count"), [(1, 17), (2, 19)])
+@pytest.mark.parametrize(("version", "count"), [(1, 17), (2, 19), (3, 19), (4, 19)])
 def test_what_joblib_pickled_under_an_earlier_release_still_predicts_the_same(version, count):
     content = joblib.load(SAVED / "pickled" / f"v{version}.joblib")
     assert len(content["models"]) == count
@@ -66,12 +68,16 @@ def test_an_old_model_is_shown_and_saved_again_as_plain_data(version, method, tm
     rc.save(model, tmp_path / "model")
     again = rc.load(tmp_path / "model")
     assert lines(again.predict(X)) == lines(model.predict(X))
-    assert describe(again) == describe(model)
+    assert model_tables(again) == model_tables(model)
 
 
 @pytest.mark.parametrize(
     ("version", "name", "f1"),  # the figures are those releases' own, on these sentences
-    [(1, "ConsensusCombiner", 0.9269202087994034), (2, "consensus", 0.9377686413754438)],
+    [
+        (1, "ConsensusCombiner", 0.9269202087994034),
+        (2, "consensus", 0.9377686413754438),
+        (3, "consensus", 0.8985831469052945),
+    ],
 )
 def test_an_unfitted_consensus_of_an_earlier_release_keeps_its_weights(version, name, f1, tmp_path):
     rc.save(rc.ConsensusCombiner(), tmp_path / "model")
@@ -79,3 +85,26 @@ def test_an_unfitted_consensus_of_an_earlier_release_keeps_its_weights(version, 
     content |= {"format_version": version, "model": {"__estimator__": name, "params": {}, "state": {}}}
     joblib.dump(content, tmp_path / "model")
     assert rc.load(tmp_path / "model").score(X, y) == pytest.approx(f1, abs=1e-9)
+
+
+def test_each_step_runs_once_and_only_on_older_files(monkeypatch):
+    assert list(upgrade.STEPS) == list(range(2, FORMAT_VERSION + 1))
+    taken = []
+    for step in upgrade.STEPS:
+        monkeypatch.setitem(
+            upgrade.STEPS, step, {"ConstituentVoter": lambda _, step=step: taken.append(step)}
+        )
+    for version in range(1, FORMAT_VERSION + 1):
+        taken.clear()
+        rc.load(SAVED / f"v{version}" / "vote.joblib")
+        assert taken == list(range(version + 1, FORMAT_VERSION + 1))
+
+
+@pytest.mark.parametrize("version", [1, 2, 3])
+def test_what_an_old_file_lacks_is_unknown(version):
+    path = SAVED / f"v{version}" / "reparse.joblib"
+    facts = rc.describe(rc.load(path))
+    assert facts["library_version"] == joblib.load(path)["library_version"]
+    assert facts["sentences"] is facts["notes"] is None
+    assert {parser["f1"] for parser in facts["parsers"]} == {None}
+    assert "training sentences: unknown" in as_text(facts)

@@ -12,7 +12,6 @@ from click.testing import CliRunner
 from sklearn.model_selection import GridSearchCV
 
 import rankcombo as rc
-from rankcombo.base.estimator import prepared
 from rankcombo.chart.truth import charted
 from rankcombo.cli import main
 from rankcombo.io.objects import gold_forests
@@ -65,7 +64,10 @@ def test_the_file_is_plain_data(model, tmp_path):
 
 def test_probabilities_against_the_network_s_own_rows(model):
     """A bracket's is the sum over its chains, and over spans that differ only in the full stop."""
-    reader, batch = prepared(model.scorers_[0]), charted([[y[0], X[0]["p"]]], None, rc.Conventions())[0]
+    reader, batch = (
+        model.scorers_[0]._prepared_to_predict(),
+        charted([[y[0], X[0]["p"]]], None, rc.Conventions())[0],
+    )
     reading = reader.read([batch.tokens(0)])[0]
     rows = list(zip(reading.start, np.minimum(reading.end, 4), reading.chain, reading.probability))
     expected = [
@@ -78,7 +80,7 @@ def test_probabilities_against_the_network_s_own_rows(model):
 
 
 def test_a_sentence_s_result_does_not_depend_on_its_batch(model):
-    reader, words = prepared(model.scorers_[0]), ["v1", "n2", "of", "n"]
+    reader, words = model.scorers_[0]._prepared_to_predict(), ["v1", "n2", "of", "n"]
     alone, among = reader.read([words])[0], reader.read([["a"] * 6, words, ["b"] * 40])[1]
     assert alone.probability == pytest.approx(among.probability, abs=1e-5)
 

@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from rankcombo.consensus.accuracies import given_errors
+from rankcombo.utils.errors import RankcomboError
 
 LEAST_ERROR = 0.005
 _FARTHEST = 0.8  # of the sum of their errors: real parsers share enough errors never to be farther apart
@@ -26,3 +26,12 @@ def stated_errors(
     # A parser errs at least about as often as it differs from a better one.
     guessed = np.maximum(anchored, distance[np.where(stated, errors, np.inf).argmin()])
     return np.where(stated, errors, guessed), stated
+
+
+def given_errors(accuracies: Mapping[str, float], parsers: Sequence[str]) -> tuple[NDArray, NDArray]:
+    """Each parser's 1 - F1, and whether it was stated. The estimator has checked that all are on one scale."""
+    scale = 100 if max(accuracies.values()) > 1 else 1
+    shares = {str(name): value / scale for name, value in accuracies.items()}
+    for name in sorted(shares.keys() - set(parsers)):
+        raise RankcomboError(f"an accuracy names the parser {name!r}. Use one of {', '.join(parsers)}.")
+    return np.array([1 - shares.get(name, 0) for name in parsers]), np.array([x in shares for x in parsers])

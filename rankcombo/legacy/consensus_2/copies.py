@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
-from rankcombo.consensus.weights import typical
+from rankcombo.legacy.consensus_2.measures import typical
 
 _ALIKE = 0.5  # of the typical distance, within which two parsers are near copies
 

@@ -17,10 +17,10 @@ from numpy.typing import NDArray
 from scipy.special import expit
 
 from rankcombo.chart.batch import Batch
-from rankcombo.consensus.decision import expected_f1
 from rankcombo.decode.brackets import most_expected_f1
 from rankcombo.decode.choice import Choice
 from rankcombo.legacy.consensus_2.features import best_votes, bracket_features
+from rankcombo.legacy.consensus_2.measures import expected_f1
 from rankcombo.legacy.consensus_2.panel import Panel, weigh_panel
 from rankcombo.legacy.consensus_2.traits import ErrorModel
 from rankcombo.stacking.boosting import Ensemble

@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rankcombo.chart.batch import NEUTRAL_ALPHA, Batch
-from rankcombo.consensus import kinds
-from rankcombo.consensus.kinds import plain_share
-from rankcombo.consensus.weights import by_parser
+from rankcombo.legacy.consensus_2 import kinds
+from rankcombo.legacy.consensus_2.kinds import plain_share
+from rankcombo.legacy.consensus_2.measures import by_parser
 from rankcombo.legacy.consensus_2.panel import Panel
 from rankcombo.legacy.consensus_2.traits import by_rank
 from rankcombo.stacking.columns import Columns

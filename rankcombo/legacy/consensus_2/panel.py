@@ -9,11 +9,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rankcombo.chart.batch import NEUTRAL_ALPHA, Batch
-from rankcombo.consensus import kinds
-from rankcombo.consensus.kinds import plain_share
-from rankcombo.consensus.weights import distances, nearest_weights
+from rankcombo.legacy.consensus_2 import kinds
 from rankcombo.legacy.consensus_2.accuracies import stated_errors
 from rankcombo.legacy.consensus_2.copies import gentle_weights
+from rankcombo.legacy.consensus_2.kinds import plain_share
+from rankcombo.legacy.consensus_2.measures import distances, nearest_weights
 from rankcombo.stacking.shortlist import Shortlist
 
 # Marginals err less than the 1-best: where its error is known, by this times their distance from it; else by a share.

@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rankcombo.chart.batch import Batch
-from rankcombo.consensus import kinds, weights
-from rankcombo.consensus.kinds import plain_share
+from rankcombo.legacy.consensus_2 import kinds, measures
 from rankcombo.legacy.consensus_2.accuracies import LEAST_ERROR
 from rankcombo.legacy.consensus_2.copies import likeness
+from rankcombo.legacy.consensus_2.kinds import plain_share
 from rankcombo.stacking.shortlist import Shortlist
 
 TRAITS = ("copies", "distance", "error", "vouched for", "conventional", "unattested")
@@ -57,8 +57,8 @@ def traits(batch: Batch) -> NDArray:
     how many of those kinds it never agrees on.
     """
     votes = batch.votes
-    distance = weights.distances(batch, votes)
-    typical, alike = weights.typical(distance), likeness(distance)
+    distance = measures.distances(batch, votes)
+    typical, alike = measures.typical(distance), likeness(distance)
     copies = alike.sum(axis=1)
     apart = (1 - alike) / copies  # how much the second parser tells of the first
     by_triple = (distance[:, :, None] + distance[:, None, :] - distance[None]) / 2
@@ -90,5 +90,5 @@ class ErrorModel:
             relative = np.sign(relative) * np.maximum(np.abs(relative) - _SLIGHT, 0)
         else:
             relative = traits(batch) @ self.panel_coefficients
-        level = self.level * weights.typical(weights.distances(batch, batch.votes))
+        level = self.level * measures.typical(measures.distances(batch, batch.votes))
         return np.maximum(level * np.exp(np.clip(relative, -2, 2)), LEAST_ERROR)

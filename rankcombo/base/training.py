@@ -1,0 +1,85 @@
+"""What a fitted model records of its training data."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from math import ceil
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rankcombo.base.folds import HeldOut
+from rankcombo.chart.absence import Absence
+from rankcombo.chart.batch import Batch
+from rankcombo.chart.truth import Truth, f_score, spread
+from rankcombo.decode.choice import Choice
+from rankcombo.utils.errors import RankcomboError
+from rankcombo.utils.version import __version__
+
+_COST_SAMPLE = 800  # sentences, on which the cost of a missing parser is measured
+
+
+@dataclass
+class Training:
+    """The lists follow the model's ``parsers_``. F1 and its cost are from 0 to 1, and None without gold trees."""
+
+    sentences: int
+    release: str = __version__
+    list_lengths: list[int] = field(default_factory=list)  # of each parser's longest
+    f1: list[float] | None = None
+    cost_if_missing: list[float] | None = None
+    pairs: NDArray | None = None  # as from ``pair_counts``
+
+    def check(self, parsers: int) -> None:
+        """A model file can hold anything in its place."""
+
+        def are(values: Any, shape: tuple[int, ...], low: float, high: float = 1e15) -> bool:
+            kind = {0: int, 1: list}.get(len(shape), np.ndarray)
+            array = np.array(values if isinstance(values, kind) else None, dtype=object)
+            numbers = array.shape == shape and all(type(x) in (int, float) for x in array.flat)
+            return numbers and all(low <= x <= high for x in array.flat)
+
+        sound = {
+            "sentences": are(self.sentences, (), 1),
+            "release": isinstance(self.release, str) and self.release.isprintable(),
+            "list_lengths": are(self.list_lengths, (parsers,), 0),
+            "f1": self.f1 is None or are(self.f1, (parsers,), 0, 1),
+            "cost_if_missing": self.cost_if_missing is None or are(self.cost_if_missing, (parsers,), -1, 1),
+            "pairs": self.pairs is None or are(self.pairs, (2, parsers, parsers), 0),
+        }
+        for name in (name for name in sound if not sound[name]):
+            raise RankcomboError(f"the record of its training is damaged ({name}). Copy it or fit it again.")
+
+
+def pair_counts(batch: Batch) -> NDArray:
+    """For each pair of parsers, where both answered: the brackets that just one's first tree has, and all theirs."""
+    votes = batch.votes
+    sizes = votes.T @ batch.answered[batch.bracket_sentence]
+    return np.array([sizes + sizes.T - 2 * votes.T @ votes, sizes + sizes.T])
+
+
+def counts_of(choice: Choice, truth: Truth, batch: Batch) -> NDArray:
+    """Matched, gold and chosen brackets by sentence. A method that was given ``batch`` may have charted its own."""
+    return truth.counts(choice.chosen) if choice.batch is batch else truth.counts_of_trees(choice.trees())
+
+
+def costs_if_missing(models: HeldOut, truth: Truth) -> list[float] | None:
+    """How far F1 falls when each parser abstains. Each prepared method is tried on a sample of its own sentences."""
+    parts = [(rows[truth.batch.answered[rows].sum(axis=1) > 1], model) for rows, model in models]
+    if not (total := sum(len(rows) for rows, _ in parts)):
+        return None
+    counts = np.zeros((1 + len(truth.batch.parsers), 3))
+    for rows, model in (part for part in parts if len(part[0])):
+        part = truth.take(spread(rows, ceil(_COST_SAMPLE * len(rows) / total)))
+        batches = [part.batch, *(Absence(part.batch, i) for i in range(len(truth.batch.parsers)))]
+        counts += [counts_of(model._choose_trees(batch), part, batch).sum(axis=0) for batch in batches]
+    whole, *without = f_score(*counts.T).tolist()
+    return [whole - f1 for f1 in without]
+
+
+def record_of(batch: Batch, truth: Truth | None, costs: list[float] | None) -> Training:
+    lengths = np.zeros(len(batch.parsers), dtype=int)
+    np.maximum.at(lengths, batch.list_parser, batch.list_size)
+    f1 = truth.parser_scores().tolist() if truth else None
+    return Training(len(batch), __version__, lengths.tolist(), f1, costs, pair_counts(batch))

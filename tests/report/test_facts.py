@@ -1,0 +1,69 @@
+"""A model file says what it is."""
+
+import json
+
+import joblib
+import pytest
+
+import rankcombo as rc
+from rankcombo.persistence.pretrained import FOLDER, pretrained_names
+from rankcombo.report.facts import as_card, as_text
+
+from support import G, panel, run, write
+
+X, y = panel(60)
+
+
+def test_the_facts_are_those_of_the_fit(tmp_path):
+    model = rc.StackedCombiner(reranker=False).fit(X, y)
+    rc.save(model, path := tmp_path / "model", notes={"corpus": "owls", "year": 2020})
+    facts = rc.describe(rc.load(path))
+    assert facts == rc.describe(model) | {"notes": {"corpus": "owls", "year": 2020}}
+    assert facts == json.loads(run("inspect", "--json", path).stdout)
+    assert (facts["method"], facts["library_version"], facts["sentences"]) == ("stack", rc.__version__, 60)
+    assert facts["held_out_gain"]["gain"] == pytest.approx(100 * model.gain_["gain"], abs=0.005)
+    for parser in facts["parsers"]:
+        given = [x[parser["name"]] for x in X]
+        assert parser["f1"] == pytest.approx(100 * rc.evaluate(y, given).f1, abs=0.005)
+        assert parser["list_length"] == max(len(x) if type(x) is list else 1 for x in given)
+
+
+def test_notes_last_until_the_next_fit_and_no_path_is_kept(tmp_path):
+    gold, parser, path = write(tmp_path, "gold", G), write(tmp_path, "p", G), tmp_path / "model"
+    run("fit", "--method", "vote", "--gold", gold, "--note", "a=1=2", "--note", "b=", "-o", path, parser)
+    rc.save(rc.load(path), path, notes={"b": "2"})
+    assert rc.describe(rc.load(path))["notes"] == {"a": "1=2", "b": "2"}
+    assert tmp_path.name not in repr(joblib.load(path))
+    assert rc.describe(rc.load(path).fit(X, y))["notes"] == {}
+
+
+@pytest.mark.parametrize("notes", ["a=b", {1: "a"}, {"": "a"}, {"a\n": "b"}, {"a": [1]}, {"a": float("nan")}])
+def test_bad_notes_are_refused_and_nothing_is_written(notes, tmp_path):
+    with pytest.raises(rc.RankcomboError, match="note"):
+        rc.save(rc.ConstituentVoter(), tmp_path / "model", notes=notes)
+    assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [{"sentences": "many"}, {"f1": [0.5]}, {"pairs": [[1]]}, {"cost_if_missing": [float("nan")] * 3}, None],
+)
+def test_a_damaged_record_is_an_error(damage, tmp_path):
+    rc.save(rc.ConstituentVoter().fit(X, y), path := tmp_path / "model")
+    content = joblib.load(path)
+    content["model"]["state"]["training_"]["fields"] |= damage or {}
+    joblib.dump(content if damage else content | {"notes": [1]}, path)
+    with pytest.raises(rc.RankcomboError, match=r"model: .* damaged"):
+        rc.load(path)
+
+
+def test_a_stranger_s_notes_cannot_steer_the_terminal_or_the_page():
+    facts = rc.describe(rc.ConstituentVoter()) | {"notes": {"a|b": "\x1b[2J<script>|"}}
+    assert "\x1b" not in as_text(facts)
+    assert "| a\\|b | \\x1b[2J&lt;script>\\| |" in as_card(facts, "model")
+
+
+@pytest.mark.parametrize("name", pretrained_names())
+def test_a_shipped_model_s_card_is_made_from_its_file(name):
+    facts = rc.describe(rc.load_pretrained(name))
+    assert facts["notes"]["licence"] and as_card(facts, name) == (FOLDER / f"{name}.md").read_text()
