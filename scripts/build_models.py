@@ -1,9 +1,10 @@
-"""Rebuild the files in models/ from a folder of corpora, and print each one's score on CRAFT's ``test``.
+"""Rebuild the files in models/ and their cards, and print each combiner's score on CRAFT's ``test``.
 
-Usage: python scripts/build_models.py DATA [NAME...]
+Usage: python scripts/build_models.py DATA [--keep-weights] [NAME...]
 """
 
 import argparse
+import tomllib
 import warnings
 from collections.abc import Callable
 from itertools import chain
@@ -18,8 +19,10 @@ import rankcombo as rc
 from rankcombo.base.predicting import iter_forests
 from rankcombo.parser.pipeline import train_parser
 from rankcombo.persistence.registry import is_combiner
+from rankcombo.report.facts import as_card
 
 MODELS = Path(__file__).parent.parent / "models"
+NOTES = tomllib.loads(Path(__file__).with_name("model_notes.toml").read_text())
 
 
 def consensus(data: Path) -> Any:
@@ -82,13 +85,16 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("data", type=Path)
     parser.add_argument("names", nargs="*", default=list(BUILDERS))
-    arguments = parser.parse_args()
+    parser.add_argument("--keep-weights", action="store_true", help="write only the notes and the cards")
+    arguments = parser.parse_intermixed_args()
     warnings.simplefilter("ignore", rc.RankcomboWarning)
-    test = Split.read(arguments.data, "craft", "test")
     for name in arguments.names:
-        rc.save(BUILDERS[name](arguments.data), MODELS / f"{name}.joblib")
+        model = rc.load_pretrained(name) if arguments.keep_weights else BUILDERS[name](arguments.data)
+        rc.save(model, MODELS / f"{name}.joblib", notes=NOTES[name])
         model = rc.load_pretrained(name)
-        if is_combiner(type(model)):  # parser_table.py scores the rest
+        (MODELS / f"{name}.md").write_text(as_card(rc.describe(model), name))
+        if is_combiner(type(model)) and not arguments.keep_weights:  # parser_table.py scores the rest
+            test = Split.read(arguments.data, "craft", "test")
             inputs = [x.select(getattr(model, "parsers_", x.parsers)) for x in test.X]
             print(f"{name}: F1 {with_gain(test, iter_forests(model, inputs))}", flush=True)
 

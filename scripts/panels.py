@@ -113,6 +113,7 @@ def training_panels(split: Split, count: int) -> Iterator[Truth]:
         part = split.take(np.sort(random.permutation(len(split.X))[:_ROWS_A_PANEL]))
         pools = [everyone, everyone, [name for name in everyone if name not in split.strong], split.strong]
         pool = pools[random.choice(len(pools), p=[0.3, 0.3, 0.3, 0.1])]
+        pool = pool if len(pool) > 1 else everyone
         names = random.permutation(pool)[: random.choice([2, 2, 3, 3, 4, 5, len(everyone)])].tolist()
         share = random.choice([0, 0.5, 1, 1])
         outputs = {name: output_of(part, name, random.random() < share) for name in names}
