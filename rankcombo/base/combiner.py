@@ -49,7 +49,7 @@ class Combiner(Method):
         -------
         self
         """
-        return self._fit(X, y)
+        return self._fit_parses(X, y)
 
     def predict(self, X: Parses) -> NDArray:
         """Combine each sentence's parses into one tree.
@@ -101,7 +101,9 @@ class Combiner(Method):
         return weighted_f1(y, trees, as_conventions(self.conventions), sample_weight)
 
     @contextmanager
-    def _fitting(self, X: Parses, y: Trees | None, groups: Groups | None) -> Iterator[tuple[Batch, Any, Any]]:
+    def _charted_for_fit(
+        self, X: Parses, y: Trees | None, groups: Groups | None
+    ) -> Iterator[tuple[Batch, Any, Any]]:
         """The one road through fitting. It gives the charted data, their ``Truth`` if any, and their groups."""
         with refitting(self):
             if y is not None:
@@ -120,8 +122,8 @@ class Combiner(Method):
             return None
         return costs_if_missing([(np.arange(len(truth.batch)), self._prepared_to_predict())], truth)
 
-    def _fit(self, X: Parses, y: Trees | None, groups: Groups | None = None, **options: Any) -> Self:
-        with self._fitting(X, y, groups) as (batch, truth, groups):
+    def _fit_parses(self, X: Parses, y: Trees | None, groups: Groups | None = None, **options: Any) -> Self:
+        with self._charted_for_fit(X, y, groups) as (batch, truth, groups):
             return self._fit_batch(batch, truth, groups=groups, **options)
 
 
@@ -147,7 +149,7 @@ class ValidatingCombiner(Combiner):
         -------
         self
         """
-        return self._fit(X, y, groups=groups)
+        return self._fit_parses(X, y, groups=groups)
 
 
 def _checked_weights(

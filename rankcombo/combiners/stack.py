@@ -154,7 +154,7 @@ class StackedCombiner(ValidatingCombiner, ConfidentCombiner):
             raise RankcomboError(
                 "extra trees only train scorers. Give scorers=[rc.SpanScorer()], or --neural."
             )
-        return self._fit(X, y, groups=groups, extra_trees=extra_trees)
+        return self._fit_parses(X, y, groups=groups, extra_trees=extra_trees)
 
     def learn(
         self, batch: Batch, truth: Truth, groups: Groups | None = None, extra_trees: Trees | None = None

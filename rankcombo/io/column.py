@@ -7,7 +7,6 @@ from typing import Any
 
 from rankcombo.io.extract.common import Malformed, Report, check_list, ignore
 from rankcombo.io.extract.locate import tree_in
-from rankcombo.io.nbest import NBest
 from rankcombo.io.reader import OF_A_LIST, TreeReader, first_part, repairs_for
 from rankcombo.io.record import Answer, Entry, Record
 from rankcombo.io.repair.table import AUTO, Repairs
@@ -15,6 +14,7 @@ from rankcombo.io.sentence import Sentence
 from rankcombo.trees import Forest
 from rankcombo.trees.convert import as_text, is_settled, is_tree, log_score
 from rankcombo.trees.foreign import declares, is_foreign, is_nested, plain, sentences_in
+from rankcombo.trees.nbest import NBest
 from rankcombo.utils.errors import Incidents, RankcomboError
 
 

@@ -8,9 +8,9 @@ from math import isnan
 from typing import TYPE_CHECKING, Any
 
 from rankcombo.io.memory import MEMORY
-from rankcombo.io.nbest import NBest
 from rankcombo.io.record import Answer, Identity
 from rankcombo.trees.conventions import Conventions, as_conventions
+from rankcombo.trees.nbest import NBest
 
 if TYPE_CHECKING:
     from nltk import Tree

@@ -206,7 +206,7 @@ class MaxEntReranker(ListTransformer, ValidatingCombiner, TreeSelector):
         list of length n_sentences
             As from :meth:`transform`.
         """
-        with self._fitting(X, y, groups) as (batch, truth, groups):
+        with self._charted_for_fit(X, y, groups) as (batch, truth, groups):
             scores, _ = train_reranker(self, truth, make_folds(len(batch), self.cv, groups))
         return _reranked(pick(batch, scores))
 

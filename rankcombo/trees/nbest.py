@@ -4,7 +4,7 @@ from collections.abc import Callable
 from math import isnan
 from typing import Any
 
-from rankcombo.io.record import Answer
+from rankcombo.trees._forest import Forest
 from rankcombo.trees.conventions import Conventions, labels_of
 from rankcombo.trees.convert import to_nltk
 
@@ -12,8 +12,8 @@ from rankcombo.trees.convert import to_nltk
 class NBest(list[Any]):
     """A list of ``(tree, log_score)``. Until it is opened nobody can have changed it, so ``unopened`` stands for it."""
 
-    def __init__(self, answer: Answer, conventions: Conventions) -> None:
-        self.unopened: Answer | None = answer
+    def __init__(self, answer: tuple[Forest, ...], conventions: Conventions) -> None:
+        self.unopened: tuple[Forest, ...] | None = answer
         self.conventions = conventions
         self.forests = list(filter(None, map(labels_of(conventions).clean, answer)))
 
