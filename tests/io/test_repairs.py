@@ -12,6 +12,7 @@ from nltk import Tree
 import rankcombo as rc
 from rankcombo.io.reader import SAMPLE
 from rankcombo.io.repair.table import REPAIRS
+from rankcombo.trees.nbest import NBest
 
 from seeds import for_seeds
 from support import ROOT, G, line, lines, run, write
@@ -156,7 +157,9 @@ def test_no_well_formed_tree_changes_silently(tmp_path, seed):
         if X is None:
             assert re.search(r"(line|item) \d", refusal) or any("repair" in message for message in messages)
             continue
-        found = [line(x._parses("p", rc.Conventions(**UNCUT))[0][0]) if x.answers["p"] else None for x in X]
+        found = [
+            line(NBest(x.answers["p"], rc.Conventions(**UNCUT))[0][0]) if x.answers["p"] else None for x in X
+        ]
         assert found == expected or any("repair" in message for message in messages), (texts, messages)
 
 
