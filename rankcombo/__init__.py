@@ -37,6 +37,7 @@ if TYPE_CHECKING:
     from rankcombo.persistence.pretrained import load_pretrained as load_pretrained
     from rankcombo.report.facts import describe as describe
     from rankcombo.rerank.maxent import MaxEntReranker as MaxEntReranker
+    from rankcombo.review.questions import review as review
     from rankcombo.trees.conventions import Conventions as Conventions
     from rankcombo.utils.errors import DriftWarning as DriftWarning
     from rankcombo.utils.errors import RankcomboError as RankcomboError
@@ -47,9 +48,10 @@ else:
 
     from rankcombo.persistence.registry import BUILT_IN as _BUILT_IN
 
-    # Importing the part audit/ binds its name here, once. Have that happen now, so that the name is the function's.
-    _import_module("rankcombo.audit")
-    del globals()["audit"]
+    # Importing a part binds its name here, once. Have that happen now, so that these names are the functions'.
+    for _part in "audit", "review":
+        _import_module(f"rankcombo.{_part}")
+        del globals()[_part]
 
     _HOMES = {target.split(":")[1]: target.split(":")[0] for target in _BUILT_IN.values()} | {
         name: f"rankcombo.{module}"
@@ -64,6 +66,7 @@ else:
             "persistence.pretrained": ["load_pretrained"],
             "report.facts": ["describe"],
             "audit.suspects": ["audit"],
+            "review.questions": ["review"],
             "trees.conventions": ["Conventions"],
             "utils.errors": ["DriftWarning", "RankcomboError", "RankcomboWarning"],
         }.items()

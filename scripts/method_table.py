@@ -14,12 +14,12 @@ from train_consensus import consensus_with, left_out_models
 
 import rankcombo as rc
 from rankcombo.base.predicting import iter_forests
-from rankcombo.consensus.decision import ConsensusModel
+from rankcombo.consensus.trust import TrustPrior
 from rankcombo.persistence.registry import METHODS, make
 from rankcombo.utils.tables import Table
 
 
-def fitted(method: str, dev: Split, consensus: ConsensusModel | None) -> Any:
+def fitted(method: str, dev: Split, consensus: TrustPrior | None) -> Any:
     if method == "consensus":  # one that never saw the corpus, and is not fitted
         return consensus_with(consensus, conventions=dev.conventions)
     model = make(method, conventions=dev.conventions)

@@ -19,14 +19,14 @@ from train_consensus import consensus_with, left_out_models
 
 import rankcombo as rc
 from rankcombo.base.predicting import iter_forests
-from rankcombo.consensus.decision import ConsensusModel
+from rankcombo.consensus.trust import TrustPrior
 from rankcombo.persistence.registry import make
 from rankcombo.utils.tables import Table
 
 FITTED = ["reparse", "merit", "mbr", "stack"]
 
 
-def rows_of(dev: Split, test: Split, model: ConsensusModel | None) -> Iterator[list[Any]]:
+def rows_of(dev: Split, test: Split, model: TrustPrior | None) -> Iterator[list[Any]]:
     everyone = dev.truth()
     known = dict(zip(everyone.batch.parsers, everyone.parser_scores().tolist()))
     strong = sorted(dev.strong, key=lambda name: -known[name])

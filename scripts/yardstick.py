@@ -1,9 +1,10 @@
 """The gain over the best member, on panels of real parsers.
 
-Usage: python scripts/yardstick.py DATA [--split dev] [--most N] [--each] [--earlier | --fit SIZE...]
+Usage: python scripts/yardstick.py DATA [--split dev] [--most N] [--each] [--earlier | --answers | --fit SIZE...]
 
 Without --fit it measures the methods that need no gold trees, and the consensus is one that never saw the corpus.
 Accuracies are stated as measured on other sentences. --earlier adds the consensus of each earlier format version.
+With --answers, it is fitted on a simulated reader's 100 answers about sentences of ``dev``, and on its gold trees.
 With --fit, ``auto`` is fitted on so many sentences of ``dev``. --each lists every panel.
 """
 
@@ -19,21 +20,25 @@ import numpy as np
 from datafolder import CORPORA, Split
 from numpy.typing import NDArray
 from panels import Lineup, is_lopsided, lineups, seeded
+from simulated_reader import reviewed
 from train_consensus import consensus_with, left_out_models
 
 import rankcombo as rc
+from rankcombo.base.answers import as_answers, find_sentences
 from rankcombo.base.predicting import iter_choices
 from rankcombo.chart.gain import resampled_gains
 from rankcombo.chart.truth import Truth
-from rankcombo.consensus.decision import ConsensusModel
+from rankcombo.consensus.trust import TrustPrior
 from rankcombo.legacy.consensus import shipped_consensus
 from rankcombo.metrics.significance import interval_of
 from rankcombo.utils.tables import Table
 from rankcombo.utils.version import FORMAT_VERSION
 
 MOST_SENTENCES = 1500  # that a panel is scored on
-TOLERANCE = 0.05  # points below the best member, past which a result is a loss
-WORSE = 0.1  # points below the consensus that was told nothing
+LOSSES = 0.2, 0.5  # points below the best member
+WORSE = 0.2  # points below the consensus that was told nothing
+ANSWERS, ROUNDS, REVIEWED = 100, 2, 500  # in so many rounds, about so many sentences
+CARELESS = 0.2  # the share of a careless reader's answers that are random
 NOISE = 2  # points, by which a rough accuracy is off at most
 NOTHING = "nothing"
 
@@ -77,7 +82,7 @@ def statements(lineup: Lineup, known: Mapping[str, float]) -> dict[str, dict[str
 
 
 def untrained(
-    training: Split, scoring: Split, model: ConsensusModel | None, arguments: argparse.Namespace
+    training: Split, scoring: Split, model: TrustPrior | None, arguments: argparse.Namespace
 ) -> Iterator[Result]:
     everyone = training.truth()
     known = dict(zip(everyone.batch.parsers, (100 * everyone.parser_scores()).round(1).tolist()))
@@ -90,6 +95,30 @@ def untrained(
             name: consensus_with(model, accuracies=given) for name, given in statements(lineup, known).items()
         }
         yield from (measure(scoring, lineup, truth, *method) for method in (others | told).items())
+
+
+def taught(
+    training: Split, scoring: Split, model: TrustPrior | None, arguments: argparse.Namespace
+) -> Iterator[Result]:
+    for lineup in lineups(scoring, arguments.most):
+        truth, seen = lineup.truth(scoring), lineup.truth(training)
+        few = seen.sample(REVIEWED)
+        evidence: dict[str, tuple[Truth | None, Truth, Any]] = {"all gold trees": (seen, seen, None)}
+        for name, rate in (f"{ANSWERS} answers", 0), ("the same, one in five random", CARELESS):
+            untold = consensus_with(model, conventions=scoring.conventions)
+            answers = reviewed(
+                untold, few.batch.sentences, few.trees, ANSWERS, ROUNDS, rate, seeded(str(lineup))
+            )
+            evidence[name] = None, few, answers
+        yield measure(scoring, lineup, truth, NOTHING, consensus_with(model))
+        for name, (gold, sample, answers) in evidence.items():
+            answered = find_sentences(as_answers(answers), sample.batch.sentences, scoring.conventions)
+            estimator = consensus_with(
+                model, conventions=scoring.conventions
+            )  # whose fit would drop that model
+            yield measure(
+                scoring, lineup, truth, name, estimator._fit_batch(sample.batch, gold, answered=answered)
+            )
 
 
 def fitted(training: Split, scoring: Split, arguments: argparse.Namespace) -> Iterator[Result]:
@@ -114,10 +143,17 @@ def summary(results: Sequence[Result]) -> Table:
         rows.append(
             [f"{kind} ({len(group)})", method, f"{gains.mean():+.2f} ± {(high - low) / 2:.2f}", gains.min()]
         )
-        rows[-1] += [(gains < -TOLERANCE).sum(), np.maximum(-gains, 0).mean()]
+        rows[-1] += [(gains < -loss).sum() for loss in LOSSES]
         if untold:
             rows[-1].append(sum(r.gain < untold[r.corpus, r.lineup] - WORSE for r in group))
-    header = ["panels", "told", "mean gain", "worst", "losses", "mean loss", "worse than told nothing"]
+    header = [
+        "panels",
+        "told",
+        "mean gain",
+        "worst",
+        *(f"{loss} below the best" for loss in LOSSES),
+        f"{WORSE} below told nothing",
+    ]
     return Table("", header[: len(rows[0])], rows)
 
 
@@ -130,6 +166,7 @@ def main() -> None:
     )
     parser.add_argument("--each", action="store_true")
     parser.add_argument("--earlier", action="store_true")
+    parser.add_argument("--answers", action="store_true")
     parser.add_argument("--fit", nargs="+", type=int, metavar="SIZE")
     arguments = parser.parse_args()
     warnings.simplefilter("ignore", rc.RankcomboWarning)
@@ -143,9 +180,8 @@ def main() -> None:
         else:
             scoring = Split.read(arguments.data, corpus, arguments.split, with_strong=True)
         parts = training, scoring.thinned(MOST_SENTENCES)
-        results += (
-            fitted(*parts, arguments) if arguments.fit else untrained(*parts, models[corpus], arguments)
-        )
+        run = taught if arguments.answers else untrained
+        results += fitted(*parts, arguments) if arguments.fit else run(*parts, models[corpus], arguments)
     if arguments.each:
         rows = [[r.corpus, r.kind, r.lineup, r.method, r.gain] for r in results]
         print(Table("", ["corpus", "kind", "panel", "told", "gain"], rows).markdown(), end="\n\n")

@@ -6,19 +6,10 @@ from collections.abc import Iterable, Iterator, Sequence
 from random import Random
 
 from rankcombo.trees.convert import Bracket
+from rankcombo.trees.spans import Bracketing, crosses, in_order
 
-Bracketing = tuple[Bracket, ...]  # parents first
 KINDS = ("add", "remove", "relabel", "move")
 Edit = tuple[str, Bracketing]  # its kind, and the tree after it
-
-
-def crosses(one: Bracket, other: Bracket) -> bool:
-    return one[1] < other[1] < one[2] < other[2] or other[1] < one[1] < other[2] < one[2]
-
-
-def in_order(brackets: Iterable[Bracket]) -> Bracketing:
-    """Of brackets with one span, the earlier stays above."""
-    return tuple(sorted(brackets, key=lambda bracket: (bracket[1], -bracket[2])))
 
 
 def difference(before: Sequence[Bracket], after: Sequence[Bracket]) -> tuple[list[Bracket], list[Bracket]]:

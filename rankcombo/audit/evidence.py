@@ -8,12 +8,13 @@ from itertools import accumulate
 import numpy as np
 from numpy.typing import NDArray
 
-from rankcombo.audit.edits import Bracketing, crosses, difference, in_order
+from rankcombo.audit.edits import difference
 from rankcombo.chart.batch import Batch
 from rankcombo.trees import Forest
 from rankcombo.trees.align import align, fit_to
 from rankcombo.trees.conventions import labels_of
 from rankcombo.trees.convert import Bracket
+from rankcombo.trees.spans import Bracketing, crosses, in_order
 
 
 class SentenceEvidence:

@@ -13,10 +13,11 @@ from math import log
 
 from scipy.special import betaln, expit, logit
 
-from rankcombo.audit.edits import Bracketing, difference
+from rankcombo.audit.edits import difference
 from rankcombo.audit.evidence import SentenceEvidence
 from rankcombo.audit.patterns import Pattern, patterns, phrases
 from rankcombo.trees.convert import Bracket
+from rankcombo.trees.spans import Bracketing
 
 _EDGES = {"first word": "starting with", "last word": "ending in"}
 _REJECTED = 0.85  # how often the parsers reject a phrase that is wrong

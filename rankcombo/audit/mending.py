@@ -13,13 +13,13 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from rankcombo.audit.edits import crosses
 from rankcombo.audit.rewriting import changed_brackets, rewritten
 from rankcombo.audit.treebank import PlacedTree, TreebankFile
 from rankcombo.io import tree_end
 from rankcombo.io.lines import open_bytes, read_lines
 from rankcombo.trees.conventions import Conventions
 from rankcombo.trees.convert import Bracket
+from rankcombo.trees.spans import crosses
 from rankcombo.utils.errors import RankcomboError, error_at, warn
 from rankcombo.utils.output import atomic_output, check_output, compression_of, text_output
 

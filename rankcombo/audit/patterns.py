@@ -7,9 +7,9 @@ from collections.abc import Iterable, Sequence
 from itertools import pairwise
 from math import log
 
-from rankcombo.audit.edits import Bracketing
 from rankcombo.audit.evidence import SentenceEvidence
 from rankcombo.trees.convert import Bracket
+from rankcombo.trees.spans import Bracketing
 
 Phrase = tuple[Bracket, str, tuple[str, ...]]  # with its parent's label, and its children's
 Pattern = tuple[str, ...]  # the first item is its family

@@ -17,12 +17,13 @@ from numpy.typing import NDArray
 from scipy.special import expit
 from sklearn.linear_model import LogisticRegression
 
-from rankcombo.audit.edits import KINDS, Bracketing, Edit, candidate_edits, difference, planted_errors
+from rankcombo.audit.edits import KINDS, Edit, candidate_edits, difference, planted_errors
 from rankcombo.audit.evidence import SentenceEvidence
 from rankcombo.audit.patterns import Usage, patterns, phrases
 from rankcombo.chart.truth import spread
 from rankcombo.stacking.calibration import logit
 from rankcombo.trees.convert import Bracket
+from rankcombo.trees.spans import Bracketing
 from rankcombo.utils.progress import progress
 
 _WORTH_ADDING = 0.15  # the least probability of a bracket that an edit brings in

@@ -8,10 +8,10 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from rankcombo.audit.edits import Bracketing, in_order
 from rankcombo.trees import Forest
 from rankcombo.trees.conventions import PLACEHOLDER_TAGS, Conventions
 from rankcombo.trees.convert import Bracket
+from rankcombo.trees.spans import Bracketing, in_order
 
 Offsets = Sequence[tuple[int, int, int]]  # as the bracket reader gives them
 

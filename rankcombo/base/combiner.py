@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from rankcombo.base.answers import AnswersLike
 from rankcombo.base.estimator import object_array
 from rankcombo.base.method import Method
 from rankcombo.base.predicting import iter_forests
@@ -51,34 +52,39 @@ class Combiner(Method):
         """
         return self._fit_parses(X, y)
 
-    def predict(self, X: Parses) -> NDArray:
+    def predict(self, X: Parses, answers: AnswersLike = None) -> NDArray:
         """Combine each sentence's parses into one tree.
 
         Parameters
         ----------
         X : sequence of shape (n_sentences,), or DataFrame of shape (n_sentences, n_parsers)
             The parses, as for :meth:`fit`. Parsers are matched by name.
+        answers : list of dict, or the path of a file of them, optional
+            Questions from :func:`review`, each with a ``choice`` or ``brackets``. The trees obey them all.
+            A method that returns one of the parsers' own trees refuses them.
 
         Returns
         -------
         ndarray of nltk.Tree, of shape (n_sentences,)
             ``Tree("TOP", [])`` where there is no parse.
         """
-        return object_array(self.predict_iter(X))
+        return object_array(self.predict_iter(X) if answers is None else self.predict_iter(X, answers))
 
-    def predict_iter(self, X: Parses) -> Iterator[Tree]:
+    def predict_iter(self, X: Parses, answers: AnswersLike = None) -> Iterator[Tree]:
         """Like :meth:`predict`, but lazily and in constant memory.
 
         Parameters
         ----------
         X : iterable
             The parses, such as from :func:`iter_parses`.
+        answers : list of dict, or a path, optional
+            As for :meth:`predict`. With them, all of ``X`` is held in memory.
 
         Returns
         -------
         iterator of nltk.Tree
         """
-        return map(to_nltk, iter_forests(self, X))
+        return map(to_nltk, iter_forests(self, X, answers))
 
     def score(self, X: Parses, y: Trees, sample_weight: ArrayLike | None = None) -> float:
         """Labelled bracket F1, as :func:`evaluate` gives it.
@@ -215,6 +221,9 @@ class TreeSelector(Combiner):
     def weigh(self, batch: Batch) -> ArrayLike:
         """A number for each of the batch's trees; ``-inf`` rules one out. A tie goes to the lower rank."""
         raise NotImplementedError(f"{type(self).__name__} must define weigh(batch).")
+
+    def _picks_whole_trees(self) -> bool:
+        return True
 
     def _choose_trees(self, batch: Batch) -> Choice:
         return pick(batch, _checked_weights(self, batch, len(batch.tree_sentence), "tree"))

@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from itertools import pairwise
+from itertools import pairwise, starmap
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from rankcombo.base.answers import AnswersLike
 from rankcombo.base.combiner import Combiner
 from rankcombo.base.predicting import iter_choices
+from rankcombo.chart.keys import Keys
 from rankcombo.decode.choice import Choice
 from rankcombo.io.aliases import Parses
-from rankcombo.trees import SYMBOLS, Forest
+from rankcombo.trees import Forest
 from rankcombo.trees.convert import to_nltk
 from rankcombo.utils.errors import RankcomboError
 
@@ -50,30 +52,16 @@ def sentence_confidences(choice: Choice) -> list[float]:
 
 
 def _trees_with_rows(choice: Choice) -> Iterator[tuple[Forest | None, dict[int, Rated]]]:
-    """Each tree, and its brackets by their rows in the batch. A phrase of punctuation alone has no row."""
+    """Each tree, and its brackets by their rows in the batch.
+
+    One that only a reader proposed has a negative number. A phrase of punctuation alone is left out.
+    """
     if choice.probability is None or choice.confidence is None:
         raise RankcomboError(_NO_CONFIDENCE)
-    batch = choice.batch
-    for i, (chart, tree) in enumerate(zip(batch.charts, choice.trees())):
-        if chart is None or tree is None:
-            yield None, {}
-            continue
-        rows = batch.bracket_offsets[i] + np.flatnonzero(choice.chosen[batch.brackets_in(i)])
-        known: dict[tuple[str, int, int], list[tuple[float, int]]] = {}
-        for label, start, end, p, row in zip(
-            *(batch.brackets[f][rows] for f in ("label", "start", "end")),
-            choice.probability[rows],
-            rows.tolist(),
-        ):
-            known.setdefault((SYMBOLS[label], start, end), []).append((min(float(p), 1.0), row))
-        before = np.searchsorted(chart.word_positions, np.arange(tree.length + 1)).tolist()
-        brackets = {}
-        for label, start, end in tree.brackets():
-            if copies := known.get((batch.conventions.key_of(label), before[start], before[end])):
-                copies.sort(reverse=True)  # of a repeated bracket, the inner copy is the likelier
-                p, row = copies.pop()
-                brackets[row] = label, start, end, p
-        yield tree, brackets
+    probability = np.minimum(choice.probability, 1.0).tolist()
+    for i, tree in enumerate(choice.trees()):
+        found = Keys(choice.batch, i).placed(tree, choice.chosen) if tree else {}
+        yield tree, {row: (*bracket, probability[row] if row >= 0 else 1.0) for row, bracket in found.items()}
 
 
 def rated_trees(choice: Choice) -> Iterator[tuple[Forest | None, float, list[Rated]]]:
@@ -82,21 +70,21 @@ def rated_trees(choice: Choice) -> Iterator[tuple[Forest | None, float, list[Rat
         yield tree, sure, list(brackets.values())
 
 
-def candidates_of(combiner: Combiner, X: Parses) -> list[list[Candidate]]:
+def candidates_of(combiner: Combiner, X: Parses, answers: AnswersLike = None) -> list[list[Candidate]]:
     found = []
-    for choice in iter_choices(combiner, X):
+    for choice in iter_choices(combiner, X, answers):
         batch, probability = choice.batch, np.minimum(np.asarray(choice.probability), 1.0)
         rated = list(zip(batch.labels.tolist(), *batch.spans.T.tolist(), probability.tolist()))
         for (first, last), (_, chosen) in zip(pairwise(batch.bracket_offsets), _trees_with_rows(choice)):
-            brackets = (Candidate(*chosen.get(row, rated[row])) for row in range(first, last))
+            brackets = starmap(Candidate, ({row: rated[row] for row in range(first, last)} | chosen).values())
             found.append(sorted(brackets, key=lambda x: (x.start, -x.end, -x.probability, x.label)))
     return found
 
 
-def confidences(combiner: Combiner, X: Parses) -> list[Confidence]:
+def confidences(combiner: Combiner, X: Parses, answers: AnswersLike = None) -> list[Confidence]:
     return [
         Confidence(to_nltk(tree), sentence, brackets)
-        for choice in iter_choices(combiner, X)
+        for choice in iter_choices(combiner, X, answers)
         for tree, sentence, brackets in rated_trees(choice)
     ]
 
@@ -104,13 +92,15 @@ def confidences(combiner: Combiner, X: Parses) -> list[Confidence]:
 class ConfidentCombiner(Combiner):
     """A combiner whose choices carry ``probability`` and ``confidence``."""
 
-    def predict_confidence(self, X: Parses) -> list[Confidence]:
+    def predict_confidence(self, X: Parses, answers: AnswersLike = None) -> list[Confidence]:
         """Combine each sentence's parses, and say how sure the method is.
 
         Parameters
         ----------
         X : sequence of shape (n_sentences,), or DataFrame of shape (n_sentences, n_parsers)
             The parses, as for :meth:`predict`.
+        answers : list of dict, or a path, optional
+            As for :meth:`predict`. A bracket that they settle has the probability 1 or 0.
 
         Returns
         -------
@@ -118,15 +108,17 @@ class ConfidentCombiner(Combiner):
             Each item has the ``tree``, its confidence ``sentence``, and ``brackets``, a list of
             ``(label, start, end, probability)``. ``pandas.DataFrame`` takes the list.
         """
-        return confidences(self, X)
+        return confidences(self, X, answers)
 
-    def predict_proba(self, X: Parses) -> list[list[Candidate]]:
+    def predict_proba(self, X: Parses, answers: AnswersLike = None) -> list[list[Candidate]]:
         """Give the probability of every bracket that some parse holds, whether or not it is chosen.
 
         Parameters
         ----------
         X : sequence of shape (n_sentences,), or DataFrame of shape (n_sentences, n_parsers)
             The parses, as for :meth:`predict`.
+        answers : list of dict, or a path, optional
+            As for :meth:`predict`. A bracket that they settle has the probability 1 or 0.
 
         Returns
         -------
@@ -134,4 +126,4 @@ class ConfidentCombiner(Combiner):
             Each item lists named tuples ``(label, start, end, probability)``. A chosen bracket is as in
             :meth:`predict_confidence`. The span of any other leaves out the punctuation at its edges.
         """
-        return candidates_of(self, X)
+        return candidates_of(self, X, answers)

@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from copy import copy
 from typing import Any, ClassVar, Self
 
+from rankcombo.base.answers import Answered
 from rankcombo.base.estimator import Estimator
 from rankcombo.chart.batch import Batch
 from rankcombo.chart.truth import Truth
 from rankcombo.decode.choice import Choice
+from rankcombo.io.sentence import Sentence
 from rankcombo.utils.errors import RankcomboError
 from rankcombo.utils.parallel import limit_threads
 from rankcombo.utils.state import SHARED, configure, is_ours
@@ -52,6 +54,14 @@ class Method(Estimator):
     def _choose_trees(self, batch: Batch) -> Choice:
         """Weigh and decode."""
         raise NotImplementedError
+
+    def _picks_whole_trees(self) -> bool:
+        """Whether its trees are the parsers' own, so that it cannot obey answers."""
+        return False
+
+    def _taught(self, sample: Sequence[Sentence], answered: Answered) -> Self:
+        """A fitted method once it has learned from these answers, for input like the ``sample``."""
+        return self
 
     def _is_sequential(self) -> bool:
         """Whether a sentence's tree depends on those before it, so that the work cannot be split."""

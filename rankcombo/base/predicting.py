@@ -6,15 +6,17 @@ and a ``finish`` function turns the choices into whatever the caller wants: tree
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from copy import copy
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import chain, islice, starmap
 from operator import methodcaller
 from typing import Any, Protocol
 
+from rankcombo.base.answers import AnswersLike, ReaderAnswer, as_answers, find_sentences
 from rankcombo.base.drift import DriftWatch, warn_of_absent
 from rankcombo.base.method import Method, is_fitted
+from rankcombo.base.obeying import obeyed
 from rankcombo.base.training import pair_counts
 from rankcombo.chart.batch import Batch, in_groups, parsers_of
 from rankcombo.decode.choice import Choice
@@ -28,7 +30,7 @@ from rankcombo.utils.shards import Done, ShardRunner
 from rankcombo.utils.state import model_file
 
 Finish = Callable[[Choice], Iterable[Any]]
-_SMALL_SAMPLE = 100  # sentences
+_SMALL_SAMPLE, SAMPLE = 100, 1000  # sentences
 
 
 class Shard(Protocol):
@@ -68,6 +70,7 @@ class Plan:
     finish: Finish
     strict: bool = False
     counts_pairs: bool = False  # for the check on drift
+    answers: Mapping[int, Sequence[ReaderAnswer]] = field(default_factory=dict)  # by sentence number
 
 
 class Decider:
@@ -95,6 +98,10 @@ class Decider:
                 choice = fitted._choose_trees(batch)
                 if self.plan.counts_pairs:
                     done.pairs = (pair_counts(batch) + done.pairs).tolist()
+            if answers := self.plan.answers:
+                choice = obeyed(
+                    choice, {i: answers[first + i] for i in range(len(batch)) if first + i in answers}
+                )
             choice.batch.note_troubles(done.incidents, first)
             done.results += self.plan.finish(choice)
             done.sentences += len(sentences)
@@ -125,6 +132,19 @@ def _fitted_on_head(combiner: Method, shards: Iterator[Shard]) -> tuple[Method, 
     return combiner, chain(iter(taken), shards)
 
 
+def check_obeys(combiner: Method) -> None:
+    if combiner._picks_whole_trees():
+        raise RankcomboError(
+            "this method returns one of the parsers' own trees, so it cannot obey answers. "
+            "Use one that chooses brackets, such as consensus."
+        )
+
+
+def _sentences_of(shards: Iterable[Shard]) -> Iterator[Sentence]:
+    """Whatever is wrong with them is reported when they are read to be combined."""
+    return (sentence for shard in shards for sentence in shard.sentences(Incidents()))
+
+
 def predictions(
     combiner: Method,
     shards: Iterator[Shard],
@@ -132,20 +152,32 @@ def predictions(
     runner: ShardRunner,
     strict: bool = False,
     on_learned: Callable[[Method], None] | None = None,
+    answers: Sequence[ReaderAnswer] | None = None,
 ) -> Iterator[Done]:
-    """What an unfitted combiner learns from the first sentences is learned here, once, and shown to ``on_learned``."""
+    """What a combiner learns from the first sentences or the answers is learned here, and shown to ``on_learned``.
+
+    With answers the shards are read twice, since any sentence's answer may teach it something about the first.
+    """
     combiner = combiner._in_force()
     combiner.__rankcombo_check__()
-    known = fitted_parsers(combiner)
+    given, known, by_number = combiner, fitted_parsers(combiner), {}
+    if answers is not None:
+        check_obeys(combiner)
     if known is None:
         combiner, shards = _fitted_on_head(combiner, shards)
-        if on_learned and is_fitted(combiner):
-            on_learned(combiner)
+    if answers:
+        shards = iter(every := list(shards))
+        answered = find_sentences(answers, _sentences_of(every), combiner._resolved_conventions())
+        if by_number := answered.answers:
+            with blaming(model_file(combiner)), limit_threads():
+                combiner = combiner._taught(list(islice(_sentences_of(every), SAMPLE)), answered)
+    if on_learned and combiner is not given:
+        on_learned(combiner)
     training = combiner.training_ if known else None
     watch = None
     if known and training and training.pairs is not None:
         watch = DriftWatch(known, training.pairs, training.sentences)
-    plan, present = Plan(combiner, known, finish, strict, watch is not None), set[str]()
+    plan, present = Plan(combiner, known, finish, strict, watch is not None, by_number), set[str]()
     for done in runner.run(Parcel(plan, Decider), shards, model_file(combiner)):
         present.update(done.parsers)
         if watch:
@@ -156,21 +188,25 @@ def predictions(
     warn_of_absent(known or (), present, training)
 
 
-def _results(combiner: Method, X: Parses, finish: Finish, n_jobs: int | None) -> Iterator[Any]:
+def _results(
+    combiner: Method, X: Parses, finish: Finish, n_jobs: int | None, answers: AnswersLike
+) -> Iterator[Any]:
     """What ``finish`` makes of the choices for ``X``, and at the end a warning of whatever went wrong."""
-    incidents = Incidents()
-    for done in predictions(combiner, in_memory(iter_sentences(X, incidents)), finish, ShardRunner(n_jobs)):
+    incidents, given = Incidents(), None if answers is None else as_answers(answers)
+    shards = in_memory(iter_sentences(X, incidents))
+    for done in predictions(combiner, shards, finish, ShardRunner(n_jobs), answers=given):
         incidents.update(done.incidents)
         yield from done.results
     incidents.report()
 
 
-def iter_choices(combiner: Method, X: Parses) -> Iterator[Choice]:
+def iter_choices(combiner: Method, X: Parses, answers: AnswersLike = None) -> Iterator[Choice]:
     combiner._in_force().__rankcombo_check__()  # now, and not at the first result
-    return _results(combiner, X, lambda choice: [choice], 1)
+    return _results(combiner, X, lambda choice: [choice], 1, answers)
 
 
-def iter_forests(combiner: Method, X: Parses) -> Iterator[Forest | None]:
+def iter_forests(combiner: Method, X: Parses, answers: AnswersLike = None) -> Iterator[Forest | None]:
     combiner = combiner._in_force()
     combiner.__rankcombo_check__()
-    return _results(combiner, X, methodcaller("trees"), 1 if combiner._is_sequential() else combiner.n_jobs)
+    n_jobs = 1 if combiner._is_sequential() else combiner.n_jobs
+    return _results(combiner, X, methodcaller("trees"), n_jobs, answers)

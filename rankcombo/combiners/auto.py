@@ -14,6 +14,7 @@ from sklearn.base import clone
 from sklearn.utils.metaestimators import available_if
 
 from rankcombo.base import parameters
+from rankcombo.base.answers import Answered, AnswersLike
 from rankcombo.base.combiner import Combiner, ValidatingCombiner
 from rankcombo.base.confidence import Candidate, Confidence, candidates_of, confidences
 from rankcombo.base.folds import CV, Folds, by_fold, make_folds
@@ -24,6 +25,7 @@ from rankcombo.chart.gain import Gain, best_parser, gain_over, in_words
 from rankcombo.chart.truth import Truth, f_score, spread
 from rankcombo.decode.choice import Choice
 from rankcombo.io.aliases import Groups, Parses
+from rankcombo.io.sentence import Sentence
 from rankcombo.persistence.registry import class_named, make
 from rankcombo.trees.conventions import Conventions, ConventionsLike
 from rankcombo.utils.parallel import in_parallel
@@ -217,14 +219,14 @@ class AutoCombiner(ValidatingCombiner):
         return winner if likely > min(found["error"] / 2, _WORTHWHILE) else "cascade"
 
     @available_if(_winner_has("predict_confidence"))
-    def predict_confidence(self, X: Parses) -> list[Confidence]:
+    def predict_confidence(self, X: Parses, answers: AnswersLike = None) -> list[Confidence]:
         """The winner's: see :meth:`StackedCombiner.predict_confidence`."""
-        return confidences(self, X)
+        return confidences(self, X, answers)
 
     @available_if(_winner_has("predict_proba"))
-    def predict_proba(self, X: Parses) -> list[list[Candidate]]:
+    def predict_proba(self, X: Parses, answers: AnswersLike = None) -> list[list[Candidate]]:
         """The winner's: see :meth:`StackedCombiner.predict_proba`."""
-        return candidates_of(self, X)
+        return candidates_of(self, X, answers)
 
     @available_if(_winner_has("decision_function"))
     def decision_function(self, X: Parses) -> NDArray:
@@ -245,6 +247,17 @@ class AutoCombiner(ValidatingCombiner):
         runner = copy(self)
         runner.best_estimator_ = self.best_estimator_._in_force()._prepared_to_predict()
         return runner
+
+    def _picks_whole_trees(self) -> bool:
+        return self.best_estimator_._picks_whole_trees()
+
+    def _taught(self, sample: Sequence[Sentence], answered: Answered) -> Self:
+        winner = self.best_estimator_._in_force()
+        if (taught := winner._taught(sample, answered)) is winner:
+            return self
+        model = copy(self)
+        model.best_estimator_ = taught
+        return model
 
     def _is_sequential(self) -> bool:
         return self.best_estimator_._is_sequential()

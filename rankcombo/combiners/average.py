@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -41,8 +40,9 @@ def _binary(tree: Forest, leftward: bool) -> Forest:
 class _BinaryChoice(Choice):
     leftward: bool = False
 
-    def trees(self) -> Iterator[Forest | None]:
-        return (tree and _binary(tree, self.leftward) for tree in super().trees())
+    def _built(self, sentence: int) -> Forest | None:
+        tree = super()._built(sentence)
+        return tree and _binary(tree, self.leftward)
 
 
 class TreeAverager(BracketCombiner):

@@ -1,22 +1,30 @@
-"""Combining with no gold trees. ``consensus.decision`` holds the rule."""
+"""Combining with whatever is known of the parsers. ``consensus.trust`` holds the model."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from copy import copy
 from functools import cache
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from rankcombo.base import parameters
+from rankcombo.base.answers import Answered, AnswersLike, as_answers, find_sentences
 from rankcombo.base.confidence import ConfidentCombiner
 from rankcombo.base.method import is_fitted
-from rankcombo.chart.batch import Batch
+from rankcombo.base.obeying import checked_by
+from rankcombo.base.predicting import SAMPLE
+from rankcombo.chart.batch import Batch, parsers_of
+from rankcombo.chart.checked import Checked
 from rankcombo.chart.truth import Truth
 from rankcombo.consensus.accuracies import as_shares
-from rankcombo.consensus.decision import BracketModel, ConsensusModel
+from rankcombo.consensus.trust import Coefficients, TrustPrior
 from rankcombo.decode.choice import Choice
+from rankcombo.io.aliases import Parses, Trees
+from rankcombo.io.objects import as_sentences, gold_places
+from rankcombo.io.sentence import Sentence
 from rankcombo.persistence.pretrained import load_pretrained
 from rankcombo.stacking.columns import importance_table
 from rankcombo.trees.conventions import ConventionsLike
@@ -24,27 +32,27 @@ from rankcombo.utils.tables import Table
 
 
 @cache
-def _pretrained() -> ConsensusModel:
+def _pretrained() -> TrustPrior:
     return load_pretrained("consensus").model_
 
 
 class ConsensusCombiner(ConfidentCombiner):
-    """Weigh the parsers by their accuracy and by how they agree, and give each bracket a probability.
+    """Weigh the parsers by whatever is known of them, and give each bracket a probability.
 
-    State the accuracies that you know, above all the best parser's. The rest are inferred from agreement, which can
-    miss a parser that is far better than the others.
+    The evidence is how they agree, the accuracies that you state, a reader's answers to :func:`review`, and gold
+    trees. Agreement alone can miss a parser that is far better than the others.
 
-    A pretrained regression turns the weighted votes on a bracket and its rivals into a probability. It knows
-    nothing of a parser's name, labels or language. ``fit(X)`` takes the agreement from all of ``X`` and ignores
-    ``y``. Without it, ``predict`` takes it from the first 1,000 sentences that it is given, and warns if they
-    are under 100. ``predict_confidence`` is only as well calibrated as the panel is like those it was trained on.
+    ``fit(X)`` takes the agreement from all of ``X``. Without it, ``predict`` takes it from the first 1,000 sentences
+    that it is given, and warns if they are under 100. Answers that are given to ``predict`` are obeyed, and also
+    teach it about every other sentence of that call.
 
     Parameters
     ----------
     threshold : "auto" or float
         The probability that a bracket needs. ``"auto"`` is about half the F1 that the model expects.
     accuracies : dict of parser name to float, optional
-        The F1 of some or all of the parsers on like text: all as percentages, or all from 0 to 1.
+        The F1 of some or all of the parsers on one text: all as percentages, or all from 0 to 1. Their differences
+        matter most, so state at least two.
     n_jobs : int, optional
     conventions : Conventions, str or dict, optional
 
@@ -64,10 +72,12 @@ class ConsensusCombiner(ConfidentCombiner):
     (TOP (S (NP (N Owls)) (VP (V hunt))))
     """
 
-    model_: ConsensusModel | None = None  # in place of the shipped one, until the next fit
+    model_: TrustPrior | None = None  # in place of the shipped one, until the next fit
+    answers_: Sequence[str] = ()  # the fingerprints of those that it has learned from
+    __metadata_request__fit = {"answers": True}
     _live_parameters = ("threshold",)
     _tuned_parameters = ()
-    _stream_sample_size = 1000
+    _stream_sample_size = SAMPLE
     _parameter_rules = {
         "threshold": parameters.THRESHOLD,
         "accuracies": parameters.either(
@@ -88,10 +98,71 @@ class ConsensusCombiner(ConfidentCombiner):
         self.n_jobs = n_jobs
         self.conventions = conventions
 
-    def learn(self, batch: Batch, truth: Truth | None) -> None:
-        self.consensus_, automatic = (self.model_ or _pretrained()).fit(batch, self.accuracies)
-        self.weights_ = self.consensus_.weights
-        self.threshold_ = automatic if isinstance(self.threshold, str) else float(self.threshold)
+    def fit(self, X: Parses, y: Trees | None = None, answers: AnswersLike = None) -> Self:
+        """Learn from parsers' output, and from any gold trees and answers.
+
+        Parameters
+        ----------
+        X : sequence of shape (n_sentences,), or DataFrame of shape (n_sentences, n_parsers)
+            The parses, in any form that :meth:`BracketCombiner.fit` takes.
+        y : sequence of shape (n_sentences,), optional
+            The gold trees, with None for a sentence that has none.
+        answers : list of dict, or the path of a file of them, optional
+            Questions from :func:`review`, each with a ``choice`` or ``brackets``. The model keeps what they teach,
+            and not the answers: to have them obeyed, give them to :meth:`predict` too.
+
+        Returns
+        -------
+        self
+        """
+        if answers is None:
+            return self._fit_parses(X, y)
+        sentences = as_sentences(X)
+        answered = find_sentences(as_answers(answers), sentences, self._resolved_conventions())
+        trees, places = gold_places(y) if y is not None else ([], [])
+        if not places or len(trees) != len(sentences):
+            return self._fit_parses(sentences, trees if places else None, answered=answered)
+        with_gold = [sentences[i] for i in places], [trees[i] for i in places]
+        return self._fit_parses(*with_gold, answered=answered, everything=sentences)
+
+    def learn(
+        self,
+        batch: Batch,
+        truth: Truth | None,
+        answered: Answered | None = None,
+        everything: Sequence[Sentence] | None = None,
+    ) -> None:
+        """``everything`` holds the batch's sentences and those that have no gold tree."""
+        sample = batch if everything is None else self._charted(everything)
+        self._adopt(*(self.model_ or _pretrained()).fit(sample, self.accuracies))
+        self._update(
+            sample, [Checked(batch, truth.right, np.ones(len(truth.right)))] if truth else [], answered
+        )
+
+    def _charted(self, sentences: Sequence[Sentence]) -> Batch:
+        return Batch(sentences, self._resolved_conventions(), parsers_of(sentences))
+
+    def _adopt(self, trust: Any, automatic: float | None) -> None:
+        self.consensus_, self.weights_ = trust, trust.weights
+        if automatic is not None:
+            self.threshold_ = automatic if isinstance(self.threshold, str) else float(self.threshold)
+
+    def _update(self, sample: Batch, checked: list[Checked], answered: Answered | None) -> None:
+        """An answer counts once, though it is given both to ``fit`` and to ``predict``."""
+        if answered:
+            known = set(self.answers_)
+            new = [[x for x in given if x.fingerprint() not in known] for given in answered.answers.values()]
+            if fingerprints := [x.fingerprint() for given in new for x in given]:
+                batch = self._charted([answered.sentences[number] for number in answered.answers])
+                checked.append(checked_by(batch, dict(enumerate(new))))
+                self.answers_ = [*self.answers_, *fingerprints]
+        if checked:
+            self._adopt(*self.consensus_.updated(sample, checked))
+
+    def _taught(self, sample: Sequence[Sentence], answered: Answered) -> Self:
+        model = copy(self)
+        model._update(self._charted(sample), [], answered)
+        return model
 
     def get_feature_names_out(self, input_features: Any = None) -> NDArray:
         """The names of the columns that the pretrained classifier sees."""
@@ -100,7 +171,7 @@ class ConsensusCombiner(ConfidentCombiner):
     def _choose_trees(self, batch: Batch) -> Choice:
         return self.consensus_.choose(batch, self.threshold_)
 
-    def _classifier(self) -> BracketModel:
+    def _classifier(self) -> Coefficients:
         if is_fitted(self):
             return self.consensus_.classifier
         return (self.model_ or _pretrained()).classifier
@@ -117,9 +188,16 @@ class ConsensusCombiner(ConfidentCombiner):
             return None
         ranked = sorted(self.weights_.items(), key=lambda item: -item[1])
         listed = ", ".join(f"{name} {weight:.2f}" for name, weight in ranked)
-        if self.accuracies:
-            return f"Weights from the stated accuracies: {listed}."
+        evidence = {
+            "the stated accuracies": self.accuracies,
+            f"{len(self.answers_):,} answer{'s' * (len(self.answers_) != 1)}": self.answers_,
+            "the gold trees": self.training_ and self.training_.f1,
+        }
+        if given := [name for name, value in evidence.items() if value]:
+            lone = given == ["the stated accuracies"] and len(self.accuracies or ()) == 1
+            hint = "\nOne accuracy alone says little. State another, or run rankcombo review." * lone
+            return f"Weights from {' and '.join(given)}: {listed}.{hint}"
         return (
-            f"Inferred weights: {listed}.\nAgreement can miss a parser that is far better than the rest: "
-            "--accuracy NAME=F1, or fit on gold trees, is safer."
+            f"Inferred weights: {listed}.\nAgreement alone can miss a parser that is far better than the rest, and "
+            "then combining loses. To be safe, answer the questions of rankcombo review, or give --accuracy NAME=F1."
         )

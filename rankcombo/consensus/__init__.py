@@ -1,1 +1,1 @@
-"""Parsers' weights and brackets' probabilities with no gold trees. ``decision`` says how they become a tree."""
+"""How far to trust each parser, from whatever is known of them. ``trust`` states the model."""

@@ -1,4 +1,4 @@
-"""What the user says of each parser's F1, and what follows for the parsers that are left out."""
+"""What the user says of each parser's F1, as noisy observations of the F1 that the model expects."""
 
 from __future__ import annotations
 
@@ -7,11 +7,8 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from rankcombo.consensus import priors
 from rankcombo.utils.errors import RankcomboError
-
-# Two parsers are about this share of the worse one's error apart, and equals seldom much more than their error.
-_APART = 0.88
-_TOO_FAR_FOR_EQUALS = 1.1, 1.3  # where doubt of that begins, and where it ends
 
 
 def as_shares(accuracies: Mapping[str, float]) -> dict[str, float]:
@@ -23,30 +20,35 @@ def as_shares(accuracies: Mapping[str, float]) -> dict[str, float]:
     return {str(name): value / max(scales) for name, value in accuracies.items()}
 
 
-def given_errors(accuracies: Mapping[str, float], parsers: Sequence[str]) -> tuple[NDArray, NDArray]:
-    """Each parser's 1 - F1, and whether it was stated."""
-    shares = as_shares(accuracies)
-    for name in sorted(shares.keys() - set(parsers)):
-        raise RankcomboError(f"an accuracy names the parser {name!r}. Use one of {', '.join(parsers)}.")
-    return np.array([1 - shares.get(name, 0) for name in parsers]), np.array(
-        [name in shares for name in parsers]
-    )
+def f1_ceilings(
+    accuracies: Mapping[str, float], parsers: Sequence[str], distance: NDArray, inferred: NDArray
+) -> dict[str, float]:
+    """The most that each unstated parser can score, given how far it is from a stated one that agreement favours.
 
-
-def with_stated(
-    inferred: NDArray, distance: NDArray, accuracies: Mapping[str, float], parsers: Sequence[str]
-) -> NDArray:
-    """The error rates, with the stated ones in place of the ``inferred``.
-
-    An unstated parser keeps its inferred difference from the stated ones, unless it is too far from the best of them to
-    be its equal. Then that distance gives its error.
+    Any other stated parser gives no ceiling: a figure from easier text would put it above its betters.
     """
-    errors, stated = given_errors(accuracies, parsers)
-    errors = np.maximum(errors, 1e-3)
-    guessed = inferred + (errors - inferred)[stated].mean()
-    best = np.where(stated, errors, np.inf).argmin()
-    apart = distance[best]
-    if (pairs := np.triu(stated[:, None] & stated, 1)).any():  # they show how far apart this panel's are
-        apart = apart / max(1, np.median((distance / np.maximum(errors[:, None], errors))[pairs]) / _APART)
-    doubt = np.interp(apart / errors[best], _TOO_FAR_FOR_EQUALS, [0, 1])
-    return np.where(stated, errors, guessed + doubt * np.maximum(apart / _APART - guessed, 0))
+    for name in sorted(accuracies.keys() - set(parsers)):
+        raise RankcomboError(f"an accuracy names the parser {name!r}. Use one of {', '.join(parsers)}.")
+    ceilings = [
+        2 - accuracies[name] - apart / (1 - priors.LEAST_SHARED)
+        for name, apart, error in zip(parsers, distance, inferred)
+        if name in accuracies and error <= inferred.min() + 1e-9
+    ]
+    found = zip(parsers, np.min(ceilings, axis=0).tolist()) if ceilings else ()
+    return {name: ceiling for name, ceiling in found if name not in accuracies}
+
+
+def misfit(f1: NDArray, slopes: NDArray, stated: NDArray, ceilings: NDArray) -> tuple[NDArray, NDArray]:
+    """How far the expected ``f1`` is from what is known, in standard deviations, and the slopes of that.
+
+    ``stated`` and ``ceilings`` are NaN where they say nothing. The text may be harder or easier than that on which
+    the figures were measured, so a gap that all parsers share counts for nothing.
+    """
+    counted = is_stated = ~np.isnan(stated)
+    if not is_stated.any():
+        return f1[:0], slopes[:0]
+    gap = f1 - np.where(is_stated, stated, ceilings)
+    for _ in gap:
+        counted = is_stated | (gap > gap[counted].mean())
+    gap, slopes = gap[counted], slopes[counted]
+    return (gap - gap.mean()) / priors.ACCURACY_NOISE, (slopes - slopes.mean(axis=0)) / priors.ACCURACY_NOISE

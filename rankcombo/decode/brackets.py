@@ -18,7 +18,8 @@ def heaviest(batch: Batch, gains: NDArray, rightward: bool = False) -> Choice:
 
     Of equally heavy sets, the one that branches to the left wins, from the root down; or to the right.
     """
-    return Choice(batch, heaviest_brackets(batch.charts, np.ascontiguousarray(gains, dtype=float), rightward))
+    gains = np.ascontiguousarray(gains, dtype=float)
+    return Choice(batch, heaviest_brackets(batch.charts, gains, rightward), gains=gains)
 
 
 def above(weights: NDArray, threshold: float) -> NDArray:
@@ -30,12 +31,16 @@ def heaviest_above(batch: Batch, weights: NDArray, threshold: float) -> Choice:
     return heaviest(batch, above(weights, threshold))
 
 
+def expected_f1(batch: Batch, probability: NDArray, chosen: NDArray) -> NDArray:
+    """By sentence; 0 where there is no parse."""
+    matched, gold, test = map(batch.by_sentence, (probability * chosen, probability, chosen))
+    return f_score(matched, gold, test) * batch.answered.any(axis=1)
+
+
 def most_expected_f1(batch: Batch, probability: NDArray, threshold: float | NDArray = _ROUGH) -> Choice:
     """A bracket raises the expected corpus F1 when its probability is above half that F1, which is ``threshold``."""
     choice = heaviest(batch, probability - threshold)
-    matched, gold, test = map(batch.by_sentence, (probability * choice.chosen, probability, choice.chosen))
-    choice.probability = probability
-    choice.confidence = f_score(matched, gold, test) * batch.answered.any(axis=1)
+    choice.probability, choice.confidence = probability, expected_f1(batch, probability, choice.chosen)
     return choice
 
 

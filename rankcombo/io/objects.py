@@ -167,10 +167,15 @@ def gold_source(trees: Any, incidents: Incidents, asked: Repairs = AUTO) -> List
     return column_source(trees, "the gold trees", incidents.strictly(), asked)
 
 
+def gold_places(y: Any) -> tuple[list[Any], list[int]]:
+    """``y`` as a list, and where it holds a tree and not None."""
+    y = list(_items(_column(y, "the gold trees"), "the gold trees", "read_trees"))
+    return y, [i for i, tree in enumerate(y) if not is_missing(tree)]
+
+
 def with_gold_trees(y: Any, *columns: Any) -> list[Any]:
     """``y`` and the other columns, which may be None, without the sentences for which it holds None."""
-    y = list(_items(_column(y, "the gold trees"), "the gold trees", "read_trees"))
-    kept = [i for i, tree in enumerate(y) if not is_missing(tree)]
+    y, kept = gold_places(y)
     columns = tuple(None if values is None else list(values) for values in columns)
     if len(kept) == len(y) or any(values is not None and len(values) != len(y) for values in columns):
         return [y, *columns]

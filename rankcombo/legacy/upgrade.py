@@ -13,10 +13,13 @@ from typing import Any
 
 from rankcombo.legacy import consensus, stacker
 from rankcombo.legacy.consensus import State
+from rankcombo.legacy.consensus_3 import decision
 from rankcombo.neural.architecture import Architecture
 from rankcombo.persistence.registry import BUILT_IN
 from rankcombo.utils.state import Origin, is_ours, origin_of, set_origin
 from rankcombo.utils.version import FORMAT_VERSION
+
+decision_3 = decision  # pickles name it as ``consensus.decision``
 
 
 def _average_to_2(state: State) -> None:

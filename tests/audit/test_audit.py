@@ -7,8 +7,9 @@ from click.testing import CliRunner
 from nltk import Tree
 
 import rankcombo as rc
-from rankcombo.audit.edits import candidate_edits, crosses, planted_errors
+from rankcombo.audit.edits import candidate_edits, planted_errors
 from rankcombo.cli import main
+from rankcombo.trees.spans import crosses
 
 from support import LABELS, line, panel, random_tokens, random_tree, write
 

@@ -23,6 +23,7 @@ from rankcombo.legacy.consensus_2.features import best_votes, bracket_features
 from rankcombo.legacy.consensus_2.measures import expected_f1
 from rankcombo.legacy.consensus_2.panel import Panel, weigh_panel
 from rankcombo.legacy.consensus_2.traits import ErrorModel
+from rankcombo.legacy.untaught import Untaught
 from rankcombo.stacking.boosting import Ensemble
 from rankcombo.stacking.calibration import bounded, logit
 from rankcombo.stacking.columns import Columns, matrix
@@ -54,7 +55,7 @@ class BracketModel:
 
 
 @dataclass
-class Consensus:
+class Consensus(Untaught):
     """The consensus of one panel."""
 
     panel: Panel

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rankcombo.chart.batch import Batch
-from rankcombo.consensus.weights import distances, typical
+from rankcombo.legacy.consensus_3.weights import distances, typical
 from rankcombo.stacking.columns import Columns
 
 _USUAL_DISTANCE = 0.15  # which is believed of two parsers before ...

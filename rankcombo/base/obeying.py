@@ -1,0 +1,144 @@
+"""What a reader's answers settle in a batch, and the choice that obeys them."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from itertools import product
+
+import numpy as np
+
+from rankcombo.base.answers import ReaderAnswer
+from rankcombo.chart.batch import Batch
+from rankcombo.chart.checked import Checked
+from rankcombo.chart.keys import Key, Keys
+from rankcombo.decode.brackets import expected_f1, heaviest
+from rankcombo.decode.choice import Choice
+from rankcombo.io.verdicts import bracket_name
+from rankcombo.trees import Forest
+from rankcombo.trees.convert import Bracket
+from rankcombo.trees.spans import crosses, in_order
+from rankcombo.utils.errors import RankcomboError
+
+_CERTAIN = 1e3  # a gain that outweighs all others, once those are scaled to at most 1
+
+
+def _around(pinned: Bracket, pinned_key: Key, other: Bracket, key: Key, is_above: bool) -> Bracket:
+    """``other``, with the punctuation at its edges moved so that it does not cross ``pinned``."""
+    label, start, end = other
+    if key[2] <= pinned_key[1]:
+        return label, start, min(end, pinned[1])
+    if key[1] >= pinned_key[2]:
+        return label, max(start, pinned[2]), end
+    if is_above:
+        return label, min(start, pinned[1]), max(end, pinned[2])
+    return label, max(start, pinned[1]), min(end, pinned[2])
+
+
+class Settled:
+    """All the answers for one sentence, which are known to fit it and to agree."""
+
+    def __init__(self, batch: Batch, sentence: int, answers: Sequence[ReaderAnswer]) -> None:
+        self.keys, self.answers, length = Keys(batch, sentence), answers, len(batch.tokens(sentence))
+        for answer in answers:
+            for bracket in (x for x in (*answer.asked, *answer.right, *answer.wrong) if x[2] > length):
+                raise RankcomboError(
+                    f"{answer.name}: {bracket_name(bracket)} does not fit its sentence of {length} tokens. "
+                    "Correct that answer, or take it out."
+                )
+        for one, other in product(answers, repeat=2):
+            self._refuse_conflict(one, other)
+        self.right = list({self._identity(x): x for answer in answers for x in answer.right}.values())
+        self.wrong = {self._identity(x) for answer in answers for x in answer.wrong}
+        self.wrong -= set(map(self._identity, self.right))
+
+    def _identity(self, bracket: Bracket) -> Key:
+        """Its key; but phrases of punctuation alone, which no chart holds, are told apart by their tokens."""
+        label, start, end = key = self.keys(bracket)
+        return key if start < end else (f" {label}", *bracket[1:])
+
+    def _refuse_conflict(self, one: ReaderAnswer, other: ReaderAnswer) -> None:
+        wrong = set(map(self._identity, other.wrong)) - set(map(self._identity, other.right))
+        for bracket in one.right:
+            crossed = [x for x in other.right if crosses(self.keys(bracket), self.keys(x))]
+            if crossed or self._identity(bracket) in wrong:
+                why = (
+                    f"crosses {bracket_name(crossed[0])}"
+                    if crossed
+                    else "is right in one and wrong in the other"
+                )
+                who = one.name if one is other else f"{one.name} conflicts with {other.name}"
+                raise RankcomboError(f"{who}: {bracket_name(bracket)} {why}. Correct one, or take it out.")
+
+    def rules_out(self, bracket: Bracket) -> bool:
+        key = self.keys(bracket)
+        return self._identity(bracket) in self.wrong or any(crosses(key, self.keys(x)) for x in self.right)
+
+    def rows_of(self, brackets: Sequence[Bracket]) -> list[int]:
+        """The innermost copy of each that the chart has."""
+        return [rows[0] for bracket in brackets if (rows := self.keys.rows.get(self.keys(bracket)))]
+
+    def amend(self, tree: Forest) -> Forest:
+        """The tree with the right brackets, punctuation and all, just as they were given."""
+        keys, written = self.keys, self.keys.conventions.describe_label
+        right = [(written(label)[0], start, end) for label, start, end in self.right]
+        brackets = [x for x in tree.brackets() if not self.rules_out(x)]
+        held = set(map(self._identity, brackets))
+        brackets = [x for x in right if self._identity(x) not in held] + brackets
+        marks = [x for x in brackets if keys(x)[1] == keys(x)[2]]
+        brackets = sorted((x for x in brackets if x not in marks), key=lambda x: (keys(x)[1], -keys(x)[2]))
+        places = {keys(x): i for i, x in enumerate(brackets)}
+        for span in dict.fromkeys(keys(x)[1:] for x in right if keys(x) in places):
+            chain = [x for x in in_order(right) if keys(x)[1:] == span]
+            for i, pinned in zip(sorted(places[keys(x)] for x in chain), chain):
+                brackets = [_around(pinned, keys(pinned), x, keys(x), j < i) for j, x in enumerate(brackets)]
+                brackets[i] = pinned
+        brackets += [x for x in marks if not any(crosses(x, other) for other in brackets)]
+        return Forest.build(tree.words, [(tree.tags(), in_order(brackets), None)])
+
+
+def settled_in(batch: Batch, answers: Mapping[int, Sequence[ReaderAnswer]]) -> dict[int, Settled]:
+    """``answers`` and the result are by the sentence's place in the batch."""
+    return {i: Settled(batch, i, given) for i, given in answers.items()}
+
+
+def checked_by(batch: Batch, answers: Mapping[int, Sequence[ReaderAnswer]]) -> Checked:
+    """An answer's brackets stand or fall together, so between them they count for one observation."""
+    right, weight = np.zeros((2, len(batch.bracket_sentence)))
+    for settled in settled_in(batch, answers).values():
+        for answer in settled.answers:
+            if rows := settled.rows_of(answer.right + answer.wrong):
+                weight[rows] = 1 / len(rows)
+        right[settled.rows_of(settled.right)] = 1
+    return Checked(batch, right, weight)
+
+
+def obeyed(choice: Choice, answers: Mapping[int, Sequence[ReaderAnswer]]) -> Choice:
+    """The method's best choice among those that keep to the answers. Other sentences are left as they were."""
+    if not answers:
+        return choice
+    batch, settled = choice.batch, settled_in(choice.batch, answers)
+    known = np.full(len(batch.bracket_sentence), np.nan)
+    asked, spans, labels = np.zeros(len(known), dtype=bool), batch.spans.tolist(), batch.labels.tolist()
+    for i, verdicts in settled.items():
+        rows = range(*batch.bracket_offsets[i : i + 2])
+        known[[row for row in rows if verdicts.rules_out((labels[row], *spans[row]))]] = 0
+        known[verdicts.rows_of(verdicts.right)] = 1
+        asked[verdicts.rows_of([bracket for answer in verdicts.answers for bracket in answer.asked])] = True
+    is_open = np.isnan(known)
+    upset = batch.by_sentence(~is_open & (choice.chosen != known)) > 0
+    gains = np.maximum(choice.chosen if choice.gains is None else choice.gains, 0.0)
+    best = heaviest(batch, np.where(is_open, gains / max(gains.max(initial=0), 1), _CERTAIN * known)).chosen
+    result = replace(choice, chosen=np.where(upset[batch.bracket_sentence], best, choice.chosen))
+    result.amendments = {i: verdicts.amend for i, verdicts in settled.items()}
+    result.known, result.asked = known, asked
+    if choice.derivations is not None:
+        result.derivations = [
+            None if is_upset else nodes for is_upset, nodes in zip(upset, choice.derivations)
+        ]
+    if choice.probability is not None and choice.confidence is not None:
+        result.probability = np.where(is_open, choice.probability, known)
+        is_settled = batch.by_sentence(~is_open) > 0
+        sure = expected_f1(batch, result.probability, result.chosen)
+        result.confidence = np.where(is_settled, sure, choice.confidence)
+    return result

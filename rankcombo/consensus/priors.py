@@ -1,0 +1,20 @@
+"""Every number of the consensus that was set by hand, on the ``dev`` panels of scripts/yardstick.py."""
+
+# What agreement says of the parsers' errors
+USUAL_DISTANCE = 0.15  # 1 - F1 between two parsers, as believed before ...
+FEW = 10  # ... so many sentences, or disputed brackets, have been seen
+IMPARTIALITY = 8  # a third parser's say between two falls with this power of its distance from the nearer
+FEW_JUDGES = 0.4  # of such say, by which their verdict is shrunk
+CLEAR_VERDICT = 0.2  # one beyond this says little more
+EMPHASIS = 1.2  # on differences in error: F1 asks more for the better parser than least squares does
+ROUGHNESS = 0.1  # the share of each error that is taken to be the parser's own, however near another is
+
+# Standard deviations
+WEIGHT_SPREAD = 0.2  # of a parser's weight about what agreement suggests, and of the weights' sum
+CONTEXT_SPREAD = 0.3  # of the coefficient of each other feature
+ACCURACY_NOISE = 0.0075  # of a stated F1, once the text's difficulty is allowed for
+
+LEAST_SHARED = 1 / 3  # of their errors, which any two parsers have in common
+SURE_LEAD = 2  # standard deviations, by which a lead in F1 is cut before it earns a margin
+MARGIN_BY_LEAD = 2
+UNPROPOSED = 0.01  # off the threshold, for the gold brackets that nobody proposed

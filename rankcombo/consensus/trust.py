@@ -1,0 +1,173 @@
+"""The model of trust.
+
+A bracket's log odds of being right are the sum of the parsers' opinions of it, each times that parser's weight, and
+of a few features of its context. The weights have a normal prior about those that agreement suggests. A bracket of a
+gold tree is an observation of this logistic regression, and so is a reader's answer. A stated accuracy is a noisy
+observation of the F1 that the probabilities imply for that parser. The weights are the posterior's mode.
+
+A bracket is kept if its probability is above half the expected F1, and it crosses nothing better. A parser that is
+surely the best is overruled only by a margin.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.optimize import minimize
+from scipy.special import expit
+
+from rankcombo.chart.batch import Batch
+from rankcombo.chart.checked import Checked
+from rankcombo.chart.truth import f_score
+from rankcombo.consensus import priors
+from rankcombo.consensus.accuracies import as_shares, f1_ceilings, misfit
+from rankcombo.consensus.agreement import distances, error_signs, weights_for
+from rankcombo.consensus.features import Features
+from rankcombo.decode.brackets import most_expected_f1
+from rankcombo.decode.choice import Choice
+from rankcombo.stacking.kinds import Kinds
+
+Loss = Callable[[NDArray], tuple[float, NDArray]]  # a negative log likelihood, and its gradient
+
+
+@dataclass
+class Coefficients:
+    """The pretrained ones, by feature."""
+
+    opinion: dict[str, float]
+    context: dict[str, float]
+    importances: dict[str, float]
+
+    @property
+    def features(self) -> list[str]:
+        return [*self.opinion, *self.context]
+
+
+def _implied_f1(design: NDArray, votes: NDArray, coefficients: NDArray) -> tuple[NDArray, NDArray]:
+    """Each parser's, and its slope along each coefficient."""
+    probability = expit(design @ coefficients)
+    total = np.maximum(probability.sum() + votes.sum(axis=0), 1e-9)
+    f1 = 2 * probability @ votes / total
+    return f1, ((2 * votes - f1) / total).T @ (design * (probability * (1 - probability))[:, None])
+
+
+@dataclass
+class Trust:
+    """What is believed of one panel. Each vector has the ``parsers``' weights, and then the context's coefficients."""
+
+    parsers: list[str]
+    kinds: Kinds
+    classifier: Coefficients
+    mean: NDArray  # from agreement and checked brackets
+    precision: NDArray
+    accuracies: dict[str, float]
+    ceilings: dict[str, float]
+    mode: NDArray  # with the accuracies too
+    margins: dict[str, float]
+
+    @property
+    def weights(self) -> dict[str, float]:
+        weights = self.mode[: len(self.parsers)]
+        return dict(zip(self.parsers, (weights / max(weights.sum(), 1e-9)).tolist()))
+
+    def _design(self, batch: Batch) -> tuple[Features, NDArray]:
+        features = Features(batch, self.kinds)
+        return features, features.design(self.classifier.opinion, self.parsers, list(self.classifier.context))
+
+    def _most_likely(self, loss: Loss) -> NDArray:
+        """The posterior's mode, where no parser's weight is negative."""
+
+        def objective(coefficients: NDArray) -> tuple[float, NDArray]:
+            (value, gradient), pull = loss(coefficients), self.precision @ (coefficients - self.mean)
+            return value + pull @ (coefficients - self.mean) / 2, gradient + pull
+
+        bounds = [(0 if i < len(self.parsers) else None, None) for i in range(len(self.mean))]
+        return minimize(objective, self.mean, jac=True, method="L-BFGS-B", bounds=bounds).x
+
+    def _after(self, checked: Sequence[Checked]) -> Trust:
+        """With these observations, by Laplace's approximation."""
+        parts = []
+        for batch, right, weight in checked:
+            features, design = self._design(batch)
+            rows = features.shortlist.rows
+            parts.append(np.column_stack([right[rows], weight[rows], design])[weight[rows] > 0])
+        table = np.concatenate(parts)
+        right, weight, design = table[:, 0], table[:, 1], np.ascontiguousarray(table[:, 2:])
+
+        def loss(coefficients: NDArray) -> tuple[float, NDArray]:
+            odds = design @ coefficients
+            return weight @ (np.logaddexp(0, odds) - odds * right), weight * (expit(odds) - right) @ design
+
+        probability = expit(design @ (mean := self._most_likely(loss)))
+        information = design.T * (weight * probability * (1 - probability)) @ design
+        return replace(self, mean=mean, precision=self.precision + information)
+
+    def updated(self, sample: Batch, checked: Sequence[Checked]) -> tuple[Trust, float]:
+        """After the ``checked`` brackets, and the probability that a bracket needs on text like the ``sample``."""
+        trust, (features, design) = self._after(checked) if checked else self, self._design(sample)
+        votes = features.by_parser(features.votes, self.parsers)
+        known = [
+            np.array([values.get(name, np.nan) for name in self.parsers])
+            for values in (self.accuracies, self.ceilings)
+        ]
+
+        def loss(coefficients: NDArray) -> tuple[float, NDArray]:
+            gaps, slopes = misfit(*_implied_f1(design, votes, coefficients), *known)
+            return gaps @ gaps / 2, gaps @ slopes
+
+        mode = trust._most_likely(loss) if self.accuracies else trust.mean
+        f1, slopes = _implied_f1(design, votes, mode)
+        stated = misfit(f1, slopes, *known)[1]
+        second, best = np.argsort(f1)[[-min(2, len(f1)), -1]]
+        along = slopes[best] - slopes[second]
+        doubt = np.sqrt(along @ np.linalg.solve(trust.precision + stated.T @ stated, along))
+        lead = float(max(f1[best] - f1[second] - priors.SURE_LEAD * doubt, 0))
+        trust = replace(trust, mode=mode, margins={self.parsers[best]: priors.MARGIN_BY_LEAD * lead})
+        probability = features.shortlist.everywhere(expit(design @ mode))
+        chosen = most_expected_f1(sample, probability).chosen
+        expected = float(f_score(probability @ chosen, probability.sum(), chosen.sum()))
+        return trust, expected / 2 - priors.UNPROPOSED
+
+    def choose(self, batch: Batch, threshold: float) -> Choice:
+        features, design = self._design(batch)
+        shortlist, probability = features.shortlist, expit(design @ self.mode)
+        margins = shortlist.answered * [self.margins.get(name, 0.0) for name in batch.parsers]
+        favour = shortlist.everywhere((features.opinions["vote"] * margins).sum(axis=1))
+        choice = most_expected_f1(batch, shortlist.everywhere(probability), threshold - favour)
+
+        def leverage() -> NDArray:
+            found = np.zeros((len(favour), design.shape[1]))
+            whitened = design @ np.linalg.cholesky(np.linalg.inv(self.precision))
+            found[shortlist.rows] = whitened * np.sqrt(probability * (1 - probability))[:, None]
+            return found
+
+        choice.leverage = leverage
+        return choice
+
+
+@dataclass
+class TrustPrior:
+    """What is pretrained: eleven numbers."""
+
+    signs: dict[str, float]  # the coefficient of each sign of a parser's error rate
+    classifier: Coefficients
+
+    def fit(self, batch: Batch, accuracies: Mapping[str, float] | None) -> tuple[Trust, float]:
+        """The trust in the panel that ``batch`` is a sample of, and the probability that a bracket needs."""
+        distance, stated = distances(batch, batch.votes), as_shares(accuracies or {})
+        signs = error_signs(batch, distance)
+        errors = np.sum([weight * signs[name] for name, weight in self.signs.items()], axis=0)
+        weights, count = weights_for(batch, errors, distance), len(batch.parsers)
+        mean = np.array([*weights, *self.classifier.context.values()])
+        covariance = priors.CONTEXT_SPREAD**2 * np.eye(len(mean))
+        # Weight may pass from one parser to another, and all may grow or shrink together.
+        covariance[:count, :count] = priors.WEIGHT_SPREAD**2 * (
+            np.eye(count) - 1 / count + np.outer(weights, weights)
+        )
+        ceilings = f1_ceilings(stated, batch.parsers, distance, errors)
+        precision, kinds = np.linalg.inv(covariance), Kinds.of(batch)
+        trust = Trust(batch.parsers, kinds, self.classifier, mean, precision, stated, ceilings, mean, {})
+        return trust.updated(batch, ())

@@ -1,0 +1,1 @@
+"""The consensus of format version 3. Nothing here ever changes."""

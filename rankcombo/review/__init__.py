@@ -1,0 +1,1 @@
+"""Questions for a reader, and explanations of a combiner's choices."""

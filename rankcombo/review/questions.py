@@ -1,0 +1,165 @@
+"""The questions for a reader, the most useful first."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rankcombo.base.answers import AnswersLike
+from rankcombo.base.method import Method
+from rankcombo.base.parameters import N_BEST
+from rankcombo.base.predicting import check_obeys, iter_choices
+from rankcombo.chart.batch import NEUTRAL_ALPHA, Batch
+from rankcombo.chart.keys import Keys
+from rankcombo.combiners.consensus import ConsensusCombiner
+from rankcombo.decode.choice import Choice, tree_of
+from rankcombo.io.aliases import Parses
+from rankcombo.io.record import Identity
+from rankcombo.io.sentence import Sentence
+from rankcombo.review.disputes import Dispute, disputes_in
+from rankcombo.review.ranking import most_useful
+from rankcombo.trees import Forest
+from rankcombo.trees.conventions import Conventions
+from rankcombo.trees.convert import Bracket
+from rankcombo.utils.errors import RankcomboError
+from rankcombo.utils.progress import weighed
+
+TOP = 100  # questions, by default
+_RANKED = 2000  # disputes at least, among which the questions are picked
+
+
+@dataclass
+class Question:
+    sentence: int
+    identity: Identity | None
+    tree: Forest  # as it would be written now
+    options: list[list[Bracket]]
+
+    @property
+    def stretch(self) -> tuple[int, int]:
+        _, starts, ends = zip(*(bracket for option in self.options for bracket in option))
+        return min(starts), max(ends)
+
+    def record(self) -> dict[str, Any]:
+        id, (start, end) = self.identity and self.identity.id, self.stretch
+        named = {"sentence": self.sentence} | ({} if id is None else {"id": id})
+        options = [list(map(list, option)) for option in self.options]
+        return named | {"words": self.tree.words, "start": start, "end": end, "options": options}
+
+
+def _probability(choice: Choice) -> NDArray:
+    """A method that gives none borrows that of the consensus."""
+    if choice.probability is not None:
+        return choice.probability
+    stand_in = ConsensusCombiner()._fit_batch(choice.batch, None)
+    return np.asarray(stand_in._choose_trees(choice.batch).probability)
+
+
+def _closed(choice: Choice) -> NDArray:
+    """The brackets not to ask about: those that are undisputed, settled, asked already, or a second copy.
+
+    An option could not say which of two copies it means.
+    """
+    batch = choice.batch
+    support = batch.support(batch.tree_weights(1.0, batch.probabilities(NEUTRAL_ALPHA)))
+    closed = (support > 1 - 1e-9) | (batch.brackets["copy"] > 0)
+    if choice.known is not None and choice.asked is not None:
+        closed |= ~np.isnan(choice.known) | choice.asked
+    return closed
+
+
+class _Candidate(NamedTuple):
+    """A dispute, with no more of its batch than a question needs. Its ``rows`` count within the sentence."""
+
+    number: int
+    sentence: Sentence
+    conventions: Conventions
+    tree: Forest
+    chosen: NDArray
+    dispute: Dispute
+    leverage: NDArray
+
+    def question(self) -> Question:
+        """Each bracket is written as in the first tree that holds it, punctuation and all."""
+        batch = Batch([self.sentence], self.conventions, list(self.sentence.answers))
+        keys, chart, chosen, options = Keys(batch, 0), batch.charts[0], self.chosen.copy(), []
+        assert chart is not None
+        written = keys.placed(self.tree, chosen)
+        for reading in self.dispute.readings:
+            chosen[self.dispute.rows] = reading
+            placed = keys.placed(tree_of(chart, chosen), chosen)
+            written = placed | written
+            options.append([written[row] for row in placed if row in self.dispute.rows])
+        return Question(self.number, self.sentence.identity, self.tree, options)
+
+
+def _candidates(choice: Choice, leverage: NDArray, first: int) -> Iterator[_Candidate]:
+    batch, trees = choice.batch, list(choice.trees())
+    for dispute in disputes_in(batch, _probability(choice), choice.chosen, _closed(choice)):
+        if tree := trees[i := dispute.sentence]:
+            part = batch.brackets_in(i)
+            own = choice.chosen[part].copy(), dispute._replace(rows=dispute.rows - part.start)
+            yield _Candidate(
+                first + i, batch.sentences[i], batch.conventions, tree, *own, leverage[dispute.rows]
+            )
+
+
+def questions_on(choices: Iterable[Choice], top: int | None) -> list[Question]:
+    """Only the disputes with most to gain are kept for the ranking, so that memory does not grow with the input."""
+    kept: list[_Candidate] = []
+    first, information = 1, np.zeros(())
+    for choice in weighed(choices, "reviewing", lambda choice: len(choice.batch)):
+        leverage = choice.leverage() if choice.leverage else np.zeros((len(choice.chosen), 0))
+        information = information + leverage.T @ leverage
+        kept += _candidates(choice, leverage, first)
+        kept = sorted(kept, key=lambda x: -x.dispute.gain)[: top and max(top, _RANKED)]
+        first += len(choice.batch)
+    order = most_useful([x.dispute.gain for x in kept], [x.leverage for x in kept], information)
+    return [kept[i].question() for i in order[:top]]
+
+
+def review(model: Any, X: Parses, top: int | None = TOP, answers: AnswersLike = None) -> list[dict[str, Any]]:
+    """List the questions whose answers would most improve a combiner's trees.
+
+    Parameters
+    ----------
+    model : a combiner that chooses brackets
+        :class:`ConsensusCombiner` also learns from the answers, and prefers questions that teach it.
+    X : the parses, as for its ``predict``
+    top : int or None
+        How many questions, at most.
+    answers : list of dict, or the path of a file of them, optional
+        Earlier answers. Nothing that they cover is asked again.
+
+    Returns
+    -------
+    list of dict
+        The most useful first. Each has ``sentence`` (counted from 1), its ``id`` if it has one, its ``words``, the
+        stretch from ``start`` to ``end``, and two to four ``options``: lists of ``[label, start, end]``, of which the
+        first is the model's. To answer one, add ``choice``, the index of the right option, or ``brackets``.
+
+    Examples
+    --------
+    >>> import rankcombo as rc
+    >>> good, flat = "(S (NP (N Owls)) (VP (V hunt) (NP (N mice))))", "(S (NP (N Owls)) (VP (V hunt) (N mice)))"
+    >>> X, model = [[good, flat, flat]], rc.ConstituentVoter()
+    >>> question = rc.review(model, X)[0]
+    >>> question["options"]
+    [[], [['NP', 2, 3]]]
+    >>> print(model.predict(X, answers=[question | {"choice": 1}])[0])
+    (TOP (S (NP (N Owls)) (VP (V hunt) (NP (N mice)))))
+    """
+    model = getattr(model, "best_estimator_", model) if not isinstance(model, Method) else model
+    if not isinstance(model, Method):
+        raise RankcomboError(
+            f"review takes a combiner, not a {type(model).__name__}. Give rc.ConsensusCombiner()."
+        )
+    if not N_BEST[0](top):
+        raise RankcomboError(f"top={top!r} is not valid. Give {N_BEST[1]}.")
+    choices = iter_choices(model, X, answers)
+    check_obeys(model)
+    return [question.record() for question in questions_on(choices, top)]
