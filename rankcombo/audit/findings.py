@@ -2,31 +2,29 @@
 
 from __future__ import annotations
 
-import json
 from collections.abc import Sequence
 from dataclasses import dataclass
 from html import escape
 from importlib.resources import files
+from typing import Any
 
+from rankcombo.audit.suggestions import checksum
 from rankcombo.audit.suspects import Suspect
 from rankcombo.audit.treebank import PlacedTree
 from rankcombo.io.record import place_of
-from rankcombo.pages.drawing import correction
+from rankcombo.io.verdicts import as_json_list, bracket_name, quoted
 from rankcombo.pages.page import Page
+from rankcombo.pages.verdicts import article, take_verdicts
 
 _LISTED, _DRAWN = 10, 300  # sentences at most, by default
 WORTH_A_LOOK = 0.02  # the least score
-_QUOTED = 3  # words at each end of a long phrase
 _GUIDE = (
-    "Red phrases are to be removed, and green ones added. "
+    "Marked phrases are those that the suggestion changes. "
     "Of a long sentence only the phrase around the change is drawn. "
     "To apply what you save, run: rankcombo mend --gold TREEBANK --accept accepted.json -o MENDED"
 )
-_VERDICTS = "<button value='accept'>Accept{0}</button><button value='reject'>Reject{0}</button>"
-_TOOLBAR = (
-    "<div class='toolbar'><button value='save'>Save accepted</button> <output></output> "
-    "Keys: a accept, r reject, u undo, j next, k previous, s save.</div>"
-)
+_BUTTONS = {"reject": "Reject: keep the treebank's", "accept": "Accept the suggestion"}
+_FOR_ALL = "<button value='accept'>Accept all {0}</button><button value='reject'>Reject all {0}</button>"
 
 
 @dataclass
@@ -35,12 +33,12 @@ class Findings:
     trees: Sequence[PlacedTree]  # in the treebank's order
     top: int | None  # how many to show, whatever their scores
 
-    def _record(self, suspect: Suspect) -> str:
-        placed = self.trees[suspect.sentence - 1]
+    def _record(self, suspect: Suspect) -> dict[str, Any]:
+        placed, mended = self.trees[suspect.sentence - 1], suspect.forests[1]
         record = {name: getattr(suspect, name) for name in ("sentence", "score", "add", "remove", "group")}
         record |= {"id": placed.identity.id} if placed.identity and placed.identity.id is not None else {}
         record |= {"file": placed.file.name, "line": placed.line, "tree": placed.text}
-        return json.dumps(record | {"mended": suspect.forests[1].write()}, ensure_ascii=False)
+        return record | {"mended": mended.write(), "checksum": checksum(mended.brackets())}
 
     def _title(self, suspect: Suspect) -> str:
         placed = self.trees[suspect.sentence - 1]
@@ -68,7 +66,7 @@ class Findings:
         return groups, heading
 
     def json(self) -> str:
-        return "[\n" + ",\n".join(map(self._record, self.suspects[: self.top])) + "\n]"
+        return as_json_list(map(self._record, self.suspects[: self.top]))
 
     def text(self) -> str:
         groups, heading = self._groups(_LISTED)
@@ -84,18 +82,12 @@ class Findings:
         return "\n".join(lines)
 
     def _article(self, suspect: Suspect) -> str:
-        words, changed = [escape(word) for word in suspect.forests[0].words], suspect.add + suspect.remove
-        first, last = min(start for _, start, _ in changed), max(end for _, _, end in changed) - 1
-        words[first] = f"<mark>{words[first]}"
-        words[last] += "</mark>"
-        written = self.trees[suspect.sentence - 1].text
-        return (
-            f"<article tabindex='0' data-suggestion='{escape(self._record(suspect))}'>"
-            f"<h3>{escape(self._title(suspect))}</h3><p>{' '.join(words)}</p>"
-            f"<ul>{''.join(f'<li>{escape(change)}</li>' for change in _changes(suspect))}</ul>"
-            f"{correction(*suspect.forests, suspect.add, suspect.remove)}"
-            f"<details open><summary>As the treebank has it</summary><pre>{escape(written)}</pre></details>"
-            f"{_VERDICTS.format('')}</article>"
+        written = escape(self.trees[suspect.sentence - 1].text)
+        details = f"<ul>{''.join(f'<li>{escape(change)}</li>' for change in _changes(suspect))}</ul>"
+        details += f"<details><summary>As the treebank has it</summary><pre>{written}</pre></details>"
+        options = suspect.remove, suspect.add
+        return article(
+            self._title(suspect), self._record(suspect), suspect.forests, options, _BUTTONS, details
         )
 
     def page(self) -> Page:
@@ -104,14 +96,11 @@ class Findings:
         for group, suspects in groups.items():
             page.section(_group_title(group, suspects), "")
             if len(suspects) > 1:
-                page.add(f"<div class='wide'>{_VERDICTS.format(f' all {len(suspects)}')}</div>")
+                page.add(f"<div class='wide'>{_FOR_ALL.format(len(suspects))}</div>")
             for suspect in suspects:
                 page.add(self._article(suspect))
         if groups:
-            page.toolbar, page.script = (
-                _TOOLBAR,
-                files(__package__).joinpath("verdicts.js").read_text("utf-8"),
-            )
+            take_verdicts(page, files(__package__) / "accepted.js", "a accept, r reject")
         return page
 
 
@@ -120,11 +109,5 @@ def _group_title(group: str, suspects: Sequence[Suspect]) -> str:
 
 
 def _changes(suspect: Suspect) -> list[str]:
-    lines = []
-    for verb, brackets in ("remove", suspect.remove), ("add", suspect.add):
-        for label, start, end in brackets:
-            words = suspect.forests[0].words[start:end]
-            if len(words) > 2 * _QUOTED + 1:
-                words[_QUOTED:-_QUOTED] = ["..."]
-            lines.append(f"{verb} {label} {start}-{end}: {' '.join(words)}")
-    return lines
+    changes = [*(("remove", x) for x in suspect.remove), *(("add", x) for x in suspect.add)]
+    return [f"{verb} {bracket_name(x)}: {quoted(suspect.forests[0].words, x)}" for verb, x in changes]

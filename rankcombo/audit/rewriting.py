@@ -7,7 +7,9 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import product
 
+from rankcombo.audit.treebank import Splice
 from rankcombo.trees import Forest
 from rankcombo.trees.conventions import PLACEHOLDER_TAGS, Conventions
 from rankcombo.trees.convert import Bracket
@@ -64,13 +66,19 @@ def _relabelled(old: _Node | None, label: str, conventions: Conventions) -> byte
     return f"({label}{rest if label == conventions.describe_label(label)[1] else ' '}".encode()
 
 
-def _predecessor(new: Bracket, removed: dict[_Node, Bracket]) -> _Node | None:
-    """The removed bracket that had its span; or else its label and one of its edges."""
-    same_span = (node for node, old in removed.items() if old[1:] == new[1:])
-    moved = (
-        node for node, old in removed.items() if old[0] == new[0] and (old[1] == new[1] or old[2] == new[2])
-    )
-    return next(same_span, None) or next(moved, None)
+def _predecessors(new: dict[int, Bracket], removed: dict[_Node, Bracket]) -> dict[int, _Node]:
+    """The removed phrase that each new bracket replaces: itself in another place in its chain; else one with its
+    span; else one with its label and one of its edges, the outer first."""
+    found: dict[int, _Node] = {}
+    for replaces in (
+        lambda one, old: one == old,
+        lambda one, old: one[1:] == old[1:],
+        lambda one, old: one[0] == old[0] and (one[1] == old[1] or one[2] == old[2]),
+    ):
+        for (i, bracket), (node, old) in product(new.items(), removed.items()):
+            if i not in found and node not in found.values() and replaces(bracket, old):
+                found[i] = node
+    return found
 
 
 def changed_brackets(tree: Forest, add: Sequence[Bracket], remove: Sequence[Bracket]) -> Bracketing:
@@ -85,39 +93,38 @@ def changed_brackets(tree: Forest, add: Sequence[Bracket], remove: Sequence[Brac
 
 def rewritten(
     text: bytes, offsets: Offsets, tree: Forest, wanted: Bracketing, conventions: Conventions
-) -> bytes | None:
-    """The text of ``tree`` with the ``wanted`` brackets; None if its nodes cannot be told."""
+) -> list[Splice]:
+    """What gives the text of ``tree`` the ``wanted`` brackets; nothing, if its nodes cannot be told."""
     nodes, leaves = _nodes(text, offsets, tree)
     phrases = nodes[len(nodes) - len(tree.brackets()) :]  # below the wrappers
     if len(leaves) != tree.length or [(n.first, n.last) for n in phrases] != [b[1:] for b in tree.brackets()]:
-        return None
+        return []
     removed = dict(zip(phrases, tree.brackets()))
     added = set(wanted) - set(tree.brackets())
     placed: list[_Node | None] = []
     for bracket in wanted:
-        copies = [node for node, old in removed.items() if old == bracket]
+        above = max((n.start for n in placed if n and (n.first, n.last) == bracket[1:]), default=-1)
+        copies = [node for node, old in removed.items() if old == bracket and node.start > above]
         grows = any(new[0] == bracket[0] and new[1] <= bracket[1] < bracket[2] <= new[2] for new in added)
         placed.append(copies[-1 if grows else 0] if copies else None)  # of two alike, the outer one grows
         removed = {node: old for node, old in removed.items() if node is not placed[-1]}
     # Each is an offset, a rank among the changes there, the length to cut, and the text to put in.
     changes = [(n.start, len(wanted), len(n.opening), b"") for n in removed]
     changes += [(n.end - 1, len(wanted), 1, b"") for n in removed]
-    for i in reversed([i for i, node in enumerate(placed) if node is None]):  # the innermost first
+    missing = {i: wanted[i] for i, node in enumerate(placed) if node is None}
+    predecessors = _predecessors(missing, removed)
+    for i in reversed(missing):  # the innermost first
         label, first, last = wanted[i]
         inside = [leaves[first], leaves[last - 1], *(n for n in placed[i + 1 :] if n and n.last <= last)]
         start, end = min(n.start for n in inside), max(n.end for n in inside)
-        if old := _predecessor(wanted[i], removed):  # an edge that does not move keeps the traces inside it
-            del removed[old]
+        if old := predecessors.get(i):  # an edge that does not move keeps the traces inside it
             wider = (
                 min(start, old.start) if old.first == first else start,
                 max(end, old.end) if old.last == last else end,
             )
-            if not any(n and _crosses(n, *wider) for n in placed):
+            outer = [n for n in placed[:i] if n and (n.first, n.last) == (first, last)]
+            if not any(n and _crosses(n, *wider) for n in placed) and all(n.start < wider[0] for n in outer):
                 start, end = wider
         placed[i] = new = _Node(label, _relabelled(old, label, conventions), start, end, first, last)
         changes += [(start, i, 0, new.opening), (end, -1, 0, b")")]
-    pieces, at = [], 0
-    for offset, _, length, insertion in sorted(changes):
-        pieces += [text[at:offset], insertion]
-        at = offset + length
-    return b"".join(pieces) + text[at:]
+    return [(offset, length, insertion) for offset, _, length, insertion in sorted(changes)]

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import codecs
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 
 from rankcombo.io.folder import FolderSource, PathSource
@@ -21,15 +22,46 @@ _LINE_END = re.compile(rb"\r\r\n|\r\n|\r|\n")
 _BIG_ENDIAN = codecs.BOM_UTF16_BE, codecs.BOM_UTF32_BE
 
 
+Splice = tuple[int, int, bytes]  # an offset, the length to cut there, and what to put in
+
+
+def spliced(text: bytes, splices: Iterable[Splice]) -> bytes:
+    """The splices are in the order of their offsets."""
+    pieces, at = [], 0
+    for offset, length, insertion in splices:
+        pieces += [text[at:offset], insertion]
+        at = offset + length
+    return b"".join(pieces) + text[at:]
+
+
 @dataclass
 class TreebankFile:
     name: str
     codec: str
-    text: bytes  # in UTF-8, with any byte-order mark and the line ends as they are
+    content: bytes
+    text: bytes  # the same in UTF-8, with any byte-order mark and the line ends as they are
     repairs: tuple[str, ...]
 
-    def encoded(self, text: bytes) -> bytes:
-        return text.decode().encode(self.codec)
+    def _in_content(self, offsets: Iterable[int]) -> Iterator[int]:
+        """Where each of these rising offsets in the text is in the content."""
+        decoder, at, before = codecs.getincrementaldecoder(self.codec)("replace"), 0, 0
+        for offset in offsets:
+            owed, before = len(self.text[before:offset].decode()), offset
+            while owed > 0 and at < len(self.content):  # no character takes less than a byte
+                at, owed = at + owed, owed - len(decoder.decode(self.content[at : at + owed]))
+            yield at
+
+    def changed(self, splices: Sequence[Splice]) -> bytes:
+        """The content after these splices of the text. The rest is not encoded again, which could respell it."""
+        edges = self._in_content(edge for offset, length, _ in splices for edge in (offset, offset + length))
+        with suppress(UnicodeError):
+            new = [insertion.decode().encode(self.codec) for _, _, insertion in splices]
+            content = spliced(self.content, [(at, end - at, x) for x, at, end in zip(new, edges, edges)])
+            if content.decode(self.codec, "replace").encode() == spliced(self.text, splices):
+                return content
+        raise RankcomboError(
+            f"{self.name}: the changes cannot be written in {self.codec}. Convert it to UTF-8."
+        )
 
     def reader(self) -> TreeReader:
         return TreeReader(self.name, "line", Incidents(strict=True), self.repairs)
@@ -65,7 +97,10 @@ def _file_of(source: FileSource) -> TreebankFile:
             content = stream.read()
     if codec in ("utf-16", "utf-32"):
         codec += "-be" if content.startswith(_BIG_ENDIAN) else "-le"
-    return TreebankFile(source.name, codec, content.decode(codec, "replace").encode(), source.reader.repairs)
+    codec = codec.removesuffix("-sig")
+    return TreebankFile(
+        source.name, codec, content, content.decode(codec, "replace").encode(), source.reader.repairs
+    )
 
 
 def _span(text: bytes, tree: bytes, at: int, limit: int) -> slice | None:
@@ -74,6 +109,14 @@ def _span(text: bytes, tree: bytes, at: int, limit: int) -> slice | None:
     for _ in range(tree.count(b")") if start >= 0 else 0):
         end = text.find(b")", end) + 1
     return slice(start, end) if text[start:end].split() == tree.split() else None
+
+
+def _in_field(text: bytes, path: Sequence[str], at: int, line_end: int) -> int:
+    """Past the keys or tags on a record's line that lead to its tree, since another field may hold its twin."""
+    for name in (re.escape(name.lstrip("@")).encode() for name in path):
+        found = re.compile(rb'"%s"\s*:|<%s[\s>]|\s%s\s*=' % (name, name, name)).search(text, at, line_end)
+        at = found.end() if found else at
+    return at
 
 
 def placed_trees(gold: PathSource, conventions: Conventions) -> Iterator[PlacedTree]:
@@ -89,8 +132,13 @@ def placed_trees(gold: PathSource, conventions: Conventions) -> Iterator[PlacedT
         for record, entry, limit in zip(records, entries, limits):
             tree, span = clean_gold(source, entry, labels_of(conventions)), None
             if source.unit == "line" and record.texts and record.line <= len(starts):
+                line_end = starts[record.line] if record.line < len(starts) else len(file.text)
+                start = max(at, starts[record.line - 1] + record.column)
                 span = _span(
-                    file.text, record.texts[0], max(at, starts[record.line - 1] + record.column), limit
+                    file.text,
+                    record.texts[0],
+                    _in_field(file.text, source.layout.path, start, line_end),
+                    limit,
                 )
             at = span.stop if span else at
             yield PlacedTree(file, int(record.line), tree, span, entry[2])

@@ -189,24 +189,31 @@ def predictions(
 
 
 def _results(
-    combiner: Method, X: Parses, finish: Finish, n_jobs: int | None, answers: AnswersLike
+    combiner: Method,
+    X: Parses,
+    finish: Finish,
+    n_jobs: int | None,
+    answers: AnswersLike,
+    incidents: Incidents,
 ) -> Iterator[Any]:
     """What ``finish`` makes of the choices for ``X``, and at the end a warning of whatever went wrong."""
-    incidents, given = Incidents(), None if answers is None else as_answers(answers)
+    given = None if answers is None else as_answers(answers)
     shards = in_memory(iter_sentences(X, incidents))
-    for done in predictions(combiner, shards, finish, ShardRunner(n_jobs), answers=given):
+    for done in predictions(combiner, shards, finish, ShardRunner(n_jobs), incidents.strict, answers=given):
         incidents.update(done.incidents)
         yield from done.results
     incidents.report()
 
 
-def iter_choices(combiner: Method, X: Parses, answers: AnswersLike = None) -> Iterator[Choice]:
+def iter_choices(
+    combiner: Method, X: Parses, answers: AnswersLike = None, incidents: Incidents | None = None
+) -> Iterator[Choice]:
     combiner._in_force().__rankcombo_check__()  # now, and not at the first result
-    return _results(combiner, X, lambda choice: [choice], 1, answers)
+    return _results(combiner, X, lambda choice: [choice], 1, answers, incidents or Incidents())
 
 
 def iter_forests(combiner: Method, X: Parses, answers: AnswersLike = None) -> Iterator[Forest | None]:
     combiner = combiner._in_force()
     combiner.__rankcombo_check__()
     n_jobs = 1 if combiner._is_sequential() else combiner.n_jobs
-    return _results(combiner, X, methodcaller("trees"), n_jobs, answers)
+    return _results(combiner, X, methodcaller("trees"), n_jobs, answers, Incidents())

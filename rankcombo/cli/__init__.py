@@ -12,11 +12,13 @@ import click
 
 from rankcombo.cli.audit import audit
 from rankcombo.cli.combine import combine
+from rankcombo.cli.explain import explain
 from rankcombo.cli.fit import fit
 from rankcombo.cli.inspect import inspect
 from rankcombo.cli.mend import mend
 from rankcombo.cli.parse import parse
 from rankcombo.cli.report import report
+from rankcombo.cli.review import review
 from rankcombo.cli.score import score
 from rankcombo.cli.train_parser import train_parser
 from rankcombo.utils import progress
@@ -72,7 +74,7 @@ class Command(click.Group):
 
 @click.group(
     cls=Command,
-    commands=[fit, combine, score, report, audit, mend, inspect, train_parser, parse],
+    commands=[fit, combine, review, explain, score, report, audit, mend, inspect, train_parser, parse],
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(__version__, prog_name="rankcombo")

@@ -1,29 +1,19 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from rankcombo.cli import options
+from rankcombo.cli.combining import Combining, combining, read_answers
 from rankcombo.cli.running import Running, running
 from rankcombo.io.names import name_paths
-from rankcombo.persistence.registry import make
 from rankcombo.utils.errors import warn
 from rankcombo.utils.output import check_output
-from rankcombo.utils.state import configure
 
 if TYPE_CHECKING:
     from rankcombo.utils.shards import Done, ShardRunner
-
-
-def _accuracies(context: click.Context, option: click.Parameter, items: tuple[str, ...]) -> dict[str, float]:
-    pairs = [item.rpartition("=") for item in items]
-    with suppress(ValueError):
-        if all(name for name, _, _ in pairs) and len({name for name, _, _ in pairs}) == len(pairs):
-            return {name: float(value.removesuffix("%")) for name, _, value in pairs}
-    raise click.BadParameter("write it as NAME=F1, once for a parser, such as benepar=95.6.")
 
 
 def _probability(context: click.Context, option: click.Parameter, value: float | None) -> float | None:
@@ -33,18 +23,7 @@ def _probability(context: click.Context, option: click.Parameter, value: float |
 
 
 @click.command()
-@click.option("--model", help="A model file from fit, or the name of a pretrained model.")
-@click.option("--method", cls=options.Method, without_gold=True, help="Default: consensus.")
-@options.settings
-@options.moved_embeddings
-@click.option(
-    "--accuracy",
-    "accuracies",
-    multiple=True,
-    metavar="NAME=F1",
-    callback=_accuracies,
-    help="What you know of a parser, such as its published score. For the consensus.",
-)
+@combining
 @click.option("-o", "--output", help="Default: standard output.")
 @options.to
 @click.option(
@@ -59,7 +38,6 @@ def _probability(context: click.Context, option: click.Parameter, value: float |
     help="Write a failed parse in place of each tree whose confidence is below P, from 0 to 1.",
 )
 @options.root
-@options.trusted
 @running
 @click.option(
     "--shard-size", default=5000, type=click.IntRange(1), show_default=True, help="Sentences, at most."
@@ -74,18 +52,13 @@ def _probability(context: click.Context, option: click.Parameter, value: float |
 @options.treebank
 @options.parses
 def combine(
-    model: str | None,
-    method: str | None,
-    settings: dict[str, Any],
-    embeddings: str | None,
-    accuracies: dict[str, float],
+    combining: Combining,
     output: str | None,
     to: str | None,
     nbest: int | None,
     confidence: str | None,
     min_confidence: float | None,
     root: str,
-    trusted: bool,
     running: Running,
     shard_size: int,
     batch_size: int | None,
@@ -94,31 +67,21 @@ def combine(
     treebank: options.Treebank,
 ) -> None:
     """Write one combined tree a line."""
-    from rankcombo.base.method import adjust, is_fitted
+    from rankcombo.base.method import is_fitted
     from rankcombo.base.predicting import in_memory, predictions
     from rankcombo.base.rendering import Output
     from rankcombo.io.pieces import shards_of
     from rankcombo.io.read import sentences_in
-    from rankcombo.persistence.pretrained import load_combiner
 
-    if model and method:
-        raise click.UsageError("give either --model or --method.")
+    if batch_size and combining.answers:
+        raise click.UsageError("--answers reads all the input first. Leave out --batch-size.")
     if batch_size and running.is_split:
         raise click.UsageError("--batch-size is for one process. Leave out --jobs, --shards and --scheduler.")
-    inputs = [model, *name_paths(parses).values()]
+    inputs = [*combining.inputs, *name_paths(parses).values()]
     check_output(output, inputs)
     check_output(confidence, [*inputs, output])
-    estimator = load_combiner(model, trusted) if model else make(method or "consensus")
-    if accuracies and "accuracies" not in estimator.get_params():
-        raise click.UsageError(
-            "--accuracy is for the consensus. Leave it out, or leave out --method and --model."
-        )
-    settings |= {"accuracies": accuracies} if accuracies else {}
-    settings |= {"scorer__embeddings": embeddings} if embeddings else {}
-    if model:
-        adjust(estimator, options.for_scorer(settings))
-    else:
-        configure(estimator, estimator._neutral_settings | settings)
+    estimator = combining.estimator(treebank)
+    answers = read_answers(combining.answers)
     if batch_size and not is_fitted(estimator) and (wait := estimator._stream_sample_size) > batch_size:
         warn(
             f"this method first learns from {wait:,} sentences, so their answers wait. Fit it, and give --model."
@@ -130,11 +93,7 @@ def combine(
         min_confidence,
         options.output_form(to, output, nbest),
     )
-    estimator, panel, strict = (
-        treebank.apply(estimator),
-        reading.panel(parses, batch_size),
-        reading.incidents.strict,
-    )
+    panel, strict = reading.panel(parses, batch_size), reading.incidents.strict
     if running.is_split and estimator._in_force()._is_sequential():
         if running.shards or running.scheduler:
             raise click.UsageError(
@@ -142,13 +101,17 @@ def combine(
             )
         warn("a running track record cannot be split, so --jobs is not used.")
         running.jobs = None
-    shards = shards_of(panel, shard_size) if running.is_split else in_memory(sentences_in(panel), batch_size)
+    shards = (
+        shards_of(panel, shard_size)
+        if running.is_split or answers
+        else in_memory(sentences_in(panel), batch_size)
+    )
     learned: list[Any] = []
     kept = total = 0
 
     def job(runner: ShardRunner) -> Iterator[Done]:
         nonlocal kept, total
-        for done in predictions(estimator, shards, form, runner, strict, learned.append):
+        for done in predictions(estimator, shards, form, runner, strict, learned.append, answers):
             kept, total = kept + sum(written.parsed for written in done.results), total + done.sentences
             yield done
 

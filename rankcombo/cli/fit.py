@@ -5,20 +5,26 @@ from typing import Any
 
 import click
 
-from rankcombo.cli import options
+from rankcombo.cli import combining, options
 from rankcombo.io.lines import read_lines
 from rankcombo.io.names import name_paths
-from rankcombo.io.read import read_with_gold
+from rankcombo.io.read import read_with_gold, sentences_in
 from rankcombo.persistence.registry import make
 from rankcombo.utils.output import check_output
 from rankcombo.utils.state import configure
 
 
 @click.command()
-@options.gold
+@click.option("--gold", help="Gold trees: a file, or a folder of them. With --answers they may be left out.")
 @options.partial_gold
-@click.option("--method", cls=options.Method, help="Default: auto, or stack with --neural.")
+@click.option(
+    "--method",
+    cls=options.Method,
+    help="Default: auto; stack with --neural; consensus with --answers or --accuracy.",
+)
 @options.settings
+@combining.answers
+@combining.accuracies
 @options.notes
 @click.option("-o", "--output", required=True, metavar="MODEL", help="The model file to write.")
 @click.option(
@@ -38,10 +44,12 @@ from rankcombo.utils.state import configure
 @options.treebank
 @options.parses
 def fit(
-    gold: str,
+    gold: str | None,
     partial_gold: bool,
     method: str | None,
     settings: dict[str, Any],
+    answers: tuple[str, ...],
+    accuracies: dict[str, float],
     notes: dict[str, str],
     output: str,
     groups: str | None,
@@ -52,13 +60,20 @@ def fit(
     reading: options.Reading,
     treebank: options.Treebank,
 ) -> None:
-    """Learn from parsers' output and gold trees, and save a model."""
+    """Learn from parsers' output and gold trees or answers, and save a model."""
     from rankcombo.persistence.files import save
 
-    check_output(output, [gold, groups, *extra_gold, *name_paths(parses).values()])
+    check_output(output, [gold, groups, *answers, *extra_gold, *name_paths(parses).values()])
     if (neural and method not in (None, "stack")) or (extra_gold and not neural):
         raise click.UsageError("--extra-gold goes with --neural, and --neural with the method stack.")
-    method = method or ("stack" if neural else "auto")
+    method = method or ("stack" if neural else "consensus" if answers or accuracies else "auto")
+    if (answers or accuracies) and method != "consensus":
+        raise click.UsageError(
+            f"only the consensus learns from --answers or --accuracy. For {method}, give answers to combine."
+        )
+    if gold is None and (method != "consensus" or partial_gold):
+        raise click.UsageError("Missing option '--gold'. Give gold trees, or --answers from review.")
+    settings |= {"accuracies": accuracies} if accuracies else {}
     if neural:  # its networks train side by side unless --jobs says otherwise
         scorer = make("span-scorer", **neural, n_jobs=jobs or -1)
         estimator = configure(make(method, scorers=[scorer]), options.for_scorer(settings))
@@ -68,9 +83,13 @@ def fit(
     parallel = {"n_jobs": jobs} if jobs else {}
     if groups and "groups" not in signature(estimator.fit).parameters:
         raise click.UsageError("--groups is for the methods that cross-validate: auto, stack and maxent.")
-    match = reading.with_gold(reading.gold(gold), parses, partial_gold)
-    X, y = read_with_gold(match, estimator._resolved_conventions())
-    more: dict[str, Any] = {"groups": match.of_gold(read_lines(groups))} if groups else {}
+    more: dict[str, Any] = {"answers": combining.read_answers(answers)} if answers else {}
+    if gold is None:
+        X, y = list(sentences_in(reading.panel(parses))), None
+    else:
+        match = reading.with_gold(reading.gold(gold), parses, partial_gold)
+        X, y = read_with_gold(match, estimator._resolved_conventions())
+        more |= {"groups": match.of_gold(read_lines(groups))} if groups else {}
     if extra_gold:
         more["extra_trees"] = reading.treebanks(extra_gold, estimator._resolved_conventions())
     estimator.set_params(**parallel).fit(X, y, **more)

@@ -8,19 +8,26 @@ from rankcombo.cli import options
 @click.command()
 @options.gold
 @click.option(
-    "--accept", required=True, metavar="ACCEPTED.json", help="The suggestions to apply, from the audit."
+    "--accept",
+    required=True,
+    multiple=True,
+    metavar="ACCEPTED.json",
+    help="The suggestions to apply, from the audit. May be repeated.",
 )
 @click.option("-o", "--output", required=True, help="The file, or the folder, to write.")
 @options.reading
 @options.treebank
-def mend(gold: str, accept: str, output: str, reading: options.Reading, treebank: options.Treebank) -> None:
+def mend(
+    gold: str, accept: tuple[str, ...], output: str, reading: options.Reading, treebank: options.Treebank
+) -> None:
     """Write the treebank again, with the accepted suggestions of an audit and no other change."""
     from rankcombo.audit import mending
+    from rankcombo.audit.suggestions import read_suggestions
     from rankcombo.audit.treebank import placed_trees
 
     mending.check_destination(gold, output, accept)
-    suggestions, conventions = mending.read_suggestions(accept), treebank.over()
+    suggestions, conventions = read_suggestions(accept), treebank.over()
     trees = list(placed_trees(reading.only_gold().gold(gold), conventions))
-    mending.write_treebank(gold, output, mending.mended_files(trees, suggestions, conventions))
-    changed = sum(bool(suggestion.add or suggestion.remove) for suggestion in suggestions)
+    contents, changed = mending.mended_files(trees, suggestions, conventions)
+    mending.write_treebank(gold, output, contents)
     click.echo(f"Mended {changed:,} of {len(trees):,} trees.", err=True)

@@ -40,6 +40,7 @@ def expected_f1(batch: Batch, probability: NDArray, chosen: NDArray) -> NDArray:
 def most_expected_f1(batch: Batch, probability: NDArray, threshold: float | NDArray = _ROUGH) -> Choice:
     """A bracket raises the expected corpus F1 when its probability is above half that F1, which is ``threshold``."""
     choice = heaviest(batch, probability - threshold)
+    choice.threshold = np.broadcast_to(threshold, probability.shape)
     choice.probability, choice.confidence = probability, expected_f1(batch, probability, choice.chosen)
     return choice
 

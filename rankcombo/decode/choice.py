@@ -30,6 +30,7 @@ class Choice:
     confidence: NDArray | None = None  # by sentence
     tree_scores: NDArray | None = None
     gains: NDArray | None = None  # by bracket, if the heaviest were chosen
+    threshold: NDArray | None = None  # by bracket: the probability that it needed
     # Brackets by the method's parameters, scaled so that the parameters' covariance is the identity: a row's outer
     # product is the information that checking that bracket would give.
     leverage: Callable[[], NDArray] | None = None

@@ -1,7 +1,8 @@
-"""The JSON lists in which a reader's verdicts come back: answers to questions, and accepted suggestions."""
+"""The JSON lists that go to a reader and come back with verdicts: questions, and an audit's suggestions."""
 
 import json
 import re
+from collections.abc import Iterable, Sequence
 from numbers import Integral
 from typing import Any
 
@@ -9,6 +10,7 @@ from rankcombo.io.lines import read_lines
 from rankcombo.trees.convert import Bracket
 from rankcombo.utils.errors import RankcomboError, error_at
 
+_QUOTED = 3  # words at each end of a long phrase
 _LABEL = re.compile(r"[^\s()]+")
 
 
@@ -41,3 +43,16 @@ def as_brackets(items: Any) -> list[Bracket]:
 
 def bracket_name(bracket: Bracket) -> str:
     return "{} {}-{}".format(*bracket)
+
+
+def quoted(words: Sequence[str], bracket: Bracket) -> str:
+    shown = list(words[bracket[1] : bracket[2]])
+    if len(shown) > 2 * _QUOTED + 1:
+        shown[_QUOTED:-_QUOTED] = ["..."]
+    return " ".join(shown)
+
+
+def as_json_list(records: Iterable[Any]) -> str:
+    """One to a line, so that a text editor can cut and change them."""
+    lines = ",\n".join(json.dumps(record, ensure_ascii=False) for record in records)
+    return f"[\n{lines}\n]" if lines else "[]"

@@ -16,7 +16,7 @@ from rankcombo.trees.convert import Bracket
 
 _LEVEL = 27  # pixels
 _NARROW, _WIDE = 7.3, 12.2  # pixels that a monospaced character takes; Chinese and Japanese ones are wide
-_DRAWN_WHOLE = 8  # tokens; of a longer tree, a correction shows only what it needs
+_DRAWN_WHOLE = 8  # tokens; of a longer tree, a reading shows only what it needs
 Key = tuple[str, int, int, int]
 
 
@@ -34,7 +34,9 @@ def _width(word: str) -> float:
     return sum(_WIDE if east_asian_width(character) in "WF" else _NARROW for character in word)
 
 
-def _draw(caption: str, words: list[str], tags: list[str], phrases: list[Bracket], marks: list[str]) -> str:
+def _draw(
+    caption: str, words: list[str], tags: list[str], phrases: list[Bracket], marks: list[str]
+) -> Figure:
     widths = [max(_width(word), _width(tag), 3 * _NARROW) for word, tag in zip(words, tags)]
     for label, start, end in phrases:  # a long label widens the words below it
         widths[start] += max(_width(label) - sum(widths[start:end]), 0)
@@ -52,7 +54,11 @@ def _draw(caption: str, words: list[str], tags: list[str], phrases: list[Bracket
         x, y = (children[0][0] + children[-1][0]) / 2, min(child[1] for child in children) - _LEVEL
         for child_x, child_y, _ in children:  # slant only down to the next level, so as to cross no label
             bend = y + _LEVEL - 12
-            shapes += [line(x, y + 4, child_x, bend), line(child_x, bend, child_x, child_y - 11)]
+            style = "class='differs'" * (mark == "differs")
+            shapes += [
+                line(x, y + 4, child_x, bend, style),
+                line(child_x, bend, child_x, child_y - 11, style),
+            ]
         shapes.append(text(x, y, label, f"class='{mark}'"))
         tops[start] = x, y, end
     height = 16 - min(y for _, y, _ in tops.values())
@@ -62,7 +68,7 @@ def _draw(caption: str, words: list[str], tags: list[str], phrases: list[Bracket
         height + 22,
         [f"<g transform='translate(0 {height})'>", *shapes, "</g>"],
         "tree",
-    ).html()
+    )
 
 
 def side_by_side(gold: Forest, others: Mapping[str, Forest | None], conventions: Conventions) -> str:
@@ -78,9 +84,9 @@ def side_by_side(gold: Forest, others: Mapping[str, Forest | None], conventions:
         keys = _keys(fitted, before, conventions)
         everywhere &= {None, *keys}
         marks = ["" if key in right else "wrong" for key in keys]
-        drawings.append(_draw(name, gold.words, fitted.tags(), fitted.brackets(), marks))
+        drawings.append(_draw(name, gold.words, fitted.tags(), fitted.brackets(), marks).html())
     marks = ["" if key in everywhere else "missed" for key in wanted]
-    drawings.insert(0, _draw("gold", gold.words, gold.tags(), gold.brackets(), marks))
+    drawings.insert(0, _draw("gold", gold.words, gold.tags(), gold.brackets(), marks).html())
     return f"<div class='trees'>{''.join(drawings)}</div>"
 
 
@@ -102,8 +108,11 @@ def _excerpt(tree: Forest, changed: Sequence[Bracket]) -> list[tuple[int, int, s
     return shown + leaves[at:stop]
 
 
-def correction(gold: Forest, mended: Forest, add: Sequence[Bracket], remove: Sequence[Bracket]) -> str:
-    leaves = _excerpt(gold, [*add, *remove])
+def readings(
+    trees: Sequence[Forest], marked: Sequence[Sequence[Bracket]], captions: Sequence[str]
+) -> list[Figure]:
+    """Trees of one sentence that differ in their ``marked`` brackets, with the rest folded or left out."""
+    leaves = _excerpt(trees[0], [bracket for brackets in marked for bracket in brackets])
     starts, ends = (
         {leaf[0]: i for i, leaf in enumerate(leaves)},
         {leaf[1]: i + 1 for i, leaf in enumerate(leaves)},
@@ -111,18 +120,11 @@ def correction(gold: Forest, mended: Forest, add: Sequence[Bracket], remove: Seq
     folded = {(start, end) for start, end, _, _ in leaves if end - start > 1}
     words, tags = [leaf[3] for leaf in leaves], [leaf[2] for leaf in leaves]
     drawings = []
-    for caption, tree, changed, mark in (
-        ("in the treebank", gold, remove, "wrong"),
-        ("suggested", mended, add, "added"),
-    ):
-        shown = [
-            bracket
-            for bracket in tree.brackets()
-            if bracket[1] in starts and bracket[2] in ends and bracket[1:] not in folded
-        ]
-        marked = {shown.index(bracket) for bracket in changed}
+    for tree, own, caption in zip(trees, marked, captions):
+        shown = [x for x in tree.brackets() if x[1] in starts and x[2] in ends and x[1:] not in folded]
+        places = {shown.index(bracket) for bracket in own if bracket in shown}
         phrases = [(label, starts[start], ends[end]) for label, start, end in shown]
         drawings.append(
-            _draw(caption, words, tags, phrases, [mark * (i in marked) for i in range(len(shown))])
+            _draw(caption, words, tags, phrases, ["differs" * (i in places) for i in range(len(shown))])
         )
-    return f"<div class='trees'>{''.join(drawings)}</div>"
+    return drawings

@@ -24,6 +24,7 @@ class Page:
         self.sections: list[tuple[str, list[str]]] = []
         self.tables: list[Table] = []
         self.plots: list[Figure] = []
+        self.style = files(__package__).joinpath("style.css").read_text(encoding="utf-8")
         self.toolbar = self.script = ""  # of a page that the reader acts on
 
     def section(self, title: str, note: str) -> None:
@@ -52,7 +53,6 @@ class Page:
         self.add(f"<div class='scroll'><table><caption>{escape(table.title)}</caption>\n{body}</table></div>")
 
     def html(self) -> str:
-        style = files(__package__).joinpath("style.css").read_text(encoding="utf-8")
         titles = list(enumerate(escape(title) for title, _ in self.sections))
         links = " ".join(
             f"<a href='#s{i}'>{title}</a>" for i, title in titles if len(titles) > 1 and not self.toolbar
@@ -64,7 +64,7 @@ class Page:
         return (
             "<!DOCTYPE html>\n<html lang='en'><head><meta charset='utf-8'>"
             "<meta name='viewport' content='width=device-width, initial-scale=1'>"
-            f"<title>{self.title}</title><style>{style}</style></head>\n"
+            f"<title>{self.title}</title><style>{self.style}</style></head>\n"
             f"<body><h1>{self.title}</h1><p>{escape(self.subtitle)}</p><nav>{links}</nav>{self.toolbar}\n"
             f"{body}{self.script and f'<script>{self.script}</script>'}</body></html>\n"
         )

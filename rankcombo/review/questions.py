@@ -36,7 +36,7 @@ _RANKED = 2000  # disputes at least, among which the questions are picked
 class Question:
     sentence: int
     identity: Identity | None
-    tree: Forest  # as it would be written now
+    trees: list[Forest]  # of each option; the first would be written now
     options: list[list[Bracket]]
 
     @property
@@ -48,7 +48,7 @@ class Question:
         id, (start, end) = self.identity and self.identity.id, self.stretch
         named = {"sentence": self.sentence} | ({} if id is None else {"id": id})
         options = [list(map(list, option)) for option in self.options]
-        return named | {"words": self.tree.words, "start": start, "end": end, "options": options}
+        return named | {"words": self.trees[0].words, "start": start, "end": end, "options": options}
 
 
 def _probability(choice: Choice) -> NDArray:
@@ -88,13 +88,15 @@ class _Candidate(NamedTuple):
         batch = Batch([self.sentence], self.conventions, list(self.sentence.answers))
         keys, chart, chosen, options = Keys(batch, 0), batch.charts[0], self.chosen.copy(), []
         assert chart is not None
-        written = keys.placed(self.tree, chosen)
+        written: dict[int, Bracket] = {}
+        trees: list[Forest] = []
         for reading in self.dispute.readings:
             chosen[self.dispute.rows] = reading
-            placed = keys.placed(tree_of(chart, chosen), chosen)
+            trees.append(tree_of(chart, chosen) if trees else self.tree)
+            placed = keys.placed(trees[-1], chosen)
             written = placed | written
             options.append([written[row] for row in placed if row in self.dispute.rows])
-        return Question(self.number, self.sentence.identity, self.tree, options)
+        return Question(self.number, self.sentence.identity, trees, options)
 
 
 def _candidates(choice: Choice, leverage: NDArray, first: int) -> Iterator[_Candidate]:

@@ -48,5 +48,6 @@ class DecisionRule:
             batch, probability, threshold - head_start(batch, self.best_parser, self.margin)
         )
         choice.probability = calibrated(probability, self.bracket_curve)
+        choice.threshold = calibrated(np.asarray(choice.threshold), self.bracket_curve)
         choice.confidence = calibrated(np.asarray(choice.confidence), self.sentence_curve)
         return choice

@@ -67,8 +67,11 @@ def check_output(output: PathLike | None, inputs: Iterable[PathLike | None]) -> 
 
 
 @contextmanager
-def atomic_output(path: PathLike | None) -> Iterator[IO[bytes]]:
-    """A stream that replaces ``path`` only once it is complete. None and ``-`` are standard output."""
+def atomic_output(path: PathLike | None, like: PathLike | None = None) -> Iterator[IO[bytes]]:
+    """A stream that replaces ``path`` only once it is complete. None and ``-`` are standard output.
+
+    It keeps the permissions of the file that it replaces, or else takes those of ``like``.
+    """
     if path is None or path == "-":
         yield sys.stdout.buffer
         sys.stdout.buffer.flush()
@@ -87,7 +90,7 @@ def atomic_output(path: PathLike | None) -> Iterator[IO[bytes]]:
         os.path.dirname(target), f".{os.path.basename(target)}.{os.urandom(4).hex()}.part"
     )
     earlier = os.stat(target) if os.path.exists(target) else None
-    mode = _PRIVATE if earlier else _USUAL  # until it takes the earlier file's group and permissions
+    mode = _PRIVATE if earlier or like else _USUAL  # until it takes the earlier file's group and permissions
     try:
         stream = open(unfinished, "xb", opener=lambda name, flags: os.open(name, flags, mode))  # noqa: SIM115
     except OSError as error:
@@ -102,6 +105,8 @@ def atomic_output(path: PathLike | None) -> Iterator[IO[bytes]]:
                 os.chown(unfinished, -1, earlier.st_gid)
                 os.chown(unfinished, earlier.st_uid, -1)
             os.chmod(unfinished, stat.S_IMODE(earlier.st_mode))
+        elif like:
+            os.chmod(unfinished, stat.S_IMODE(os.stat(like).st_mode))
         os.replace(unfinished, target)
     finally:
         with suppress(FileNotFoundError):
@@ -114,8 +119,11 @@ def compression_of(path: str | None) -> str | None:
 
 
 @contextmanager
-def text_output(path: str | None) -> Iterator[IO[bytes]]:
+def text_output(path: str | None, like: PathLike | None = None) -> Iterator[IO[bytes]]:
     """``atomic_output``, compressed if the path ends in .gz, .bz2 or .xz."""
     compressor = _COMPRESSORS.get(compression_of(path) or "")
-    with atomic_output(path) as stream, compressor(stream) if compressor else nullcontext(stream) as opened:
+    with (
+        atomic_output(path, like) as stream,
+        compressor(stream) if compressor else nullcontext(stream) as opened,
+    ):
         yield opened

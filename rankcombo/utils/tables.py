@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import csv
 import io
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -27,13 +27,14 @@ class Table:
             return "-" if value != value else f"{value:.{self.digits}f}"
         return "-" if value is None else str(value)
 
-    def _lines(self) -> list[list[str]]:
+    def _lines(self, left: Container[int] = (0,)) -> list[list[str]]:
         cells = [list(self.header), *([self.cell(value) for value in row] for row in self.rows)]
         widths = [max(map(len, column)) for column in zip(*cells)]
-        return [[row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])] for row in cells]
+        return [[(x.ljust if i in left else x.rjust)(widths[i]) for i, x in enumerate(row)] for row in cells]
 
-    def text(self) -> str:
-        lines = ["  ".join(row).rstrip() for row in self._lines()]
+    def text(self, left: Container[int] = (0,)) -> str:
+        """The columns in ``left`` are set flush left."""
+        lines = ["  ".join(row).rstrip() for row in self._lines(left)]
         return "\n".join([self.title, *lines] if self.title else lines)
 
     def markdown(self) -> str:

@@ -1,0 +1,29 @@
+from __future__ import annotations
+
+import click
+
+from rankcombo.cli import options
+from rankcombo.cli.combining import Combining, combining
+from rankcombo.utils.output import text_output
+
+
+@click.command()
+@click.option("--sentence", required=True, metavar="N|ID", help="Its number, counted from 1; or else its ID.")
+@combining
+@options.reading
+@options.treebank
+@options.parses
+def explain(
+    sentence: str,
+    combining: Combining,
+    parses: tuple[str, ...],
+    reading: options.Reading,
+    treebank: options.Treebank,
+) -> None:
+    """Show who proposed each bracket of one sentence, and why it is in or out."""
+    from rankcombo.base.rendering import as_bytes
+    from rankcombo.review.explanation import explanation, find_sentence
+
+    found = find_sentence(combining.choices(combining.estimator(treebank), parses, reading), sentence)
+    with text_output(None) as stream:
+        stream.write(as_bytes([explanation(*found)]))

@@ -1,0 +1,24 @@
+// The review's verdicts, as the file that `--answers` reads.
+const agreed = item => without(item.trees[0], item.options[0]);
+
+const form = {
+  file: "answers.json",
+  keys: {1: 0, 2: 1, 3: 2, 4: 3, n: -1, 0: -1},
+  tally: verdicts => `${verdicts.length} answered`,
+  record(item, {choice, brackets}) {
+    if (!brackets) return {...item.record, choice};
+    // Brackets that share a span with the reader's own are listed too, to say which is above which.
+    const own = without(brackets, agreed(item)), remove = without(agreed(item), brackets);
+    const listed = brackets.filter(bracket => own.some(other => sameSpan(bracket, other)));
+    return {...item.record, brackets: listed, ...(remove.length ? {remove} : {})};
+  },
+  isRecord: record => Array.isArray(record.options) || Array.isArray(record.brackets),
+  isFor: (item, record) => ["sentence", "words", "options"].every(key => same(item.record[key], record[key])),
+  verdict(item, {choice, brackets, remove = []}) {
+    if (choice != null && choice !== -1 && !item.options[choice]) throw new RangeError();
+    if (!brackets) return choice == null ? null : {choice};
+    const right = [...without(item.options[choice] ?? [], brackets), ...brackets];
+    const rest = without(agreed(item), [...remove, ...right]).filter(old => !right.some(other => crosses(old, other)));
+    return {brackets: inOrder([...right, ...rest])};
+  },
+};

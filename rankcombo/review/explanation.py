@@ -1,0 +1,102 @@
+"""Why one sentence got its tree."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from rankcombo.chart.batch import NEUTRAL_ALPHA
+from rankcombo.chart.keys import Keys
+from rankcombo.decode.choice import Choice
+from rankcombo.io.record import place_of
+from rankcombo.io.verdicts import bracket_name, quoted
+from rankcombo.io.write import format_tree
+from rankcombo.trees.convert import Bracket
+from rankcombo.trees.spans import crosses
+from rankcombo.utils.errors import RankcomboError
+from rankcombo.utils.tables import Table
+
+_LEAST_SHARE = 0.1  # of some parser's list, for a bracket that is in no first tree to be shown
+
+
+def find_sentence(choices: Iterable[Choice], wanted: str) -> tuple[Choice, int, int]:
+    """Its batch's choice, its place there, and its number. ``wanted`` is that number, or else its ID."""
+    named, number = [], 0
+    for choice in choices:
+        for i, sentence in enumerate(choice.batch.sentences):
+            if str(number := number + 1) == wanted:
+                return choice, i, number
+            if sentence.id is not None and str(sentence.id) == wanted:
+                named.append((choice, i, number))
+    if len(named) > 1:
+        raise RankcomboError(
+            f"sentences {named[0][2]} and {named[1][2]} have the ID {wanted}. Give a number."
+        )
+    if not named:
+        raise RankcomboError(f"there is no sentence {wanted}. Give a number from 1 to {number:,}, or an ID.")
+    return named[0]
+
+
+def _reason(choice: Choice, row: int, crossed: list[Bracket]) -> str:
+    is_in, rival = bool(choice.chosen[row]), crossed and f"crosses {bracket_name(crossed[0])}"
+    if choice.known is not None and not np.isnan(choice.known[row]):
+        return "an answer says so" if is_in or not rival else f"{rival}, and an answer rules it out"
+    if choice.tree_scores is not None:
+        return f"the chosen parse {'has' if is_in else 'lacks'} it"
+    if choice.gains is None:
+        return rival or f"the method's tree {'has' if is_in else 'lacks'} it"
+    if choice.probability is None or choice.threshold is None:
+        verdict = "has enough support" if choice.gains[row] > 0 else "has too little support"
+    else:
+        verdict = (
+            f"{'above' if choice.gains[row] > 0 else 'below'} the {choice.threshold[row]:.2f} that it needs"
+        )
+    return f"{verdict}, but {rival}" if rival and choice.gains[row] > 0 else verdict
+
+
+def explanation(choice: Choice, i: int, number: int) -> str:
+    batch, tree = choice.batch, choice.tree(i)
+    heading = place_of("Sentence", number, batch.sentences[i].identity)
+    if tree is None:
+        return f"{heading}: every parser failed."
+    keys, shares = Keys(batch, i), batch.marginals(batch.probabilities(NEUTRAL_ALPHA))
+    names = [name if isinstance(name, str) else "a scorer" for name in batch.parsers]
+    written, part = keys.placed(tree, choice.chosen), batch.brackets_in(i)
+    brackets: dict[int, Bracket] = {
+        row: (str(batch.labels[row]), *batch.spans[row].tolist()) for row in range(part.start, part.stop)
+    }
+    rows: list[list[Any]] = []
+    for row, bracket in sorted((brackets | written).items(), key=lambda item: (item[1][1], -item[1][2])):
+        if row < 0:
+            reason = "an answer says so" if i in choice.amendments else "the method fills it in"
+            rows.append([bracket_name(bracket), quoted(tree.words, bracket), "nobody", None, f"in: {reason}"])
+        elif row in written or batch.votes[row].any() or shares[row].max() >= _LEAST_SHARE:
+            who = [
+                name if vote else f"({name} {share:.0%})"
+                for name, vote, share in zip(names, batch.votes[row], shares[row])
+                if vote or share >= 0.005
+            ]
+            crossed = [other for other in written.values() if crosses(keys(bracket), keys(other))]
+            probability = None if choice.probability is None else min(float(choice.probability[row]), 1.0)
+            why = f"{'in' if row in written else 'out'}: {_reason(choice, row, crossed)}"
+            rows.append([bracket_name(bracket), quoted(tree.words, bracket), " ".join(who), probability, why])
+    table = Table("", ["bracket", "words", "proposed by", "probability", "why"], rows)
+    lines = [
+        f"{heading}: {' '.join(tree.words)}",
+        format_tree(tree, "TOP"),
+        "",
+        table.text(left=(0, 1, 2, 4)),
+    ]
+    if batch.has_lists.any():
+        lines.append(
+            "\nA name in round brackets has it only further down its list, with that share of the list."
+        )
+    if hidden := len(brackets | written) - len(rows):
+        lines.append(f"Left out: {hidden} brackets with under {_LEAST_SHARE:.0%} of every list.")
+    if failed := [
+        name for name, has in zip(batch.parsers, batch.answered[i]) if isinstance(name, str) and not has
+    ]:
+        lines.append(f"No parse from {', '.join(failed)}.")
+    return "\n".join(lines)
