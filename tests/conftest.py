@@ -6,6 +6,7 @@ from unittest import mock
 
 import pytest
 
+pytest_plugins = ["browser"]
 collect_ignore = ["warm"]  # scripts, which the search for doctests would run
 
 # These start first, so that no core is left to finish one alone.

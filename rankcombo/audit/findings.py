@@ -19,11 +19,10 @@ from rankcombo.pages.verdicts import article, take_verdicts
 _LISTED, _DRAWN = 10, 300  # sentences at most, by default
 WORTH_A_LOOK = 0.02  # the least score
 _GUIDE = (
-    "Marked phrases are those that the suggestion changes. "
-    "Of a long sentence only the phrase around the change is drawn. "
+    "Each shows the marked words as they are and as suggested, with only the phrases that would change. "
     "To apply what you save, run: rankcombo mend --gold TREEBANK --accept accepted.json -o MENDED"
 )
-_BUTTONS = {"reject": "Reject: keep the treebank's", "accept": "Accept the suggestion"}
+_BUTTONS = {"reject": "Reject: as it is", "accept": "Accept: changed"}
 _FOR_ALL = "<button value='accept'>Accept all {0}</button><button value='reject'>Reject all {0}</button>"
 
 
@@ -83,8 +82,7 @@ class Findings:
 
     def _article(self, suspect: Suspect) -> str:
         written = escape(self.trees[suspect.sentence - 1].text)
-        details = f"<ul>{''.join(f'<li>{escape(change)}</li>' for change in _changes(suspect))}</ul>"
-        details += f"<details><summary>As the treebank has it</summary><pre>{written}</pre></details>"
+        details = f"<details><summary>As the treebank has it</summary><pre>{written}</pre></details>"
         options = suspect.remove, suspect.add
         return article(
             self._title(suspect), self._record(suspect), suspect.forests, options, _BUTTONS, details

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from html import escape
 from itertools import accumulate
 from unicodedata import east_asian_width
@@ -128,3 +128,20 @@ def readings(
             _draw(caption, words, tags, phrases, ["differs" * (i in places) for i in range(len(shown))])
         )
     return drawings
+
+
+def bracketed(
+    words: Sequence[str],
+    stretch: tuple[int, int],
+    brackets: Sequence[Bracket],
+    shown: Callable[[str], str] = str,
+    opening: str = "[{} ",
+    closing: str = "]",
+) -> str:
+    """The words of a stretch as a line, with these brackets, which are given parents first."""
+    return " ".join(
+        "".join(opening.format(shown(label)) for label, start, _ in brackets if start == at)
+        + shown(words[at])
+        + "".join(closing.format(shown(label)) for label, _, end in brackets[::-1] if end == at + 1)
+        for at in range(*stretch)
+    )

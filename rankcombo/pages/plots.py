@@ -27,9 +27,8 @@ class Figure:
         label = f"class='{self.kind}' role='img' aria-label='{escape(self.caption)}'"
         return f"<svg {attributes}{label} {size}>{style}{''.join(self.shapes)}</svg>"
 
-    def html(self, heading: str | None = None) -> str:
-        """``heading`` is markup in place of the caption."""
-        caption = f"<figcaption>{heading or escape(self.caption)}</figcaption>"
+    def html(self) -> str:
+        caption = f"<figcaption>{escape(self.caption)}</figcaption>"
         return f"<figure>{caption}<div class='scroll'>{self._svg()}</div></figure>"
 
     def file(self) -> str:

@@ -38,7 +38,8 @@ function show(message = "") {
   editor?.show(treeOf(items.indexOf(editor.item)));
   toolbar.querySelector("[value=undo]").disabled = !state.history.length;
   const given = Object.values(state.verdicts).filter(Boolean);
-  toolbar.querySelector("output").value = `${form.tally(given)}, ${items.length - given.length} undecided. ${message}`.trim();
+  toolbar.querySelector("output").value = `${form.tally(given)}, ${items.length - given.length} undecided.`;
+  toolbar.querySelector("[role=status]").textContent = message;
 }
 
 // One action, which Undo takes back whole.
@@ -98,7 +99,7 @@ function fix() {
   closeEditor();
   if (wasOpen) return go(i);
   editor = new Editor(items[i], brackets => decide({[i]: {brackets}}));
-  articles[i].append(editor.root);
+  articles[i].querySelector(".drawn").before(editor.root);
   show();
   editor.focus();
   editor.root.scrollIntoView({block: "nearest"});
@@ -140,8 +141,9 @@ const actions = {undo, save, fix, done: fix, load: () => picker.click(), skip: (
 
 addEventListener("click", event => {
   const path = event.composedPath(), within = selector => path.find(node => node.matches?.(selector));
-  const article = within("article"), button = within("button") ?? within("figure")?.querySelector("button");
+  const article = within("article"), button = within("button") ?? within(".option")?.querySelector("button");
   if (article) mark(articles.indexOf(article));
+  if (!within("button") && String(getSelection())) return; // the reader is only selecting words
   if (button?.dataset.choice) return choose(Number(button.dataset.choice));
   if (button && within(".wide")) {
     const members = [...within("section").querySelectorAll("article")].map(member => articles.indexOf(member));
@@ -180,6 +182,7 @@ addEventListener("beforeunload", event => isAtRisk && event.preventDefault());
 
 const labels = new Set(items.flatMap(item => item.trees.flat().map(bracket => bracket[0])));
 document.body.append(element("datalist", {id: "labels"}, ...[...labels].sort().map(value => element("option", {value}))));
+if (innerWidth < 700) document.querySelectorAll(".drawn").forEach(trees => trees.open = false);
 history.scrollRestoration = "manual";
 restore();
 show();

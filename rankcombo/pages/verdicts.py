@@ -10,7 +10,7 @@ from importlib.resources import files
 from importlib.resources.abc import Traversable
 from typing import Any
 
-from rankcombo.pages.drawing import readings
+from rankcombo.pages.drawing import bracketed, readings
 from rankcombo.pages.page import Page
 from rankcombo.trees import Forest
 from rankcombo.trees.convert import Bracket
@@ -19,8 +19,10 @@ _TOOLBAR = (
     "<p>Keys act on the item with the blue frame: {keys}, f fix the brackets, j next or skip, k previous, u undo, "
     "s save. Your verdicts stay in this browser when you leave; Save writes them to a file.</p>"
     "<div class='toolbar' data-page='{page}'><button value='undo'>Undo</button><button value='save'>Save</button>"
-    "<button value='load'>Load</button><input type='file' accept='.json' hidden><output></output></div>"
+    "<button value='load'>Load</button><input type='file' accept='.json' hidden><output></output>"
+    "<span role='status'></span></div>"
 )
+_OPENING, _CLOSING = "<span class='phrase'><span>[{}</span>&nbsp;", "<span>]<sub>{}</sub></span></span>"
 
 
 def article(
@@ -40,14 +42,20 @@ def article(
         f"<button value='{value}' data-choice='{i if i < len(trees) else -1}'>{escape(text)}</button>"
         for i, (value, text) in enumerate(buttons.items())
     ]
-    figures = (x.html(button) for x, button in zip(readings(trees, options, list(buttons.values())), markup))
+    stretch = first, last + 1
+    lines = (bracketed(trees[0].words, stretch, x, escape, _OPENING, _CLOSING) for x in options)
+    rows = "".join(
+        f"<div class='option'>{button}<div>{line}</div></div>" for button, line in zip(markup, lines)
+    )
+    figures = "".join(figure.html() for figure in readings(trees, options, list(buttons.values())))
     data = {"record": record, "words": trees[0].words, "tags": trees[0].tags(), "options": options}
     data["trees"] = [tree.brackets() for tree in trees]
     return (
         f"<article tabindex='-1' data-item='{escape(json.dumps(data))}'><h3>{escape(title)}</h3>"
-        f"<p dir='auto'>{' '.join(words)}</p><div class='trees'>{''.join(figures)}</div>{details}"
-        f"{''.join(markup[len(trees) :])}<button value='fix'>Fix the brackets</button>"
-        "<button value='skip'>Skip</button></article>"
+        f"<p dir='auto'>{' '.join(words)}</p>{rows}{''.join(markup[len(trees) :])}"
+        "<button value='fix'>Fix the brackets</button><button value='skip'>Skip</button>"
+        f"<details open class='drawn'><summary>As trees</summary><div class='trees'>{figures}</div></details>"
+        f"{details}</article>"
     )
 
 

@@ -64,9 +64,8 @@ def explanation(choice: Choice, i: int, number: int) -> str:
     keys, shares = Keys(batch, i), batch.marginals(batch.probabilities(NEUTRAL_ALPHA))
     names = [name if isinstance(name, str) else "a scorer" for name in batch.parsers]
     written, part = keys.placed(tree, choice.chosen), batch.brackets_in(i)
-    brackets: dict[int, Bracket] = {
-        row: (str(batch.labels[row]), *batch.spans[row].tolist()) for row in range(part.start, part.stop)
-    }
+    found = zip(range(part.start, part.stop), batch.labels[part].tolist(), batch.spans[part].tolist())
+    brackets: dict[int, Bracket] = {row: (label, start, end) for row, label, (start, end) in found}
     rows: list[list[Any]] = []
     for row, bracket in sorted((brackets | written).items(), key=lambda item: (item[1][1], -item[1][2])):
         if row < 0:

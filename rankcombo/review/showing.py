@@ -6,15 +6,15 @@ from collections.abc import Sequence
 from importlib.resources import files
 
 from rankcombo.io.record import place_of
+from rankcombo.pages.drawing import bracketed
 from rankcombo.pages.page import Page
 from rankcombo.pages.verdicts import article, take_verdicts
 from rankcombo.review.questions import Question
-from rankcombo.trees.convert import Bracket
 
 _NOTHING = "No question to ask: the parsers agree wherever there is no answer yet."
 _GUIDE = (
     "The most useful come first, so stop when you like. Pick the right reading of the marked words; "
-    "blue phrases are where the readings differ, and the first is the one that would be written now. "
+    "only the phrases in which they differ are shown, and the first is the one that would be written now. "
     "To use what you save, run: rankcombo combine --answers answers.json PARSES"
 )
 
@@ -23,22 +23,11 @@ def _title(number: int, question: Question) -> str:
     return f"Question {number}: {place_of('sentence', question.sentence, question.identity)}"
 
 
-def _bracketed(words: Sequence[str], start: int, end: int, brackets: Sequence[Bracket]) -> str:
-    return " ".join(
-        "".join(f"[{label} " for label, first, _ in brackets if first == at)
-        + words[at]
-        + "]" * sum(last == at + 1 for _, _, last in brackets)
-        for at in range(start, end)
-    )
-
-
 def as_text(questions: Sequence[Question]) -> str:
     blocks = []
     for number, question in enumerate(questions, 1):
         words = question.trees[0].words
-        options = (
-            f"  {i}  {_bracketed(words, *question.stretch, x)}" for i, x in enumerate(question.options)
-        )
+        options = (f"  {i}  {bracketed(words, question.stretch, x)}" for i, x in enumerate(question.options))
         blocks.append("\n".join([f"{_title(number, question)}: {' '.join(words)}", *options]))
     return "\n\n".join(blocks) or _NOTHING
 

@@ -1,8 +1,7 @@
 import numpy as np
 import pytest
-from scipy.optimize import minimize
-
 from rankcombo.consensus.weights import nearest_weights
+from scipy.optimize import minimize
 
 from seeds import for_seeds
 
