@@ -126,6 +126,16 @@ def brackets(tree, tags=None):
     return {(*key, copy) for key, count in found.items() for copy in range(count)}
 
 
+def spans(tree, start=0):
+    """Each (label, start, end) over all the tokens, parents first."""
+    found = []
+    for child in Tree.fromstring(tree) if isinstance(tree, str) else tree:
+        if child.height() > 2:
+            found += [(child.label(), start, start + len(child.leaves())), *spans(child, start)]
+        start += len(child.leaves())
+    return found
+
+
 def crosses(a, b):
     return a[1] < b[1] < a[2] < b[2] or b[1] < a[1] < b[2] < a[2]
 

@@ -65,7 +65,7 @@ class Suggestion:
             )
             raise self.refusal(placed, f"is given a mended tree that {reason}. Correct that tree")
         uncut = placed.file.read(written, replace(conventions, separators=""))
-        if uncut and uncut.brackets() != found.brackets() and checksum(found.brackets()) != self.checksum:
+        if uncut and uncut.brackets() != found.brackets():
             warn(
                 f"{self.name}: function tags in mended are not applied; each phrase keeps those of the treebank."
             )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from bisect import bisect_left, bisect_right
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import product
@@ -21,18 +22,6 @@ from rankcombo.trees.spans import crosses, in_order
 from rankcombo.utils.errors import RankcomboError
 
 _CERTAIN = 1e3  # a gain that outweighs all others, once those are scaled to at most 1
-
-
-def _around(pinned: Bracket, pinned_key: Key, other: Bracket, key: Key, is_above: bool) -> Bracket:
-    """``other``, with the punctuation at its edges moved so that it does not cross ``pinned``."""
-    label, start, end = other
-    if key[2] <= pinned_key[1]:
-        return label, start, min(end, pinned[1])
-    if key[1] >= pinned_key[2]:
-        return label, max(start, pinned[2]), end
-    if is_above:
-        return label, min(start, pinned[1]), max(end, pinned[2])
-    return label, max(start, pinned[1]), min(end, pinned[2])
 
 
 class Settled:
@@ -78,23 +67,38 @@ class Settled:
         """The innermost copy of each that the chart has."""
         return [rows[0] for bracket in brackets if (rows := self.keys.rows.get(self.keys(bracket)))]
 
+    def _fitted(self, bracket: Bracket, among: Sequence[Bracket]) -> Bracket | None:
+        """With as little punctuation moved in or out as it takes to cross none of the others."""
+        label, start, end = bracket
+        before = self.keys.before
+        edges = (
+            range(bisect_left(before, before[at]), bisect_right(before, before[at])) for at in (start, end)
+        )
+        forms = sorted(product(*edges), key=lambda span: abs(span[0] - start) + abs(span[1] - end))
+        forms = forms if before[start] < before[end] else forms[:1]
+        return next(
+            ((label, *x) for x in forms if not any(crosses((label, *x), other) for other in among)), None
+        )
+
     def amend(self, tree: Forest) -> Forest:
         """The tree with the right brackets, punctuation and all, just as they were given."""
-        keys, written = self.keys, self.keys.conventions.describe_label
+        written = self.keys.conventions.describe_label
         right = [(written(label)[0], start, end) for label, start, end in self.right]
         brackets = [x for x in tree.brackets() if not self.rules_out(x)]
         held = set(map(self._identity, brackets))
         brackets = [x for x in right if self._identity(x) not in held] + brackets
-        marks = [x for x in brackets if keys(x)[1] == keys(x)[2]]
-        brackets = sorted((x for x in brackets if x not in marks), key=lambda x: (keys(x)[1], -keys(x)[2]))
-        places = {keys(x): i for i, x in enumerate(brackets)}
-        for span in dict.fromkeys(keys(x)[1:] for x in right if keys(x) in places):
-            chain = [x for x in in_order(right) if keys(x)[1:] == span]
-            for i, pinned in zip(sorted(places[keys(x)] for x in chain), chain):
-                brackets = [_around(pinned, keys(pinned), x, keys(x), j < i) for j, x in enumerate(brackets)]
-                brackets[i] = pinned
-        brackets += [x for x in marks if not any(crosses(x, other) for other in brackets)]
-        return Forest.build(tree.words, [(tree.tags(), in_order(brackets), None)])
+        innermost = {self._identity(x): i for i, x in enumerate(brackets)}
+        given: dict[int, Bracket] = {}
+        for span in dict.fromkeys(x[1:] for x in right):  # a chain keeps the order of the answer
+            chain = [x for x in right if x[1:] == span]
+            given |= zip(sorted(innermost[self._identity(x)] for x in chain), chain)
+        placed: dict[int, Bracket] = {}
+        for i, bracket in (
+            given | dict(enumerate(brackets)) | given
+        ).items():  # those that were given come first
+            if fitted := self._fitted(bracket, list(placed.values())):
+                placed[i] = fitted
+        return Forest.build(tree.words, [(tree.tags(), in_order(placed[i] for i in sorted(placed)), None)])
 
 
 def settled_in(batch: Batch, answers: Mapping[int, Sequence[ReaderAnswer]]) -> dict[int, Settled]:

@@ -23,16 +23,17 @@ def as_shares(accuracies: Mapping[str, float]) -> dict[str, float]:
 def f1_ceilings(
     accuracies: Mapping[str, float], parsers: Sequence[str], distance: NDArray, inferred: NDArray
 ) -> dict[str, float]:
-    """The most that each unstated parser can score, given how far it is from a stated one that agreement favours.
+    """The most that each unstated parser can score, given how far it is from the stated ones.
 
-    Any other stated parser gives no ceiling: a figure from easier text would put it above its betters.
+    A figure from easier text would put a parser above its betters, so that is allowed for unless agreement favours it.
     """
     for name in sorted(accuracies.keys() - set(parsers)):
         raise RankcomboError(f"an accuracy names the parser {name!r}. Use one of {', '.join(parsers)}.")
+    allowance = np.where(inferred <= inferred.min() + 1e-9, 1, priors.HARDER_TEXT)
     ceilings = [
-        2 - accuracies[name] - apart / (1 - priors.LEAST_SHARED)
-        for name, apart, error in zip(parsers, distance, inferred)
-        if name in accuracies and error <= inferred.min() + 1e-9
+        accuracies[name] + 2 * harder * (1 - accuracies[name]) - apart / (1 - priors.LEAST_SHARED)
+        for name, apart, harder in zip(parsers, distance, allowance)
+        if name in accuracies
     ]
     found = zip(parsers, np.min(ceilings, axis=0).tolist()) if ceilings else ()
     return {name: ceiling for name, ceiling in found if name not in accuracies}

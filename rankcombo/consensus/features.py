@@ -9,10 +9,12 @@ from numpy.typing import NDArray
 
 from rankcombo.chart.batch import NEUTRAL_ALPHA, Batch
 from rankcombo.stacking._rivals import RELATIONS
+from rankcombo.stacking.calibration import logit
 from rankcombo.stacking.columns import Columns
 from rankcombo.stacking.kinds import Kinds, plain_share
 from rankcombo.stacking.shortlist import Shortlist
 
+_SMOOTHING = 0.003  # of log odds
 _SINGLE_RIVALS = [i for i, relation in enumerate(RELATIONS) if relation != "crossing, all"]
 
 
@@ -23,18 +25,20 @@ class Features:
         marginals = batch.marginals(batch.probabilities(NEUTRAL_ALPHA))
         self.shortlist = shortlist = Shortlist(batch, marginals.max(axis=1, initial=0) / 2)
         self.marginals, self.votes = marginals[shortlist.rows], batch.votes[shortlist.rows]
-        listed = batch.marginals(np.ones(len(batch.tree_rank)))[shortlist.rows] > 0
         self.opinions: Columns = {
             "vote": 2 * self.marginals - 1,
-            "listed but not believed": listed - self.marginals,
+            "log odds": logit(self.marginals, _SMOOTHING),
             "best rival": np.minimum(shortlist.rivals(self.marginals)[:, _SINGLE_RIVALS].max(axis=1), 1),
         }
         share = plain_share(shortlist)
+        say = (
+            (share < 1) * 2 / shortlist.answered.sum(axis=1)
+        )  # its kind is like one more voter on a disputed bracket
         self.context: Columns = {
             "constant": np.ones(len(share)),
             "in every first tree": share == 1,
             "in no first tree": share == 0,
-            **{name: column * (share < 1) for name, column in kinds.columns(shortlist).items()},
+            **{name: column * say for name, column in kinds.columns(shortlist).items()},
         }
 
     def by_parser(self, opinion: NDArray, parsers: Sequence[str]) -> NDArray:

@@ -15,6 +15,7 @@ CONTEXT_SPREAD = 0.3  # of the coefficient of each other feature
 ACCURACY_NOISE = 0.0075  # of a stated F1, once the text's difficulty is allowed for
 
 LEAST_SHARED = 1 / 3  # of their errors, which any two parsers have in common
+HARDER_TEXT = 1.5  # times the errors that a stated F1 admits, which a parser may make on other text
 SURE_LEAD = 2  # standard deviations, by which a lead in F1 is cut before it earns a margin
 MARGIN_BY_LEAD = 2
-UNPROPOSED = 0.01  # off the threshold, for the gold brackets that nobody proposed
+UNPROPOSED = 0.025  # off the threshold, for the gold brackets that nobody proposed

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from itertools import combinations, islice, starmap
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -25,6 +26,7 @@ from rankcombo.review.ranking import most_useful
 from rankcombo.trees import Forest
 from rankcombo.trees.conventions import Conventions
 from rankcombo.trees.convert import Bracket
+from rankcombo.trees.spans import crosses
 from rankcombo.utils.errors import RankcomboError
 from rankcombo.utils.progress import weighed
 
@@ -43,6 +45,9 @@ class Question:
     def stretch(self) -> tuple[int, int]:
         _, starts, ends = zip(*(bracket for option in self.options for bracket in option))
         return min(starts), max(ends)
+
+    def pairs(self) -> Iterator[tuple[Bracket, Bracket]]:
+        return (pair for option in self.options for pair in combinations(option, 2))
 
     def record(self) -> dict[str, Any]:
         id, (start, end) = self.identity and self.identity.id, self.stretch
@@ -121,7 +126,9 @@ def questions_on(choices: Iterable[Choice], top: int | None) -> list[Question]:
         kept = sorted(kept, key=lambda x: -x.dispute.gain)[: top and max(top, _RANKED)]
         first += len(choice.batch)
     order = most_useful([x.dispute.gain for x in kept], [x.leverage for x in kept], information)
-    return [kept[i].question() for i in order[:top]]
+    # Rarely, the parsers put a punctuation mark in two phrases of one option, which could not be written.
+    questions = (kept[i].question() for i in order)
+    return list(islice((x for x in questions if not any(starmap(crosses, x.pairs()))), top))
 
 
 def review(model: Any, X: Parses, top: int | None = TOP, answers: AnswersLike = None) -> list[dict[str, Any]]:

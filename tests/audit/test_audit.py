@@ -109,6 +109,7 @@ def test_the_command(tmp_path):
     gold = write(tmp_path, "gold", GOOD, SLIPS["dropped"][0], *[GOOD] * 10)
     listed = json.loads(audit(gold, "--json").stdout)  # by jackknifing
     assert len(listed) == 12 and listed[0].pop("score") > 0
+    del listed[0]["checksum"]
     assert listed[0] == {
         **{"sentence": 2, "file": gold, "line": 2, "tree": SLIPS["dropped"][0], "mended": f"(TOP {GOOD})"},
         **{"add": [["NP", 4, 6]], "remove": [], "group": "add NP, ending in 'mouse'"},

@@ -2,6 +2,7 @@
 
 import gzip
 import json
+import os
 import random
 import re
 
@@ -13,7 +14,7 @@ import rankcombo as rc
 from rankcombo.audit.edits import difference, planted_errors
 from rankcombo.cli import main
 
-from support import LABELS, line, random_tokens, random_tree, write
+from support import LABELS, line, random_tokens, random_tree, spans, write
 
 RAW = """\
 ( (S (NP-SBJ-1 (D the) (N owl))
@@ -73,15 +74,6 @@ def test_an_index_that_is_lost_gets_a_warning(tmp_path):
     assert done.exit_code == 0 and "the phrase with the index 1 is removed from sentence 2" in done.stderr
 
 
-def spans(tree, start=0):
-    found = []
-    for child in tree:
-        if child.height() > 2:
-            found += [(child.label(), start, start + len(child.leaves())), *spans(child, start)]
-        start += len(child.leaves())
-    return found
-
-
 def dressed(tree, rng):
     tree = tree.copy(deep=True)
     for node in list(tree[0].subtrees(lambda node: node.height() > 2)):
@@ -131,11 +123,14 @@ def test_a_folder_is_written_as_it_was_given(tmp_path):
     [
         (suggestion([["NP", 4, 6]], tree=RAW.replace("-TMP", "")), "line 13: sentence 2 has changed"),
         (suggestion([["NP", 4, 6]], line=3), "has changed"),
-        (suggestion(remove=[["NP", 4, 6]]), "has changed"),
-        (suggestion([["NP", 1, 3]]), "has no room"),
-        (suggestion([["NP", 4, 60]]), "has no room"),
+        (
+            suggestion(remove=[["NP", 4, 6]]),
+            "has no NP 4-6 to remove; it has NP 0-2, NP 7-8. Check the offsets",
+        ),
+        (suggestion([["NP", 1, 3]]), "no room for NP 1-3, which crosses NP 0-2"),
+        (suggestion([["NP", 4, 60]]), "no room for NP 4-60, as it has 9 tokens"),
         (suggestion([["NP", 4, 6]], sentence=3), "no sentence 3 among 2"),
-        (suggestion([["N P", 4, 6]]), "item 1: it lacks"),
+        (suggestion([["N P", 4, 6]]), "item 1: ['N P', 4, 6] is not a bracket"),
         ([], "item 1: it lacks"),
     ],
 )
@@ -163,3 +158,150 @@ def test_from_the_audit_to_the_mended_treebank(tmp_path):
     assert mend(tmp_path / "gold", tmp_path / "out", worst).exit_code == 0
     assert (tmp_path / "out" / "b.psd").read_text() == f"{good}\n" * 7
     assert "has changed" in mend(tmp_path / "out", tmp_path / "twice", worst).output
+
+
+PLAIN = "(S (NP-SBJ-1 (DT a) (NN b) (NN c)) (VP (VB d)))"
+
+
+def mended(tmp_path, text, *accepted):
+    done = mend(write(tmp_path, "gold", text), tmp_path / "out", *accepted)
+    return (tmp_path / "out").read_text().strip() if done.exit_code == 0 else None, done.output
+
+
+def test_a_mistyped_offset_is_not_blamed_on_the_treebank(tmp_path):
+    result, said = mended(tmp_path, PLAIN, suggestion(remove=[["NP", 0, 2]], sentence=1, tree=PLAIN))
+    assert result is None and "Check the offsets" in said and "changed" not in said
+
+
+def test_whichever_of_mended_and_the_lists_was_edited_counts(tmp_path):
+    good = RAW.replace("(D a) (N mouse)", "(NP (D a) (N mouse))")
+    gold, parses = (
+        write(tmp_path, "gold", RAW, *[good] * 14),
+        write(tmp_path, "p", *[line(Tree.fromstring(good))] * 15),
+    )
+    item = json.loads(CliRunner().invoke(main, ["audit", "--json", "--gold", gold, parses]).stdout)[0]
+    drawn = item["mended"].replace("(NP (D a)", "(QP (D a)")
+    expected = good.replace("(NP (D a)", "(QP (D a)")
+    for edited in item | {"mended": drawn}, item | {"add": [["QP", 4, 6]]}, {"sentence": 1, "mended": drawn}:
+        assert mended(tmp_path, RAW, edited)[0] == expected
+    for edits, message in [
+        ({"mended": drawn, "add": [["XP", 4, 6]]}, "add and remove do not make"),
+        ({"mended": drawn, "checksum": None}, "add and remove do not make"),
+        ({"mended": drawn.replace("(N mouse)", "(V mouse)")}, "has other words or tags"),
+        ({"mended": drawn[:-1]}, "is not well formed"),
+    ]:
+        result, said = mended(tmp_path, RAW, item | edits)
+        assert result is None and message in said
+    assert (
+        "function tags in mended are not applied"
+        in mended(tmp_path, RAW, item | {"mended": drawn.replace("QP", "NP-OBJ")})[1]
+    )
+
+
+def test_a_chain_is_put_in_the_order_of_the_mended_tree(tmp_path):
+    swapped = {"sentence": 1, "mended": "(S (NP (N a)) (VP (S (V b))))"}
+    assert (
+        mended(tmp_path, "(S (NP (N a)) (S-1 (VP-X (V b))))", swapped)[0]
+        == "(S (NP (N a)) (VP-X (S-1 (V b))))"
+    )
+
+
+def test_tags_stay_with_the_span_and_a_lost_gap_index_gets_a_warning(tmp_path):
+    result, said = mended(tmp_path, PLAIN, suggestion([["QP", 0, 3], ["NP", 0, 2]], [["NP", 0, 3]], 1))
+    assert result == "(S (QP-SBJ-1 (NP (DT a) (NN b)) (NN c)) (VP (VB d)))" and "Warning" not in said
+    for label in "NP=2", "NP-SBJ=2", "NP=2-LOC":
+        assert (
+            "the index 2 is removed"
+            in mended(tmp_path, PLAIN.replace("NP-SBJ-1", label), suggestion([], [["NP", 0, 3]], 1))[1]
+        )
+
+
+def test_every_file_of_suggestions_is_applied(tmp_path):
+    gold, out = write(tmp_path, "gold", PLAIN, PLAIN), str(tmp_path / "out")
+    items = [suggestion([["QP", 0, 2]], sentence=n) for n in (1, 2)] + [suggestion([["XP", 0, 2]])]
+    a, b, c = (["--accept", write(tmp_path, f"{i}.json", json.dumps([item]))] for i, item in enumerate(items))
+    assert "Mended 2 of 2" in CliRunner().invoke(main, ["mend", "--gold", gold, "-o", out, *a, *b, *b]).output
+    assert (tmp_path / "out").read_text().count("QP") == 2
+    said = CliRunner().invoke(main, ["mend", "--gold", gold, "-o", out, *b, *c]).output
+    assert re.search("1.json, item 1 and .*2.json, item 1 differ on sentence 2", said)
+
+
+@pytest.mark.parametrize(
+    ("name", "head", "row", "tail"),
+    [
+        ("t.csv", "id,old,new\n", '{n},"{}","{}"\n', ""),
+        ("t.tsv", "old\tnew\n", "{}\t{}\n", ""),
+        ("t.jsonl", "", '{{"old": "{}", "new": "{}"}}\n', ""),
+        ("t.jsonl", "", '{{"old": {{"tree": "{}"}}, "new": {{"tree": "{}"}}}}\n', ""),
+        ("t.xml", "<doc>\n", "<s><old>{}</old><new>{}</new></s>\n", "</doc>\n"),
+        ("t.xml", "<doc>\n", '<s old="{}" new="{}"/>\n', "</doc>\n"),
+    ],
+)
+def test_of_two_equal_trees_on_a_line_the_field_s_is_changed(tmp_path, name, head, row, tail):
+    def text(*second):
+        return head + "".join(row.format(PLAIN, tree, n=n) for n, tree in enumerate(second)) + tail
+
+    (tmp_path / name).write_text(text(PLAIN, PLAIN, PLAIN))
+    accepted = write(tmp_path, "accepted", json.dumps([suggestion([["QP", 0, 2]])]))
+    field = "new.tree" if '"tree"' in row else "new"
+    options = [
+        "--gold",
+        str(tmp_path / name),
+        "--field",
+        field,
+        "--accept",
+        accepted,
+        "-o",
+        str(tmp_path / "out"),
+    ]
+    assert CliRunner().invoke(main, ["mend", *options]).exit_code == 0
+    assert (tmp_path / "out").read_text() == text(
+        PLAIN, PLAIN.replace("(DT a) (NN b)", "(QP (DT a) (NN b))"), PLAIN
+    )
+
+
+@pytest.mark.parametrize(
+    ("encoding", "word"),  # cp932 has two spellings of these characters, and writes the other
+    [
+        ("utf-8-sig", "é".encode()),
+        ("cp932", b"\x87\x90\xee\xf9"),
+        ("iso-2022-jp", "日本".encode("iso-2022-jp")),
+    ],
+)
+def test_no_byte_is_respelled(tmp_path, encoding, word):
+    tree = PLAIN.encode().replace(b" a)", b" %s)" % word) + b"\n"
+    (tmp_path / "gold").write_bytes(tree * 3)
+    accepted = write(tmp_path, "accepted", json.dumps([suggestion([["QP", 0, 2]])]))
+    options = [
+        "--gold",
+        str(tmp_path / "gold"),
+        "--encoding",
+        encoding,
+        "--accept",
+        accepted,
+        "-o",
+        str(tmp_path / "out"),
+    ]
+    assert CliRunner().invoke(main, ["mend", *options]).exit_code == 0
+    assert (tmp_path / "out").read_bytes() == tree + tree.replace(b"(DT", b"(QP (DT").replace(
+        b"b)", b"b))"
+    ) + tree
+
+
+@pytest.mark.skipif(os.name == "nt", reason="Windows has neither these modes nor plain links")
+def test_modes_and_links_that_lead_nowhere_are_kept(tmp_path):
+    (tmp_path / "gold" / "private").mkdir(parents=True)
+    modes = {"a.mrg": 0o640, "private/b.mrg": 0o600, "run.sh": 0o755, "private": 0o750, ".": 0o775}
+    for name, mode in modes.items():
+        if not (tmp_path / "gold" / name).exists():
+            write(tmp_path / "gold", name, PLAIN.replace("d)", f"d{mode})"))
+        (tmp_path / "gold" / name).chmod(mode)
+    links = {"gone.mrg": "missing.mrg", "private/up": ".."}
+    for name, target in links.items():
+        (tmp_path / "gold" / name).symlink_to(target)
+    assert mend(tmp_path / "gold", tmp_path / "out", suggestion([["QP", 0, 2]])).exit_code == 0
+    assert {name: (tmp_path / "out" / name).stat().st_mode & 0o777 for name in modes} == modes
+    assert {name: os.readlink(tmp_path / "out" / name) for name in links} == links
+    assert "QP" in (tmp_path / "out" / "private" / "b.mrg").read_text()
+    mend(tmp_path / "gold" / "a.mrg", tmp_path / "one", suggestion([["QP", 0, 2]], sentence=1))
+    assert (tmp_path / "one").stat().st_mode & 0o777 == 0o640

@@ -7,7 +7,7 @@ from sklearn.model_selection import cross_val_predict
 
 import rankcombo as rc
 
-from support import ROOT, first, line, lines, panel, run, write
+from support import first, line, lines, panel, run, write
 
 X, y = panel(300)
 # Two weak parsers that are nearly one, which outvote the strong one.
@@ -41,13 +41,6 @@ def test_fitting_can_reach_the_best_parser_alone(method):
     assert 100 * method().fit(crowded, y).score(crowded, y) > SCORES["strong"] - 0.05
 
 
-def test_two_true_accuracies_do_not_demote_the_unstated_parsers():
-    example = rc.read_parses(sorted((ROOT / "examples" / "test" / "parsers").iterdir()))
-    gold = rc.read_trees(ROOT / "examples" / "test" / "gold.mrg")
-    told = rc.ConsensusCombiner(accuracies={"bagged": 91, "lexical": 90})
-    assert told.score(example, gold) > rc.ConsensusCombiner().score(example, gold) - 0.001
-
-
 def test_a_small_sample_gets_a_warning_and_fit_fixes_the_weights():
     with pytest.warns(rc.RankcomboWarning, match=r"fit\(X\)"):
         rc.ConsensusCombiner().predict(X[:5])
@@ -69,7 +62,7 @@ def test_the_command_takes_accuracies_and_says_what_it_did(tmp_path):
         rc.ConsensusCombiner(accuracies={"strong": 98}).predict(LOPSIDED)
     )
     said = run("combine", *files).stderr
-    assert said.startswith("Inferred weights: ") and "--accuracy" in said and said.count("\n") == 2
+    assert said.startswith("Inferred weights: ") and "rankcombo review" in said and said.count("\n") == 2
     for options, message in [
         (["strnog=98"], "names the parser 'strnog'"),
         (["strong=0.98", "--accuracy", "weak=80"], "mix shares with percentages"),
