@@ -24,13 +24,14 @@ if TYPE_CHECKING:
     from rankcombo.combiners.similarity import SimilaritySwitcher as SimilaritySwitcher
     from rankcombo.combiners.stack import StackedCombiner as StackedCombiner
     from rankcombo.combiners.vote import ConstituentVoter as ConstituentVoter
+    from rankcombo.ensemble.estimator import ParserEnsemble as ParserEnsemble
     from rankcombo.io.read import iter_parses as iter_parses
     from rankcombo.io.read import read_parses as read_parses
     from rankcombo.io.read import read_trees as read_trees
     from rankcombo.metrics.parseval import evaluate as evaluate
     from rankcombo.neural.scorer import SpanScorer as SpanScorer
-    from rankcombo.parser.estimator import CoarseToFineParser as CoarseToFineParser
-    from rankcombo.parser.neural import NeuralParser as NeuralParser
+    from rankcombo.parser.neural.estimator import NeuralParser as NeuralParser
+    from rankcombo.parser.pcfg.estimator import CoarseToFineParser as CoarseToFineParser
     from rankcombo.parser.text import tokenize as tokenize
     from rankcombo.persistence.files import load as load
     from rankcombo.persistence.files import save as save

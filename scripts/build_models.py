@@ -17,7 +17,7 @@ from nltk import Tree
 
 import rankcombo as rc
 from rankcombo.base.predicting import iter_forests
-from rankcombo.parser.pipeline import train_parser
+from rankcombo.parser.training import train_parser
 from rankcombo.persistence.registry import is_combiner
 from rankcombo.report.facts import as_card
 

@@ -13,7 +13,7 @@ from typing import Any
 import joblib
 
 import rankcombo as rc
-from rankcombo.parser.pipeline import train_parser
+from rankcombo.parser.training import train_parser
 from rankcombo.persistence.registry import METHODS, make
 from rankcombo.utils.version import FORMAT_VERSION
 

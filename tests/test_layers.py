@@ -14,7 +14,7 @@ from support import ROOT
 
 PACKAGE = ROOT / "rankcombo"
 ROWS = "utils | trees | io | metrics | chart | decode | base persistence | rerank stacking neural"
-ROWS += " | consensus | combiners parser pages | report audit review | cli | legacy"
+ROWS += " | consensus | combiners parser pages | ensemble | report audit review | cli | legacy"
 ROW = {part: i for i, row in enumerate(ROWS.split("|")) for part in row.split()}
 HOOKS = set(re.findall(r"(?m)^\| `(_\w+)", (ROOT / "docs" / "development.md").read_text()))
 SOURCES = [p for p in sorted(PACKAGE.glob("*/**/*")) if p.suffix in (".py", ".pyi", ".pyx", ".pxd")]

@@ -14,7 +14,7 @@ from rankcombo.chart.truth import charted
 from rankcombo.combiners.stack import StackedCombiner, fit_first_stage
 from rankcombo.io.aliases import Groups, Parses, Trees
 from rankcombo.io.objects import gold_forests
-from rankcombo.parser.estimator import CoarseToFineParser
+from rankcombo.parser.pcfg.estimator import CoarseToFineParser
 from rankcombo.trees import Forest
 from rankcombo.trees.conventions import ConventionsLike
 from rankcombo.trees.convert import Bracket, to_nltk

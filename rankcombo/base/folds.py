@@ -30,8 +30,8 @@ CV: Rule = either(
 )
 
 
-def make_folds(count: int, cv: Any, groups: Any = None) -> Folds:
-    """(training, held-out) indices, in increasing order, with each sentence held out once.
+def make_folds(count: int, cv: Any, groups: Any = None, every_sentence: bool = True) -> Folds:
+    """(training, held-out) indices, in increasing order, with each sentence held out once, or at most once.
 
     A number of folds without groups gives runs of sentences, which keeps most documents whole.
     """
@@ -55,7 +55,8 @@ def make_folds(count: int, cv: Any, groups: Any = None) -> Folds:
             f"the folds cannot be made ({error}). Give groups= to fit if the splitter needs them, or fewer folds."
         ) from None
     held_out = np.sort(np.concatenate([np.empty(0, np.intp), *(rest for _, rest in folds)]))
-    if not np.array_equal(held_out, np.arange(count)) or any(
+    wanted = np.arange(count) if every_sentence or not len(held_out) else np.unique(held_out)
+    if not np.array_equal(held_out, wanted) or any(
         not len(training) or np.isin(training, rest).any() for training, rest in folds
     ):
         raise RankcomboError(

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from copy import copy
 from typing import Any, ClassVar, Self
 
@@ -19,6 +19,7 @@ from rankcombo.utils.state import SHARED, configure, is_ours
 
 class Method(Estimator):
     parsers_: list[str]
+    calibration_: Callable[[Choice], None] | None = None  # of its confidence, set by a parser that it serves
     _tuned_parameters: ClassVar[tuple[str, ...] | None] = ()
     # What lets a method that is usually tuned run straight from the command line.
     _neutral_settings: ClassVar[dict[str, Any]] = {}

@@ -74,11 +74,9 @@ class Settled:
         edges = (
             range(bisect_left(before, before[at]), bisect_right(before, before[at])) for at in (start, end)
         )
-        forms = sorted(product(*edges), key=lambda span: abs(span[0] - start) + abs(span[1] - end))
-        forms = forms if before[start] < before[end] else forms[:1]
-        return next(
-            ((label, *x) for x in forms if not any(crosses((label, *x), other) for other in among)), None
-        )
+        spans = sorted(product(*edges), key=lambda span: abs(span[0] - start) + abs(span[1] - end))
+        forms = [(label, first, last) for first, last in spans] if before[start] < before[end] else [bracket]
+        return next((form for form in forms if not any(crosses(form, other) for other in among)), None)
 
     def amend(self, tree: Forest) -> Forest:
         """The tree with the right brackets, punctuation and all, just as they were given."""

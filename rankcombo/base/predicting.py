@@ -9,6 +9,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from copy import copy
 from dataclasses import dataclass, field
+from functools import reduce
 from itertools import chain, islice, starmap
 from operator import methodcaller
 from typing import Any, Protocol
@@ -59,6 +60,25 @@ def _from_answers(first: int, states: list[Any]) -> LoadedShard:
     return LoadedShard(first, list(starmap(Sentence, states)))
 
 
+def through(steps: Sequence[Any], sentences: Iterable[Sentence]) -> Iterator[Sentence]:
+    """The sentences as the last step of a pipeline gets them from these earlier ones."""
+    for _, group in in_groups(sentences) if steps else ():
+        yield from reduce(lambda X, step: step.transform(X), steps, group)
+    yield from () if steps else sentences
+
+
+@dataclass
+class PipedShard:
+    """One whose sentences go through a pipeline's earlier ``steps``."""
+
+    first: int
+    shard: Shard
+    steps: Sequence[Any]
+
+    def sentences(self, incidents: Incidents) -> Iterator[Sentence]:
+        return through(self.steps, self.shard.sentences(incidents))
+
+
 def in_memory(sentences: Iterable[Sentence], most: int | None = None) -> Iterator[LoadedShard]:
     return (LoadedShard(*group) for group in in_groups(sentences, most=most))
 
@@ -96,6 +116,8 @@ class Decider:
                 batch = self._batch(sentences)
                 fitted = combiner if is_fitted(combiner) else copy(combiner)._fit_batch(batch, None)
                 choice = fitted._choose_trees(batch)
+                if combiner.calibration_:
+                    combiner.calibration_(choice)
                 if self.plan.counts_pairs:
                     done.pairs = (pair_counts(batch) + done.pairs).tolist()
             if answers := self.plan.answers:

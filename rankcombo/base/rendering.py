@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-from rankcombo.base.confidence import DIGITS, rated_trees, sentence_confidences
+from rankcombo.base.confidence import DIGITS, Rated, rated_trees, sentence_confidences
 from rankcombo.decode.choice import Choice
 from rankcombo.io.record import Answer, Identity
+from rankcombo.io.sentence import Sentence
 from rankcombo.io.write import format_conllu, format_jsonl, format_tree, listed
 from rankcombo.utils.errors import RankcomboError
 from rankcombo.utils.shards import Written
@@ -52,15 +53,22 @@ class Output:
             answers = [
                 answer if sure >= least else () for answer, sure in zip(answers, sentence_confidences(choice))
             ]
-        text = as_bytes(map(self.text, answers, (sentence.identity for sentence in choice.batch.sentences)))
-        parsed = sum(map(bool, answers))
-        if not self.confidence:
-            return [Written(text, b"", parsed)]
+        ratings = (rated[1:] for rated in rated_trees(choice))
+        return [self.written(answers, choice.batch.sentences, ratings)]
+
+    def written(
+        self,
+        answers: Sequence[Answer],
+        sentences: Sequence[Sentence],
+        ratings: Iterable[tuple[float, list[Rated]]],
+    ) -> Written:
         entries = (
             {
                 "confidence": round(sure, DIGITS),
                 "brackets": [[*where, round(p, DIGITS)] for *where, p in brackets],
             }
-            for _, sure, brackets in rated_trees(choice)
+            for sure, brackets in (ratings if self.confidence else ())
         )
-        return [Written(text, as_bytes(json.dumps(entry, ensure_ascii=False) for entry in entries), parsed)]
+        text = as_bytes(map(self.text, answers, (sentence.identity for sentence in sentences)))
+        figures = as_bytes(json.dumps(entry, ensure_ascii=False) for entry in entries)
+        return Written(text, figures, sum(map(bool, answers)))

@@ -29,7 +29,7 @@ def _probability(context: click.Context, option: click.Parameter, value: float |
 @click.option(
     "--nbest", type=click.IntRange(1), help="Write this many ranked trees a sentence, as JSON Lines."
 )
-@click.option("--confidence", metavar="FILE", help="Write each sentence's and bracket's confidence there.")
+@options.confidence
 @click.option(
     "--min-confidence",
     type=float,
@@ -68,7 +68,7 @@ def combine(
 ) -> None:
     """Write one combined tree a line."""
     from rankcombo.base.method import is_fitted
-    from rankcombo.base.predicting import in_memory, predictions
+    from rankcombo.base.predicting import PipedShard, in_memory, predictions
     from rankcombo.base.rendering import Output
     from rankcombo.io.pieces import shards_of
     from rankcombo.io.read import sentences_in
@@ -80,7 +80,7 @@ def combine(
     inputs = [*combining.inputs, *name_paths(parses).values()]
     check_output(output, inputs)
     check_output(confidence, [*inputs, output])
-    estimator = combining.estimator(treebank)
+    *earlier, estimator = combining.steps(treebank)
     answers = read_answers(combining.answers)
     if batch_size and not is_fitted(estimator) and (wait := estimator._stream_sample_size) > batch_size:
         warn(
@@ -101,17 +101,18 @@ def combine(
             )
         warn("a running track record cannot be split, so --jobs is not used.")
         running.jobs = None
-    shards = (
+    shards: Iterator[Any] = (
         shards_of(panel, shard_size)
         if running.is_split or answers
         else in_memory(sentences_in(panel), batch_size)
     )
+    piped = (PipedShard(shard.first, shard, earlier) for shard in shards) if earlier else shards
     learned: list[Any] = []
     kept = total = 0
 
     def job(runner: ShardRunner) -> Iterator[Done]:
         nonlocal kept, total
-        for done in predictions(estimator, shards, form, runner, strict, learned.append, answers):
+        for done in predictions(estimator, piped, form, runner, strict, learned.append, answers):
             kept, total = kept + sum(written.parsed for written in done.results), total + done.sentences
             yield done
 

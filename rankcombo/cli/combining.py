@@ -11,12 +11,16 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from rankcombo.cli import options
-from rankcombo.persistence.registry import make
+from rankcombo.cli.text import TextInput, samples_in
+from rankcombo.persistence.registry import is_parser, make
 from rankcombo.utils.state import configure
 
 if TYPE_CHECKING:
     from rankcombo.base.answers import ReaderAnswer
     from rankcombo.decode.choice import Choice
+    from rankcombo.io.sentence import Sentence
+
+_ONLY_CONSENSUS = "--accuracy is for the consensus. Leave it out, or leave out --method and --model."
 
 
 def _accuracies(context: click.Context, option: click.Parameter, items: tuple[str, ...]) -> dict[str, float]:
@@ -63,33 +67,62 @@ class Combining:
     def inputs(self) -> list[str | None]:
         return [self.model, *self.answers]
 
-    def estimator(self, treebank: options.Treebank) -> Any:
-        from rankcombo.base.method import adjust
-        from rankcombo.persistence.pretrained import load_combiner
+    def _loaded(self) -> Any:
+        from rankcombo.persistence.pretrained import load_by_path_or_name
 
         if self.model and self.method:
             raise click.UsageError("give either --model or --method.")
-        estimator = (
-            load_combiner(self.model, self.trusted) if self.model else make(self.method or "consensus")
+        return (
+            load_by_path_or_name(self.model, self.trusted) if self.model else make(self.method or "consensus")
         )
-        if self.accuracies and "accuracies" not in estimator.get_params():
-            raise click.UsageError(
-                "--accuracy is for the consensus. Leave it out, or leave out --method and --model."
-            )
+
+    def steps(self, treebank: options.Treebank, model: Any = None) -> list[Any]:
+        """The combiner, after any earlier steps of its pipeline. The settings are for the combiner."""
+        from rankcombo.base.method import adjust
+        from rankcombo.persistence.pretrained import combiner_steps
+
+        steps = combiner_steps(model or self._loaded(), self.model)
+        if self.accuracies and "accuracies" not in steps[-1].get_params():
+            raise click.UsageError(_ONLY_CONSENSUS)
         settings = self.settings | ({"accuracies": self.accuracies} if self.accuracies else {})
         settings |= {"scorer__embeddings": self.embeddings} if self.embeddings else {}
         if self.model:
-            adjust(estimator, options.for_scorer(settings))
+            adjust(steps[-1], options.for_scorer(settings))
         else:
-            configure(estimator, estimator._neutral_settings | settings)
-        return treebank.apply(estimator)
+            configure(steps[-1], steps[-1]._neutral_settings | settings)
+        return list(map(treebank.apply, steps))
 
-    def choices(self, estimator: Any, parses: tuple[str, ...], reading: options.Reading) -> Iterator[Choice]:
-        from rankcombo.base.predicting import iter_choices
+    def inputs_of(
+        self, parses: tuple[str, ...], reading: options.Reading, treebank: options.Treebank, text: TextInput
+    ) -> tuple[Any, Iterator[Sentence]]:
+        """The combiner and its samples: from parsers' files, or from text if the model is a parser."""
+        from rankcombo.base.predicting import through
         from rankcombo.io.read import sentences_in
+        from rankcombo.parser.pipeline import parsing_steps, reviewable
+        from rankcombo.persistence.encoding import steps_of
+        from rankcombo.utils.shards import ShardRunner
 
-        sentences = sentences_in(reading.panel(parses))
-        return iter_choices(estimator, sentences, read_answers(self.answers), reading.incidents)
+        if not is_parser(type(steps_of(model := self._loaded())[0])):
+            if any(vars(text).values()):
+                raise click.UsageError(
+                    "--ids, --tokenize and --split-sentences are for text, with a parser as --model."
+                )
+            *earlier, combiner = self.steps(treebank, model)
+            return combiner, through(earlier, sentences_in(reading.panel(parses)))
+        if self.accuracies or len(parses) > 1:
+            raise click.UsageError(_ONLY_CONSENSUS if self.accuracies else "a parser takes one file of text.")
+        settings = self.settings | ({"embeddings": self.embeddings} if self.embeddings else {})
+        steps, combiner = reviewable(parsing_steps(model, settings, rerank=True))
+        encoding = reading.options["encoding"].get("")
+        lists = text.parse(steps, parses[0], encoding, None, ShardRunner(1), reading.incidents)
+        return treebank.apply(combiner), samples_in(lists, reading.incidents)
+
+    def choices(
+        self, combiner: Any, samples: Iterator[Sentence], reading: options.Reading
+    ) -> Iterator[Choice]:
+        from rankcombo.base.predicting import iter_choices
+
+        return iter_choices(combiner, samples, read_answers(self.answers), reading.incidents)
 
 
 def combining(command: options.Handler) -> options.Handler:

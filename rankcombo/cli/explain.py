@@ -4,18 +4,21 @@ import click
 
 from rankcombo.cli import options
 from rankcombo.cli.combining import Combining, combining
+from rankcombo.cli.text import TextInput, text_input
 from rankcombo.utils.output import text_output
 
 
 @click.command()
 @click.option("--sentence", required=True, metavar="N|ID", help="Its number, counted from 1; or else its ID.")
 @combining
+@text_input
 @options.reading
 @options.treebank
 @options.parses
 def explain(
     sentence: str,
     combining: Combining,
+    text: TextInput,
     parses: tuple[str, ...],
     reading: options.Reading,
     treebank: options.Treebank,
@@ -24,6 +27,7 @@ def explain(
     from rankcombo.base.rendering import as_bytes
     from rankcombo.review.explanation import explanation, find_sentence
 
-    found = find_sentence(combining.choices(combining.estimator(treebank), parses, reading), sentence)
+    combiner, samples = combining.inputs_of(parses, reading, treebank, text)
+    found = find_sentence(combining.choices(combiner, samples, reading), sentence)
     with text_output(None) as stream:
         stream.write(as_bytes([explanation(*found)]))

@@ -107,6 +107,9 @@ to = click.option(
     type=click.Choice(FORMS),
     help="jsonl and conllu keep each sentence's ID and fields. Default: trees.",
 )
+confidence = click.option(
+    "--confidence", metavar="FILE", help="Write each sentence's and bracket's confidence there."
+)
 trusted = click.option(
     "--trusted", is_flag=True, help="Let the model file run code: only for files of your own."
 )
@@ -264,6 +267,21 @@ def treebank(command: Handler) -> Handler:
     return wrapper
 
 
+encoder = click.option(
+    "--encoder", metavar="NAME|FOLDER", help="With --neural: fine-tune this encoder instead. Slow."
+)
+
+
+def span_settings(neural: bool, embeddings: str | None, encoder: str | None) -> dict[str, Any] | None:
+    if (embeddings or encoder) and not neural:
+        raise click.UsageError("--embeddings and --encoder go with --neural.")
+    if embeddings and encoder:
+        raise click.UsageError("give either --embeddings, which leaves the encoder frozen, or --encoder.")
+    if neural:
+        require(bool(embeddings or encoder))
+    return {"embeddings": embeddings, "encoder": encoder} if neural else None
+
+
 def neural(command: Handler) -> Handler:
     """The command gets ``neural``: None, or the span model's settings."""
 
@@ -273,18 +291,10 @@ def neural(command: Handler) -> Handler:
         metavar="NAME|FOLDER",
         help="With --neural: feed it a frozen Hugging Face encoder, such as FacebookAI/roberta-base.",
     )
-    @click.option(
-        "--encoder", metavar="NAME|FOLDER", help="With --neural: fine-tune this encoder instead. Slow."
-    )
+    @encoder
     @wraps(command)
     def wrapper(neural: bool, embeddings: str | None, encoder: str | None, **rest: Any) -> None:
-        if (embeddings or encoder) and not neural:
-            raise click.UsageError("--embeddings and --encoder go with --neural.")
-        if embeddings and encoder:
-            raise click.UsageError("give either --embeddings, which leaves the encoder frozen, or --encoder.")
-        if neural:
-            require(bool(embeddings or encoder))
-        command(neural={"embeddings": embeddings, "encoder": encoder} if neural else None, **rest)
+        command(neural=span_settings(neural, embeddings, encoder), **rest)
 
     return wrapper
 

@@ -1,11 +1,13 @@
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import Any
 
 import click
 
-from rankcombo.cli import options
+from rankcombo.cli import combining, options
 from rankcombo.cli.running import Running, running
+from rankcombo.cli.text import TextInput, samples_in, text_input
 from rankcombo.utils import limits
 from rankcombo.utils.errors import Incidents
 from rankcombo.utils.output import check_output
@@ -22,11 +24,7 @@ from rankcombo.utils.output import check_output
     type=click.IntRange(1, limits.LIST_LENGTH),
     help="Write this many trees a sentence, as JSON Lines.",
 )
-@click.option("--ids", is_flag=True, help="Read '# sent_id = ID' lines, or an ID and a tab before the text.")
-@click.option("--tokenize", is_flag=True, help="Split typed text into tokens, as the model's treebank does.")
-@click.option(
-    "--split-sentences", is_flag=True, help="Split each line into sentences, and write a line for each."
-)
+@text_input
 @click.option(
     "--rerank/--no-rerank", default=True, help="Whether to use the model's reranker, if it has one."
 )
@@ -34,6 +32,8 @@ from rankcombo.utils.output import check_output
 @options.moved_embeddings
 @click.option("-o", "--output", help="Default: standard output.")
 @options.to
+@options.confidence
+@combining.answers
 @click.option("--encoding", metavar="CODEC", help="If it is not UTF-8.")
 @options.root
 @options.trusted
@@ -42,14 +42,14 @@ from rankcombo.utils.output import check_output
 def parse(
     model: str | None,
     nbest: int | None,
-    ids: bool,
-    tokenize: bool,
-    split_sentences: bool,
+    text: TextInput,
     rerank: bool,
     settings: dict[str, Any],
     embeddings: str | None,
     output: str | None,
     to: str | None,
+    confidence: str | None,
+    answers: tuple[str, ...],
     encoding: str | None,
     root: str,
     trusted: bool,
@@ -57,25 +57,40 @@ def parse(
     running: Running,
 ) -> None:
     """Parse one sentence a line, with spaces between its tokens. Default: standard input."""
+    from rankcombo.base.predicting import check_obeys, in_memory, predictions
     from rankcombo.base.rendering import Output
-    from rankcombo.io.lines import Lines
-    from rankcombo.parser.pipeline import Splitting, TextParser, parsing_steps, text_shards
-    from rankcombo.parser.text_input import read_texts
+    from rankcombo.parser.pipeline import check_confidence, parsing_steps, reviewable
     from rankcombo.persistence.pretrained import load_by_path_or_name
-    from rankcombo.utils.parallel import Parcel
+    from rankcombo.utils.shards import Done, ShardRunner
 
+    if answers and (nbest or running.shards or running.scheduler):
+        raise click.UsageError("--answers does not go with --nbest, --shards or --scheduler.")
     if model is None:
         model = "craft-parser"
         click.echo(
             f"Using {model}, which is for biomedical English. For other English, give --model english.",
             err=True,
         )
-    check_output(output, [model, tokens])
+    check_output(output, [model, tokens, *answers])
+    check_output(confidence, [model, tokens, *answers, output])
     settings |= {"embeddings": embeddings} if embeddings else {}
     steps = parsing_steps(load_by_path_or_name(model, trusted), settings, rerank)
-    form = Output(options.root_label(root), nbest, to=options.output_form(to, output, nbest))
-    job = Parcel((steps, form, Splitting(tokenize, split_sentences)), TextParser)
-    lines, incidents = Lines(tokens, encoding), Incidents()
-    shards = text_shards(lines, read_texts(lines, ids, form.to != "trees", incidents), steps[0])
-    running.run(lambda runner: runner.run(job, shards, model), output, None, incidents)
+    if confidence:
+        check_confidence(steps)
+    form = Output(
+        options.root_label(root), nbest, bool(confidence), to=options.output_form(to, output, nbest)
+    )
+    incidents, given, keeps_identity = Incidents(), combining.read_answers(answers), form.to != "trees"
+
+    def job(runner: ShardRunner) -> Iterator[Done]:
+        if given is None:
+            return text.parse(steps, tokens, encoding, form, runner, incidents, keeps_identity)
+        earlier, combiner = reviewable(steps)
+        check_obeys(combiner)
+        lists = text.parse(earlier, tokens, encoding, None, runner, incidents, keeps_identity)
+        return predictions(
+            combiner, in_memory(samples_in(lists, incidents)), form, ShardRunner(1), answers=given
+        )
+
+    running.run(job, output, confidence, incidents)
     incidents.report()

@@ -4,6 +4,7 @@ import click
 
 from rankcombo.cli import options
 from rankcombo.cli.combining import Combining, combining
+from rankcombo.cli.text import TextInput, text_input
 from rankcombo.io.names import name_paths
 from rankcombo.io.verdicts import as_json_list
 from rankcombo.utils.output import check_output, text_output
@@ -21,6 +22,7 @@ _LISTED = 10  # questions, by default, in plain text
 )
 @click.option("--json", "as_json", is_flag=True, help="Print a list with an object for each question.")
 @click.option("-o", "--output", metavar="REVIEW.html", help="Write a page on which to answer them.")
+@text_input
 @options.reading
 @options.treebank
 @options.parses
@@ -29,6 +31,7 @@ def review(
     top: int | None,
     as_json: bool,
     output: str | None,
+    text: TextInput,
     parses: tuple[str, ...],
     reading: options.Reading,
     treebank: options.Treebank,
@@ -36,6 +39,7 @@ def review(
     """List the questions whose answers would help most.
 
     Each is a stretch of a sentence with a few readings. Give the answers to combine, fit or review with --answers.
+    With a parser as the model, the input is text.
     """
     from rankcombo.base.predicting import check_obeys
     from rankcombo.base.rendering import as_bytes
@@ -44,9 +48,12 @@ def review(
 
     if as_json and output:
         raise click.UsageError("give either --json, which prints, or -o, which writes a page.")
+    if output and output.lower().endswith(".json"):
+        raise click.UsageError(f"-o writes a page. For JSON, give --json > {output}")
     check_output(output, [*combining.inputs, *name_paths(parses).values()])
-    choices = combining.choices(estimator := combining.estimator(treebank), parses, reading)
-    check_obeys(estimator)
+    combiner, samples = combining.inputs_of(parses, reading, treebank, text)
+    choices = combining.choices(combiner, samples, reading)
+    check_obeys(combiner)
     questions = questions_on(choices, top or (TOP if as_json or output else _LISTED))
     if output:
         shown = as_page(questions).html()

@@ -1,19 +1,35 @@
 from __future__ import annotations
 
+from importlib.util import find_spec
 from typing import Any
 
 import click
 
 from rankcombo.cli import options
+from rankcombo.utils.errors import warn
 from rankcombo.utils.output import check_output
 
 
 @click.command("train-parser")
 @click.option("-o", "--output", required=True, metavar="MODEL", help="The model file to write.")
 @click.option(
+    "--ensemble", is_flag=True, help="Train several parsers and combine them: the most accurate choice."
+)
+@click.option(
     "--rerank", is_flag=True, help="Also train a reranker, on jackknifed lists. This parses the treebank."
 )
-@options.neural
+@click.option(
+    "--neural/--no-neural",
+    default=None,
+    help="Use the neural span model. Needs rankcombo[neural]. An ensemble uses it if it is installed.",
+)
+@click.option(
+    "--embeddings",
+    multiple=True,
+    metavar="NAME|FOLDER",
+    help="Feed it a frozen Hugging Face encoder, such as FacebookAI/xlm-roberta-base. An ensemble takes several.",
+)
+@options.encoder
 @options.settings
 @options.notes
 @options.jobs
@@ -22,8 +38,11 @@ from rankcombo.utils.output import check_output
 @click.argument("treebanks", nargs=-1, required=True)
 def train_parser(
     output: str,
+    ensemble: bool,
     rerank: bool,
-    neural: dict[str, Any] | None,
+    neural: bool | None,
+    embeddings: tuple[str, ...],
+    encoder: str | None,
     settings: dict[str, Any],
     notes: dict[str, str],
     jobs: int | None,
@@ -31,14 +50,29 @@ def train_parser(
     reading: options.Reading,
     treebank: options.Treebank,
 ) -> None:
-    """Train a parser on files of trees, or on folders of them."""
-    from rankcombo.parser import pipeline
-    from rankcombo.parser.neural import NeuralParser
+    """Train a parser on files of trees, or on folders of them, and print its F1 on held-out trees."""
+    from rankcombo.ensemble.recipe import usual_ensemble
+    from rankcombo.parser import training
+    from rankcombo.parser.neural.estimator import NeuralParser
     from rankcombo.persistence.files import save
 
+    if ensemble and encoder:
+        raise click.UsageError("an ensemble's encoders stay frozen. Give --embeddings.")
+    if ensemble and neural is None:
+        neural = bool(embeddings or find_spec("torch"))
+    if len(set(embeddings)) > 1 and not ensemble:
+        warn(
+            f"one parser has one encoder, so only {embeddings[-1]} is used. To use them all, add --ensemble."
+        )
+    span_model = options.span_settings(bool(neural), embeddings[-1] if embeddings else None, encoder)
     check_output(output, treebanks)
     conventions = treebank.over()
     trees = reading.only_gold().treebanks(treebanks, conventions)
-    parser = NeuralParser(**neural) if neural else None
-    save(pipeline.train_parser(trees, rerank, settings, jobs, conventions, parser), output, notes=notes)
-    click.echo(f"Trained on {len(trees):,} trees.", err=True)
+    if ensemble:  # its members train side by side unless --jobs says otherwise
+        parser = usual_ensemble(trees, bool(neural), list(dict.fromkeys(embeddings)), rerank, settings)
+        model = training.train_parser(trees, False, None, jobs or -1, conventions, parser)
+    else:
+        single = NeuralParser(**span_model) if span_model else None
+        model = training.train_parser(trees, rerank, settings, jobs, conventions, single)
+    save(model, output, notes=notes)
+    click.echo(f"Trained on {len(trees):,} trees.\n{training.held_out_summary(model)}", err=True)

@@ -28,6 +28,8 @@ class FrozenEncoderCard:
     fingerprint: str
     layers: list[list[int]]  # a word's state is the mean of each group of these, side by side
     size: int  # of that state
+    config: str | None = None  # as JSON. This and the next are None for a model from before release 0.4.
+    splitting: str | None = None  # a fingerprint of how its tokeniser splits words
 
 
 @dataclass

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +11,7 @@ import torch
 import transformers
 
 from rankcombo.neural.architecture import EncoderSettings
+from rankcombo.neural.devices import own_random_state
 from rankcombo.neural.encoder import architecture, config_class, configuration, quietly, stored_bytes
 from rankcombo.neural.hub import Located
 from rankcombo.utils import limits
@@ -19,13 +21,19 @@ _BESIDE = 4 << 20  # bytes allowed for the layers that a network has above its e
 _REST = 12 << 20  # and for the rest of a model, such as the stacker
 
 
-def open_encoder(located: Located, networks: int = 0) -> tuple[EncoderSettings, Any]:
-    """Its settings and its model, if a model file could hold so many ``networks`` made of it."""
+def open_encoder(
+    located: Located, networks: int = 0, declared_only: bool = False
+) -> tuple[EncoderSettings, Any]:
+    """Its settings and its model, if a model file could hold so many ``networks`` made of it.
+
+    ``declared_only`` opens it as releases before 0.4 did, for the models that they trained over it.
+    """
     try:
-        with quietly(), torch.random.fork_rng([]):
+        with quietly(), own_random_state():
             given = json.loads((located.folder / "config.json").read_bytes())
             # Going through the family's class translates the names that older releases wrote.
-            text = json.dumps(architecture(config_class(given.get("model_type"))(**given).to_dict()))
+            known = config_class(given.get("model_type"))(**given).to_dict()
+            text = json.dumps(architecture(known, declared_only))
             config = configuration(text)
             settings = _settings(located.folder, config, text)
             if networks:
@@ -35,13 +43,20 @@ def open_encoder(located: Located, networks: int = 0) -> tuple[EncoderSettings, 
         raise RankcomboError(f"{located.name}: {error}") from None
     except Exception as error:  # a damaged folder can fail in any way at all
         reason = " ".join(str(error).split())[:100] or type(error).__name__
-        raise RankcomboError(
-            f"{located.folder}: the encoder cannot be read ({reason}). Give a folder with config.json, tokenizer.json "
-            "and model.safetensors, as save_pretrained writes it."
-        ) from error
+        remedy = "Give a folder with config.json, tokenizer.json and model.safetensors, as save_pretrained writes it."
+        if located.revision:
+            remedy = f"A download may have been cut short: delete {located.folder.parents[1]}, and run again."
+        raise RankcomboError(f"{located.folder}: the encoder cannot be read ({reason}). {remedy}") from error
 
 
 def _settings(folder: Path, config: Any, text: str) -> EncoderSettings:
+    is_sentencepiece = any(folder.glob("*.model")) and not (folder / "tokenizer.json").exists()
+    if is_sentencepiece and not (
+        find_spec("sentencepiece") and find_spec("google") and find_spec("google.protobuf")
+    ):
+        raise RankcomboError(
+            "its tokeniser needs sentencepiece and protobuf. Install the extra rankcombo[encoders]."
+        )
     tokeniser = transformers.AutoTokenizer.from_pretrained(
         folder, config=config, local_files_only=True, trust_remote_code=False
     )

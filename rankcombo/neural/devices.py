@@ -4,10 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from threading import RLock
 
 import torch
 
 from rankcombo.utils.errors import RankcomboError, warn
+
+_RANDOM_STATE = RLock()
 
 
 def device_of(name: str) -> torch.device:
@@ -32,7 +35,16 @@ def device_or_cpu(name: str) -> str:
 def is_fast_in_half_precision(device: torch.device) -> bool:
     if device.type != "cpu":
         return device.type == "cuda" and torch.cuda.is_bf16_supported(including_emulation=False)
+    if not hasattr(torch.cpu, "get_capabilities"):  # before PyTorch 2.11
+        return bool(getattr(torch.cpu, "_is_avx512_bf16_supported", bool)())
     return any(torch.cpu.get_capabilities().get(name) for name in ("avx512_bf16", "amx_bf16"))
+
+
+@contextmanager
+def own_random_state(device: torch.device | None = None) -> Iterator[None]:
+    """PyTorch has one generator for a whole process. So threads take turns, and each puts back what it found."""
+    with _RANDOM_STATE, torch.random.fork_rng([device] if device and device.type != "cpu" else []):
+        yield
 
 
 @contextmanager

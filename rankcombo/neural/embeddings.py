@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import hashlib
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 from numpy.typing import NDArray
 
 from rankcombo.neural.architecture import FrozenEncoderCard
+from rankcombo.neural.encoder import architecture, configuration, quietly
 from rankcombo.neural.frozen import FrozenEncoder, frozen_encoder
 from rankcombo.neural.hub import Source, locate
 from rankcombo.neural.store import StateStore, existing_folder, store_folder
@@ -25,8 +27,28 @@ def card_of(source: Source, device: str) -> FrozenEncoderCard:
     encoder = frozen_encoder(located, None, device)
     layers = list(map(list, encoder.layers))
     return FrozenEncoderCard(
-        str(source), located.name, located.revision, encoder.fingerprint, layers, encoder.size
+        str(source),
+        located.name,
+        located.revision,
+        encoder.fingerprint,
+        layers,
+        encoder.size,
+        encoder.config,
+        encoder.splitting,
     )
+
+
+def _difference(card: FrozenEncoderCard, encoder: FrozenEncoder) -> str | None:
+    """Both configurations get this transformers' defaults, so that an upgrade of it changes nothing."""
+    if encoder.fingerprint != card.fingerprint:
+        return "weights"
+    if card.config is None:
+        return None
+    with quietly():
+        then, now = (architecture(configuration(text).to_dict()) for text in (card.config, encoder.config))
+    if changed := [name for name in sorted(then | now) if then.get(name) != now.get(name)]:
+        return f"settings ({changed[0]} in config.json differs)"
+    return "tokeniser's settings" if encoder.splitting != card.splitting else None
 
 
 @dataclass
@@ -37,23 +59,34 @@ class Embeddings:
     source: Source  # the model's parameter, which may now point to another copy
     device: str
     folder: str | None  # of the store, if the model was trained in this run
+    _open: FrozenEncoder | None = field(default=None, init=False, repr=False)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_open": None}
 
     def encoder(self) -> FrozenEncoder:
+        self._open = self._open or self._checked()
+        return self._open
+
+    def _checked(self) -> FrozenEncoder:
         card, moved = self.card, str(self.source) != self.card.given
         try:
             located = locate(self.source) if moved else locate(card.name, card.revision)
         except RankcomboError as error:
             raise RankcomboError(f"{error} For a trained model, the option is --embeddings FOLDER.") from None
-        encoder = frozen_encoder(located, tuple(map(tuple, card.layers)), self.device)
-        if encoder.fingerprint != card.fingerprint:
+        encoder = frozen_encoder(located, tuple(map(tuple, card.layers)), self.device, card.config is None)
+        if what := _difference(card, encoder):
             raise RankcomboError(
-                f"{located.name} does not hold the weights that this model was trained over, which came from "
+                f"{located.name} does not hold the {what} that this model was trained over, which came from "
                 f"{card.name}. Point to a folder with those (--embeddings FOLDER), or train again."
             )
         return encoder
 
     def _store(self, folder: str) -> StateStore:
-        name = hashlib.sha256(f"{self.card.fingerprint} {self.card.layers}".encode()).hexdigest()[:24]
+        card = self.card
+        name = hashlib.sha256(
+            f"{card.fingerprint} {card.layers} {card.config} {card.splitting}".encode()
+        ).hexdigest()[:24]
         return StateStore(Path(folder, f"{name}.sqlite"))
 
     def keep(self, sentences: Sequence[Sequence[str]]) -> None:

@@ -47,11 +47,21 @@ def config_class(family: Any) -> Any:
     return transformers.CONFIG_MAPPING[family]
 
 
-def architecture(settings: dict[str, Any]) -> dict[str, Any]:
-    """Only the family's own settings. Those that all models share can name code, kernels or files to fetch."""
-    family = settings.get("model_type")
-    known = config_class(family)().to_dict().keys() - transformers.PreTrainedConfig().to_dict().keys()
-    return {"model_type": family} | {name: settings[name] for name in sorted(known & settings.keys())}
+def _is_plain(name: str, value: Any) -> bool:
+    """Whether a setting can only be a size, a switch or a choice, and cannot name code, a kernel or a file."""
+    is_word = isinstance(value, str) and value.isidentifier() and "implementation" not in name
+    return name[:1] != "_" and (is_word or isinstance(value, int | float))
+
+
+def architecture(settings: dict[str, Any], declared_only: bool = False) -> dict[str, Any]:
+    """The family's declared settings, and any plain ones beside them: DeBERTa reads many that it does not declare.
+
+    Those that all models share are left out, since they can name code, kernels or files to fetch.
+    """
+    family, shared = settings.get("model_type"), transformers.PreTrainedConfig().to_dict().keys()
+    kept = config_class(family)().to_dict().keys() & settings.keys()
+    kept |= {name for name, value in settings.items() if _is_plain(name, value) and not declared_only}
+    return {"model_type": family} | {name: settings[name] for name in sorted(kept - shared)}
 
 
 def configuration(text: str) -> Any:

@@ -7,9 +7,11 @@ import json
 from collections import defaultdict
 from collections.abc import Sequence
 from functools import lru_cache
-from itertools import cycle, islice
+from itertools import cycle, islice, pairwise
 from math import ceil
 from pathlib import Path
+from typing import Any
+from weakref import WeakValueDictionary
 
 import numpy as np
 import torch
@@ -25,6 +27,10 @@ from rankcombo.utils.parallel import in_runs
 Layers = tuple[tuple[int, ...], ...]  # in groups; 0 is the encoder's input
 _DEPTH = 2 / 3  # of the layers are run: those above know less of syntax
 _BATCH_PIECES = 512
+_PROBE = (
+    "Owls OWLS owl's Ångström naïve ﬁ Ａ１ 3.14 1,000 a-b (c) “d” 日本語 한국어 Ελλάς Москва عربي हिन्दी 😀"
+)
+_PROBED = 500  # of its own pieces, joined in pairs
 _STEP = 8  # pieces; a sentence is padded to a multiple of this
 
 
@@ -41,13 +47,25 @@ def _fingerprint(model: nn.Module, vocabulary: dict[str, int]) -> str:
     return hashlib.sha256(b"".join(digests) + json.dumps(sorted(vocabulary.items())).encode()).hexdigest()
 
 
+def _splitting(pieces: WordPieces) -> str:
+    """Of what the tokeniser does, and not of its files, which vary with the library."""
+    known = sorted(pieces.tokeniser.get_vocab(with_added_tokens=False).values())
+    sample = [pieces.tokeniser.decode([piece]).strip() for piece in known[:: len(known) // _PROBED + 1]]
+    words = [*_PROBE.split(), *(one + other for one, other in pairwise(sample))]
+    return hashlib.sha256(
+        repr((pieces.split(words), pieces.start, pieces.end, pieces.unknown)).encode()
+    ).hexdigest()
+
+
 class FrozenEncoder:
     """Without ``layers``, it reads the usual ones for its depth."""
 
-    def __init__(self, located: Located, layers: Layers | None, device: str) -> None:
-        settings, model = open_encoder(located)
+    def __init__(self, located: Located, layers: Layers | None, device: str, declared_only: bool) -> None:
+        settings, model = open_encoder(located, declared_only=declared_only)
         self.pieces, depth = WordPieces(settings, model), model.config.num_hidden_layers
         self.fingerprint = _fingerprint(model, self.pieces.tokeniser.get_vocab(with_added_tokens=False))
+        self.config, self.splitting = settings["config"], _splitting(self.pieces)
+        self.latest: tuple[Any, list[NDArray]] = None, []
         self.layers = layers or _layers_to_read(depth)
         self.size = len(self.layers) * model.config.hidden_size
         model.config.num_hidden_layers = top = max(map(max, self.layers))
@@ -66,6 +84,13 @@ class FrozenEncoder:
         )
 
     def states(self, sentences: Sequence[Sequence[str]]) -> list[NDArray]:
+        """The latest are kept, so that an ensemble's members share one pass."""
+        latest, key = self.latest, list(map(tuple, sentences))
+        if latest[0] != key:
+            self.latest = latest = key, self._states(sentences)
+        return latest[1]
+
+    def _states(self, sentences: Sequence[Sequence[str]]) -> list[NDArray]:
         """For each, words by ``size``, in half precision.
 
         Rounding in bfloat16 depends on a batch's shape, and is enough to change a tree. So the shape is set by a
@@ -89,16 +114,28 @@ class FrozenEncoder:
         return found
 
 
+_IN_USE: WeakValueDictionary[Any, FrozenEncoder] = WeakValueDictionary()
+
+
 @lru_cache(maxsize=1)
-def _opened(located: Located, files: object, layers: Layers | None, device: str) -> FrozenEncoder:
-    return FrozenEncoder(located, layers, device)
+def _opened(located: Located, files: object, *how: Any) -> FrozenEncoder:
+    encoder = _IN_USE[located, files, how] = _IN_USE.get((located, files, how)) or FrozenEncoder(
+        located, *how
+    )
+    return encoder
 
 
-def frozen_encoder(located: Located, layers: Layers | None, device: str) -> FrozenEncoder:
-    """The latest one is kept for as long as its files are unchanged, since every fold of a search asks for it."""
+def frozen_encoder(
+    located: Located, layers: Layers | None, device: str, declared_only: bool = False
+) -> FrozenEncoder:
+    """Models share one for as long as its files are unchanged. The latest is kept, as each fold asks for it."""
     files = frozenset(_version(path) for path in located.folder.iterdir() if path.is_file())
-    encoder = _opened(located, files, None, device)
-    return encoder if layers in (None, encoder.layers) else _opened(located, files, layers, device)
+    encoder = _opened(located, files, None, device, declared_only)
+    return (
+        encoder
+        if layers in (None, encoder.layers)
+        else _opened(located, files, layers, device, declared_only)
+    )
 
 
 def _version(path: Path) -> tuple[str, int, int]:

@@ -50,7 +50,7 @@ class Located:
 
 def is_hub_name(source: Source) -> bool:
     """A folder that exists comes first. Anything else must be one of the two."""
-    folder = Path(source).expanduser()
+    folder = Path(os.path.expanduser(source))
     if isinstance(source, str) and not folder.exists() and _NAME.fullmatch(source):
         return True
     if not (folder / "config.json").is_file():
@@ -64,7 +64,7 @@ def is_hub_name(source: Source) -> bool:
 def locate(source: Source, revision: str | None = None) -> Located:
     """The hub is asked only for what the cache lacks."""
     if not is_hub_name(source):
-        folder = Path(source).expanduser().absolute()
+        folder = Path(os.path.expanduser(source)).absolute()
         return Located(str(folder), folder, None)
     with _quiet_client():
         folder = _cached(str(source), revision) or _downloaded(str(source), revision)
@@ -164,7 +164,7 @@ def _downloaded(name: str, revision: str | None) -> Path:
     except RankcomboError:
         raise
     except Exception as error:  # the client, its transport and the disk each have their own kinds
-        raise RankcomboError(_explained(error, name, cache)) from None
+        raise RankcomboError(_explained(error, name, revision, cache)) from None
 
 
 def _cause(error: BaseException) -> BaseException:
@@ -177,9 +177,14 @@ def _status(error: BaseException) -> int | None:
     return getattr(getattr(_cause(error), "response", None), "status_code", None)
 
 
-def _explained(error: BaseException, name: str, cache: Path) -> str:
+def _explained(error: BaseException, name: str, revision: str | None, cache: Path) -> str:
     error = _cause(error)
     reason = " ".join(str(error).split())[:80] or type(error).__name__
+    if revision and _status(error) == HTTPStatus.NOT_FOUND:
+        return (
+            f"the Hugging Face Hub does not have revision {revision} of {name}, over which the model was trained. "
+            "Give a folder with a copy of it, or train again."
+        )
     if _status(error) in (HTTPStatus.UNAUTHORIZED, HTTPStatus.FORBIDDEN, HTTPStatus.NOT_FOUND):
         return (
             f"the encoder {name!r} is no folder, and the Hugging Face Hub has no such model for you. Check the name, "

@@ -11,7 +11,7 @@ from sklearn.utils import check_random_state
 
 from rankcombo.base.estimator import Estimator
 from rankcombo.base.parameters import AUTO, SEED, Rule, Seed, either, number, one_of, whole
-from rankcombo.neural.architecture import Architecture
+from rankcombo.neural.architecture import Architecture, FrozenEncoderCard
 from rankcombo.neural.extras import require
 from rankcombo.neural.hub import Source, is_hub_name, locate
 from rankcombo.neural.store import store_folder
@@ -23,6 +23,7 @@ from rankcombo.utils.parallel import in_parallel, process_count
 from rankcombo.utils.tables import Table
 
 if TYPE_CHECKING:
+    from rankcombo.neural.embeddings import Embeddings
     from rankcombo.neural.reading import SpanReader
     from rankcombo.neural.training import Plan, Weights
 
@@ -66,7 +67,7 @@ class SpanModel(Estimator):
     embeddings: Source | None
     networks: int | str
     epochs: int | str
-    patience: int
+    patience: int | None
     hidden: int
     layers: int
     dropout: float | str
@@ -79,12 +80,15 @@ class SpanModel(Estimator):
     weights_: list[Weights]
     history_: list[list[float]]
     _store_folder: str | None = None  # where training left the frozen encoder's states
+    _shared: FrozenEncoderCard | None = (
+        None  # while an ensemble trains: the encoder that has read all its trees
+    )
     _parameter_rules = {
         "embeddings": either(one_of(None), _TEXT),
         "encoder": either(one_of(None), _TEXT),
         "networks": either(AUTO, whole(1, 16)),
         "epochs": either(AUTO, whole()),
-        "patience": whole(),
+        "patience": either(whole(), one_of(None)),
         "hidden": whole(1, 2048),
         "layers": whole(1, 8),
         "dropout": either(AUTO, number(0, 0.9)),
@@ -114,7 +118,7 @@ class SpanModel(Estimator):
 
     def _inspection_tables(self) -> list[Table]:
         rows = [
-            [i, sum(value.size for value in weights.values()), len(history), 100 * max(history)]
+            [i, sum(value.size for value in weights.values()), len(history), 100 * max(history) or None]
             for i, (weights, history) in enumerate(zip(self.weights_, self.history_), 1)
         ]
         tables = [Table("Networks", ["network", "weights", "epochs", "best epoch's F1, undecoded"], rows)]
@@ -142,7 +146,7 @@ def network_count(model: SpanModel) -> int:
 
 def plain_parts(model: SpanModel, trees: Sequence[Forest]) -> list[Part]:
     """Each network holds out a different run of the trees, for early stopping."""
-    size = min(len(trees) // _CHECKED, _MOST_CHECKED)
+    size = min(len(trees) // _CHECKED, _MOST_CHECKED) if model.patience else 0
     cuts = [(len(trees) - (i + 1) * size, len(trees) - i * size) for i in range(network_count(model))]
     return [([*trees[:start], *trees[end:]], trees[start:end]) for start, end in cuts]
 
@@ -165,8 +169,8 @@ def train_networks(model: SpanModel, parts: Sequence[Part]) -> None:
     if model.encoder is not None:
         _add_encoder(plan, model.encoder, model.encoder_learning_rate, len(parts))
     if model.embeddings is not None:
-        model._store_folder = store_folder(model._store_folder)
-        _add_embeddings(plan, model.embeddings, model._store_folder, trees, process_count(model.n_jobs))
+        plan.embeddings = encode(model, trees, model.n_jobs)
+        architecture.frozen = plan.embeddings.card
     jobs = min(process_count(model.n_jobs), len(parts)) if model.device == "cpu" else 1
     plan.threads = process_count(model.n_jobs) // jobs
     seed = model.random_state
@@ -187,15 +191,18 @@ def _add_encoder(plan: Plan, source: Source, rate: float | str, networks: int) -
     plan.pretrained, plan.encoder_rate = as_arrays(encoder), None if isinstance(rate, str) else float(rate)
 
 
-def _add_embeddings(plan: Plan, source: Source, folder: str, trees: Sequence[Forest], threads: int) -> None:
-    """The encoder reads the trees' words here, once for all the networks and epochs."""
+def encode(model: SpanModel, trees: Sequence[Forest], n_jobs: int | None) -> Embeddings:
+    """The frozen encoder reads the trees' words here, once for all the networks and epochs."""
     from rankcombo.neural.devices import torch_threads
     from rankcombo.neural.embeddings import Embeddings, card_of
 
-    plan.architecture.frozen = card = card_of(source, plan.device)
-    plan.embeddings = Embeddings(card, source, plan.device, folder)
-    with torch_threads(threads):
-        plan.embeddings.keep([tree.words for tree in trees])
+    assert model.embeddings is not None
+    model._store_folder = store_folder(model._store_folder)
+    card = model._shared or card_of(model.embeddings, model.device)
+    embeddings = Embeddings(card, model.embeddings, model.device, model._store_folder)
+    with torch_threads(process_count(n_jobs)):
+        embeddings.keep([tree.words for tree in trees])
+    return embeddings
 
 
 def span_reader(model: SpanModel, networks: Sequence[Weights]) -> SpanReader:
@@ -214,5 +221,6 @@ def span_reader(model: SpanModel, networks: Sequence[Weights]) -> SpanReader:
         from rankcombo.neural.embeddings import Embeddings
 
         embeddings = Embeddings(card, model.embeddings or card.given, device, model._store_folder)
-        embeddings.encoder()  # so that a missing or wrong one is refused at once
+        if not model._shared:
+            embeddings.encoder()  # so that a missing or wrong one is refused at once
     return SpanReader(model.architecture_, networks, device, embeddings)

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from rankcombo.chart.batch import Batch
 from rankcombo.io.record import Answer
 from rankcombo.neural.architecture import Architecture
-from rankcombo.neural.devices import device_of, torch_threads
+from rankcombo.neural.devices import device_of, own_random_state, torch_threads
 from rankcombo.neural.network import Network, in_batches, padded, spans_of
 from rankcombo.neural.training import Weights
 from rankcombo.neural.vocabulary import Vocabulary
@@ -53,7 +53,7 @@ class SpanReader:
         self.vocabulary, self.networks = Vocabulary(architecture.vocabulary), []
         self.embeddings = embeddings
         for arrays in weights:
-            with torch.random.fork_rng([]):
+            with own_random_state():
                 network = Network(self.vocabulary, architecture, 0.0)
             try:
                 network.load_state_dict({name: torch.tensor(value) for name, value in arrays.items()})

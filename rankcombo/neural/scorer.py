@@ -53,8 +53,9 @@ class SpanScorer(SpanModel, Scorer):
     epochs : "auto" or int
         At most. ``"auto"`` is 24 for a thousand trees, falling to 10 for twenty thousand; with ``embeddings``,
         17 falling to 7; with ``encoder``, 10 falling to 4.
-    patience : int
-        Stop after so many epochs with no gain on the held-out trees. The best epoch's weights are kept.
+    patience : int or None
+        Stop after so many epochs with no gain on the held-out trees, and keep the best epoch's weights. With None,
+        the last are kept, and no trees are held out for this.
     hidden, layers : int
         The BiLSTM's size in each direction, and its depth.
     dropout, learning_rate : "auto" or float
@@ -86,7 +87,7 @@ class SpanScorer(SpanModel, Scorer):
         embeddings: Source | None = None,
         networks: int | str = "auto",
         epochs: int | str = DEFAULTS.epochs,
-        patience: int = DEFAULTS.patience,
+        patience: int | None = DEFAULTS.patience,
         hidden: int = DEFAULTS.hidden,
         layers: int = DEFAULTS.layers,
         dropout: float | str = DEFAULTS.dropout,

@@ -13,7 +13,7 @@ from torch import Tensor
 from torch.nn.functional import cross_entropy
 
 from rankcombo.neural.architecture import Architecture
-from rankcombo.neural.devices import device_of, is_fast_in_half_precision, torch_threads
+from rankcombo.neural.devices import device_of, is_fast_in_half_precision, own_random_state, torch_threads
 from rankcombo.neural.network import Network, in_batches, padded, spans_of
 from rankcombo.neural.vocabulary import Example, Vocabulary
 from rankcombo.trees import Forest
@@ -36,7 +36,7 @@ _CLIP = 1.0  # the gradient's norm
 class Plan:
     architecture: Architecture
     epochs: int
-    patience: int
+    patience: int | None
     learning_rate: float
     dropout: float
     device: str
@@ -115,7 +115,7 @@ def train(
     precision = torch.autocast(
         device.type, torch.bfloat16, enabled=is_fast_in_half_precision(device), cache_enabled=False
     )
-    with torch.random.fork_rng([] if device.type == "cpu" else [device]), torch_threads(plan.threads):
+    with own_random_state(device), torch_threads(plan.threads):
         torch.manual_seed(seed)
         network = Network(vocabulary, plan.architecture, plan.dropout).to(device)
         if plan.pretrained is not None:
@@ -158,7 +158,7 @@ def train(
                 schedule.step()
             with precision:
                 history.append(_held_out_f1(network, plan, unseen, device))
-            if history[-1] >= max(history):
+            if history[-1] >= max(history) or plan.patience is None:
                 best, best_epoch = as_arrays(network), epoch
             elif epoch - best_epoch >= plan.patience:
                 break

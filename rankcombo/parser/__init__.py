@@ -1,1 +1,1 @@
-"""The coarse-to-fine n-best parser."""
+"""The parsers, a folder each, over the contract in ``base``."""

@@ -1,4 +1,4 @@
-"""What the parsers share: reading a treebank, parsing in parallel, and jackknifing."""
+"""What the parsers share: reading a treebank, parsing in parallel, a held-out score, and jackknifing."""
 
 from __future__ import annotations
 
@@ -10,40 +10,40 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 from numpy.typing import ArrayLike, NDArray
 
+from rankcombo.base.answers import AnswersLike
+from rankcombo.base.confidence import Confidence
 from rankcombo.base.estimator import (
     Estimator,
     ListTransformer,
     object_array,
 )
 from rankcombo.base.folds import CV, by_fold, make_folds
+from rankcombo.base.method import Method
 from rankcombo.base.parameters import whole
+from rankcombo.base.predicting import iter_forests
 from rankcombo.base.training import Training
 from rankcombo.io.aliases import Groups, Tokens, Trees
 from rankcombo.io.lockstep import clean_gold, lockstep
 from rankcombo.io.nets import SAMPLE, check_trees
 from rankcombo.io.objects import gold_source, iter_tokens, with_gold_trees
-from rankcombo.io.record import Identity
 from rankcombo.io.sentence import Sentence
 from rankcombo.io.source import ListSource
 from rankcombo.metrics.parseval import weighted_f1
-from rankcombo.parser.budget import Parsed
-from rankcombo.parser.text_nets import doubt_about
+from rankcombo.parser.first_tree import FirstTree
+from rankcombo.parser.held_out import Calibration, judged, one_split
+from rankcombo.parser.parsed import Parsed
+from rankcombo.parser.tokenizer.text_nets import doubt_about
 from rankcombo.trees import Forest
 from rankcombo.trees.conventions import labels_of
 from rankcombo.trees.convert import to_nltk
 from rankcombo.utils import limits
 from rankcombo.utils.errors import Incidents, RankcomboError, blaming, warn
 from rankcombo.utils.parallel import Parcel, in_parallel, in_runs, limit_threads
+from rankcombo.utils.progress import weighed
 from rankcombo.utils.state import model_file, refitting
 
 if TYPE_CHECKING:
     from nltk import Tree
-
-NAME = "parser"  # in what transform returns
-
-
-def as_sentence(forest: Forest | None, identity: Identity | None = None) -> Sentence:
-    return Sentence({NAME: (forest,) if forest else ()}, identity)
 
 
 def with_warnings(results: Iterable[Parsed]) -> Iterator[Parsed]:
@@ -74,7 +74,9 @@ def _do_run(
 
 
 def _parse_fold(parser: Parser, training: list[Forest], held_out: list[list[str]]) -> list[Parsed]:
-    engine = parser.fit(training)._prepared_to_predict()
+    with limit_threads():
+        parser._train_on(training)
+    engine = parser._prepared_to_predict()
     runs = in_runs(held_out, parser._run_size)
     return [parsed for run in runs for parsed in parser._parse_with(engine, run, parser.n_best)]
 
@@ -88,8 +90,61 @@ class Parser(ListTransformer, Estimator):
     _parameter_rules = {"n_best": whole(1, limits.LIST_LENGTH), "folds": CV}
     _run_size: ClassVar[int]  # sentences in a task
 
-    def _train_on(self, trees: list[Forest]) -> None:
+    # Once it has been scored on trees that it had not seen:
+    held_out_f1_: float | None = None
+    held_out_size_: int
+    trial_size_: int  # the trees on which the model that was scored had been trained
+    calibration_: Calibration | None = None
+
+    def _train_on(self, trees: list[Forest], groups: Groups | None = None) -> None:
         raise NotImplementedError
+
+    def _share_work(self, trees: Sequence[Forest], n_jobs: int | None) -> None:
+        """Do once what copies of this parser, and parsers like it, would each do to train on parts of these trees."""
+
+    def _trial(self, trees: list[Forest]) -> tuple[Any, int, Sequence[Forest]]:
+        """The engine of a model like this fitted one, how many trees it was trained on, and some that it was not."""
+        seen, unseen = one_split(len(trees))
+        (trial := copy(self))._train_on([trees[i] for i in seen])
+        return trial._prepared_to_predict(), len(seen), [trees[i] for i in unseen]
+
+    def _validate(self, trees: list[Forest]) -> None:
+        """Score it on trees that it has not seen, and calibrate its confidence there if it gives any."""
+        if self.held_out_f1_ is None and len(trees) > 1:
+            with limit_threads():
+                engine, self.trial_size_, unseen = self._trial(trees)
+                runs = in_runs((tree.words for tree in unseen), self._run_size)
+                parsed = [
+                    x
+                    for run in weighed(runs, "scoring", len, len(unseen))
+                    for x in self._rate_with(engine, run)
+                ]
+            self.held_out_f1_, self.calibration_ = judged(parsed, unseen, self._resolved_conventions())
+            self.held_out_size_ = len(unseen)
+
+    def _for_run(self, settings: Mapping[str, Any]) -> Self:
+        """A copy for one process, with settings that need no new training."""
+        for key in settings.keys() - set(self._live_parameters):
+            raise RankcomboError(
+                f"{key!r} cannot be set when parsing. Use {', '.join(self._live_parameters)}, or train again."
+            )
+        return copy(self).set_params(**settings, n_jobs=None)
+
+    def _combiner(self) -> Method:
+        """What turns the lists of ``_panel_with`` into this parser's trees, and can obey answers."""
+        combiner = FirstTree(self.conventions)
+        combiner.calibration_ = self.calibration_
+        return combiner
+
+    def _panel_with(self, engine: Any, sentences: Sequence[list[str]]) -> list[Parsed]:
+        return self._parse_with(engine, sentences, self.n_best)
+
+    def _panel(self, X: Tokens) -> Iterator[Sentence]:
+        return (parsed.sentence() for parsed in with_warnings(self._in_tasks(type(self)._panel_with, X)))
+
+    def _rate_with(self, engine: Any, sentences: Sequence[list[str]]) -> list[Parsed]:
+        """The first trees, with their ratings if this parser gives any."""
+        return self._parse_with(engine, sentences, 1)
 
     def _parse_with(self, engine: Any, sentences: Sequence[list[str]], n_best: int) -> list[Parsed]:
         """``engine`` is the parser as it is prepared to predict."""
@@ -126,7 +181,7 @@ class Parser(ListTransformer, Estimator):
         y : sequence of shape (n_sentences,), optional
             The gold trees, as ``nltk.Tree`` or bracket strings.
         groups : sequence of shape (n_sentences,), optional
-            Only for ``fit_transform``, whose metadata scikit-learn routes by this signature.
+            Each sentence's document, for the folds of an ensemble and of ``fit_transform``.
 
         Returns
         -------
@@ -135,9 +190,11 @@ class Parser(ListTransformer, Estimator):
         with refitting(self), limit_threads():
             self._check_settings()
             if y is not None:
-                y, X = with_gold_trees(y, None if X is None else iter_tokens(X))
-            self._train_on(trees := self._treebank(X, y))
-            self.training_ = Training(len(trees))
+                y, X, groups = with_gold_trees(y, None if X is None else iter_tokens(X), groups)
+            self.training_ = Training(len(trees := self._treebank(X, y)))
+            self._train_on(trees, groups)
+            if getattr(self, "calibrate", False):
+                self._validate(trees)
         return self
 
     def _in_tasks(
@@ -154,20 +211,25 @@ class Parser(ListTransformer, Estimator):
         parsed = self._in_tasks(partial(type(self)._parse_with, n_best=n_best), X)
         return (result.forest for result in with_warnings(parsed))
 
-    def predict(self, X: Tokens) -> NDArray:
+    def predict(self, X: Tokens, answers: AnswersLike = None) -> NDArray:
         """Parse sentences.
 
         Parameters
         ----------
         X : sequence of shape (n_sentences,)
             Each a list of tokens, or a string with spaces between them.
+        answers : list of dict, or the path of a file of them, optional
+            Questions from :func:`review`, each with a ``choice`` or ``brackets``. The trees obey them all.
 
         Returns
         -------
         ndarray of nltk.Tree, of shape (n_sentences,)
             ``Tree("TOP", [])`` where there is no parse.
         """
-        return object_array(self.predict_iter(X))
+        if answers is None:
+            return object_array(self.predict_iter(X))
+        panel = self._panel(X)
+        return object_array(map(to_nltk, iter_forests(self._combiner(), panel, answers)))
 
     def predict_iter(self, X: Tokens) -> Iterator[Tree]:
         """Like :meth:`predict`, but lazily and in constant memory.
@@ -215,7 +277,7 @@ class Parser(ListTransformer, Estimator):
         list of length n_sentences
             The ``X`` of any combiner, from one parser named ``"parser"``.
         """
-        return [as_sentence(forest) for forest in self._parse(X, self.n_best)]
+        return [Parsed(forest).sentence() for forest in self._parse(X, self.n_best)]
 
     def fit_transform(
         self, X: Tokens | Trees, y: Trees | None = None, groups: Groups | None = None
@@ -249,4 +311,25 @@ class Parser(ListTransformer, Estimator):
 
         parsed = by_fold(_parse_fold, task, folds, self.n_jobs, "jackknifing")
         results = {i: result for unseen, fold in parsed for i, result in zip(unseen, fold)}
-        return [as_sentence(result.forest) for result in with_warnings(results[i] for i in range(len(trees)))]
+        return [result.sentence() for result in with_warnings(results[i] for i in range(len(trees)))]
+
+
+class RatingParser(Parser):
+    """One whose ``_rate_with`` says how sure it is."""
+
+    def predict_confidence(self, X: Tokens) -> list[Confidence]:
+        """Parse sentences, and say how sure the parser is.
+
+        Parameters
+        ----------
+        X : sequence of shape (n_sentences,)
+            Each a list of tokens, or a string with spaces between them.
+
+        Returns
+        -------
+        list of length n_sentences
+            Each item has the ``tree``, its expected F1 ``sentence``, and ``brackets``, a list of
+            ``(label, start, end, probability)``.
+        """
+        results = with_warnings(self._in_tasks(type(self)._rate_with, X))
+        return [Confidence(to_nltk(parsed.forest), *(parsed.rating or (0.0, []))) for parsed in results]

@@ -1,51 +1,29 @@
-"""A parser alone or with its reranker: training both, and parsing text with either."""
+"""Parsing text with a parser, alone or with the later steps of its pipeline."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
-from copy import copy
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from sklearn.pipeline import Pipeline
-
-from rankcombo.base.predicting import Decider, LoadedShard, Plan, fitted_parsers
-from rankcombo.base.rendering import Output, as_bytes
+from rankcombo.base.method import Method
+from rankcombo.base.predicting import Decider, LoadedShard, Plan, fitted_parsers, through
+from rankcombo.base.rendering import Output
 from rankcombo.io.lines import Lines
 from rankcombo.io.record import place_of
-from rankcombo.parser.base import NAME, Parser, as_sentence
-from rankcombo.parser.estimator import CoarseToFineParser
-from rankcombo.parser.text_input import Text, part_of
-from rankcombo.parser.text_nets import doubt_about
-from rankcombo.parser.tokenizer import Tokenizer
+from rankcombo.parser.base import Parser
+from rankcombo.parser.first_tree import FirstTree
+from rankcombo.parser.parsed import NAME, Parsed
+from rankcombo.parser.tokenizer.splitting import Tokenizer
+from rankcombo.parser.tokenizer.text_input import Text, part_of
+from rankcombo.parser.tokenizer.text_nets import doubt_about
 from rankcombo.persistence.encoding import steps_of
-from rankcombo.rerank.maxent import MaxEntReranker
-from rankcombo.trees.conventions import ConventionsLike
-from rankcombo.utils.errors import Incidents, RankcomboError
+from rankcombo.utils.errors import Incidents, RankcomboError, warn
 from rankcombo.utils.parallel import in_runs
-from rankcombo.utils.shards import Done, Written
-from rankcombo.utils.state import configure
+from rankcombo.utils.shards import Done
 
 _SHARD_RUNS = 2  # a shard of text holds so many of a parser's runs of sentences
-
-
-def train_parser(
-    trees: Sequence[Any],
-    rerank: bool,
-    settings: Mapping[str, Any] | None = None,
-    n_jobs: int | None = None,
-    conventions: ConventionsLike = None,
-    parser: Parser | None = None,
-) -> Any:
-    """A setting for the reranker is written ``reranker__NAME``. The default parser is coarse-to-fine."""
-    parser = (parser or CoarseToFineParser()).set_params(n_jobs=n_jobs, conventions=conventions)
-    if not rerank:
-        return configure(parser, settings or {}).fit(trees).set_params(n_jobs=None)
-    pipeline = Pipeline([("parser", parser), ("reranker", MaxEntReranker(conventions=conventions))])
-    named = {key if "__" in key else f"parser__{key}": value for key, value in (settings or {}).items()}
-    configure(pipeline, named)[-1]._check_settings()
-    return pipeline.fit(None, trees).set_params(parser__n_jobs=None)
 
 
 def parsing_steps(model: Any, settings: Mapping[str, Any], rerank: bool) -> list[Any]:
@@ -54,13 +32,29 @@ def parsing_steps(model: Any, settings: Mapping[str, Any], rerank: bool) -> list
         raise RankcomboError(
             "this model is not a parser. Give one from train-parser, or use rankcombo combine."
         )
-    for key in settings.keys() - set(parser._live_parameters):
-        raise RankcomboError(
-            f"{key!r} cannot be set when parsing. Use {', '.join(parser._live_parameters)}, or train again."
-        )
-    parser = copy(parser).set_params(**settings, n_jobs=None)
+    parser = parser._for_run(settings)
     parser.__rankcombo_check__()
     return [parser, *rest] if rerank else [parser]
+
+
+def check_confidence(steps: Sequence[Any]) -> None:
+    if not hasattr(steps[-1], "predict_confidence"):
+        raise RankcomboError(
+            "this model gives no confidence. Use one from train-parser --ensemble, or --neural."
+        )
+    if len(steps) == 1 and steps[0].calibration_ is None:
+        warn(
+            "this model was not calibrated on held-out trees, so its confidence is too high. Train it again."
+        )
+
+
+def reviewable(steps: Sequence[Any]) -> tuple[Sequence[Any], Method]:
+    """The steps that give lists, and the combiner that makes the model's trees of those and can obey answers."""
+    if len(steps) == 1:
+        return steps, steps[0]._combiner()
+    if hasattr(steps[-1], "transform"):
+        return steps, FirstTree(steps[-1].conventions)
+    return steps[:-1], steps[-1]
 
 
 @dataclass(frozen=True)
@@ -84,13 +78,17 @@ def text_shards(lines: Lines, texts: Iterator[Text], parser: Parser) -> Iterator
 
 
 class TextParser:
-    """Turns shards of text into output."""
+    """Turns shards of text into output; or, with no ``Output``, into the lists that all the steps give."""
 
-    def __init__(self, plan: tuple[list[Any], Output, Splitting]) -> None:
+    def __init__(self, plan: tuple[Sequence[Any], Output | None, Splitting]) -> None:
         (self.parser, *later), self.output, self.splitting = plan
         self.engine = self.parser._prepared_to_predict()
-        self.between = later[:-1]
-        self.last = Decider(Plan(later[-1], fitted_parsers(later[-1]), self.output)) if later else None
+        self.between, self.last = later, None
+        if later and self.output:
+            self.between, self.last = (
+                later[:-1],
+                Decider(Plan(later[-1], fitted_parsers(later[-1]), self.output)),
+            )
 
     @cached_property
     def tokenizer(self) -> Tokenizer:
@@ -106,28 +104,40 @@ class TextParser:
             for number, part in enumerate(parts, 1):
                 yield Text(line, part, part_of(identity, number) if len(parts) > 1 else identity)
 
+    def _parsed(self, tokens: list[list[str]]) -> list[Parsed]:
+        parser, output = self.parser, self.output
+        if self.between or self.last:
+            return parser._parse_with(
+                self.engine, tokens, max((output and output.n_best) or 1, parser.n_best)
+            )
+        if output is None:
+            return parser._panel_with(self.engine, tokens)
+        if not output.confidence:
+            return parser._parse_with(self.engine, tokens, output.n_best or 1)
+        rated = parser._rate_with(self.engine, tokens)
+        lists = parser._parse_with(self.engine, tokens, output.n_best) if output.n_best else rated
+        return [one._replace(forest=other.forest) for one, other in zip(rated, lists)]
+
     def __call__(self, shard: TextShard) -> Done:
-        parser, output, incidents = self.parser, self.output, Incidents()
-        n_best = max(output.n_best or 1, parser.n_best if self.last else 1)
-        forests, texts = [], list(self._sentences(shard))
+        incidents, texts = Incidents(), list(self._sentences(shard))
         tokens = [text.words for text in texts]
         if shard.first == 1 and (doubt := doubt_about([text.words for text in shard.texts], tokens)):
             incidents.doubt(f"{shard.name} {doubt}")
-        for (line, words, identity, _), parsed in zip(texts, parser._parse_with(self.engine, tokens, n_best)):
-            place = place_of("line", line, identity)
-            parsed.note(incidents, shard.name, place)
-            forests.append(parsed.forest)
-            if words and forests[-1] is None:
+        results = self._parsed(tokens)
+        sentences = [parsed.sentence(text.identity) for parsed, text in zip(results, texts)]
+        for (line, words, identity, _), parsed, sentence in zip(texts, results, sentences):
+            parsed.note(incidents, shard.name, place := place_of("line", line, identity))
+            if words and not any(sentence.answers.values()):
+                most = getattr(self.parser, "max_length", len(words))
                 trouble = (
-                    f"the sentence is over max_length={parser.max_length}"
-                    if len(words) > parser.max_length
-                    else "no parse was found"
+                    f"the sentence is over max_length={most}" if len(words) > most else "no parse was found"
                 )
                 incidents.add(shard.name, place, trouble, "it is marked as failed")
-        sentences = [as_sentence(forest, text.identity) for forest, text in zip(forests, texts)]
-        if not self.last:
-            text = as_bytes(output.text(sentence.answers[NAME], sentence.identity) for sentence in sentences)
-            return Done([Written(text, b"", sum(map(bool, forests)))], len(forests), incidents)
-        for step in self.between:
-            sentences = step.transform(sentences)
-        return Done(self.last(LoadedShard(shard.first, sentences)).results, len(forests), incidents)
+        sentences = list(through(self.between, sentences))
+        if self.last:
+            return Done(self.last(LoadedShard(shard.first, sentences)).results, len(texts), incidents)
+        if self.output is None:
+            return Done(sentences, len(texts), incidents)
+        ratings = (parsed.rating or (0.0, []) for parsed in results)
+        written = self.output.written([x.answers[NAME] for x in sentences], sentences, ratings)
+        return Done([written], len(texts), incidents)

@@ -7,7 +7,7 @@ from functools import cache
 from typing import Any
 
 from rankcombo.parser.pipeline import parsing_steps
-from rankcombo.parser.tokenizer import Tokenizer
+from rankcombo.parser.tokenizer.splitting import Tokenizer
 from rankcombo.persistence.pretrained import load_by_path_or_name
 from rankcombo.utils.errors import RankcomboError
 

@@ -6,8 +6,9 @@ import os
 from pathlib import Path
 from typing import Any
 
+from rankcombo.persistence.encoding import steps_of
 from rankcombo.persistence.files import load
-from rankcombo.persistence.registry import is_combiner
+from rankcombo.persistence.registry import is_combiner, is_parser
 from rankcombo.utils.errors import RankcomboError
 
 _INSTALLED = Path(__file__).parents[1] / "models"
@@ -27,11 +28,19 @@ def load_pretrained(name: str) -> Any:
     return load(FOLDER / f"{name}.joblib")
 
 
+def combiner_steps(model: Any, name: str | None) -> list[Any]:
+    """Of a combiner, or of a pipeline that takes parses and ends in one."""
+    steps = steps_of(model)
+    if not is_combiner(type(steps[-1])) or is_parser(type(steps[0])):
+        raise RankcomboError(f"{name} is not a combiner. Run a parser with rankcombo parse.")
+    return steps
+
+
 def load_combiner(model: str, trusted: bool) -> Any:
-    found = load_by_path_or_name(model, trusted)
-    if not is_combiner(type(found)):
+    *earlier, found = combiner_steps(load_by_path_or_name(model, trusted), model)
+    if earlier:
         raise RankcomboError(
-            f"{model} is not a combiner. Run a parser with rankcombo parse, and other pipelines in Python."
+            f"{model} is a pipeline. Run it with rankcombo combine, and score what that writes."
         )
     return found
 

@@ -5,6 +5,7 @@ Our entries have the form of those in the entry-point group, and are loaded in t
 
 from __future__ import annotations
 
+import sys
 from functools import cache
 from pkgutil import resolve_name
 from typing import Any
@@ -14,6 +15,7 @@ from rankcombo.utils.state import configure
 
 GROUP = "rankcombo.methods"
 _COMBINER = "rankcombo.base.combiner:Combiner"
+_PARSER = "rankcombo.parser.base:Parser"
 METHODS = {
     "bayes": "rankcombo.combiners.bayes:NaiveBayesHybridizer",
     "bayes-switch": "rankcombo.combiners.bayes_switch:NaiveBayesSwitcher",
@@ -33,8 +35,9 @@ METHODS = {
 }
 # With what model files hold besides methods.
 BUILT_IN = METHODS | {
-    "parser": "rankcombo.parser.estimator:CoarseToFineParser",
-    "neural-parser": "rankcombo.parser.neural:NeuralParser",
+    "parser": "rankcombo.parser.pcfg.estimator:CoarseToFineParser",
+    "neural-parser": "rankcombo.parser.neural.estimator:NeuralParser",
+    "ensemble": "rankcombo.ensemble.estimator:ParserEnsemble",
     "span-scorer": "rankcombo.neural.scorer:SpanScorer",
 }
 # The dataclasses among fitted values.
@@ -49,6 +52,7 @@ RECORDS = {
     "decision rule": "rankcombo.stacking.decision:DecisionRule",
     "architecture": "rankcombo.neural.architecture:Architecture",
     "frozen encoder": "rankcombo.neural.architecture:FrozenEncoderCard",
+    "calibration": "rankcombo.parser.held_out:Calibration",
     "kinds": "rankcombo.stacking.kinds:Kinds",
     "trust coefficients": "rankcombo.consensus.trust:Coefficients",
     "trust prior": "rankcombo.consensus.trust:TrustPrior",
@@ -83,6 +87,11 @@ def _plug_ins() -> dict[str, str]:
 
 def is_combiner(kind: type) -> bool:
     return issubclass(kind, resolve_name(_COMBINER))
+
+
+def is_parser(kind: type) -> bool:
+    """Nothing can be one until that class is imported, which is slow."""
+    return _PARSER.partition(":")[0] in sys.modules and issubclass(kind, resolve_name(_PARSER))
 
 
 @cache

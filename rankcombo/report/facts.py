@@ -111,7 +111,8 @@ def _parser_table(facts: Facts) -> Table:
         [_printable(name), *(_UNKNOWN if value is None else value for value in figures)]
         for name, *figures in map(dict.values, facts["parsers"])
     ]
-    return Table("On the training sentences", ["parser", "F1", "longest list", "F1 lost without it"], rows)
+    title = "On held-out sentences" if facts["method"] == "ensemble" else "On the training sentences"
+    return Table(title, ["parser", "F1", "longest list", "F1 lost without it"], rows)
 
 
 def as_text(facts: Facts) -> str:

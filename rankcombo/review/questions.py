@@ -18,9 +18,11 @@ from rankcombo.chart.batch import NEUTRAL_ALPHA, Batch
 from rankcombo.chart.keys import Keys
 from rankcombo.combiners.consensus import ConsensusCombiner
 from rankcombo.decode.choice import Choice, tree_of
-from rankcombo.io.aliases import Parses
 from rankcombo.io.record import Identity
 from rankcombo.io.sentence import Sentence
+from rankcombo.parser.base import Parser
+from rankcombo.parser.pipeline import reviewable
+from rankcombo.persistence.encoding import steps_of
 from rankcombo.review.disputes import Dispute, disputes_in
 from rankcombo.review.ranking import most_useful
 from rankcombo.trees import Forest
@@ -29,6 +31,7 @@ from rankcombo.trees.convert import Bracket
 from rankcombo.trees.spans import crosses
 from rankcombo.utils.errors import RankcomboError
 from rankcombo.utils.progress import weighed
+from rankcombo.utils.state import is_estimator
 
 TOP = 100  # questions, by default
 _RANKED = 2000  # disputes at least, among which the questions are picked
@@ -131,14 +134,14 @@ def questions_on(choices: Iterable[Choice], top: int | None) -> list[Question]:
     return list(islice((x for x in questions if not any(starmap(crosses, x.pairs()))), top))
 
 
-def review(model: Any, X: Parses, top: int | None = TOP, answers: AnswersLike = None) -> list[dict[str, Any]]:
+def review(model: Any, X: Any, top: int | None = TOP, answers: AnswersLike = None) -> list[dict[str, Any]]:
     """List the questions whose answers would most improve a combiner's trees.
 
     Parameters
     ----------
-    model : a combiner that chooses brackets
+    model : a combiner that chooses brackets, a parser, or a pipeline
         :class:`ConsensusCombiner` also learns from the answers, and prefers questions that teach it.
-    X : the parses, as for its ``predict``
+    X : the parses or the tokens, as for its ``predict``
     top : int or None
         How many questions, at most.
     answers : list of dict, or the path of a file of them, optional
@@ -162,11 +165,16 @@ def review(model: Any, X: Parses, top: int | None = TOP, answers: AnswersLike = 
     >>> print(model.predict(X, answers=[question | {"choice": 1}])[0])
     (TOP (S (NP (N Owls)) (VP (V hunt) (NP (N mice)))))
     """
-    model = getattr(model, "best_estimator_", model) if not isinstance(model, Method) else model
+    steps = steps_of(model if is_estimator(model) else getattr(model, "best_estimator_", model))
+    if isinstance(steps[0], Parser):
+        (parser, *earlier), model = reviewable(steps)
+        X = parser.transform(X) if len(steps) > 1 else parser._panel(X)
+    else:
+        *earlier, model = steps
     if not isinstance(model, Method):
-        raise RankcomboError(
-            f"review takes a combiner, not a {type(model).__name__}. Give rc.ConsensusCombiner()."
-        )
+        raise RankcomboError(f"review takes a combiner or a parser, not a {type(model).__name__}.")
+    for step in earlier:
+        X = step.transform(X)
     if not N_BEST[0](top):
         raise RankcomboError(f"top={top!r} is not valid. Give {N_BEST[1]}.")
     choices = iter_choices(model, X, answers)

@@ -15,6 +15,7 @@ IDENTITY: Curve = [[0.0, 1.0], [0.0, 1.0]]
 _PER_KNOT = 300  # predictions
 _MOST_KNOTS = 20
 _EDGE = 0.01  # how near to 0 or 1 a probability may come
+_FREE_BIAS = 10  # as a column, so large that the pull on its weight is slight
 _SLOPE = 0.01  # the least that a curve rises, so that it keeps the order
 
 
@@ -47,6 +48,17 @@ def fit_curve(predicted: NDArray, actual: NDArray) -> Curve:
     y = isotonic_regression([actual[rows].mean() for rows in bins])
     y = (1 - _SLOPE) * y + _SLOPE * x
     return [[0.0, *x.tolist(), 1.0], [0.0, *y.tolist(), float(min(1.0, y[-1] + 1 - x[-1]))]]
+
+
+def fit_smooth_curve(predicted: NDArray, actual: NDArray) -> Curve:
+    """A line in log odds, for which a few dozen predictions are enough. Its slope is drawn toward 1."""
+
+    def columns(values: NDArray) -> NDArray:
+        return np.column_stack([logit(values, _EDGE / 10), np.full(len(values), _FREE_BIAS)])
+
+    slope, bias = logistic_fit(columns(predicted), actual, [1, 0], 1)
+    knots = np.array([0, *expit(np.linspace(-7, 7, 57)), 1])
+    return [knots.tolist(), (expit(columns(knots) @ [max(slope, _SLOPE), bias]) * (knots > 0)).tolist()]
 
 
 def calibrated(values: NDArray, curve: Curve) -> NDArray:

@@ -4,8 +4,8 @@ import pytest
 from nltk import Tree
 
 import rankcombo as rc
-from rankcombo.parser import budget
-from rankcombo.parser.engine import Engine
+from rankcombo.parser.pcfg import budget
+from rankcombo.parser.pcfg.engine import Engine
 
 from support import SMALL_TREEBANK, run
 

@@ -13,9 +13,9 @@ from sklearn.pipeline import make_pipeline
 
 import rankcombo as rc
 from rankcombo.io.objects import gold_source
-from rankcombo.parser import model
-from rankcombo.parser.derivation import Rules, derive, phrases_of
-from rankcombo.parser.engine import Engine
+from rankcombo.parser.pcfg import model
+from rankcombo.parser.pcfg.derivation import Rules, derive, phrases_of
+from rankcombo.parser.pcfg.engine import Engine
 from rankcombo.trees.conventions import labels_of
 from rankcombo.utils.errors import Incidents
 

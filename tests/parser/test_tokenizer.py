@@ -4,7 +4,7 @@ from collections import Counter
 import pytest
 
 import rankcombo as rc
-from rankcombo.parser.tokenizer import Tokenizer
+from rankcombo.parser.tokenizer.splitting import Tokenizer
 
 COMMON = {"the": 900, "The": 90, ".": 500, ",": 500, "'s": 40, "'": 10, "%": 9, "not": 30, "Fig.": 9}
 SIGNS = dict.fromkeys(["-", "/", "+", "–", "“", "”"], 50)

@@ -2,9 +2,9 @@ from collections.abc import Sequence
 
 from numpy.typing import NDArray
 
-from rankcombo.parser._coarse import CoarseParser
-from rankcombo.parser._counts import Distribution
-from rankcombo.parser._events import Tokens
+from rankcombo.parser.pcfg._coarse import CoarseParser
+from rankcombo.parser.pcfg._counts import Distribution
+from rankcombo.parser.pcfg._events import Tokens
 from rankcombo.trees import Forest
 
 class FineParser:

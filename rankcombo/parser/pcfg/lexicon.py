@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from rankcombo.parser import smoothing
-from rankcombo.parser._events import Tokens
+from rankcombo.parser.pcfg import smoothing
+from rankcombo.parser.pcfg._events import Tokens
 from rankcombo.trees.align import spelling_key
 from rankcombo.trees.words import word_shape
 

@@ -5,9 +5,9 @@ from libc.math cimport log
 from libc.stdint cimport uint64_t
 from libcpp.vector cimport vector
 
-from rankcombo.parser._coarse cimport ANY, GROWING, READY, WHOLE, CoarseParser, Edge, Item, State
-from rankcombo.parser._counts cimport Distribution
-from rankcombo.parser._events cimport (
+from rankcombo.parser.pcfg._coarse cimport ANY, GROWING, READY, WHOLE, CoarseParser, Edge, Item, State
+from rankcombo.parser.pcfg._counts cimport Distribution
+from rankcombo.parser.pcfg._events cimport (
     ABOVE, AS_HEAD, BEFORE_THAT, FIELDS, HEAD_CHILD, LABEL, MODIFIER, MODIFIER_TAG, MODIFIER_WORD, NOTHING, PREVIOUS,
     SIDE, TAG, Tokens, role,
 )

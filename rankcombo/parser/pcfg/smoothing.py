@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.optimize import minimize
 
-from rankcombo.parser._counts import Distribution
+from rankcombo.parser.pcfg._counts import Distribution
 
 # A level's context, as field names separated by spaces; and the indices of the levels that it backs off to.
 Lattice = Sequence[tuple[str, Sequence[int]]]

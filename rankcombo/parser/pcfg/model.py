@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from rankcombo.parser import grammar, lexicon, smoothing
-from rankcombo.parser.derivation import HEAD_STEP, NOTHING, Phrase, Rules, derive, phrases_of
+from rankcombo.parser.pcfg import grammar, lexicon, smoothing
+from rankcombo.parser.pcfg.derivation import HEAD_STEP, NOTHING, Phrase, Rules, derive, phrases_of
 from rankcombo.trees import Forest, heads
 from rankcombo.trees.conventions import Conventions
 from rankcombo.utils.progress import progress

@@ -8,13 +8,14 @@ from functools import cache, cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from rankcombo.parser import budget, grammar, smoothing
-from rankcombo.parser._coarse import CoarseParser
-from rankcombo.parser._fine import FineParser
-from rankcombo.parser.budget import OverBudgetError, Parsed
-from rankcombo.parser.derivation import LEFT, RIGHT, Rules, derive, phrases_of
-from rankcombo.parser.lexicon import Lexicon
-from rankcombo.parser.model import LATTICES, ROOT, Model, events_of, head_finder, numbering
+from rankcombo.parser.parsed import FLAT, PRUNED, Parsed
+from rankcombo.parser.pcfg import budget, grammar, smoothing
+from rankcombo.parser.pcfg._coarse import CoarseParser
+from rankcombo.parser.pcfg._fine import FineParser
+from rankcombo.parser.pcfg.budget import OverBudgetError
+from rankcombo.parser.pcfg.derivation import LEFT, RIGHT, Rules, derive, phrases_of
+from rankcombo.parser.pcfg.lexicon import Lexicon
+from rankcombo.parser.pcfg.model import LATTICES, ROOT, Model, events_of, head_finder, numbering
 from rankcombo.trees import Forest
 from rankcombo.trees.conventions import Conventions
 from rankcombo.trees.heads import Table, head_of
@@ -109,7 +110,7 @@ class _Search:
         for glue, tags in (False, likely), (False, ratios), (True, likely):
             coarse = engine.glued if glue else engine.coarse
             if spans * coarse.size > budget.CHART_NUMBERS:
-                return Parsed(engine.flat(self.words), budget.FLAT)
+                return Parsed(engine.flat(self.words), FLAT)
             engine.hold_chart(coarse)
             for relaxed in _RELAXED if coarse.parse(tags) else ():
                 try:
@@ -130,8 +131,8 @@ class _Search:
                 continue
             if forest is None:
                 break
-            return Parsed(forest, budget.PRUNED)
-        return Parsed(self.engine.flat(self.words), budget.FLAT)
+            return Parsed(forest, PRUNED)
+        return Parsed(self.engine.flat(self.words), FLAT)
 
     def _refine(self, coarse: CoarseParser, threshold: float, strict: bool) -> Forest | None:
         """Prune, and run the fine pass. Unless ``strict``, it ignores the head rules and finds one tree."""

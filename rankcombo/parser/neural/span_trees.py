@@ -10,7 +10,7 @@ import numpy as np
 
 from rankcombo.base.confidence import Rated
 from rankcombo.neural.vocabulary import Chain
-from rankcombo.parser._spans import SpanChart
+from rankcombo.parser.neural._spans import SpanChart
 from rankcombo.trees import Forest
 
 if TYPE_CHECKING:

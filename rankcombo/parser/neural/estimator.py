@@ -2,26 +2,23 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cache
 from itertools import islice, pairwise
 from math import ceil
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
-from rankcombo.base.confidence import Confidence
-from rankcombo.base.parameters import PER_RUN, Seed, number, whole
-from rankcombo.io.aliases import Tokens
+from rankcombo.base.parameters import PER_RUN, Seed, number, one_of, whole
+from rankcombo.io.aliases import Groups
 from rankcombo.neural.hub import Source
-from rankcombo.neural.model import DEFAULTS, SpanModel, plain_parts, train_networks
-from rankcombo.parser.base import Parser, with_warnings
-from rankcombo.parser.budget import IN_PIECES, Parsed
-from rankcombo.parser.span_trees import SpanTrees
+from rankcombo.neural.model import DEFAULTS, SpanModel, encode, plain_parts, span_reader, train_networks
+from rankcombo.parser.base import RatingParser
+from rankcombo.parser.held_out import held_out_count
+from rankcombo.parser.neural.span_trees import SpanTrees
+from rankcombo.parser.parsed import IN_PIECES, Parsed
+from rankcombo.parser.tokenizer.spellings import count_spellings, spelling_counts
 from rankcombo.trees import Forest
 from rankcombo.trees.conventions import ConventionsLike
-from rankcombo.trees.convert import to_nltk
 
 if TYPE_CHECKING:
     from rankcombo.neural.reading import SpanReader
@@ -36,7 +33,7 @@ def _pieces(words: list[str], most: int) -> list[list[str]]:
     return [words[start:end] for start, end in pairwise(cuts)]
 
 
-class NeuralParser(Parser, SpanModel):
+class NeuralParser(RatingParser, SpanModel):
     """A neural chart parser for any language: token lists in; trees, or n-best lists for any combiner, out.
 
     The network is :class:`SpanScorer`'s. A tree is a non-crossing set of the likely labelled spans, weighed by
@@ -53,6 +50,8 @@ class NeuralParser(Parser, SpanModel):
         A longer sentence is parsed in pieces, with a warning. At most 500.
     folds : int, splitter or list of splits
         For the jackknifing in ``fit_transform``, which trains again for each.
+    calibrate : bool
+        Whether to calibrate ``predict_confidence`` on held-out trees. Under 2,000 trees, that takes a second training.
     encoder, embeddings, networks, epochs, patience, hidden, layers, dropout, learning_rate, encoder_learning_rate
         As for :class:`SpanScorer`, but with one network by default.
     device : str
@@ -65,6 +64,8 @@ class NeuralParser(Parser, SpanModel):
     ----------
     history_ : list of lists of float
         For each network and epoch, the F1 of the held-out trees' spans, with no decoding.
+    held_out_f1_ : float or None
+        On the trees that it was calibrated on.
 
     Examples
     --------
@@ -76,6 +77,7 @@ class NeuralParser(Parser, SpanModel):
     _run_size = 200  # the network reads sentences of one length together, so it wants many
     _parameter_rules = {
         "bonus": number(-_LARGEST_BONUS, _LARGEST_BONUS),
+        "calibrate": one_of(True, False),
         "max_length": whole(1, _LONGEST),
     }
 
@@ -86,11 +88,12 @@ class NeuralParser(Parser, SpanModel):
         bonus: float = 0.2,
         max_length: int = 300,
         folds: Any = 5,
+        calibrate: bool = True,
         encoder: Source | None = None,
         embeddings: Source | None = None,
         networks: int | str = 1,
         epochs: int | str = DEFAULTS.epochs,
-        patience: int = DEFAULTS.patience,
+        patience: int | None = DEFAULTS.patience,
         hidden: int = DEFAULTS.hidden,
         layers: int = DEFAULTS.layers,
         dropout: float | str = DEFAULTS.dropout,
@@ -105,6 +108,7 @@ class NeuralParser(Parser, SpanModel):
         self.bonus = bonus
         self.max_length = max_length
         self.folds = folds
+        self.calibrate = calibrate
         self.encoder = encoder
         self.embeddings = embeddings
         self.networks = networks
@@ -120,16 +124,23 @@ class NeuralParser(Parser, SpanModel):
         self.n_jobs = n_jobs
         self.conventions = conventions
 
-    def _train_on(self, trees: list[Forest]) -> None:
+    def _train_on(self, trees: list[Forest], groups: Groups | None = None) -> None:
         train_networks(self, plain_parts(self, trees))
-        counts = Counter(word for tree in trees for word in tree.words)  # the network's vocabulary folds case
-        self.spellings_: dict[str, Any] = {
-            "words": " ".join(counts),
-            "counts": np.array(list(counts.values()), np.intc),
-        }
+        self.spellings_ = count_spellings(trees)  # the network's vocabulary folds case
+
+    def _share_work(self, trees: Sequence[Forest], n_jobs: int | None) -> None:
+        if self.embeddings is not None:
+            self._shared = encode(self, trees, n_jobs).card
+
+    def _trial(self, trees: list[Forest]) -> tuple[SpanReader, int, Sequence[Forest]]:
+        """The trees on which its first network chose an epoch will do, if they are enough."""
+        seen, unseen = plain_parts(self, trees)[0]
+        if len(unseen) < held_out_count(len(trees)):
+            return super()._trial(trees)
+        return span_reader(self, self.weights_[:1]), len(seen), unseen
 
     def _word_counts(self) -> Mapping[str, int]:
-        return dict(zip(self.spellings_["words"].split(" "), self.spellings_["counts"].tolist()))
+        return spelling_counts(self.spellings_)
 
     def _charts(
         self, engine: SpanReader, sentences: Sequence[list[str]]
@@ -150,22 +161,7 @@ class NeuralParser(Parser, SpanModel):
         key_of, results = cache(self._resolved_conventions().key_of), []
         for chart, shortcut in self._charts(engine, sentences):
             tree = chart.best(1) if chart else None
-            results.append(Parsed(tree, shortcut, chart.rate(tree, key_of) if chart and tree else None))
+            rating = chart.rate(tree, key_of) if chart and tree else None
+            rating = self.calibration_.of_rating(rating) if rating and self.calibration_ else rating
+            results.append(Parsed(tree, shortcut, rating))
         return results
-
-    def predict_confidence(self, X: Tokens) -> list[Confidence]:
-        """Parse sentences, and say how sure the parser is.
-
-        Parameters
-        ----------
-        X : sequence of shape (n_sentences,)
-            Each a list of tokens, or a string with spaces between them.
-
-        Returns
-        -------
-        list of length n_sentences
-            Each item has the ``tree``, its expected F1 ``sentence``, and ``brackets``, a list of
-            ``(label, start, end, marginal)``.
-        """
-        results = with_warnings(self._in_tasks(type(self)._rate_with, X))
-        return [Confidence(to_nltk(parsed.forest), *(parsed.rating or (0.0, []))) for parsed in results]

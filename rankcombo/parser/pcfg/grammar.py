@@ -8,8 +8,8 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from rankcombo.parser._coarse import CoarseParser
-from rankcombo.parser.derivation import LEFT, NOTHING, RIGHT, Rules, Symbol
+from rankcombo.parser.pcfg._coarse import CoarseParser
+from rankcombo.parser.pcfg.derivation import LEFT, NOTHING, RIGHT, Rules, Symbol
 
 _GLUE = 1e-4  # the count of a rule that was never seen
 

@@ -1,0 +1,1 @@
+"""Several parsers and a combiner as one estimator."""

@@ -1,0 +1,281 @@
+"""The ensemble: members that parse, and a combiner that was fitted on sentences that they had not seen."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from copy import copy, deepcopy
+from dataclasses import replace
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+from sklearn.base import clone
+from sklearn.utils import Bunch
+
+from rankcombo.base.combiner import Combiner
+from rankcombo.base.confidence import rated_trees
+from rankcombo.base.folds import CV, Folds, by_fold, make_folds, with_whole
+from rankcombo.base.method import Method
+from rankcombo.base.parameters import PER_RUN, either, one_of
+from rankcombo.base.predicting import Decider, LoadedShard, Plan, fitted_parsers
+from rankcombo.base.training import record_of
+from rankcombo.chart.truth import charted
+from rankcombo.combiners.consensus import ConsensusCombiner
+from rankcombo.decode.choice import Choice
+from rankcombo.ensemble.members import Running, is_member, made_ready, side_by_side, trained
+from rankcombo.io.aliases import Groups
+from rankcombo.parser.base import Parser, RatingParser
+from rankcombo.parser.held_out import NEGLIGIBLE, judged, one_split
+from rankcombo.parser.parsed import Parsed
+from rankcombo.parser.tokenizer.spellings import count_spellings, spelling_counts
+from rankcombo.persistence.encoding import steps_of
+from rankcombo.trees import Forest
+from rankcombo.trees.conventions import ConventionsLike
+from rankcombo.utils.errors import RankcomboError
+from rankcombo.utils.parallel import in_parallel
+from rankcombo.utils.progress import progress
+from rankcombo.utils.state import is_estimator
+from rankcombo.utils.tables import Table
+
+_COMBINER_FOLDS = 4  # over the held-out sentences, for the ensemble's own score and calibration
+Engine = tuple[list[Running], Decider]
+
+
+def _are_named(value: Any) -> bool:
+    return isinstance(value, list | tuple) and all(
+        isinstance(x, list | tuple)
+        and len(x) == 2
+        and isinstance(x[0], str)
+        and (x[1] == "drop" or is_member(x[1]))
+        for x in value
+    )
+
+
+def _trial(
+    name: str, member: Any, trees: list[Forest], unseen: list[list[str]], is_kept: bool
+) -> tuple[Any, list[Parsed]]:
+    member = trained(deepcopy(member), trees)
+    return member if is_kept else None, Running(name, member).parse(unseen) if unseen else []
+
+
+def _as_parsed(choice: Choice) -> list[Parsed]:
+    if choice.confidence is None:
+        return [Parsed(tree) for tree in choice.trees()]
+    return [Parsed(tree, rating=(sure, brackets)) for tree, sure, brackets in rated_trees(choice)]
+
+
+def _decider(combiner: Method) -> Decider:
+    return Decider(Plan(combiner, fitted_parsers(combiner), _as_parsed))
+
+
+def _combined(decider: Decider, panel: Sequence[Parsed]) -> list[Parsed]:
+    results = decider(LoadedShard(1, [parsed.sentence() for parsed in panel])).results
+    return [result._replace(shortcut=parsed.shortcut) for result, parsed in zip(results, panel)]
+
+
+class ParserEnsemble(RatingParser):
+    """Several parsers and a combiner as one parser: token lists in, trees out.
+
+    As in scikit-learn's ``StackingClassifier``, the combiner is fitted on the members' parses of sentences that they
+    were not trained on, and the members are then trained on all. That second training is left out if under 5% of the
+    trees were held out. ``predict_confidence`` is calibrated on the held-out sentences.
+
+    Parameters
+    ----------
+    parsers : list of (name, parser)
+        A parser is one of ours, a ``Pipeline``, or anything with ``fit(tokens, trees)`` and ``transform(tokens)`` or
+        ``predict(tokens)``. A search reaches its parameters as ``name__epochs``, and can set it to ``"drop"``.
+    combiner : combiner, optional
+        By default :class:`ConsensusCombiner`.
+    cv : int, splitter or list of splits, optional
+        By default one split, which holds out a quarter of a small treebank, and at most 500 trees of a large one.
+    n_jobs : int, optional
+    conventions : Conventions, str or dict, optional
+        Also for the members and the combiner, unless they have their own.
+
+    Attributes
+    ----------
+    named_parsers_ : dict of name to fitted parser
+    combiner_ : the fitted combiner
+    held_out_f1_ : float
+        On the held-out sentences, with the combiner cross-validated over them.
+
+    Examples
+    --------
+    >>> import rankcombo as rc
+    >>> trees = ["(S (NP (N Owls)) (VP (V hunt) (NP (N mice))))", "(S (NP (N Mice)) (VP (V hide)))"] * 4
+    >>> members = [("plain", rc.CoarseToFineParser()), ("short", rc.CoarseToFineParser(markov_order=1))]
+    >>> print(rc.ParserEnsemble(members).fit(trees).predict([["Owls", "hide"]])[0])
+    (TOP (S (NP (N Owls)) (VP (V hide))))
+    """
+
+    n_best, folds = 1, 5  # of the combined trees, in ``transform`` and ``fit_transform``
+    _run_size = 200
+    _parameter_rules = {
+        "parsers": (_are_named, "a list of (name, parser), each with fit, and transform or predict"),
+        "combiner": either(one_of(None), (lambda value: isinstance(value, Combiner), "a combiner")),
+        "cv": CV,
+    }
+
+    def __init__(
+        self,
+        parsers: Sequence[tuple[str, Any]],
+        combiner: Combiner | None = None,
+        *,
+        cv: Any = None,
+        n_jobs: int | None = None,
+        conventions: ConventionsLike = None,
+    ) -> None:
+        self.parsers = parsers
+        self.combiner = combiner
+        self.cv = cv
+        self.n_jobs = n_jobs
+        self.conventions = conventions
+
+    def __sklearn_is_fitted__(self) -> bool:
+        return hasattr(self, "members_")
+
+    @property
+    def named_parsers_(self) -> Mapping[str, Any]:
+        return Bunch(**self.members_)
+
+    def _named(self) -> dict[str, Any]:
+        return dict(self.parsers) if _are_named(self.parsers) else {}
+
+    def _listed_estimators(self) -> dict[str, Any]:
+        return {name: member for name, member in self._named().items() if hasattr(member, "get_params")}
+
+    def get_params(self, deep: bool = True) -> dict[str, Any]:
+        """The parameters. A member is there under its name, and its own parameters as ``name__epochs``."""
+        return (self._named() if deep else {}) | super().get_params(deep)
+
+    def set_params(self, **params: Any) -> Self:
+        """Set parameters, or replace a member by its name. On a fitted ensemble they wait for the next ``fit``."""
+        self.parsers = params.pop("parsers", self.parsers)
+        if self._named().keys() & params.keys():
+            self.parsers = [(name, params.pop(name, member)) for name, member in self.parsers]
+        return super().set_params(**params)
+
+    def _check_settings(self) -> None:
+        super()._check_settings()
+        names, taken = [name for name, _ in self.parsers], self.get_params(deep=False)
+        for name in (x for x in names if names.count(x) > 1 or "__" in x or x in taken or not x):
+            raise RankcomboError(f"a member cannot be named {name!r}. Give each its own name, without __.")
+        if all(member == "drop" for _, member in self.parsers):
+            raise RankcomboError("the ensemble has no parser. Give parsers=[(name, parser), ...].")
+        for member in getattr(self, "members_", {}).values():
+            for step in filter(is_estimator, steps_of(member)):
+                step.__rankcombo_check__()
+
+    def _train_on(self, trees: list[Forest], groups: Groups | None = None) -> None:
+        if len(trees) < 2:
+            raise RankcomboError("an ensemble holds some trees out. Give at least two.")
+        is_default = self.cv is None and groups is None
+        folds = [one_split(len(trees))] if is_default else self._folds(len(trees), groups)
+        panel, unseen = self._train_members(trees, folds)
+        gold, conventions = [trees[i] for i in unseen], self._resolved_conventions()
+        combiner = clone(self.combiner or ConsensusCombiner())
+        combiner.set_params(conventions=combiner.conventions or self.conventions)
+
+        def fitted(rows: NDArray) -> Combiner:
+            return clone(combiner).fit([panel[i].sentence() for i in rows], [gold[i] for i in rows])
+
+        def task(seen: NDArray, rest: NDArray) -> tuple[Decider, list[Parsed]]:
+            return _decider(fitted(seen)), [panel[i] for i in rest]
+
+        everything = np.arange(len(gold))
+        parts = by_fold(_combined, task, make_folds(len(gold), _COMBINER_FOLDS) or [(everything, everything)])
+        self.combiner_ = fitted(everything)
+        self.held_out_f1_, self.calibration_ = judged(
+            [x for _, part in parts for x in part], gold, conventions
+        )
+        self.held_out_size_, self.trial_size_ = len(gold), max(len(seen) for seen, _ in folds)
+        batch, truth = charted([parsed.sentence() for parsed in panel], gold, conventions)
+        self.parsers_ = batch.parsers
+        self.training_ = replace(record_of(batch, truth, None), sentences=len(trees), pairs=None)
+        self.spellings_ = count_spellings(trees)
+
+    def _folds(self, count: int, groups: Groups | None) -> Folds:
+        """With groups and no ``cv``, the one split holds out whole documents."""
+        if self.cv is not None:
+            return make_folds(count, self.cv, groups, every_sentence=False)
+        return make_folds(count, max(count // len(one_split(count)[1]), 2), groups)[-1:]
+
+    def _train_members(self, trees: list[Forest], folds: Folds) -> tuple[list[Parsed], list[int]]:
+        """Sets ``members_``. Gives the members' lists for the held-out sentences, and those sentences' places."""
+        members = {name: made_ready(x, self.conventions) for name, x in self.parsers if x != "drop"}
+        if len(folds) > 1 or len(folds[0][0]) < (1 - NEGLIGIBLE) * len(trees):
+            folds = with_whole(folds, np.arange(len(trees)))
+        ours = [step for member in members.values() for step in steps_of(member) if isinstance(step, Parser)]
+        for parser in ours:
+            parser._share_work(trees, self.n_jobs)
+        tasks = (
+            (name, member, [trees[i] for i in seen], [trees[i].words for i in unseen], fold == 0)
+            for fold, (seen, unseen) in enumerate(folds)
+            for name, member in members.items()
+        )
+        count = len(members)
+        done = list(
+            progress(in_parallel(_trial, tasks, self.n_jobs), "training", " parsers", count * len(folds))
+        )
+        self.members_: dict[str, Any] = {name: member for name, (member, _) in zip(members, done)}
+        for step in (step for member in self.members_.values() for step in steps_of(member)):
+            vars(step).pop("_shared", None)
+        results = [parsed for _, parsed in done]
+        panel = [x for at in range(0, len(done), count) for x in side_by_side(results[at : at + count])]
+        return panel, [i for _, unseen in folds for i in unseen.tolist()]
+
+    def _validate(self, trees: list[Forest]) -> None:
+        """Training has done that."""
+
+    def _word_counts(self) -> Mapping[str, int]:
+        return spelling_counts(self.spellings_)
+
+    def _combiner(self) -> Method:
+        combiner = copy(self.combiner_)
+        combiner.calibration_, combiner.training_ = self.calibration_, None  # its members cannot drift
+        return combiner
+
+    def _for_run(self, settings: Mapping[str, Any]) -> Self:
+        """A setting is a member's, as ``name__device``; or it is for all that can take it."""
+        parser, used = copy(self).set_params(n_jobs=None), set[str]()
+        parser.members_ = dict(self.members_)
+        for name, member in self.members_.items():
+            own = {key: key.removeprefix(f"{name}__") for key in settings if key.startswith(f"{name}__")}
+            if isinstance(member, Parser):
+                own |= {key: key for key in settings if key in PER_RUN and getattr(member, key, None)}
+                parser.members_[name] = member._for_run(
+                    {setting: settings[key] for key, setting in own.items()}
+                )
+                used |= own.keys()
+        for key in settings.keys() - used:
+            raise RankcomboError(
+                f"{key!r} cannot be set when parsing. Put a member's name first, as in {self.parsers_[0]}__n_best."
+            )
+        return parser
+
+    def _prepared_to_predict(self) -> Engine:
+        return [Running(*member) for member in self.members_.items()], _decider(self._combiner())
+
+    def _panel_with(self, engine: Engine, sentences: Sequence[list[str]]) -> list[Parsed]:
+        return side_by_side([member.parse(sentences) for member in engine[0]])
+
+    def _parse_with(self, engine: Engine, sentences: Sequence[list[str]], n_best: int) -> list[Parsed]:
+        return _combined(engine[1], self._panel_with(engine, sentences))
+
+    def _rate_with(self, engine: Engine, sentences: Sequence[list[str]]) -> list[Parsed]:
+        if not hasattr(self.combiner_, "predict_confidence"):
+            raise RankcomboError(
+                "this ensemble's combiner gives no confidence. Use consensus, stack or chart."
+            )
+        return self._parse_with(engine, sentences, 1)
+
+    def _inspection_tables(self) -> list[Table]:
+        weights = getattr(self.combiner_, "weights_", None)
+        weights = weights if isinstance(weights, dict) else {}
+        rows = [
+            [name, " ".join(repr(x).split())[:100], weights.get(name)] for name, x in self.members_.items()
+        ]
+        return [
+            Table(f"Members, combined by {type(self.combiner_).__name__}", ["name", "parser", "weight"], rows)
+        ]

@@ -1,0 +1,1 @@
+"""The coarse-to-fine parser: a PCFG, and a lexicalised model over what that leaves."""

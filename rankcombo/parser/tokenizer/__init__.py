@@ -1,0 +1,1 @@
+"""From lines of text to the tokens that a parser is given."""
