@@ -59,14 +59,18 @@ def sentence_counts(gold: Sequence[Forest], trees: Any, conventions: rc.Conventi
     return np.array(each)
 
 
-def measured(corpus: str, system: str, training: Sequence[Forest], gold: Sequence[Forest], folder: Path) -> list[Any]:
+def measured(
+    corpus: str, system: str, training: Sequence[Forest], gold: Sequence[Forest], folder: Path
+) -> list[Any]:
     conventions, model, start = CORPORA[corpus][1], folder / "model", time.perf_counter()
     treebank = written(folder / "train.mrg", [tree.write() for tree in training])
     punctuation = " ".join(conventions.punctuation)
     command("train-parser", *options_of(system, corpus), "--punctuation", punctuation, "-o", model, treebank)
     minutes, tokens = (time.perf_counter() - start) / 60, [tree.words for tree in gold]
     text = written(folder / "text", [" ".join(words) for words in tokens])
-    command("parse", "--model", model, "--jobs", 2, "--confidence", folder / "sure", "-o", folder / "trees", text)
+    command(
+        "parse", "--model", model, "--jobs", 2, "--confidence", folder / "sure", "-o", folder / "trees", text
+    )
     counts = sentence_counts(gold, rc.read_trees(folder / "trees"), conventions)
     sure = np.mean([json.loads(line)["confidence"] for line in (folder / "sure").read_text().splitlines()])
     members = rc.load(model).named_parsers_.values() if system == "no-torch" else ()

@@ -18,6 +18,7 @@ from rankcombo.trees.spans import Bracketing, crosses
 from rankcombo.utils.errors import RankcomboError, error_at, warn
 
 _FORM = "Give a list of objects from audit --json, or the file that the audit's page saves."
+_NO_TAGS = "its function tags are not applied. To write them, audit and mend with --keep-function-tags."
 _CHECK = "Check the offsets, which count tokens from 0 and leave the end out"
 
 
@@ -40,9 +41,14 @@ class Suggestion:
     def refusal(self, placed: PlacedTree, reason: str) -> RankcomboError:
         return error_at(placed.file.name, placed.line, f"sentence {self.sentence} {reason} ({self.name}).")
 
-    def _listed(self, placed: PlacedTree, add: Sequence[Bracket]) -> Bracketing:
+    def _listed(self, placed: PlacedTree, given: Sequence[Bracket], conventions: Conventions) -> Bracketing:
         """By ``add`` and ``remove``."""
-        tree = placed.tree
+        tree, add = (
+            placed.tree,
+            [(conventions.describe_label(label)[0], start, end) for label, start, end in given],
+        )
+        if add != list(given) and self.mended is None:
+            warn(f"{self.name}: {_NO_TAGS}")
         remedy = _CHECK if self.tree else f"{_CHECK}; or, if the tree has changed, audit again"
         for old in Counter(self.remove) - Counter(tree.brackets()):
             like = ", ".join(bracket_name(x) for x in tree.brackets() if x[0] == old[0]) or f"no {old[0]}"
@@ -66,9 +72,7 @@ class Suggestion:
             raise self.refusal(placed, f"is given a mended tree that {reason}. Correct that tree")
         uncut = placed.file.read(written, replace(conventions, separators=""))
         if uncut and uncut.brackets() != found.brackets():
-            warn(
-                f"{self.name}: function tags in mended are not applied; each phrase keeps those of the treebank."
-            )
+            warn(f"{self.name}: {_NO_TAGS}")
         return found
 
     def wanted(self, placed: PlacedTree, conventions: Conventions) -> Bracketing:
@@ -78,9 +82,9 @@ class Suggestion:
                 placed, "has changed since the audit. Audit again, or take that suggestion out"
             )
         if self.mended is None:
-            return self._listed(placed, self.add or ())
+            return self._listed(placed, self.add or (), conventions)
         drawn = tuple(self._drawn(placed, self.mended, conventions).brackets())
-        listed = drawn if self.add is None else self._listed(placed, self.add)
+        listed = drawn if self.add is None else self._listed(placed, self.add, conventions)
         if sorted(listed) == sorted(drawn) or checksum(listed) == self.checksum:
             return drawn
         if checksum(drawn) == self.checksum:

@@ -29,7 +29,7 @@ class ReaderAnswer:
     id: str | None
     words: tuple[str, ...] | None  # as they are compared
     asked: tuple[Bracket, ...]
-    right: tuple[Bracket, ...]
+    right: tuple[Bracket, ...]  # one that is listed twice is a phrase over its like
     wrong: tuple[Bracket, ...]
 
     def fingerprint(self) -> str:
@@ -56,7 +56,7 @@ def _answer(item: Any, name: str) -> ReaderAnswer | None:
     if not isinstance(item, Mapping):
         raise ValueError("it is not an object")
     sentence, id, words, choice = map(item.get, ("sentence", "id", "words", "choice"))
-    if choice is None and item.get("brackets") is None:
+    if choice is item.get("brackets") is item.get("remove") is None:
         if "options" not in item:
             raise ValueError("it has no options, choice or brackets")
         return None
@@ -71,11 +71,12 @@ def _answer(item: Any, name: str) -> ReaderAnswer | None:
         raise ValueError("it lacks a valid sentence, id or words")
     own, removed = (as_brackets([] if item.get(key) is None else item[key]) for key in ("brackets", "remove"))
     asked = [bracket for option in options for bracket in option]
-    right = own if choice in (None, _NONE_IS_RIGHT) else [*options[choice], *own]
-    is_open = choice == _NONE_IS_RIGHT and not own
+    chosen = [] if choice in (None, _NONE_IS_RIGHT) else options[choice]
+    right = [*(bracket for bracket in chosen if bracket not in own), *own]
+    is_open = (choice == _NONE_IS_RIGHT and not own) or choice is item.get("brackets") is None
     wrong = [bracket for bracket in removed + ([] if is_open else asked) if bracket not in right]
     name += "" if sentence is None else f" (sentence {sentence})"
-    lists = (tuple(dict.fromkeys(brackets)) for brackets in (asked, right, wrong))
+    lists = tuple(dict.fromkeys(asked)), tuple(right), tuple(dict.fromkeys(wrong))
     return ReaderAnswer(
         name, sentence, None if id is None else str(id), None if words is None else _compared(words), *lists
     )
@@ -94,6 +95,10 @@ def as_answers(answers: AnswersLike, source: str = "answers") -> list[ReaderAnsw
             found.append(item if isinstance(item, ReaderAnswer) else _answer(item, name))
         except ValueError as error:
             raise RankcomboError(f"{name}: {error}. {_FORM}") from None
+    if found and not any(found):
+        warn(
+            f"{source}: none of the {len(found):,} questions has a choice or brackets, so nothing is settled."
+        )
     return list(dict.fromkeys(filter(None, found)))
 
 
@@ -131,7 +136,7 @@ def find_sentences(
             absent.append(answer)
     if absent:
         warn(
-            f"{len(absent):,} of {len(answers):,} answers are for sentences that are not in the input, and were "
-            f"ignored; the first is {absent[0].name}."
+            f"{len(absent):,} of {len(answers):,} answers are for sentences that are not in the input, or have "
+            f"other tokens there, and were ignored; the first is {absent[0].name}."
         )
     return Answered({number: kept[number] for number in found}, found)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from bisect import bisect_left, bisect_right
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import product
@@ -37,7 +38,9 @@ class Settled:
                 )
         for one, other in product(answers, repeat=2):
             self._refuse_conflict(one, other)
-        self.right = list({self._identity(x): x for answer in answers for x in answer.right}.values())
+        self.right: list[Bracket] = []
+        for answer in answers:
+            self.right += self._lacking(answer.right, self.right)
         self.wrong = {self._identity(x) for answer in answers for x in answer.wrong}
         self.wrong -= set(map(self._identity, self.right))
 
@@ -45,6 +48,14 @@ class Settled:
         """Its key; but phrases of punctuation alone, which no chart holds, are told apart by their tokens."""
         label, start, end = key = self.keys(bracket)
         return key if start < end else (f" {label}", *bracket[1:])
+
+    def _lacking(self, brackets: Sequence[Bracket], held: Sequence[Bracket]) -> list[Bracket]:
+        """Each of ``held`` stands for one copy, the innermost first."""
+        spare, lacking = Counter(map(self._identity, held)), []
+        for bracket in reversed(brackets):
+            spare[self._identity(bracket)] -= 1
+            lacking += [bracket] * (spare[self._identity(bracket)] < 0)
+        return lacking[::-1]
 
     def _refuse_conflict(self, one: ReaderAnswer, other: ReaderAnswer) -> None:
         wrong = set(map(self._identity, other.wrong)) - set(map(self._identity, other.right))
@@ -64,8 +75,9 @@ class Settled:
         return self._identity(bracket) in self.wrong or any(crosses(key, self.keys(x)) for x in self.right)
 
     def rows_of(self, brackets: Sequence[Bracket]) -> list[int]:
-        """The innermost copy of each that the chart has."""
-        return [rows[0] for bracket in brackets if (rows := self.keys.rows.get(self.keys(bracket)))]
+        """Of those that the chart has, the innermost copy first."""
+        counts = Counter(map(self.keys, brackets))
+        return [row for key, count in counts.items() for row in self.keys.rows.get(key, [])[:count]]
 
     def _fitted(self, bracket: Bracket, among: Sequence[Bracket]) -> Bracket | None:
         """With as little punctuation moved in or out as it takes to cross none of the others."""
@@ -83,13 +95,14 @@ class Settled:
         written = self.keys.conventions.describe_label
         right = [(written(label)[0], start, end) for label, start, end in self.right]
         brackets = [x for x in tree.brackets() if not self.rules_out(x)]
-        held = set(map(self._identity, brackets))
-        brackets = [x for x in right if self._identity(x) not in held] + brackets
-        innermost = {self._identity(x): i for i, x in enumerate(brackets)}
+        brackets = self._lacking(right, brackets) + brackets
+        places: dict[Key, list[int]] = {}
+        for i, bracket in enumerate(brackets):
+            places.setdefault(self._identity(bracket), []).append(i)
         given: dict[int, Bracket] = {}
         for span in dict.fromkeys(x[1:] for x in right):  # a chain keeps the order of the answer
             chain = [x for x in right if x[1:] == span]
-            given |= zip(sorted(innermost[self._identity(x)] for x in chain), chain)
+            given |= zip(sorted(places[self._identity(x)].pop() for x in chain), chain)
         placed: dict[int, Bracket] = {}
         for i, bracket in (
             given | dict(enumerate(brackets)) | given

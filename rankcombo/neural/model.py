@@ -30,7 +30,10 @@ if TYPE_CHECKING:
 # A network's training trees, and those that it is checked on.
 Part = tuple[Sequence[Forest], Sequence[Forest]]
 _TEXT: Rule = (lambda value: isinstance(value, str) or hasattr(value, "__fspath__"), "a string")
-_EPOCHS = [30_000, 130_000, 600_000], [24, 16, 10]  # tokens to train on, and the epochs that they get
+_EPOCHS = (
+    [7_000, 30_000, 130_000, 600_000],
+    [43, 24, 16, 10],
+)  # tokens to train on, and the epochs that they get
 _CHECKED, _MOST_CHECKED = 20, 500  # without folds, one tree in so many is held out, up to so many
 
 
@@ -39,13 +42,13 @@ class _Automatic(NamedTuple):
 
     networks: int
     epoch_share: float  # of _EPOCHS
-    dropout: float
+    dropout: tuple[float, float]  # for the fewest tokens of _EPOCHS, and for ample ones
     learning_rate: float
 
 
-_FROM_SCRATCH = _Automatic(2, 1.0, 0.3, 6e-3)
-_FROZEN = _Automatic(2, 0.7, 0.2, 3e-3)
-_FINE_TUNED = _Automatic(1, 0.4, 0.3, 6e-3)  # an encoder is large, so it gets one network
+_FROM_SCRATCH = _Automatic(2, 1.0, (0.3, 0.3), 6e-3)
+_FROZEN = _Automatic(2, 0.7, (0.35, 0.2), 3e-3)
+_FINE_TUNED = _Automatic(1, 0.4, (0.3, 0.3), 6e-3)  # an encoder is large, so it gets one network
 
 
 class DEFAULTS:
@@ -158,12 +161,13 @@ def train_networks(model: SpanModel, parts: Sequence[Part]) -> None:
     trees, tokens = [*parts[0][0], *parts[0][1]], sum(tree.length for tree in parts[0][0])
     architecture = Architecture(count_vocabulary(trees), int(model.hidden), int(model.layers))
     automatic, usual_epochs = _automatic(model), np.interp(np.log(tokens), np.log(_EPOCHS[0]), _EPOCHS[1])
+    dropout = float(np.interp(np.log(tokens), np.log(_EPOCHS[0][::2]), automatic.dropout))
     plan = Plan(
         architecture,
         epochs=round(_unless_auto(model.epochs, automatic.epoch_share * usual_epochs)),
         patience=model.patience,
         learning_rate=_unless_auto(model.learning_rate, automatic.learning_rate),
-        dropout=_unless_auto(model.dropout, automatic.dropout),
+        dropout=_unless_auto(model.dropout, dropout),
         device=model.device,
     )
     if model.encoder is not None:

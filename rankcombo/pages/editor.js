@@ -16,7 +16,7 @@ class Editor {
     this.write = element("button", {value: "write", onclick: () => this.apply()});
     this.remove = element("button", {value: "remove", onclick: () => this.erase()}, "Remove");
     this.controls = element("div", {}, this.label, this.write, this.remove);
-    const done = element("button", {value: "done"}, "Done");
+    const done = element("button", {value: "done", onclick: () => this.isPending() && this.apply()}, "Done");
     this.root = element("div", {className: "editor"}, this.line, this.hint, this.controls, done);
     this.root.addEventListener("keydown", event => this.press(event));
   }
@@ -58,7 +58,10 @@ class Editor {
     this.select([Math.min(first, at), Math.max(first, at) + 1], null,
       isLast ? "Give the new phrase a label." : "Pick its last word, or give this word a label.");
     if (isLast) this.ask("");
-    else this.anchor = at;
+    else {
+      this.anchor = at;
+      this.label.value = "";
+    }
   }
 
   pickLabel(i) {
@@ -74,6 +77,12 @@ class Editor {
     this.label.select();
   }
 
+  // Whether a label has been typed and not yet applied.
+  isPending() {
+    const label = this.label.value.trim();
+    return Boolean(this.span) && isLabel(label) && label !== this.brackets[this.picked]?.[0];
+  }
+
   apply() {
     const made = [this.label.value.trim(), ...this.span];
     if (!isLabel(made[0])) {
@@ -82,7 +91,7 @@ class Editor {
     }
     if (this.picked !== null) return this.change(this.brackets.with(this.picked, made));
     const crossed = this.brackets.filter(bracket => crosses(bracket, made));
-    this.change(inOrder([made, ...without(this.brackets, [...crossed, made])]));
+    this.change(inOrder([made, ...without(this.brackets, crossed)]));
     if (crossed.length) this.hint.textContent = `Removed what it crossed: ${crossed.map(bracket => bracket[0]).join(", ")}.`;
   }
 

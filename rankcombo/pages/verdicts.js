@@ -26,7 +26,16 @@ function store() {
 
 const treeOf = i => state.verdicts[i]?.brackets ?? items[i].trees[Math.max(state.verdicts[i]?.choice ?? 0, 0)];
 
+// Pairs of items, of which at least one has the reader's own brackets. Other verdicts always agree.
+function conflicts() {
+  const given = items.flatMap((_, i) => state.verdicts[i] ? [i] : []), of = i => [items[i], state.verdicts[i]];
+  return given.filter(i => state.verdicts[i].brackets)
+    .flatMap(i => given.filter(j => j !== i && form.conflict?.(of(i), of(j))).map(j => [i, j]));
+}
+
 function show(message = "") {
+  const [pair] = conflicts();
+  if (pair) message += ` The answers to questions ${pair[0] + 1} and ${pair[1] + 1} conflict. Change one, or undo.`;
   articles.forEach((article, i) => {
     const verdict = state.verdicts[i];
     for (const button of article.querySelectorAll("[data-choice]"))
@@ -39,7 +48,7 @@ function show(message = "") {
   toolbar.querySelector("[value=undo]").disabled = !state.history.length;
   const given = Object.values(state.verdicts).filter(Boolean);
   toolbar.querySelector("output").value = `${form.tally(given)}, ${items.length - given.length} undecided.`;
-  toolbar.querySelector("[role=status]").textContent = message;
+  toolbar.querySelector("[role=status]").textContent = message.trim();
 }
 
 // One action, which Undo takes back whole.
@@ -108,7 +117,7 @@ function fix() {
 function choose(choice) {
   if (choice >= items[current].options.length) return;
   decide({[current]: {choice}});
-  go(current + 1);
+  if (!conflicts().flat().includes(current)) go(current + 1);
 }
 
 function save() {

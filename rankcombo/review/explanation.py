@@ -51,7 +51,7 @@ def _reason(choice: Choice, row: int, crossed: list[Bracket]) -> str:
         verdict = "has enough support" if choice.gains[row] > 0 else "has too little support"
     else:
         verdict = (
-            f"{'above' if choice.gains[row] > 0 else 'below'} the {choice.threshold[row]:.2f} that it needs"
+            f"{'above' if choice.gains[row] > 0 else 'below'} the {choice.threshold[row]:.3f} that it needs"
         )
     return f"{verdict}, but {rival}" if rival and choice.gains[row] > 0 else verdict
 
@@ -81,7 +81,7 @@ def explanation(choice: Choice, i: int, number: int) -> str:
             probability = None if choice.probability is None else min(float(choice.probability[row]), 1.0)
             why = f"{'in' if row in written else 'out'}: {_reason(choice, row, crossed)}"
             rows.append([bracket_name(bracket), quoted(tree.words, bracket), " ".join(who), probability, why])
-    table = Table("", ["bracket", "words", "proposed by", "probability", "why"], rows)
+    table = Table("", ["bracket", "words", "proposed by", "probability", "why"], rows, 3)
     lines = [
         f"{heading}: {' '.join(tree.words)}",
         format_tree(tree, "TOP"),

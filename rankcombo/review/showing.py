@@ -27,7 +27,9 @@ def as_text(questions: Sequence[Question]) -> str:
     blocks = []
     for number, question in enumerate(questions, 1):
         words = question.trees[0].words
-        options = (f"  {i}  {bracketed(words, question.stretch, x)}" for i, x in enumerate(question.options))
+        options = (
+            f"  choice {i}: {bracketed(words, question.stretch, x)}" for i, x in enumerate(question.options)
+        )
         blocks.append("\n".join([f"{_title(number, question)}: {' '.join(words)}", *options]))
     return "\n\n".join(blocks) or _NOTHING
 

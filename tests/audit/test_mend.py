@@ -184,6 +184,8 @@ def test_whichever_of_mended_and_the_lists_was_edited_counts(tmp_path):
     expected = good.replace("(NP (D a)", "(QP (D a)")
     for edited in item | {"mended": drawn}, item | {"add": [["QP", 4, 6]]}, {"sentence": 1, "mended": drawn}:
         assert mended(tmp_path, RAW, edited)[0] == expected
+    tagged = item | {"add": [["QP-LOC", 4, 6]], "mended": drawn.replace("QP", "QP-LOC")}
+    assert mended(tmp_path, RAW, tagged)[0] == expected
     for edits, message in [
         ({"mended": drawn, "add": [["XP", 4, 6]]}, "add and remove do not make"),
         ({"mended": drawn, "checksum": None}, "add and remove do not make"),
@@ -193,7 +195,7 @@ def test_whichever_of_mended_and_the_lists_was_edited_counts(tmp_path):
         result, said = mended(tmp_path, RAW, item | edits)
         assert result is None and message in said
     assert (
-        "function tags in mended are not applied"
+        "its function tags are not applied"
         in mended(tmp_path, RAW, item | {"mended": drawn.replace("QP", "NP-OBJ")})[1]
     )
 

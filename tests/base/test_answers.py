@@ -76,6 +76,17 @@ def test_brackets_removed_and_a_chain_s_order():
     ]
 
 
+def test_a_bracket_that_is_listed_twice_is_written_twice_and_remove_can_stand_alone():
+    twice = {"sentence": 1, "brackets": [["NP", 0, 1], ["NP", 0, 1]]}
+    doubled = HIGH.replace("(NP (N Owls))", "(NP (NP (N Owls)))")
+    assert voted([HIGH], twice, twice | {"words": ANSWER["words"]}) == voted([doubled], twice) == [doubled]
+    assert voted([LOW], ANSWER | {"choice": None, "remove": [["NP", 0, 1]]}) == [
+        LOW.replace("(NP (N Owls))", "(N Owls)")
+    ]
+    with pytest.warns(rc.RankcomboWarning, match="none of the 1 questions has a choice"):
+        assert voted([HIGH], ANSWER | {"choice": None, "Choice": 1}) == [HIGH]
+
+
 def test_what_is_settled_is_certain():
     answers = [ANSWER | {"brackets": [["QP", 3, 4]]}]
     model, X = rc.ConsensusCombiner(), [[HIGH, HIGH, LOW]]

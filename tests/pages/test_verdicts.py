@@ -170,3 +170,19 @@ def test_a_second_round_keeps_the_first_round_s_answers(visit, review, tmp_path)
     trees = command("combine", "--answers", tmp_path / "both.json", *PARSES).splitlines()
     before = command("combine", *PARSES).splitlines()
     assert brackets(trees[both[0]["sentence"] - 1]) != brackets(before[both[0]["sentence"] - 1])
+
+
+def test_answers_that_conflict_are_pointed_out_and_done_keeps_a_typed_label(visit, tmp_path):
+    both = "(S (NP (N Owls) (N chicks)) (V hunt) (NP (N field) (N mice)))"
+    files = [write(tmp_path, "a", both), write(tmp_path, "b", both.replace("NP", "QP"))]
+    command("review", "-o", tmp_path / "review.html", *files)
+    page = visit(tmp_path / "review.html")
+    press(page, "1f")
+    page.click(".editor .word >> text='chicks'")
+    page.click(".editor .word >> text='field'")
+    page.keyboard.type("VP")
+    page.click("[value=done]")
+    assert ["VP", 1, 4] in saved(page, tmp_path / "answers.json")[1]["brackets"]
+    assert "questions 2 and 1 conflict" in page.text_content(".toolbar")
+    press(page, "u")
+    assert "conflict" not in page.text_content(".toolbar")

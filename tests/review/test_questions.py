@@ -87,7 +87,8 @@ def test_rounds_raise_f1_and_ask_nothing_twice():
 def test_a_skipped_question_is_asked_again_and_none_is_right_settles_nothing():
     model = rc.ConstituentVoter()
     questions = rc.review(model, X, top=5)
-    assert rc.review(model, X, top=5, answers=questions) == questions == rc.review(model, X, top=9)[:5]
+    with pytest.warns(rc.RankcomboWarning, match="nothing is settled"):
+        assert rc.review(model, X, top=5, answers=questions) == questions == rc.review(model, X, top=9)[:5]
     refused = [question | {"choice": -1} for question in questions]
     assert lines(model.predict(X, answers=refused)) == lines(model.predict(X))
 
@@ -139,14 +140,14 @@ def test_explain(tmp_path):
 
     X = rc.read_parses(files)
     probability = {x[:3]: x[3] for x in rc.ConsensusCombiner().predict_proba(X)[1]}["NP", 2, 5]
-    assert row("--sentence", 2).startswith(f"NP 2-5 mice in barns c {probability:.2f} out: below the 0.")
+    assert row("--sentence", 2).startswith(f"NP 2-5 mice in barns c {probability:.3f} out: below the 0.")
     assert (
         row("--sentence", "s2", "--method", "similarity")
         == "NP 2-5 mice in barns c - out: the chosen parse lacks it"
     )
     answers = write(tmp_path, "answers", json.dumps([{"id": "s2", "brackets": [["NP", 2, 5]]}]))
     assert (
-        row("--sentence", "s2", "--answers", answers) == "NP 2-5 mice in barns c 1.00 in: an answer says so"
+        row("--sentence", "s2", "--answers", answers) == "NP 2-5 mice in barns c 1.000 in: an answer says so"
     )
     assert "from 1 to 2" in run("explain", "--sentence", 3, *files, check=False).stderr
 
