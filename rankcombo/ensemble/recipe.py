@@ -17,12 +17,13 @@ from rankcombo.trees import Forest
 from rankcombo.utils.state import configure
 
 _LIST_LENGTH = 20
-_NETWORKS = [20_000, 200_000], [6, 4]  # tokens to train on, and the neural members that they get
+_NETWORKS = [20_000, 100_000], [6, 4]  # tokens to train on, and the neural members that they get
 _GRAMMARS: dict[str, dict[str, Any]] = {
     "pcfg": {},
+    "pcfg-left": {"head_rules": "left"},
+    "pcfg-right": {"head_rules": "right"},
     "pcfg-order-1": {"markov_order": 1},
-    "pcfg-bagged-1": {"head_rules": "learned", "bagging_seed": 1},
-    "pcfg-bagged-2": {"head_rules": "learned", "bagging_seed": 2},
+    "pcfg-bagged": {"head_rules": "learned", "bagging_seed": 1},
 }
 
 

@@ -41,9 +41,10 @@ class CoarseToFineParser(Parser):
         A longer sentence keeps its place, as a failed parse. At most 300.
     markov_order : {2, 1}
         How many earlier modifiers the fine model remembers.
-    head_rules : "auto", "english", "lexical", "learned" or dict
+    head_rules : "auto", "english", "lexical", "learned", "left", "right" or dict
         ``"auto"`` is ``"english"`` if those rules know nearly all the treebank's phrases and tags, and otherwise
         learns rules from it. ``"lexical"`` prefers main verbs to auxiliaries, and clauses to complementisers.
+        ``"left"`` and ``"right"`` take the child at that edge, which is no better alone but errs differently.
     bagging_seed : int, optional
         Train on a bootstrap sample drawn with this seed, to make a different member of a panel.
     folds : int, splitter or list of splits
@@ -66,7 +67,7 @@ class CoarseToFineParser(Parser):
         "max_length": whole(1, LONGEST),
         "markov_order": whole(1, 2),
         "head_rules": either(
-            one_of("auto", "english", "lexical", "learned"), (heads.is_table, "a table of rules")
+            one_of("auto", "english", "lexical", "learned", "left", "right"), (heads.is_table, "a table of rules")
         ),
         "bagging_seed": either(whole(0), one_of(None)),
     }
@@ -103,6 +104,8 @@ class CoarseToFineParser(Parser):
         if self.head_rules in ("english", "lexical"):
             return heads.ENGLISH if self.head_rules == "english" else heads.ENGLISH_LEXICAL
         productions = [rule for tree in trees for rule in productions_of(phrases_of(tree, model.ROOT)[:-1])]
+        if self.head_rules in ("left", "right"):
+            return {label: [[self.head_rules, []]] for tree in trees for label, _, _ in tree.brackets()}
         if self.head_rules == "auto" and heads.coverage(heads.ENGLISH, productions) > _ENGLISH_COVERAGE:
             return heads.ENGLISH
         return heads.learn_table(productions, self._resolved_conventions().is_punctuation)
