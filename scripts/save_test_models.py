@@ -44,6 +44,8 @@ def main() -> None:
         save(name, train_parser(trees, rerank, {"folds": 2}), [tree.leaves() for tree in trees])
     parser = rc.NeuralParser(hidden=4, layers=1, epochs=40).fit(trees)
     save("neural-parser", parser, [tree.leaves() for tree in trees])
+    members = [("plain", rc.CoarseToFineParser()), ("left", rc.CoarseToFineParser(head_rules="left"))]
+    save("ensemble-parser", rc.ParserEnsemble(members).fit(trees), [tree.leaves() for tree in trees])
     pickled = TESTS / "data" / "pickled" / f"v{FORMAT_VERSION}.joblib"
     joblib.dump({"models": models, "X": sentences}, pickled, compress=("xz", 9))
 

@@ -2,7 +2,7 @@
 
 Usage: python scripts/strong_table.py DATA [--split dev] [CORPUS...]
 
-The consensus is one that never saw the corpus, and is told nothing or the accuracies on ``dev``. With --split dev, the
+With --split dev, the
 first half of ``dev`` is fitted on and the second scored.
 """
 
@@ -15,18 +15,16 @@ from pathlib import Path
 from typing import Any
 
 from datafolder import CORPORA, Split, with_gain
-from train_consensus import consensus_with, left_out_models
 
 import rankcombo as rc
 from rankcombo.base.predicting import iter_forests
-from rankcombo.consensus.trust import TrustPrior
 from rankcombo.persistence.registry import make
 from rankcombo.utils.tables import Table
 
 FITTED = ["reparse", "merit", "mbr", "stack"]
 
 
-def rows_of(dev: Split, test: Split, model: TrustPrior | None) -> Iterator[list[Any]]:
+def rows_of(dev: Split, test: Split) -> Iterator[list[Any]]:
     everyone = dev.truth()
     known = dict(zip(everyone.batch.parsers, everyone.parser_scores().tolist()))
     strong = sorted(dev.strong, key=lambda name: -known[name])
@@ -34,8 +32,7 @@ def rows_of(dev: Split, test: Split, model: TrustPrior | None) -> Iterator[list[
     sets = (list(names) for count in range(2, len(strong) + 1) for names in combinations(strong, count))
     for names in strong[:1] + weak, *sets, strong + weak:
         seen, unseen = (replace(part, X=[x.select(names) for x in part.X]) for part in (dev, test))
-        told = None, {name: known[name] for name in names}
-        estimators = [consensus_with(model, accuracies=given, conventions=dev.conventions) for given in told]
+        estimators = []
         for method in FITTED:
             groups = {"groups": seen.articles} if method == "stack" else {}
             estimators.append(make(method, conventions=dev.conventions).fit(seen.X, seen.y, **groups))
@@ -53,20 +50,18 @@ def main() -> None:
     parser.add_argument("--split", default="test")
     arguments = parser.parse_intermixed_args()
     warnings.simplefilter("ignore", rc.RankcomboWarning)
-    models, rows = left_out_models(arguments.data), list[list[Any]]()
+    rows: list[list[Any]] = []
     for corpus in arguments.corpora:
         dev = Split.read(arguments.data, corpus, "dev", with_strong=True)
         if arguments.split == "dev":
             dev, test = dev.take(range(len(dev.X) // 2)), dev.take(range(len(dev.X) // 2, len(dev.X)))
         else:
             test = Split.read(arguments.data, corpus, arguments.split, with_strong=True)
-        rows += rows_of(dev, test, models[corpus])
+        rows += rows_of(dev, test)
     header = [
         "corpus",
         "parsers",
         "best",
-        "`consensus`",
-        "with accuracies",
         *(f"`{name}`" for name in FITTED),
     ]
     print(Table("", header, rows).markdown())

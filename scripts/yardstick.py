@@ -35,7 +35,7 @@ from rankcombo.utils.tables import Table
 from rankcombo.utils.version import FORMAT_VERSION
 
 MOST_SENTENCES = 1500  # that a panel is scored on
-LOSSES = 0.2, 0.5  # points below the best member
+LOSSES, FITTED_LOSSES = (0.2, 0.5), (0.05,)  # points below the best member
 WORSE = 0.2  # points below the consensus that was told nothing
 ANSWERS, ROUNDS, REVIEWED = 100, 2, 500  # in so many rounds, about so many sentences
 CARELESS = 0.2  # the share of a careless reader's answers that are random
@@ -136,14 +136,14 @@ def summary(results: Sequence[Result]) -> Table:
     groups: dict[tuple[str, str], list[Result]] = defaultdict(list)
     for result in sorted(results, key=lambda result: result.kind):
         groups[result.kind, result.method].append(result)
-    rows = []
+    rows, losses = [], LOSSES if untold else FITTED_LOSSES
     for (kind, method), group in groups.items():
         gains = np.array([result.gain for result in group])
         low, high = interval_of(np.mean([result.resampled for result in group], axis=0))
         rows.append(
             [f"{kind} ({len(group)})", method, f"{gains.mean():+.2f} ± {(high - low) / 2:.2f}", gains.min()]
         )
-        rows[-1] += [(gains < -loss).sum() for loss in LOSSES]
+        rows[-1] += [(gains < -loss).sum() for loss in losses]
         if untold:
             rows[-1].append(sum(r.gain < untold[r.corpus, r.lineup] - WORSE for r in group))
     header = [
@@ -151,7 +151,7 @@ def summary(results: Sequence[Result]) -> Table:
         "told",
         "mean gain",
         "worst",
-        *(f"{loss} below the best" for loss in LOSSES),
+        *(f"{loss} below the best" for loss in losses),
         f"{WORSE} below told nothing",
     ]
     return Table("", header[: len(rows[0])], rows)

@@ -30,9 +30,9 @@ def tokeniser_for(family):
     return transformers.BertTokenizer(vocab={piece: i for i, piece in enumerate(pieces)})
 
 
-def build(folder, family="bert", layers=1, seed=0):
-    tokeniser = tokeniser_for(family)
-    sizes = {"hidden_size": 16, "num_hidden_layers": layers, "num_attention_heads": 2}
+def build(folder, family="bert", layers=1, seed=0, tokeniser=None, **settings):
+    tokeniser = tokeniser or tokeniser_for(family)
+    sizes = {"hidden_size": 16, "num_hidden_layers": layers, "num_attention_heads": 2, **settings}
     sizes |= {"hidden_dim" if family == "distilbert" else "intermediate_size": 16}
     config = transformers.AutoConfig.for_model(
         family, vocab_size=len(tokeniser), max_position_embeddings=POSITIONS, pad_token_id=1, **sizes

@@ -16,7 +16,11 @@ PACKAGE = ROOT / "rankcombo"
 ROWS = "utils | trees | io | metrics | chart | decode | base persistence | rerank stacking neural"
 ROWS += " | consensus | combiners parser pages | ensemble | report audit review | cli | legacy"
 ROW = {part: i for i, row in enumerate(ROWS.split("|")) for part in row.split()}
-HOOKS = set(re.findall(r"(?m)^\| `(_\w+)", (ROOT / "docs" / "development.md").read_text()))
+HOOKS = set(
+    re.findall(
+        r"`(_\w+)", " ".join(re.findall(r"(?m)^\| `_[^|]+", (ROOT / "docs" / "development.md").read_text()))
+    )
+)
 SOURCES = [p for p in sorted(PACKAGE.glob("*/**/*")) if p.suffix in (".py", ".pyi", ".pyx", ".pxd")]
 
 
@@ -87,7 +91,7 @@ def test_no_private_name_crosses_parts():
                 used.append((part, node.attr))
     foreign = [(part, name) for part, name in used if part not in defined.get(name, {part})]
     assert crossing + [(part, name) for part, name in foreign if name not in HOOKS] == []
-    assert HOOKS and all("base" in defined[name] for name in HOOKS)
+    assert HOOKS and all({"base", "parser"} & defined[name] for name in HOOKS)
 
 
 def test_base_has_no_circle():

@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from rankcombo.cli import options
+from rankcombo.cli import combining, options
 from rankcombo.utils.errors import warn
 from rankcombo.utils.output import check_output
 
@@ -30,6 +30,13 @@ from rankcombo.utils.output import check_output
     help="Feed it a frozen Hugging Face encoder, such as FacebookAI/xlm-roberta-base. An ensemble takes several.",
 )
 @options.encoder
+@click.option(
+    "--raw",
+    multiple=True,
+    metavar="TEXT",
+    help="With --ensemble: train further on its own parses of these sentences, one a line, with spaces between tokens.",
+)
+@combining.answers
 @options.settings
 @options.notes
 @options.jobs
@@ -43,6 +50,8 @@ def train_parser(
     neural: bool | None,
     embeddings: tuple[str, ...],
     encoder: str | None,
+    raw: tuple[str, ...],
+    answers: tuple[str, ...],
     settings: dict[str, Any],
     notes: dict[str, str],
     jobs: int | None,
@@ -52,12 +61,16 @@ def train_parser(
 ) -> None:
     """Train a parser on files of trees, or on folders of them, and print its F1 on held-out trees."""
     from rankcombo.ensemble.recipe import usual_ensemble
+    from rankcombo.io.lines import Lines
     from rankcombo.parser import training
     from rankcombo.parser.neural.estimator import NeuralParser
+    from rankcombo.parser.tokenizer.text_input import read_texts
     from rankcombo.persistence.files import save
 
     if ensemble and encoder:
         raise click.UsageError("an ensemble's encoders stay frozen. Give --embeddings.")
+    if (raw and not ensemble) or (answers and not raw):
+        raise click.UsageError("--answers goes with --raw, and --raw with --ensemble.")
     if ensemble and neural is None:
         neural = bool(embeddings or find_spec("torch"))
     if len(set(embeddings)) > 1 and not ensemble:
@@ -65,14 +78,20 @@ def train_parser(
             f"one parser has one encoder, so only {embeddings[-1]} is used. To use them all, add --ensemble."
         )
     span_model = options.span_settings(bool(neural), embeddings[-1] if embeddings else None, encoder)
-    check_output(output, treebanks)
+    check_output(output, [*treebanks, *raw, *answers])
     conventions = treebank.over()
     trees = reading.only_gold().treebanks(treebanks, conventions)
     if ensemble:  # its members train side by side unless --jobs says otherwise
+        files = (Lines(path, reading.options["encoding"].get("")) for path in raw)
+        text = [
+            x.words for lines in files for x in read_texts(lines, False, False, reading.incidents) if x.words
+        ]
+        more = {"raw": text, "answers": combining.read_answers(answers)} if raw else {}
         parser = usual_ensemble(trees, bool(neural), list(dict.fromkeys(embeddings)), rerank, settings)
-        model = training.train_parser(trees, False, None, jobs or -1, conventions, parser)
+        model = training.train_parser(trees, False, None, jobs or -1, conventions, parser, **more)
     else:
         single = NeuralParser(**span_model) if span_model else None
         model = training.train_parser(trees, rerank, settings, jobs, conventions, single)
     save(model, output, notes=notes)
-    click.echo(f"Trained on {len(trees):,} trees.\n{training.held_out_summary(model)}", err=True)
+    further = f", and on its own parses of {model.raw_sentences_:,} sentences" if raw else ""
+    click.echo(f"Trained on {len(trees):,} trees{further}.\n{training.held_out_summary(model)}", err=True)

@@ -12,18 +12,20 @@ from numpy.typing import NDArray
 from sklearn.base import clone
 from sklearn.utils import Bunch
 
+from rankcombo.base.answers import AnswersLike
 from rankcombo.base.combiner import Combiner
 from rankcombo.base.confidence import rated_trees
 from rankcombo.base.folds import CV, Folds, by_fold, make_folds, with_whole
 from rankcombo.base.method import Method
 from rankcombo.base.parameters import PER_RUN, either, one_of
-from rankcombo.base.predicting import Decider, LoadedShard, Plan, fitted_parsers
+from rankcombo.base.predicting import Decider, LoadedShard, Plan, fitted_parsers, iter_forests
 from rankcombo.base.training import record_of
 from rankcombo.chart.truth import charted
 from rankcombo.combiners.consensus import ConsensusCombiner
 from rankcombo.decode.choice import Choice
 from rankcombo.ensemble.members import Running, is_member, made_ready, side_by_side, trained
-from rankcombo.io.aliases import Groups
+from rankcombo.io.aliases import Groups, Tokens, Trees
+from rankcombo.io.objects import gold_places
 from rankcombo.parser.base import Parser, RatingParser
 from rankcombo.parser.held_out import NEGLIGIBLE, judged, one_split
 from rankcombo.parser.parsed import Parsed
@@ -32,7 +34,7 @@ from rankcombo.persistence.encoding import steps_of
 from rankcombo.trees import Forest
 from rankcombo.trees.conventions import ConventionsLike
 from rankcombo.utils.errors import RankcomboError
-from rankcombo.utils.parallel import in_parallel
+from rankcombo.utils.parallel import in_parallel, limit_threads
 from rankcombo.utils.progress import progress
 from rankcombo.utils.state import is_estimator
 from rankcombo.utils.tables import Table
@@ -167,6 +169,50 @@ class ParserEnsemble(RatingParser):
             for step in filter(is_estimator, steps_of(member)):
                 step.__rankcombo_check__()
 
+    def fit(
+        self,
+        X: Tokens | Trees,
+        y: Trees | None = None,
+        groups: Groups | None = None,
+        raw: Tokens | None = None,
+        answers: AnswersLike = None,
+    ) -> Self:
+        """Train on a treebank.
+
+        Parameters
+        ----------
+        X : sequence of shape (n_sentences,)
+            The gold trees; or, with ``y``, their tokens.
+        y : sequence of shape (n_sentences,), optional
+            The gold trees, as ``nltk.Tree`` or bracket strings.
+        groups : sequence of shape (n_sentences,), optional
+            Each sentence's document, so that no document is on both sides of a split.
+        raw : sequence of token lists, optional
+            Sentences with no trees. The ensemble parses them, and its members are trained again with those trees too.
+        answers : list of dict, or the path of a file of them, optional
+            A reader's answers to :func:`review` about ``raw``, which its trees obey.
+
+        Returns
+        -------
+        self
+        """
+        if answers is not None and raw is None:
+            raise RankcomboError("answers are about raw text. Give that too (--raw TEXT).")
+        super().fit(X, y, groups)
+        if raw is not None:
+            gold, places = gold_places(X if y is None else y)
+            self._train_further(self._treebank([gold[i] for i in places], None), raw, answers)
+        return self
+
+    def _train_further(self, trees: list[Forest], raw: Tokens, answers: AnswersLike) -> None:
+        """The combiner and the held-out figures stay, since no gold tree is left that the new members have not seen."""
+        known = {tree.text for tree in trees}
+        parsed = iter_forests(self._combiner(), self._panel(raw), answers)
+        everything = trees + [tree for tree in parsed if tree and tree.text not in known]
+        with limit_threads():
+            self._train_members(everything, with_whole([], np.arange(len(everything))))
+        self.raw_sentences_ = len(everything) - len(trees)
+
     def _train_on(self, trees: list[Forest], groups: Groups | None = None) -> None:
         if len(trees) < 2:
             raise RankcomboError("an ensemble holds some trees out. Give at least two.")
@@ -274,7 +320,8 @@ class ParserEnsemble(RatingParser):
         weights = getattr(self.combiner_, "weights_", None)
         weights = weights if isinstance(weights, dict) else {}
         rows = [
-            [name, " ".join(repr(x).split())[:100], weights.get(name)] for name, x in self.members_.items()
+            [name, " ".join(type(step).__name__ for step in steps_of(x)), weights.get(name)]
+            for name, x in self.members_.items()
         ]
         return [
             Table(f"Members, combined by {type(self.combiner_).__name__}", ["name", "parser", "weight"], rows)

@@ -35,9 +35,8 @@ def device_or_cpu(name: str) -> str:
 def is_fast_in_half_precision(device: torch.device) -> bool:
     if device.type != "cpu":
         return device.type == "cuda" and torch.cuda.is_bf16_supported(including_emulation=False)
-    if not hasattr(torch.cpu, "get_capabilities"):  # before PyTorch 2.11
-        return bool(getattr(torch.cpu, "_is_avx512_bf16_supported", bool)())
-    return any(torch.cpu.get_capabilities().get(name) for name in ("avx512_bf16", "amx_bf16"))
+    capabilities = getattr(torch.cpu, "get_capabilities", dict)()  # PyTorch before 2.11 does not say
+    return any(capabilities.get(name) for name in ("avx512_bf16", "amx_bf16"))
 
 
 @contextmanager

@@ -30,23 +30,28 @@ def train_parser(
     n_jobs: int | None = None,
     conventions: ConventionsLike = None,
     parser: Parser | None = None,
+    **more: Any,
 ) -> Any:
-    """A setting for the reranker is written ``reranker__NAME``. The default parser is coarse-to-fine."""
+    """A setting for the reranker is written ``reranker__NAME``. The default parser is coarse-to-fine.
+
+    ``more`` is for the parser's ``fit``.
+    """
     parser = (parser or CoarseToFineParser()).set_params(n_jobs=n_jobs, conventions=conventions)
     if not rerank:
-        configure(parser, settings or {}).fit(trees)._validate(
+        configure(parser, settings or {}).fit(trees, **more)._validate(
             gold_forests(trees, as_conventions(conventions))
         )
         return parser.set_params(n_jobs=None)
     named = {key if "__" in key else f"parser__{key}": value for key, value in (settings or {}).items()}
     (pipeline := configure(with_reranker(parser), named))[-1]._check_settings()
-    return pipeline.fit(None, trees).set_params(parser__n_jobs=None)
+    pipeline.fit_transform(None, trees)  # unlike fit, it also scores the reranker on held-out folds
+    return pipeline.set_params(parser__n_jobs=None)
 
 
 def held_out_summary(model: Any) -> str:
     """Of a model from ``train_parser``."""
     parser, last = steps_of(model)[0], steps_of(model)[-1]
-    if last.held_out_f1_ is None:
+    if getattr(last, "held_out_f1_", None) is None:
         return "No held-out F1: there is no tree to spare."
     f1, total = f"Held-out F1 {100 * last.held_out_f1_:.2f}", parser.training_.sentences
     if last is not parser:
@@ -56,7 +61,7 @@ def held_out_summary(model: Any) -> str:
         )
     summary = f"{f1}, on {parser.held_out_size_:,} trees, by a model that was trained on {parser.trial_size_:,} others."
     if parser.trial_size_ < (1 - NEGLIGIBLE) * total:
-        summary += " The saved model is trained on more, so expect it to be a little better."
+        summary += " The saved model is trained on more, so expect it to be better."
     members = sorted(zip(parser.training_.f1 or (), getattr(parser, "parsers_", ())), reverse=True)
     table = Table("", ["member", "held-out F1"], [[name, 100 * score] for score, name in members])
     return f"{table.text()}\n{summary}" if members else summary

@@ -2,6 +2,7 @@
 
 import pickle
 from importlib.util import find_spec
+from itertools import product
 
 import joblib
 import pytest
@@ -29,8 +30,10 @@ def test_files_from_every_format_version_still_predict_the_same(version, method)
     assert lines(rc.load(folder / f"{method}.joblib").predict(sentences)) == expected
 
 
-@pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
-@pytest.mark.parametrize("name", ["parser", "reranking-parser"])
+@pytest.mark.parametrize(
+    ("version", "name"),
+    [*product(range(1, FORMAT_VERSION + 1), ["parser", "reranking-parser"]), (4, "ensemble-parser")],
+)
 def test_saved_parsers_still_predict_the_same(version, name):
     expected = rc.read_trees(SAVED / f"v{version}" / f"{name}.mrg")
     model = rc.load(SAVED / f"v{version}" / f"{name}.joblib")
@@ -47,7 +50,7 @@ def test_saved_neural_models_still_predict_the_same(version, name):
     assert lines(rc.load(SAVED / f"v{version}" / f"{name}.joblib").predict(inputs)) == lines(expected)
 
 
-@pytest.mark.parametrize(("version", "count"), [(1, 17), (2, 19), (3, 19), (4, 19)])
+@pytest.mark.parametrize(("version", "count"), [(1, 17), (2, 19), (3, 19), (4, 20)])
 def test_what_joblib_pickled_under_an_earlier_release_still_predicts_the_same(version, count):
     content = joblib.load(SAVED / "pickled" / f"v{version}.joblib")
     assert len(content["models"]) == count

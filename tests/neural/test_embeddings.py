@@ -33,10 +33,10 @@ def folder(tmp_path, monkeypatch):
 @pytest.fixture
 def read(monkeypatch):
     """The sentences that the encoder has been run on."""
-    sentences, real = [], frozen.FrozenEncoder.states
+    sentences, real = [], frozen.FrozenEncoder._states
     monkeypatch.setattr(
         frozen.FrozenEncoder,
-        "states",
+        "_states",
         lambda self, given: sentences.extend(map(tuple, given)) or real(self, given),
     )
     return sentences
@@ -45,7 +45,7 @@ def read(monkeypatch):
 @pytest.mark.parametrize("family", FAMILIES)
 def test_states_are_means_of_the_whole_encoder_s_layers(tmp_path, family, monkeypatch):
     monkeypatch.setattr(frozen, "is_fast_in_half_precision", lambda device: False)
-    encoder = frozen.FrozenEncoder(locate(build(tmp_path, family, layers=6)), None, "cpu")
+    encoder = frozen.FrozenEncoder(locate(build(tmp_path, family, layers=6)), None, "cpu", False)
     given = tokeniser_for(family)(" a big owl", return_tensors="pt")
     whole = transformers.AutoModel.from_pretrained(tmp_path)(given["input_ids"], output_hidden_states=True)
     layers = torch.cat(whole.hidden_states).detach()

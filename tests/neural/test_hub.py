@@ -208,3 +208,15 @@ def test_a_real_encoder_carries_over_to_words_that_training_never_saw(minilm):
         list(seen.values())
     )
     assert lines(parser.predict([["see", word] for word in unseen])) == list(unseen.values())
+
+
+def test_a_revision_that_is_gone_and_a_cut_file_each_get_their_own_remedy(hub, tmp_path):
+    model = rc.NeuralParser(embeddings="owls/tiny", **TINY).fit(TREES)
+    weights = (locate("owls/tiny").folder / "model.safetensors").resolve()
+    weights.write_bytes(weights.read_bytes()[:500])
+    with pytest.raises(rc.RankcomboError, match=r"cut short: delete \S*models--owls--tiny, and run again"):
+        model.predict([["the", "owl"]])
+    shutil.rmtree(tmp_path / "cache")
+    hub.files.clear()
+    with pytest.raises(rc.RankcomboError, match=f"does not have revision {COMMIT} of owls/tiny"):
+        model.predict([["the", "owl"]])

@@ -67,7 +67,8 @@ class CoarseToFineParser(Parser):
         "max_length": whole(1, LONGEST),
         "markov_order": whole(1, 2),
         "head_rules": either(
-            one_of("auto", "english", "lexical", "learned", "left", "right"), (heads.is_table, "a table of rules")
+            one_of("auto", "english", "lexical", "learned", "left", "right"),
+            (heads.is_table, "a table of rules"),
         ),
         "bagging_seed": either(whole(0), one_of(None)),
     }
