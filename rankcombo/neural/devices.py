@@ -35,7 +35,9 @@ def device_or_cpu(name: str) -> str:
 def is_fast_in_half_precision(device: torch.device) -> bool:
     if device.type != "cpu":
         return device.type == "cuda" and torch.cuda.is_bf16_supported(including_emulation=False)
-    capabilities = getattr(torch.cpu, "get_capabilities", dict)()  # PyTorch before 2.11 does not say
+    capabilities: dict[str, bool] = getattr(
+        torch.cpu, "get_capabilities", dict
+    )()  # PyTorch before 2.11 does not say
     return any(capabilities.get(name) for name in ("avx512_bf16", "amx_bf16"))
 
 

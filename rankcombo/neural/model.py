@@ -160,8 +160,11 @@ def train_networks(model: SpanModel, parts: Sequence[Part]) -> None:
 
     trees, tokens = [*parts[0][0], *parts[0][1]], sum(tree.length for tree in parts[0][0])
     architecture = Architecture(count_vocabulary(trees), int(model.hidden), int(model.layers))
-    automatic, usual_epochs = _automatic(model), np.interp(np.log(tokens), np.log(_EPOCHS[0]), _EPOCHS[1])
-    dropout = float(np.interp(np.log(tokens), np.log(_EPOCHS[0][::2]), automatic.dropout))
+    automatic, size = _automatic(model), np.log(tokens)
+    dropout = float(np.interp(size, np.log(_EPOCHS[0][::2]), automatic.dropout))
+    if model.patience:  # on a few held-out trees, a long and noisy run would be stopped far too early
+        size, dropout = max(size, np.log(_EPOCHS[0][1])), automatic.dropout[1]
+    usual_epochs = np.interp(size, np.log(_EPOCHS[0]), _EPOCHS[1])
     plan = Plan(
         architecture,
         epochs=round(_unless_auto(model.epochs, automatic.epoch_share * usual_epochs)),

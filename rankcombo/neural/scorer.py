@@ -51,15 +51,16 @@ class SpanScorer(SpanModel, Scorer):
     networks : "auto" or int
         How many to train and average. Time is in proportion. ``"auto"`` is 2, or 1 with ``encoder``.
     epochs : "auto" or int
-        At most. ``"auto"`` is 43 for 300 trees and 24 for a thousand, falling to 10 for twenty thousand. With
+        At most. ``"auto"`` is 24 for a thousand trees, falling to 10 for twenty thousand. With
         ``embeddings`` it is 0.7 of that, and with ``encoder`` 0.4.
     patience : int or None
         Stop after so many epochs with no gain on the held-out trees, and keep the best epoch's weights. With None,
-        the last are kept, and no trees are held out for this.
+        the last are kept and no trees are held out for this; ``"auto"`` then gives a small treebank more epochs and
+        dropout, which is more accurate.
     hidden, layers : int
         The BiLSTM's size in each direction, and its depth.
     dropout, learning_rate : "auto" or float
-        ``"auto"`` is 0.3 and 0.006; with ``embeddings``, 0.35 falling to 0.2 for five thousand trees, and 0.003.
+        ``"auto"`` is 0.3 and 0.006; with ``embeddings``, 0.2 and 0.003.
     encoder_learning_rate : "auto" or float
         For the encoder's own weights. ``"auto"`` is 0.04 divided by its width: about 5e-5 for BERT-base.
     device : str
