@@ -27,6 +27,7 @@ from rankcombo.utils.tables import Table
 
 MULTILINGUAL = "FacebookAI/xlm-roberta-base", "google-bert/bert-base-multilingual-cased"
 ENCODERS = {"craft": ("FacebookAI/roberta-base", "google-bert/bert-base-cased")}
+MOST_WITHOUT_TORCH = 400  # sentences that are scored, since grammars from few trees parse slowly
 SYSTEMS = "neural", "ensemble", "two-encoders", "no-torch"
 
 
@@ -94,8 +95,9 @@ def main() -> None:
         train, dev, gold = (read_gold(arguments.data / corpus / x) for x in ("train", "dev", arguments.split))
         training = random_trees(train, arguments.seed)[: arguments.trees] if arguments.trees else train + dev
         for system in arguments.systems:
+            scored = random_trees(gold, 0)[:MOST_WITHOUT_TORCH] if system == "no-torch" else gold
             with tempfile.TemporaryDirectory() as folder:
-                rows.append(measured(corpus, system, training, gold, Path(folder)))
+                rows.append(measured(corpus, system, training, scored, Path(folder)))
             print(*rows[-1], file=sys.stderr, flush=True)
     header = ["corpus", "trees", "system", "F1", "best member", "confidence less F1", "minutes to train"]
     print(Table("", header, rows).markdown())

@@ -2,7 +2,7 @@
 
 Usage: python scripts/round_table.py DATA [--split dev] [CORPUS]
 
-For each seed, an ensemble of three networks is trained on 300 random trees of ``train``, and 300 more are its raw text.
+For each seed, an ensemble of two networks is trained on 300 random trees of ``train``, and 300 more are its raw text.
 """
 
 import argparse
@@ -22,7 +22,7 @@ from rankcombo.ensemble.recipe import usual_ensemble
 from rankcombo.utils.tables import Table
 
 TREES = RAW = ANSWERS = 300
-SEEDS, NETWORKS, SCORED = 3, 3, 800  # the last is how many sentences are scored
+SEEDS, NETWORKS, SCORED = 3, 2, 800  # the last is how many sentences are scored
 
 
 def scores(data: Path, corpus: str, split: str, seed: int) -> dict[str, list[float | None]]:

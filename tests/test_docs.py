@@ -134,11 +134,7 @@ def test_the_api_page_has_every_name_and_default():
     assert len(rows) > 15
     for name, listed in rows:
         parameters = signature(getattr(rc, name)).parameters.values()
-        defaults = (
-            f"`{p.name}={p.default!r}`".replace(f"={p.empty!r}", "")
-            for p in parameters
-            if p.name != "conventions"
-        )
+        defaults = (f"`{p.name}={p.default!r}`" for p in parameters if p.name != "conventions")
         assert listed == ", ".join(defaults).replace("'", '"')
 
 

@@ -60,13 +60,6 @@ def train_parser(
     treebank: options.Treebank,
 ) -> None:
     """Train a parser on files of trees, or on folders of them, and print its F1 on held-out trees."""
-    from rankcombo.ensemble.recipe import usual_ensemble
-    from rankcombo.io.lines import Lines
-    from rankcombo.parser import training
-    from rankcombo.parser.neural.estimator import NeuralParser
-    from rankcombo.parser.tokenizer.text_input import read_texts
-    from rankcombo.persistence.files import save
-
     if ensemble and encoder:
         raise click.UsageError("an ensemble's encoders stay frozen. Give --embeddings.")
     if (raw and not ensemble) or (answers and not raw):
@@ -79,6 +72,14 @@ def train_parser(
         )
     span_model = options.span_settings(bool(neural), embeddings[-1] if embeddings else None, encoder)
     check_output(output, [*treebanks, *raw, *answers])
+
+    from rankcombo.ensemble.recipe import usual_ensemble
+    from rankcombo.io.lines import Lines
+    from rankcombo.parser import training
+    from rankcombo.parser.neural.estimator import NeuralParser
+    from rankcombo.parser.tokenizer.text_input import read_texts
+    from rankcombo.persistence.files import save
+
     conventions = treebank.over()
     trees = reading.only_gold().treebanks(treebanks, conventions)
     if ensemble:  # its members train side by side unless --jobs says otherwise

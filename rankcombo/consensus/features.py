@@ -8,14 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rankcombo.chart.batch import NEUTRAL_ALPHA, Batch
-from rankcombo.stacking._rivals import RELATIONS
 from rankcombo.stacking.calibration import logit
 from rankcombo.stacking.columns import Columns
 from rankcombo.stacking.kinds import Kinds, plain_share
-from rankcombo.stacking.shortlist import Shortlist
+from rankcombo.stacking.shortlist import SINGLE_RIVALS, Shortlist
 
 _SMOOTHING = 0.003  # of log odds
-_SINGLE_RIVALS = [i for i, relation in enumerate(RELATIONS) if relation != "crossing, all"]
 
 
 class Features:
@@ -28,7 +26,7 @@ class Features:
         self.opinions: Columns = {
             "vote": 2 * self.marginals - 1,
             "log odds": logit(self.marginals, _SMOOTHING),
-            "best rival": np.minimum(shortlist.rivals(self.marginals)[:, _SINGLE_RIVALS].max(axis=1), 1),
+            "best rival": np.minimum(shortlist.rivals(self.marginals)[:, SINGLE_RIVALS].max(axis=1), 1),
         }
         share = plain_share(shortlist)
         say = (

@@ -111,7 +111,6 @@ class ParserEnsemble(RatingParser):
     (TOP (S (NP (N Owls)) (VP (V hide))))
     """
 
-    n_best, folds = 1, 5  # of the combined trees, in ``transform`` and ``fit_transform``
     _run_size = 200
     _parameter_rules = {
         "parsers": (_are_named, "a list of (name, parser), each with fit, and transform or predict"),
@@ -121,7 +120,7 @@ class ParserEnsemble(RatingParser):
 
     def __init__(
         self,
-        parsers: Sequence[tuple[str, Any]],
+        parsers: Sequence[tuple[str, Any]] = (),
         combiner: Combiner | None = None,
         *,
         cv: Any = None,

@@ -56,7 +56,7 @@ class Running:
         """Each with this member alone in its ``panel``."""
         if isinstance(member := self.member, Parser):
             runs = in_runs(sentences, member._run_size)
-            found = (x for run in runs for x in member._parse_with(self.engine, run, member.n_best))
+            found = (x for run in runs for x in member._parse_with(self.engine, run, member._list_length()))
             return [
                 Parsed(None, x.shortcut, panel={self.name: (x.forest,) if x.forest else ()}) for x in found
             ]

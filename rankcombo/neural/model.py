@@ -30,10 +30,8 @@ if TYPE_CHECKING:
 # A network's training trees, and those that it is checked on.
 Part = tuple[Sequence[Forest], Sequence[Forest]]
 _TEXT: Rule = (lambda value: isinstance(value, str) or hasattr(value, "__fspath__"), "a string")
-_EPOCHS = (
-    [7_000, 30_000, 130_000, 600_000],
-    [43, 24, 16, 10],
-)  # tokens to train on, and the epochs that they get
+# Tokens to train on, and the epochs that they get.
+_EPOCHS = [7_000, 30_000, 130_000, 600_000], [43, 24, 16, 10]
 _CHECKED, _MOST_CHECKED = 20, 500  # without folds, one tree in so many is held out, up to so many
 
 

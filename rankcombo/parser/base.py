@@ -78,16 +78,15 @@ def _parse_fold(parser: Parser, training: list[Forest], held_out: list[list[str]
         parser._train_on(training)
     engine = parser._prepared_to_predict()
     runs = in_runs(held_out, parser._run_size)
-    return [parsed for run in runs for parsed in parser._parse_with(engine, run, parser.n_best)]
+    return [parsed for run in runs for parsed in parser._parse_with(engine, run, parser._list_length())]
+
+
+LIST_RULES = {"n_best": whole(1, limits.LIST_LENGTH), "folds": CV}  # of a parser that has these parameters
 
 
 class Parser(ListTransformer, Estimator):
     """Token lists in; trees, or n-best lists for any combiner, out."""
 
-    n_best: int
-    max_length: int
-    folds: Any
-    _parameter_rules = {"n_best": whole(1, limits.LIST_LENGTH), "folds": CV}
     _run_size: ClassVar[int]  # sentences in a task
 
     # Once it has been scored on trees that it had not seen:
@@ -95,6 +94,9 @@ class Parser(ListTransformer, Estimator):
     held_out_size_: int
     trial_size_: int  # the trees on which the model that was scored had been trained
     calibration_: Calibration | None = None
+
+    def _list_length(self) -> int:
+        return getattr(self, "n_best", 1)
 
     def _train_on(self, trees: list[Forest], groups: Groups | None = None) -> None:
         raise NotImplementedError
@@ -137,7 +139,7 @@ class Parser(ListTransformer, Estimator):
         return combiner
 
     def _panel_with(self, engine: Any, sentences: Sequence[list[str]]) -> list[Parsed]:
-        return self._parse_with(engine, sentences, self.n_best)
+        return self._parse_with(engine, sentences, self._list_length())
 
     def _panel(self, X: Tokens) -> Iterator[Sentence]:
         return (parsed.sentence() for parsed in with_warnings(self._in_tasks(type(self)._panel_with, X)))
@@ -277,7 +279,7 @@ class Parser(ListTransformer, Estimator):
         list of length n_sentences
             The ``X`` of any combiner, from one parser named ``"parser"``.
         """
-        return [Parsed(forest).sentence() for forest in self._parse(X, self.n_best)]
+        return [Parsed(forest).sentence() for forest in self._parse(X, self._list_length())]
 
     def fit_transform(
         self, X: Tokens | Trees, y: Trees | None = None, groups: Groups | None = None
@@ -302,7 +304,7 @@ class Parser(ListTransformer, Estimator):
         if len(trees) < 2:
             raise RankcomboError("jackknifing needs at least two trees. Give a larger treebank.")
         self._check_settings()
-        folds = make_folds(len(trees), self.folds, groups)
+        folds = make_folds(len(trees), getattr(self, "folds", None), groups)
         self.fit(trees)
 
         def task(seen: NDArray, unseen: NDArray) -> tuple[Any, ...]:

@@ -108,7 +108,7 @@ class TextParser:
         parser, output = self.parser, self.output
         if self.between or self.last:
             return parser._parse_with(
-                self.engine, tokens, max((output and output.n_best) or 1, parser.n_best)
+                self.engine, tokens, max((output and output.n_best) or 1, parser._list_length())
             )
         if output is None:
             return parser._panel_with(self.engine, tokens)

@@ -11,6 +11,7 @@ from rankcombo.stacking.columns import Columns, named
 from rankcombo.trees import symbol
 
 _LEAST_SUPPORT = 0.015  # below this a bracket is almost never chosen, and most brackets are below it
+SINGLE_RIVALS = [i for i, relation in enumerate(RELATIONS) if relation != "crossing, all"]
 CATEGORIES = ("label", "parent", "tag before", "first tag", "last tag", "tag after")
 
 

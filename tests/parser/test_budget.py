@@ -4,6 +4,7 @@ import pytest
 from nltk import Tree
 
 import rankcombo as rc
+from rankcombo.parser.parsed import PRUNED
 from rankcombo.parser.pcfg import budget
 from rankcombo.parser.pcfg.engine import Engine
 
@@ -22,7 +23,7 @@ def test_a_pass_over_its_budget_is_pruned_harder(parser, monkeypatch):
     engine = Engine((parser.model_, rc.Conventions()))
     full = engine.parse(WORDS, 1, 0, 150).forest.write(0, "TOP")
     steps = engine.fine.steps
-    for most, shortcut in (steps, None), (steps // 2, budget.PRUNED):
+    for most, shortcut in (steps, None), (steps // 2, PRUNED):
         monkeypatch.setattr(budget, "PASS_STEPS", most)
         parsed = engine.parse(WORDS, 1, 0, 150)
         assert (parsed.forest.write(0, "TOP"), parsed.shortcut) == (full, shortcut)

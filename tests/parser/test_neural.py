@@ -18,7 +18,7 @@ from support import lines, run, write
 needs_torch = pytest.mark.skipif(not find_spec("torch"), reason="the neural parser needs PyTorch")
 HIGH = "(TOP (S (VP (VB {0}) (NP (NN {1})) (PP (IN {2}) (NP (NNP Ann))) (. .))))"
 LOW = "(TOP (S (VP (VB {0}) (NP (NP (NN {1})) (PP (IN {2}) (NP (NNP Ann)))) (. .))))"
-TINY = {"hidden": 16, "layers": 1, "epochs": 15, "dropout": 0.0}
+TINY = {"hidden": 16, "layers": 1, "epochs": 15, "dropout": 0.0, "calibrate": False}
 
 
 def attachments(count, seed):

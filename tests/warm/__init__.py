@@ -48,7 +48,7 @@ def start_server():
 
 
 def python(environment=None):
-    """What to run in place of ``python``, before ``-m MODULE`` or a script. It is the real one if need be."""
+    """What to run in place of ``python``, before ``-m MODULE``, ``-c CODE`` or a script; the real one if need be."""
     if fixed_part(os.environ if environment is None else environment) != fixed_part(ENVIRONMENT):
         return [sys.executable]
     return [sys.executable, "-I", "-S", str(HERE / "client.py"), start_server()]

@@ -12,7 +12,7 @@ from rankcombo.base.parameters import PER_RUN, Seed, number, one_of, whole
 from rankcombo.io.aliases import Groups
 from rankcombo.neural.hub import Source
 from rankcombo.neural.model import DEFAULTS, SpanModel, encode, plain_parts, span_reader, train_networks
-from rankcombo.parser.base import RatingParser
+from rankcombo.parser.base import LIST_RULES, RatingParser
 from rankcombo.parser.held_out import held_out_count
 from rankcombo.parser.neural.span_trees import SpanTrees
 from rankcombo.parser.parsed import IN_PIECES, Parsed
@@ -75,7 +75,7 @@ class NeuralParser(RatingParser, SpanModel):
 
     _live_parameters = ("n_best", "bonus", "max_length", *PER_RUN)
     _run_size = 200  # the network reads sentences of one length together, so it wants many
-    _parameter_rules = {
+    _parameter_rules = LIST_RULES | {
         "bonus": number(-_LARGEST_BONUS, _LARGEST_BONUS),
         "calibrate": one_of(True, False),
         "max_length": whole(1, _LONGEST),

@@ -9,7 +9,7 @@ import numpy as np
 
 from rankcombo.base.parameters import either, number, one_of, whole
 from rankcombo.io.aliases import Groups
-from rankcombo.parser.base import Parser
+from rankcombo.parser.base import LIST_RULES, Parser
 from rankcombo.parser.parsed import Parsed
 from rankcombo.parser.pcfg import model
 from rankcombo.parser.pcfg.derivation import phrases_of, productions_of
@@ -62,7 +62,7 @@ class CoarseToFineParser(Parser):
 
     _live_parameters = ("n_best", "threshold", "max_length")
     _run_size = 25
-    _parameter_rules = {
+    _parameter_rules = LIST_RULES | {
         "threshold": number(0, 0.5),
         "max_length": whole(1, LONGEST),
         "markov_order": whole(1, 2),
