@@ -152,8 +152,8 @@ def plain_parts(model: SpanModel, trees: Sequence[Forest]) -> list[Part]:
     return [([*trees[:start], *trees[end:]], trees[start:end]) for start, end in cuts]
 
 
-def train_networks(model: SpanModel, parts: Sequence[Part]) -> None:
-    """Fit ``model``, with a network for each part."""
+def train_networks(model: SpanModel, parts: Sequence[Part], fewest_checked: int = 0) -> None:
+    """Fit ``model``, with a network for each part. With under ``fewest_checked`` held-out trees, none stops early."""
     from rankcombo.neural.training import Plan, train
 
     trees, tokens = [*parts[0][0], *parts[0][1]], sum(tree.length for tree in parts[0][0])
@@ -166,7 +166,7 @@ def train_networks(model: SpanModel, parts: Sequence[Part]) -> None:
     plan = Plan(
         architecture,
         epochs=round(_unless_auto(model.epochs, automatic.epoch_share * usual_epochs)),
-        patience=model.patience,
+        patience=model.patience if len(parts[0][1]) >= fewest_checked else None,
         learning_rate=_unless_auto(model.learning_rate, automatic.learning_rate),
         dropout=_unless_auto(model.dropout, dropout),
         device=model.device,

@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from rankcombo.neural.reading import SpanReader
 
 _LONGEST = 500  # tokens in a piece; the chart then has at most five million arcs
+_FEWEST_CHECKED = 100  # held-out trees; on fewer, the best epoch is chosen by chance, and often far too early
 _LARGEST_BONUS = 20  # either way; far past the log odds of the least likely candidate
 
 
@@ -53,7 +54,7 @@ class NeuralParser(RatingParser, SpanModel):
     calibrate : bool
         Whether to calibrate ``predict_confidence`` on held-out trees. Under 2,000 trees, that takes a second training.
     encoder, embeddings, networks, epochs, patience, hidden, layers, dropout, learning_rate, encoder_learning_rate
-        As for :class:`SpanScorer`, but with one network by default.
+        As for :class:`SpanScorer`, but with one network by default. Under 2,000 trees, the last epoch is kept.
     device : str
         ``"cpu"``, or a GPU such as ``"cuda"``.
     random_state : int, RandomState or None
@@ -125,7 +126,7 @@ class NeuralParser(RatingParser, SpanModel):
         self.conventions = conventions
 
     def _train_on(self, trees: list[Forest], groups: Groups | None = None) -> None:
-        train_networks(self, plain_parts(self, trees))
+        train_networks(self, plain_parts(self, trees), _FEWEST_CHECKED)
         self.spellings_ = count_spellings(trees)  # the network's vocabulary folds case
 
     def _share_work(self, trees: Sequence[Forest], n_jobs: int | None) -> None:
