@@ -24,7 +24,7 @@ class Features:
         self.shortlist = shortlist = Shortlist(batch, marginals.max(axis=1, initial=0) / 2)
         self.marginals, self.votes = marginals[shortlist.rows], batch.votes[shortlist.rows]
         self.opinions: Columns = {
-            "vote": 2 * self.marginals - 1,
+            "support": 2 * self.marginals - 1,
             "log odds": logit(self.marginals, _SMOOTHING),
             "best rival": np.minimum(shortlist.rivals(self.marginals)[:, SINGLE_RIVALS].max(axis=1), 1),
         }

@@ -12,7 +12,7 @@ ROUGHNESS = 0.1  # the share of each error that is taken to be the parser's own,
 # Standard deviations
 WEIGHT_SPREAD = 0.2  # of a parser's weight about what agreement suggests, and of the weights' sum
 CONTEXT_SPREAD = 0.3  # of the coefficient of each other feature
-ACCURACY_NOISE = 0.0075  # of a stated F1, once the text's difficulty is allowed for
+ACCURACY_NOISE = 0.015  # of a stated F1, once the text's difficulty is allowed for
 
 LEAST_SHARED = 1 / 3  # of their errors, which any two parsers have in common
 HARDER_TEXT = 1.5  # times the errors that a stated F1 admits, which a parser may make on other text

@@ -135,7 +135,7 @@ class Trust:
         features, design = self._design(batch)
         shortlist, probability = features.shortlist, expit(design @ self.mode)
         margins = shortlist.answered * [self.margins.get(name, 0.0) for name in batch.parsers]
-        favour = shortlist.everywhere((features.opinions["vote"] * margins).sum(axis=1))
+        favour = shortlist.everywhere((features.opinions["support"] * margins).sum(axis=1))
         choice = most_expected_f1(batch, shortlist.everywhere(probability), threshold - favour)
 
         def leverage() -> NDArray:
