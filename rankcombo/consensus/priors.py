@@ -1,4 +1,4 @@
-"""Every number of the consensus that was set by hand, on the ``dev`` panels of scripts/yardstick.py."""
+"""Every number of the consensus that was set by hand, on the example and the yardstick's ``dev`` panels."""
 
 # What agreement says of the parsers' errors
 USUAL_DISTANCE = 0.15  # 1 - F1 between two parsers, as believed before ...
