@@ -62,9 +62,11 @@ def _from_answers(first: int, states: list[Any]) -> LoadedShard:
 
 def through(steps: Sequence[Any], sentences: Iterable[Sentence]) -> Iterator[Sentence]:
     """The sentences as the last step of a pipeline gets them from these earlier ones."""
-    for _, group in in_groups(sentences) if steps else ():
+    if not steps:
+        yield from sentences
+        return
+    for _, group in in_groups(sentences):
         yield from reduce(lambda X, step: step.transform(X), steps, group)
-    yield from () if steps else sentences
 
 
 @dataclass

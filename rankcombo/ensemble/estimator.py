@@ -270,9 +270,6 @@ class ParserEnsemble(RatingParser):
         panel = [x for at in range(0, len(done), count) for x in side_by_side(results[at : at + count])]
         return panel, [i for _, unseen in folds for i in unseen.tolist()]
 
-    def _validate(self, trees: list[Forest]) -> None:
-        """Training has done that."""
-
     def _word_counts(self) -> Mapping[str, int]:
         return spelling_counts(self.spellings_)
 

@@ -15,6 +15,7 @@ from rankcombo.io.objects import as_sentences
 from rankcombo.io.sentence import Sentence
 from rankcombo.parser.base import Parser
 from rankcombo.parser.parsed import Parsed
+from rankcombo.parser.training import skip_calibration
 from rankcombo.persistence.encoding import steps_of
 from rankcombo.trees import Forest
 from rankcombo.trees.conventions import ConventionsLike
@@ -33,7 +34,7 @@ def made_ready(member: Any, conventions: ConventionsLike) -> Any:
     """An unfitted copy. The ensemble calibrates the whole, so no member spends time on that."""
     member = clone(member, safe=False)
     for step in filter(is_estimator, steps_of(member)):
-        step.set_params(**{"calibrate": False} if "calibrate" in step.get_params() else {})
+        skip_calibration(step)
         step.set_params(conventions=step.conventions or conventions)._check_settings()
     return member
 

@@ -18,8 +18,14 @@ from rankcombo.utils.state import configure
 from rankcombo.utils.tables import Table
 
 
+def skip_calibration(estimator: Any) -> None:
+    """For a part of a larger model, whose own confidence is never asked for."""
+    if "calibrate" in estimator.get_params():
+        estimator.set_params(calibrate=False)
+
+
 def with_reranker(parser: Parser) -> Pipeline:
-    parser.set_params(**{"calibrate": False} if "calibrate" in parser.get_params() else {})
+    skip_calibration(parser)
     return Pipeline([("parser", parser), ("reranker", MaxEntReranker(conventions=parser.conventions))])
 
 
