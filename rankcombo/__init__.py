@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from rankcombo.combiners.merit import MeritocraticVoter as MeritocraticVoter
     from rankcombo.combiners.productions import ProductionRecombiner as ProductionRecombiner
     from rankcombo.combiners.reparse import ConstituentReparser as ConstituentReparser
+    from rankcombo.combiners.selection import SelectParsers as SelectParsers
     from rankcombo.combiners.similarity import SimilaritySwitcher as SimilaritySwitcher
     from rankcombo.combiners.stack import StackedCombiner as StackedCombiner
     from rankcombo.combiners.vote import ConstituentVoter as ConstituentVoter
@@ -28,6 +29,8 @@ if TYPE_CHECKING:
     from rankcombo.io.read import iter_parses as iter_parses
     from rankcombo.io.read import read_parses as read_parses
     from rankcombo.io.read import read_trees as read_trees
+    from rankcombo.metrics.analysis import compare as compare
+    from rankcombo.metrics.analysis import error_types as error_types
     from rankcombo.metrics.parseval import evaluate as evaluate
     from rankcombo.neural.scorer import SpanScorer as SpanScorer
     from rankcombo.parser.neural.estimator import NeuralParser as NeuralParser
@@ -61,6 +64,7 @@ else:
             "chart.batch": ["Batch"],
             "chart.truth": ["Truth"],
             "io.read": ["iter_parses", "read_parses", "read_trees"],
+            "metrics.analysis": ["compare", "error_types"],
             "metrics.parseval": ["evaluate"],
             "parser.text": ["tokenize"],
             "persistence.files": ["load", "save"],

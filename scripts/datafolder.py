@@ -15,7 +15,7 @@ from rankcombo.io.folder import open_source
 from rankcombo.io.lines import read_lines
 from rankcombo.io.lockstep import clean_gold
 from rankcombo.io.sentence import Sentence
-from rankcombo.metrics.parseval import score_systems
+from rankcombo.metrics.parseval import Wanted, score_systems
 from rankcombo.trees import Forest
 from rankcombo.trees.conventions import labels_of
 from rankcombo.utils.errors import Incidents
@@ -90,13 +90,17 @@ class Split:
         return 100 * rc.evaluate(self.y, self.best_trees(), conventions=self.conventions).f1
 
 
+def sentence_counts(gold: Any, trees: Any, conventions: rc.Conventions) -> np.ndarray:
+    return np.array(
+        score_systems(gold, {"the trees": trees}, conventions, Wanted(numbers=True))[0].by_sentence()
+    )
+
+
 def with_gain(split: Split, trees: Iterable[Any], baseline: Iterable[Any] | None = None) -> str:
     """F1, and in brackets the gain over ``baseline`` or the best parser, with half the width of its 95% interval."""
     counts = []
     for system in trees, split.best_trees() if baseline is None else baseline:
-        each: list[tuple[int, int, int]] = []
-        score_systems(split.y, {"the trees": system}, split.conventions, each)
-        counts.append(np.array(each))
+        counts.append(sentence_counts(split.y, system, split.conventions))
     found = gain_over(*counts)
     f1 = f_score(*counts[0].sum(axis=0))
     return f"{100 * f1:.2f} ({100 * found['gain']:+.2f} ± {50 * (found['high'] - found['low']):.2f})"

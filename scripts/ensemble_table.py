@@ -17,11 +17,10 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from datafolder import CORPORA, read_gold
+from datafolder import CORPORA, read_gold, sentence_counts
 
 import rankcombo as rc
 from rankcombo.chart.truth import f_score
-from rankcombo.metrics.parseval import score_systems
 from rankcombo.trees import Forest
 from rankcombo.utils.tables import Table
 
@@ -52,12 +51,6 @@ def written(path: Path, lines: Sequence[str]) -> Path:
 
 def random_trees(trees: Sequence[Forest], seed: int) -> list[Forest]:
     return [trees[i] for i in np.random.default_rng(seed).permutation(len(trees))]
-
-
-def sentence_counts(gold: Sequence[Forest], trees: Any, conventions: rc.Conventions) -> np.ndarray:
-    each: list[tuple[int, int, int]] = []
-    score_systems(gold, {"the trees": trees}, conventions, each)
-    return np.array(each)
 
 
 def measured(

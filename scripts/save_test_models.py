@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 import joblib
+from sklearn.pipeline import make_pipeline
 
 import rankcombo as rc
 from rankcombo.parser.training import train_parser
@@ -37,6 +38,11 @@ def main() -> None:
     sentences = rc.read_parses(sorted((TESTS / "data" / "parses").iterdir()))
     for method in METHODS:
         save(method, make(method).fit(*panel(60)), sentences)
+    save(
+        "select-parsers",
+        make_pipeline(rc.SelectParsers(k=2), rc.ConstituentVoter()).fit(*panel(60)),
+        sentences,
+    )
     scorer = rc.SpanScorer(hidden=4, layers=1, epochs=2, networks=1)
     save("neural-stack", rc.StackedCombiner(reranker=False, scorers=[scorer]).fit(*panel(20)), sentences)
     trees = rc.read_trees(TESTS / "data" / "v1" / "parser.mrg")

@@ -19,6 +19,7 @@ from rankcombo.utils.state import SHARED, configure, is_ours
 
 class Method(Estimator):
     parsers_: list[str]
+    dropped_parsers_: Sequence[str] = ()  # by ``fit --keep``; their output is ignored
     calibration_: Callable[[Choice], None] | None = None  # of its confidence, set by a parser that it serves
     _tuned_parameters: ClassVar[tuple[str, ...] | None] = ()
     # What lets a method that is usually tuned run straight from the command line.

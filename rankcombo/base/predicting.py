@@ -23,7 +23,7 @@ from rankcombo.chart.batch import Batch, in_groups, parsers_of
 from rankcombo.decode.choice import Choice
 from rankcombo.io.aliases import Parses
 from rankcombo.io.objects import iter_sentences
-from rankcombo.io.sentence import Sentence
+from rankcombo.io.sentence import Sentence, without
 from rankcombo.trees import Forest
 from rankcombo.utils.errors import Incidents, RankcomboError, blaming, warn
 from rankcombo.utils.parallel import Parcel, limit_threads
@@ -222,7 +222,7 @@ def _results(
 ) -> Iterator[Any]:
     """What ``finish`` makes of the choices for ``X``, and at the end a warning of whatever went wrong."""
     given = None if answers is None else as_answers(answers)
-    shards = in_memory(iter_sentences(X, incidents))
+    shards = in_memory(without(combiner.dropped_parsers_, iter_sentences(X, incidents)))
     for done in predictions(combiner, shards, finish, ShardRunner(n_jobs), incidents.strict, answers=given):
         incidents.update(done.incidents)
         yield from done.results

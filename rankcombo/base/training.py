@@ -81,5 +81,5 @@ def costs_if_missing(models: HeldOut, truth: Truth) -> list[float] | None:
 def record_of(batch: Batch, truth: Truth | None, costs: list[float] | None) -> Training:
     lengths = np.zeros(len(batch.parsers), dtype=int)
     np.maximum.at(lengths, batch.list_parser, batch.list_size)
-    f1 = truth.parser_scores().tolist() if truth else None
+    f1 = [truth.f1_of_trees(truth.first_trees(name)) for name in batch.parsers] if truth else None
     return Training(len(batch), __version__, lengths.tolist(), f1, costs, pair_counts(batch))

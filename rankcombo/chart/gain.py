@@ -8,7 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rankcombo.chart.truth import Truth, f_score
-from rankcombo.metrics.significance import interval_of, resampled_totals
+from rankcombo.io.aliases import Groups
+from rankcombo.metrics.parseval import Pairs
+from rankcombo.metrics.significance import bootstrap_interval, interval_of, resampled_totals
+from rankcombo.metrics.summary import RESAMPLES, with_interval
 
 _RESAMPLES = 500
 
@@ -32,9 +35,29 @@ def resampled_gains(counts: NDArray, other: NDArray) -> NDArray:
 
 
 def gain_over(counts: NDArray, other: NDArray) -> Gain:
-    gain, gains = f_score(*counts.sum(axis=0)) - f_score(*other.sum(axis=0)), resampled_gains(counts, other)
+    gain, gains = f1_of(counts) - f1_of(other), resampled_gains(counts, other)
     low, high = interval_of(gains)
     return {"gain": float(gain), "error": float(np.std(gains)), "low": low, "high": high}
+
+
+def f1_of(counts: NDArray) -> float:
+    return float(f_score(*counts.sum(axis=0)))
+
+
+def f1_interval(counts: NDArray) -> tuple[float, float]:
+    """As ``rankcombo score`` gives it."""
+    pairs = Pairs((gold, matched, test, 0, 0) for matched, gold, test in counts.astype(int).tolist())
+    return bootstrap_interval(pairs, RESAMPLES)
+
+
+def summed_by(groups: Groups | None, counts: NDArray) -> NDArray:
+    """A row for each document, if there are several."""
+    numbers = {name: i for i, name in enumerate(dict.fromkeys(() if groups is None else groups))}
+    if groups is None or len(numbers) < 2:
+        return counts
+    sums = np.zeros((len(numbers), counts.shape[1]))
+    np.add.at(sums, [numbers[name] for name in groups], counts)
+    return sums
 
 
 def best_parser(truth: Truth) -> tuple[str, NDArray]:
@@ -44,8 +67,6 @@ def best_parser(truth: Truth) -> tuple[str, NDArray]:
 
 
 def in_words(gain: Gain, parser: str) -> str:
-    figures = (
-        f"{100 * gain['gain']:+.2f} F1 (95% interval {100 * gain['low']:+.2f} to {100 * gain['high']:+.2f})"
-    )
+    figures = with_interval(gain["gain"], (gain["low"], gain["high"]), 100)
     verdict = "" if gain["low"] > 0 else " Combining does not clearly help on these parsers."
     return f"Held-out gain over the best parser, {parser}: {figures}.{verdict}"

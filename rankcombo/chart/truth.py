@@ -13,7 +13,6 @@ from rankcombo.io.aliases import Parses, Trees
 from rankcombo.io.lockstep import clean_gold, lockstep
 from rankcombo.io.objects import as_sentences, gold_source
 from rankcombo.io.record import Answer
-from rankcombo.io.sentence import Sentence
 from rankcombo.io.source import ListSource
 from rankcombo.metrics import Tally
 from rankcombo.trees import Forest
@@ -106,6 +105,15 @@ class Truth:
         """The truth of another batch of the same sentences, with more brackets or other conventions."""
         return self if batch is self.batch else Truth(batch, self.answers, Incidents())
 
+    def with_parsers(self, parsers: Iterable[str]) -> Truth:
+        """As it would be had only these been given."""
+        whole, names = self.batch, sorted(parsers)
+        if names == whole.parsers:
+            return self
+        return self.on(
+            Batch([sentence.select(names) for sentence in whole.sentences], whole.conventions, names)
+        )
+
     def counts(self, chosen: NDArray) -> NDArray:
         """Sentences by 3: matched, gold and chosen brackets."""
         return np.column_stack(
@@ -113,11 +121,22 @@ class Truth:
         )
 
     def counts_of_trees(self, trees: Iterable[Forest | None]) -> NDArray:
-        """The same for any trees of these sentences, whatever conventions they were chosen under."""
-        batch = Batch(
-            [Sentence({"": (tree,) if tree else ()}) for tree in trees], self.batch.conventions, [""]
-        )
-        return self.on(batch).counts(np.ones(len(batch.bracket_sentence), dtype=bool))
+        """The same for any clean trees of these sentences, exactly as the score counts them.
+
+        ``counts`` can differ by a bracket or so, where the parsers take other tokens for punctuation than gold does.
+        """
+        tally = Tally(labels_of(self.batch.conventions))
+        counts = [tally.add(gold, tree and fit_to(tree, gold)[0]) for gold, tree in zip(self.trees, trees)]
+        return np.array(counts, dtype=float).reshape(-1, 3)
+
+    def f1_of_trees(self, trees: Iterable[Forest | None]) -> float:
+        return float(f_score(*self.counts_of_trees(trees).sum(axis=0)))
+
+    def first_trees(self, parser: str) -> list[Forest | None]:
+        """A parser's own, as the score reads them."""
+        answers = (sentence.answers.get(parser) for sentence in self.batch.sentences)
+        clean = labels_of(self.batch.conventions).clean
+        return [clean(answer[0].select([0], [0.0])) if answer else None for answer in answers]
 
     def sample(self, most: int | None) -> Truth:
         """At most so many of the sentences, evenly spread."""

@@ -93,7 +93,7 @@ def combine(
         min_confidence,
         options.output_form(to, output, nbest),
     )
-    panel, strict = reading.panel(parses, batch_size), reading.incidents.strict
+    panel, strict = reading.panel(parses, batch_size, [*earlier, estimator][0]), reading.incidents.strict
     if running.is_split and estimator._in_force()._is_sequential():
         if running.shards or running.scheduler:
             raise click.UsageError(

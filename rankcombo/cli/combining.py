@@ -108,7 +108,9 @@ class Combining:
                     "--ids, --tokenize and --split-sentences are for text, with a parser as --model."
                 )
             *earlier, combiner = self.steps(treebank, model)
-            return combiner, through(earlier, sentences_in(reading.panel(parses)))
+            return combiner, through(
+                earlier, sentences_in(reading.panel(parses, model=[*earlier, combiner][0]))
+            )
         if self.accuracies or len(parses) > 1:
             raise click.UsageError(_ONLY_CONSENSUS if self.accuracies else "a parser takes one file of text.")
         settings = self.settings | ({"embeddings": self.embeddings} if self.embeddings else {})

@@ -6,7 +6,6 @@ from typing import Any
 import click
 
 from rankcombo.cli import combining, options
-from rankcombo.io.lines import read_lines
 from rankcombo.io.names import name_paths
 from rankcombo.io.read import read_with_gold, sentences_in
 from rankcombo.persistence.registry import make
@@ -27,10 +26,9 @@ from rankcombo.utils.state import configure
 @combining.accuracies
 @options.notes
 @click.option("-o", "--output", required=True, metavar="MODEL", help="The model file to write.")
+@options.groups
 @click.option(
-    "--groups",
-    metavar="FILE",
-    help="Each sentence's document, one a line, for the folds of auto, stack and maxent.",
+    "--keep", type=click.IntRange(1), metavar="N", help="Use only the N parsers that do best together."
 )
 @options.neural
 @click.option(
@@ -53,6 +51,7 @@ def fit(
     notes: dict[str, str],
     output: str,
     groups: str | None,
+    keep: int | None,
     neural: dict[str, Any] | None,
     extra_gold: tuple[str, ...],
     jobs: int | None,
@@ -71,7 +70,7 @@ def fit(
         raise click.UsageError(
             f"only the consensus learns from --answers or --accuracy. For {method}, give answers to combine."
         )
-    if gold is None and (method != "consensus" or partial_gold):
+    if gold is None and (method != "consensus" or partial_gold or keep):
         raise click.UsageError("Missing option '--gold'. Give gold trees, or --answers from review.")
     settings |= {"accuracies": accuracies} if accuracies else {}
     if neural:  # its networks train side by side unless --jobs says otherwise
@@ -81,18 +80,33 @@ def fit(
         estimator = make(method, **settings)
     treebank.apply(estimator)
     parallel = {"n_jobs": jobs} if jobs else {}
-    if groups and "groups" not in signature(estimator.fit).parameters:
-        raise click.UsageError("--groups is for the methods that cross-validate: auto, stack and maxent.")
+    validates = "groups" in signature(estimator.fit).parameters
+    if groups and not (validates or keep):
+        raise click.UsageError(
+            "--groups is for --keep and the methods that cross-validate: auto, stack and maxent."
+        )
+    read_groups, documents = options.read_groups(groups), None
     more: dict[str, Any] = {"answers": combining.read_answers(answers)} if answers else {}
     if gold is None:
         X, y = list(sentences_in(reading.panel(parses))), None
     else:
         match = reading.with_gold(reading.gold(gold), parses, partial_gold)
         X, y = read_with_gold(match, estimator._resolved_conventions())
-        more |= {"groups": match.of_gold(read_lines(groups))} if groups else {}
+        documents = read_groups(match, len(y))
+        more |= {"groups": documents} if groups and validates else {}
+    if keep:
+        selector = make("select-parsers", k=keep, n_jobs=jobs, conventions=estimator.conventions)
+        X = selector.fit_transform(X, y, documents)
+        click.echo(selector._advice_after_fit(), err=True)
+        if accuracies:
+            estimator.accuracies = {
+                x: f1 for x, f1 in accuracies.items() if x not in selector.dropped_parsers_
+            } or None
     if extra_gold:
         more["extra_trees"] = reading.treebanks(extra_gold, estimator._resolved_conventions())
     estimator.set_params(**parallel).fit(X, y, **more)
+    if keep:
+        estimator.dropped_parsers_ = selector.dropped_parsers_
     save(estimator.set_params(**dict.fromkeys(parallel)), output, notes=notes)
     click.echo(f"Fitted {method} on {len(X):,} sentences from {', '.join(estimator.parsers_)}.", err=True)
     if advice := estimator._advice_after_fit():

@@ -13,6 +13,7 @@ import click
 
 from rankcombo.io.folder import PathSource, open_source
 from rankcombo.io.join import JOINS, GoldMatch, joined
+from rankcombo.io.lines import read_lines
 from rankcombo.io.lockstep import clean_gold
 from rankcombo.io.names import Paths, name_paths
 from rankcombo.io.read import open_panel
@@ -24,7 +25,7 @@ from rankcombo.persistence.notes import checked_notes
 from rankcombo.persistence.registry import METHODS, method_classes
 from rankcombo.trees import Forest
 from rankcombo.trees.conventions import PRESETS, Conventions, labels_of
-from rankcombo.utils.errors import Incidents, warn
+from rankcombo.utils.errors import Incidents, RankcomboError, warn
 
 Handler = Callable[..., None]
 
@@ -102,6 +103,11 @@ partial_gold = click.option(
     is_flag=True,
     help="Only some sentences have gold trees. They are found by ID under --join id, else by their words.",
 )
+groups = click.option(
+    "--groups",
+    metavar="FILE",
+    help="Each sentence's document, one a line. Folds and resamples then keep documents whole.",
+)
 to = click.option(
     "--to",
     type=click.Choice(FORMS),
@@ -155,9 +161,14 @@ class Reading:
             panel.pop(self.options["field"].get("gold", ""), None)
         return panel
 
-    def panel(self, paths: Paths, batch: int | None = None) -> dict[str, Source]:
-        """The parsers, in step."""
-        panel = self._opened(paths, batch)
+    def panel(self, paths: Paths, batch: int | None = None, model: Any = None) -> dict[str, Source]:
+        """The parsers, in step, without those that the ``model`` dropped."""
+        dropped = getattr(model, "dropped_parsers_", ())
+        panel = {name: source for name, source in self._opened(paths, batch).items() if name not in dropped}
+        if not panel:
+            raise RankcomboError(
+                "the model dropped every parser that was given. See rankcombo inspect for those it kept."
+            )
         return dict(zip(panel, joined(list(panel.values()), self.join, self.incidents)))
 
     def with_gold(self, gold: Source, paths: Paths, partial: bool = False) -> GoldMatch:
@@ -297,6 +308,18 @@ def neural(command: Handler) -> Handler:
         command(neural=span_settings(neural, embeddings, encoder), **rest)
 
     return wrapper
+
+
+def read_groups(path: str | None) -> Callable[[GoldMatch, int], list[str] | None]:
+    """Reads the file now. What it returns gives each gold tree's document, once so many have been read."""
+    lines = read_lines(path) if path else None
+
+    def documents(match: GoldMatch, count: int) -> list[str] | None:
+        if lines is not None and len(match.of_gold(lines)) != count:
+            raise RankcomboError(f"{path} has {len(lines)} lines for {count} sentences. Give one for each.")
+        return None if lines is None else match.of_gold(lines)
+
+    return documents
 
 
 def for_scorer(settings: dict[str, Any]) -> dict[str, Any]:

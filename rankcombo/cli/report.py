@@ -1,19 +1,27 @@
 from __future__ import annotations
 
 import json
+import os
 from dataclasses import asdict
 
 import click
 
 from rankcombo.cli import options
-from rankcombo.io.names import name_paths
+from rankcombo.io.names import counterparts_in, name_paths
 from rankcombo.io.read import read_with_gold
-from rankcombo.utils.output import atomic_output, check_output
+from rankcombo.utils.output import check_output, write_together
 
 
 @click.command()
 @options.gold
 @options.partial_gold
+@click.option(
+    "--fit-on",
+    nargs=2,
+    metavar="GOLD FOLDER",
+    help="Fit the methods on a development set: its gold trees, and the folder of its parsers' files.",
+)
+@options.groups
 @click.option("--model", help="A model to show beside the methods.")
 @click.option("-o", "--output", required=True, metavar="REPORT.html")
 @click.option("--tables", metavar="FILE", help="Also write every table there, as JSON.")
@@ -31,6 +39,8 @@ from rankcombo.utils.output import atomic_output, check_output
 def report(
     gold: str,
     partial_gold: bool,
+    fit_on: tuple[str, str] | None,
+    groups: str | None,
     model: str | None,
     output: str,
     tables: str | None,
@@ -43,24 +53,40 @@ def report(
 ) -> None:
     """Compare the parsers and the methods, in one HTML page."""
     from rankcombo.base.method import adjust
-    from rankcombo.pages.export import check_folder, export
-    from rankcombo.persistence.pretrained import load_combiner
+    from rankcombo.pages.export import check_folder, files_of
+    from rankcombo.persistence.pretrained import combiner_steps, load_by_path_or_name
     from rankcombo.report.comparison import build_report
 
-    for path in (output, tables):
-        check_output(path, [gold, model, *name_paths(parses).values()])
+    counterparts = counterparts_in(fit_on[1], parses) if fit_on else {}
+    inputs = [gold, model, groups, *name_paths(parses).values(), *(fit_on or ())[:1], *counterparts.values()]
+    check_output(output, inputs)
+    check_output(tables, [*inputs, output])
     if folder:
         check_folder(folder)
-    estimator = treebank.apply(load_combiner(model, trusted)) if model else None
-    if estimator and embeddings:
-        adjust(estimator, options.for_scorer({"scorer__embeddings": embeddings}))
-    conventions = estimator._resolved_conventions() if estimator else treebank.over()
-    X, y = read_with_gold(reading.with_gold(reading.gold(gold), parses, partial_gold), conventions)
-    page = build_report(X, y, conventions, estimator)
-    with atomic_output(output) as stream:
-        stream.write(page.html().encode())
-    if folder:
-        export(page, folder)
+    steps = (
+        list(map(treebank.apply, combiner_steps(load_by_path_or_name(model, trusted), model)))
+        if model
+        else []
+    )
+    if steps and embeddings:
+        adjust(steps[-1], options.for_scorer({"scorer__embeddings": embeddings}))
+    conventions, documents = (
+        steps[-1]._resolved_conventions() if steps else treebank.over(),
+        options.read_groups(groups),
+    )
+    test = read_with_gold(match := reading.with_gold(reading.gold(gold), parses, partial_gold), conventions)
+    development = None
+    if fit_on:
+        development = read_with_gold(
+            reading.with_gold(reading.gold(fit_on[0]), counterparts, partial_gold), conventions
+        )
+    page = build_report(
+        test, conventions, steps, development, documents(match, len(test[1])), bool(tables or folder)
+    )
+    files = {output: page.html()}
     if tables:
-        with atomic_output(tables) as stream:
-            stream.write(json.dumps([asdict(table) for table in page.tables], indent=1).encode())
+        files[tables] = json.dumps([asdict(table) for table in page.tables], indent=1)
+    if folder:
+        os.makedirs(folder, exist_ok=True)
+        files |= {os.path.join(folder, name): text for name, text in files_of(page).items()}
+    write_together(files)

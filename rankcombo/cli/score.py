@@ -7,10 +7,11 @@ import click
 
 from rankcombo.cli import options
 from rankcombo.io.names import name_paths
+from rankcombo.metrics.error_tables import error_tables
 from rankcombo.metrics.evalb import Parameters
 from rankcombo.metrics.evalb import entry_of as evalb_entry
 from rankcombo.metrics.files import count_files
-from rankcombo.metrics.parseval import pairs_in, result_of
+from rankcombo.metrics.parseval import Wanted, part_of, result_of
 from rankcombo.metrics.summary import RESAMPLES, add_significance, entry_of, tables_of
 from rankcombo.utils.version import __version__
 
@@ -21,6 +22,8 @@ from rankcombo.utils.version import __version__
 @click.option("--evalb", metavar="PRM", help="Give EVALB's own numbers, under this parameter file.")
 @click.option("--json", "as_json", is_flag=True, help="Print a list with one object for each file.")
 @click.option("--details", is_flag=True, help="Also by label, by length, exact match, crossing and more.")
+@click.option("--errors", is_flag=True, help="Also the types of error, and precision and recall by label.")
+@options.groups
 @click.option("--binomial", is_flag=True, help="Add Henderson and Brill's test of precision and recall.")
 @click.option("--resamples", default=RESAMPLES, type=click.IntRange(1), show_default=True)
 @options.jobs
@@ -33,6 +36,8 @@ def score(
     evalb: str | None,
     as_json: bool,
     details: bool,
+    errors: bool,
+    groups: str | None,
     binomial: bool,
     resamples: int,
     jobs: int | None,
@@ -44,13 +49,15 @@ def score(
 
     Of an n-best list, the first tree is scored.
     """
-    if evalb and (binomial or treebank.preset or treebank.changes):
+    if evalb and (binomial or errors or treebank.preset or treebank.changes):
         raise click.UsageError(
-            "--evalb takes its settings from PRM alone; leave out --binomial and label options."
+            "--evalb takes its settings from PRM alone; leave out --binomial, --errors and label options."
         )
     match = reading.with_gold(reading.gold(gold), name_paths(files, number_repeats=True), partial_gold)
     rules = Parameters.read(evalb) if evalb else treebank.over()
-    counted = dict(zip(match.names, count_files(match.sources, rules, reading.incidents, jobs)))
+    documents = options.read_groups(groups)
+    wanted = Wanted(range(len(match.names) * errors), bool(groups))
+    counted = dict(zip(match.names, count_files(match.sources, rules, reading.incidents, wanted, jobs)))
     results = []
     if isinstance(rules, Parameters):
         signature = {"signature": f"rankcombo:{__version__}|evalb:{os.path.basename(str(evalb))}"}
@@ -60,15 +67,15 @@ def score(
     else:
         results = [result_of(totals, rules) for totals in counted.values()]
         entries = [{"name": name} | entry_of(result.score) for name, result in zip(counted, results)]
-    if len(entries) > 1:
+    for entry, result in zip(entries, results if errors else ()):
+        entry["errors"] = result.error_types()
+    if len(entries) > 1 or groups:
+        pairs = [part_of(totals, "pair") for totals in counted.values()]
         add_significance(
-            entries, list(map(pairs_in, counted.values())), resamples, results if binomial else ()
+            entries, pairs, resamples, results if binomial else (), documents(match, pairs[0].total())
         )
     if as_json:
         click.echo(json.dumps(entries, indent=2))
     else:
-        click.echo(
-            "\n\n".join(
-                [*(table.text() for table in tables_of(entries, details, resamples)), entries[0]["signature"]]
-            )
-        )
+        tables = tables_of(entries, details, resamples) + (error_tables(entries) if errors else [])
+        click.echo("\n\n".join([*(table.text() for table in tables if table.rows), entries[0]["signature"]]))

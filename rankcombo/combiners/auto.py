@@ -188,8 +188,9 @@ class AutoCombiner(ValidatingCombiner):
         scores = {name: float(f_score(*counts[name].sum(axis=0))) for name in candidates}
         self.scores_ = {name: scores[name] for name in sorted(scores, key=lambda name: -scores[name])}
         self.trial_size_ = max(len(training) for training, _ in trial)
-        self.method_ = self._winner(counts, max(len(training) for training, _ in folds) / self.trial_size_)
         self.best_parser_, alone = best_parser(held_out)
+        growth = max(len(training) for training, _ in folds) / self.trial_size_
+        self.method_ = self._winner(counts, max(scores["cascade"], held_out.score(alone)), growth)
         self.gain_ = gain_over(counts[self.method_], held_out.counts(alone))
 
     def _trial_folds(self, folds: Folds) -> Folds:
@@ -201,14 +202,19 @@ class AutoCombiner(ValidatingCombiner):
                 trial.append((spread(training, self.sample_size), spread(held_out, wanted)))
         return trial
 
-    def _winner(self, counts: dict[str, NDArray], growth: float) -> str:
+    def _winner(self, counts: dict[str, NDArray], to_beat: float, growth: float) -> str:
         """``growth`` is how many times more sentences the winner will be fitted on."""
-        winner = next((name for name in self.scores_ if name != "cascade"), "cascade")
+        winner = leader = next((name for name in self.scores_ if name != "cascade"), "cascade")
         if "stack" in counts:
             lead = gain_over(counts[winner], counts["stack"])
             winner = (
                 winner if lead["gain"] > _CLEARLY * lead["error"] + _GAIN_FROM_DATA * log(growth) else "stack"
             )
+        if self.scores_[winner] <= to_beat:  # no belief makes up for a loss
+            is_clear = (
+                self.scores_[leader] > to_beat and gain_over(counts[leader], counts["cascade"])["low"] > 0
+            )
+            return leader if is_clear else "cascade"
         found = gain_over(counts[winner], counts["cascade"])
         belief = found["error"] ** 2 / (found["error"] ** 2 + _USUAL_SPREAD**2)
         likely = (

@@ -29,6 +29,11 @@ cdef class Solver:
     cdef vector[double] best  # by position: the heaviest cover from the current start up to it
     cdef vector[int] last  # by position: the span that ends there in that cover, or -1
 
+    cdef vector[pair[int64_t, int]] order  # the brackets with a positive gain, as the spans are ordered
+    cdef vector[int] reach, span_of, stack
+    cdef vector[pair[int, int]] outermost
+    cdef vector[char] kept
+
     cdef int cover(self, int start, int end, int without) except -1:
         """Weighted interval scheduling from ``start``, which also totals the spans that start there."""
         cdef int position, i
@@ -53,42 +58,59 @@ cdef class Solver:
         cdef int length = chart.words_before.back()
         return pair[int, int](length - end, length - start) if self.mirrored else pair[int, int](start, end)
 
+    cdef bint any_cross(self, Chart chart) noexcept:
+        """In their order, each span swallows those that start within it; the one before them must end before it."""
+        cdef pair[int, int] ends
+        cdef size_t i
+        self.outermost.clear()
+        for i in range(self.order.size()):
+            ends = self.ends_of(chart, self.order[i].second)
+            while not self.outermost.empty() and self.outermost.back().first >= ends.first:
+                self.outermost.pop_back()
+            if not self.outermost.empty() and self.outermost.back().second > ends.first:
+                return True
+            self.outermost.push_back(ends)
+        return False
+
     cdef int solve(self, Chart chart, const double* gains, unsigned char* chosen) except -1:
-        cdef vector[pair[int64_t, int]] order
-        cdef vector[int] reach, span_of, stack
-        cdef vector[char] kept
         cdef pair[int, int] ends
         cdef int i, start, position, length = chart.words_before.back()
+        self.order.clear()
+        self.span_of.clear()
         for i in range(chart.brackets.size()):
             if gains[i] > 5e-10:
                 ends = self.ends_of(chart, i)
-                order.push_back(pair[int64_t, int]((<int64_t>ends.second << 32) - ends.first, i))
-        sort(order.begin(), order.end())
+                self.order.push_back(pair[int64_t, int]((<int64_t>ends.second << 32) - ends.first, i))
+        sort(self.order.begin(), self.order.end())
+        if not self.any_cross(chart):
+            for i in range(self.order.size()):
+                chosen[self.order[i].second] = True
+            return 0
         self.spans.clear()
         self.first_ending.assign(length + 2, 0)
-        reach.assign(length + 1, 0)
-        for i in range(order.size()):
-            ends = self.ends_of(chart, order[i].second)
+        self.reach.assign(length + 1, 0)
+        for i in range(self.order.size()):
+            ends = self.ends_of(chart, self.order[i].second)
             start, position = ends.first, ends.second
-            if i == 0 or order[i].first != order[i - 1].first:
+            if i == 0 or self.order[i].first != self.order[i - 1].first:
                 self.spans.push_back(Span(start, position, 0, 0))
                 self.first_ending[position + 1] += 1
-                reach[start] = position
+                self.reach[start] = position
             # Whole numbers add exactly, so a tie does not depend on the order of a sum.
-            self.spans[self.spans.size() - 1].gain += round(gains[order[i].second] * 1e9)
-            span_of.push_back(self.spans.size() - 1)
+            self.spans[self.spans.size() - 1].gain += round(gains[self.order[i].second] * 1e9)
+            self.span_of.push_back(self.spans.size() - 1)
         for position in range(length + 1):
             self.first_ending[position + 1] += self.first_ending[position]
         self.best.resize(length + 1)
         self.last.resize(length + 1)
         for start in range(length - 1, 0, -1):
-            self.cover(start, reach[start], -1)
+            self.cover(start, self.reach[start], -1)
 
-        kept.assign(self.spans.size(), False)
-        stack.push_back(-1)
-        while not stack.empty():
-            i = stack.back()
-            stack.pop_back()
+        self.kept.assign(self.spans.size(), False)
+        self.stack.push_back(-1)
+        while not self.stack.empty():
+            i = self.stack.back()
+            self.stack.pop_back()
             start = 0 if i < 0 else self.spans[i].start
             position = length if i < 0 else self.spans[i].end
             self.cover(start, position, i)
@@ -97,11 +119,11 @@ cdef class Solver:
                 if i < 0:
                     position -= 1
                 else:
-                    kept[i] = True
-                    stack.push_back(i)
+                    self.kept[i] = True
+                    self.stack.push_back(i)
                     position = self.spans[i].start
-        for i in range(order.size()):
-            chosen[order[i].second] = kept[span_of[i]]
+        for i in range(self.order.size()):
+            chosen[self.order[i].second] = self.kept[self.span_of[i]]
         return 0
 
 

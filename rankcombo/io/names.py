@@ -62,3 +62,27 @@ def name_paths(paths: Paths, number_repeats: bool = False) -> dict[str, str]:
     if count > 1:
         raise RankcomboError(f"two files would both be the parser {name!r}. Name them, as NAME=FILE.")
     return dict(zip(names, files))
+
+
+def counterparts_in(folder: str, paths: Paths) -> dict[str, str]:
+    """The same parsers' files for other sentences: in the folder, with the parser's name or the same file name."""
+    if not os.path.isdir(folder):
+        raise RankcomboError(f"{folder} is not a folder. Give the one that holds the parsers' files.")
+    files = {
+        x: os.path.join(os.curdir, folder, x) for x in sorted(os.listdir(folder)) if not x.startswith(".")
+    }
+    by_name, given = name_paths(list(files.values()), number_repeats=True), name_paths(paths)
+    found = {}
+    for name, path in given.items():
+        own_name = next(iter(name_paths([os.path.join(os.curdir, path)])))
+        file = by_name.get(name) or files.get(PurePath(path).name) or by_name.get(own_name)
+        if not file and not (len(given) == 1 and os.path.isdir(path)):
+            raise RankcomboError(
+                f"{folder} has no file for the parser {name!r}. Name one {name}.mrg, or the like."
+            )
+        found[name] = os.path.normpath(file or folder)
+    if len(set(found.values())) < len(found):
+        raise RankcomboError(
+            f"the parsers' files in {folder} cannot be told apart. Name each after its parser."
+        )
+    return found

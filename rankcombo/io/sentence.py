@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import pickle
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from math import isnan
 from typing import TYPE_CHECKING, Any
 
@@ -78,6 +78,12 @@ class Sentence(Mapping[str, Any]):
     def select(self, parsers: Iterable[str]) -> Sentence:
         """The same sentence with only these parsers."""
         return Sentence({name: self.answers[name] for name in parsers if name in self.answers}, self.identity)
+
+
+def without(parsers: Collection[str], sentences: Iterable[Sentence]) -> Iterator[Sentence]:
+    for sentence in sentences:
+        kept = [name for name in sentence.answers if name not in parsers] if parsers else sentence.answers
+        yield sentence.select(kept) if len(kept) < len(sentence.answers) else sentence
 
 
 def restore(content: bytes) -> Sentence:

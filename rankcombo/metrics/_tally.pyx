@@ -49,13 +49,14 @@ cdef class Tally:
     cdef readonly vector[Counts] by_length
     cdef vector[Counts] label_counts
     cdef Labels labels
-    cdef bint cut_tags
+    cdef bint cut_tags, keeps_trees
     cdef vector[int] before, tags, in_gold
     cdef vector[uint64_t] gold, test, gold_spans, test_spans
+    cdef vector[uint64_t] in_order[2]  # the last test and gold brackets, with unary chains as they stand
 
-    def __init__(self, Labels labels, bint cut_tags=False):
+    def __init__(self, Labels labels, bint cut_tags=False, bint keeps_trees=False):
         """With ``cut_tags``, tags are compared without their function tags, as phrase labels are."""
-        self.labels, self.cut_tags = labels, cut_tags
+        self.labels, self.cut_tags, self.keeps_trees = labels, cut_tags, keeps_trees
 
     @property
     def by_label(self):
@@ -70,6 +71,7 @@ cdef class Tally:
         cdef bint tagged = not self.labels.untagged(tree)
         cdef int i, j, start, end, tag, token = 0
         keys.clear()
+        self.in_order[is_gold].clear()
         self.before.resize(tree.length + 1)
         self.before[0] = 0
         for i in range(self.labels.innermost_wrapper(tree, tree.roots[0])):
@@ -90,6 +92,8 @@ cdef class Tally:
             start, end = self.before[node.start], self.before[node.end]
             if start < end and node.label != ROOT:
                 keys.push_back(<uint64_t>end << 48 | <uint64_t>(0xFFFF - start) << 32 | meaning.key)
+                if self.keeps_trees:
+                    self.in_order[is_gold].push_back(keys.back())
                 j = keys.size() - 1
                 while j and keys[j - 1] > keys[j]:
                     keys[j - 1], keys[j] = keys[j], keys[j - 1]
@@ -182,6 +186,16 @@ cdef class Tally:
         self.by_length[length].gold += gold_count
         self.by_length[length].test += test_count
         return matched, gold_count, test_count
+
+    def last_trees(self):
+        """With ``keeps_trees``: the last test and gold brackets, children first, and the tags of their words."""
+        cdef uint64_t key
+        cdef int tag
+        return (
+            [(SYMBOLS[label_of(key)], start_of(key), end_of(key)) for key in self.in_order[0]],
+            [(SYMBOLS[label_of(key)], start_of(key), end_of(key)) for key in self.in_order[1]],
+            [SYMBOLS[tag] for tag in self.tags if tag >= 0],
+        )
 
     def compare(self, Tally other not None):
         """Count what this system shares with another on the sentence that both were last given."""

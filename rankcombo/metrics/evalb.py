@@ -12,7 +12,7 @@ from typing import Any
 from rankcombo.io.lines import read_lines
 from rankcombo.io.record import Answer, place_of
 from rankcombo.io.source import Source
-from rankcombo.metrics.parseval import Counts, Row, Totals, ratio
+from rankcombo.metrics.parseval import Counts, Row, Totals, Wanted, ratio
 from rankcombo.trees.convert import Bracket
 from rankcombo.utils.errors import Incidents, error_at, warn
 
@@ -141,11 +141,16 @@ def _summary(totals: Counter[str]) -> dict[str, Any]:
 
 
 def count_rows(
-    sources: Sequence[Source], rows: Iterable[Row], parameters: Parameters, incidents: Incidents
+    sources: Sequence[Source],
+    rows: Iterable[Row],
+    parameters: Parameters,
+    incidents: Incidents,
+    wanted: Wanted,
+    first: int,
 ) -> list[Totals]:
     """Count for every source after the first, which is the gold one."""
     systems = [Totals() for _ in sources[1:]]
-    for (_, gold_answer, _), *answers in rows:
+    for number, ((_, gold_answer, _), *answers) in enumerate(rows, first):
         outcomes = []
         for source, (line, answer, identity), totals in zip(sources[1:], answers, systems):
             gold = _Side(gold_answer, parameters)
@@ -156,7 +161,7 @@ def count_rows(
                 totals.update({(part, name): int(count) for name, count in outcome.items()})
             # Gold and test brackets only ever appear as a sum in F1, and here the gold count varies by system.
             outcomes.append((outcome.get("matched", 0), outcome.get("gold", 0) + outcome.get("test", 0)))
-            totals["pair", 0, *outcomes[-1], *outcomes[0]] += 1
+            totals["pair", 0, *outcomes[-1], *outcomes[0], number * wanted.numbers] += 1
     return systems
 
 

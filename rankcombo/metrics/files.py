@@ -9,7 +9,7 @@ from rankcombo.io.nets import watched
 from rankcombo.io.pieces import Shard, opened, shards_of
 from rankcombo.io.source import Source
 from rankcombo.metrics import evalb, parseval
-from rankcombo.metrics.parseval import Row, Totals
+from rankcombo.metrics.parseval import Row, Totals, Wanted
 from rankcombo.trees.conventions import Conventions
 from rankcombo.utils.errors import Incidents
 from rankcombo.utils.progress import progress
@@ -19,32 +19,39 @@ _SHARD = 20_000  # sentences
 
 
 def _count(
-    sources: Sequence[Source], rows: Iterable[Row], rules: Rules, incidents: Incidents, first: int = 1
+    sources: Sequence[Source],
+    rows: Iterable[Row],
+    rules: Rules,
+    incidents: Incidents,
+    wanted: Wanted,
+    first: int = 1,
 ) -> list[Totals]:
     if isinstance(rules, Conventions):
         rows = watched(sources, rows, rules, incidents) if first == 1 else rows
-        return parseval.count_rows(sources, rows, rules, incidents)
-    return evalb.count_rows(sources, rows, rules, incidents)
+        return parseval.count_rows(sources, rows, rules, incidents, wanted, first)
+    return evalb.count_rows(sources, rows, rules, incidents, wanted, first)
 
 
-def _count_shard(shard: Shard, rules: Rules, strict: bool) -> tuple[list[Totals], Incidents]:
+def _count_shard(shard: Shard, rules: Rules, strict: bool, wanted: Wanted) -> tuple[list[Totals], Incidents]:
     incidents = Incidents(strict)
     gold, *others = shard.pieces.values()
     sources = [opened(gold, incidents.strictly()), *(opened(piece, incidents) for piece in others)]
-    return _count(sources, lockstep(sources, True, shard.first), rules, incidents, shard.first), incidents
+    return _count(
+        sources, lockstep(sources, True, shard.first), rules, incidents, wanted, shard.first
+    ), incidents
 
 
 def count_files(
-    sources: Sequence[Source], rules: Rules, incidents: Incidents, n_jobs: int | None
+    sources: Sequence[Source], rules: Rules, incidents: Incidents, wanted: Wanted, n_jobs: int | None
 ) -> list[Totals]:
     """The first source is the gold one."""
     if n_jobs in (None, 1):
-        return _count(sources, progress(lockstep(sources, gold=True), "scoring"), rules, incidents)
+        return _count(sources, progress(lockstep(sources, gold=True), "scoring"), rules, incidents, wanted)
     from rankcombo.utils.parallel import in_parallel
 
     counted = [Totals() for _ in sources[1:]]
     shards = shards_of({str(i): source for i, source in enumerate(sources)}, _SHARD, gold=True)
-    tasks = ((shard, rules, incidents.strict) for shard in shards)
+    tasks = ((shard, rules, incidents.strict, wanted) for shard in shards)
     for parts, troubles in progress(in_parallel(_count_shard, tasks, n_jobs), "scoring", " shards"):
         incidents.update(troubles)
         for totals, part in zip(counted, parts):

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Container, Iterable, Sequence
 from dataclasses import dataclass, field
 from math import inf
-from typing import Any
+from typing import Any, NamedTuple
 
 from rankcombo.io.lockstep import clean_gold, lockstep
 from rankcombo.io.nets import watched
@@ -15,14 +15,25 @@ from rankcombo.io.record import Entry, place_of
 from rankcombo.io.repair.table import Repairs, RepairsLike
 from rankcombo.io.source import Source
 from rankcombo.metrics._tally import Tally
+from rankcombo.metrics.error_types import Error, errors_of, summed
 from rankcombo.trees import Forest, have_same_tokens
 from rankcombo.trees.align import fit_to
 from rankcombo.trees.conventions import Conventions, ConventionsLike, as_conventions, labels_of
 from rankcombo.utils.errors import Incidents, RankcomboError
 from rankcombo.utils.version import __version__
 
+PREDICTED = "the predicted trees"
 Row = Sequence[Entry]
 Totals = Counter[tuple[Any, ...]]  # one system's counts, which add up over parts of a corpus
+# How many sentences have each (gold, matched, test, first system's matched, first system's test, number).
+Pairs = Counter[tuple[int, ...]]
+
+
+class Wanted(NamedTuple):
+    """What is counted beside the score."""
+
+    errors: Container[int] = ()  # the systems, from 0, whose errors are named
+    numbers: bool = False  # whether pairs and errors keep their sentence's number, or all have 0
 
 
 def ratio(part: float, whole: float) -> float:
@@ -83,10 +94,17 @@ class Result:
     """One of several systems' score, with what is needed to test it against the first system."""
 
     score: Score
-    # How many sentences have each (gold, matched, test, first system's matched, first system's test).
-    pairs: Counter[tuple[int, ...]]
+    pairs: Pairs
     shared: int  # brackets that the first system has too
     shared_right: int
+    errors: Counter[tuple[int, Error]]  # by sentence number
+
+    def error_types(self) -> list[dict[str, Any]]:
+        return summed((error, count) for (_, error), count in self.errors.items())
+
+    def by_sentence(self) -> list[tuple[int, int, int]]:
+        """Matched, gold and test brackets, if the sentences' numbers were wanted."""
+        return [(pair[1], pair[0], pair[2]) for pair in sorted(self.pairs, key=lambda pair: pair[-1])]
 
 
 def signature_of(conventions: Conventions) -> str:
@@ -105,8 +123,8 @@ def _counts_by(totals: Totals, kind: str) -> dict[Any, Counts]:
     }
 
 
-def pairs_in(totals: Totals) -> Counter[tuple[int, ...]]:
-    return Counter({key[1:]: count for key, count in totals.items() if key[0] == "pair"})
+def part_of(totals: Totals, kind: str) -> Counter[Any]:
+    return Counter({key[1:]: count for key, count in totals.items() if key[0] == kind})
 
 
 def result_of(counted: Totals, conventions: Conventions) -> Result:
@@ -133,14 +151,14 @@ def result_of(counted: Totals, conventions: Conventions) -> Result:
         by_length=by_length,
         unlabelled_sentence_f1=ratio(totals["span_f1_billionths"] / 1e9, totals["span_sentences"]),
     )
-    return Result(score, pairs_in(counted), totals["shared"], totals["shared_right"])
+    pairs, errors = part_of(counted, "pair"), part_of(counted, "error")
+    return Result(score, pairs, totals["shared"], totals["shared_right"], errors)
 
 
-def _totals_of(tally: Tally, pairs: Counter[tuple[int, ...]]) -> Totals:
-    totals = Totals({("total", name): count for name, count in tally.totals.items()})
+def _with_tally(totals: Totals, tally: Tally) -> Totals:
+    totals.update({("total", name): count for name, count in tally.totals.items()})
     for kind, rows in ("label", tally.by_label.items()), ("length", enumerate(tally.by_length)):
         totals.update({(kind, part, name): count for part, row in rows for name, count in row.items()})
-    totals.update({("pair", *kind): count for kind, count in pairs.items()})
     return totals
 
 
@@ -159,19 +177,21 @@ def count_rows(
     rows: Iterable[Row],
     conventions: Conventions,
     incidents: Incidents,
-    each: list[tuple[int, int, int]] | None = None,
+    wanted: Wanted,
+    first: int = 1,
 ) -> list[Totals]:
-    """Count for every source after the first, which is the gold one, in one pass.
-
-    ``each`` receives every sentence's matched, gold and test counts.
-    """
+    """Count for every source after the first, which is the gold one, in one pass."""
     labels = labels_of(conventions)
     cut_tags = "#" in conventions.separators  # treebanks with features on their tags put functions there too
-    systems = [(i, Tally(labels, cut_tags), Counter[tuple[int, ...]]()) for i in range(1, len(sources))]
-    for row in rows:
+    systems = [
+        (i + 1, Tally(labels, cut_tags, i in wanted.errors), Totals(), i in wanted.errors)
+        for i in range(len(sources) - 1)
+    ]
+    has_pairs = len(systems) > 1 or wanted.numbers
+    for number, row in enumerate(rows, first):
         raw = row[0][1]
         gold = raw[0] if raw else clean_gold(sources[0], row[0], labels)  # which refuses one with no words
-        for i, tally, pairs in systems:
+        for i, tally, totals, names_errors in systems:
             line, answer, identity = row[i]
             tree = answer[0] if answer else None
             if tree is None or not have_same_tokens(gold, tree):
@@ -179,21 +199,23 @@ def count_rows(
                 place = place_of(sources[i].unit, line, identity or row[0][2])
                 tree = _fitted(tree and labels.clean(tree), gold, sources[i], place, incidents)
             matched, gold_count, test = tally.add(gold, tree)
-            if each is not None:
-                each.append((matched, gold_count, test))
-            if len(systems) > 1:
+            if has_pairs:
                 if i == 1:
-                    first_matched, first_test = matched, test
-                pairs[gold_count, matched, test, first_matched, first_test] += 1
+                    baseline = matched, test, number * wanted.numbers
+                totals["pair", gold_count, matched, test, *baseline] += 1
                 tally.compare(systems[0][1])
-    return [_totals_of(tally, pairs) for _, tally, pairs in systems]
+            if names_errors and 2 * matched < gold_count + test:
+                found, right, tags = tally.last_trees()
+                for error in errors_of(found if tree else None, right, tags):
+                    totals["error", number * wanted.numbers, error] += 1
+    return [_with_tally(totals, tally) for _, tally, totals, _ in systems]
 
 
 def score_systems(
     gold: Any,
     systems: dict[str, Any],
     conventions: Conventions,
-    each: list[tuple[int, int, int]] | None = None,
+    wanted: Wanted = Wanted(),  # noqa: B008
     repairs: RepairsLike = "auto",
 ) -> list[Result]:
     """``count_rows`` for trees in memory."""
@@ -201,7 +223,7 @@ def score_systems(
     sources = [gold_source(gold, incidents, asked)]
     sources += [column_source(trees, name, incidents, asked) for name, trees in systems.items()]
     rows = watched(sources, lockstep(sources, gold=True), conventions, incidents)
-    counted = count_rows(sources, rows, conventions, incidents, each)
+    counted = count_rows(sources, rows, conventions, incidents, wanted)
     incidents.report()
     return [result_of(totals, conventions) for totals in counted]
 
@@ -210,8 +232,7 @@ def weighted_f1(gold: Any, predicted: Any, conventions: Conventions, weights: An
     """F1 with each sentence's bracket counts multiplied by its weight, if there are ``weights``."""
     if weights is None:
         return evaluate(gold, predicted, conventions=conventions).f1
-    each: list[tuple[int, int, int]] = []
-    score_systems(gold, {"the predicted trees": predicted}, conventions, each)
+    each = score_systems(gold, {PREDICTED: predicted}, conventions, Wanted(numbers=True))[0].by_sentence()
     weights = list(map(float, weights))
     if len(weights) != len(each) or not all(0 <= weight < inf for weight in weights):
         raise RankcomboError(
@@ -250,6 +271,4 @@ def evaluate(
     >>> rc.evaluate(gold, ["(S (NP (NNS Owls)) (VBP hunt) (. .))"]).f1
     0.8
     """
-    return score_systems(
-        gold, {"the predicted trees": predicted}, as_conventions(conventions), None, repairs
-    )[0].score
+    return score_systems(gold, {PREDICTED: predicted}, as_conventions(conventions), repairs=repairs)[0].score

@@ -6,16 +6,35 @@ does not grow with the corpus.
 
 from __future__ import annotations
 
-from collections import Counter
+from collections import defaultdict
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
-from rankcombo.metrics.parseval import Result
+from rankcombo.io.aliases import Groups
+from rankcombo.metrics.parseval import Pairs, Result
+from rankcombo.utils.errors import RankcomboError
 
-Pairs = Counter[tuple[int, ...]]
 SEED = 0
 _BLOCK = 100  # resamples drawn at once
+
+
+def by_document(pairs: Pairs, groups: Groups | None) -> Pairs:
+    """The units that are resampled, without their numbers: sentences, or the sums of those in each group."""
+    if groups is None:
+        kinds = Pairs()
+        for pair, count in pairs.items():
+            kinds[pair[:5]] += count
+        return kinds
+    if len(groups) != (count := pairs.total()):
+        raise RankcomboError(f"groups has {len(groups)} items for {count} sentences. Give one for each.")
+    if len(set(groups)) < 2:
+        raise RankcomboError("groups names only one document, which cannot be resampled. Leave it out.")
+    documents, names = defaultdict(list), list(groups)
+    for pair in pairs:
+        documents[names[pair[5] - 1]].append(pair[:5])
+    return Pairs(tuple(map(sum, zip(*sentences))) for sentences in documents.values())
 
 
 def _columns(pairs: Pairs) -> tuple[NDArray, NDArray, NDArray]:
@@ -58,6 +77,23 @@ def bootstrap_interval(pairs: Pairs, resamples: int) -> tuple[float, float]:
         alone[*kind[:3], 0, 0] += count
     counts, system, _ = _columns(alone)
     return interval_of(_f1(resampled_totals(system, counts, resamples))) if len(counts) else (0.0, 0.0)
+
+
+def paired_gain(pairs: Pairs, resamples: int) -> tuple[float, tuple[float, float]]:
+    """A system's F1 less the first system's, and the interval of that."""
+    counts, system, first = _columns(pairs)
+    if not len(counts):
+        return 0.0, (0.0, 0.0)
+    totals = resampled_totals(np.hstack([system, first]), counts, resamples)
+    gain = float(_f1(counts @ system) - _f1(counts @ first))
+    return gain, interval_of(_f1(totals[:, :2]) - _f1(totals[:, 2:]))
+
+
+def holm(p_values: Sequence[float]) -> list[float]:
+    """Holm's (1979) correction, for asking all these questions at once."""
+    order = np.argsort(p_values, kind="stable")
+    scaled = np.array(p_values)[order] * np.arange(len(order), 0, -1)
+    return np.minimum(np.maximum.accumulate(scaled), 1)[np.argsort(order)].tolist()
 
 
 def randomisation_test(pairs: Pairs, resamples: int) -> float:

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
-from rankcombo.metrics.parseval import Counts, Result, Score
-from rankcombo.utils.tables import Table
+from rankcombo.io.aliases import Groups
+from rankcombo.metrics.parseval import Counts, Pairs, Result, Score
+from rankcombo.utils.tables import Difference, Table
 
 Entry = dict[str, Any]
 RESAMPLES = 2000  # by default, for intervals and tests
@@ -20,6 +20,7 @@ _SHARES = (
     "unlabelled_sentence_f1",
 )
 _MAIN = ("precision", "recall", "f1", "matched", "gold", "test", "sentences", "failed")
+_BINOMIAL = "p_precision", "p_recall"
 
 
 def length_bands(score: Score, width: int = 10) -> dict[str, Counts]:
@@ -45,46 +46,71 @@ def entry_of(score: Score) -> Entry:
 
 def add_significance(
     entries: Sequence[Entry],
-    pairs: Sequence[Counter[tuple[int, ...]]],
+    pairs: Sequence[Pairs],
     resamples: int,
     binomial: Sequence[Result] = (),
+    groups: Groups | None = None,
 ) -> None:
-    """Give each entry an interval, and each after the first its p-values against the first."""
-    from rankcombo.metrics.significance import binomial_test, bootstrap_interval, randomisation_test
+    """Give each entry an interval, and each after the first its gain and p-values against the first."""
+    from rankcombo.metrics import significance
 
-    for i, (entry, system) in enumerate(zip(entries, pairs)):
-        entry["f1_interval"] = [100 * bound for bound in bootstrap_interval(system, resamples)]
-        entry["p_value"] = randomisation_test(system, resamples) if i else None
+    for i, (entry, numbered) in enumerate(zip(entries, pairs)):
+        system = significance.by_document(numbered, groups)
+        entry["f1_interval"] = [100 * bound for bound in significance.bootstrap_interval(system, resamples)]
+        entry |= dict.fromkeys(["p_value", "p_holm", "gain", "gain_interval"])
+        if i:
+            gain, interval = significance.paired_gain(system, resamples)
+            entry["gain"], entry["gain_interval"] = 100 * gain, [100 * bound for bound in interval]
+            entry["p_value"] = significance.randomisation_test(system, resamples)
         if binomial:
-            entry.update(
-                {key: p if i else None for key, p in binomial_test(binomial[i], binomial[0]).items()}
-            )
+            tests = significance.binomial_test(binomial[i], binomial[0])
+            entry |= tests if i else dict.fromkeys(tests)
+    for entry, p in zip(entries[1:], significance.holm([entry["p_value"] for entry in entries[1:]])):
+        entry["p_holm"] = p
 
 
-def _p_value(entry: Entry, key: str, resamples: int) -> str | None:
+def _p_cell(p: float, resamples: int) -> str:
     """Where no resample was as extreme as the data, the test shows only that p is small."""
-    if entry[key] is None:
-        return None
-    return f"<{1 / resamples:.2g}" if key == "p_value" and entry[key] < 1 / resamples else f"{entry[key]:.3g}"
+    return f"<{1 / resamples:.2g}" if p < 1 / resamples else f"{p:.3g}"
+
+
+def interval_cell(low: float, high: float) -> str:
+    """Of a difference."""
+    return f"[{low:+z.2f}, {high:+z.2f}]"
+
+
+def with_interval(gain: float, interval: Sequence[float], scale: float = 1) -> str:
+    """For a sentence."""
+    return "{:+z.2f} F1 (95% interval {:+z.2f} to {:+z.2f})".format(*(scale * x for x in (gain, *interval)))
+
+
+def _significance(entry: Entry, resamples: int) -> dict[str, Any]:
+    """The cells, by column."""
+    if "f1_interval" not in entry:
+        return {}
+    is_first = entry["p_value"] is None
+    return {
+        "95% interval": "{:.2f}-{:.2f}".format(*entry["f1_interval"]),
+        "p_value": None if is_first else _p_cell(entry["p_value"], resamples),
+        **{key: None if is_first else f"{entry[key]:.3g}" for key in _BINOMIAL if key in entry},
+        "p_holm": None if is_first else "<" * (entry["p_value"] < 1 / resamples) + f"{entry['p_holm']:.3g}",
+        "gain": None if is_first else Difference(entry["gain"]),
+        "gain interval": None if is_first else interval_cell(*entry["gain_interval"]),
+    }
 
 
 def main_table(
     entries: Sequence[Entry], title: str = "", columns: Sequence[str] = _MAIN, resamples: int = RESAMPLES
 ) -> Table:
-    tests = [key for key in ("p_value", "p_precision", "p_recall") if key in entries[0]]
-    rows = [
-        [entry["name"], *(entry[key] for key in columns)]
-        + (["{:.2f}-{:.2f}".format(*entry["f1_interval"])] if tests else [])
-        + [_p_value(entry, key, resamples) for key in tests]
-        for entry in entries
-    ]
-    return Table(title, ["name", *columns, *(["95% interval"] if tests else []), *tests], rows)
+    rows = [{key: x[key] for key in ("name", *columns)} | _significance(x, resamples) for x in entries]
+    return Table(title, list(rows[0]), [list(row.values()) for row in rows])
 
 
 def measure_table(entries: Sequence[Entry], title: str, names: Sequence[str]) -> Table:
     """Every plain number that the main table leaves out, with a column for each file."""
-    skipped = (*_MAIN, "length", "p_value", "p_precision", "p_recall")
-    keys = [key for key, value in entries[0].items() if isinstance(value, int | float) and key not in skipped]
+    keys = [
+        key for key, x in entries[0].items() if isinstance(x, int | float) and key not in (*_MAIN, "length")
+    ]
     return Table(title, ["measure", *names], [[key, *(entry[key] for entry in entries)] for key in keys])
 
 

@@ -7,7 +7,6 @@ from pathlib import Path
 
 from rankcombo.pages.page import Page
 from rankcombo.utils.errors import RankcomboError
-from rankcombo.utils.output import atomic_output
 
 
 def _stem(title: str) -> str:
@@ -19,12 +18,9 @@ def check_folder(folder: str) -> None:
         raise RankcomboError(f"cannot write into {folder}. Give a folder, or a new name in one that exists.")
 
 
-def export(page: Page, folder: str) -> None:
-    """Each file is named after its title."""
+def files_of(page: Page) -> dict[str, str]:
+    """Each is named after its title."""
     files = {f"{_stem(plot.caption)}.svg": plot.file() for plot in page.plots}
     for table in page.tables:
         files |= {f"{_stem(table.title)}.csv": table.csv(), f"{_stem(table.title)}.tex": table.latex()}
-    Path(folder).mkdir(exist_ok=True)
-    for name, text in files.items():
-        with atomic_output(Path(folder, name)) as stream:
-            stream.write(text.encode())
+    return files

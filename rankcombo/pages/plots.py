@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from dataclasses import dataclass
-from html import escape
 from math import ceil, floor
 
 from rankcombo.metrics.summary import Entry
 from rankcombo.utils.tables import Table
+from rankcombo.utils.text import escaped
 
 _COLOURS = ("#1f6fb2", "#d9822b", "#2e8b57", "#b0369c", "#6b7280", "#c81e1e", "#0e9aa7")
 _KEYS_A_ROW = 3  # in a legend
@@ -24,11 +24,11 @@ class Figure:
 
     def _svg(self, attributes: str = "", style: str = "") -> str:
         size = f"width='{self.width:.0f}' viewBox='0 0 {self.width:.0f} {self.height:.0f}'"
-        label = f"class='{self.kind}' role='img' aria-label='{escape(self.caption)}'"
+        label = f"class='{self.kind}' role='img' aria-label='{escaped(self.caption)}'"
         return f"<svg {attributes}{label} {size}>{style}{''.join(self.shapes)}</svg>"
 
     def html(self) -> str:
-        caption = f"<figcaption>{escape(self.caption)}</figcaption>"
+        caption = f"<figcaption>{escaped(self.caption)}</figcaption>"
         return f"<figure>{caption}<div class='scroll'>{self._svg()}</div></figure>"
 
     def file(self) -> str:
@@ -38,7 +38,7 @@ class Figure:
 
 
 def text(x: float, y: float, content: object, attributes: str = "") -> str:
-    return f"<text x='{x:.1f}' y='{y:.1f}' {attributes}>{escape(str(content))}</text>"
+    return f"<text x='{x:.1f}' y='{y:.1f}' {attributes}>{escaped(content)}</text>"
 
 
 def line(x1: float, y1: float, x2: float, y2: float, attributes: str = "") -> str:
@@ -64,8 +64,8 @@ class _Axis:
         )
 
 
-def intervals(entries: Sequence[Entry], parsers: int) -> Figure:
-    """Each system's F1 and interval; the first ``parsers`` of them are grey."""
+def intervals(entries: Sequence[Entry], grey: Container[str]) -> Figure:
+    """Each entry's F1 and its interval, beside its name."""
     bottom = 22 * len(entries) + 6
     x = _Axis([value for entry in entries for value in (entry["f1"], *entry["f1_interval"])], 110, 400)
     shapes = [
@@ -73,7 +73,7 @@ def intervals(entries: Sequence[Entry], parsers: int) -> Figure:
         for t in x.ticks
     ]
     for i, entry in enumerate(entries):
-        y, colour = 22 * i + 14, _COLOURS[4 if i < parsers else 0]
+        y, colour = 22 * i + 14, _COLOURS[4 if entry["name"] in grey else 0]
         low, high = map(x, entry["f1_interval"])
         shapes += [text(100, y + 4, entry["name"][:15], "text-anchor='end'"), _dot(x(entry["f1"]), y, colour)]
         shapes.append(line(low, y, high, y, f"stroke='{colour}' stroke-width='2'"))
@@ -81,20 +81,23 @@ def intervals(entries: Sequence[Entry], parsers: int) -> Figure:
     return Figure("F1, with 95% intervals", 420, bottom + 36, shapes)
 
 
-def curves(table: Table, measure: str, columns: slice = slice(1, None)) -> Figure | None:
-    """One curve for each of a table's columns, over its rows."""
+def curves(
+    table: Table, measure: str, columns: slice = slice(1, None), bars: Sequence[Sequence[float]] = ()
+) -> Figure | None:
+    """One curve for each of a table's columns, over its rows. ``bars`` are the intervals of a single curve."""
     values = [value for row in table.rows for value in row[columns] if value is not None]
     if len(table.rows) < 2 or not values:
         return None
-    y = _Axis(values, 200, 10)
-    xs = [55 + 330 * i / (len(table.rows) - 1) for i in range(len(table.rows))]
+    y = _Axis([*values, *(bound for bar in bars for bound in bar)], 200, 10)
+    xs = [65 + 320 * i / (len(table.rows) - 1) for i in range(len(table.rows))]
     shapes = [
-        line(45, y(t), 395, y(t), "class='grid'") + text(38, y(t) + 4, t, "text-anchor='end'")
+        line(55, y(t), 395, y(t), "class='grid'") + text(50, y(t) + 4, t, "text-anchor='end'")
         for t in y.ticks
     ]
     shapes += [text(x, 218, row[0], "text-anchor='middle'") for x, row in zip(xs, table.rows)]
     shapes.append(text(220, 234, table.header[0], "text-anchor='middle'"))
     shapes.append(text(-105, 10, measure, "text-anchor='middle' transform='rotate(-90)'"))
+    shapes += [line(x, y(low), x, y(high), f"stroke='{_COLOURS[0]}'") for x, (low, high) in zip(xs, bars)]
     names = table.header[columns]
     for i, name in enumerate(names):
         colour = _COLOURS[i % len(_COLOURS)]

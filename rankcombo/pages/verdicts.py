@@ -62,7 +62,7 @@ def article(
 def take_verdicts(page: Page, form: Traversable, keys: str) -> None:
     """``form`` is a script that says which keys pick what, and how verdicts are saved and loaded."""
     here = files(__package__)
-    content = "".join(part for _, parts in page.sections for part in parts).encode(errors="replace")
+    content = "".join(part for section in page.sections for part in section.parts).encode(errors="replace")
     page.toolbar = _TOOLBAR.format(keys=keys, page=blake2b(content, digest_size=8).hexdigest())
     page.style += (here / "verdicts.css").read_text("utf-8")
     scripts = here / "brackets.js", here / "editor.js", form, here / "verdicts.js"

@@ -36,15 +36,6 @@ def combiner_steps(model: Any, name: str | None) -> list[Any]:
     return steps
 
 
-def load_combiner(model: str, trusted: bool) -> Any:
-    *earlier, found = combiner_steps(load_by_path_or_name(model, trusted), model)
-    if earlier:
-        raise RankcomboError(
-            f"{model} is a pipeline. Run it with rankcombo combine, and score what that writes."
-        )
-    return found
-
-
 def load_by_path_or_name(model: str, trusted: bool) -> Any:
     if os.path.isfile(model) or (os.path.exists(model) and model not in pretrained_names()):
         return load(model, trusted=trusted)

@@ -38,6 +38,7 @@ BUILT_IN = METHODS | {
     "parser": "rankcombo.parser.pcfg.estimator:CoarseToFineParser",
     "neural-parser": "rankcombo.parser.neural.estimator:NeuralParser",
     "ensemble": "rankcombo.ensemble.estimator:ParserEnsemble",
+    "select-parsers": "rankcombo.combiners.selection:SelectParsers",
     "span-scorer": "rankcombo.neural.scorer:SpanScorer",
 }
 # The dataclasses among fitted values.

@@ -1,138 +1,274 @@
-"""The HTML report: which tables, plots and trees it shows, and in what order."""
+"""The HTML report: which tables, plots and trees it shows, in what order, and with what words."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from html import escape
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from rankcombo.base.confidence import DIGITS, sentence_confidences
-from rankcombo.base.predicting import iter_choices
-from rankcombo.chart.truth import Truth, charted, f_score
-from rankcombo.decode.choice import Choice
+from rankcombo.base.confidence import sentence_confidences
+from rankcombo.base.folds import make_folds
+from rankcombo.base.predicting import iter_choices, through
+from rankcombo.chart.batch import parsers_of
+from rankcombo.chart.truth import Truth, charted
+from rankcombo.combiners.selection import SelectParsers, verdicts
+from rankcombo.io.aliases import Groups
 from rankcombo.io.sentence import Sentence
-from rankcombo.metrics.parseval import score_systems
-from rankcombo.metrics.summary import RESAMPLES, add_significance, breakdown_table, entry_of, main_table
+from rankcombo.metrics import error_tables
+from rankcombo.metrics.summary import breakdown_table, main_table
 from rankcombo.pages import plots
-from rankcombo.pages.drawing import side_by_side
-from rankcombo.pages.page import Page
-from rankcombo.report import diagnostics, experiments
+from rankcombo.pages.page import Page, marked_up
+from rankcombo.report import answer, diagnostics, examples, experiments
+from rankcombo.report.experiments import Experiment, Run
+from rankcombo.report.standings import Standings
 from rankcombo.trees import Forest
-from rankcombo.trees.conventions import Conventions, labels_of
-from rankcombo.utils.progress import progress
-from rankcombo.utils.tables import Table
+from rankcombo.trees.conventions import Conventions
+from rankcombo.utils.errors import RankcomboError
+from rankcombo.utils.tables import Difference, Table
 
-_STEPS = 10  # thresholds of confidence
-_DISPUTED = 5  # sentences drawn
-_LONGEST_DRAWN = 18  # tokens; longer trees do not fit side by side
+Data = tuple[Sequence[Sentence], Sequence[Forest]]
+_SCORES = {
+    "name": "system",
+    "f1": "F1",
+    "gain": "gain",
+    "gain interval": "its interval",
+    "p_holm": "p",
+    "precision": "precision",
+    "recall": "recall",
+    "failed": "failed",
+}
+_TESTS = {"name": "system", "95% interval": "F1 interval", "p_value": "p", "p_holm": "corrected p"} | {
+    "p_precision": "p for precision",
+    "p_recall": "p for recall",
+}
+_MARKS = (
+    "A struck red phrase is not in the gold tree. A dashed orange bar is a gold phrase that the tree misses; "
+    "it is blue in the gold tree. "
+    "Punctuation, which is not scored, is left out, and a phrase that all agree on is folded."
+)
 
 
-def _coverage(truth: Truth, choices: Sequence[Choice]) -> Table:
-    """What ``--min-confidence`` keeps, at the thresholds that keep each tenth; equal confidences stay together."""
-    confidence = np.concatenate([sentence_confidences(choice) for choice in choices])
-    parsed = np.concatenate([choice.batch.answered.any(axis=1) for choice in choices])
-    ends = np.cumsum([len(choice.batch) for choice in choices])
-    parts = (truth.take(np.arange(end - len(choice.batch), end)) for choice, end in zip(choices, ends))
-    counts = np.concatenate(
-        [part.on(choice.batch).counts(choice.chosen) for part, choice in zip(parts, choices)]
-    )
-    ranked, rows = np.sort(confidence[parsed]), []
-    for threshold in np.unique(ranked[np.arange(_STEPS) * len(ranked) // _STEPS])[::-1]:
-        kept = parsed & (confidence >= threshold)
-        f1 = 100 * float(f_score(*counts[kept].sum(axis=0)))
-        rows.append([round(100 * kept.mean()), f1, int(kept.sum()), f"{threshold:.{DIGITS}f}"])
-    return Table("F1 of the surest sentences", ["% kept", "F1", "sentences", "min-confidence"], rows)
+@dataclass
+class _Report:
+    page: Page
+    experiment: Experiment
+    standings: Standings
+
+    def scores(self, how_fitted: str) -> None:
+        page, standings = self.page, self.standings
+        entries, parser = standings.of(standings.ranked), standings.parsers[0]
+        page.section("Parsers and methods", f"{how_fitted} In the plot, the parsers are grey.")
+        table = page.keep(main_table(entries, "Scores", ("precision", "recall", "f1", "failed")))
+        units = "documents" if standings.groups else "sentences"
+        legend = {
+            "F1": "the harmonic mean of precision and recall",
+            "gain": f"F1 less that of the best parser, {parser}",
+            "its interval": f"the gain's 95% interval, from resampling {units}",
+            "p": "how often chance gives such a difference, corrected for testing all these systems (Holm)",
+            "precision": "the share of its brackets that are right",
+            "recall": "the share of gold brackets that it finds",
+            "failed": "sentences with no tree",
+        }
+        page.show(table.columns(_SCORES), legend)
+        page.plot(plots.intervals(entries, standings.parsers))
+
+    def errors(self) -> None:
+        page, standings = self.page, self.standings
+        entries, (combination, parser, *_) = standings.of(standings.looked_into), standings.looked_into
+        page.section(
+            "What goes wrong",
+            "Each error is named by the one edit that repairs it. Follow a link for examples.",
+        )
+        page.keep(error_tables.every_type(entries))
+        table = error_tables.overview(
+            entries, "Wrong and missing brackets, by type of error", {"brackets": ""}
+        )
+        rows = [[name, own, Difference(best - own), best, *rest] for name, own, best, *rest in table.rows]
+        shown = Table(table.title, ["error", combination, "repaired", *standings.parsers], rows, digits=0)
+        legend = {
+            "error": "a kind in bold, which sums its types; the commoner of those are below it",
+            "each system": "the brackets that such errors cost it",
+            "repaired": f"how many fewer {combination} has than {parser}",
+        }
+        anchors = self._anchors()
+        page.show(page.keep(shown), legend, anchors=anchors)
+        page.table(
+            error_tables.confusions(entries),
+            {"each system": "phrases with the right words and that wrong label"},
+        )
+
+    def _anchors(self) -> dict[str, str]:
+        names = error_tables.row_names(self.standings.of(self.standings.looked_into))
+        return {name: f"e{i}" for i, name in enumerate(names)}
+
+    def error_examples(self) -> None:
+        self.page.section("Examples of each error", _MARKS, is_folded=True)
+        self.page.add(examples.examples_of(self.standings, self._anchors()))
+
+    def panel(self, selector: SelectParsers, where: str) -> None:
+        page, table = self.page, selector._inspection_tables()[0]
+        passed = [f"{name} was passed over: {reason}." for name, reason in selector.passed_over_.items()]
+        method = f"Parsers are added one at a time, as by fit --keep, on {where}."
+        page.section("Which parsers to keep", " ".join([method, *verdicts(selector.curve_), *passed]))
+        legend = {
+            "F1": "of the first parser alone; then of the consensus, fitted on one half and scored on the other",
+            "against all": "F1 less that with every parser, and its 95% interval",
+            "as good": "parsers that could have been added instead, for all that these sentences show",
+        }
+        page.table(table, legend)
+        page.plot(
+            plots.curves(table, "F1", slice(2, 3), [np.multiply(100, x["interval"]) for x in selector.curve_])
+        )
+
+    def disputed(self) -> None:
+        self.page.section("Disputed sentences", f"The most disputed that fit a small drawing. {_MARKS}")
+        examples.add_disputed(self.page, self.standings)
+
+    def labels(self) -> None:
+        page, entries = self.page, self.standings.of(self.standings.looked_into)
+        page.section("Strength by label and length", "In each row, the darker the better.", is_folded=True)
+        legend = {"gold": "gold brackets", "each system": "its F1 on those"}
+        page.table(breakdown_table(entries, "by_label", "F1 by label"), legend, heat_from=2)
+        page.table(breakdown_table(entries, "by_length", "F1 by sentence length"), legend, heat_from=2)
+        shares = {
+            "P": "the share of its phrases with that label that are right",
+            "R": "the share of gold's that it finds",
+        }
+        page.table(error_tables.by_label(entries), shares)
+
+    def tests(self) -> None:
+        page, parser = self.page, self.standings.parsers[0]
+        page.section("Significance tests", f"Each system against {parser}.", is_folded=True)
+        legend = {
+            "F1 interval": "the 95% bootstrap interval of F1",
+            "p": "two-sided, from swapping the two systems' trees at random",
+            "corrected p": "the same after Holm's correction",
+            "p for precision": "Henderson and Brill's binomial test on the wrong brackets that only one of the two has",
+            "p for recall": "the same on the right ones. Both take brackets to be independent, so they run small",
+        }
+        page.show(page.tables[0].columns(_TESTS), legend)
+
+    def confidence(self, model: Run | None) -> None:
+        page, truth = self.page, self.experiment.truth
+        run = model if model and model.choices[0].confidence is not None else self.experiment.run("consensus")
+        whose = "your model" if run is model else "no model (the consensus)"
+        page.section("Confidence", f"What combine --min-confidence keeps, with {whose}.", is_folded=True)
+        sure = np.concatenate([sentence_confidences(choice) for choice in run.choices])[run.places]
+        parsed = np.array([tree is not None for tree in run.trees])
+        table = diagnostics.coverage(truth.counts_of_trees(run.trees), sure, parsed)
+        page.table(
+            table, {"F1": "on the sentences that are kept", "min-confidence": "the value that keeps them"}
+        )
+        page.plot(plots.curves(table, "F1", slice(1, 2)))
+
+    def bounds(self) -> None:
+        self.page.section("Upper bounds", "An oracle chooses with the gold tree in hand.", is_folded=True)
+        legend = {
+            "switching, n-best": "takes each sentence's best whole tree",
+            "maximum precision": "takes every right bracket that was proposed",
+            "gain": "F1 less that of the best parser",
+        }
+        self.page.table(diagnostics.oracles(self.experiment.truth), legend)
+
+    def ablations(self, exports: bool) -> None:
+        page, experiment, poorest = self.page, self.experiment, self.standings.parsers[-1]
+        page.section("Shorter lists, and a poor parser", "What the methods lose or gain.", is_folded=True)
+        page.table(lengths := experiments.list_lengths(experiment), {"n": "trees kept of each n-best list"})
+        page.plot(plots.curves(lengths, "F1"))
+        if len(experiment.parsers) > 1:
+            rest = experiment.without(poorest)
+            legend = {"without, with": "the method's F1 without that parser, and with it"}
+            page.table(experiments.robustness(experiment, rest, poorest), legend)
+            if exports:
+                page.keep(experiments.each_dropped(experiment, {poorest: rest}))
+
+    def outputs(self) -> None:
+        page, note = self.page, "Switchers keep whole parses; the others may build new productions."
+        page.section("What the methods output", note, is_folded=True)
+        legend = {"each parser": "the share of sentences that got its tree; parsers that agree split it"}
+        page.table(experiments.switcher_usage(self.experiment), legend)
+        page.table(experiments.novelty(self.experiment), {"%": "of the productions in the method's trees"})
+
+    def isolated(self) -> None:
+        page, note = (
+            self.page,
+            "A bracket that one parser alone has is worth keeping only above 50% precision.",
+        )
+        page.section("Isolated brackets", note, is_folded=True)
+        for table in diagnostics.isolated_precision(self.experiment.truth):
+            page.table(
+                table,
+                {"count": "brackets that no other parser has", "%": "the share of those that are right"},
+            )
+            if table.header[0] != "label":
+                page.plot(plots.curves(table, "precision", slice(2, None, 2)))
 
 
-def _disputed(truth: Truth) -> list[int]:
-    batch = truth.batch
-    share = (batch.votes * batch.shares()[batch.bracket_sentence]).sum(axis=1)
-    dispute = batch.by_sentence(share * (1 - share))
-    too_long = np.array([tree.length > _LONGEST_DRAWN for tree in truth.trees])
-    return np.lexsort((-dispute, too_long, dispute < 1e-9))[:_DISPUTED].tolist()
+def _lead(standings: Standings, on_panel: Sequence[str]) -> str:
+    advice, commands = answer.next_step(standings)
+    paragraphs = [marked_up("p", text) for text in [*answer.findings(standings, on_panel), advice]]
+    return f"<div class='answer'>{''.join(paragraphs + [marked_up('pre', x) for x in commands])}</div>"
+
+
+def _experiment(
+    test: Data, development: Data | None, conventions: Conventions, groups: Groups | None
+) -> tuple[Experiment, Truth]:
+    """With the sentences on which parsers are chosen."""
+    X, y = development or ((), ())
+    if development and parsers_of(X) != parsers_of(test[0]):
+        raise RankcomboError(
+            f"--fit-on has the parsers {', '.join(parsers_of(X))}, but the report is on "
+            f"{', '.join(parsers_of(test[0]))}. Give each parser's two files the same name."
+        )
+    whole = charted([*test[0], *X], [*test[1], *y], conventions)[1]
+    assert whole is not None
+    scored, seen = np.split(np.arange(len(whole.batch)), [len(test[0])])
+    folds = [] if development else make_folds(len(scored), 2, groups)
+    return Experiment(whole, folds or [(seen, scored)]), whole.take(seen) if development else whole
 
 
 def build_report(
-    X: Sequence[Sentence], y: Sequence[Forest], conventions: Conventions, model: Any = None
+    test: Data,
+    conventions: Conventions,
+    steps: Sequence[Any] = (),
+    development: Data | None = None,
+    groups: Groups | None = None,
+    exports: bool = False,
 ) -> Page:
-    batch, truth = charted(X, y, conventions)
-    assert truth is not None
-    halves, clean = experiments.Halves(truth), labels_of(conventions).clean
-    parsers = [batch.parsers[i] for i in np.argsort(-truth.parser_scores(), kind="stable")]
-    trees = {name: [clean(x.answers[name][0]) if x.answers[name] else None for x in X] for name in parsers}
-    choices = {
-        f"{method} (method)" if method in trees else method: halves.choices(method)
-        for method in progress(halves.methods(), "methods", " methods")
-    }
-    if model is not None:
-        choices["your model"] = list(iter_choices(model, X))
-    trees |= {name: [tree for choice in parts for tree in choice.trees()] for name, parts in choices.items()}
-    results = score_systems(y, trees, conventions)
-    entries = [{"name": name} | entry_of(result.score) for name, result in zip(trees, results)]
-    add_significance(entries, [result.pairs for result in results], RESAMPLES, results)
-    best = max(entries[len(parsers) :], key=lambda entry: (entry["name"] == "your model", entry["f1"]))
+    """``steps`` are a user's model's. With ``exports``, the page also keeps the tables that it does not show."""
+    experiment, training = _experiment(test, development, conventions, groups)
+    model, selector = None, None
+    if steps:
+        model = Run(experiment.truth, list(iter_choices(steps[-1], through(steps[:-1], test[0]))))
+    standings, parsers = Standings(experiment, model, groups), len(experiment.parsers)
+    if parsers > 1 and experiment.can_fit and len(training.batch) > 1:
+        selector = SelectParsers(parsers)._fit_batch(
+            training.batch, training, None if development else groups
+        )
 
-    page = Page(
-        "rankcombo report", f"{len(X):,} sentences, {len(parsers)} parsers. {entries[0]['signature']}"
+    page = Page("rankcombo report", f"{len(test[0]):,} sentences, {parsers} parser{'s' * (parsers > 1)}.")
+    page.lead = _lead(standings, verdicts(selector.curve_) if selector else [])
+    page.footer = marked_up("footer", standings.entries[standings.combination]["signature"])
+    fitted = (
+        f"on the {len(training.batch):,} sentences of the development set."
+        if development
+        else f"on one half of the {'documents' if groups else 'sentences'} and scored on the other, both ways round."
     )
-    page.section(
-        "Parsers and methods",
-        f"Each is tested against {parsers[0]}, the best parser. A method that learns from gold trees is fitted on "
-        "one half of the sentences and scored on the other, both ways round."
-        + (" Your model's score is honest only if it was not fitted on these sentences." if model else ""),
-    )
-    page.plot(plots.intervals(entries, len(parsers)))
-    page.table(main_table(entries, "Scores", ("precision", "recall", "f1", "failed")))
-
-    page.section("Strength by label", "F1; in each row, the darker the better.")
-    shown = [*entries[: len(parsers)], best]
-    page.table(breakdown_table(shown, "by_label", "F1 by label"), heat_from=2)
-    page.table(breakdown_table(shown, "by_length", "F1 by sentence length"), heat_from=2)
-
-    page.section("What each parser adds", "A gain near zero means that the panel can do without that parser.")
-    for table in experiments.ablations(halves):
-        page.table(table)
-    page.table(lengths := experiments.list_lengths(halves))
-    page.plot(plots.curves(lengths, "F1"))
-
-    page.section("Upper bounds", "An oracle chooses with the gold tree in hand.")
-    page.table(diagnostics.oracles(truth))
-
-    with_confidence = choices.get("your model", [])
-    rated = (
-        bool(with_confidence)
-        and with_confidence[0].confidence is not None
-        and with_confidence[0].batch.conventions == conventions
-    )
-    page.section(
-        "Confidence",
-        f"What combine --min-confidence keeps, with {'your model' if rated else 'no model (the consensus)'}.",
-    )
-    page.table(coverage := _coverage(truth, with_confidence if rated else halves.choices("consensus")))
-    page.plot(plots.curves(coverage, "F1", slice(1, 2)))
-
-    page.section(
-        "What the methods output", "Switchers keep whole parses; the others may build new productions."
-    )
-    page.table(experiments.switcher_usage(halves))
-    page.table(experiments.novelty(halves))
-
-    page.section(
-        "Isolated brackets", "A bracket that one parser alone has is worth keeping only above 50% precision."
-    )
-    for table in diagnostics.isolated_precision(truth):
-        page.table(table)
-        if table.header[0] != "label":
-            page.plot(plots.curves(table, "precision", slice(2, None, 2)))
-
-    page.section(
-        "The most disputed sentences",
-        "Red phrases are not in the gold tree. Orange phrases of the gold tree are missed by some parser. "
-        f"Sentences of up to {_LONGEST_DRAWN} tokens come first.",
-    )
-    for i in _disputed(truth):
-        page.add(f"<h3 class='wide'>Sentence {i + 1}: {escape(' '.join(y[i].words))}</h3>")
-        page.add(side_by_side(y[i], {name: trees[name][i] for name in [best["name"], *parsers]}, conventions))
+    caveat = " Your model's score is honest only if it was not fitted on these sentences." * bool(model)
+    report = _Report(page, experiment, standings)
+    report.scores(f"A method that learns from gold trees is fitted {fitted}{caveat}")
+    report.errors()
+    if selector:
+        report.panel(selector, "the development set" if development else "these sentences")
+    report.disputed()
+    report.error_examples()
+    report.labels()
+    report.tests()
+    report.confidence(model)
+    report.bounds()
+    report.ablations(exports)
+    report.outputs()
+    report.isolated()
     return page

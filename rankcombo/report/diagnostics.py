@@ -8,46 +8,53 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
+from rankcombo.base.confidence import DIGITS
+from rankcombo.chart.gain import f1_of
 from rankcombo.chart.truth import Truth
 from rankcombo.decode.choice import Choice
-from rankcombo.decode.pick import best_trees, held_by
+from rankcombo.decode.pick import pick
 from rankcombo.metrics.parseval import Counts, ratio
-from rankcombo.trees import SYMBOLS
-from rankcombo.utils.tables import Table
+from rankcombo.trees import SYMBOLS, Forest
+from rankcombo.utils.tables import Difference, Table
+
+_STEPS = 10  # thresholds of confidence
 
 
-def _scores(truth: Truth, chosen: NDArray) -> list[float]:
-    counts = Counts(int((chosen & truth.right).sum()), int(truth.gold.sum()), int(chosen.sum()))
+def _scores(truth: Truth, trees: Iterable[Forest | None]) -> list[float]:
+    counts = Counts(*map(int, truth.counts_of_trees(trees).sum(axis=0)))
     return [100 * counts.precision, 100 * counts.recall, 100 * counts.f1]
 
 
-def oracle(truth: Truth, allowed: NDArray) -> NDArray:
-    """The brackets of the best allowed tree of each sentence that has one."""
-    trees = best_trees(truth.batch, truth.tree_f1, allowed)
-    return held_by(truth.batch, trees[allowed[trees]])
+def _best_tree(truth: Truth, allowed: NDArray) -> list[float]:
+    """The scores of the best allowed tree of each sentence that has one."""
+    choice = pick(truth.batch, np.where(allowed, truth.tree_f1, -np.inf))
+    has_one = np.bincount(truth.batch.tree_sentence, allowed, len(truth.batch))
+    return _scores(truth, (tree if count else None for tree, count in zip(choice.trees(), has_one)))
+
+
+def _right_brackets(truth: Truth, allowed: NDArray | bool) -> list[float]:
+    found = int((truth.right & allowed).sum())
+    counts = Counts(found, int(truth.gold.sum()), found)
+    return [100 * counts.precision, 100 * counts.recall, 100 * counts.f1]
 
 
 def oracles(truth: Truth) -> Table:
     batch = truth.batch
-    singles = [_scores(truth, votes > 0) for votes in batch.votes.T]
-    rows = [
-        ["average parser", *np.mean(singles, axis=0).tolist()],
-        ["best parser", *max(singles, key=lambda scores: scores[2])],
-        ["switching oracle: the best first tree", *_scores(truth, oracle(truth, batch.within(1)))],
-        ["maximum precision oracle: first trees", *_scores(truth, truth.right & batch.votes.any(axis=1))],
-    ]
-    with_lists = np.flatnonzero(batch.has_lists)
-    for parser in with_lists:
-        rows.append(
-            [
-                f"n-best oracle: {batch.parsers[parser]}",
-                *_scores(truth, oracle(truth, batch.tree_parser == parser)),
-            ]
-        )
-    if len(with_lists):
-        rows.append(["n-best oracle: all lists", *_scores(truth, oracle(truth, batch.within(None)))])
-        rows.append(["maximum precision oracle: all lists", *_scores(truth, truth.right)])
-    return Table("Oracles", ["", "precision", "recall", "F1"], rows)
+    singles = [_scores(truth, truth.first_trees(name)) for name in batch.parsers]
+    best = max(singles, key=lambda scores: scores[2])
+    rows = {
+        "average parser": np.mean(singles, axis=0).tolist(),
+        "best parser": best,
+        "switching oracle: the best first tree": _best_tree(truth, batch.within(1)),
+        "maximum precision oracle: first trees": _right_brackets(truth, batch.votes.sum(axis=1) > 0),
+    }
+    for parser in np.flatnonzero(batch.has_lists):
+        rows[f"n-best oracle: {batch.parsers[parser]}"] = _best_tree(truth, batch.tree_parser == parser)
+    if batch.has_lists.any():
+        rows["n-best oracle: all lists"] = _best_tree(truth, batch.within(None))
+        rows["maximum precision oracle: all lists"] = _right_brackets(truth, True)
+    listed = [[name, *scores, Difference(scores[2] - best[2])] for name, scores in rows.items()]
+    return Table("Oracles", ["", "precision", "recall", "F1", "gain"], listed).ranked("F1")
 
 
 def _bands(values: NDArray, edges: Sequence[int]) -> tuple[list[str], NDArray]:
@@ -79,7 +86,14 @@ def isolated_precision(truth: Truth) -> list[Table]:
             ]
         rows = [list(row) for row in zip(names, *columns) if any(row[1::2])]
         header = [by, *(f"{parser} {unit}" for parser in batch.parsers for unit in ("count", "%"))]
-        tables.append(Table(f"Isolated brackets by {by}", header, sorted(rows) if by == "label" else rows, 1))
+        tables.append(
+            Table(
+                f"Isolated brackets by {by}",
+                header,
+                sorted(rows, key=lambda row: -sum(row[1::2])) if by == "label" else rows,
+                1,
+            )
+        )
     return tables
 
 
@@ -96,13 +110,23 @@ def usage(choices: Iterable[Choice], n_best: int | None) -> list[float]:
     return (100 * np.concatenate(credit).mean(axis=0)).tolist()
 
 
-def novel_productions(choices: Iterable[Choice]) -> float:
-    """The percentage of output productions that stand in no tree of any parser."""
+def novel_productions(trees: Iterable[Forest | None], known: Iterable[set[int]]) -> float:
+    """The percentage of output productions that are not among those ``known`` from the sentence's parses."""
     novel = total = 0
-    for choice in choices:
-        for chart, tree in zip(choice.batch.charts, choice.trees()):
-            if chart and tree:
-                productions = tree.production_keys()
-                novel += len(productions - chart.forest.production_keys())
-                total += len(productions)
+    for tree, proposed in zip(trees, known):
+        productions = tree.production_keys() if tree else set()
+        novel, total = novel + len(productions - proposed), total + len(productions)
     return 100 * ratio(novel, total)
+
+
+def coverage(counts: NDArray, confidence: NDArray, parsed: NDArray) -> Table:
+    """What ``--min-confidence`` keeps, at the thresholds that keep each tenth; equal confidences stay together."""
+    ranked, rows = np.sort(confidence[parsed]), []
+    for threshold in (
+        np.unique(ranked[np.arange(_STEPS) * len(ranked) // _STEPS])[::-1] if len(ranked) else ()
+    ):
+        kept = parsed & (confidence >= threshold)
+        rows.append(
+            [round(100 * kept.mean()), 100 * f1_of(counts[kept]), int(kept.sum()), f"{threshold:.{DIGITS}f}"]
+        )
+    return Table("F1 of the surest sentences", ["% kept", "F1", "sentences", "min-confidence"], rows)

@@ -1,135 +1,132 @@
-"""The papers' experiments on one set of gold trees. A method is fitted on one half and predicts the other."""
+"""The papers' experiments. Each method predicts sentences that it was not fitted on, and its trees are scored."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import cached_property
+from itertools import chain
 from typing import Any
 
 import numpy as np
-from sklearn.base import clone
+from numpy.typing import NDArray
 
-from rankcombo.chart.batch import Batch
+from rankcombo.base.folds import Folds, by_fold
 from rankcombo.chart.truth import Truth
 from rankcombo.decode.choice import Choice
 from rankcombo.persistence.registry import make
 from rankcombo.report.diagnostics import novel_productions, usage
+from rankcombo.trees import Forest
 from rankcombo.utils.progress import progress
-from rankcombo.utils.tables import Table
+from rankcombo.utils.tables import Difference, Table
 
-TUNED_VOTE = "vote (tuned)"  # with the threshold and tie rule that do best on the other half
+TUNED_VOTE = "vote (tuned)"  # with the threshold and tie rule that do best on the training sentences
 COMPARED = (
-    "vote",
-    TUNED_VOTE,
-    "similarity",
-    "cascade",
-    "chart",
-    "bayes",
-    "bayes-switch",
-    "mbr",
-    "productions",
-    "reparse",
-    "merit",
-    "consensus",
-    "stack",
+    *("vote", TUNED_VOTE, "similarity", "cascade", "chart", "bayes", "bayes-switch"),
+    *("mbr", "productions", "reparse", "merit", "consensus", "stack"),
 )
 _LENGTHS = 1, 10, 25, 50  # of n-best lists, as in Fossum and Knight's tables
-SWITCHERS = {
-    "similarity": 1,
-    "bayes-switch": 1,
-    "mbr": None,
-}  # and how far down a list each looks
+SWITCHERS = {"similarity": 1, "bayes-switch": 1, "mbr": None}  # and how far down a list each looks
 
 
-class Halves:
-    def __init__(self, truth: Truth) -> None:
-        self.truth, self.parsers = truth, truth.batch.parsers
-        halves = np.array_split(np.arange(len(truth.batch)), 2)
-        self.can_fit = all(truth.batch.answered[half].any() for half in halves)
-        self.parts = [truth.take(half) for half in halves] if self.can_fit else [truth]
-        self.done: dict[str, list[Choice]] = {}
+class Run:
+    """One system's choices, for the ``rows`` of the ``truth`` in that order."""
+
+    def __init__(self, truth: Truth, choices: Sequence[Choice], rows: NDArray | None = None) -> None:
+        self.truth, self.choices = truth, choices
+        self.places = np.arange(len(truth.batch)) if rows is None else np.argsort(rows)
+
+    @cached_property
+    def trees(self) -> list[Forest | None]:
+        built = list(chain.from_iterable(choice.trees() for choice in self.choices))
+        return [built[i] for i in self.places]
+
+    @cached_property
+    def f1(self) -> float:
+        return 100 * self.truth.f1_of_trees(self.trees)
+
+
+def _tuned_vote(seen: Truth) -> Any:
+    count, conventions = len(seen.batch.parsers), seen.batch.conventions
+    shares = [0.5, *(votes / count for votes in range(1, count + 1))]
+    settings = [{}, *({"threshold": share, "ties": "keep"} for share in shares)]
+    voters = [make("vote", conventions=conventions, **setting) for setting in settings]
+    return max(voters, key=lambda voter: seen.score(voter._choose_trees(seen.batch).chosen))
+
+
+class Experiment:
+    """The ``folds`` are of the sentences of ``whole``. Those that they hold out are scored, as ``truth``."""
+
+    def __init__(self, whole: Truth, folds: Folds) -> None:
+        self.whole, self.folds, self.parsers = whole, folds, whole.batch.parsers
+        self.rows = np.concatenate([unseen for _, unseen in folds])
+        self.truth = whole if len(self.rows) == len(whole.batch) else whole.take(self.rows)
+        self.can_fit = all(whole.batch.answered[seen].any() for seen, _ in folds)
+        self.done: dict[str, Run] = {}
 
     def methods(self, among: Sequence[str] = COMPARED) -> list[str]:
-        return [
-            name for name in among if self.can_fit or not (name == TUNED_VOTE or make(name)._needs_gold())
-        ]
+        return [x for x in among if self.can_fit or not (x == TUNED_VOTE or make(x)._needs_gold())]
 
-    def _fitted(self, estimator: Any, other: Truth) -> Any:
-        if size := estimator._stream_sample_size:  # it needs no gold trees, and runs as under `combine`
-            return estimator._fit_batch(self.truth.take(np.arange(len(self.truth.batch))[:size]).batch, None)
-        return estimator._fit_batch(other.batch, other if self.can_fit else None)
-
-    def choices(self, method: str, **settings: Any) -> list[Choice]:
+    def _fitted(self, method: str, settings: dict[str, Any], seen: NDArray) -> Any:
         if method == TUNED_VOTE:
-            return self._tuned_vote()
-        key = f"{method} {settings}"
-        if key not in self.done:
-            estimator = make(method, conventions=self.truth.batch.conventions, **settings)
-            self.done[key] = [
-                self._fitted(clone(estimator), other)._prepared_to_predict()._choose_trees(part.batch)
-                for part, other in zip(self.parts, self.parts[::-1])
-            ]
+            return _tuned_vote(self.whole.take(seen))
+        estimator = make(method, conventions=self.whole.batch.conventions, **settings)
+        if (size := estimator._stream_sample_size) or not self.can_fit:  # it runs as under `combine`
+            sample = self.truth.take(np.arange(len(self.rows))[: size or None])
+            return estimator._fit_batch(sample.batch, None)
+        return estimator._fit_batch(self.whole.take(seen).batch, self.whole.take(seen))
+
+    def run(self, method: str, **settings: Any) -> Run:
+        def chosen(seen: NDArray, unseen: NDArray) -> Choice:
+            fitted = self._fitted(method, settings, seen)._prepared_to_predict()
+            return fitted._choose_trees(self.whole.take(unseen).batch)
+
+        if (key := f"{method} {settings}") not in self.done:
+            choices = [choice for _, choice in by_fold(chosen, lambda *fold: fold, self.folds)]
+            self.done[key] = Run(self.truth, choices, self.rows)
         return self.done[key]
 
-    def _tuned_vote(self) -> list[Choice]:
-        count = len(self.parsers)
-        shares = [0.5, *(votes / count for votes in range(1, count + 1))]
-        runs = [self.choices("vote"), *(self.choices("vote", threshold=t, ties="keep") for t in shares)]
-        return [
-            max(runs, key=lambda run: self.parts[other].score(run[other].chosen))[half]
-            for half, other in ((0, 1), (1, 0))
-        ]
-
-    def f1(self, method: str, **settings: Any) -> float:
-        return 100 * self.truth.score(np.concatenate([c.chosen for c in self.choices(method, **settings)]))
-
-    def without(self, parser: str) -> Halves:
-        whole = self.truth.batch
-        rest = [name for name in self.parsers if name != parser]
-        batch = Batch([sentence.select(rest) for sentence in whole.sentences], whole.conventions, rest)
-        return Halves(self.truth.on(batch))
+    def without(self, parser: str) -> Experiment:
+        return Experiment(self.whole.with_parsers(set(self.parsers) - {parser}), self.folds)
 
 
-def switcher_usage(halves: Halves) -> Table:
-    rows = [
-        [method, *usage(halves.choices(method), SWITCHERS[method])]
-        for method in halves.methods(list(SWITCHERS))
-    ]
-    return Table("How often each switcher used each parser (%)", ["method", *halves.parsers], rows, 1)
+def switcher_usage(experiment: Experiment) -> Table:
+    methods = experiment.methods(list(SWITCHERS))
+    rows = [[method, *usage(experiment.run(method).choices, SWITCHERS[method])] for method in methods]
+    return Table("How often each switcher used each parser (%)", ["method", *experiment.parsers], rows, 1)
 
 
-def novelty(halves: Halves) -> Table:
-    rows = [[method, novel_productions(halves.choices(method))] for method in halves.methods()]
-    return Table("Output productions that no parser proposed", ["method", "%"], rows)
+def novelty(experiment: Experiment) -> Table:
+    known = [chart.forest.production_keys() if chart else set() for chart in experiment.truth.batch.charts]
+    rows = [[x, novel_productions(experiment.run(x).trees, known)] for x in experiment.methods()]
+    return Table("Output productions that no parser proposed", ["method", "%"], rows).ranked("%")
 
 
-def list_lengths(halves: Halves) -> Table:
-    longest = int(halves.truth.batch.list_size.max())
-    methods = halves.methods(["mbr", "productions", "reparse"])
+def list_lengths(experiment: Experiment) -> Table:
+    longest = int(experiment.whole.batch.list_size.max())
+    methods = experiment.methods(["mbr", "productions", "reparse"])
     lengths = [*(n for n in _LENGTHS if n < longest), longest] if methods and longest > 1 else []
     rows = [
-        [n, *(halves.f1(method, **({"n_best": n} if n < longest else {})) for method in methods)]
+        [n, *(experiment.run(method, **({"n_best": n} if n < longest else {})).f1 for method in methods)]
         for n in progress(lengths, "list lengths", " lengths")
     ]
     return Table("F1 by length of list", ["n", *methods], rows)
 
 
-def ablations(halves: Halves) -> list[Table]:
-    """What dropping each parser loses, and Henderson and Brill's test of robustness to a poor one."""
-    if len(halves.parsers) < 2:
-        return []
-    poorest = halves.parsers[int(halves.truth.parser_scores().argmin())]
-    dropped, robustness = [], []
-    method = "reparse" if halves.can_fit else "vote"
-    for parser in progress(halves.parsers, "dropping parsers", " parsers"):
-        rest = halves.without(parser)
-        if method in rest.methods():
-            dropped.append([parser, rest.f1(method), halves.f1(method) - rest.f1(method)])
-        if parser == poorest:
-            for other in rest.methods(["similarity", "bayes-switch", "vote", TUNED_VOTE, "bayes", "reparse"]):
-                robustness.append(
-                    [other, rest.f1(other), halves.f1(other), halves.f1(other) - rest.f1(other)]
-                )
-    return [
-        Table(f"What {method} loses without each parser", ["dropped", "F1", "lost"], dropped),
-        Table(f"Adding the poorest parser, {poorest}", ["method", "without", "with", "change"], robustness),
-    ]
+def robustness(experiment: Experiment, rest: Experiment, poorest: str) -> Table:
+    """Henderson and Brill's test. ``rest`` is the experiment without the ``poorest`` parser."""
+    rows = []
+    for method in rest.methods(["similarity", "bayes-switch", "vote", TUNED_VOTE, "bayes", "reparse"]):
+        before, after = rest.run(method).f1, experiment.run(method).f1
+        rows.append([method, before, after, Difference(after - before)])
+    header = ["method", "without", "with", "change"]
+    return Table(f"Adding the poorest parser, {poorest}", header, rows).ranked("with")
+
+
+def each_dropped(experiment: Experiment, known: dict[str, Experiment]) -> Table:
+    """``known`` holds experiments without a parser that have been made already."""
+    method, rows = "reparse" if experiment.can_fit else "vote", []
+    for parser in progress(experiment.parsers, "dropping parsers", " parsers"):
+        if method in (rest := known.get(parser) or experiment.without(parser)).methods():
+            rows.append([parser, rest.run(method).f1, experiment.run(method).f1 - rest.run(method).f1])
+    header = ["dropped", "F1", "lost"]
+    return Table(f"What {method} loses without each parser", header, rows).ranked("lost")

@@ -11,6 +11,7 @@ from rankcombo.persistence.registry import name_of
 from rankcombo.utils.errors import RankcomboError
 from rankcombo.utils.state import Origin, is_estimator, origin_of
 from rankcombo.utils.tables import Table
+from rankcombo.utils.text import printable
 from rankcombo.utils.version import __version__
 
 Facts = dict[str, Any]
@@ -82,11 +83,6 @@ def describe(model: Any) -> Facts:
     }
 
 
-def _printable(value: Any) -> str:
-    """A stranger's text must not steer the terminal."""
-    return "".join(c if c.isprintable() or c == "\n" else ascii(c)[1:-1] for c in str(value))
-
-
 def _rows(facts: Facts) -> list[tuple[str, str]]:
     gain, conventions, chosen = facts["held_out_gain"], facts["conventions"], facts["chosen_method"]
     rows = {
@@ -103,12 +99,12 @@ def _rows(facts: Facts) -> list[tuple[str, str]]:
         rows["held-out gain"] = "{gain:+.2f} over {over} (95% interval {low:+.2f} to {high:+.2f})".format(
             **gain
         )
-    return [(name, _printable(value or _UNKNOWN)) for name, value in rows.items()]
+    return [(name, printable(value or _UNKNOWN)) for name, value in rows.items()]
 
 
 def _parser_table(facts: Facts) -> Table:
     rows = [
-        [_printable(name), *(_UNKNOWN if value is None else value for value in figures)]
+        [printable(name), *(_UNKNOWN if value is None else value for value in figures)]
         for name, *figures in map(dict.values, facts["parsers"])
     ]
     title = "On held-out sentences" if facts["method"] == "ensemble" else "On the training sentences"
@@ -116,7 +112,7 @@ def _parser_table(facts: Facts) -> Table:
 
 
 def as_text(facts: Facts) -> str:
-    notes = [(key, _printable(value)) for key, value in (facts["notes"] or {}).items()]
+    notes = [(key, printable(value, lines=True)) for key, value in (facts["notes"] or {}).items()]
     lines = "\n".join(f"{name}: {value}" for name, value in _rows(facts) + notes)
     return f"{lines}\n\n{_parser_table(facts).text()}" if facts["parsers"] else lines
 
@@ -130,7 +126,7 @@ def as_card(facts: Facts, title: str) -> str:
     rows = [(name, _escaped(value)) for name, value in _rows(facts)]
     sections = []
     for key, value in (facts["notes"] or {}).items():
-        key, text = _escaped(key), _printable(value).replace("<", "&lt;")
+        key, text = _escaped(key), printable(value, lines=True).replace("<", "&lt;")
         if "\n" in text or len(text) > _IN_A_ROW:
             sections += [f"## {key[0].upper()}{key[1:]}", text.strip()]
         else:

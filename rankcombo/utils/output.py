@@ -9,8 +9,8 @@ import os
 import re
 import stat
 import sys
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager, nullcontext, suppress
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager, nullcontext, suppress
 from functools import partial
 from typing import IO, Any
 
@@ -111,6 +111,15 @@ def atomic_output(path: PathLike | None, like: PathLike | None = None) -> Iterat
     finally:
         with suppress(FileNotFoundError):
             os.unlink(unfinished)
+
+
+def write_together(files: Mapping[str, str]) -> None:
+    """No file is replaced unless all of them could be written."""
+    with ExitStack() as stack:
+        for path, text in files.items():
+            stream = stack.enter_context(atomic_output(path))
+            stream.write(text.encode(errors="backslashreplace"))
+            stream.flush()
 
 
 def compression_of(path: str | None) -> str | None:

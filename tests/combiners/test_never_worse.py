@@ -7,7 +7,7 @@ from sklearn.model_selection import cross_val_predict
 
 import rankcombo as rc
 
-from support import first, line, lines, panel, run, write
+from support import ROOT, first, line, lines, panel, run, write
 
 X, y = panel(300)
 # Two weak parsers that are nearly one, which outvote the strong one.
@@ -88,3 +88,12 @@ def test_auto_s_figure_is_that_of_the_model_it_would_fit_on_unseen_sentences(met
     same = rc.MaxEntReranker() if method == "maxent" else rc.StackedCombiner(cv=3)
     held_out = rc.evaluate(y[:90], cross_val_predict(same, X[:90], y[:90], cv=3)).f1
     assert rc.AutoCombiner(["maxent", "stack"]).fit(X[:90], y[:90]).scores_[method] == pytest.approx(held_out)
+
+
+@pytest.mark.parametrize("count", [5, 8, 12])
+def test_auto_never_chooses_a_method_that_it_saw_lose(count):
+    folder = ROOT / "examples" / "train"
+    parses, gold = rc.read_parses(folder / "parsers")[:count], rc.read_trees(folder / "gold.mrg")[:count]
+    model = rc.AutoCombiner().fit(parses, gold)
+    assert model.method_ == "cascade" or model.gain_["gain"] > 0
+    assert model.method_ == "cascade" or count > 5

@@ -6,6 +6,9 @@ import numpy as np
 import pytest
 from scipy.stats import binomtest
 
+import rankcombo as rc
+from rankcombo.metrics.significance import holm
+
 from support import brackets, line, panel, run, write
 
 X, y = panel(12)
@@ -50,3 +53,45 @@ def test_binomial_test(entries):
     wrong = [sum(len(a - b - g) for a, b, g in zip(*sides, GOLD)) for sides in ((A, B), (B, A))]
     assert entries[1]["p_recall"] == pytest.approx(binomtest(right[0], sum(right)).pvalue)
     assert entries[1]["p_precision"] == pytest.approx(binomtest(wrong[0], sum(wrong)).pvalue)
+
+
+def test_the_gain_and_its_interval_against_plain_resampling(entries):
+    rng, gains = random.Random(0), []
+    for _ in range(5000):
+        sample = rng.choices(list(zip(GOLD, A, B)), k=len(y))
+        gains.append(corpus_f1([(g, b) for g, _, b in sample]) - corpus_f1([(g, a) for g, a, _ in sample]))
+    assert entries[1]["gain"] == pytest.approx(entries[1]["f1"] - entries[0]["f1"])
+    assert entries[1]["gain_interval"] == pytest.approx(np.quantile(gains, [0.025, 0.975]), abs=0.7)
+    found = rc.compare(y, *([sample[name] for sample in X] for name in ("poor", "good")), resamples=20000)
+    assert [100 * found.gain, *(100 * np.array(found.interval)), found.p_value] == pytest.approx(
+        [entries[1]["gain"], *entries[1]["gain_interval"], entries[1]["p_value"]]
+    )
+
+
+def test_holm_s_correction(entries):
+    assert holm([0.01, 0.04, 0.03, 0.005]) == pytest.approx([0.03, 0.06, 0.06, 0.02])
+    assert [entry["p_holm"] for entry in entries] == [None, pytest.approx(2 * entries[1]["p_value"]), 1]
+
+
+def test_a_document_of_copies_counts_as_one_sentence(entries, tmp_path):
+    def tenfold(items):
+        return [item for item in items for _ in range(10)]
+
+    files = [write(tmp_path, name, *tenfold(sample[name] for sample in X)) for name in ("good", "poor")]
+    options = (
+        "score",
+        "--json",
+        "--resamples",
+        20000,
+        "--gold",
+        write(tmp_path, "gold", *tenfold(map(line, y))),
+    )
+    groups = write(tmp_path, "groups", *tenfold(range(len(y))))
+    apart, together = (
+        json.loads(run(*options, *more, *files).stdout)[1] for more in ([], ["--groups", groups])
+    )
+    for key in "f1_interval", "gain_interval", "p_value":
+        assert together[key] == pytest.approx(entries[1][key])
+    assert np.ptp(apart["gain_interval"]) < np.ptp(together["gain_interval"]) / 2
+    short = write(tmp_path, "short", "a", "b")
+    assert "short has 2 lines for 120" in run(*options, "--groups", short, *files, check=False).stderr

@@ -51,7 +51,7 @@ def folder(tmp_path_factory):
         *flat[5:],
     )
     for command, *arguments in (
-        ("report", "--gold", a, b, c, f"<u>={a}"),
+        ("report", "--gold", a, b, c, f"<u>={relabelled}"),
         ("audit", "--gold", c, a, b, "--top", "5"),
         ("review", a, c, relabelled),
     ):
@@ -74,6 +74,20 @@ def test_the_page_fits_and_can_be_read_and_words_stay_text(visit, folder, name, 
     assert found["overflow"] == 0 and found["clashes"] == []
     assert min(found["sizes"]) >= LEAST_FONT
     assert (found["injected"], found["scripts"]) == (0, name != "report")
-    assert {MARKUP, JAPANESE, "<b>", "near" if name == "report" else "near … barn"} <= set(found["drawn"])
+    assert {MARKUP, JAPANESE, "<b>", *["near … barn"] * (name != "report")} <= set(found["drawn"])
     if name == "audit":  # trees that fit stand side by side
         assert min(found["rows"]) == (1 if width > 400 else 2)
+
+
+def test_the_report_s_answer_row_names_and_links_on_a_phone(visit, folder):
+    page = visit(folder / "report.html", 390, 800)
+    assert (
+        page.locator(".answer").bounding_box()["y"] + page.locator(".answer").bounding_box()["height"] < 800
+    )
+    scroller, name = page.locator(".scroll").first, page.locator("th[scope=row]").first
+    before = name.bounding_box()["x"]
+    assert scroller.evaluate("box => (box.scrollLeft = 500, box.scrollLeft)") > 50
+    assert name.bounding_box()["x"] == pytest.approx(before, abs=1)
+    assert not page.is_visible("#e0")
+    page.click("a[href='#e0']")
+    assert page.locator("#e0 svg").first.is_visible() and 0 <= page.locator("#e0").bounding_box()["y"] < 800

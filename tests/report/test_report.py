@@ -2,18 +2,19 @@ import csv
 import json
 import re
 from collections import Counter
+from html import unescape
 from xml.etree import ElementTree
 
 import pytest
 
 import rankcombo as rc
 
-from support import FLAT, G, brackets, f1, first, line, panel, run, write
+from support import FLAT, G, brackets, f1, first, line, lines, panel, run, write
 
 X, y = panel(40)
 
 
-def report(folder, gold, parses):
+def report(folder, gold, parses, *options):
     files = [write(folder, name, *content) for name, content in parses.items()]
     run(
         "report",
@@ -25,6 +26,7 @@ def report(folder, gold, parses):
         folder / "r.json",
         "--export",
         folder / "paper",
+        *options,
         *files,
     )
     tables = json.loads((folder / "r.json").read_text())
@@ -95,4 +97,84 @@ def test_tables_and_plots_for_a_paper(tmp_path):
     latex = (tmp_path / "paper" / "scores.tex").read_text()
     assert r"a\_\&b" in latex and "$<$0.0005" in latex and latex.count(r"\\") == len(rows) + 1
     plots = [ElementTree.parse(path).getroot().tag for path in (tmp_path / "paper").glob("*.svg")]
-    assert plots == ["{http://www.w3.org/2000/svg}svg"] * 4
+    assert plots == ["{http://www.w3.org/2000/svg}svg"] * 5
+
+
+def text_of(html):
+    return unescape(re.sub("<[^>]*>", " ", html.partition("<body>")[2]))
+
+
+def test_the_page_opens_with_the_answer(page):
+    scores, lead = page[1]["Scores"], text_of(page[0]).partition("Parsers and methods")[0]
+    (best, figures), (second, _), *_ = scores.items()
+    assert [row[2] for row in scores.values()] == sorted((row[2] for row in scores.values()), reverse=True)
+    assert f"{best} is best, with F1 {figures[2]:.2f}" in lead and f"the runner-up, {second}" in lead
+    assert f"good, it gains {figures[2] - scores['good'][2]:+.2f} F1 (95% interval" in lead
+    assert re.search("rankcombo (fit|combine) --method", lead)
+    assert "loses without each parser" not in page[0] and "What reparse loses without each parser" in page[1]
+
+
+def test_every_type_of_error_links_to_its_examples(page):
+    links = re.findall(r"href='#(e\d+)'", page[0])
+    assert len(links) == len(page[1]["Wrong and missing brackets, by type of error"]) > 5
+    assert all(re.search(f"<div id='{link}'><p>Sentence", page[0]) for link in links)
+
+
+def test_a_system_has_one_value_though_the_parsers_mistake_punctuation(tmp_path):
+    parses = {name: [first(s[name]).replace("(, ,)", "(NN ,)") for s in X] for name in X[0]}
+    _, tables = report(tmp_path, lines(y), parses)
+    scores = {name: row[2] for name, row in tables["Scores"].items()}
+    assert scores["good"] == pytest.approx(100 * rc.evaluate(y, parses["good"]).f1)
+    fitted = rc.ConstituentVoter().fit([dict(zip(parses, row)) for row in zip(*parses.values())], y)
+    assert rc.describe(fitted)["parsers"][1]["f1"] == round(scores["good"], 2)
+    assert tables["Oracles"]["best parser"][2] == pytest.approx(scores["good"])
+    assert tables["Cross-validated F1 by number of parsers"][1][1] == pytest.approx(scores["good"])
+    assert tables["F1 of the surest sentences"][100][0] == pytest.approx(scores["consensus"])
+    for method, row in tables["Adding the poorest parser, poor"].items():
+        assert row[1] == pytest.approx(scores[method])
+
+
+def test_fitted_on_a_development_set_and_resampled_by_document(tmp_path):
+    (dev_X, dev_y), dev = panel(60, 1), tmp_path / "dev"
+    dev.mkdir()
+    for name in X[0]:
+        write(dev, f"{name}.mrg", *(first(sample[name]) for sample in dev_X))
+    documents = [i // 8 for i in range(len(X))]
+    options = (
+        "--groups",
+        write(tmp_path, "groups", *documents),
+        "--fit-on",
+        write(dev, "gold.mrg", *lines(dev_y)),
+        dev,
+    )
+    parses = {name: [first(sample[name]) for sample in X] for name in ("good", "fair")}
+    _, tables = report(tmp_path, lines(y), parses, *options)
+    model = rc.ConstituentReparser().fit([{name: first(s[name]) for name in parses} for s in dev_X], dev_y)
+    trees = model.predict([dict(zip(parses, row)) for row in zip(*parses.values())])
+    assert tables["Scores"]["reparse"][2] == pytest.approx(100 * rc.evaluate(y, trees).f1)
+    low, high = rc.compare(y, trees, parses["good"], groups=documents).interval
+    assert tables["Scores"]["reparse"][-1] == f"[{100 * low:+z.2f}, {100 * high:+z.2f}]"
+    arguments = "--gold", tmp_path / "gold", "-o", tmp_path / "r.html", f"other={tmp_path / 'x'}"
+    assert "no file for the parser 'other'" in run("report", *options, *arguments, check=False).stderr
+
+
+def test_a_tree_that_only_misses_phrases_is_marked_and_equal_trees_are_drawn_once(tmp_path):
+    gold = "(S (NP (D the) (N owl)) (VP (V saw) (NP (D a) (A small) (N mouse))))"
+    bare = gold.replace("(NP (D the) (N owl))", "(D the) (N owl)")
+    html, _ = report(tmp_path, [gold], {"a": [gold], "b": [bare], "c": [bare]})
+    drawn = html.partition("Disputed sentences</h2>")[2].partition("</details>")[0]
+    assert re.findall("<figcaption>(.*?)<", drawn)[1].endswith("b, c: misses 1") and drawn.count("<svg") == 2
+    assert re.findall("class='missed'>(.*?)<", drawn) == ["NP"] and "saw … mouse" in drawn
+
+
+def test_users_text_stays_text_in_every_export(tmp_path):
+    formula, escape = "=SUM(1,2)", "a\x1b[31mb"
+    gold, trees = (
+        [t.replace("(NP", "(=NP") for t in column] for column in (lines(y), [s["good"] for s in X])
+    )
+    report(tmp_path, gold, {formula: trees, escape: [s["poor"] for s in X]})
+    cells = [x for path in (tmp_path / "paper").glob("*.csv") for row in csv.reader(path.open()) for x in row]
+    assert f"'{formula}" in cells and "'=NP" in cells
+    assert all(re.fullmatch(r"[+-][\d.]+", cell) for cell in cells if cell.lstrip().startswith(tuple("=+-@")))
+    assert not any("\x1b" in path.read_text() for path in (tmp_path / "paper").iterdir())
+    assert all(ElementTree.parse(path) for path in (tmp_path / "paper").glob("*.svg"))

@@ -1,0 +1,245 @@
+"""Choose which parsers to keep, adding one at a time by cross-validation."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from statistics import median_low
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+from sklearn.base import clone
+
+from rankcombo.base import parameters
+from rankcombo.base.combiner import Combiner
+from rankcombo.base.estimator import Estimator, ListTransformer
+from rankcombo.base.folds import CV, Folds, by_fold, make_folds
+from rankcombo.base.training import pair_counts
+from rankcombo.chart.batch import Batch
+from rankcombo.chart.gain import f1_interval, f1_of, gain_over, summed_by
+from rankcombo.chart.truth import Truth, charted
+from rankcombo.io.aliases import Groups, Parses, Trees
+from rankcombo.io.objects import as_sentences, with_gold_trees
+from rankcombo.io.sentence import Sentence, without
+from rankcombo.metrics.summary import interval_cell, with_interval
+from rankcombo.persistence.registry import make
+from rankcombo.trees.conventions import ConventionsLike
+from rankcombo.utils.errors import RankcomboError
+from rankcombo.utils.parallel import in_parallel
+from rankcombo.utils.progress import progress
+from rankcombo.utils.state import refitting
+from rankcombo.utils.tables import Difference, Table
+
+_COPY = 0.02  # the share of their brackets, at most, on which two copies differ
+_POOR = 1.5  # times the errors of the panel's middle parser
+_CLEARLY = 3  # standard errors, by which a poor parser must help
+
+
+def _held_out_counts(combiner: Combiner, truth: Truth, parsers: Sequence[str], folds: Folds) -> NDArray:
+    """Of the combiner on some of the parsers: each sentence's, from the fit that did not see it."""
+    truth, counts = truth.with_parsers(parsers), np.zeros((len(truth.batch), 3))
+
+    def counted(seen: Truth, unseen: Truth) -> NDArray:
+        fitted = clone(combiner)._fit_batch(seen.batch, seen)._prepared_to_predict()
+        return unseen.counts_of_trees(fitted._choose_trees(unseen.batch).trees())
+
+    for rows, part in by_fold(counted, lambda *fold: tuple(map(truth.take, fold)), folds):
+        counts[rows] = part
+    return counts
+
+
+def _copies(batch: Batch) -> dict[str, set[str]]:
+    differing, total = pair_counts(batch)
+    answered = batch.answered.astype(float)
+    together = answered.T @ answered > answered.sum(axis=0)[:, None] / 2
+    alike = (differing <= _COPY * total) & together
+    return {
+        name: {x for x, same in zip(batch.parsers, row) if same} - {name}
+        for name, row in zip(batch.parsers, alike)
+    }
+
+
+class SelectParsers(ListTransformer, Estimator):
+    """A pipeline's first step, which keeps the ``k`` parsers that do best together.
+
+    It starts with the best parser, and adds the one that raises cross-validated F1 most. Of those that are within a
+    standard error of that, it takes the one that is best alone. It passes over a copy of a parser that it has kept,
+    and a parser with far more errors than most that does not clearly help. So it may keep fewer than ``k``.
+
+    Parameters
+    ----------
+    k : int
+    combiner : combiner, optional
+        What is cross-validated on each subset. By default :class:`ConsensusCombiner`, fitted on the gold trees.
+    cv : int, splitter or list of splits
+    n_jobs : int, optional
+    conventions : Conventions, str or dict, optional
+
+    Attributes
+    ----------
+    selected_ : list of str
+        In the order in which they were added.
+    dropped_parsers_ : list of str
+    passed_over_ : dict of parser name to the reason
+    curve_ : list of dict
+        For each size, and last for all the parsers: the ``parsers``; their ``f1`` and its ``interval``; the ``gain``
+        over all the parsers and its ``gain_interval``; and the ``rivals`` that did as well, within chance, as the one
+        that was added.
+
+    Examples
+    --------
+    >>> import rankcombo as rc
+    >>> good, flat = "(S (NP (N Owls)) (VP (V hunt)))", "(S (NP (N Owls) (V hunt)))"
+    >>> rc.SelectParsers(k=1).fit([{"a": flat, "b": good}] * 9, [good] * 9).selected_
+    ['b']
+    """
+
+    _parameter_rules = {
+        "k": parameters.whole(1),
+        "combiner": (lambda value: isinstance(value, Combiner | None), "a combiner, or None"),
+        "cv": CV,
+    }
+
+    def __init__(
+        self,
+        k: int = 3,
+        *,
+        combiner: Combiner | None = None,
+        cv: Any = 2,
+        n_jobs: int | None = None,
+        conventions: ConventionsLike = None,
+    ) -> None:
+        self.k = k
+        self.combiner = combiner
+        self.cv = cv
+        self.n_jobs = n_jobs
+        self.conventions = conventions
+
+    def __sklearn_is_fitted__(self) -> bool:
+        return "selected_" in vars(self)
+
+    def fit(self, X: Parses, y: Trees | None = None, groups: Groups | None = None) -> Self:
+        """Choose the parsers. The arguments are those of :meth:`StackedCombiner.fit`."""
+        with refitting(self):
+            self._check_settings()
+            if y is None:
+                raise RankcomboError("SelectParsers requires y to be passed. Give the gold trees.")
+            y, X, groups = with_gold_trees(y, as_sentences(X), groups)
+            batch, truth = charted(X, y, self._resolved_conventions())
+            assert truth is not None
+            return self._fit_batch(batch, truth, groups)
+
+    def transform(self, X: Parses) -> list[Sentence]:
+        """The sentences without the dropped parsers, whose output need not be given."""
+        self.__rankcombo_check__()
+        return list(without(self.dropped_parsers_, as_sentences(X)))
+
+    def fit_transform(
+        self, X: Parses, y: Trees | None = None, groups: Groups | None = None
+    ) -> list[Sentence]:
+        """:meth:`fit`, and then :meth:`transform`."""
+        sentences = as_sentences(X)
+        return self.fit(sentences, y, groups).transform(sentences)
+
+    def _fit_batch(self, batch: Batch, truth: Truth, groups: Groups | None) -> Self:
+        parsers, folds = batch.parsers, make_folds(len(batch), self.cv, groups)
+        if not folds:
+            raise RankcomboError("parsers cannot be chosen on one sentence. Give more gold trees.")
+        combiner = clone(self.combiner or make("consensus")).set_params(conventions=batch.conventions)
+        combiner._check_settings()
+
+        def tried(panels: Sequence[list[str]]) -> Iterator[NDArray]:
+            results = in_parallel(
+                _held_out_counts, ((combiner, truth, x, folds) for x in panels), self.n_jobs
+            )
+            return (
+                summed_by(groups, x) for x in progress(results, "choosing parsers", " panels", len(panels))
+            )
+
+        alone = {name: summed_by(groups, truth.counts_of_trees(truth.first_trees(name))) for name in parsers}
+        errors = {name: 1 - f1_of(counts) for name, counts in alone.items()}
+        longest = {name: batch.list_size[batch.list_parser == i].sum() for i, name in enumerate(parsers)}
+        first, *left = sorted(parsers, key=lambda name: (errors[name], -longest[name]))
+        copies, usual = _copies(batch), median_low(set(errors.values()))
+        steps: list[tuple[list[str], NDArray, list[str]]] = [([first], alone[first], [])]
+        self.passed_over_: dict[str, str] = {}
+        while len(kept := steps[-1][0]) < self.k:
+            self.passed_over_ |= {x: f"it is a copy of {kept[-1]}" for x in left if kept[-1] in copies[x]}
+            left = [name for name in left if name not in self.passed_over_ and name not in kept]
+            counts = dict(zip(left, tried([[*kept, name] for name in left])))
+            for name in (name for name in left if errors[name] > _POOR * usual):
+                if (found := gain_over(counts[name], steps[-1][1]))["gain"] <= _CLEARLY * found["error"]:
+                    del counts[name]
+            if not counts:
+                self.passed_over_ |= dict.fromkeys(left, "it is poor, and does not clearly help")
+                break
+            added, rivals = self._next(counts)
+            steps.append(([*kept, added], counts[added], rivals))
+        self.parsers_, self.selected_ = parsers, steps[-1][0]
+        self.dropped_parsers_ = [name for name in parsers if name not in self.selected_]
+        if self.dropped_parsers_:
+            steps.append((self.selected_ + self.dropped_parsers_, next(tried([parsers])), []))
+        self.curve_ = [self._point(*step, steps[-1][1]) for step in steps]
+        return self
+
+    @staticmethod
+    def _next(counts: dict[str, NDArray]) -> tuple[str, list[str]]:
+        """The parser to add and its rivals, from the candidates' counts with the best alone first."""
+        leader = max(counts.values(), key=f1_of)
+        behind = {name: gain_over(x, leader) for name, x in counts.items()}
+        added = next(name for name, gain in behind.items() if gain["gain"] + gain["error"] >= 0)
+        return added, [x for x in counts if x != added and gain_over(counts[x], counts[added])["high"] >= 0]
+
+    @staticmethod
+    def _point(parsers: list[str], counts: NDArray, rivals: list[str], whole: NDArray) -> dict[str, Any]:
+        f1, interval, gain = f1_of(counts), f1_interval(counts), gain_over(counts, whole)
+        figures = {
+            "f1": f1,
+            "interval": interval,
+            "gain": gain["gain"],
+            "gain_interval": (gain["low"], gain["high"]),
+        }
+        return {"parsers": parsers, **figures, "rivals": rivals}
+
+    def _inspection_tables(self) -> list[Table]:
+        rows, before = [], 0
+        for point in self.curve_:
+            is_whole = point is self.curve_[-1]
+            rows.append(
+                [
+                    len(point["parsers"]),
+                    ", ".join(point["parsers"][before:]),
+                    100 * point["f1"],
+                    "{:.2f}-{:.2f}".format(*np.multiply(100, point["interval"])),
+                    None if is_whole else Difference(100 * point["gain"]),
+                    None if is_whole else interval_cell(*np.multiply(100, point["gain_interval"])),
+                    ", ".join(point["rivals"]) or None,
+                ]
+            )
+            before = len(point["parsers"])
+        header = ["parsers", "added", "F1", "95% interval", "against all", "its interval", "as good"]
+        return [Table("Cross-validated F1 by number of parsers", header, rows)]
+
+    def _advice_after_fit(self) -> str:
+        lines = [self._inspection_tables()[0].text(left=(0, 1, 6)), f"Kept {', '.join(self.selected_)}."]
+        lines += [f"Passed over {name}: {reason}." for name, reason in self.passed_over_.items()]
+        return "\n".join(lines + verdicts(self.curve_))
+
+
+def verdicts(curve: Sequence[dict[str, Any]]) -> list[str]:
+    """What a ``curve_`` can and cannot tell apart, in sentences."""
+    if len(curve) < 2:
+        return []
+    whole = len(curve[-1]["parsers"])
+    enough = next(point for point in curve if point["gain_interval"][1] >= 0)
+    if enough is curve[-1]:
+        lines = [f"All {whole} parsers do clearly better than each smaller panel that was tried."]
+    else:
+        figures = with_interval(enough["gain"], enough["gain_interval"], 100)
+        verdict = "is clearly better than" if enough["gain_interval"][0] > 0 else "cannot be told apart from"
+        lines = [f"Keeping only {', '.join(enough['parsers'])} {verdict} keeping all {whole}: {figures}."]
+    if any(point["rivals"] for point in curve):
+        lines.append(
+            'A parser under "as good" cannot be told apart from the one that was added, so choose by cost.'
+        )
+    return lines

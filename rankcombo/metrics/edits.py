@@ -1,0 +1,162 @@
+"""The edits that turn a parser's tree into the gold tree, after Kummerfeld, Hall, Curran and Klein (2012).
+
+Trees are their brackets as the score sees them. No edit touches a bracket that is right, and each leaves a tree.
+The search is greedy: moves that repair most, then labels, then the remaining moves, then one bracket at a time.
+"""
+
+from __future__ import annotations
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+from rankcombo.trees.convert import Bracket
+
+Span = tuple[int, int]
+_PARTNERS = 4  # the nearest brackets that a wrong one is tried against
+_BY_RELABELLING = 2  # errors that one new label repairs
+
+
+class Edit(NamedTuple):
+    action: str  # move, relabel, remove or insert
+    span: Span  # of the words that move, or of the bracket
+    removed: tuple[Bracket, ...]
+    added: tuple[Bracket, ...]
+    errors: int  # the wrong and missing brackets that it repairs
+    is_unary: bool = False  # whether the bracket has a single child
+
+
+def crosses(span: Span, brackets: Iterable[Bracket]) -> bool:
+    a, b = span
+    return any(start < a < end < b or a < start < b < end for _, start, end in brackets)
+
+
+def _shifted(bracket: Bracket, old: int, new: int) -> Bracket:
+    label, start, end = bracket
+    return (label, new, end) if start == old else (label, start, new)
+
+
+class _Editor:
+    def __init__(self, test: Sequence[Bracket], gold: Sequence[Bracket]) -> None:
+        self.missing = Counter(gold)
+        self.right: list[Bracket] = []
+        self.wrong: list[Bracket] = []
+        self.edits: list[Edit] = []
+        for bracket in test:
+            self._add(bracket)
+
+    def _add(self, bracket: Bracket) -> None:
+        if self.missing.get(bracket):
+            self.missing[bracket] -= 1
+            self.right.append(bracket)
+        else:
+            self.wrong.append(bracket)
+
+    def apply(self, edit: Edit) -> None:
+        for bracket in edit.removed:
+            self.wrong.remove(bracket)
+        for bracket in edit.added:
+            self._add(bracket)
+        self.edits.append(edit)
+
+    def shifts(self) -> dict[Span, Bracket]:
+        """The boundary shifts worth trying, as old and new place, each with a bracket that suggests it.
+
+        A wrong bracket may become a missing one, or merge with its own like; a missing one may be adjoined to its like.
+        """
+        missing = list(self.missing.elements())
+        found: dict[Span, Bracket] = {}
+        for sources, targets, is_adjoined in (
+            (self.wrong, missing + self.right, False),
+            (missing, self.right, True),
+        ):
+            others = defaultdict[tuple[str, int | None, int | None], list[int]](list)
+            for label, start, end in targets if sources else ():
+                others[label, start, None].append(end)
+                others[label, None, end].append(start)
+            for bracket in sources:
+                label, start, end = bracket
+                for key, edge in ((label, start, None), end), ((label, None, end), start):
+                    for other in sorted(others.get(key, ()), key=lambda x, e=edge: abs(x - e))[:_PARTNERS]:
+                        if other != edge:
+                            found[(other, edge) if is_adjoined else (edge, other)] = bracket
+        return found
+
+    def move(self, old: int, new: int) -> Edit | None:
+        """The best move of the words between two boundaries across the ``old`` one, if any repairs something.
+
+        They leave the phrases that end there, from the inside out, and enter those beyond, from the outside in.
+        """
+        a, b = span = min(old, new), max(old, new)
+        path = sorted(
+            (not leaves, (end - start) * (1 if leaves else -1), is_right, (label, start, end), leaves)
+            for is_right, brackets in ((False, self.wrong), (True, self.right))
+            for label, start, end in brackets
+            if (start == old or end == old) and not (a <= start and end <= b)
+            for leaves in [start < b and a < end]
+        )
+        removed: list[Bracket] = []
+        added: list[Bracket] = []
+        best, errors = None, 0
+        for _, _, is_right, bracket, leaves in path:
+            after = _shifted(bracket, old, new)
+            is_wanted = self.missing.get(after, 0) > added.count(after)
+            if after[1] >= after[2] or (is_right and (leaves or not is_wanted)):
+                break
+            merges = leaves and not is_wanted and (after in self.right or after in added)
+            removed += [bracket] * (not is_right)
+            added += [after] * (not merges)
+            if is_wanted or merges:
+                errors += 1 if is_right or merges else 2
+                best = Edit("move", span, tuple(removed), tuple(added), errors)
+            if is_right:  # adjoined to a phrase that stays as it is
+                break
+        return best if best and not crosses(span, self.wrong) and not crosses(span, self.right) else None
+
+    def make_moves(self, least: int) -> bool:
+        """Those that repair at least so many errors, the largest first."""
+        before = len(self.edits)
+        found = [(edit, shift) for shift in self.shifts() if (edit := self.move(*shift))]
+        for edit, shift in sorted(found, key=lambda x: (-x[0].errors, x[0].span[1] - x[0].span[0], x[1])):
+            current = edit if len(self.edits) == before else self.move(*shift)
+            if current and current.errors >= max(least, edit.errors):
+                self.apply(current)
+        return len(self.edits) > before
+
+    def relabel(self) -> None:
+        wanted = defaultdict(list)
+        for bracket in sorted(self.missing.elements()):
+            wanted[bracket[1:]].append(bracket)
+        for bracket in sorted(self.wrong):
+            if wanted.get(bracket[1:]):
+                self.apply(Edit("relabel", bracket[1:], (bracket,), (wanted[bracket[1:]].pop(0),), 2))
+
+    def _has_one_child(self, span: Span, itself: int) -> bool:
+        return span[1] - span[0] == 1 or sum(x[1:] == span for x in self.right + self.wrong) > itself
+
+    def remove(self) -> None:
+        """The brackets that no move could repair; or else the widest, which may be in the way of one."""
+        missing = list(self.missing.elements())
+        edges = {key for label, start, end in missing for key in ((label, start, None), (label, None, end))}
+        hopeless = [x for x in self.wrong if (*x[:2], None) not in edges and (x[0], None, x[2]) not in edges]
+        for bracket in sorted(hopeless) or [max(self.wrong, key=lambda x: (x[2] - x[1], x))]:
+            self.apply(Edit("remove", bracket[1:], (bracket,), (), 1, self._has_one_child(bracket[1:], 1)))
+
+    def insert(self) -> None:
+        for bracket in sorted(self.missing.elements()):
+            self.apply(Edit("insert", bracket[1:], (), (bracket,), 1, self._has_one_child(bracket[1:], 0)))
+
+
+def edits_between(test: Sequence[Bracket], gold: Sequence[Bracket]) -> list[Edit]:
+    editor = _Editor(test, gold)
+    editor.missing = +editor.missing
+    while len(editor.wrong) > 1 and editor.make_moves(_BY_RELABELLING + 1):
+        pass
+    while True:
+        editor.relabel()
+        if editor.make_moves(1):
+            continue
+        if not editor.wrong:
+            editor.insert()
+            return editor.edits
+        editor.remove()

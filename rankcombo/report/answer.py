@@ -1,0 +1,64 @@
+"""What the report finds, in plain sentences."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from rankcombo.metrics.error_types import OTHER
+from rankcombo.metrics.summary import with_interval
+from rankcombo.report.experiments import TUNED_VOTE
+from rankcombo.report.standings import YOUR_MODEL, Standings
+
+_NAMED_ERRORS = 3
+_CHANCE = 0.05
+
+
+def _winner(standings: Standings) -> str:
+    best, parser = standings.of([standings.ranked[0], standings.parsers[0]])
+    if best is parser:
+        return f"The parser {best['name']} is best, with F1 {best['f1']:.2f}. No combination beats it."
+    is_real = best["gain_interval"][0] > 0 and best["p_holm"] < _CHANCE
+    return (
+        f"{best['name']} is best, with F1 {best['f1']:.2f}. Over the best parser, {parser['name']}, "
+        f"it gains {with_interval(best['gain'], best['gain_interval'])}."
+        + " Among so many systems, that gain may be chance."
+        * (not is_real)
+    )
+
+
+def _runner_up(standings: Standings) -> str:
+    best, second = standings.ranked[:2]
+    lead = standings.compared(best, second)
+    is_real = lead.interval[0] > 0 and lead.p_value < _CHANCE
+    verdict = "clearly beats" if is_real else "cannot be told apart from"
+    return f"It {verdict} the runner-up, {second}: {with_interval(lead.gain, lead.interval, 100)}."
+
+
+def _errors(standings: Standings) -> list[str]:
+    groups = standings.entries[standings.combination]["errors"]
+    total = sum(group["brackets"] for group in groups)
+    named = [f"{x['type']} ({x['brackets'] / total:.0%})" for x in groups if x["type"] != OTHER]
+    listed = ", ".join(named[:_NAMED_ERRORS])
+    return [f"The costliest errors that {standings.combination} leaves: {listed}."] * bool(named)
+
+
+def findings(standings: Standings, on_panel: Sequence[str]) -> list[str]:
+    """The first is the headline."""
+    return [_winner(standings), _runner_up(standings), *_errors(standings), *on_panel[:1]]
+
+
+def next_step(standings: Standings) -> tuple[str, list[str]]:
+    """Advice, and the commands that follow it."""
+    best = standings.ranked[0]
+    method = standings.methods.get(best)
+    if method is None:
+        return f"Use the trees of {best} as they are, or add a parser of another kind and report again.", []
+    combine = "rankcombo combine {} -o combined.mrg PARSES..."
+    if method in (YOUR_MODEL, "consensus", "vote", "similarity", "chart"):
+        option = "--model MODEL" if method == YOUR_MODEL else f"--method {method}"
+        return "Next, combine new text with it:", [combine.format(option)]
+    fit = f"rankcombo fit --method {'auto' if method == TUNED_VOTE else method} --gold GOLD -o model.joblib PARSES..."
+    return "Next, fit on all your gold trees, and combine new text:", [
+        fit,
+        combine.format("--model model.joblib"),
+    ]
