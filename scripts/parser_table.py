@@ -38,7 +38,7 @@ def column(data: Path, corpus: str) -> list[str]:
         best_other,
         with_gain(test, iter_forests(rc.FallbackCascade(conventions=conventions), lists)),
         with_gain(test, iter_forests(reranker, lists)),
-        f"{100 * truth.score(oracle(truth, truth.batch.within(None))):.2f}",
+        f"{oracle(truth, truth.batch.within(None))[2]:.2f}",
         with_gain(test, rc.load_pretrained(NEURAL[corpus]).predict_iter(tokens)) if corpus in NEURAL else "-",
     ]
 

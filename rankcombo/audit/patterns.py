@@ -11,13 +11,13 @@ from rankcombo.audit.evidence import SentenceEvidence
 from rankcombo.trees.convert import Bracket
 from rankcombo.trees.spans import Bracketing
 
-Phrase = tuple[Bracket, str, tuple[str, ...]]  # with its parent's label, and its children's
+PlacedPhrase = tuple[Bracket, str, tuple[str, ...]]  # with its parent's label, and its children's
 Pattern = tuple[str, ...]  # the first item is its family
 _FAMILIES = ("production", "neighbours", "context", "first word", "last word")
 _UNSEEN = 0.5  # added to every count
 
 
-def phrases(tree: Bracketing, tags: Sequence[str]) -> set[Phrase]:
+def phrases(tree: Bracketing, tags: Sequence[str]) -> set[PlacedPhrase]:
     """The first bracket, with no label, stands for the root."""
     found: list[tuple[Bracket, str, list[str]]] = [(("", 0, len(tags)), "", [])]
     above, at = found[:], 0
@@ -34,7 +34,7 @@ def phrases(tree: Bracketing, tags: Sequence[str]) -> set[Phrase]:
     return {(bracket, parent, tuple(children)) for bracket, parent, children in found}
 
 
-def patterns(some: Iterable[Phrase], words: Sequence[str]) -> Counter[Pattern]:
+def patterns(some: Iterable[PlacedPhrase], words: Sequence[str]) -> Counter[Pattern]:
     found: list[Pattern] = []
     for (label, start, end), parent, children in some:
         if children:
@@ -59,7 +59,7 @@ class Usage:
     def rarity(self, some: Counter[Pattern], in_tree: Counter[Pattern]) -> list[float]:
         """For each family, the log count of its rarest pattern among ``some``, and how many of them are unseen.
 
-        ``in_tree`` are the patterns of the tree in question, which must not vouch for itself.
+        ``in_tree`` are the patterns of the tree in question, which are not counted.
         """
         counts: dict[str, list[int]] = {family: [] for family in _FAMILIES}
         for pattern in some:

@@ -38,7 +38,7 @@ _ERROR_RATE = (
 _PENALTY = 0.1  # scikit-learn's C
 _LEAST_SCALE = 0.1  # of a feature, so that one which hardly varies in a small treebank is not blown up
 _EVEN = 0.5  # the probability that says nothing either way
-Example = tuple[str, list[float]]  # an edit's kind and features
+EditFeatures = tuple[str, list[float]]  # an edit's kind and features
 
 
 class _Case:
@@ -66,7 +66,7 @@ class _Case:
         ]
         return candidate_edits(tree, wanted, doubted)
 
-    def examples(self, tree: Bracketing, edits: list[Edit]) -> list[Example]:
+    def examples(self, tree: Bracketing, edits: list[Edit]) -> list[EditFeatures]:
         return [(kind, self._features(tree, mended)) for kind, mended in edits]
 
     def _features(self, tree: Bracketing, mended: Bracketing) -> list[float]:
@@ -94,14 +94,14 @@ class _Case:
 class _EditClassifier:
     """Logistic regression, with weights that all kinds of edit share and weights of each kind's own."""
 
-    def __init__(self, undoing: list[Example], proposed: list[Example], prior: float) -> None:
+    def __init__(self, undoing: list[EditFeatures], proposed: list[EditFeatures], prior: float) -> None:
         rows = np.array([row for _, row in undoing + proposed])
         self.mean, self.scale = rows.mean(axis=0), np.maximum(rows.std(axis=0), _LEAST_SCALE)
         model = LogisticRegression(C=_PENALTY, solver="newton-cholesky")
         model.fit(self._columns(undoing + proposed), [True] * len(undoing) + [False] * len(proposed))
         self.weights, self.bias = model.coef_[0], model.intercept_[0] + log(prior)
 
-    def _columns(self, examples: list[Example]) -> NDArray:
+    def _columns(self, examples: list[EditFeatures]) -> NDArray:
         rows = (np.array([row for _, row in examples]) - self.mean) / self.scale
         shared, kinds = (
             np.column_stack([rows, np.ones(len(rows))]),
@@ -121,8 +121,8 @@ def _trained(sentences: Sequence[SentenceEvidence], usage: Usage) -> _EditClassi
     rng, labels = Random(0), [label for sentence in sentences for label, _, _ in sentence.tree]
     sample = spread(np.arange(len(sentences)), _MOST_PLANTED)
     rounds = min(ceil(_ENOUGH_PLANTED / len(sample)), _MOST_ROUNDS)
-    undoing: list[Example] = []
-    proposed: list[Example] = []
+    undoing: list[EditFeatures] = []
+    proposed: list[EditFeatures] = []
     for i in progress(sample, "learning what errors look like"):
         case, tree = _Case(sentences[i], usage), sentences[i].tree
         proposed += case.examples(tree, case.edits(tree))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from itertools import chain, repeat
 from typing import TYPE_CHECKING
 
 from rankcombo.audit.edits import difference
@@ -13,16 +14,18 @@ from rankcombo.base.folds import make_folds
 from rankcombo.chart.truth import charted
 from rankcombo.combiners.stack import StackedCombiner, fit_first_stage
 from rankcombo.io.aliases import Groups, Parses, Trees
-from rankcombo.io.objects import gold_forests
+from rankcombo.io.objects import as_sentences, gold_forests
+from rankcombo.io.sentence import Sentence
 from rankcombo.parser.pcfg.estimator import CoarseToFineParser
 from rankcombo.trees import Forest
 from rankcombo.trees.conventions import ConventionsLike
 from rankcombo.trees.convert import Bracket, to_nltk
-from rankcombo.utils.errors import RankcomboError
+from rankcombo.utils.errors import RankcomboError, warn
 
 if TYPE_CHECKING:
     from nltk import Tree
 
+LONGEST = 300  # tokens; the work on a sentence grows with the square of its length
 _DIGITS = 6  # of a score
 
 
@@ -85,21 +88,28 @@ def audit(
     if len(trees) < 2:
         raise RankcomboError("an audit judges each tree by the others. Give at least two trees.")
     folds = make_folds(len(trees), stacker.cv, groups)
-    if parses is None:
-        parses = CoarseToFineParser(n_jobs=n_jobs, conventions=conventions).fit_transform(
-            trees, groups=groups
+    is_long = [tree.length > LONGEST for tree in trees]
+    if any(is_long):
+        warn(
+            f"sentence {is_long.index(True) + 1} has over {LONGEST} tokens ({sum(is_long):,} such in all); "
+            "they were not audited, and have the score 0."
         )
-    batch, truth = charted(parses, trees, stacker._resolved_conventions())
+    if parses is None:
+        parser = CoarseToFineParser(n_jobs=n_jobs, conventions=conventions)
+        parses = parser.fit_transform(trees, groups=groups)
+    X = [Sentence({}) if skip else x for x, skip in zip(as_sentences(parses), chain(is_long, repeat(False)))]
+    batch, truth = charted(X, trees, stacker._resolved_conventions())
     assert truth is not None
     *_, probability = fit_first_stage(stacker, truth, folds)
-    sentences = [SentenceEvidence(batch, i, tree, probability) for i, tree in enumerate(trees)]
+    audited = [i for i, skip in enumerate(is_long) if not skip]
+    sentences = [SentenceEvidence(batch, i, trees[i], probability) for i in audited]
     proposals = [alone(evidence, *edit) for evidence, edit in zip(sentences, scored_edits(sentences))]
     for i, proposal in shared(sentences):
         if proposal.score > proposals[i].score:
             proposals[i] = proposal
-    suspects = []
-    for number, (evidence, proposal) in enumerate(zip(sentences, proposals), 1):
+    suspects = [Suspect(number, 0.0, [], [], (tree, tree)) for number, tree in enumerate(trees, 1)]
+    for i, evidence, proposal in zip(audited, sentences, proposals):
         forests = evidence.gold, evidence.in_tokens(proposal.tree)
         add, remove = difference(*(forest.brackets() for forest in forests))
-        suspects.append(Suspect(number, round(proposal.score, _DIGITS), add, remove, forests, proposal.group))
+        suspects[i] = Suspect(i + 1, round(proposal.score, _DIGITS), add, remove, forests, proposal.group)
     return sorted(suspects, key=lambda suspect: -suspect.score)

@@ -89,7 +89,7 @@ def check_parameters(estimator: Any, rules: Mapping[str, Rule]) -> None:
             )
 
 
-def in_order(values: Mapping[Any, Any], parsers: Sequence[str], what: str) -> list[Any]:
+def by_parser(values: Mapping[Any, Any], parsers: Sequence[str], what: str) -> list[Any]:
     """A per-parser parameter's values, in the order of ``parsers``."""
     named = {str(name): value for name, value in values.items()}
     missing = [name for name in parsers if name not in named]
@@ -101,7 +101,7 @@ def in_order(values: Mapping[Any, Any], parsers: Sequence[str], what: str) -> li
 
 
 def as_vector(value: float | Mapping[Any, float], parsers: Sequence[str], what: str) -> NDArray:
-    values = in_order(value, parsers, what) if isinstance(value, Mapping) else [value] * len(parsers)
+    values = by_parser(value, parsers, what) if isinstance(value, Mapping) else [value] * len(parsers)
     return np.array(values, dtype=float)
 
 

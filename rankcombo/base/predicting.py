@@ -86,7 +86,7 @@ def in_memory(sentences: Iterable[Sentence], most: int | None = None) -> Iterato
 
 
 @dataclass(frozen=True)
-class Plan:
+class PredictionPlan:
     combiner: Method
     parsers: list[str] | None  # those that the user fitted it on; with None, any will do
     finish: Finish
@@ -98,7 +98,7 @@ class Plan:
 class Decider:
     """A plan made ready in this thread, which turns a shard into its results."""
 
-    def __init__(self, plan: Plan) -> None:
+    def __init__(self, plan: PredictionPlan) -> None:
         self.plan, self.combiner = plan, plan.combiner._in_force()._prepared_to_predict()
 
     def _batch(self, sentences: Sequence[Sentence]) -> Batch:
@@ -201,7 +201,7 @@ def predictions(
     watch = None
     if known and training and training.pairs is not None:
         watch = DriftWatch(known, training.pairs, training.sentences)
-    plan, present = Plan(combiner, known, finish, strict, watch is not None, by_number), set[str]()
+    plan, present = PredictionPlan(combiner, known, finish, strict, watch is not None, by_number), set[str]()
     for done in runner.run(Parcel(plan, Decider), shards, model_file(combiner)):
         present.update(done.parsers)
         if watch:

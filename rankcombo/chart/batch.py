@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from rankcombo.chart._gather import gather_brackets, gather_trees, sum_over_trees
 from rankcombo.chart.sentence import chart_of
-from rankcombo.io import nets
+from rankcombo.io import plausibility
 from rankcombo.io.record import Answer, place_of
 from rankcombo.io.sentence import Sentence
 from rankcombo.trees import SYMBOLS
@@ -129,9 +129,9 @@ class Batch:
 
     def note_troubles(self, incidents: Incidents, first: int = 1, gold: Sequence[Answer] = ()) -> None:
         if first == 1:
-            head = self.sentences[: nets.SAMPLE]
+            head = self.sentences[: plausibility.SAMPLE]
             answers = {f"parser {name!r}": [x.answers.get(name, ()) for x in head] for name in self.parsers}
-            nets.check_trees({"the gold trees": gold, **answers}, self.conventions, incidents)
+            plausibility.check_trees({"the gold trees": gold, **answers}, self.conventions, incidents)
         for number, sentence in enumerate(self.sentences, first):
             for name, trouble in chart_of(sentence, self.conventions)[1]:
                 incidents.add(f"parser {name!r}", place_of("sentence", number, sentence.identity), *trouble)

@@ -30,7 +30,7 @@ def approximate_f1(batch: Batch, weights: NDArray) -> NDArray:
     return 2 * precision * recall / np.maximum(precision + recall, 1e-300)
 
 
-def expected_f1(batch: Batch, weights: NDArray) -> NDArray:
+def expected_tree_f1(batch: Batch, weights: NDArray) -> NDArray:
     """``weights`` may have a second axis, to score many distributions for the price of one."""
     utility = np.zeros(weights.shape)
     starts, columns = batch.holds.indptr, batch.holds.indices

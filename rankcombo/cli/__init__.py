@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import signal
 import sys
 import warnings
 from typing import Any
@@ -21,7 +20,7 @@ from rankcombo.cli.report import report
 from rankcombo.cli.review import review
 from rankcombo.cli.score import score
 from rankcombo.cli.train_parser import train_parser
-from rankcombo.utils import progress
+from rankcombo.utils import interrupts, progress
 from rankcombo.utils.errors import RankcomboError, RankcomboWarning
 from rankcombo.utils.version import __version__
 
@@ -50,7 +49,6 @@ class Command(click.Group):
 
     def invoke(self, ctx: click.Context) -> None:
         progress.enabled = sys.stderr.isatty()
-        previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
         try:
             with warnings.catch_warnings():
                 warnings.simplefilter("always", RankcomboWarning)
@@ -62,14 +60,12 @@ class Command(click.Group):
         except BrokenPipeError:
             _stop(None, 141)
         except KeyboardInterrupt as error:
-            _stop(_with_notes("Interrupted.", error), 130)
+            _stop(_with_notes("Interrupted.", error), interrupts.STATUS)
         except OSError as error:
             what = f"{error.filename or 'the output'}: {error.strerror or error}"
             _stop(f"Error: {what}. Check the path and the free space; any earlier output is unchanged.", 1)
         except MemoryError:
             _stop("Error: out of memory. Use fewer sentences or shorter lists.", 1)
-        finally:
-            signal.signal(signal.SIGTERM, previous)
 
 
 @click.group(

@@ -56,4 +56,4 @@ def audit(
     findings = Findings(suspects, source.trees, top)
     shown = findings.page().html() if output else (findings.json() if as_json else findings.text()) + "\n"
     with text_output(output) as stream:
-        stream.write(shown.encode())
+        stream.write(shown.encode(errors="backslashreplace"))

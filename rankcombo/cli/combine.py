@@ -102,7 +102,7 @@ def combine(
         warn("a running track record cannot be split, so --jobs is not used.")
         running.jobs = None
     shards: Iterator[Any] = (
-        shards_of(panel, shard_size)
+        shards_of(panel, shard_size, is_kept=bool(running.shards or running.scheduler))
         if running.is_split or answers
         else in_memory(sentences_in(panel), batch_size)
     )

@@ -129,7 +129,7 @@ class Combining:
 
 def combining(command: options.Handler) -> options.Handler:
     @click.option("--model", help="A model file from fit, or the name of a pretrained model.")
-    @click.option("--method", cls=options.Method, without_gold=True, help="Default: consensus.")
+    @click.option("--method", cls=options.MethodOption, without_gold=True, help="Default: consensus.")
     @options.settings
     @options.moved_embeddings
     @accuracies

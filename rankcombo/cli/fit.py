@@ -18,7 +18,7 @@ from rankcombo.utils.state import configure
 @options.partial_gold
 @click.option(
     "--method",
-    cls=options.Method,
+    cls=options.MethodOption,
     help="Default: auto; stack with --neural; consensus with --answers or --accuracy.",
 )
 @options.settings

@@ -61,7 +61,7 @@ def _jobs(context: click.Context, option: click.Parameter, count: int | None) ->
     return count
 
 
-class Method(click.Option):
+class MethodOption(click.Option):
     """``--method``. The plug-ins are imported only to list them, or when one is named."""
 
     def __init__(self, *names: Any, without_gold: bool = False, **settings: Any) -> None:

@@ -9,7 +9,7 @@ import click
 from rankcombo.cli import options
 from rankcombo.io.names import counterparts_in, name_paths
 from rankcombo.io.read import read_with_gold
-from rankcombo.utils.output import check_output, write_together
+from rankcombo.utils.output import check_folder, check_output, write_together
 
 
 @click.command()
@@ -53,7 +53,7 @@ def report(
 ) -> None:
     """Compare the parsers and the methods, in one HTML page."""
     from rankcombo.base.method import adjust
-    from rankcombo.pages.export import check_folder, files_of
+    from rankcombo.pages.export import files_of
     from rankcombo.persistence.pretrained import combiner_steps, load_by_path_or_name
     from rankcombo.report.comparison import build_report
 

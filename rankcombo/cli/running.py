@@ -32,6 +32,7 @@ def write_results(
                 if not is_replaceable(path):  # a reader may be waiting
                     stream.flush()
             incidents.update(done.incidents)
+        trees.flush()  # before the confidences replace their file
 
 
 @dataclass

@@ -11,7 +11,7 @@ from rankcombo.metrics.error_tables import error_tables
 from rankcombo.metrics.evalb import Parameters
 from rankcombo.metrics.evalb import entry_of as evalb_entry
 from rankcombo.metrics.files import count_files
-from rankcombo.metrics.parseval import Wanted, part_of, result_of
+from rankcombo.metrics.parseval import Wanted, counts_under, result_of
 from rankcombo.metrics.summary import RESAMPLES, add_significance, entry_of, tables_of
 from rankcombo.utils.version import __version__
 
@@ -70,7 +70,7 @@ def score(
     for entry, result in zip(entries, results if errors else ()):
         entry["errors"] = result.error_types()
     if len(entries) > 1 or groups:
-        pairs = [part_of(totals, "pair") for totals in counted.values()]
+        pairs = [counts_under(totals, "pair") for totals in counted.values()]
         add_significance(
             entries, pairs, resamples, results if binomial else (), documents(match, pairs[0].total())
         )

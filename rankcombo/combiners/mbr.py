@@ -20,12 +20,12 @@ from rankcombo.base.weighted import (
     tree_weights,
 )
 from rankcombo.chart.batch import Batch
-from rankcombo.chart.expected import approximate_f1, expected_f1, expected_precision
+from rankcombo.chart.expected import approximate_f1, expected_precision, expected_tree_f1
 from rankcombo.chart.truth import Truth
 from rankcombo.decode.pick import among, best_trees, held_by
 from rankcombo.trees.conventions import ConventionsLike
 
-UTILITIES = {"f1": expected_f1, "approx_f1": approximate_f1, "precision": expected_precision}
+UTILITIES = {"f1": expected_tree_f1, "approx_f1": approximate_f1, "precision": expected_precision}
 
 
 class MBRSelector(PriorWeigher, TreeSelector):
@@ -93,7 +93,7 @@ class MBRSelector(PriorWeigher, TreeSelector):
                 if batch.has_lists[parser] or alpha == parameters.ALPHAS[0]:
                     weights.append(within_lists * (batch.tree_parser == parser))
                     columns[parser, alpha] = len(weights) - 1
-        parts = expected_f1(batch, np.column_stack(weights))
+        parts = expected_tree_f1(batch, np.column_stack(weights))
 
         def utility(alphas: NDArray) -> NDArray:
             shares = batch.shares(as_vector(self.priors_, batch.parsers, "priors"))[batch.tree_sentence]

@@ -122,7 +122,7 @@ class MeritocraticVoter(ListWeigher, BracketCombiner):
 
     def _given_weights(self, given: Mapping[str, Any], batch: Batch) -> dict[str, dict[str, float]]:
         tables = {}
-        for name, value in zip(batch.parsers, parameters.in_order(given, batch.parsers, "weights")):
+        for name, value in zip(batch.parsers, parameters.by_parser(given, batch.parsers, "weights")):
             table = value if isinstance(value, Mapping) else {OVERALL: value}
             if not table:
                 raise RankcomboError(f"weights for {name!r} is empty. Give it at least one label, or '*'.")

@@ -18,12 +18,12 @@ from rankcombo.base.confidence import rated_trees
 from rankcombo.base.folds import CV, Folds, by_fold, make_folds, with_whole
 from rankcombo.base.method import Method
 from rankcombo.base.parameters import PER_RUN, either, one_of
-from rankcombo.base.predicting import Decider, LoadedShard, Plan, fitted_parsers, iter_forests
+from rankcombo.base.predicting import Decider, LoadedShard, PredictionPlan, fitted_parsers, iter_forests
 from rankcombo.base.training import record_of
 from rankcombo.chart.truth import charted
 from rankcombo.combiners.consensus import ConsensusCombiner
 from rankcombo.decode.choice import Choice
-from rankcombo.ensemble.members import Running, is_member, made_ready, side_by_side, trained
+from rankcombo.ensemble.members import ReadyMember, is_member, made_ready, side_by_side, trained
 from rankcombo.io.aliases import Groups, Tokens, Trees
 from rankcombo.io.objects import gold_places
 from rankcombo.parser.base import Parser, RatingParser
@@ -40,7 +40,7 @@ from rankcombo.utils.state import is_estimator
 from rankcombo.utils.tables import Table
 
 _COMBINER_FOLDS = 4  # over the held-out sentences, for the ensemble's own score and calibration
-Engine = tuple[list[Running], Decider]
+Prepared = tuple[list[ReadyMember], Decider]
 
 
 def _are_named(value: Any) -> bool:
@@ -57,7 +57,7 @@ def _trial(
     name: str, member: Any, trees: list[Forest], unseen: list[list[str]], is_kept: bool
 ) -> tuple[Any, list[Parsed]]:
     member = trained(deepcopy(member), trees)
-    return member if is_kept else None, Running(name, member).parse(unseen) if unseen else []
+    return member if is_kept else None, ReadyMember(name, member).parse(unseen) if unseen else []
 
 
 def _as_parsed(choice: Choice) -> list[Parsed]:
@@ -67,7 +67,7 @@ def _as_parsed(choice: Choice) -> list[Parsed]:
 
 
 def _decider(combiner: Method) -> Decider:
-    return Decider(Plan(combiner, fitted_parsers(combiner), _as_parsed))
+    return Decider(PredictionPlan(combiner, fitted_parsers(combiner), _as_parsed))
 
 
 def _combined(decider: Decider, panel: Sequence[Parsed]) -> list[Parsed]:
@@ -296,16 +296,16 @@ class ParserEnsemble(RatingParser):
             )
         return parser
 
-    def _prepared_to_predict(self) -> Engine:
-        return [Running(*member) for member in self.members_.items()], _decider(self._combiner())
+    def _prepared_to_predict(self) -> Prepared:
+        return [ReadyMember(*member) for member in self.members_.items()], _decider(self._combiner())
 
-    def _panel_with(self, engine: Engine, sentences: Sequence[list[str]]) -> list[Parsed]:
+    def _panel_with(self, engine: Prepared, sentences: Sequence[list[str]]) -> list[Parsed]:
         return side_by_side([member.parse(sentences) for member in engine[0]])
 
-    def _parse_with(self, engine: Engine, sentences: Sequence[list[str]], n_best: int) -> list[Parsed]:
+    def _parse_with(self, engine: Prepared, sentences: Sequence[list[str]], n_best: int) -> list[Parsed]:
         return _combined(engine[1], self._panel_with(engine, sentences))
 
-    def _rate_with(self, engine: Engine, sentences: Sequence[list[str]]) -> list[Parsed]:
+    def _rate_with(self, engine: Prepared, sentences: Sequence[list[str]]) -> list[Parsed]:
         if not hasattr(self.combiner_, "predict_confidence"):
             raise RankcomboError(
                 "this ensemble's combiner gives no confidence. Use consensus, stack or chart."

@@ -46,7 +46,7 @@ def trained(member: Any, trees: Sequence[Forest]) -> Any:
     return member
 
 
-class Running:
+class ReadyMember:
     """A fitted member, made ready in this thread."""
 
     def __init__(self, name: str, member: Any) -> None:

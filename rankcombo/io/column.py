@@ -12,8 +12,8 @@ from rankcombo.io.record import Answer, Entry, Record
 from rankcombo.io.repair.table import AUTO, Repairs
 from rankcombo.io.sentence import Sentence
 from rankcombo.trees import Forest
-from rankcombo.trees.convert import as_text, is_settled, is_tree, log_score
-from rankcombo.trees.foreign import declares, is_foreign, is_nested, plain, sentences_in
+from rankcombo.trees.convert import as_brackets, is_settled, is_tree, log_score
+from rankcombo.trees.foreign import declares, is_foreign, is_nested, plain, sentences_expression
 from rankcombo.trees.nbest import NBest
 from rankcombo.utils.errors import Incidents, RankcomboError
 
@@ -28,7 +28,7 @@ def is_list(value: Any) -> bool:
 
 
 def refuse_document(value: Any, place: str = "") -> None:
-    if sentences := sentences_in(value):
+    if sentences := sentences_expression(value):
         trouble = f"a whole {type(value).__name__} is not one sentence's parse"
         raise RankcomboError(f"{place}{trouble}. Give each of {sentences} as the parse of its own sentence.")
 
@@ -78,7 +78,7 @@ class ColumnReader:
     def _text(self, tree: Any, number: int, report: Report, keep: bool) -> bytes:
         if isinstance(tree, str):
             return tree_in(tree, number, report)
-        known = self.written.pop(id(tree), None) or (tree, as_text(tree))
+        known = self.written.pop(id(tree), None) or (tree, as_brackets(tree))
         return (self.written.setdefault(id(tree), known) if keep else known)[1]
 
     def _record(self, parse: Any, number: int, report: Report, most: int | None = None) -> Record:

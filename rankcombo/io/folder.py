@@ -3,10 +3,11 @@
 import os
 import re
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from itertools import islice
-from pathlib import Path
+from pathlib import Path, PurePath
+from typing import TypeVar
 
 from rankcombo.io.failures import Failures, no_tree
 from rankcombo.io.lines import DAMAGED, open_bytes
@@ -17,6 +18,7 @@ from rankcombo.trees.align import align, spoken_words
 from rankcombo.utils.errors import Incidents, RankcomboError, RankcomboWarning, warn
 from rankcombo.utils.output import PathLike
 
+P = TypeVar("P", bound=PurePath)
 _TREE_SUFFIXES = frozenset([".mrg", ".ptb", ".psd", ".tree", ".trees", ".parse", ".penn"])
 _PAPERWORK = re.compile(
     r"(?:\d*_?readme|licen[cs]e|copying|changelog|citation)\b|.*\.(?:md|rst|html?|py|sh)$", re.I
@@ -42,9 +44,14 @@ def _starts_like_trees(file: Path) -> bool:
     return True
 
 
+def in_path_order(paths: Iterable[P]) -> list[P]:
+    """The same on every system: Windows would compare paths without their case."""
+    return sorted(paths, key=lambda path: path.parts)
+
+
 def list_files(folder: str) -> tuple[list[Path], list[Path]]:
     """The files to try, in the order of their paths, and those that their names rule out."""
-    files = sorted(
+    files = in_path_order(
         file
         for file in Path(folder).rglob("*")
         if file.is_file() and not any(part.startswith(".") for part in file.relative_to(folder).parts)
@@ -78,7 +85,7 @@ def _open(path: str, incidents: Incidents, options: Options) -> FileSource | Non
 
 def _warn_of_skipped(folder: str, skipped: list[Path]) -> None:
     if skipped:
-        names = ", ".join(str(file.relative_to(folder)) for file in sorted(skipped)[:_NAMED])
+        names = ", ".join(str(file.relative_to(folder)) for file in in_path_order(skipped)[:_NAMED])
         more = f" and {len(skipped) - _NAMED} more" if len(skipped) > _NAMED else ""
         warn(f"{folder}: skipped {names}{more}, as not part of the treebank.")
 

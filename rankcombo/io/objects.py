@@ -20,7 +20,7 @@ from rankcombo.trees import Forest
 from rankcombo.trees.align import align, spoken_words
 from rankcombo.trees.conventions import Conventions, labels_of
 from rankcombo.trees.convert import as_word, is_tree
-from rankcombo.trees.foreign import column, declares, is_foreign, is_nested, plain, sentences_in
+from rankcombo.trees.foreign import column, declares, is_foreign, is_nested, plain, sentences_expression
 from rankcombo.utils.errors import Incidents, RankcomboError, warn
 
 _GLANCE, _LONG_ROW = 20, 8  # parses of a row, which show whether it is one sentence's
@@ -58,7 +58,7 @@ class _ContentPickler(pickle.Pickler):
             return NotImplemented
         if is_foreign(value):
             return tuple, ([plain(value)],)
-        if sentences_in(value):
+        if sentences_expression(value):
             raise pickle.PicklingError
         return NotImplemented
 
@@ -80,7 +80,7 @@ def _samples(X: Any, incidents: Incidents) -> Iterator[tuple[int, Mapping[Any, A
             raise RankcomboError("X has two columns of one name. Give each parser its own.")
         columns = list(X.columns)
         X = (dict(zip(columns, row)) for row in X.itertuples(index=False, name=None))
-    if (sentences := sentences_in(X)) and _column(X, "X") is not X:
+    if (sentences := sentences_expression(X)) and _column(X, "X") is not X:
         raise RankcomboError(
             f"X cannot be a {type(X).__name__}, which is one parser's output. "
             f"Give [{{name: parse}} for parse in {sentences}], with an entry for each parser."

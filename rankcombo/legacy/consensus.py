@@ -23,9 +23,11 @@ from rankcombo.legacy.consensus_2.features import vote_features
 from rankcombo.legacy.consensus_2.measures import expected_f1
 from rankcombo.legacy.consensus_2.panel import Panel
 from rankcombo.legacy.consensus_2.traits import ErrorModel, traits
+from rankcombo.legacy.consensus_3 import decision as decision_3
 from rankcombo.persistence.files import load
 from rankcombo.persistence.unpickle import read_plain
 from rankcombo.stacking.boosting import Ensemble
+from rankcombo.stacking.kinds import Kinds
 
 State = dict[str, Any]
 RIVALS_1 = [
@@ -39,6 +41,12 @@ _FEATURES_1 = [
     *("concentration", "share with lists", "agreement", "width", "relative width"),
     *("not first", "not last", "copy"),
 ]
+_RENAMED_IN_4 = {
+    "usual_strangeness": "usual_novelty",
+    "strangeness of its kind": "novelty of its kind",
+    "remoteness": "mean distance",
+    "vouching": "listed by others",
+}
 _MOST_WEIGHT = 0.43  # of one parser among three or more: just short of overruling the rest
 _LEAST_THRESHOLD = 0.4
 
@@ -123,6 +131,20 @@ def to_3(state: State) -> None:
         )
 
 
+def renamed(values: State) -> State:
+    return {_RENAMED_IN_4.get(name, name): value for name, value in values.items()}
+
+
 def to_4(state: State) -> None:
+    for part in state.get("model_"), state.get("consensus_"):
+        if isinstance(part, decision_3.ConsensusModel):
+            part.trait_weights = renamed(part.trait_weights)
+        if isinstance(part, decision_3.Consensus):
+            part.kinds = Kinds(**renamed(vars(part.kinds)))
+        if isinstance(part, decision_3.ConsensusModel | decision_3.Consensus):
+            old = part.classifier
+            part.classifier = decision_3.BracketModel(
+                renamed(old.coefficients), old.bias, renamed(old.importances)
+            )
     if not state.get("model_") and "consensus_" not in state:
         state["model_"] = shipped_consensus(3).model_

@@ -72,6 +72,11 @@ def method_name(saved: str, version: int) -> str:
     return {target.partition(":")[2]: name for name, target in BUILT_IN.items()}[saved]
 
 
+def record_fields(saved: State) -> State:
+    """Under today's names."""
+    return consensus.renamed(saved)
+
+
 def upgrade(estimator: Any, version: int) -> None:
     kinds = {kind.__name__ for kind in type(estimator).__mro__ if is_ours(kind)}
     for later in range(version + 1, FORMAT_VERSION + 1):

@@ -12,21 +12,21 @@ from typing import NamedTuple
 
 from rankcombo.trees.convert import Bracket
 
-Span = tuple[int, int]
+WordSpan = tuple[int, int]
 _PARTNERS = 4  # the nearest brackets that a wrong one is tried against
 _BY_RELABELLING = 2  # errors that one new label repairs
 
 
-class Edit(NamedTuple):
+class TreeEdit(NamedTuple):
     action: str  # move, relabel, remove or insert
-    span: Span  # of the words that move, or of the bracket
+    span: WordSpan  # of the words that move, or of the bracket
     removed: tuple[Bracket, ...]
     added: tuple[Bracket, ...]
     errors: int  # the wrong and missing brackets that it repairs
     is_unary: bool = False  # whether the bracket has a single child
 
 
-def crosses(span: Span, brackets: Iterable[Bracket]) -> bool:
+def is_crossed(span: WordSpan, brackets: Iterable[Bracket]) -> bool:
     a, b = span
     return any(start < a < end < b or a < start < b < end for _, start, end in brackets)
 
@@ -41,7 +41,7 @@ class _Editor:
         self.missing = Counter(gold)
         self.right: list[Bracket] = []
         self.wrong: list[Bracket] = []
-        self.edits: list[Edit] = []
+        self.edits: list[TreeEdit] = []
         for bracket in test:
             self._add(bracket)
 
@@ -52,20 +52,20 @@ class _Editor:
         else:
             self.wrong.append(bracket)
 
-    def apply(self, edit: Edit) -> None:
+    def apply(self, edit: TreeEdit) -> None:
         for bracket in edit.removed:
             self.wrong.remove(bracket)
         for bracket in edit.added:
             self._add(bracket)
         self.edits.append(edit)
 
-    def shifts(self) -> dict[Span, Bracket]:
+    def shifts(self) -> dict[WordSpan, Bracket]:
         """The boundary shifts worth trying, as old and new place, each with a bracket that suggests it.
 
         A wrong bracket may become a missing one, or merge with its own like; a missing one may be adjoined to its like.
         """
         missing = list(self.missing.elements())
-        found: dict[Span, Bracket] = {}
+        found: dict[WordSpan, Bracket] = {}
         for sources, targets, is_adjoined in (
             (self.wrong, missing + self.right, False),
             (missing, self.right, True),
@@ -82,7 +82,7 @@ class _Editor:
                             found[(other, edge) if is_adjoined else (edge, other)] = bracket
         return found
 
-    def move(self, old: int, new: int) -> Edit | None:
+    def move(self, old: int, new: int) -> TreeEdit | None:
         """The best move of the words between two boundaries across the ``old`` one, if any repairs something.
 
         They leave the phrases that end there, from the inside out, and enter those beyond, from the outside in.
@@ -108,10 +108,12 @@ class _Editor:
             added += [after] * (not merges)
             if is_wanted or merges:
                 errors += 1 if is_right or merges else 2
-                best = Edit("move", span, tuple(removed), tuple(added), errors)
+                best = TreeEdit("move", span, tuple(removed), tuple(added), errors)
             if is_right:  # adjoined to a phrase that stays as it is
                 break
-        return best if best and not crosses(span, self.wrong) and not crosses(span, self.right) else None
+        return (
+            best if best and not is_crossed(span, self.wrong) and not is_crossed(span, self.right) else None
+        )
 
     def make_moves(self, least: int) -> bool:
         """Those that repair at least so many errors, the largest first."""
@@ -129,9 +131,9 @@ class _Editor:
             wanted[bracket[1:]].append(bracket)
         for bracket in sorted(self.wrong):
             if wanted.get(bracket[1:]):
-                self.apply(Edit("relabel", bracket[1:], (bracket,), (wanted[bracket[1:]].pop(0),), 2))
+                self.apply(TreeEdit("relabel", bracket[1:], (bracket,), (wanted[bracket[1:]].pop(0),), 2))
 
-    def _has_one_child(self, span: Span, itself: int) -> bool:
+    def _has_one_child(self, span: WordSpan, itself: int) -> bool:
         return span[1] - span[0] == 1 or sum(x[1:] == span for x in self.right + self.wrong) > itself
 
     def remove(self) -> None:
@@ -140,14 +142,18 @@ class _Editor:
         edges = {key for label, start, end in missing for key in ((label, start, None), (label, None, end))}
         hopeless = [x for x in self.wrong if (*x[:2], None) not in edges and (x[0], None, x[2]) not in edges]
         for bracket in sorted(hopeless) or [max(self.wrong, key=lambda x: (x[2] - x[1], x))]:
-            self.apply(Edit("remove", bracket[1:], (bracket,), (), 1, self._has_one_child(bracket[1:], 1)))
+            self.apply(
+                TreeEdit("remove", bracket[1:], (bracket,), (), 1, self._has_one_child(bracket[1:], 1))
+            )
 
     def insert(self) -> None:
         for bracket in sorted(self.missing.elements()):
-            self.apply(Edit("insert", bracket[1:], (), (bracket,), 1, self._has_one_child(bracket[1:], 0)))
+            self.apply(
+                TreeEdit("insert", bracket[1:], (), (bracket,), 1, self._has_one_child(bracket[1:], 0))
+            )
 
 
-def edits_between(test: Sequence[Bracket], gold: Sequence[Bracket]) -> list[Edit]:
+def edits_between(test: Sequence[Bracket], gold: Sequence[Bracket]) -> list[TreeEdit]:
     editor = _Editor(test, gold)
     editor.missing = +editor.missing
     while len(editor.wrong) > 1 and editor.make_moves(_BY_RELABELLING + 1):

@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from rankcombo.metrics.error_types import OTHER, WRONG_LABEL
-from rankcombo.metrics.summary import Entry
+from rankcombo.metrics.summary import Summary
 from rankcombo.utils.tables import Table
 
 INDENT = "  "  # of a type below its kind
@@ -14,7 +14,7 @@ _LEAST_SHARE = 0.01  # of some system's errors, for a type to have its own row
 _CONFUSIONS = 15
 
 
-def _sums(entry: Entry, measure: str) -> Counter[str]:
+def _sums(entry: Summary, measure: str) -> Counter[str]:
     """By kind, and by indented type."""
     sums = Counter[str]()
     for group in entry["errors"]:
@@ -22,7 +22,7 @@ def _sums(entry: Entry, measure: str) -> Counter[str]:
     return sums
 
 
-def row_names(entries: Sequence[Entry]) -> Iterator[str]:
+def row_names(entries: Sequence[Summary]) -> Iterator[str]:
     """Each kind, the costliest first, and below it the types that matter."""
     total = sum((_sums(entry, "brackets") for entry in entries), Counter[str]())
     types: dict[str, set[str]] = {}
@@ -36,20 +36,20 @@ def row_names(entries: Sequence[Entry]) -> Iterator[str]:
         yield from sorted(types[kind], key=lambda name: (-total[name], name))
 
 
-def overview(entries: Sequence[Entry], title: str, measures: dict[str, str]) -> Table:
+def overview(entries: Sequence[Summary], title: str, measures: dict[str, str]) -> Table:
     """``measures`` gives the keys to show, each with what follows a system's name above its column."""
     columns = [(x["name"] + suffix, _sums(x, key)) for x in entries for key, suffix in measures.items()]
     rows = [[name, *(sums[name] for _, sums in columns)] for name in row_names(entries)]
     return Table(title, ["error", *(name for name, _ in columns)], rows)
 
 
-def every_type(entries: Sequence[Entry]) -> Table:
+def every_type(entries: Sequence[Summary]) -> Table:
     keys = "kind", "type", "count", "brackets"
     rows = [[x["name"], *(group[key] for key in keys)] for x in entries for group in x["errors"]]
     return Table("Error types", ["name", *keys], rows)
 
 
-def confusions(entries: Sequence[Entry]) -> Table:
+def confusions(entries: Sequence[Summary]) -> Table:
     counts = [
         Counter(
             {
@@ -66,7 +66,7 @@ def confusions(entries: Sequence[Entry]) -> Table:
     return Table("Label confusions", ["wrong for right", *(entry["name"] for entry in entries)], rows)
 
 
-def by_label(entries: Sequence[Entry]) -> Table:
+def by_label(entries: Sequence[Summary]) -> Table:
     gold = {label: counts["gold"] for entry in entries for label, counts in entry["by_label"].items()}
     shares = {"P": ("precision", "test"), "R": ("recall", "gold")}
 
@@ -79,7 +79,7 @@ def by_label(entries: Sequence[Entry]) -> Table:
     return Table("Precision (P) and recall (R) by label", header, rows)
 
 
-def error_tables(entries: Sequence[Entry]) -> list[Table]:
+def error_tables(entries: Sequence[Summary]) -> list[Table]:
     title = "Errors: the edits that repair them, and the wrong and missing brackets that they account for"
     return [
         overview(entries, title, {"count": " edits", "brackets": " brackets"}),

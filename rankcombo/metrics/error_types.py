@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from rankcombo.metrics.edits import Edit, Span, crosses, edits_between
+from rankcombo.metrics.edits import TreeEdit, WordSpan, edits_between, is_crossed
 from rankcombo.trees.convert import Bracket
 
 OTHER, WRONG_LABEL = "other", "wrong label"
@@ -36,7 +36,7 @@ def _plain(name: str) -> ErrorType:
     return ErrorType(name, name)
 
 
-def _phrases_in(span: Span, brackets: Sequence[Bracket], whole: bool = True) -> list[Bracket]:
+def _phrases_in(span: WordSpan, brackets: Sequence[Bracket], whole: bool = True) -> list[Bracket]:
     """The widest phrases in the span, from left to right; unless ``whole``, not one that fills it."""
     found, free = [], span[1]
     for bracket in reversed(brackets):
@@ -68,7 +68,7 @@ class _Context:
             stack.append((label, start, end))
         return found
 
-    def _coordinates(self, span: Span, phrases: Sequence[Bracket]) -> bool:
+    def _coordinates(self, span: WordSpan, phrases: Sequence[Bracket]) -> bool:
         """Whether a conjunction stands among these phrases, or right before them."""
         inner = [(start, end) for label, start, end in phrases if label not in _CONJUNCTIONS]
         return any(
@@ -76,7 +76,7 @@ class _Context:
             for at in self.conjunctions
         )
 
-    def _is_in_base_np(self, edit: Edit) -> bool:
+    def _is_in_base_np(self, edit: TreeEdit) -> bool:
         changed = edit.removed + edit.added
         a, b = min(x[1] for x in changed), max(x[2] for x in changed)
         around = (x for x in self.gold if x[1] <= a and b <= x[2] and x[0] in _NOMINALS and x not in changed)
@@ -85,14 +85,14 @@ class _Context:
         inner = (x for x in self.gold if nominal[1] <= x[1] and x[2] <= nominal[2] and x[1:] != nominal[1:])
         return nominal[1:] != (a, b) and all(label in _WITHIN_BASE_NP for label, _, _ in inner)
 
-    def _attachment(self, span: Span, phrases: Sequence[Bracket]) -> ErrorType:
+    def _attachment(self, span: WordSpan, phrases: Sequence[Bracket]) -> ErrorType:
         if phrases:
             label = max(phrases, key=lambda x: x[2] - x[1])[0]
             return ErrorType("attachment", f"{_USUAL_NAMES.get(label, label)} attachment")
         name = _USUAL_NAMES.get(self.tags[span[0]], "word") if span[1] - span[0] == 1 else "word"
         return ErrorType("attachment", f"{name} attachment")
 
-    def type_of(self, edit: Edit, test: Sequence[Bracket], in_the_way: Sequence[Bracket]) -> ErrorType:
+    def type_of(self, edit: TreeEdit, test: Sequence[Bracket], in_the_way: Sequence[Bracket]) -> ErrorType:
         """``in_the_way`` are the wrong brackets that had to be removed."""
         span, label = edit.span, (edit.removed + edit.added)[0][0]
         if edit.action == "relabel":
@@ -101,15 +101,15 @@ class _Context:
         fault = "extra" if edit.action == "remove" else "missing"
         if edit.is_unary:
             return ErrorType("unary", f"{fault} unary {label}")
-        is_crossed = crosses(span, self.gold)
-        phrases = _phrases_in(span, test if is_crossed else self.gold, edit.action == "move")
+        crosses_gold = is_crossed(span, self.gold)
+        phrases = _phrases_in(span, test if crosses_gold else self.gold, edit.action == "move")
         if self._coordinates(span, phrases) or (edit.action != "move" and span[1] in self.conjunctions):
             return _plain(_COORDINATION)
         if self._is_in_base_np(edit):
             return _plain(_INSIDE_NP)
         if edit.action == "move":
             return self._attachment(span, phrases)
-        if is_crossed or (edit.action == "insert" and crosses(span, in_the_way)):
+        if crosses_gold or (edit.action == "insert" and is_crossed(span, in_the_way)):
             return _plain(OTHER)
         return ErrorType("missing or extra phrase", f"{fault} {label}")
 

@@ -10,9 +10,10 @@ from itertools import accumulate
 from typing import Any
 
 from rankcombo.io.lines import read_lines
+from rankcombo.io.lockstep import Row
 from rankcombo.io.record import Answer, place_of
 from rankcombo.io.source import Source
-from rankcombo.metrics.parseval import Counts, Row, Totals, Wanted, ratio
+from rankcombo.metrics.parseval import Counts, Totals, Wanted, ratio
 from rankcombo.trees.convert import Bracket
 from rankcombo.utils.errors import Incidents, error_at, warn
 

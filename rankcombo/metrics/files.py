@@ -4,24 +4,24 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 
-from rankcombo.io.lockstep import lockstep
-from rankcombo.io.nets import watched
-from rankcombo.io.pieces import Shard, opened, shards_of
+from rankcombo.io.lockstep import Row, lockstep
+from rankcombo.io.pieces import FileShard, opened, shards_of
+from rankcombo.io.plausibility import watched
 from rankcombo.io.source import Source
 from rankcombo.metrics import evalb, parseval
-from rankcombo.metrics.parseval import Row, Totals, Wanted
+from rankcombo.metrics.parseval import Totals, Wanted
 from rankcombo.trees.conventions import Conventions
 from rankcombo.utils.errors import Incidents
 from rankcombo.utils.progress import progress
 
-Rules = Conventions | evalb.Parameters
+Scoring = Conventions | evalb.Parameters
 _SHARD = 20_000  # sentences
 
 
 def _count(
     sources: Sequence[Source],
     rows: Iterable[Row],
-    rules: Rules,
+    rules: Scoring,
     incidents: Incidents,
     wanted: Wanted,
     first: int = 1,
@@ -32,7 +32,9 @@ def _count(
     return evalb.count_rows(sources, rows, rules, incidents, wanted, first)
 
 
-def _count_shard(shard: Shard, rules: Rules, strict: bool, wanted: Wanted) -> tuple[list[Totals], Incidents]:
+def _count_shard(
+    shard: FileShard, rules: Scoring, strict: bool, wanted: Wanted
+) -> tuple[list[Totals], Incidents]:
     incidents = Incidents(strict)
     gold, *others = shard.pieces.values()
     sources = [opened(gold, incidents.strictly()), *(opened(piece, incidents) for piece in others)]
@@ -42,7 +44,7 @@ def _count_shard(shard: Shard, rules: Rules, strict: bool, wanted: Wanted) -> tu
 
 
 def count_files(
-    sources: Sequence[Source], rules: Rules, incidents: Incidents, wanted: Wanted, n_jobs: int | None
+    sources: Sequence[Source], rules: Scoring, incidents: Incidents, wanted: Wanted, n_jobs: int | None
 ) -> list[Totals]:
     """The first source is the gold one."""
     if n_jobs in (None, 1):

@@ -8,10 +8,10 @@ from dataclasses import dataclass, field
 from math import inf
 from typing import Any, NamedTuple
 
-from rankcombo.io.lockstep import clean_gold, lockstep
-from rankcombo.io.nets import watched
+from rankcombo.io.lockstep import Row, clean_gold, lockstep
 from rankcombo.io.objects import column_source, gold_source
-from rankcombo.io.record import Entry, place_of
+from rankcombo.io.plausibility import watched
+from rankcombo.io.record import place_of
 from rankcombo.io.repair.table import Repairs, RepairsLike
 from rankcombo.io.source import Source
 from rankcombo.metrics._tally import Tally
@@ -23,7 +23,6 @@ from rankcombo.utils.errors import Incidents, RankcomboError
 from rankcombo.utils.version import __version__
 
 PREDICTED = "the predicted trees"
-Row = Sequence[Entry]
 Totals = Counter[tuple[Any, ...]]  # one system's counts, which add up over parts of a corpus
 # How many sentences have each (gold, matched, test, first system's matched, first system's test, number).
 Pairs = Counter[tuple[int, ...]]
@@ -123,7 +122,7 @@ def _counts_by(totals: Totals, kind: str) -> dict[Any, Counts]:
     }
 
 
-def part_of(totals: Totals, kind: str) -> Counter[Any]:
+def counts_under(totals: Totals, kind: str) -> Counter[Any]:
     return Counter({key[1:]: count for key, count in totals.items() if key[0] == kind})
 
 
@@ -151,7 +150,7 @@ def result_of(counted: Totals, conventions: Conventions) -> Result:
         by_length=by_length,
         unlabelled_sentence_f1=ratio(totals["span_f1_billionths"] / 1e9, totals["span_sentences"]),
     )
-    pairs, errors = part_of(counted, "pair"), part_of(counted, "error")
+    pairs, errors = counts_under(counted, "pair"), counts_under(counted, "error")
     return Result(score, pairs, totals["shared"], totals["shared_right"], errors)
 
 

@@ -9,7 +9,7 @@ from rankcombo.io.aliases import Groups
 from rankcombo.metrics.parseval import Counts, Pairs, Result, Score
 from rankcombo.utils.tables import Difference, Table
 
-Entry = dict[str, Any]
+Summary = dict[str, Any]
 RESAMPLES = 2000  # by default, for intervals and tests
 _SHARES = (
     "exact_match",
@@ -32,7 +32,7 @@ def length_bands(score: Score, width: int = 10) -> dict[str, Counts]:
     return bands
 
 
-def entry_of(score: Score) -> Entry:
+def entry_of(score: Score) -> Summary:
     return score.summary() | {
         "sentences": score.sentences,
         "failed": score.failed,
@@ -45,7 +45,7 @@ def entry_of(score: Score) -> Entry:
 
 
 def add_significance(
-    entries: Sequence[Entry],
+    entries: Sequence[Summary],
     pairs: Sequence[Pairs],
     resamples: int,
     binomial: Sequence[Result] = (),
@@ -84,7 +84,7 @@ def with_interval(gain: float, interval: Sequence[float], scale: float = 1) -> s
     return "{:+z.2f} F1 (95% interval {:+z.2f} to {:+z.2f})".format(*(scale * x for x in (gain, *interval)))
 
 
-def _significance(entry: Entry, resamples: int) -> dict[str, Any]:
+def _significance(entry: Summary, resamples: int) -> dict[str, Any]:
     """The cells, by column."""
     if "f1_interval" not in entry:
         return {}
@@ -100,13 +100,13 @@ def _significance(entry: Entry, resamples: int) -> dict[str, Any]:
 
 
 def main_table(
-    entries: Sequence[Entry], title: str = "", columns: Sequence[str] = _MAIN, resamples: int = RESAMPLES
+    entries: Sequence[Summary], title: str = "", columns: Sequence[str] = _MAIN, resamples: int = RESAMPLES
 ) -> Table:
     rows = [{key: x[key] for key in ("name", *columns)} | _significance(x, resamples) for x in entries]
     return Table(title, list(rows[0]), [list(row.values()) for row in rows])
 
 
-def measure_table(entries: Sequence[Entry], title: str, names: Sequence[str]) -> Table:
+def measure_table(entries: Sequence[Summary], title: str, names: Sequence[str]) -> Table:
     """Every plain number that the main table leaves out, with a column for each file."""
     keys = [
         key for key, x in entries[0].items() if isinstance(x, int | float) and key not in (*_MAIN, "length")
@@ -114,14 +114,14 @@ def measure_table(entries: Sequence[Entry], title: str, names: Sequence[str]) ->
     return Table(title, ["measure", *names], [[key, *(entry[key] for entry in entries)] for key in keys])
 
 
-def breakdown_table(entries: Sequence[Entry], key: str, title: str) -> Table:
+def breakdown_table(entries: Sequence[Summary], key: str, title: str) -> Table:
     gold = {part: counts["gold"] for entry in entries for part, counts in entry[key].items()}
     parts = sorted(gold, key=lambda part: -gold[part]) if key == "by_label" else list(gold)
     rows = [[part, gold[part], *(entry[key].get(part, {}).get("f1") for entry in entries)] for part in parts]
     return Table(title, [key.removeprefix("by_"), "gold", *(entry["name"] for entry in entries)], rows)
 
 
-def tables_of(entries: Sequence[Entry], details: bool, resamples: int) -> list[Table]:
+def tables_of(entries: Sequence[Summary], details: bool, resamples: int) -> list[Table]:
     names = [entry["name"] for entry in entries]
     tables = [main_table(entries, resamples=resamples)]
     if "cutoff" in entries[0]:

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from rankcombo.neural.architecture import FrozenEncoderCard
 from rankcombo.neural.encoder import architecture, configuration, quietly
 from rankcombo.neural.frozen import FrozenEncoder, frozen_encoder
-from rankcombo.neural.hub import Source, locate
+from rankcombo.neural.hub import Location, locate
 from rankcombo.neural.store import StateStore, existing_folder, store_folder
 from rankcombo.utils.errors import RankcomboError
 from rankcombo.utils.parallel import in_runs
@@ -22,7 +22,7 @@ from rankcombo.utils.progress import weighed
 _RUN = 500  # sentences that are read, and then stored, together
 
 
-def card_of(source: Source, device: str) -> FrozenEncoderCard:
+def card_of(source: Location, device: str) -> FrozenEncoderCard:
     located = locate(source)
     encoder = frozen_encoder(located, None, device)
     layers = list(map(list, encoder.layers))
@@ -56,7 +56,7 @@ class Embeddings:
     """It travels to workers as it is, and opens the encoder only for a sentence that the store lacks."""
 
     card: FrozenEncoderCard
-    source: Source  # the model's parameter, which may now point to another copy
+    source: Location  # the model's parameter, which may now point to another copy
     device: str
     folder: str | None  # of the store, if the model was trained in this run
     _open: FrozenEncoder | None = field(default=None, init=False, repr=False)

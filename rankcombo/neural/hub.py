@@ -19,7 +19,7 @@ from typing import Any
 from rankcombo.utils import progress
 from rankcombo.utils.errors import RankcomboError
 
-Source = str | os.PathLike[str]
+Location = str | os.PathLike[str]
 _NAME = re.compile(r"(?:\w[\w.-]*/)?\w[\w.-]*", re.ASCII)
 _CONFIG, _WEIGHTS, _INDEX = "config.json", "model.safetensors", "model.safetensors.index.json"
 _SHARD = re.compile(r"model-\d+-of-\d+\.safetensors")
@@ -48,7 +48,7 @@ class Located:
     revision: str | None  # the hub's commit; None for a folder of the user's
 
 
-def is_hub_name(source: Source) -> bool:
+def is_hub_name(source: Location) -> bool:
     """A folder that exists comes first. Anything else must be one of the two."""
     folder = Path(os.path.expanduser(source))
     if isinstance(source, str) and not folder.exists() and _NAME.fullmatch(source):
@@ -61,7 +61,7 @@ def is_hub_name(source: Source) -> bool:
     return False
 
 
-def locate(source: Source, revision: str | None = None) -> Located:
+def locate(source: Location, revision: str | None = None) -> Located:
     """The hub is asked only for what the cache lacks."""
     if not is_hub_name(source):
         folder = Path(os.path.expanduser(source)).absolute()

@@ -13,7 +13,7 @@ from rankcombo.base.estimator import Estimator
 from rankcombo.base.parameters import AUTO, SEED, Rule, Seed, either, number, one_of, whole
 from rankcombo.neural.architecture import Architecture, FrozenEncoderCard
 from rankcombo.neural.extras import require
-from rankcombo.neural.hub import Source, is_hub_name, locate
+from rankcombo.neural.hub import Location, is_hub_name, locate
 from rankcombo.neural.store import store_folder
 from rankcombo.neural.vocabulary import count_vocabulary
 from rankcombo.trees import Forest
@@ -24,8 +24,8 @@ from rankcombo.utils.tables import Table
 
 if TYPE_CHECKING:
     from rankcombo.neural.embeddings import Embeddings
-    from rankcombo.neural.reading import SpanReader
-    from rankcombo.neural.training import Plan, Weights
+    from rankcombo.neural.predictions import SpanReader
+    from rankcombo.neural.training import StateDict, TrainingPlan
 
 # A network's training trees, and those that it is checked on.
 Part = tuple[Sequence[Forest], Sequence[Forest]]
@@ -64,8 +64,8 @@ class DEFAULTS:
 
 
 class SpanModel(Estimator):
-    encoder: Source | None
-    embeddings: Source | None
+    encoder: Location | None
+    embeddings: Location | None
     networks: int | str
     epochs: int | str
     patience: int | None
@@ -78,7 +78,7 @@ class SpanModel(Estimator):
     random_state: Seed
     architecture_: Architecture
     epochs_: int
-    weights_: list[Weights]
+    weights_: list[StateDict]
     history_: list[list[float]]
     _store_folder: str | None = None  # where training left the frozen encoder's states
     _shared: FrozenEncoderCard | None = (
@@ -154,7 +154,7 @@ def plain_parts(model: SpanModel, trees: Sequence[Forest]) -> list[Part]:
 
 def train_networks(model: SpanModel, parts: Sequence[Part], fewest_checked: int = 0) -> None:
     """Fit ``model``, with a network for each part. With under ``fewest_checked`` held-out trees, none stops early."""
-    from rankcombo.neural.training import Plan, train
+    from rankcombo.neural.training import TrainingPlan, train
 
     trees, tokens = [*parts[0][0], *parts[0][1]], sum(tree.length for tree in parts[0][0])
     architecture = Architecture(count_vocabulary(trees), int(model.hidden), int(model.layers))
@@ -163,7 +163,7 @@ def train_networks(model: SpanModel, parts: Sequence[Part], fewest_checked: int 
     if model.patience:  # on a few held-out trees, a long and noisy run would be stopped far too early
         size, dropout = max(size, np.log(_EPOCHS[0][1])), automatic.dropout[1]
     usual_epochs = np.interp(size, np.log(_EPOCHS[0]), _EPOCHS[1])
-    plan = Plan(
+    plan = TrainingPlan(
         architecture,
         epochs=round(_unless_auto(model.epochs, automatic.epoch_share * usual_epochs)),
         patience=model.patience if len(parts[0][1]) >= fewest_checked else None,
@@ -188,7 +188,7 @@ def train_networks(model: SpanModel, parts: Sequence[Part], fewest_checked: int 
     model.architecture_, model.epochs_ = architecture, plan.epochs
 
 
-def _add_encoder(plan: Plan, source: Source, rate: float | str, networks: int) -> None:
+def _add_encoder(plan: TrainingPlan, source: Location, rate: float | str, networks: int) -> None:
     from rankcombo.neural.checkpoint import open_encoder
     from rankcombo.neural.training import as_arrays
 
@@ -210,7 +210,7 @@ def encode(model: SpanModel, trees: Sequence[Forest], n_jobs: int | None) -> Emb
     return embeddings
 
 
-def span_reader(model: SpanModel, networks: Sequence[Weights]) -> SpanReader:
+def span_reader(model: SpanModel, networks: Sequence[StateDict]) -> SpanReader:
     """Some or all of the model's networks, built from their weights."""
     card, embeddings = model.architecture_.frozen, None
     if model.embeddings and not card:
@@ -219,7 +219,7 @@ def span_reader(model: SpanModel, networks: Sequence[Weights]) -> SpanReader:
         )
     require(bool(card or model.architecture_.encoder))
     from rankcombo.neural.devices import device_or_cpu
-    from rankcombo.neural.reading import SpanReader
+    from rankcombo.neural.predictions import SpanReader
 
     device = device_or_cpu(model.device)
     if card:

@@ -15,7 +15,7 @@ from rankcombo.base.training import Training
 from rankcombo.chart.batch import Batch
 from rankcombo.io.aliases import Trees
 from rankcombo.io.objects import gold_forests
-from rankcombo.neural.hub import Source
+from rankcombo.neural.hub import Location
 from rankcombo.neural.model import (
     DEFAULTS,
     SpanModel,
@@ -83,9 +83,9 @@ class SpanScorer(SpanModel, Scorer):
 
     def __init__(
         self,
-        encoder: Source | None = None,
+        encoder: Location | None = None,
         *,
-        embeddings: Source | None = None,
+        embeddings: Location | None = None,
         networks: int | str = "auto",
         epochs: int | str = DEFAULTS.epochs,
         patience: int | None = DEFAULTS.patience,

@@ -22,7 +22,7 @@ from rankcombo.utils import progress
 if TYPE_CHECKING:
     from rankcombo.neural.embeddings import Embeddings
 
-Weights = dict[str, NDArray]
+StateDict = dict[str, NDArray]
 BATCH_TOKENS = 500
 _TAG_WEIGHT = 0.5  # of the tags' loss beside the spans'
 _WARM_UP = 0.04  # the share of the steps over which the learning rate rises; it then falls to nothing
@@ -33,14 +33,14 @@ _CLIP = 1.0  # the gradient's norm
 
 
 @dataclass
-class Plan:
+class TrainingPlan:
     architecture: Architecture
     epochs: int
     patience: int | None
     learning_rate: float
     dropout: float
     device: str
-    pretrained: Weights | None = None  # an encoder's weights
+    pretrained: StateDict | None = None  # an encoder's weights
     encoder_rate: float | None = None  # their learning rate; None is automatic
     embeddings: Embeddings | None = None
     threads: int = 1
@@ -62,12 +62,14 @@ def _targets(examples: Sequence[Example], device: torch.device) -> tuple[Tensor,
     return torch.from_numpy(tags).to(device), torch.from_numpy(spans).to(device)
 
 
-def _run(network: Network, plan: Plan, examples: Sequence[Example]) -> tuple[Tensor, Tensor]:
+def _run(network: Network, plan: TrainingPlan, examples: Sequence[Example]) -> tuple[Tensor, Tensor]:
     sentences = [example.words for example in examples]
     return network(sentences, plan.embeddings and plan.embeddings.states(sentences))
 
 
-def _held_out_f1(network: Network, plan: Plan, examples: Sequence[Example], device: torch.device) -> float:
+def _held_out_f1(
+    network: Network, plan: TrainingPlan, examples: Sequence[Example], device: torch.device
+) -> float:
     """Of each span's likeliest chain, with no decoding."""
     matched = total = 0
     network.eval()
@@ -80,14 +82,14 @@ def _held_out_f1(network: Network, plan: Plan, examples: Sequence[Example], devi
     return 2 * matched / max(total, 1)
 
 
-def as_arrays(network: torch.nn.Module) -> Weights:
+def as_arrays(network: torch.nn.Module) -> StateDict:
     """In half precision, which halves a model file and changes no score."""
     return {
         name: value.detach().cpu().numpy().astype(np.float16) for name, value in network.state_dict().items()
     }
 
 
-def _groups(network: Network, plan: Plan) -> list[dict[str, Any]]:
+def _groups(network: Network, plan: TrainingPlan) -> list[dict[str, Any]]:
     """The optimiser's groups. An encoder learns slowly, so that it keeps what it knows."""
     if plan.pretrained is None:
         return [{"params": network.parameters()}]
@@ -100,8 +102,8 @@ def _groups(network: Network, plan: Plan) -> list[dict[str, Any]]:
 
 
 def train(
-    plan: Plan, trees: Sequence[Forest], held_out: Sequence[Forest], seed: int, shown: bool
-) -> tuple[Weights, list[float]]:
+    plan: TrainingPlan, trees: Sequence[Forest], held_out: Sequence[Forest], seed: int, shown: bool
+) -> tuple[StateDict, list[float]]:
     """The weights of the epoch that does best on ``held_out``, and each epoch's F1 there."""
     vocabulary, device, random = (
         Vocabulary(plan.architecture.vocabulary),

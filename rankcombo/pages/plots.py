@@ -6,7 +6,7 @@ from collections.abc import Container, Sequence
 from dataclasses import dataclass
 from math import ceil, floor
 
-from rankcombo.metrics.summary import Entry
+from rankcombo.metrics.summary import Summary
 from rankcombo.utils.tables import Table
 from rankcombo.utils.text import escaped
 
@@ -64,7 +64,7 @@ class _Axis:
         )
 
 
-def intervals(entries: Sequence[Entry], grey: Container[str]) -> Figure:
+def intervals(entries: Sequence[Summary], grey: Container[str]) -> Figure:
     """Each entry's F1 and its interval, beside its name."""
     bottom = 22 * len(entries) + 6
     x = _Axis([value for entry in entries for value in (entry["f1"], *entry["f1_interval"])], 110, 400)

@@ -24,15 +24,15 @@ from rankcombo.base.predicting import iter_forests
 from rankcombo.base.training import Training
 from rankcombo.io.aliases import Groups, Tokens, Trees
 from rankcombo.io.lockstep import clean_gold, lockstep
-from rankcombo.io.nets import SAMPLE, check_trees
 from rankcombo.io.objects import gold_source, iter_tokens, with_gold_trees
+from rankcombo.io.plausibility import SAMPLE, check_trees
 from rankcombo.io.sentence import Sentence
 from rankcombo.io.source import ListSource
 from rankcombo.metrics.parseval import weighted_f1
 from rankcombo.parser.first_tree import FirstTree
 from rankcombo.parser.held_out import Calibration, judged, one_split
 from rankcombo.parser.parsed import Parsed
-from rankcombo.parser.tokenizer.text_nets import doubt_about
+from rankcombo.parser.tokenizer.plausibility import doubt_about
 from rankcombo.trees import Forest
 from rankcombo.trees.conventions import labels_of
 from rankcombo.trees.convert import to_nltk

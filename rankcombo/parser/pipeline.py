@@ -8,16 +8,16 @@ from functools import cached_property
 from typing import Any
 
 from rankcombo.base.method import Method
-from rankcombo.base.predicting import Decider, LoadedShard, Plan, fitted_parsers, through
+from rankcombo.base.predicting import Decider, LoadedShard, PredictionPlan, fitted_parsers, through
 from rankcombo.base.rendering import Output
 from rankcombo.io.lines import Lines
 from rankcombo.io.record import place_of
 from rankcombo.parser.base import Parser
 from rankcombo.parser.first_tree import FirstTree
 from rankcombo.parser.parsed import NAME, Parsed
+from rankcombo.parser.tokenizer.plausibility import doubt_about
 from rankcombo.parser.tokenizer.splitting import Tokenizer
 from rankcombo.parser.tokenizer.text_input import Text, part_of
-from rankcombo.parser.tokenizer.text_nets import doubt_about
 from rankcombo.persistence.encoding import steps_of
 from rankcombo.utils.errors import Incidents, RankcomboError, warn
 from rankcombo.utils.parallel import in_runs
@@ -87,7 +87,7 @@ class TextParser:
         if later and self.output:
             self.between, self.last = (
                 later[:-1],
-                Decider(Plan(later[-1], fitted_parsers(later[-1]), self.output)),
+                Decider(PredictionPlan(later[-1], fitted_parsers(later[-1]), self.output)),
             )
 
     @cached_property

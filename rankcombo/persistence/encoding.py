@@ -82,7 +82,8 @@ def decode(value: Any, version: int) -> Any:
 
         return getattr(model_selection, value[_SPLITTER])(**value["params"])
     if _RECORD in value:
-        return record_named(value[_RECORD])(**decode(value["fields"], version))
+        saved = legacy().record_fields(value["fields"]) if version < FORMAT_VERSION else value["fields"]
+        return record_named(value[_RECORD])(**decode(saved, version))
     if _ESTIMATOR in value:
         return _decode_estimator(value, version)
     return {key: decode(item, version) for key, item in value.items()}

@@ -42,7 +42,7 @@ def _errors(standings: Standings) -> list[str]:
     return [f"The costliest errors that {standings.combination} leaves: {listed}."] * bool(named)
 
 
-def findings(standings: Standings, on_panel: Sequence[str]) -> list[str]:
+def in_sentences(standings: Standings, on_panel: Sequence[str]) -> list[str]:
     """The first is the headline."""
     return [_winner(standings), _runner_up(standings), *_errors(standings), *on_panel[:1]]
 

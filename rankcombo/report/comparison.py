@@ -157,7 +157,7 @@ class _Report:
         page.section("Confidence", f"What combine --min-confidence keeps, with {whose}.", is_folded=True)
         sure = np.concatenate([sentence_confidences(choice) for choice in run.choices])[run.places]
         parsed = np.array([tree is not None for tree in run.trees])
-        table = diagnostics.coverage(truth.counts_of_trees(run.trees), sure, parsed)
+        table = diagnostics.surest_sentences(truth.counts_of_trees(run.trees), sure, parsed)
         page.table(
             table, {"F1": "on the sentences that are kept", "min-confidence": "the value that keeps them"}
         )
@@ -208,7 +208,7 @@ class _Report:
 
 def _lead(standings: Standings, on_panel: Sequence[str]) -> str:
     advice, commands = answer.next_step(standings)
-    paragraphs = [marked_up("p", text) for text in [*answer.findings(standings, on_panel), advice]]
+    paragraphs = [marked_up("p", text) for text in [*answer.in_sentences(standings, on_panel), advice]]
     return f"<div class='answer'>{''.join(paragraphs + [marked_up('pre', x) for x in commands])}</div>"
 
 

@@ -25,8 +25,8 @@ def _scores(truth: Truth, trees: Iterable[Forest | None]) -> list[float]:
     return [100 * counts.precision, 100 * counts.recall, 100 * counts.f1]
 
 
-def _best_tree(truth: Truth, allowed: NDArray) -> list[float]:
-    """The scores of the best allowed tree of each sentence that has one."""
+def oracle(truth: Truth, allowed: NDArray) -> list[float]:
+    """The precision, recall and F1 of the best allowed tree of each sentence that has one."""
     choice = pick(truth.batch, np.where(allowed, truth.tree_f1, -np.inf))
     has_one = np.bincount(truth.batch.tree_sentence, allowed, len(truth.batch))
     return _scores(truth, (tree if count else None for tree, count in zip(choice.trees(), has_one)))
@@ -45,13 +45,13 @@ def oracles(truth: Truth) -> Table:
     rows = {
         "average parser": np.mean(singles, axis=0).tolist(),
         "best parser": best,
-        "switching oracle: the best first tree": _best_tree(truth, batch.within(1)),
+        "switching oracle: the best first tree": oracle(truth, batch.within(1)),
         "maximum precision oracle: first trees": _right_brackets(truth, batch.votes.sum(axis=1) > 0),
     }
     for parser in np.flatnonzero(batch.has_lists):
-        rows[f"n-best oracle: {batch.parsers[parser]}"] = _best_tree(truth, batch.tree_parser == parser)
+        rows[f"n-best oracle: {batch.parsers[parser]}"] = oracle(truth, batch.tree_parser == parser)
     if batch.has_lists.any():
-        rows["n-best oracle: all lists"] = _best_tree(truth, batch.within(None))
+        rows["n-best oracle: all lists"] = oracle(truth, batch.within(None))
         rows["maximum precision oracle: all lists"] = _right_brackets(truth, True)
     listed = [[name, *scores, Difference(scores[2] - best[2])] for name, scores in rows.items()]
     return Table("Oracles", ["", "precision", "recall", "F1", "gain"], listed).ranked("F1")
@@ -119,7 +119,7 @@ def novel_productions(trees: Iterable[Forest | None], known: Iterable[set[int]])
     return 100 * ratio(novel, total)
 
 
-def coverage(counts: NDArray, confidence: NDArray, parsed: NDArray) -> Table:
+def surest_sentences(counts: NDArray, confidence: NDArray, parsed: NDArray) -> Table:
     """What ``--min-confidence`` keeps, at the thresholds that keep each tenth; equal confidences stay together."""
     ranked, rows = np.sort(confidence[parsed]), []
     for threshold in (

@@ -8,7 +8,7 @@ from typing import Any
 from rankcombo.io.aliases import Groups
 from rankcombo.metrics.analysis import Comparison, compare
 from rankcombo.metrics.parseval import Wanted, score_systems
-from rankcombo.metrics.summary import RESAMPLES, Entry, add_significance, entry_of
+from rankcombo.metrics.summary import RESAMPLES, Summary, add_significance, entry_of
 from rankcombo.report.experiments import Experiment, Run
 from rankcombo.utils.progress import progress
 
@@ -38,7 +38,7 @@ class Standings:
         wanted = Wanted(range(len(self.looked_into)), numbers=True)
         systems = {name: self.trees[name] for name in names}
         self.results = dict(zip(names, score_systems(truth.trees, systems, truth.batch.conventions, wanted)))
-        self.entries: Mapping[str, Entry] = {
+        self.entries: Mapping[str, Summary] = {
             name: {"name": name, "errors": result.error_types()} | entry_of(result.score)
             for name, result in self.results.items()
         }

@@ -196,7 +196,7 @@ def _spell(word: str) -> tuple[int, int]:
     return key_of(key), key_of(form)
 
 
-def head_tables(rules: Mapping[str, Any] | None) -> tuple[heads.Table, heads.Table]:
+def head_tables(rules: Mapping[str, Any] | None) -> tuple[heads.HeadRules, heads.HeadRules]:
     if rules is None:
         return heads.ENGLISH_LEXICAL, heads.ENGLISH_FUNCTIONAL
     return (

@@ -79,7 +79,7 @@ class Kinds:
 
     rates: Rates
     familiar: dict[str, NDArray]  # for each context: the kinds on which a majority agreed more than once
-    usual_strangeness: float  # of a disputed bracket
+    usual_novelty: float  # of a disputed bracket
 
     @classmethod
     def of(cls, batch: Batch) -> Kinds:
@@ -95,5 +95,5 @@ class Kinds:
         keys = kind_keys(shortlist)
         return {
             "agreement on its kind": np.mean(list(rate_columns(keys, self.rates).values()), axis=0),
-            "strangeness of its kind": _novelty(keys, self.familiar) - self.usual_strangeness,
+            "novelty of its kind": _novelty(keys, self.familiar) - self.usual_novelty,
         }

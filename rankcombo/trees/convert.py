@@ -64,7 +64,7 @@ def check_size(tokens: int, phrases: int) -> None:
         )
 
 
-def as_text(tree: Tree) -> bytes:
+def as_brackets(tree: Tree) -> bytes:
     """A tree like nltk's in brackets. In words, brackets become bytes that UTF-8 lacks, which ``UNESCAPE`` undoes."""
     parts: list[str] = []
     stack: list[Any] = [tree]

@@ -169,7 +169,7 @@ def plain(value: Any) -> Any:
     return value if convert is None else convert(value)
 
 
-def sentences_in(value: Any) -> str | None:
+def sentences_expression(value: Any) -> str | None:
     """If this is a whole document or data set, the Python expression for its sentences."""
     if _is_hanlp_document(value):
         return 'doc["con"]'

@@ -12,7 +12,7 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
-Table = Mapping[str, Sequence[Sequence[Any]]]
+HeadRules = Mapping[str, Sequence[Sequence[Any]]]
 
 
 def _steps(side: str, *groups: str) -> list[list[Any]]:
@@ -29,7 +29,7 @@ _NOMINAL = (
 )
 
 # Nouns, auxiliaries, prepositions and complementisers head their phrases.
-ENGLISH: Table = {
+ENGLISH: HeadRules = {
     **dict.fromkeys(["NP", "NML", "NX", "NAC"], _NOMINAL),
     "VP": _steps("left", f"TO MD {_VERBS}", "VP", "ADJP JJ", "NN NNS NP"),
     "S": _steps("left", "VP", "S", "SBAR", "ADJP UCP", "NP"),
@@ -50,13 +50,16 @@ ENGLISH: Table = {
     "PRN": _steps("left", f"NP {_CLAUSES} VP PP ADJP ADVP {_NOUNS} CD"),
     "*": _steps("left", _CLAUSES, "VP", "NP"),
 }
-ENGLISH_LEXICAL: Table = {
+ENGLISH_LEXICAL: HeadRules = {
     **ENGLISH,
     "VP": _steps("left", "VP", _VERBS, "ADJP JJ", "NN NNS NP"),
     **dict.fromkeys(["SINV", "SQ"], _steps("left", "VP", _VERBS, _CLAUSES)),
     "SBAR": _steps("left", _CLAUSES),
 }
-ENGLISH_FUNCTIONAL: Table = {**ENGLISH, "NP": _steps("right", "POS") + _steps("left", "DT PRP$") + _NOMINAL}
+ENGLISH_FUNCTIONAL: HeadRules = {
+    **ENGLISH,
+    "NP": _steps("right", "POS") + _steps("left", "DT PRP$") + _NOMINAL,
+}
 
 
 def is_table(value: Any) -> bool:
@@ -69,7 +72,9 @@ def is_table(value: Any) -> bool:
     )
 
 
-def head_of(table: Table, label: str, children: Sequence[str], is_punctuation: Callable[[str], bool]) -> int:
+def head_of(
+    table: HeadRules, label: str, children: Sequence[str], is_punctuation: Callable[[str], bool]
+) -> int:
     steps = table.get(label, ())
     side = steps[-1][0] if steps else "left"
     for direction, labels in (*steps, *table.get("*", ()), (side, [label]), (side, None)):
@@ -79,7 +84,7 @@ def head_of(table: Table, label: str, children: Sequence[str], is_punctuation: C
     return 0
 
 
-def coverage(table: Table, productions: Sequence[tuple[str, Sequence[str]]]) -> float:
+def coverage(table: HeadRules, productions: Sequence[tuple[str, Sequence[str]]]) -> float:
     """The share of branching phrases whose head the table's own steps can find."""
     known = {label: {child for _, labels in steps for child in labels} for label, steps in table.items()}
     found = [
@@ -92,7 +97,7 @@ def coverage(table: Table, productions: Sequence[tuple[str, Sequence[str]]]) -> 
 
 def learn_table(
     productions: Iterable[tuple[str, Sequence[str]]], is_punctuation: Callable[[str], bool]
-) -> Table:
+) -> HeadRules:
     """Head rules for any treebank: a head is a child that the phrase seldom lacks and other phrases seldom have."""
     together: dict[str, Counter[str]] = defaultdict(Counter)
     last: Counter[tuple[str, str]] = Counter()

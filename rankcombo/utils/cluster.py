@@ -10,7 +10,7 @@ from contextlib import contextmanager, suppress
 from typing import Any, TypeVar
 
 from rankcombo.utils.errors import RankcomboError, WorkLost
-from rankcombo.utils.parallel import Parcel, check_version, in_order
+from rankcombo.utils.parallel import Parcel, check_version, submitted
 from rankcombo.utils.version import PACKAGE, __version__
 
 T = TypeVar("T")
@@ -45,7 +45,7 @@ class Cluster:
             # As a task's result it is made again if the workers that hold it die; scattered data is not.
             sent = self.client.submit(_itself, job, pure=False)
         ahead = _AHEAD * max(sum(self.client.nthreads().values()), 1)
-        return in_order(
+        return submitted(
             lambda *call: self.client.submit(*call, pure=False),
             function,
             ((sent, *task) for task in tasks),

@@ -15,10 +15,11 @@ from functools import partial
 from typing import IO, Any
 
 from rankcombo.utils.errors import RankcomboError
+from rankcombo.utils.unfinished import unfinished_file
 
 PathLike = str | os.PathLike[str]
 _MOST_LINKS = 40  # followed in a row, as by Linux
-_PRIVATE, _USUAL = 0o600, 0o666
+_PRIVATE, _USUAL, _WRITABLE = 0o600, 0o666, 0o222
 _COMPRESSORS: dict[str, Callable[[IO[bytes]], Any]] = {
     ".gz": lambda stream: gzip.GzipFile("", "wb", 6, stream, mtime=0),
     ".bz2": partial(bz2.open, mode="wb"),
@@ -46,11 +47,39 @@ def is_replaceable(path: PathLike | None) -> bool:
     return os.path.isfile(path) or not os.path.exists(path)
 
 
+def _check_place(output: PathLike) -> None:
+    if os.path.isdir(output) or not os.path.isdir(os.path.dirname(output) or "."):
+        raise RankcomboError(f"cannot write {output}. Give the name of a file in a folder that exists.")
+    if os.path.isfile(output) and not (os.stat(output).st_mode & _WRITABLE and os.access(output, os.W_OK)):
+        raise RankcomboError(f"{output} is read-only. Make it writable, or choose another path.")
+
+
+def _cannot_write(path: PathLike, error: OSError) -> RankcomboError:
+    return RankcomboError(f"cannot write {path}: {error.strerror}. Choose another path.")
+
+
+def check_folder(folder: PathLike) -> None:
+    """Refuse, before any long work, a folder in which files cannot be made. It need not exist yet."""
+    if os.path.isfile(folder) or not os.path.isdir(os.path.dirname(os.path.abspath(folder))):
+        raise RankcomboError(f"cannot write into {folder}. Give a folder, or a new name in one that exists.")
+    check_output(os.path.join(folder, "file") if os.path.isdir(folder) else os.path.abspath(folder), [])
+
+
 def check_output(output: PathLike | None, inputs: Iterable[PathLike | None]) -> None:
     """Refuse, before any long work, a path that cannot be written or that is also an input."""
-    if output and (os.path.isdir(output) or not os.path.isdir(os.path.dirname(output) or ".")):
-        raise RankcomboError(f"cannot write {output}. Give the name of a file in a folder that exists.")
-    if not output or output == "-" or (os.path.exists(output) and not os.path.isfile(output)):
+    if not output or output == "-":
+        return
+    _check_place(output)
+    try:
+        if is_replaceable(output):
+            with unfinished_file(os.path.realpath(output), _PRIVATE):
+                pass
+        elif stat.S_ISCHR(os.stat(output).st_mode) and not _descriptor(output):
+            with open(output, "ab", buffering=0) as device:
+                device.write(b"")
+    except OSError as error:
+        raise _cannot_write(output, error) from None
+    if os.path.exists(output) and not os.path.isfile(output):
         return
     target = os.path.realpath(output)
     for path in map(os.path.realpath, filter(None, inputs)):
@@ -76,7 +105,7 @@ def atomic_output(path: PathLike | None, like: PathLike | None = None) -> Iterat
         yield sys.stdout.buffer
         sys.stdout.buffer.flush()
         return
-    check_output(path, [])
+    _check_place(path)
     if not is_replaceable(path):
         descriptor = _descriptor(path)
         sys.stdout.flush()
@@ -86,16 +115,13 @@ def atomic_output(path: PathLike | None, like: PathLike | None = None) -> Iterat
             yield through
         return
     target = os.path.realpath(path)
-    unfinished = os.path.join(
-        os.path.dirname(target), f".{os.path.basename(target)}.{os.urandom(4).hex()}.part"
-    )
     earlier = os.stat(target) if os.path.exists(target) else None
     mode = _PRIVATE if earlier or like else _USUAL  # until it takes the earlier file's group and permissions
-    try:
-        stream = open(unfinished, "xb", opener=lambda name, flags: os.open(name, flags, mode))  # noqa: SIM115
-    except OSError as error:
-        raise RankcomboError(f"cannot write {path}: {error.strerror}. Choose another path.") from error
-    try:
+    with ExitStack() as stack:
+        try:
+            unfinished, stream = stack.enter_context(unfinished_file(target, mode))
+        except OSError as error:
+            raise _cannot_write(path, error) from error
         with stream:
             yield stream
             stream.flush()
@@ -108,9 +134,6 @@ def atomic_output(path: PathLike | None, like: PathLike | None = None) -> Iterat
         elif like:
             os.chmod(unfinished, stat.S_IMODE(os.stat(like).st_mode))
         os.replace(unfinished, target)
-    finally:
-        with suppress(FileNotFoundError):
-            os.unlink(unfinished)
 
 
 def write_together(files: Mapping[str, str]) -> None:

@@ -3,25 +3,26 @@
 from __future__ import annotations
 
 import hashlib
+import os
 import pickle
-import signal
 import sys
 import threading
 import warnings
 import weakref
 from collections import OrderedDict, deque
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, nullcontext
 from functools import cached_property, lru_cache
 from itertools import chain, islice
 from typing import Any, TypeVar
 
 from rankcombo.utils.errors import RankcomboError, WorkLost
+from rankcombo.utils.interrupts import serve, starting_workers
 from rankcombo.utils.version import PACKAGE, __version__
 
 T = TypeVar("T")
 WORKER_KILLED = "a worker process was killed, perhaps for lack of memory. Try fewer jobs."
-_WINDOW = 50  # tasks for each worker
+_AHEAD, _WINDOW = 2, 50  # tasks for each worker: that it starts with, and that follow those
 
 
 def check_version(found: str, expected: str, who: str) -> None:
@@ -47,7 +48,7 @@ def _unwrapped(result: T | RankcomboError) -> T:
     return result
 
 
-def in_order(
+def submitted(
     submit: Callable[..., Any], function: Callable[..., T], tasks: Iterable[tuple[Any, ...]], ahead: int
 ) -> Iterator[T]:
     """The results from an executor's ``submit``, with at most ``ahead`` tasks under way."""
@@ -93,16 +94,19 @@ def in_parallel(
     from joblib import Parallel, delayed
 
     calls = (delayed(_attempt)(__version__, function, *task) for task in tasks)
-    # Ctrl-C reaches the workers too, which would each print a traceback. This process stops them instead.
-    options = {"batch_size": 1, "initializer": signal.signal, "initargs": (signal.SIGINT, signal.SIG_IGN)}
-    for first in calls:
+    options, processes = (
+        {"batch_size": 1, "initializer": serve, "initargs": (os.getpid(),)},
+        process_count(n_jobs),
+    )
+    while ahead := list(islice(calls, _AHEAD * processes)):  # now, since drawing a task may wait for a pipe
         try:
-            parallel = Parallel(n_jobs=n_jobs, return_as="generator", **options)
+            parallel = Parallel(n_jobs=n_jobs, return_as="generator", pre_dispatch=len(ahead), **options)
         except ValueError:  # the multiprocessing backend returns only whole lists
             parallel = Parallel(n_jobs=n_jobs, **options)
         results: Any = []
         try:
-            results = parallel(chain([first], islice(calls, _WINDOW * process_count(n_jobs))))
+            with starting_workers() if parallel.return_generator else nullcontext():
+                results = parallel(chain(ahead, islice(calls, _WINDOW * processes)))
             yield from map(_unwrapped, results)
         except BrokenExecutor:
             raise WorkLost(WORKER_KILLED) from None

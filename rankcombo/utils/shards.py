@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from rankcombo.utils.errors import Incidents, blaming
 from rankcombo.utils.output import atomic_output
 from rankcombo.utils.parallel import Parcel, in_parallel
+from rankcombo.utils.unfinished import remove_abandoned
 from rankcombo.utils.version import __version__
 
 if TYPE_CHECKING:
@@ -109,7 +110,8 @@ class ShardRunner:
     def clear(self) -> None:
         """Remove this job's shards, once the output is whole."""
         if self.folder and self.prefix:
-            for path in self.folder.glob(f"*{self.prefix}-*.shard*"):
+            for path in self.folder.glob(f"{self.prefix}-*.shard"):
                 path.unlink(missing_ok=True)
+            remove_abandoned(str(self.folder), r".*\.shard")
             with suppress(OSError):
                 self.folder.rmdir()

@@ -128,3 +128,13 @@ def test_the_command(tmp_path):
 
 def test_the_smallest_treebank():
     assert len(rc.audit([Tree.fromstring(GOOD), "(TOP (. .))"])) == 2
+
+
+def test_a_very_long_sentence_is_skipped_and_counted():
+    good, slip = "(S (NP (N Owls)) (VP (V hunt)))", "(S (NP (N Owls)) (V hunt))"
+    long = f"(S {good * 1300})"
+    gold = [long.replace(good, slip, 1), *[good] * 7, slip, *[good] * 12]
+    with pytest.warns(rc.RankcomboWarning, match=r"sentence 1 has over 300 tokens \(1 such"):
+        suspects = rc.audit(gold, [[long], *[[good]] * 20])
+    assert (suspects[0].sentence, suspects[0].add, len(suspects)) == (9, [("VP", 1, 2)], len(gold))
+    assert [x.score for x in suspects if x.sentence == 1] == [0]

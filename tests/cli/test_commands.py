@@ -6,12 +6,14 @@ import os
 import pty
 import subprocess
 import sys
+from pathlib import PurePosixPath, PureWindowsPath
 
 import pytest
 
 import rankcombo as rc
+from rankcombo.io.folder import in_path_order
 
-from support import G, first, line, lines, panel, run, write
+from support import FLAT, G, first, line, lines, panel, run, write
 
 X, y = panel(60)
 
@@ -91,3 +93,27 @@ def test_progress_bars_only_on_a_terminal(files):
     )
     os.write(terminal, b".")
     assert b"scoring" in os.read(reader, 1000)
+
+
+def test_a_name_that_the_locale_cannot_write(tmp_path):
+    trees = write(tmp_path, "解析.mrg", G)
+    done = run(
+        "score", "--gold", trees, trees, env=os.environ | {"PYTHONIOENCODING": "cp1252"}, close_fds=True
+    )
+    assert "解析" in done.stdout
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [["report", "-o", "page"], ["audit", "-o", "page"], ["audit"], ["audit", "--json"], ["score"]],
+)
+def test_a_file_name_that_is_not_utf8(tmp_path, arguments):
+    gold = write(tmp_path, os.fsdecode(b"caf\xe9.mrg"), *[G] * 9, FLAT)
+    done = run(*arguments, "--gold", gold, write(tmp_path, os.fsdecode(b"na\xefve"), *[G] * 10), cwd=tmp_path)
+    assert "\\udce" in (done.stdout or (tmp_path / "page").read_text())
+
+
+def test_a_folder_has_the_same_order_on_windows():
+    names = ["B.mrg", "a/z.mrg", "a.mrg", "c.mrg"]
+    for kind in PurePosixPath, PureWindowsPath:
+        assert [path.as_posix() for path in in_path_order(map(kind, names[::-1]))] == names

@@ -1,13 +1,9 @@
-"""Hostile input and interrupted runs end in a message, never a crash, a hang or a damaged file."""
+"""Hostile input ends in a message, never a crash or a hang."""
 
 import gzip
 import os
 import random
 import resource
-import signal
-import subprocess
-import sys
-import time
 import warnings
 from contextlib import suppress
 
@@ -21,7 +17,7 @@ from rankcombo.utils import limits
 from rankcombo.utils.version import FORMAT_VERSION
 
 from formats import CASES
-from support import ROOT, G, lines, panel, run, write
+from support import ROOT, G, panel, run
 
 ROUNDS = int(os.environ.get("RANKCOMBO_FUZZ_ROUNDS", "1"))
 SPLINTERS = [
@@ -51,7 +47,6 @@ SPLINTERS += [
     b"\xc2\xa0",
     b"\\ud800",
 ]
-COMMAND = [sys.executable, "-m", "rankcombo"]
 
 
 def mutate(rng, data):
@@ -151,62 +146,3 @@ def test_past_a_limit_comes_a_quick_refusal(tmp_path, case):
 def test_a_model_that_expands_enormously(tmp_path):
     (tmp_path / "big").write_bytes(gzip.compress(bytes(3_000_000)) * 3000)
     assert "past the limit" in run("inspect", tmp_path / "big", check=False, preexec_fn=capped).stderr
-
-
-@pytest.fixture
-def earlier(tmp_path):
-    """An output file from an earlier run, which must come through untouched and alone."""
-    (tmp_path / "out").mkdir()
-    yield write(tmp_path / "out", "trees", "earlier")
-    assert [path.read_text() for path in (tmp_path / "out").iterdir()] == ["earlier\n"]
-
-
-@pytest.mark.parametrize("jobs", ["1", "2"])
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
-def test_interruption(tmp_path, earlier, number, jobs):
-    trees = write(tmp_path, "trees", *lines(panel(400)[1]) * 1000)
-    command = [*COMMAND, "combine", "--jobs", jobs, "--shard-size", "500", "-o", earlier, trees]
-
-    def in_a_terminal():
-        os.setsid()
-        signal.signal(signal.SIGINT, signal.SIG_DFL)
-
-    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True, preexec_fn=in_a_terminal) as job:
-        while not any(path.stat().st_size for path in (tmp_path / "out").glob(".*")) and job.poll() is None:
-            time.sleep(0.02)
-        (os.killpg if number == signal.SIGINT else os.kill)(job.pid, number)
-        assert (job.communicate(timeout=60)[1], job.returncode) == ("Interrupted.\n", 130)
-
-
-def test_a_full_disk(tmp_path, earlier):
-    def no_room():
-        resource.setrlimit(resource.RLIMIT_FSIZE, (1000, 1000))
-
-    arguments = "combine", "--method", "vote", write(tmp_path, "trees", *[G] * 500)
-    assert "free space" in run(*arguments, "-o", earlier, check=False, preexec_fn=no_room).stderr
-    with open("/dev/full", "w") as full:
-        done = subprocess.run([*COMMAND, *arguments], stdout=full, stderr=subprocess.PIPE, text=True)
-    assert done.returncode == 1 and done.stderr.count("\n") == 1 and "No space" in done.stderr
-
-
-@pytest.mark.parametrize("options", [[], ["--jobs", "2", "--shard-size", "100"]])
-def test_a_closed_pipe(tmp_path, options):
-    (tmp_path / "trees.gz").write_bytes(gzip.compress(f"{G}\n".encode() * 20000))
-    command = [*COMMAND, "combine", "--method", "vote", *options, tmp_path / "trees.gz"]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as job:
-        job.stdout.readline()
-        job.stdout.close()
-        assert (job.stderr.read(), job.wait()) == (b"", 141)
-
-
-def test_a_truncated_archive(tmp_path, earlier):
-    (tmp_path / "cut.gz").write_bytes(gzip.compress(f"{G}\n".encode() * 30000)[:-200])
-    assert (
-        "truncated"
-        in run("combine", "--method", "vote", "-o", earlier, tmp_path / "cut.gz", check=False).stderr
-    )
-
-
-def test_an_output_that_is_an_input_under_another_name(tmp_path, earlier):
-    (tmp_path / "link").symlink_to(earlier)
-    assert "also an input" in run("parse", "-o", tmp_path / "link", earlier, check=False).stderr

@@ -16,7 +16,7 @@ from rankcombo.io.record import Identity, Record, id_name
 from rankcombo.io.shapes import BESIDE_THE_DATA, REFUSAL, are_one_sentence, is_failure
 from rankcombo.utils import limits
 
-Row = tuple[int, list[str]]
+NumberedRow = tuple[int, list[str]]
 Dialect = tuple[Any, ...]  # the delimiter, the quote and the escape
 _QUOTING = ('"', None), ('"', "\\"), ("'", None)
 _SAMPLE = 200  # lines, after the first with a tree
@@ -45,7 +45,7 @@ def _has_tree(cells: Sequence[str]) -> bool:
     return any(holds_tree(cell.encode()) for cell in cells)
 
 
-def _rows(lines: Numbered, dialect: Dialect) -> Iterator[Row]:
+def _rows(lines: Numbered, dialect: Dialect) -> Iterator[NumberedRow]:
     """As the csv module reads them. But between tabs, beside a bare tree, a quote that is never closed is text."""
     csv.field_size_limit(max(csv.field_size_limit(), limits.LINE_BYTES))
     options: dict[str, Any] = dict(zip(("delimiter", "quotechar", "escapechar"), dialect))
@@ -80,9 +80,12 @@ def _rows(lines: Numbered, dialect: Dialect) -> Iterator[Row]:
         yield number, cells
 
 
-def _sampled(sample: Sequence[bytes], dialect: Dialect) -> tuple[tuple[int, int, bool], list[Row]]:
+def _sampled(sample: Sequence[bytes], dialect: Dialect) -> tuple[tuple[int, int, bool], list[NumberedRow]]:
     """Its merit: the lines of rows with a tree, the trees that fill a cell, and whether it cuts every row."""
-    rows, last = list[Row](), next((i for i, line in enumerate(sample) if holds_tree(line)), 0) + _SAMPLE
+    rows, last = (
+        list[NumberedRow](),
+        next((i for i, line in enumerate(sample) if holds_tree(line)), 0) + _SAMPLE,
+    )
     with suppress(Malformed):  # the sample may end inside a cell
         rows.extend(takewhile(lambda row: row[0] <= last, _rows(enumerate(sample, 1), dialect)))
     whole = [[cell.strip() for cell in cells if "(" in cell and _is_whole(cell)] for _, cells in rows]
@@ -91,7 +94,9 @@ def _sampled(sample: Sequence[bytes], dialect: Dialect) -> tuple[tuple[int, int,
     return (lines, alone, all(len(cells) != 1 for _, cells in rows)), rows
 
 
-def _heading(above: Sequence[Row], first: list[str], columns: list[int], sure: bool) -> list[Row]:
+def _heading(
+    above: Sequence[NumberedRow], first: list[str], columns: list[int], sure: bool
+) -> list[NumberedRow]:
     """Of the rows above the ``first`` with a tree: the heading, and any rows of units under it."""
 
     def is_title(cells: list[str]) -> bool:

@@ -37,10 +37,10 @@ def _verdicts(distance: NDArray) -> NDArray:
     found = (_CLEAR * np.tanh(verdict / _CLEAR) * distance).mean(axis=1)
     return np.minimum(
         found, np.sort(found)[-2:][0]
-    )  # the worst shows in its remoteness, and would count twice
+    )  # the worst shows in its mean distance, and would count twice
 
 
-def _remoteness(distance: NDArray) -> NDArray:
+def _mean_distance(distance: NDArray) -> NDArray:
     usual, others = typical(distance), 1 - np.eye(len(distance))
     return (
         usual
@@ -49,7 +49,7 @@ def _remoteness(distance: NDArray) -> NDArray:
     )
 
 
-def _vouching(batch: Batch, distance: NDArray) -> NDArray:
+def _listed_by_others(batch: Batch, distance: NDArray) -> NDArray:
     """Where two parsers differ, the better one's brackets are more often further down the other's list."""
     votes, listed = batch.votes, batch.marginals(np.ones(len(batch.tree_rank))) > 0
     lacks = (1 - votes) * batch.answered[batch.bracket_sentence]
@@ -63,7 +63,7 @@ def traits(batch: Batch, distance: NDArray) -> Columns:
     """By parser, relative to the panel, and on the scale of ``distance``."""
     found = {
         "verdicts": _verdicts(distance),
-        "remoteness": _remoteness(distance),
-        "vouching": _vouching(batch, distance),
+        "mean distance": _mean_distance(distance),
+        "listed by others": _listed_by_others(batch, distance),
     }
     return {name: values - values.mean() for name, values in found.items()}

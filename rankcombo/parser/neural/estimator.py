@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from rankcombo.base.parameters import PER_RUN, Seed, number, one_of, whole
 from rankcombo.io.aliases import Groups
-from rankcombo.neural.hub import Source
+from rankcombo.neural.hub import Location
 from rankcombo.neural.model import DEFAULTS, SpanModel, encode, plain_parts, span_reader, train_networks
 from rankcombo.parser.base import LIST_RULES, RatingParser
 from rankcombo.parser.held_out import held_out_count
@@ -21,7 +21,7 @@ from rankcombo.trees import Forest
 from rankcombo.trees.conventions import ConventionsLike
 
 if TYPE_CHECKING:
-    from rankcombo.neural.reading import SpanReader
+    from rankcombo.neural.predictions import SpanReader
 
 _LONGEST = 500  # tokens in a piece; the chart then has at most five million arcs
 _FEWEST_CHECKED = 100  # held-out trees; on fewer, the best epoch is chosen by chance, and often far too early
@@ -90,8 +90,8 @@ class NeuralParser(RatingParser, SpanModel):
         max_length: int = 300,
         folds: Any = 5,
         calibrate: bool = True,
-        encoder: Source | None = None,
-        embeddings: Source | None = None,
+        encoder: Location | None = None,
+        embeddings: Location | None = None,
         networks: int | str = 1,
         epochs: int | str = DEFAULTS.epochs,
         patience: int | None = DEFAULTS.patience,
@@ -148,9 +148,9 @@ class NeuralParser(RatingParser, SpanModel):
     ) -> Iterator[tuple[SpanTrees | None, str | None]]:
         """Each with its shortcut. An empty sentence has no chart."""
         pieces = [_pieces(words, self.max_length) for words in sentences]
-        readings = filter(None, engine.read([piece for parts in pieces for piece in parts]))
+        predictions = filter(None, engine.read([piece for parts in pieces for piece in parts]))
         for words, parts in zip(sentences, pieces):
-            read = list(islice(readings, len(parts)))
+            read = list(islice(predictions, len(parts)))
             chart = SpanTrees(words, read, engine.vocabulary.chains, self.bonus) if words else None
             yield chart, IN_PIECES if len(parts) > 1 else None
 

@@ -1,4 +1,4 @@
-"""From a span model's readings of one sentence to its n best trees, and the marginals of their brackets."""
+"""From a span model's predictions of one sentence to its n best trees, and the marginals of their brackets."""
 
 from __future__ import annotations
 
@@ -14,16 +14,16 @@ from rankcombo.parser.neural._spans import SpanChart
 from rankcombo.trees import Forest
 
 if TYPE_CHECKING:
-    from rankcombo.neural.reading import Reading
+    from rankcombo.neural.predictions import Prediction
 
 CANDIDATES = 20  # for each token, at most; it bounds the chart when a network is unsure of everything
 
 
 class SpanTrees:
-    """``pieces`` are the readings of consecutive runs of the words; nearly always there is one."""
+    """``pieces`` are the predictions of consecutive runs of the words; nearly always there is one."""
 
     def __init__(
-        self, words: Sequence[str], pieces: Sequence[Reading], chains: Sequence[Chain], bonus: float
+        self, words: Sequence[str], pieces: Sequence[Prediction], chains: Sequence[Chain], bonus: float
     ) -> None:
         self.words = words
         self.tags: list[str] = []

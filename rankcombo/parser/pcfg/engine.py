@@ -18,14 +18,14 @@ from rankcombo.parser.pcfg.lexicon import Lexicon
 from rankcombo.parser.pcfg.model import LATTICES, ROOT, Model, events_of, head_finder, numbering
 from rankcombo.trees import Forest
 from rankcombo.trees.conventions import Conventions
-from rankcombo.trees.heads import Table, head_of
+from rankcombo.trees.heads import HeadRules, head_of
 
 _LEAST_TAG = 1e-3  # of the probability of a word's likeliest tag
 _RELAXED = (1.0, 0.03, 0.001)  # times the threshold
 
 
 def _pair_heads(
-    table: Table, label: str, names: Sequence[str], is_punctuation: Callable[[str], bool]
+    table: HeadRules, label: str, names: Sequence[str], is_punctuation: Callable[[str], bool]
 ) -> NDArray:
     """Which of two children, 0 or 1, heads the phrase. Names that its rules cannot tell apart are tried once."""
     steps = [*table.get(label, ()), *table.get("*", ())]

@@ -99,7 +99,7 @@ class CoarseToFineParser(Parser):
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "model_")
 
-    def _head_table(self, trees: Sequence[Forest]) -> heads.Table:
+    def _head_table(self, trees: Sequence[Forest]) -> heads.HeadRules:
         if isinstance(self.head_rules, Mapping):
             return dict(self.head_rules)
         if self.head_rules in ("english", "lexical"):

@@ -75,7 +75,7 @@ LATTICES: dict[str, smoothing.Lattice] = {
 _HELD_OUT = 10  # one part in so many
 
 
-def head_finder(table: heads.Table, conventions: Conventions) -> Callable[[str, tuple[str, ...]], int]:
+def head_finder(table: heads.HeadRules, conventions: Conventions) -> Callable[[str, tuple[str, ...]], int]:
     is_punctuation = cache(conventions.is_punctuation)
     return cache(lambda label, children: heads.head_of(table, label, children, is_punctuation))
 
@@ -109,7 +109,7 @@ def events_of(
     return {name: (events[at], (base if name == "modifier_word" else even)[at]) for name, at in rows.items()}
 
 
-def train(trees: Sequence[Forest], table: heads.Table, order: int, conventions: Conventions) -> Model:
+def train(trees: Sequence[Forest], table: heads.HeadRules, order: int, conventions: Conventions) -> Model:
     """Count on all the trees, with the smoothing that best predicts the last tenth from the rest."""
     structures = [phrases_of(tree, ROOT) for tree in trees]
     model: Model = {

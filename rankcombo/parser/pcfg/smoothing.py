@@ -13,12 +13,12 @@ from rankcombo.parser.pcfg._counts import Distribution
 
 # A level's context, as field names separated by spaces; and the indices of the levels that it backs off to.
 Lattice = Sequence[tuple[str, Sequence[int]]]
-Counted = dict[str, Any]
+Tallies = dict[str, Any]
 _START = 0.5, 1.0  # discount and strength
 _TUNING_EVENTS = 25_000
 
 
-def count(fields: Sequence[str], outcome: str, lattice: Lattice, events: NDArray) -> Counted:
+def count(fields: Sequence[str], outcome: str, lattice: Lattice, events: NDArray) -> Tallies:
     """Each distinct event once, with its count. Fields that no level uses are dropped, to keep the file small."""
     masks = [sum(1 << fields.index(name) for name in context.split()) for context, _ in lattice]
     used = sorted({fields.index(name) for context, _ in lattice for name in (outcome, *context.split())})
@@ -45,14 +45,14 @@ def count(fields: Sequence[str], outcome: str, lattice: Lattice, events: NDArray
     }
 
 
-def distribution(counted: Counted) -> Distribution:
+def distribution(counted: Tallies) -> Distribution:
     events = np.zeros((len(counted["weights"]), min(counted["width"], 32)), dtype=np.intc)
     for i, column in counted["columns"].items():
         events[:, int(i)] = column.astype(np.intc) - 1
     return Distribution(counted["levels"], counted["outcome"], events, counted["weights"].astype(np.intc))
 
 
-def tuned_levels(counted: Counted, held_out: NDArray, base: NDArray) -> list[dict[str, float]]:
+def tuned_levels(counted: Tallies, held_out: NDArray, base: NDArray) -> list[dict[str, float]]:
     """The discounts and strengths under which the held-out events are likeliest."""
     levels = counted["levels"]
     step = len(held_out) // _TUNING_EVENTS + 1

@@ -6,8 +6,8 @@ import warnings
 import pytest
 
 import rankcombo as rc
-from rankcombo.io.nets import SAMPLE, check_trees
-from rankcombo.parser.tokenizer.text_nets import doubt_about
+from rankcombo.io.plausibility import SAMPLE, check_trees
+from rankcombo.parser.tokenizer.plausibility import doubt_about
 from rankcombo.utils.errors import Incidents
 
 from support import CRAFT, ROOT, SMALL_TREEBANK, G, needs_craft, run, write

@@ -15,7 +15,7 @@ from rankcombo.io.record import Answer
 from rankcombo.neural.architecture import Architecture
 from rankcombo.neural.devices import device_of, own_random_state, torch_threads
 from rankcombo.neural.network import Network, in_batches, padded, spans_of
-from rankcombo.neural.training import Weights
+from rankcombo.neural.training import StateDict
 from rankcombo.neural.vocabulary import Vocabulary
 from rankcombo.trees import Forest, symbol
 
@@ -29,7 +29,7 @@ LONGEST = 1000  # tokens; a longer sentence is not read
 
 
 @dataclass
-class Reading:
+class Prediction:
     """One sentence's tags, and a row for each likely chain of labels over a span of tokens."""
 
     tags: list[str]
@@ -46,7 +46,7 @@ class SpanReader:
     def __init__(
         self,
         architecture: Architecture,
-        weights: Sequence[Weights],
+        weights: Sequence[StateDict],
         device: str,
         embeddings: Embeddings | None,
     ) -> None:
@@ -60,11 +60,11 @@ class SpanReader:
             except RuntimeError as error:
                 raise ValueError(str(error)) from None
             self.networks.append(network.to(device_of(device)).eval())
-        self.latest: dict[bytes, Reading | None] = {}
+        self.latest: dict[bytes, Prediction | None] = {}
 
-    def read(self, sentences: Sequence[Sequence[str]]) -> list[Reading | None]:
+    def read(self, sentences: Sequence[Sequence[str]]) -> list[Prediction | None]:
         """None for a sentence that is empty or too long."""
-        readings: list[Reading | None] = [None] * len(sentences)
+        predictions: list[Prediction | None] = [None] * len(sentences)
         readable = [i for i, words in enumerate(sentences) if 0 < len(words) <= LONGEST]
         with torch_threads(1):
             embedded = self.embeddings and self.embeddings.states([sentences[i] for i in readable])
@@ -82,13 +82,13 @@ class SpanReader:
                 span, probability = spans[rows], table[spans[rows], chain + 1].astype(float)
                 log_odds = np.log(probability) - np.log(np.maximum(table[span, 0].astype(float), 1e-12))
                 names = [self.vocabulary.tags[number] for number in numbers[: len(words)]]
-                readings[readable[place]] = Reading(
+                predictions[readable[place]] = Prediction(
                     names, start[span], end[span], chain + 1, probability, log_odds
                 )
-        return readings
+        return predictions
 
-    def _of_batch(self, batch: Batch) -> list[Reading | None]:
-        """Proposing and weighing come one after the other, so the latest batch's readings are kept."""
+    def _of_batch(self, batch: Batch) -> list[Prediction | None]:
+        """Proposing and weighing come one after the other, so the latest batch's predictions are kept."""
         texts = [chart.forest.text if chart else b"" for chart in batch.charts]
         if not self.latest.keys() >= set(texts):
             self.latest = dict(zip(texts, self.read([batch.tokens(i) for i in range(len(batch))])))
@@ -97,14 +97,16 @@ class SpanReader:
     def propose(self, batch: Batch) -> list[Answer]:
         """For each sentence, a flat tree round each likely chain: the candidates to add to the parsers'."""
         answers: list[Answer] = []
-        for i, reading in enumerate(self._of_batch(batch)):
-            if reading is None:
+        for i, prediction in enumerate(self._of_batch(batch)):
+            if prediction is None:
                 answers.append(())
                 continue
-            rows = np.flatnonzero(reading.probability > _PROPOSED)
-            rows = rows[np.argsort(-reading.probability[rows], kind="stable")]
+            rows = np.flatnonzero(prediction.probability > _PROPOSED)
+            rows = rows[np.argsort(-prediction.probability[rows], kind="stable")]
             spans = zip(
-                reading.start[rows].tolist(), reading.end[rows].tolist(), reading.chain[rows].tolist()
+                prediction.start[rows].tolist(),
+                prediction.end[rows].tolist(),
+                prediction.chain[rows].tolist(),
             )
             trees = [
                 [(label, start, end) for label in self.vocabulary.chains[chain]]
@@ -113,7 +115,7 @@ class SpanReader:
             answers.append(
                 (
                     Forest.build(
-                        batch.tokens(i), [(reading.tags, brackets, None) for brackets in trees or [[]]]
+                        batch.tokens(i), [(prediction.tags, brackets, None) for brackets in trees or [[]]]
                     ),
                 )
             )
@@ -121,13 +123,13 @@ class SpanReader:
 
     def weigh(self, batch: Batch) -> dict[str, NDArray]:
         """Each bracket's probability, and that of its span under any label. Punctuation at the edges is ignored."""
-        readings = [(i, reading) for i, reading in enumerate(self._of_batch(batch)) if reading]
+        predictions = [(i, prediction) for i, prediction in enumerate(self._of_batch(batch)) if prediction]
         count = len(batch.bracket_sentence)
-        if not readings:
+        if not predictions:
             return {"probability": np.zeros(count), "any label": np.zeros(count)}
-        sentence = np.concatenate([np.full(len(reading.chain), i) for i, reading in readings])
+        sentence = np.concatenate([np.full(len(prediction.chain), i) for i, prediction in predictions])
         start, end, chain, probability = (
-            np.concatenate([getattr(reading, name) for _, reading in readings])
+            np.concatenate([getattr(prediction, name) for _, prediction in predictions])
             for name in ("start", "end", "chain", "probability")
         )
         keys = [[batch.conventions.key_of(label) for label in labels] for labels in self.vocabulary.chains]
