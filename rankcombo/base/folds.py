@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from sklearn.model_selection import GroupKFold, KFold, check_cv
 
 from rankcombo.base.parameters import Rule, either, one_of, whole
 from rankcombo.utils.errors import RankcomboError
@@ -35,6 +34,8 @@ def make_folds(count: int, cv: Any, groups: Any = None, every_sentence: bool = T
 
     A number of folds without groups gives runs of sentences, which keeps most documents whole.
     """
+    from sklearn.model_selection import GroupKFold, KFold, check_cv  # slow, and not needed to predict
+
     cv = _USUAL if cv is None else cv
     if groups is not None and len(groups) != count:
         raise RankcomboError(f"groups has {len(groups)} items for {count} sentences. Give one for each.")

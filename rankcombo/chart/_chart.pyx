@@ -31,6 +31,7 @@ cdef class Election:
 
     def __cinit__(self, int seats, int nobody):
         self.index.reset(2 * seats)
+        self.totals.reserve(2 * seats)
         self.best.assign(seats, 0.0)
         self.winner.assign(seats, nobody)
 
@@ -79,23 +80,28 @@ cdef class Chart:
         cdef vector[int] moved, kids
         cdef Table seen
         cdef Node node
-        cdef int i, j, trees = 0, total = 0
+        cdef int i, j, trees = 0, total = 0, links = 0
         for forest in forests:
             if forest.length != self.forest.length:
                 raise ValueError("the forests of a chart must be aligned")
             push_down(forest, &says[trees], weights)
             trees += forest.roots.size()
             total += forest.nodes.size()
+            links += forest.kids.size()
             for i in range(forest.nodes.size()):
                 node = forest.nodes[i]
                 if node.count == 0 and node.label != NO_TAG:
                     tags.vote(node.start, node.label, weights[i])
         self.tag = tags.winner
+        self.words_before.reserve(self.forest.length + 1)
         self.words_before.push_back(0)
         for i in self.tag:
             self.words_before.push_back(self.words_before.back() + (not self.labels.of[i].punctuation))
 
         seen.reset(total)
+        self.forest.nodes.reserve(total)
+        self.forest.kids.reserve(links)
+        moved.reserve(total)
         for forest in forests:
             moved.clear()
             for node in forest.nodes:
@@ -123,8 +129,8 @@ cdef class Chart:
         self.form_of.assign(size, -1)
         self.below.assign(size, -1)
         copies.assign(size, 0)
-        brackets.reset(size // 4)
-        forms.reset(size // 4)
+        brackets.reset(size // 2)
+        forms.reset(size // 2)
         for i in range(size):
             node = forest.nodes[i]
             if node.count == 0:
@@ -160,16 +166,21 @@ cdef class Chart:
         cdef vector[double] totals, weights, tree_weights = says
         cdef Node node
         cdef int i, j, bracket, size = forest.nodes.size()
+        cdef bint is_any_tagged = False
         tagged.assign(size, False)
         for i in range(size):
             node = forest.nodes[i]
             tagged[i] = node.count and self.labels.of[node.label].base != node.label
-            for j in range(node.first, node.first + node.count):
+            is_any_tagged |= tagged[i]
+            for j in range(node.first, node.first + node.count if is_any_tagged else 0):
                 tagged[i] |= tagged[forest.kids[j]]
         for i in range(forest.roots.size()):  # a tree with no function tags at all has no say on them
             if not tagged[forest.roots[i]]:
                 tree_weights[i] /= 128
-        push_down(forest, tree_weights.data(), weights)
+        if is_any_tagged:
+            push_down(forest, tree_weights.data(), weights)
+        else:  # all weigh less alike, which changes no vote
+            weights = self.say
 
         example.assign(self.form_count, -1)
         totals.assign(self.form_count, 0.0)

@@ -34,30 +34,56 @@ def gather_brackets(list charts):
     return as_array(rows).reshape(-1, 7)
 
 
+cdef int count_brackets(Chart chart, vector[int]& below) except -1:
+    """For each node, the brackets that lie below it."""
+    cdef Node* node
+    cdef int i, j, kid
+    below.assign(chart.forest.nodes.size(), 0)
+    for i in range(below.size()):
+        node = &chart.forest.nodes[i]
+        for j in range(node.first, node.first + node.count):
+            kid = chart.forest.kids[j]
+            below[i] += below[kid] + (chart.bracket_of[kid] >= 0)
+    return 0
+
+
 def gather_trees(list charts):
-    """Each tree's score and root node, and the row starts and columns of the trees-by-brackets matrix."""
-    cdef vector[int] roots, starts, columns, stack
+    """Each tree's score and root node, and the row starts and columns of the trees-by-brackets matrix.
+
+    The brackets below a node are listed once, and copied for each further tree that has it.
+    """
+    cdef vector[int] roots, starts, columns, below, listed_at, stack
     cdef vector[double] scores
     cdef Chart chart
     cdef Node* node
-    cdef int i, j, root, offset = 0
+    cdef int i, j, kid, root, at = 0, offset = 0
     starts.push_back(0)
     for chart in charts:
         if chart is None:
             continue
         scores.insert(scores.end(), chart.forest.scores.begin(), chart.forest.scores.end())
+        count_brackets(chart, below)
+        listed_at.assign(below.size(), -1)
         for root in chart.forest.roots:
             roots.push_back(root)
+            starts.push_back(at + below[root])
+            columns.resize(starts.back())
             stack.push_back(root)
             while not stack.empty():
-                node = &chart.forest.nodes[stack.back()]
+                i = stack.back()
                 stack.pop_back()
+                if listed_at[i] >= 0:
+                    memcpy(columns.data() + at, columns.data() + listed_at[i], below[i] * sizeof(int))
+                    at += below[i]
+                    continue
+                listed_at[i], node = at, &chart.forest.nodes[i]
                 for j in range(node.first, node.first + node.count):
-                    i = chart.forest.kids[j]
-                    if chart.bracket_of[i] >= 0:
-                        columns.push_back(offset + chart.bracket_of[i])
-                        stack.push_back(i)
-            starts.push_back(columns.size())
+                    kid = chart.forest.kids[j]
+                    if chart.bracket_of[kid] >= 0:
+                        columns[at] = offset + chart.bracket_of[kid]
+                        at += 1
+                        if below[kid]:
+                            stack.push_back(kid)
         offset += chart.brackets.size()
     values = np.array(<double[:scores.size()]>scores.data()) if scores.size() else np.empty(0)
     return values, as_array(roots), as_array(starts), as_array(columns)

@@ -10,6 +10,7 @@ from rankcombo.chart._chart cimport Chart
 from rankcombo.trees._forest cimport ROOT, Forest, Node
 
 cdef struct Above:
+    int upper
     int lower
     double weight
 
@@ -20,14 +21,14 @@ def arrange(Chart chart, const unsigned char[::1] chosen):
     Over one span, the next bracket is the one that the parsers least often put below the others.
     """
     cdef vector[pair[int64_t, int]] order
-    cdef vector[vector[Above]] lower
+    cdef vector[Above] edges
     cdef vector[double] against
     cdef vector[int] nearest, nodes
-    cdef Above edge
     cdef int i, j, best, bracket, count = chart.brackets.size()
     if chosen.shape[0] != count:
         raise ValueError("one mark is needed for each bracket")
-    lower.resize(count)
+    order.reserve(count)
+    nodes.reserve(count)
     against.assign(count, 0.0)
     nearest.assign(chart.below.size(), -1)  # the first chosen bracket on the way down a node's chain
     for i in range(chart.below.size()):
@@ -36,7 +37,7 @@ def arrange(Chart chart, const unsigned char[::1] chosen):
             nearest[i] = nearest[j]
         if bracket >= 0 and chosen[bracket]:
             if nearest[i] >= 0:
-                lower[bracket].push_back(Above(nearest[i], chart.say[i]))
+                edges.push_back(Above(bracket, nearest[i], chart.say[i]))
                 against[nearest[i]] += chart.say[i]
             nearest[i] = bracket
     for i in range(count):
@@ -51,8 +52,9 @@ def arrange(Chart chart, const unsigned char[::1] chosen):
             j += 1
         bracket = -order[best].second
         order[best].second = order[i].second
-        for edge in lower[bracket]:
-            against[edge.lower] -= edge.weight
+        for j in range(edges.size() if j > i + 1 else 0):  # which matters only within a chain
+            if edges[j].upper == bracket:
+                against[edges[j].lower] -= edges[j].weight
         nodes.push_back(chart.brackets[bracket].node)
     return nodes
 
@@ -83,6 +85,8 @@ def build(Chart chart, vector[int] nodes, bint faithful):
     cdef vector[Node] phrases
     cdef Node node, kid
     cdef int i, j, free = 0  # the first token that the next phrase may take
+    phrases.reserve(nodes.size())
+    ends.reserve(nodes.size() + 1)
     ends.push_back(source.length)
     for i in nodes:
         node = source.nodes.at(i)

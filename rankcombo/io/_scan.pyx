@@ -45,12 +45,20 @@ cdef struct Token:
     int node  # the last node made for this word ...
     const char* source  # ... and the text it came from, which the next tree most likely repeats
     int source_size
+    int latest  # of the phrases in Scanner.known that start here, or -1
+
+cdef struct Known:  # a phrase that an earlier tree of the list has
+    const char* source
+    int source_size
+    int node
+    int earlier  # the one before it with the same start, or -1
 
 cdef struct Recent:  # a label of up to seven bytes
     uint64_t text  # with a 1 after its last byte
     int label
 
 cdef Recent recent[1024]
+cdef int MOST_TRIED = 4, LONGEST_KNOWN = 100  # phrases at one word, and bytes; a longer one is seldom repeated
 
 
 cdef inline int atom_end(const char* text, int i, int size) noexcept:
@@ -72,6 +80,13 @@ cdef inline int skip_space(const char* text, int i, int size) noexcept:
     while i < size and <unsigned char>text[i] <= 32:
         i += 1
     return i
+
+
+cdef inline bint starts_with(const char* text, int size, const char* bracket, int length) noexcept:
+    if length < 8 or length > size:
+        return 0 < length <= size and text[1] == bracket[1] and not memcmp(text, bracket, length)
+    return not (memcmp(text + length - 8, bracket + length - 8, 8) or memcmp(text, bracket, 8)
+                or (length > 16 and memcmp(text + 8, bracket + 8, length - 16)))  # a fixed size needs no call
 
 
 cdef inline int label_at(const char* text, int start, int end, int size) except -1:
@@ -111,6 +126,7 @@ cdef class Scanner:
     cdef vector[char] words  # each with a space after it ...
     cdef int size  # ... up to here
     cdef vector[Token] tokens
+    cdef vector[Known] known
     cdef vector[Open] stack
     cdef vector[int] done
     cdef int position
@@ -171,6 +187,7 @@ cdef class Scanner:
         self.forest.scores.clear()
         self.size = 0
         self.tokens.clear()
+        self.known.clear()
         if self.sharing != NULL:
             self.seen.reset(min(count * 16, 1024))
         return 0
@@ -196,7 +213,7 @@ cdef class Scanner:
         if self.forest.roots.empty():
             if self.position >= MAX_TOKENS:
                 return Fault.TOO_BIG
-            self.tokens.push_back(Token(self.size, size, 0, NULL, 0))
+            self.tokens.push_back(Token(self.size, size, 0, NULL, 0, -1))
             if size <= 16 <= limit - start:  # a fixed size needs no call
                 memcpy(&self.words[self.size], text + start, 16)
             else:
@@ -218,14 +235,37 @@ cdef class Scanner:
             self.places += [(start, start, end), (opening, start, closed)][:1 + (closed > 0)]
         return Fault.NONE
 
-    cdef inline int close(self, int end) except -1:
+    cdef inline int repeated(self, const char* text, int size) except -1:
+        """If the text starts with a word or phrase that an earlier tree has here, take it and return its size."""
+        cdef Token* token = &self.tokens[self.position]
+        cdef Known* phrase
+        cdef int tried, at = token.latest
+        if starts_with(text, size, token.source, token.source_size):
+            self.done.push_back(token.node)
+            self.position += 1
+            return token.source_size
+        for tried in range(MOST_TRIED if <int>self.stack.size() + LONGEST_KNOWN < MAX_NESTING else 0):
+            if at < 0:
+                break
+            phrase = &self.known[at]
+            if starts_with(text, size, phrase.source, phrase.source_size):
+                self.done.push_back(phrase.node)
+                self.position = self.forest.nodes[phrase.node].end
+                return phrase.source_size
+            at = phrase.earlier
+        return 0
+
+    cdef inline int close(self, int end, const char* text, bint may_repeat) except -1:
         cdef Open top = self.stack.back()
         cdef int node, count = self.done.size() - top.base
         self.stack.pop_back()
         if count:
             node = add_node(self.forest, self.sharing, top.label, top.start, self.position, &self.done[top.base], count)
+            if may_repeat and end - top.opening < LONGEST_KNOWN:
+                self.known.push_back(Known(text + top.opening, end - top.opening, node, self.tokens[top.start].latest))
+                self.tokens[top.start].latest = self.known.size() - 1
             self.done[top.base] = node
-            self.done.erase(self.done.begin() + top.base + 1, self.done.end())
+            self.done.resize(top.base + 1)
             if self.places is not None and end:
                 self.places.append((top.opening, top.body, end))
         return 0
@@ -233,7 +273,6 @@ cdef class Scanner:
     cdef int tree(self, const char* text, int size, bint any_tag) except -1:
         """Read one tree. With ``any_tag`` a bracket can be a word under any tag, not only under one for brackets."""
         cdef int i = 0, j, opening, label, end, stop, fault = Fault.NONE, phrases = 0
-        cdef Token* token
         self.literal, self.position = False, 0
         self.words.resize(max(self.words.size(), <size_t>size + 17))
         self.done.clear()
@@ -253,7 +292,7 @@ cdef class Scanner:
                                          text[max(opening, i - 80):i], text[i + 1:min(i + 80, size)]):
                         return Fault.BROKEN
                     fault = Fault.EMPTY
-                self.close(i + 1)
+                self.close(i + 1, text, self.sharing != NULL and not (self.literal or fault))
                 i += 1 + (text[i + 1] == c' ')
                 continue
             if text[i] != c'(':  # a word with no bracket of its own
@@ -265,12 +304,9 @@ cdef class Scanner:
                 continue
 
             if self.position < <int>self.tokens.size():
-                token = &self.tokens[self.position]
-                if (0 < token.source_size <= size - i and text[i + token.source_size - 1] == c')'
-                        and text[i + 1] == token.source[1] and not memcmp(text + i, token.source, token.source_size)):
-                    self.done.push_back(token.node)
-                    self.position += 1
-                    i += token.source_size
+                end = self.repeated(text + i, size - i)
+                if end:
+                    i += end
                     continue
 
             opening = i
@@ -309,6 +345,6 @@ cdef class Scanner:
             return Fault.OPEN
         if self.position != <int>self.tokens.size():
             return Fault.OTHER_WORDS
-        self.close(0)
+        self.close(0, text, False)
         self.forest.roots.push_back(self.done[0])
         return fault

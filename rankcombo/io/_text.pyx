@@ -6,6 +6,8 @@ from libc.math cimport NAN
 from libc.stdint cimport uint64_t
 from libc.string cimport memchr, memcpy, strlen, strncmp
 
+from rankcombo.io._record cimport Record
+
 cdef extern from "Python.h":
     double PyOS_string_to_double(const char* text, char** end, void* overflow) except? -1.0
 
@@ -21,6 +23,19 @@ def split_lines(bytes text):
         start = found + 1
         found = <const char*>memchr(start, c'\n', end - start)
     return lines
+
+
+def any_starts_with(list lines, bytes firsts):
+    cdef const char* wanted = firsts
+    cdef char first
+    cdef bytes line
+    cdef Py_ssize_t i, count = len(firsts)
+    for line in lines:
+        first = (<const char*>line)[0]
+        for i in range(count):
+            if first == wanted[i]:
+                return True
+    return False
 
 
 def is_plain_utf8(bytes text):
@@ -84,7 +99,7 @@ cpdef bint ends_in_one_tree(bytes line) noexcept:
     return depth == 0 and at == last
 
 
-def is_usual_tree(bytes line, tuple unusual):
+cpdef bint is_usual_tree(bytes line, tuple unusual) except -1:
     """True if the line is one tree that opens on two brackets, and neither starts with an ``unusual`` label."""
     cdef const char* text = line
     cdef const char* second = <const char*>memchr(text, c' ', len(line))
@@ -96,6 +111,19 @@ def is_usual_tree(bytes line, tuple unusual):
                 strncmp(text + 1, label, strlen(label)) and strncmp(second + 2, label, strlen(label))):
             return False
     return ends_in_one_tree(line)
+
+
+def usual_records(lines, tuple unusual, list odd):
+    """A record for each ``(number, line)``, up to the first that is no usual tree. That pair is put in ``odd``."""
+    cdef Record record
+    for pair in lines:
+        line = (<tuple>pair)[1]
+        if not is_usual_tree(line, unusual):
+            odd.append(pair)
+            return
+        record = Record.__new__(Record)
+        record.line, record.texts = (<tuple>pair)[0], [line]
+        yield record
 
 
 cdef Py_ssize_t walk(bytes line, Py_ssize_t i, Py_ssize_t* depth, bint literals) noexcept:
@@ -173,3 +201,23 @@ def scored_lines(lines, int column, Py_ssize_t most):
         if most < 0:
             break
     return first, texts, scores, None
+
+
+def scored_pairs(list block, double unit):
+    """The trees and scores of ``(number, line)`` pairs in which a plain number and a tree alternate; else None."""
+    cdef list texts = [], scores = []
+    cdef bytes number, tree
+    cdef char* end
+    cdef double value
+    cdef Py_ssize_t i
+    for i in range(0, len(block) - 1, 2):
+        number, tree = (<tuple?>block[i])[1], (<tuple?>block[i + 1])[1]
+        try:
+            value = PyOS_string_to_double(number, &end, NULL)
+        except ValueError:
+            return None
+        if end[0] or (<const char*>tree)[0] != c'(':
+            return None
+        texts.append(tree)
+        scores.append(value * unit)
+    return texts, scores

@@ -85,9 +85,14 @@ def watched(
     sources: Sequence[Source], rows: Iterable[Row], conventions: Conventions, incidents: Incidents
 ) -> Iterator[Row]:
     """The same rows, once the first have been checked."""
-    rows, head = iter(rows), []
-    for row in islice(rows, SAMPLE):
-        head.append(row)
-        yield row
-    check_trees({s.name: [row[i][1] for row in head] for i, s in enumerate(sources)}, conventions, incidents)
-    yield from rows
+    rest = iter(rows)
+
+    def first_rows() -> Iterator[Row]:
+        head = []
+        for row in islice(rest, SAMPLE):
+            head.append(row)
+            yield row
+        answers = {source.name: [row[i][1] for row in head] for i, source in enumerate(sources)}
+        check_trees(answers, conventions, incidents)
+
+    return chain(first_rows(), rest)

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import cache
 from itertools import islice
 
+from rankcombo.io._entries import Reader
 from rankcombo.io._scan import Fault, Scanner
 from rankcombo.io._text import depth_after
 from rankcombo.io.record import Answer, Entry, Identity, Record, Trouble, place_of
@@ -57,19 +58,16 @@ def repairs_for(records: Sequence[Record], asked: Repairs, who: str, unit: str) 
 
 
 @cache
-def _concerns(repairs: tuple[str, ...], watched: tuple[str, ...]) -> Callable[[Forest], bool]:
-    """One quick test for all the steps. Traces are marked by their words, and the rest by labels."""
+def _concerns(repairs: tuple[str, ...], watched: tuple[str, ...]) -> tuple[Callable[[Forest], bool], bytes]:
+    """One quick test of the labels for all the steps; and the bytes by which traces show in the words."""
     steps = [step for name in (*repairs, *watched) if (step := REPAIRS[name].step)]
     marks = [step.marks for step in steps if step is not nonwords.empty_elements]
     by_label = label_test(lambda label, is_tag: label == LOOSE or any(test(label, is_tag) for test in marks))
-    if len(marks) == len(steps):
-        return by_label
-    if any(REPAIRS[name].step is nonwords.empty_elements for name in repairs):
-        return lambda forest: by_label(forest) or nonwords.may_hold_traces(forest)
-    return lambda forest: by_label(forest) or nonwords.STAR in forest.text  # enough to watch for them
+    is_made = any(REPAIRS[name].step is nonwords.empty_elements for name in repairs)
+    return by_label, b"*0" if is_made else b"*" * (len(marks) < len(steps))  # a star is enough to watch for them
 
 
-class TreeReader:
+class TreeReader(Reader):
     """``who`` names the source in messages, and ``unit`` says what its numbers count."""
 
     def __init__(
@@ -82,24 +80,18 @@ class TreeReader:
     ) -> None:
         self.watched = watched
         self.who, self.unit, self.incidents, self.repairs = who, unit, incidents, repairs
-        self.labelled, self.concerns = UNLABELLED not in repairs, _concerns(repairs, watched)
+        self.labelled, self.by_words = UNLABELLED not in repairs, nonwords.may_hold_traces
+        self.by_label, self.signs = _concerns(repairs, watched)
         self.steps = [(name, step) for name in repairs if (step := REPAIRS[name].step)]
-        self.scanner = Scanner(self.labelled, UNESCAPE if unit == "item" else None)
+        self.scan = Scanner(self.labelled, UNESCAPE if unit == "item" else None).scan
         self.unreadable: Record | None = None  # the last one with a tree that could not be read
 
     def report(self, line: int, trouble: Trouble, identity: Identity | None = None, detail: str = "") -> None:
         count = self.incidents.add if trouble.is_fault else self.incidents.note
         count(self.who, place_of(self.unit, line, identity) + detail, trouble.what, trouble.outcome)
 
-    def entry(self, record: Record) -> Entry:
-        if not record.texts or (not self.labelled and is_failure(record.texts[0])):
-            return record.line, (), record.identity
-        forests, faults = self.scanner.scan(record.texts, record.scores)
-        if faults:
-            forests = self._despite(dict(faults), forests, record, list(record.texts))
-        if len(forests) == 1 and not self.concerns(forests[0]):
-            return record.line, forests, record.identity
-        return self._repaired(record.line, forests, record.identity)
+    def _is_failed(self, record: Record) -> bool:
+        return not record.texts or is_failure(record.texts[0])
 
     def _despite(self, faults: dict[int, int], forests: Answer, record: Record, texts: list[bytes]) -> Answer:
         troubles = dict.fromkeys(faults, _EMPTY)
@@ -107,7 +99,7 @@ class TreeReader:
             for i in (i for i, fault in faults.items() if fault == Fault.OPEN):
                 texts[i] = (cut := texts[i].rstrip(b"( \t\n")) + b" )" * depth_after(cut, 0)[0]
                 troubles[i] = _CLOSED
-            forests, later = self.scanner.scan(texts, record.scores)
+            forests, later = self.scan(texts, record.scores)
             faults = dict(later or ())
         troubles |= {i: _UNREAD[fault] for i, fault in faults.items() if fault in _UNREAD}
         for i, trouble in troubles.items():

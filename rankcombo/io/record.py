@@ -7,6 +7,7 @@ from functools import lru_cache
 from operator import itemgetter
 from typing import Any, NamedTuple
 
+from rankcombo.io._record import Record as Record
 from rankcombo.trees import Forest
 
 # What one parser says of one sentence: its trees in order, in a forest for each run with the same words.
@@ -48,18 +49,6 @@ class Identity:
     def id(self) -> str | int | float | None:
         id = fields[name] if (name := id_name(tuple(fields := self.fields))) else self.key
         return id if isinstance(id, str | int | float) and id != "" else None
-
-
-@dataclass(slots=True)
-class Record:
-    """One sentence of one source, as extraction finds it."""
-
-    line: int
-    texts: list[bytes] | None  # of its trees; None for a blank line, a failed parse unless it ends the file
-    scores: list[float] | None = None  # natural logs
-    identity: Identity | None = None
-    column: int = 0  # the first tree starts at or after this byte of the line
-    lead: int = 0  # how many lines before ``line`` belong to it
 
 
 Entry = tuple[int, Answer, Identity | None]  # a record once it is read

@@ -184,15 +184,19 @@ class FileSource:
 
     def entries(self, before: int | None = None, records: Iterable[Record] | None = None) -> Iterator[Entry]:
         """For a file of a folder, ``before`` counts the sentences so far."""
-        records = records or self.records()
-        count, entry_of = before or 0, self.reader.entry
-        for record in records:
-            count += 1
-            if not (entry := entry_of(record))[1]:
-                self.failures.fail(self.name, record, self.reader.unreadable is record, count)
-            yield entry
-        if before is None:
-            self._finish(count)
+
+        def fail(record: Record, count: int) -> None:
+            self.failures.fail(self.name, record, self.reader.unreadable is record, count)
+
+        def finish(count: int) -> None:
+            if before is None:
+                self._finish(count)
+
+        def started() -> Iterator[Iterator[Entry]]:  # not before the first entry is asked for
+            framed = records or self.records()
+            yield self.reader.entries(framed, before or 0, fail, finish)
+
+        return chain.from_iterable(started())
 
     def outline(self) -> Iterator[tuple[int, int, None]]:
         """Each sentence's first line and number of trees. Only enough are scanned to tell whether most fail."""

@@ -10,6 +10,7 @@ from rankcombo.trees._table cimport hash_bytes
 # Labels and tags are interned for the life of the process; words are not, so a stream stays flat in memory.
 cdef Table symbol_ids
 cdef vector[uint64_t] symbol_hashes
+cdef vector[string] symbol_texts
 cdef list names = []
 SYMBOLS = names
 
@@ -24,6 +25,7 @@ cdef int intern(const char* text, size_t size) except -1:
         return found
     names.append(text[:size].decode())
     symbol_hashes.push_back(key)
+    symbol_texts.push_back(string(text, size))
     return symbol_ids.setdefault(key, len(names) - 1)
 
 
@@ -70,6 +72,7 @@ cdef class Forest:
         cdef Node* node = &self.nodes[root]
         cdef int i
         order.clear()
+        order.reserve(3 * self.length)
         stack.reserve(64)
         while True:
             for i in range(node.first + node.count - 1, node.first - 1, -1):
@@ -98,6 +101,11 @@ cdef class Forest:
         cdef Node top
         cdef size_t following = 0
         cdef int position, node
+        stack.reserve(phrases.size() + 1)
+        done.reserve(self.length)
+        if self.nodes.empty():
+            self.nodes.reserve(self.length + phrases.size() + 1)
+            self.kids.reserve(self.length + phrases.size())
         stack.push_back(Node(ROOT, 0, self.length, 0, 0))
         for position in range(self.length):
             while following < phrases.size() and phrases[following].start == position:
@@ -202,10 +210,14 @@ cdef class Forest:
         if wrapped:
             out = b"(" + (root or "").encode()
             ends.push_back(self.length)
+        out.reserve(len(self.text) + 8 * order.size())
+        ends.reserve(order.size())
         for i in order:
             node = self.nodes[i]
-            out.append(b"(" if out.empty() else b" (")
-            out.append(<string>(<str>names[node.label]).encode())
+            if not out.empty():
+                out.push_back(c' ')
+            out.push_back(c'(')
+            out.append(symbol_texts[node.label])
             if node.count:
                 ends.push_back(node.end)
                 continue

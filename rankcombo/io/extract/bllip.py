@@ -2,9 +2,11 @@
 
 import re
 from collections.abc import Iterator
-from itertools import islice, repeat, takewhile
+from itertools import islice, takewhile
 from math import log, nan
+from operator import itemgetter
 
+from rankcombo.io._text import scored_pairs
 from rankcombo.io.extract import common
 from rankcombo.io.extract.common import Layout, Malformed, Numbered, Report, check_list, choose
 from rankcombo.io.record import Identity, Record
@@ -12,6 +14,7 @@ from rankcombo.io.record import Identity, Record
 HEADER = re.compile(rb"\s*+(\d{1,9})(?:[ \t]+([^\s(][^\t(]*?))?\s*$")
 TOO_LONG = b"(())"  # Berkeley writes this in place of a whole list
 EC_WORD = re.compile(rb"sentenceLikelihood|confidence|maxRuleScore")
+_LINE = itemgetter(1)
 _AT_ONCE = 50  # trees taken between checks of a list's size
 
 
@@ -23,6 +26,11 @@ def _score(line: bytes, number: int, layout: Layout) -> float:
     parts = [part for part in line.strip().split(b",\t") if layout.column or b"sentenceLike" not in part]
     columns = [value for part in parts for value in re.findall(common.NUMBER + rb"(?![a-zA-Z])", part)[-1:]]
     return choose(columns, layout.column or 0, number) if any(parts) else nan
+
+
+def _unusual_list(block: list[tuple[int, bytes]], layout: Layout) -> tuple[list[bytes], list[float]]:
+    texts = list(takewhile(lambda text: text.lstrip().startswith(b"("), map(_LINE, block[1::2])))
+    return texts, [_score(line, number, layout) for number, line in block[: 2 * len(texts) : 2]]
 
 
 def _is_fallback(text: bytes, scores: bytes, number: int) -> bool:
@@ -42,17 +50,11 @@ def frame(lines: Numbered, layout: Layout, report: Report) -> Iterator[Record]:
                 found = f"expected a list's header (a count and an id) but found {common.excerpt(line)}"
                 raise Malformed(first, f"{found}. Check the count in the header before it.")
             continue
-        count, block, texts = int(header[1]), list[tuple[int, bytes]](), list[bytes]()
-        while len(texts) < count and (more := list(islice(lines, 2 * min(count - len(texts), _AT_ONCE)))):
+        count, block, size = int(header[1]), list[tuple[int, bytes]](), 0
+        while more := list(islice(lines, min(2 * count - len(block), 2 * _AT_ONCE))):
             block += more
-            texts = [text for _, text in block[1::2]]
-            check_list(count, sum(map(len, texts)), first)
-        if not all(map(bytes.startswith, texts, repeat(b"("))):
-            texts = list(takewhile(lambda text: text.lstrip().startswith(b"("), texts))
-        try:
-            scores = [float(line) * unit for _, line in block[: 2 * len(texts) : 2]]
-        except ValueError:
-            scores = [_score(line, number, layout) for number, line in block[: 2 * len(texts) : 2]]
+            check_list(count, size := size + sum(map(len, map(_LINE, more[1::2]))), first)
+        texts, scores = scored_pairs(block, unit) or _unusual_list(block, layout)
         if len(texts) < count:
             remedy = "Correct the count, or run the parser again if the file was cut short."
             raise Malformed(first, f"the header promises {count} trees, but {len(texts)} follow. {remedy}")

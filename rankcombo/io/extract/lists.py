@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import replace
 from math import inf, isnan, nan
 
 from rankcombo.io._text import scored_lines, tree_end
@@ -154,4 +153,5 @@ def frame_bikel(lines: Numbered, layout: Layout, report: Report) -> Iterator[Rec
     for record in plain.frame(lines, layout, report):
         texts = record.texts and (members(record.texts[0]) or record.texts)
         common.check_list(len(texts or ()), 0, record.line)
-        yield replace(record, texts=texts)
+        record.texts = texts
+        yield record

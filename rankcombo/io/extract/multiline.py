@@ -3,9 +3,8 @@
 import re
 from collections.abc import Iterable, Iterator
 from itertools import pairwise
-from operator import itemgetter
 
-from rankcombo.io._text import depth_after
+from rankcombo.io._text import any_starts_with, depth_after
 from rankcombo.io.extract import conll
 from rankcombo.io.extract.common import SET_ASIDE, Malformed, Midline, Numbered, Report
 from rankcombo.io.extract.locate import find_trees
@@ -15,7 +14,6 @@ from rankcombo.utils import limits
 _CLOSES_FIRST = re.compile(rb"[^()]*+\)(?!\s++\((?:TOP|ROOT|S)\b)")
 _WRAPPED_WORDS = 2  # on a line of their own inside a tree; more are prose
 _OPENS, _CLOSES = re.compile(rb"(?m)^[ \t]*+/~?\*(?!\s*\))"), re.compile(rb"\*~?/")  # the ~ is CorpusSearch's
-_START, _MAY_OPEN = itemgetter(slice(1)), frozenset([b"/", b" ", b"\t"])
 
 
 def _indent(line: bytes) -> int:
@@ -91,7 +89,7 @@ def uncommented(chunks: Iterable[list[bytes]], report: Report, first: int, whole
     opened, spacing = 0, False  # the line of the open comment; whether only blank lines have followed one
     for chunk in chunks:
         lines, first = enumerate(chunk, first), first + len(chunk)
-        is_plain = _MAY_OPEN.isdisjoint(map(_START, chunk)) or not re.search(rb"/~?\*", b"".join(chunk))
+        is_plain = not any_starts_with(chunk, b"/ \t") or not re.search(rb"/~?\*", b"".join(chunk))
         if is_plain and not (opened or spacing):
             yield lines
         for at, line in lines:

@@ -2,9 +2,9 @@
 
 import re
 from collections.abc import Iterator
-from itertools import pairwise
+from itertools import islice, pairwise
 
-from rankcombo.io._text import is_usual_tree
+from rankcombo.io._text import is_usual_tree, usual_records
 from rankcombo.io.extract.common import MOST_COMMENTS, NOISE, SET_ASIDE, Layout, Midline, Numbered, Report
 from rankcombo.io.extract.locate import cut_out, find_trees, longest
 from rankcombo.io.record import KEYED_COMMENT, Identity, Record, Trouble
@@ -69,10 +69,15 @@ def records_on(
 def frame(lines: Numbered, layout: Layout, report: Report) -> Iterator[Record]:
     """Where trees are ``spaced``, blank lines mean nothing. Where they are ``captioned``, nor do lines of words."""
     above: list[str] = []
-    for number, line in lines:
-        if not above and is_usual_tree(line, _RECORD_LABELS):
-            yield Record(number, [line])
-            continue
+    odd: list[tuple[int, bytes]] = []
+    while True:
+        if above:
+            odd += islice(lines, 1)
+        else:
+            yield from usual_records(lines, _RECORD_LABELS, odd)
+        if not odd:
+            return
+        number, line = odd.pop()
         if NOISE.match(line):
             if line.startswith(b"# sent_id") and any(x.startswith("# sent_id") for x in above):
                 report(number - len(above), _NO_TREE)

@@ -27,7 +27,7 @@ _TEXT_TAG = re.compile(r"[\W_].*|SYM|PU\w*|NFP|HYPH|LS|FW|UH|CD|NUM|XX?|UNK|NN\w
 _NULL_OPERATOR = re.compile(r"(?:C|W[A-Z]+P)(?:[-=].*)?")  # over 0: a complementiser or a wh-phrase
 # Tags under which 0 is a numeral even in CorpusSearch, where under any other it stands for a missing word.
 _NUMERAL_TAG = re.compile(r"[\W_].*|(?:NUM\w*|[CO]D|NS?|N[NPRT]\w*|M|SYM|PU\w*|FW|LS|XX?|UNK)(?:[-=^;].*)?")
-STAR, _ZERO = b"*0"
+_STAR, _ZERO = b"*0"
 _LeafTest = Callable[[str, str], object]  # of a word and its tag
 
 
@@ -72,7 +72,7 @@ def _is_missing_word(word: str, tag: str) -> object:
 
 
 def may_hold_traces(tree: Forest) -> bool:
-    return STAR in (text := tree.text) or (_ZERO in text and b" 0 " in b" %s " % text)
+    return _STAR in (text := tree.text) or (_ZERO in text and b" 0 " in b" %s " % text)
 
 
 empty_elements = Step(lambda tree: tree.without(_leaves(tree, _is_empty)))

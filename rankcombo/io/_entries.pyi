@@ -1,0 +1,20 @@
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any
+
+from rankcombo.io.record import Entry, Record
+from rankcombo.trees import Forest
+
+class Reader:
+    scan: Any
+    by_label: Callable[[Forest], bool]
+    by_words: Callable[[Forest], bool]
+    signs: bytes
+    labelled: bool
+    def entry(self, record: Record) -> Entry: ...
+    def entries(
+        self,
+        records: Iterable[Record],
+        count: int,
+        on_failure: Callable[[Record, int], None],
+        on_end: Callable[[int], None],
+    ) -> Iterator[Entry]: ...

@@ -1,0 +1,49 @@
+"""The usual way from a record to an entry, on which nothing is wrong and nothing needs repair."""
+
+from libc.string cimport memchr
+
+from rankcombo.io._record cimport Record
+from rankcombo.trees._forest cimport Forest
+
+
+cdef class Reader:
+    """A subclass sets the attributes, and deals with all else in ``_is_failed``, ``_despite`` and ``_repaired``."""
+
+    cdef public object scan  # a Scanner's
+    cdef public object by_label, by_words  # tests of a forest: may a repair have work there? The second may be None
+    cdef public bytes signs  # ``by_words`` is asked only of words that hold one of these bytes
+    cdef public bint labelled
+
+    cdef bint concerns(self, Forest forest) except -1:
+        cdef char sign
+        if self.by_label(forest):
+            return True
+        for sign in self.signs:
+            if memchr(<const char*>forest.text, sign, len(forest.text)) != NULL:
+                return self.by_words(forest)
+        return False
+
+    cdef tuple read(self, Record record):
+        cdef tuple forests
+        if not record.texts or (not self.labelled and self._is_failed(record)):
+            return record.line, (), record.identity
+        forests, faults = self.scan(record.texts, record.scores)
+        if faults is not None:
+            forests = self._despite(dict(faults), forests, record, list(record.texts))
+        if len(forests) == 1 and not self.concerns(forests[0]):
+            return record.line, forests, record.identity
+        return self._repaired(record.line, forests, record.identity)
+
+    def entry(self, Record record not None):
+        return self.read(record)
+
+    def entries(self, records, Py_ssize_t count, on_failure, on_end):
+        """``on_failure`` gets each record that gives no tree, and the count so far; ``on_end`` gets the last count."""
+        cdef Record record
+        for record in records:
+            count += 1
+            entry = self.read(record)
+            if not entry[1]:
+                on_failure(record, count)
+            yield entry
+        on_end(count)

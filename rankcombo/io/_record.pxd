@@ -1,0 +1,11 @@
+cimport cython
+
+
+@cython.final
+cdef class Record:
+    cdef public object line
+    cdef public list texts
+    cdef public list scores
+    cdef public object identity
+    cdef public Py_ssize_t column
+    cdef public Py_ssize_t lead
