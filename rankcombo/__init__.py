@@ -5,9 +5,12 @@ from typing import TYPE_CHECKING
 from rankcombo.utils.version import __version__ as __version__
 
 if TYPE_CHECKING:
+    from rankcombo.audit.suspects import Suspect as Suspect
     from rankcombo.audit.suspects import audit as audit
     from rankcombo.base.combiner import BracketCombiner as BracketCombiner
     from rankcombo.base.combiner import TreeSelector as TreeSelector
+    from rankcombo.base.confidence import Candidate as Candidate
+    from rankcombo.base.confidence import Confidence as Confidence
     from rankcombo.chart.batch import Batch as Batch
     from rankcombo.chart.truth import Truth as Truth
     from rankcombo.combiners.auto import AutoCombiner as AutoCombiner
@@ -29,8 +32,10 @@ if TYPE_CHECKING:
     from rankcombo.io.read import iter_parses as iter_parses
     from rankcombo.io.read import read_parses as read_parses
     from rankcombo.io.read import read_trees as read_trees
+    from rankcombo.metrics.analysis import Comparison as Comparison
     from rankcombo.metrics.analysis import compare as compare
     from rankcombo.metrics.analysis import error_types as error_types
+    from rankcombo.metrics.parseval import Score as Score
     from rankcombo.metrics.parseval import evaluate as evaluate
     from rankcombo.neural.scorer import SpanScorer as SpanScorer
     from rankcombo.parser.neural.estimator import NeuralParser as NeuralParser
@@ -61,16 +66,17 @@ else:
         name: f"rankcombo.{module}"
         for module, names in {
             "base.combiner": ["BracketCombiner", "TreeSelector"],
+            "base.confidence": ["Candidate", "Confidence"],
             "chart.batch": ["Batch"],
             "chart.truth": ["Truth"],
             "io.read": ["iter_parses", "read_parses", "read_trees"],
-            "metrics.analysis": ["compare", "error_types"],
-            "metrics.parseval": ["evaluate"],
+            "metrics.analysis": ["Comparison", "compare", "error_types"],
+            "metrics.parseval": ["Score", "evaluate"],
             "parser.text": ["tokenize"],
             "persistence.files": ["load", "save"],
             "persistence.pretrained": ["load_pretrained"],
             "report.facts": ["describe"],
-            "audit.suspects": ["audit"],
+            "audit.suspects": ["Suspect", "audit"],
             "review.questions": ["review"],
             "trees.conventions": ["Conventions"],
             "utils.errors": ["DriftWarning", "RankcomboError", "RankcomboWarning"],

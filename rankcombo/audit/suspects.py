@@ -31,6 +31,8 @@ _DIGITS = 6  # of a score
 
 @dataclass(frozen=True)
 class Suspect:
+    """A sentence with its suggested change, as :func:`audit` describes it."""
+
     sentence: int
     score: float
     add: list[Bracket]

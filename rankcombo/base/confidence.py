@@ -38,6 +38,8 @@ class Confidence(dict[str, Any]):
 
 
 class Candidate(NamedTuple):
+    """A bracket that some parse holds, over the sentence's tokens, with its probability."""
+
     label: str
     start: int
     end: int

@@ -93,6 +93,7 @@ class Estimator(BaseEstimator):
             )
 
     def _check_record(self) -> None:
+        """Refuse a damaged ``training_``."""
         if not isinstance(self.training_, Training | None):
             raise RankcomboError("the record of its training is damaged. Copy it or fit it again.")
         if self.training_:

@@ -25,20 +25,26 @@ cdef int push_down(Forest forest, const double* tree_weights, vector[double]& no
 cdef class Election:
     """Many plurality votes at once. Of equal candidates, the one that got there first wins."""
 
-    cdef Table index
+    cdef Table index  # of the totals. A seat's first candidate, often its only one, has the total at the seat's place
     cdef vector[double] totals, best
-    cdef vector[int] winner
+    cdef vector[int] winner, first
 
     def __cinit__(self, int seats, int nobody):
-        self.index.reset(2 * seats)
+        self.index.reset(seats // 2)
         self.totals.reserve(2 * seats)
+        self.totals.assign(seats, 0.0)
         self.best.assign(seats, 0.0)
         self.winner.assign(seats, nobody)
+        self.first.assign(seats, -1)
 
     cdef inline int vote(self, int seat, int candidate, double weight) except -1:
-        cdef int i = self.index.setdefault(mix(seat, candidate), self.totals.size())
-        if i == <int>self.totals.size():
-            self.totals.push_back(0.0)
+        cdef int i = seat
+        if self.first[seat] < 0:
+            self.first[seat] = candidate
+        elif self.first[seat] != candidate:
+            i = self.index.setdefault(mix(seat, candidate), self.totals.size())
+            if i == <int>self.totals.size():
+                self.totals.push_back(0.0)
         self.totals[i] += weight
         if self.totals[i] > self.best[seat] * (1 + 1e-9):
             self.best[seat] = self.totals[i]
@@ -102,12 +108,12 @@ cdef class Chart:
         self.forest.nodes.reserve(total)
         self.forest.kids.reserve(links)
         moved.reserve(total)
+        kids.resize(self.forest.length + 1)
         for forest in forests:
             moved.clear()
             for node in forest.nodes:
-                kids.clear()
-                for j in range(node.first, node.first + node.count):
-                    kids.push_back(moved[forest.kids[j]])
+                for j in range(node.count):
+                    kids[j] = moved[forest.kids[node.first + j]]
                 if node.count == 0 and node.label == NO_TAG:
                     node.label = self.tag[node.start]
                 moved.push_back(add_node(self.forest, &seen, node.label, node.start, node.end, kids.data(), node.count))
@@ -121,7 +127,7 @@ cdef class Chart:
     cdef int find_brackets(self) except -1:
         cdef Forest forest = self.forest
         cdef Table brackets, forms
-        cdef vector[int] copies
+        cdef vector[int] copies, examples
         cdef Node node, kid
         cdef int i, j, label, start, end, size = forest.nodes.size()
         cdef uint64_t key
@@ -129,8 +135,9 @@ cdef class Chart:
         self.form_of.assign(size, -1)
         self.below.assign(size, -1)
         copies.assign(size, 0)
-        brackets.reset(size // 2)
-        forms.reset(size // 2)
+        examples.reserve(size)
+        brackets.reset(size // 4)
+        forms.reset(size // 4)
         for i in range(size):
             node = forest.nodes[i]
             if node.count == 0:
@@ -149,7 +156,11 @@ cdef class Chart:
                 copies[i] = copies[j] + 1
             key = mix(mix(node.label, copies[i]), <uint64_t>node.start << 32 | node.end)
             self.form_of[i] = forms.setdefault(key, self.form_count)
-            self.form_count += self.form_of[i] == self.form_count
+            if self.form_of[i] < self.form_count:  # nodes of one form are one bracket
+                self.bracket_of[i] = self.bracket_of[examples[self.form_of[i]]]
+                continue
+            self.form_count += 1
+            examples.push_back(i)
             if start < end and node.label != ROOT:
                 key = mix(mix(label, copies[i]), <uint64_t>start << 32 | end)
                 self.bracket_of[i] = brackets.setdefault(key, self.brackets.size())

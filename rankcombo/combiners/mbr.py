@@ -42,7 +42,8 @@ class MBRSelector(PriorWeigher, TreeSelector):
         Exact expected F1 is quadratic in the number of trees. Its approximation, the harmonic mean of
         expected precision and expected recall, is linear, as is expected precision.
     priors : "auto", "wins", "equal" or dict of parser name to float
-        ``"wins"`` is the share of training sentences on which each parser is the best, as in the paper.
+        ``"wins"`` is the share of training sentences on which each parser is the best, as in the paper,
+        but with ties split evenly.
         ``"auto"`` starts each parser with half a win, so that none is silenced by a small sample; and it
         raises the best parser's share where that scores better, up to that parser alone.
     conventions : Conventions, str or dict, optional

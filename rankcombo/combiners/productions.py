@@ -20,6 +20,8 @@ class ProductionRecombiner(PriorWeigher):
     """Build the heaviest tree from productions that some parse holds, each at the span where it was seen.
 
     No phrase occurs twice in a unary chain unless a parse repeats it. Linear in the distinct subtrees.
+    Productions that differ only in tags or punctuation pool their weight. The search for the best chain is exact up
+    to 20,000 steps for each phrase.
 
     Parameters
     ----------

@@ -90,7 +90,8 @@ class ParserEnsemble(RatingParser):
     combiner : combiner, optional
         By default :class:`ConsensusCombiner`.
     cv : int, splitter or list of splits, optional
-        By default one split, which holds out a quarter of a small treebank, and at most 500 trees of a large one.
+        By default one split, which holds out a quarter of a small treebank, and at most 500 trees of a large one,
+        in ten runs spread over it. With ``fit(..., groups=)``, whole documents are held out.
     n_jobs : int, optional
     conventions : Conventions, str or dict, optional
         Also for the members and the combiner, unless they have their own.

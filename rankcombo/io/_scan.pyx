@@ -6,15 +6,17 @@ from libc.stdint cimport uint64_t
 from libc.string cimport memcmp, memcpy
 from libcpp.vector cimport vector
 
-from rankcombo.trees._forest cimport NO_TAG, ROOT, Forest, add_node, intern, symbol
-from rankcombo.trees._table cimport Table
+from rankcombo.trees._forest cimport NO_TAG, ROOT, Forest, Node, intern, symbol
+from rankcombo.trees._table cimport Table, lowest_bit, mix
 
 import re
-import sys
 
 from rankcombo.trees import SYMBOLS
 from rankcombo.trees.conventions import LOOSE
 from rankcombo.utils import limits
+
+cdef extern from "Python.h":
+    const bint LOW_BYTE_FIRST "PY_LITTLE_ENDIAN"
 
 cpdef enum Fault:
     NONE = 0
@@ -28,7 +30,6 @@ cdef int MAX_TOKENS = limits.TOKENS, MAX_NESTING = limits.NESTING, MAX_PHRASES =
 cdef int LOOSE_TAG = symbol(LOOSE)
 cdef list names = SYMBOLS
 cdef object is_bracket_tag = re.compile(r".*[LR][RSC]B.*|PU.*|PAR.*|\$\(.*|[^\w]+").fullmatch
-cdef bint LOW_BYTE_FIRST = sys.byteorder == "little"
 cdef bint IN_ATOM[256]
 IN_ATOM[:] = [byte > 32 and byte not in b"()" for byte in range(256)]
 
@@ -53,23 +54,31 @@ cdef struct Known:  # a phrase that an earlier tree of the list has
     int node
     int earlier  # the one before it with the same start, or -1
 
+cdef struct Place:
+    int start
+    int body
+    int end
+
 cdef struct Recent:  # a label of up to seven bytes
     uint64_t text  # with a 1 after its last byte
     int label
 
 cdef Recent recent[1024]
-cdef int MOST_TRIED = 4, LONGEST_KNOWN = 100  # phrases at one word, and bytes; a longer one is seldom repeated
+
+cdef enum:
+    MOST_TRIED = 4  # known phrases at one word
+    LONGEST_KNOWN = 100  # bytes; a longer phrase is seldom repeated
 
 
 cdef inline int atom_end(const char* text, int i, int size) noexcept:
-    """Eight bytes at a time, since every byte that ends an atom is below "*". The text's NUL stops it at the latest."""
-    cdef uint64_t ONES = 0x0101010101010101ULL, eight, low
+    """Eight bytes at a time. The text's NUL stops it at the latest."""
+    cdef uint64_t ONES = 0x0101010101010101ULL, eight, other, ends
     while LOW_BYTE_FIRST and i + 8 <= size:
         memcpy(&eight, text + i, 8)
-        low = (eight - ONES * c'*') & ~eight & (ONES << 7)
-        if low:
-            i += ((((low & -low) >> 7) * 0x0001020304050607ULL) >> 56)  # the place of the first such byte
-            break
+        other = (eight & ~ONES) ^ (ONES * c'(')  # 0 in the bytes that are "(" or ")"
+        ends = ((eight - ONES * 33) & ~eight | (other - ONES) & ~other) & (ONES << 7)
+        if ends:
+            return i + (lowest_bit(ends) >> 3)
         i += 8
     while IN_ATOM[<unsigned char>text[i]]:
         i += 1
@@ -77,7 +86,7 @@ cdef inline int atom_end(const char* text, int i, int size) noexcept:
 
 
 cdef inline int skip_space(const char* text, int i, int size) noexcept:
-    while i < size and <unsigned char>text[i] <= 32:
+    while <unsigned char>text[i] <= 32 and i < size:
         i += 1
     return i
 
@@ -116,45 +125,46 @@ cdef bint is_empty_node(str label, bytes before, bytes inside, bytes after) exce
 
 @cython.final
 cdef class Scanner:
-    """Holds scratch space that is reused from one sentence to the next."""
+    """Its vectors are scratch space, which only grows. Each is given room before a tree is read, and has a count."""
 
     cdef bint labelled  # if not, every atom is a word
     cdef bytes escapes  # a table for the bytes of words, in a text that we wrote ourselves
-    cdef Forest forest
-    cdef Table seen
-    cdef Table* sharing
-    cdef vector[char] words  # each with a space after it ...
-    cdef int size  # ... up to here
+    cdef vector[Node] nodes  # this and the next three are the forest so far
+    cdef vector[int] kids, roots
+    cdef vector[double] scores
+    cdef vector[char] words  # each with a space after it
     cdef vector[Token] tokens
-    cdef vector[Known] known
     cdef vector[Open] stack
-    cdef vector[int] done
-    cdef int position
+    cdef vector[int] done  # the nodes that wait for their parent
+    cdef int node_count, kid_count, word_bytes, token_count, depth, done_count, position
+    cdef bint shares  # whether there are several trees, in which equal nodes are one
+    cdef Table seen
+    cdef vector[Known] known
     cdef bint literal  # whether a bracket was taken for a word in the current tree
-    cdef list places  # None unless offsets are wanted
+    cdef bint keeps_places
+    cdef vector[Place] places
 
     def __init__(self, labelled=True, escapes=None):
-        self.labelled, self.escapes, self.forest = labelled, escapes, Forest.__new__(Forest)
+        self.labelled, self.escapes = labelled, escapes
 
     def scan(self, list texts, list scores):
         """A forest for each run of trees with the same words; and any ``(index, Fault)`` pairs, or None."""
         cdef tuple forests = ()
         cdef list faults = None
         cdef bytes text
-        cdef size_t nodes, kids
-        cdef int fault, index = 0, count = len(texts)
-        self.sharing = &self.seen if count > 1 else NULL
+        cdef int nodes, kids, fault, index = 0, count = len(texts)
+        self.shares = count > 1
         self.begin(count)
         while index < count:
             text = texts[index]
-            nodes, kids = self.forest.nodes.size(), self.forest.kids.size()
+            nodes, kids = self.node_count, self.kid_count
             fault = self.tree(text, len(text), True)
             if self.literal and fault == Fault.BROKEN:  # "(_SP ))" may be an empty node that ends its phrase
                 forests += self.cut_back(nodes, kids)
                 nodes = kids = 0
                 fault = self.tree(text, len(text), False)
             if fault < Fault.OPEN:
-                self.forest.scores.push_back(NAN if scores is None else scores[index])
+                self.scores.push_back(NAN if scores is None else scores[index])
             else:
                 forests += self.cut_back(nodes, kids)
                 if fault == Fault.OTHER_WORDS:
@@ -167,146 +177,175 @@ cdef class Scanner:
 
     def offsets(self, bytes text):
         """The start, the start of the content, and the end of each bracket and word. A word's first two are equal."""
-        self.places = []
+        self.keeps_places = True
         self.scan([text], None)
-        places, self.places = self.places, None
-        return sorted(places)
+        self.keeps_places = False
+        return sorted([(place.start, place.body, place.end) for place in self.places])
 
-    cdef tuple cut_back(self, size_t nodes, size_t kids):
+    cdef tuple cut_back(self, int nodes, int kids):
         """Finish the forest as it was before the current tree, and start another."""
-        self.forest.nodes.resize(nodes)
-        self.forest.kids.resize(kids)
+        self.node_count, self.kid_count = nodes, kids
         forests = self.finish()
         self.begin(1)
         return forests
 
     cdef int begin(self, int count) except -1:
-        self.forest.nodes.clear()
-        self.forest.kids.clear()
-        self.forest.roots.clear()
-        self.forest.scores.clear()
-        self.size = 0
-        self.tokens.clear()
-        self.known.clear()
-        if self.sharing != NULL:
+        self.node_count = self.kid_count = self.word_bytes = self.token_count = 0
+        self.roots.clear()
+        self.scores.clear()
+        if self.shares:
+            self.known.clear()
             self.seen.reset(min(count * 16, 1024))
         return 0
 
     cdef tuple finish(self):
-        """A copy of the scratch forest, in just the memory that it needs."""
-        cdef Forest scratch = self.forest, forest = Forest.__new__(Forest)
-        if scratch.roots.empty():
+        if self.roots.empty():
             return ()
-        forest.nodes = scratch.nodes
-        forest.kids = scratch.kids
-        forest.roots = scratch.roots
-        forest.text, forest.length = self.words.data()[:self.size - 1], self.tokens.size()
-        forest.scores = scratch.scores
-        if self.escapes:
+        cdef Forest forest = Forest.__new__(Forest)
+        forest.nodes.assign(self.nodes.begin(), self.nodes.begin() + self.node_count)
+        forest.kids.assign(self.kids.begin(), self.kids.begin() + self.kid_count)
+        forest.roots = self.roots
+        forest.scores = self.scores
+        forest.text, forest.length = self.words.data()[:self.word_bytes - 1], self.token_count
+        if self.escapes is not None:
             forest.text = forest.text.translate(self.escapes)
         return (forest,)
 
+    cdef int make_room(self, int size) except -1:
+        """For a tree of so many bytes. Each of its nodes takes at least one, and is within the limits."""
+        cdef size_t most = min(size, MAX_TOKENS + MAX_PHRASES) + 2
+        if self.words.size() < <size_t>size + 17:
+            self.words.resize(size + 17)
+            self.tokens.resize(min(size, MAX_TOKENS))
+            self.stack.resize(min(size, MAX_NESTING) + 2)
+            self.done.resize(most)
+        if self.nodes.size() < self.node_count + most:
+            self.nodes.resize(2 * self.node_count + most)
+        if self.kids.size() < self.kid_count + most:
+            self.kids.resize(2 * self.kid_count + most)
+        return 0
+
+    cdef inline int node(self, int label, int start, int end, const int* kids, int count) except -1:
+        """Add a node and return its index; or, among several trees, that of an equal node if there is one."""
+        cdef int i, index = self.node_count
+        cdef uint64_t key
+        if self.shares:
+            key = mix(label, start)
+            for i in range(count):
+                key = mix(key, kids[i])
+            index = self.seen.setdefault(key, index)
+            if index != self.node_count:
+                return index
+        self.nodes[index] = Node(label, start, end, self.kid_count, count)
+        if count:
+            memcpy(&self.kids[self.kid_count], kids, count * sizeof(int))
+        self.node_count, self.kid_count = index + 1, self.kid_count + count
+        return index
+
+    cdef inline void hand_up(self, int node) noexcept:
+        self.done[self.done_count] = node
+        self.done_count += 1
+
     cdef inline int token(self, int tag, const char* text, int limit, int start, int end, int opening, int closed) except -1:
         """The word from ``start`` to ``end``, in the bracket from ``opening`` to ``closed`` if it has one."""
-        cdef Token* token
-        cdef int size = end - start
-        if self.forest.roots.empty():
-            if self.position >= MAX_TOKENS:
+        cdef int position = self.position, size = end - start
+        cdef Token* token = self.tokens.data() + position
+        cdef char* word
+        if self.roots.empty():
+            if position >= MAX_TOKENS:
                 return Fault.TOO_BIG
-            self.tokens.push_back(Token(self.size, size, 0, NULL, 0, -1))
+            word = &self.words[self.word_bytes]
+            token.offset, token.size, token.latest = self.word_bytes, size, -1
+            self.word_bytes, self.token_count = self.word_bytes + size + 1, position + 1
             if size <= 16 <= limit - start:  # a fixed size needs no call
-                memcpy(&self.words[self.size], text + start, 16)
+                memcpy(word, text + start, 16)
             else:
-                memcpy(&self.words[self.size], text + start, size)
-            self.words[self.size + size] = c' '
-            self.size += size + 1
-            token = &self.tokens.back()
-        elif self.position >= <int>self.tokens.size():
+                memcpy(word, text + start, size)
+            word[size] = c' '
+        elif position >= self.token_count or token.size != size or memcmp(&self.words[token.offset], text + start, size):
             return Fault.OTHER_WORDS
-        else:
-            token = &self.tokens[self.position]
-            if token.size != size or memcmp(&self.words[token.offset], text + start, size):
-                return Fault.OTHER_WORDS
-        token.node = add_node(self.forest, self.sharing, tag, self.position, self.position + 1, NULL, 0)
+        token.node = self.node(tag, position, position + 1, NULL, 0)
         token.source, token.source_size = text + opening, closed - opening
-        self.done.push_back(token.node)
-        self.position += 1
-        if self.places is not None:
-            self.places += [(start, start, end), (opening, start, closed)][:1 + (closed > 0)]
+        self.hand_up(token.node)
+        self.position = position + 1
+        if self.keeps_places:
+            self.places.push_back(Place(start, start, end))
+            if closed:
+                self.places.push_back(Place(opening, start, closed))
         return Fault.NONE
 
-    cdef inline int repeated(self, const char* text, int size) except -1:
+    cdef inline int repeated(self, const char* text, int size) noexcept:
         """If the text starts with a word or phrase that an earlier tree has here, take it and return its size."""
         cdef Token* token = &self.tokens[self.position]
         cdef Known* phrase
         cdef int tried, at = token.latest
         if starts_with(text, size, token.source, token.source_size):
-            self.done.push_back(token.node)
+            self.hand_up(token.node)
             self.position += 1
             return token.source_size
-        for tried in range(MOST_TRIED if <int>self.stack.size() + LONGEST_KNOWN < MAX_NESTING else 0):
+        for tried in range(MOST_TRIED if self.depth + LONGEST_KNOWN < MAX_NESTING else 0):
             if at < 0:
                 break
             phrase = &self.known[at]
             if starts_with(text, size, phrase.source, phrase.source_size):
-                self.done.push_back(phrase.node)
-                self.position = self.forest.nodes[phrase.node].end
+                self.hand_up(phrase.node)
+                self.position = self.nodes[phrase.node].end
                 return phrase.source_size
             at = phrase.earlier
         return 0
 
     cdef inline int close(self, int end, const char* text, bint may_repeat) except -1:
-        cdef Open top = self.stack.back()
-        cdef int node, count = self.done.size() - top.base
-        self.stack.pop_back()
+        cdef Open* top = &self.stack[self.depth]
+        cdef int node, count = self.done_count - top.base
+        self.depth -= 1
         if count:
-            node = add_node(self.forest, self.sharing, top.label, top.start, self.position, &self.done[top.base], count)
+            node = self.node(top.label, top.start, self.position, &self.done[top.base], count)
+            self.done_count = top.base
+            self.hand_up(node)
             if may_repeat and end - top.opening < LONGEST_KNOWN:
                 self.known.push_back(Known(text + top.opening, end - top.opening, node, self.tokens[top.start].latest))
                 self.tokens[top.start].latest = self.known.size() - 1
-            self.done[top.base] = node
-            self.done.resize(top.base + 1)
-            if self.places is not None and end:
-                self.places.append((top.opening, top.body, end))
+            if self.keeps_places and end:
+                self.places.push_back(Place(top.opening, top.body, end))
         return 0
+
+    cdef bint is_empty_node_at(self, const char* text, int size, int closing) except -1:
+        cdef Open top = self.stack[self.depth]
+        return is_empty_node(names[top.label], text[max(top.opening - 80, 0):top.opening],
+                             text[max(top.opening, closing - 80):closing], text[closing + 1:min(closing + 80, size)])
 
     cdef int tree(self, const char* text, int size, bint any_tag) except -1:
         """Read one tree. With ``any_tag`` a bracket can be a word under any tag, not only under one for brackets."""
         cdef int i = 0, j, opening, label, end, stop, fault = Fault.NONE, phrases = 0
-        self.literal, self.position = False, 0
-        self.words.resize(max(self.words.size(), <size_t>size + 17))
-        self.done.clear()
-        self.stack.assign(1, Open(ROOT, 0, 0, 0, 0))
-        if self.places is not None:
-            self.places.clear()
+        self.make_room(size)
+        self.literal, self.position, self.depth, self.done_count = False, 0, 0, 0
+        self.stack[0] = Open(ROOT, 0, 0, 0, 0)
+        self.places.clear()
         while i < size:
-            if <unsigned char>text[i] <= 32:
-                i += 1
-                continue
-            if text[i] != c'(' and self.stack.size() == 1:
-                return Fault.BROKEN
-            if text[i] == c')':
-                if self.stack.back().base == <int>self.done.size():
-                    opening, label = self.stack.back().opening, self.stack.back().label
-                    if not is_empty_node(names[label], text[max(opening - 80, 0):opening],
-                                         text[max(opening, i - 80):i], text[i + 1:min(i + 80, size)]):
-                        return Fault.BROKEN
-                    fault = Fault.EMPTY
-                self.close(i + 1, text, self.sharing != NULL and not (self.literal or fault))
-                i += 1 + (text[i + 1] == c' ')
-                continue
-            if text[i] != c'(':  # a word with no bracket of its own
-                end = atom_end(text, i, size)
-                stop = self.token(LOOSE_TAG if self.labelled else NO_TAG, text, size, i, end, 0, 0)
-                if stop:
-                    return stop
-                i = end
+            if text[i] != c'(':
+                if <unsigned char>text[i] <= 32:
+                    i += 1
+                elif self.depth == 0:
+                    return Fault.BROKEN
+                elif text[i] == c')':
+                    if self.stack[self.depth].base == self.done_count:
+                        if not self.is_empty_node_at(text, size, i):
+                            return Fault.BROKEN
+                        fault = Fault.EMPTY
+                    self.close(i + 1, text, self.shares and not (self.literal or fault))
+                    i += 1 + (text[i + 1] == c' ')
+                else:  # a word with no bracket of its own
+                    end = atom_end(text, i, size)
+                    stop = self.token(LOOSE_TAG if self.labelled else NO_TAG, text, size, i, end, 0, 0)
+                    if stop:
+                        return stop
+                    i = end
                 continue
 
-            if self.position < <int>self.tokens.size():
+            if self.position < self.token_count:
                 end = self.repeated(text + i, size - i)
                 if end:
-                    i += end
+                    i += end + (text[i + end] == c' ')
                     continue
 
             opening = i
@@ -317,15 +356,14 @@ cdef class Scanner:
             j = skip_space(text, end + (text[end] == c' '), size)
 
             if i < end < j < size:
+                if text[j] != c'(' and text[j] != c')':
+                    end = atom_end(text, j, size)
                 # A bracket is itself the word in "(-LRB- ()" and "(-RRB- ))", but not in "(TOP ())".
-                if ((text[j] == c'(' or text[j] == c')') and text[j + 1] == c')'
-                        and (any_tag or text[j] == c'(' or is_bracket_tag(names[label]))):
-                    if self.stack.size() == 1:
+                elif text[j + 1] == c')' and (any_tag or text[j] == c'(' or is_bracket_tag(names[label])):
+                    if self.depth == 0:
                         return Fault.BROKEN
                     end, self.literal = j + 1, True
-                else:
-                    end = atom_end(text, j, size)
-                i = skip_space(text, end, size)
+                i = skip_space(text, end, size) if end > j else j
                 if end > j and text[i] == c')':
                     i += 1
                     stop = self.token(label, text, size, j, end, opening, i)
@@ -335,16 +373,17 @@ cdef class Scanner:
                     continue
             i = j
             phrases += 1
-            if <int>self.stack.size() > MAX_NESTING or phrases > MAX_PHRASES:
+            if self.depth >= MAX_NESTING or phrases > MAX_PHRASES:
                 return Fault.TOO_BIG
-            self.stack.push_back(Open(label, self.position, self.done.size(), opening, j))
+            self.depth += 1
+            self.stack[self.depth] = Open(label, self.position, self.done_count, opening, j)
 
-        if self.position == 0 or (self.stack.size() > 1 and (self.literal or fault)):  # then a bracket was misread
+        if self.position == 0 or (self.depth and (self.literal or fault)):  # then a bracket was misread
             return Fault.BROKEN
-        if self.stack.size() > 1:
+        if self.depth:
             return Fault.OPEN
-        if self.position != <int>self.tokens.size():
+        if self.position != self.token_count:
             return Fault.OTHER_WORDS
         self.close(0, text, False)
-        self.forest.roots.push_back(self.done[0])
+        self.roots.push_back(self.done[0])
         return fault

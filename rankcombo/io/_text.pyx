@@ -1,7 +1,5 @@
 """Passes over a file's bytes that Python's own methods make one byte at a time."""
 
-import sys
-
 from libc.math cimport NAN
 from libc.stdint cimport uint64_t
 from libc.string cimport memchr, memcpy, strlen, strncmp
@@ -9,6 +7,7 @@ from libc.string cimport memchr, memcpy, strlen, strncmp
 from rankcombo.io._record cimport Record
 
 cdef extern from "Python.h":
+    const bint LOW_BYTE_FIRST "PY_LITTLE_ENDIAN"
     double PyOS_string_to_double(const char* text, char** end, void* overflow) except? -1.0
 
 
@@ -42,13 +41,17 @@ def is_plain_utf8(bytes text):
     """True if this is ASCII with only everyday two- and three-byte characters. If not, a full decoder must judge."""
     cdef const unsigned char* data = text
     cdef Py_ssize_t i = 0, size = len(text)
-    cdef uint64_t eight
+    cdef uint64_t eights[4]
     while i < size:
-        if i + 8 <= size:
-            memcpy(&eight, data + i, 8)
-            if not eight & 0x8080808080808080ULL:
-                i += 8
+        if i + 32 <= size:
+            memcpy(eights, data + i, 32)
+            if not (eights[0] | eights[1] | eights[2] | eights[3]) & 0x8080808080808080ULL:
+                i += 32
                 continue
+        while data[i] < 0x80 and i + 1 < size:
+            i += 1
+            if not i & 31:
+                break
         if data[i] < 0x80:
             i += 1
         elif 0xC2 <= data[i] <= 0xDF and i + 1 < size and data[i + 1] >> 6 == 2:
@@ -63,7 +66,6 @@ def is_plain_utf8(bytes text):
 cdef signed char STEP[256]
 STEP[:] = [(byte == ord("(")) - (byte == ord(")")) for byte in range(256)]
 
-cdef bint LOW_BYTE_FIRST = sys.byteorder == "little"
 
 
 cdef inline bint stays_open(const unsigned char* at, Py_ssize_t* depth) noexcept:
@@ -221,3 +223,11 @@ def scored_pairs(list block, double unit):
         texts.append(tree)
         scores.append(value * unit)
     return texts, scores
+
+
+def size_of(list block):
+    """The bytes in some ``(number, line)`` pairs."""
+    cdef Py_ssize_t size = 0
+    for pair in block:
+        size += len(<bytes?>(<tuple?>pair)[1])
+    return size

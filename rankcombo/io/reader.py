@@ -64,7 +64,9 @@ def _concerns(repairs: tuple[str, ...], watched: tuple[str, ...]) -> tuple[Calla
     marks = [step.marks for step in steps if step is not nonwords.empty_elements]
     by_label = label_test(lambda label, is_tag: label == LOOSE or any(test(label, is_tag) for test in marks))
     is_made = any(REPAIRS[name].step is nonwords.empty_elements for name in repairs)
-    return by_label, b"*0" if is_made else b"*" * (len(marks) < len(steps))  # a star is enough to watch for them
+    return by_label, b"*0" if is_made else b"*" * (
+        len(marks) < len(steps)
+    )  # a star is enough to watch for them
 
 
 class TreeReader(Reader):

@@ -68,36 +68,41 @@ cdef class Tally:
         """Read the first tree, whose nodes come first and in order. The gold tree's tags say what is punctuation."""
         cdef Node* node
         cdef Meaning* meaning
-        cdef bint tagged = not self.labels.untagged(tree)
-        cdef int i, j, start, end, tag, token = 0
-        keys.clear()
-        self.in_order[is_gold].clear()
+        cdef bint tagged = not self.labels.untagged(tree), is_token
+        cdef Py_ssize_t i, j, start, end, token = 0, count = 0, right = 0
+        cdef int size = self.labels.innermost_wrapper(tree, tree.roots[0])
+        keys.resize(size + 1)
         self.before.resize(tree.length + 1)
         self.before[0] = 0
-        for i in range(self.labels.innermost_wrapper(tree, tree.roots[0])):
-            node = &tree.nodes[i]
-            meaning = &self.labels.of[node.label]
-            if node.count == 0:
-                self.before[node.end] = self.before[node.start]
-                if node.label == TRACE:
-                    continue
-                tag = meaning.base if self.cut_tags else meaning.tag
-                if is_gold:
-                    self.tags.push_back(-1 if meaning.punctuation and tagged else tag)
-                else:
-                    self.totals.tags_right += tag == self.tags.at(token)
-                self.before[node.end] += self.tags[token] >= 0
-                token += 1
-                continue
-            start, end = self.before[node.start], self.before[node.end]
-            if start < end and node.label != ROOT:
-                keys.push_back(<uint64_t>end << 48 | <uint64_t>(0xFFFF - start) << 32 | meaning.key)
-                if self.keeps_trees:
-                    self.in_order[is_gold].push_back(keys.back())
-                j = keys.size() - 1
-                while j and keys[j - 1] > keys[j]:
-                    keys[j - 1], keys[j] = keys[j], keys[j - 1]
-                    j -= 1
+        self.tags.resize(max(tree.length + 1, <int>self.tags.size()), -1)
+        nodes, meanings, found = tree.nodes.data(), self.labels.of.data(), keys.data()
+        tags, before, cut_tags = self.tags.data(), self.before.data(), self.cut_tags
+        # Tokens and phrases come in no order that a processor can foresee, so each node is treated as both.
+        for i in range(size):
+            node = &nodes[i]
+            meaning = &meanings[node.label]
+            is_token = (node.count == 0) & (node.label != TRACE)
+            j = meaning.base if cut_tags else meaning.tag
+            if is_gold:
+                tags[token] = j | -(meaning.punctuation & tagged)
+            else:
+                right += is_token & (j == tags[token])
+            start = before[node.start]
+            end = start + (is_token & (tags[token] >= 0))
+            end += (before[node.end] - end) & -<int>(node.count > 0)
+            before[node.end] = end
+            token += is_token
+            found[count] = <uint64_t>end << 48 | <uint64_t>(0xFFFF - start) << 32 | meaning.key
+            count += (node.count > 0) & (start < end) & (node.label != ROOT)
+        keys.resize(count)
+        self.totals.tags_right += right
+        if self.keeps_trees:
+            self.in_order[is_gold] = keys
+        for i in range(1, count):
+            j = i
+            while j and keys[j - 1] > keys[j]:
+                keys[j - 1], keys[j] = keys[j], keys[j - 1]
+                j -= 1
         return token
 
     cdef int common(self, int shift) except -1:
@@ -129,12 +134,14 @@ cdef class Tally:
 
     cdef int spans(self, vector[uint64_t]& keys, vector[uint64_t]& found, int words) except -1:
         """The distinct spans that are neither one word nor the whole sentence, in order."""
-        cdef uint64_t key
-        found.clear()
+        cdef uint64_t key, last = 0
+        cdef int width, count = 0
+        found.resize(keys.size())
         for key in keys:
-            if 1 < end_of(key) - start_of(key) < words and (found.empty() or found.back() != key >> 32):
-                found.push_back(key >> 32)
-        return found.size()
+            found[count], width = key >> 32, end_of(key) - start_of(key)
+            count, last = count + ((1 < width) & (width < words) & (key >> 32 != last)), key >> 32
+        found.resize(count)
+        return count
 
     cdef int64_t span_f1(self, int words) except -1:
         cdef int total = self.spans(self.gold, self.gold_spans, words) + self.spans(self.test, self.test_spans, words)
@@ -152,8 +159,8 @@ cdef class Tally:
         cdef int matched, crossed
         self.labels.sync()
         self.label_counts.resize(self.labels.of.size())
-        self.tags.clear()
         cdef int length = self.collect(gold, self.gold, True)
+        self.tags.resize(length)
         self.totals.sentences += 1
         cdef int words = self.before.back()
         self.totals.tags += words
@@ -161,6 +168,7 @@ cdef class Tally:
         if test is None:
             self.totals.failed += 1
             self.test.clear()
+            self.in_order[0].clear()
         elif self.collect(test, self.test, False) != length:
             raise ValueError("the trees must be aligned")
 

@@ -1,4 +1,8 @@
-"""A pretrained encoder that stays as it is, and gives each word a state."""
+"""A pretrained encoder that stays as it is, and gives each word a state.
+
+The state is the mean of two layers halfway up those that are run, beside the mean of the top two: in a base encoder,
+layers 3 and 4, and 7 and 8. Processors with bfloat16 instructions use half precision, so their states differ slightly.
+"""
 
 from __future__ import annotations
 

@@ -1,4 +1,8 @@
-"""Words as an encoder's word pieces, and the pieces' states as words' again."""
+"""Words as an encoder's word pieces, and the pieces' states as words' again.
+
+A word's state is the mean of its pieces'. A long sentence is read in windows that overlap by half, and each piece takes
+its state from the window in which it is nearest the middle.
+"""
 
 from __future__ import annotations
 

@@ -56,8 +56,10 @@ def describe(model: Any) -> Facts:
     Returns
     -------
     dict
-        What ``rankcombo inspect --json`` prints. F1 and its differences are percentages. Whatever the model does
-        not record is None.
+        What ``rankcombo inspect --json`` prints: ``method``, a pipeline's ``steps``, ``chosen_method``,
+        ``library_version``, the number of training ``sentences``, ``conventions``, ``parsers`` (each with ``name``,
+        ``f1``, ``list_length`` and ``cost_if_missing``), ``held_out_f1``, ``held_out_gain`` (``gain``, ``over``,
+        ``low``, ``high``) and ``notes``. F1 and its differences are percentages. What it does not record is None.
     """
     steps = steps_of(model)
     if not (steps and all(map(is_estimator, steps))):

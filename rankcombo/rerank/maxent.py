@@ -57,7 +57,13 @@ class MaxEntReranker(ListTransformer, ValidatingCombiner, TreeSelector):
         ``"paper"`` is Charniak and Johnson's 13, and ``"quick"`` fewer variants of each. Each item of a list is
         one of those, a schema's name, a
         ``(name, parameters)`` pair, or your own function from an ``nltk.Tree`` to its features: an iterable
-        of names, or a dict of name to value.
+        of names, or a dict of name to value. The names and their parameters are: ``CoPar`` and ``CoLenPar``
+        (``label``); ``RightBranch``, ``Heavy`` and ``LexFunHeads``; ``Neighbours`` (``left``, ``right``); ``Rule`` and
+        ``NGram`` (``head``, ``others``, ``heads``, ``ancestors``, ``root``; ``length`` for the second); ``Heads``
+        (``heads``, ``length``, ``head``, ``dependent``); ``WProj`` (``heads``, ``length``, ``head``, ``others``);
+        ``Word`` (``ancestors``); ``HeadTree`` (``heads``, ``head``); ``NGramTree`` (``length``, ``first``,
+        ``others``); and ours, ``Edges`` (``at``: any of ``before+first+last+after``; ``show``). A word is shown as
+        ``"tag"`` or ``"word"``, and ``heads`` is ``"lexical"`` or ``"functional"``.
     evidence : {"all", "scores"}
         ``"scores"`` keeps each parser's log score, as in the paper, and leaves out the ranks and the vote.
     min_count : int
@@ -66,6 +72,8 @@ class MaxEntReranker(ListTransformer, ValidatingCombiner, TreeSelector):
         In training, a worse tree must lose by this much for each further bracket error. 0 is the paper's loss.
     head_rules : dict, optional
         A table of head rules, or ``{"lexical": table, "functional": table}``. The default suits English.
+        A table maps a label to steps, as in ``{"NP": [["right", ["NN", "NNS"]]]}``. An unknown label falls back on
+        ``"*"``, then on a child with its own label, then on its first child that is not punctuation.
     n_best : int, optional
     max_candidates : int, optional
         Choose only among each parser's 1-best and so many trees with the highest expected F1. This is quicker.

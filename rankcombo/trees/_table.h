@@ -22,6 +22,17 @@ inline uint64_t hash_bytes(const char* text, size_t size) {
     return mix(hash, word);
 }
 
+// The place of the lowest 1 in a number that is not 0.
+inline int lowest_bit(uint64_t bits) {
+#ifdef __GNUC__
+    return __builtin_ctzll(bits);
+#else
+    int place = 0;
+    for (; !(bits & 1); bits >>= 1) ++place;
+    return place;
+#endif
+}
+
 class Table {
     struct Slot { uint64_t key; int value; };
     std::vector<Slot> slots;

@@ -64,8 +64,8 @@ def starting_workers() -> Iterator[None]:
         signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
-def serve(main: int) -> None:
-    """Run first in a worker. It leaves Ctrl-C to the ``main`` process, and ends when that does, even by SIGKILL."""
+def stop_with(main: int) -> None:
+    """A worker that has run this leaves Ctrl-C to the ``main`` process, and ends when that does, even by SIGKILL."""
     from threading import Thread
 
     def watch(parent: int) -> None:

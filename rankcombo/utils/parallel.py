@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import hashlib
 import os
 import pickle
@@ -17,7 +18,7 @@ from itertools import chain, islice
 from typing import Any, TypeVar
 
 from rankcombo.utils.errors import RankcomboError, WorkLost
-from rankcombo.utils.interrupts import serve, starting_workers
+from rankcombo.utils.interrupts import starting_workers, stop_with
 from rankcombo.utils.version import PACKAGE, __version__
 
 T = TypeVar("T")
@@ -40,6 +41,11 @@ def _attempt(version: str, function: Callable[..., T], *arguments: Any) -> T | R
         return function(*arguments)
     except RankcomboError as error:
         return error
+
+
+def _set_up_worker(main: int, thresholds: tuple[int, int, int]) -> None:
+    gc.set_threshold(*thresholds)
+    stop_with(main)
 
 
 def _unwrapped(result: T | RankcomboError) -> T:
@@ -95,7 +101,7 @@ def in_parallel(
 
     calls = (delayed(_attempt)(__version__, function, *task) for task in tasks)
     options, processes = (
-        {"batch_size": 1, "initializer": serve, "initargs": (os.getpid(),)},
+        {"batch_size": 1, "initializer": _set_up_worker, "initargs": (os.getpid(), gc.get_threshold())},
         process_count(n_jobs),
     )
     while ahead := list(islice(calls, _AHEAD * processes)):  # now, since drawing a task may wait for a pipe

@@ -6,7 +6,7 @@ from itertools import islice, takewhile
 from math import log, nan
 from operator import itemgetter
 
-from rankcombo.io._text import scored_pairs
+from rankcombo.io._text import scored_pairs, size_of
 from rankcombo.io.extract import common
 from rankcombo.io.extract.common import Layout, Malformed, Numbered, Report, check_list, choose
 from rankcombo.io.record import Identity, Record
@@ -53,7 +53,7 @@ def frame(lines: Numbered, layout: Layout, report: Report) -> Iterator[Record]:
         count, block, size = int(header[1]), list[tuple[int, bytes]](), 0
         while more := list(islice(lines, min(2 * count - len(block), 2 * _AT_ONCE))):
             block += more
-            check_list(count, size := size + sum(map(len, map(_LINE, more[1::2]))), first)
+            check_list(count, size := size + size_of(more), first)
         texts, scores = scored_pairs(block, unit) or _unusual_list(block, layout)
         if len(texts) < count:
             remedy = "Correct the count, or run the parser again if the file was cut short."

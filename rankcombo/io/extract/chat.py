@@ -1,4 +1,8 @@
-"""A file of a chat model's answers: cut it into stretches that each give one tree, or none."""
+"""A file of a chat model's answers: cut it into stretches that each give one tree, or none.
+
+Each tree is a sentence, unless it stands in prose and repeats a part of its neighbour. A failure is a numbered answer
+with no tree; or, where answers are not numbered, a line that apologises or reports an error.
+"""
 
 import re
 from collections.abc import Iterator, Sequence

@@ -34,11 +34,13 @@ cdef class Relabelling:
     cpdef bint changes(self, Forest forest) except -1:
         cdef Node node
         cdef char found = 0
+        cdef size_t i
         if self.state.size() < 2 * <size_t>len(names):
             self.state.resize(2 * len(names), UNKNOWN)
             self.chains.resize(self.state.size())
-        for node in forest.nodes:
-            found |= self.state[2 * node.label + (node.count == 0)]
+        state, nodes = self.state.data(), forest.nodes.data()
+        for i in range(forest.nodes.size()):
+            found |= state[2 * <size_t>nodes[i].label + (nodes[i].count == 0)]
         if not found & UNKNOWN:
             return found
         for node in forest.nodes:

@@ -1,4 +1,8 @@
-"""From a span model's predictions of one sentence to its n best trees, and the marginals of their brackets."""
+"""From a span model's predictions of one sentence to its n best trees, and the marginals of their brackets.
+
+A tree is a set of candidate chains that do not cross, with at most one for a span. Its weight is the sum of their log
+odds against no phrase, plus a bonus for each bracket, and its probability is in proportion to the exponential of that.
+"""
 
 from __future__ import annotations
 

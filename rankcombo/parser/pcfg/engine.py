@@ -1,4 +1,10 @@
-"""A trained model made ready to parse: its two passes, relaxed to find a parse or tightened to fit the budget."""
+"""A trained model made ready to parse: its two passes, relaxed to find a parse or tightened to fit the budget.
+
+The coarse PCFG grows a phrase from its head, and items below a posterior are pruned. The fine pass splits what survives
+by head word, head tag, parent and the last two modifiers, and ranks derivations lazily. Each tree has one derivation,
+so the list is exact for the pruned forest. If nothing survives, the threshold is lowered twice, then every tag is
+allowed, and last the commonest top phrase may take any tags. A unary chain holds at most five nodes.
+"""
 
 from __future__ import annotations
 

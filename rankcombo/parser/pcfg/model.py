@@ -1,4 +1,8 @@
-"""The fine generative model: what each choice is conditioned on, and training."""
+"""The fine generative model: what each choice is conditioned on, and training.
+
+It generates a phrase's head child, then each modifier's label, tag and head word. Each distribution backs off through
+a lattice of contexts. An unknown word's tags come from its shape and ending.
+"""
 
 from __future__ import annotations
 
