@@ -38,7 +38,7 @@ if [ ! -e "$stamp" ] || [ -z "$(find rankcombo -name '*.so')" ]; then
     echo "Installing the dependencies in .venv, and building rankcombo. This is needed once." >&2
     rm -f .venv/built-*
     requirements "${1:-}" >.venv/requirements.txt
-    # The lowest PyTorch that we declare, so that a CPU build of it is taken where there is one.
+    # A release whose CPU build is taken where there is one.
     [ "${1:-}" != "[test]" ] || echo torch==2.13.0 >>.venv/requirements.txt
     # The dependencies arrive while the compiler runs. Few of their modules are ever imported, so Python is left to
     # byte-compile those, unless it has been told not to.

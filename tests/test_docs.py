@@ -9,7 +9,7 @@ import re
 import subprocess
 import sys
 import tomllib
-from inspect import signature
+from inspect import isfunction, signature, unwrap
 from itertools import pairwise
 from pathlib import Path
 
@@ -129,13 +129,28 @@ def test_links(page):
 
 def test_the_api_page_has_every_name_and_default():
     text = (DOCS / "api.md").read_text()
-    assert [name for name in rc.__all__ if f"`{name}" not in text] == []
+    assert [name for name in rc.__all__ if f"`{name}`" not in text] == []
     rows = re.findall(r"(?m)^\| `(\w+)` \| ((?:`\w+=.*)?) \|$", text)
     assert len(rows) > 15
     for name, listed in rows:
         parameters = signature(getattr(rc, name)).parameters.values()
         defaults = (f"`{p.name}={p.default!r}`" for p in parameters if p.name != "conventions")
         assert listed == ", ".join(defaults).replace("'", '"')
+
+
+def test_every_class_of_ours_that_a_public_function_returns_is_public():
+    callables = [getattr(rc, name) for name in rc.__all__]
+    public = re.findall(r"[a-z_]+", (DOCS / "conf.py").read_text().partition("PUBLIC_MEMBERS")[2])
+    methods = [getattr(x, name, None) for x in callables if isinstance(x, type) for name in public]
+    returned = {
+        name: getattr(function, "__globals__", {}).get(name)
+        for function in map(unwrap, filter(isfunction, callables + methods))
+        for name in re.findall(r"\w+", str(function.__annotations__.get("return")))
+    }
+    ours = {
+        name for name, x in returned.items() if isinstance(x, type) and x.__module__.startswith("rankcombo")
+    }
+    assert "Confidence" in ours and ours - {"Sentence"} <= set(rc.__all__)  # a sample of X is only a mapping
 
 
 def test_the_citation_has_this_version():

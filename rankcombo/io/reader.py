@@ -85,7 +85,8 @@ class TreeReader(Reader):
         self.labelled, self.by_words = UNLABELLED not in repairs, nonwords.may_hold_traces
         self.by_label, self.signs = _concerns(repairs, watched)
         self.steps = [(name, step) for name in repairs if (step := REPAIRS[name].step)]
-        self.scan = Scanner(self.labelled, UNESCAPE if unit == "item" else None).scan
+        self.scanner = Scanner(self.labelled, UNESCAPE if unit == "item" else None)
+        self.scan = self.scanner.scan
         self.unreadable: Record | None = None  # the last one with a tree that could not be read
 
     def report(self, line: int, trouble: Trouble, identity: Identity | None = None, detail: str = "") -> None:

@@ -7,9 +7,10 @@ import numpy as np
 import pytest
 
 import rankcombo as rc
+from rankcombo.base.folds import make_folds
 from rankcombo.chart.truth import charted
 from rankcombo.persistence.registry import METHODS, make
-from rankcombo.report.experiments import TUNED_VOTE, Halves
+from rankcombo.report.experiments import TUNED_VOTE, Experiment
 
 from support import FLAT, ROOT, G, first, panel
 
@@ -77,11 +78,11 @@ def test_only_the_look_ahead_sees_below_a_tie():
 
 def test_the_report_tunes_the_vote_on_the_other_half():
     pairs = [{name: first(sample[name]) for name in ("good", "fair")} for sample in X]
-    halves = Halves(charted(pairs, y, rc.Conventions())[1])
+    halves = Experiment(charted(pairs, y, rc.Conventions())[1], make_folds(len(y), 2))
     voters = [rc.ConstituentVoter(), rc.ConstituentVoter(ties="keep")]
     trees = []
     for half, other in (slice(60), slice(60, None)), (slice(60, None), slice(60)):
         scores = [voter.score(pairs[other], y[other]) for voter in voters]
         trees += list(voters[np.argmax(scores)].predict(pairs[half]))
     assert TUNED_VOTE in halves.methods()
-    assert halves.f1(TUNED_VOTE) == pytest.approx(100 * rc.evaluate(y, trees).f1)
+    assert halves.run(TUNED_VOTE).f1 == pytest.approx(100 * rc.evaluate(y, trees).f1)
