@@ -237,7 +237,7 @@ def verdicts(curve: Sequence[dict[str, Any]]) -> list[str]:
     else:
         figures = with_interval(enough["gain"], enough["gain_interval"], 100)
         verdict = "is clearly better than" if enough["gain_interval"][0] > 0 else "cannot be told apart from"
-        lines = [f"Keeping only {', '.join(enough['parsers'])} {verdict} keeping all {whole}: {figures}."]
+        lines = [f"Keeping only {' + '.join(enough['parsers'])} {verdict} keeping all {whole}: {figures}."]
     if any(point["rivals"] for point in curve):
         lines.append(
             'A parser under "as good" cannot be told apart from the one that was added, so choose by cost.'

@@ -44,7 +44,7 @@ def _errors(standings: Standings) -> list[str]:
 
 def in_sentences(standings: Standings, on_panel: Sequence[str]) -> list[str]:
     """The first is the headline."""
-    return [_winner(standings), _runner_up(standings), *_errors(standings), *on_panel[:1]]
+    return [_winner(standings), _runner_up(standings), *_errors(standings), *on_panel]
 
 
 def next_step(standings: Standings) -> tuple[str, list[str]]:

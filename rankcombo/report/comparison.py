@@ -117,7 +117,8 @@ class _Report:
             "against all": "F1 less that with every parser, and its 95% interval",
             "as good": "parsers that could have been added instead, for all that these sentences show",
         }
-        page.table(table, legend)
+        rows = [[f"{size}: {added}", *rest] for size, added, *rest in page.keep(table).rows]
+        page.show(Table(table.title, ["parsers: added", *table.header[2:]], rows), legend)
         page.plot(
             plots.curves(table, "F1", slice(2, 3), [np.multiply(100, x["interval"]) for x in selector.curve_])
         )
@@ -249,7 +250,11 @@ def build_report(
         )
 
     page = Page("rankcombo report", f"{len(test[0]):,} sentences, {parsers} parser{'s' * (parsers > 1)}.")
-    page.lead = _lead(standings, verdicts(selector.curve_) if selector else [])
+    on_panel = verdicts(selector.curve_)[:1] if selector else []
+    on_panel = (
+        [f"On the development set, {x[0].lower()}{x[1:]}" for x in on_panel] if development else on_panel
+    )
+    page.lead = _lead(standings, on_panel)
     page.footer = marked_up("footer", standings.entries[standings.combination]["signature"])
     fitted = (
         f"on the {len(training.batch):,} sentences of the development set."
