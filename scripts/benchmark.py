@@ -26,6 +26,7 @@ from rankcombo.utils.tables import Table
 
 OURS = [sys.executable, "-m", "rankcombo"]
 EXAMPLE = Path(__file__).parent.parent / "examples" / "train" / "parsers"
+MINUTE = 60
 Row = list[Any]
 NLTK = (
     "import sys, nltk; sum(len(nltk.Tree.fromstring(line)) for line in open(sys.argv[1]) if line[0] == '(')"
@@ -94,28 +95,42 @@ class Benchmark:
         if not larger.exists():
             with larger.open("wb") as stream:
                 stream.writelines([path.read_bytes()] * copies)
+            os.sync()  # or the writing would be timed with the first command
         return larger
+
+    def beside(
+        self, work: str, theirs: Callable[[int], Cost], ours: Callable[[int], Cost], start: int
+    ) -> Row:
+        """Both take a number of copies of the input: as many as take the peer a minute, going by ``start`` copies."""
+        copies = round(start * MINUTE / theirs(start).seconds)
+        times = [ours(copies).seconds, theirs(copies).seconds, ours(copies).seconds]
+        return [f"{work}, which took {times[1]:.0f} s", 2 * times[1] / (times[0] + times[2])]
 
     def peers(self) -> Iterator[Row]:
         def faster(work: str, theirs: float, ours: Cost) -> Row:
             return [work, theirs / ours.seconds]
 
+        def scored(copies: int) -> tuple[Path, Path]:
+            return self.times(self.gold, copies), self.times(self.firsts, copies)
+
         given, model = self.arguments, f"{self.arguments.bllip_model}/"
         if given.fusion:
-            fusion = cost(given.fusion, model, "-s1", stdin=self.lists).seconds * 10
-            ours = cost(*OURS, "combine", "--method", "reparse", self.times(self.lists, 10), repeats=2)
-            yield faster("`reparse` on ten copies of BLLIP's lists: speed over `fusion`", fusion, ours)
+            yield self.beside(
+                "`reparse` on BLLIP's lists: speed over `fusion`",
+                lambda n: cost(given.fusion, model, "-s1", stdin=self.times(self.lists, n)),
+                lambda n: cost(*OURS, "combine", "--method", "reparse", self.times(self.lists, n)),
+                1,
+            )
         theirs, ours = (
             cost(sys.executable, "-c", code, self.lists, repeats=n) for code, n in ((NLTK, 1), (READ, 3))
         )
         yield faster("reading one copy: speed over `nltk.Tree.fromstring`", theirs.seconds, ours)
         if given.evalb:
-            files = self.times(self.gold, 40), self.times(self.firsts, 40)
-            evalb = cost(given.evalb, "-p", self.written("prm", PRM), *files, repeats=3).seconds
-            yield faster(
-                "`score` on 40 copies: speed over EVALB",
-                evalb,
-                cost(*OURS, "score", "--gold", *files, repeats=3),
+            yield self.beside(
+                "`score`: speed over EVALB",
+                lambda n: cost(given.evalb, "-p", self.written("prm", PRM), *scored(n)),
+                lambda n: cost(*OURS, "score", "--gold", *scored(n)),
+                100,
             )
         if given.parse_it:
             marked = self.written("marked", "".join(f"<s> {text} </s>\n" for text in self.sentences))
@@ -128,7 +143,9 @@ class Benchmark:
             return
         dev = self.arguments.data / "craft" / "dev"
         fit = ["fit", "--gold", gold_path(dev), "-o", self.folder / "model", *parser_paths(dev)]
+        report = ["report", "--gold", self.gold, "-o", self.folder / "report.html", *self.parsers.values()]
         for work, job, repeats in (
+            ("`report` on CRAFT's `test`", report, 1),
             ("`combine` on the small example", ["combine", *EXAMPLE.iterdir()], 5),
             ("`fit` on CRAFT's `dev`", fit, 1),
         ):
@@ -203,9 +220,9 @@ class Benchmark:
         """On input that takes one core about a minute."""
         panel = list(self.parsers.values())
         for name, (command, files, copies) in {
-            "`combine` with `reparse`": (["combine", "--method", "reparse"], panel, 55),
-            "`combine` with `consensus`": (["combine"], panel, 40),
-            "`combine` with `stack`": (["combine", "--model", "craft-stack"], panel, 12),
+            "`combine` with `reparse`": (["combine", "--method", "reparse"], panel, 65),
+            "`combine` with `consensus`": (["combine"], panel, 45),
+            "`combine` with `stack`": (["combine", "--model", "craft-stack"], panel, 20),
             "`parse`": (["parse"], [self.tokens], 10),
         }.items():
             inputs = [self.times(path, copies) for path in files]

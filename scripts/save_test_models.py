@@ -3,7 +3,7 @@ The same models go in tests/data/pickled/vN.joblib, as joblib.dump writes them.
 
 Usage: python scripts/save_test_models.py
 
-Never run this once that version has been released: those files are the proof that released models still open.
+Only missing files are written. Never delete those of a released version: they prove that its models still open.
 """
 
 import sys
@@ -32,6 +32,8 @@ def main() -> None:
 
     def save(name: str, model: Any, inputs: Any) -> None:
         models[name] = model
+        if (folder / f"{name}.joblib").exists():
+            return
         rc.save(model, folder / f"{name}.joblib")
         (folder / f"{name}.mrg").write_text("".join(f"{line}\n" for line in lines(model.predict(inputs))))
 
@@ -53,7 +55,8 @@ def main() -> None:
     members = [("plain", rc.CoarseToFineParser()), ("left", rc.CoarseToFineParser(head_rules="left"))]
     save("ensemble-parser", rc.ParserEnsemble(members).fit(trees), [tree.leaves() for tree in trees])
     pickled = TESTS / "data" / "pickled" / f"v{FORMAT_VERSION}.joblib"
-    joblib.dump({"models": models, "X": sentences}, pickled, compress=("xz", 9))
+    if not pickled.exists():
+        joblib.dump({"models": models, "X": sentences}, pickled, compress=("xz", 9))
 
 
 if __name__ == "__main__":

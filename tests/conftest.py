@@ -11,7 +11,7 @@ collect_ignore = ["warm"]  # scripts, which the search for doctests would run
 
 # These start first, so that no core is left to finish one alone.
 LONGEST = ["test_corpora.py", "test_docs.py", "test_contract.py", "test_embeddings.py", "test_scale.py"]
-LONGEST += ["test_faults.py", "test_cluster.py", "test_plug_ins.py"]
+LONGEST += ["test_stops.py", "test_faults.py", "test_cluster.py", "test_ensemble.py", "test_plug_ins.py"]
 
 
 @pytest.hookimpl(trylast=True)

@@ -5,9 +5,11 @@ import subprocess
 import sys
 from collections import Counter
 from functools import cache
+from inspect import signature
 from pathlib import Path
 
 import pytest
+from click.testing import CliRunner
 from nltk import Tree
 
 import warm
@@ -15,6 +17,11 @@ import warm
 ROOT = Path(__file__).parent.parent
 CRAFT = ROOT.parent / "shared" / "craft"
 SMALL_TREEBANK = ROOT / "tests" / "data" / "treebank.mrg"  # 24 invented sentences, model-labelled
+SAVED_METHODS = [
+    (int(path.parent.name[1:]), path.stem)
+    for path in sorted((ROOT / "tests" / "data").glob("v*/*.joblib"))
+    if not path.stem.startswith("neural") and "parser" not in path.stem
+]
 needs_craft = pytest.mark.skipif(not CRAFT.is_dir(), reason="the CRAFT data is not in ../shared/craft")
 
 G = "(TOP (S (NP (NNS Owls)) (VP (VBP hunt)) (. .)))"
@@ -40,6 +47,11 @@ def run(*arguments, stdin=None, check=True, **options):
     assert "Traceback" not in done.stderr
     assert (done.returncode == 0) == check, done.stderr
     return done
+
+
+def cli_runner():
+    """One that keeps standard error apart, which click before 8.2 does only if asked."""
+    return CliRunner(**dict.fromkeys({"mix_stderr"} & signature(CliRunner).parameters.keys(), False))
 
 
 def write(folder, name, *content):

@@ -159,8 +159,8 @@ def _fitted_on_head(combiner: Method, shards: Iterator[Shard]) -> tuple[Method, 
 def check_obeys(combiner: Method) -> None:
     if combiner._picks_whole_trees():
         raise RankcomboError(
-            "this method returns one of the parsers' own trees, so it cannot obey answers. "
-            "Use one that chooses brackets, such as consensus."
+            "this method returns one of the parsers' own trees, as does a fit that kept the best parser alone, so it "
+            "cannot obey answers. Use one that chooses brackets, such as consensus."
         )
 
 

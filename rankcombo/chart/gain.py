@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from rankcombo.chart.truth import Truth, f_score
 from rankcombo.io.aliases import Groups
 from rankcombo.metrics.parseval import Pairs
-from rankcombo.metrics.significance import bootstrap_interval, interval_of, resampled_totals
+from rankcombo.metrics.significance import FEW_DOCUMENTS, bootstrap_interval, interval_of, resampled_totals
 from rankcombo.metrics.summary import RESAMPLES, with_interval
 
 _RESAMPLES = 500
@@ -51,9 +51,9 @@ def f1_interval(counts: NDArray) -> tuple[float, float]:
 
 
 def summed_by(groups: Groups | None, counts: NDArray) -> NDArray:
-    """A row for each document, if there are several."""
+    """A row for each document, if there are enough to resample."""
     numbers = {name: i for i, name in enumerate(dict.fromkeys(() if groups is None else groups))}
-    if groups is None or len(numbers) < 2:
+    if groups is None or len(numbers) < FEW_DOCUMENTS:
         return counts
     sums = np.zeros((len(numbers), counts.shape[1]))
     np.add.at(sums, [numbers[name] for name in groups], counts)

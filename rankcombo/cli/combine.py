@@ -79,7 +79,7 @@ def combine(
         raise click.UsageError("--batch-size is for one process. Leave out --jobs, --shards and --scheduler.")
     inputs = [*combining.inputs, *name_paths(parses).values()]
     check_output(output, inputs)
-    check_output(confidence, [*inputs, output])
+    check_output(confidence or None, [*inputs, output])
     *earlier, estimator = combining.steps(treebank)
     answers = read_answers(combining.answers)
     if batch_size and not is_fitted(estimator) and (wait := estimator._stream_sample_size) > batch_size:

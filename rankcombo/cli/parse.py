@@ -72,7 +72,7 @@ def parse(
             err=True,
         )
     check_output(output, [model, tokens, *answers])
-    check_output(confidence, [model, tokens, *answers, output])
+    check_output(confidence or None, [model, tokens, *answers, output])
     settings |= {"embeddings": embeddings} if embeddings else {}
     steps = parsing_steps(load_by_path_or_name(model, trusted), settings, rerank)
     if confidence:

@@ -60,7 +60,7 @@ def report(
     counterparts = counterparts_in(fit_on[1], parses) if fit_on else {}
     inputs = [gold, model, groups, *name_paths(parses).values(), *(fit_on or ())[:1], *counterparts.values()]
     check_output(output, inputs)
-    check_output(tables, [*inputs, output])
+    check_output(tables or None, [*inputs, output])
     if folder:
         check_folder(folder)
     steps = (

@@ -65,6 +65,7 @@ class SelectParsers(ListTransformer, Estimator):
     It starts with the best parser, and adds the one that raises cross-validated F1 most. Of those that are within a
     standard error of that, it takes the one that is best alone. It passes over a copy of a parser that it has kept,
     and a parser with far more errors than most that does not clearly help. So it may keep fewer than ``k``.
+    Of two copies it keeps the one with longer lists, or else the first by name.
 
     Parameters
     ----------
@@ -223,21 +224,28 @@ class SelectParsers(ListTransformer, Estimator):
     def _advice_after_fit(self) -> str:
         lines = [self._inspection_tables()[0].text(left=(0, 1, 6)), f"Kept {', '.join(self.selected_)}."]
         lines += [f"Passed over {name}: {reason}." for name, reason in self.passed_over_.items()]
-        return "\n".join(lines + verdicts(self.curve_))
+        return "\n".join(lines + verdicts(self.curve_, len(self.selected_)))
 
 
-def verdicts(curve: Sequence[dict[str, Any]]) -> list[str]:
-    """What a ``curve_`` can and cannot tell apart, in sentences."""
-    if len(curve) < 2:
-        return []
+def verdicts(curve: Sequence[dict[str, Any]], size: int | None = None) -> list[str]:
+    """What a ``curve_`` can and cannot tell apart: for a panel of this size, or for the smallest that may be enough."""
     whole = len(curve[-1]["parsers"])
-    enough = next(point for point in curve if point["gain_interval"][1] >= 0)
-    if enough is curve[-1]:
-        lines = [f"All {whole} parsers do clearly better than each smaller panel that was tried."]
+    point = curve[size - 1] if size else next(point for point in curve if point["gain_interval"][1] >= 0)
+    low, high = point["gain_interval"]
+    if point is not curve[-1]:
+        verdict = (
+            "is clearly better than"
+            if low > 0
+            else "is clearly worse than"
+            if high < 0
+            else "cannot be told apart from"
+        )
+        figures = with_interval(point["gain"], point["gain_interval"], 100)
+        lines = [f"Keeping only {' + '.join(point['parsers'])} {verdict} keeping all {whole}: {figures}."]
     else:
-        figures = with_interval(enough["gain"], enough["gain_interval"], 100)
-        verdict = "is clearly better than" if enough["gain_interval"][0] > 0 else "cannot be told apart from"
-        lines = [f"Keeping only {' + '.join(enough['parsers'])} {verdict} keeping all {whole}: {figures}."]
+        lines = [f"All {whole} parsers do clearly better than each smaller panel that was tried."] * (
+            not size
+        )
     if any(point["rivals"] for point in curve):
         lines.append(
             'A parser under "as good" cannot be told apart from the one that was added, so choose by cost.'

@@ -45,7 +45,7 @@ cdef struct Token:
     int size
     int node  # the last node made for this word ...
     const char* source  # ... and the text it came from, which the next tree most likely repeats
-    int source_size
+    int source_size  # 0 if the word is a bracket, whose reading depends on the whole tree
     int latest  # of the phrases in Scanner.known that start here, or -1
 
 cdef struct Known:  # a phrase that an earlier tree of the list has
@@ -265,7 +265,7 @@ cdef class Scanner:
         elif position >= self.token_count or token.size != size or memcmp(&self.words[token.offset], text + start, size):
             return Fault.OTHER_WORDS
         token.node = self.node(tag, position, position + 1, NULL, 0)
-        token.source, token.source_size = text + opening, closed - opening
+        token.source, token.source_size = text + opening, (closed - opening) * IN_ATOM[<unsigned char>text[start]]
         self.hand_up(token.node)
         self.position = position + 1
         if self.keeps_places:

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from rankcombo.io.repair.table import RepairsLike
 from rankcombo.metrics.parseval import PREDICTED, Wanted, score_systems
-from rankcombo.metrics.significance import by_document, paired_gain, randomisation_test
+from rankcombo.metrics.significance import by_document, check_groups, paired_gain, randomisation_test
 from rankcombo.metrics.summary import RESAMPLES
 from rankcombo.trees.conventions import ConventionsLike, as_conventions
 from rankcombo.utils.errors import RankcomboError
@@ -56,9 +56,13 @@ def compare(
     """
     if not (isinstance(resamples, Integral) and resamples > 0):
         raise RankcomboError(f"resamples={resamples!r} is not understood. Give a whole number of 1 or more.")
+    if isinstance(groups, str):
+        raise RankcomboError("groups is one string. Give a list with each sentence's document.")
     systems, wanted = {"the other trees": other_trees, PREDICTED: trees}, Wanted(numbers=groups is not None)
     pairs = score_systems(gold, systems, as_conventions(conventions), wanted, repairs)[1].pairs
-    units = by_document(pairs, None if groups is None else list(groups))
+    documents = None if groups is None else list(groups)
+    check_groups(documents, pairs.total())
+    units = by_document(pairs, documents)
     return Comparison(*paired_gain(units, resamples), randomisation_test(units, resamples))
 
 

@@ -97,18 +97,20 @@ class _Editor:
         )
         removed: list[Bracket] = []
         added: list[Bracket] = []
-        best, errors = None, 0
+        best, errors, is_real = None, 0, False
         for _, _, is_right, bracket, leaves in path:
             after = _shifted(bracket, old, new)
             is_wanted = self.missing.get(after, 0) > added.count(after)
-            if after[1] >= after[2] or (is_right and (leaves or not is_wanted)):
+            if after[1] >= after[2] or (is_right and not is_wanted):
                 break
-            merges = leaves and not is_wanted and (after in self.right or after in added)
+            merges = not is_wanted and (after in self.right or after in added)
             removed += [bracket] * (not is_right)
             added += [after] * (not merges)
             if is_wanted or merges:
                 errors += 1 if is_right or merges else 2
-                best = TreeEdit("move", span, tuple(removed), tuple(added), errors)
+                # Grouping what stays behind, or ungrouping what is joined, is on its own no move.
+                if is_real := is_real or not (leaves if is_right else merges and not leaves):
+                    best = TreeEdit("move", span, tuple(removed), tuple(added), errors)
             if is_right:  # adjoined to a phrase that stays as it is
                 break
         return (

@@ -17,6 +17,7 @@ _USUAL_NAMES = {
     **dict.fromkeys(["ADJP", "ADVP", "JJ", "JJR", "JJS", "RB", "RBR", "RBS"], "modifier"),
 }
 _CONJUNCTIONS = {"CC", "CONJP"}
+_PREPOSITIONS = {"IN", "TO"}
 _NOMINALS = {"NP", "NML", "NX"}
 _WITHIN_BASE_NP = {"NML", "NX", "NAC", "QP", "ADJP"}
 
@@ -66,7 +67,7 @@ class _Context:
                     found.add(child[2])
                 after = child
             stack.append((label, start, end))
-        return found
+        return {at for at in found if self.tags[at] not in _PREPOSITIONS}
 
     def _coordinates(self, span: WordSpan, phrases: Sequence[Bracket]) -> bool:
         """Whether a conjunction stands among these phrases, or right before them."""

@@ -14,10 +14,24 @@ from numpy.typing import NDArray
 
 from rankcombo.io.aliases import Groups
 from rankcombo.metrics.parseval import Pairs, Result
-from rankcombo.utils.errors import RankcomboError
+from rankcombo.utils.errors import RankcomboError, warn
 
 SEED = 0
+FEW_DOCUMENTS = 8  # to resample
 _BLOCK = 100  # resamples drawn at once
+
+
+def check_groups(groups: Groups | None, sentences: int) -> None:
+    if groups is None:
+        return
+    if len(groups) != sentences:
+        raise RankcomboError(f"groups has {len(groups)} items for {sentences} sentences. Give one for each.")
+    if (documents := len(set(groups))) < 2:
+        raise RankcomboError("groups names only one document, which cannot be resampled. Leave it out.")
+    if documents < FEW_DOCUMENTS:
+        warn(
+            f"groups names only {documents} documents, so the intervals may be far too narrow. Go by the p-values."
+        )
 
 
 def by_document(pairs: Pairs, groups: Groups | None) -> Pairs:
@@ -27,10 +41,6 @@ def by_document(pairs: Pairs, groups: Groups | None) -> Pairs:
         for pair, count in pairs.items():
             kinds[pair[:5]] += count
         return kinds
-    if len(groups) != (count := pairs.total()):
-        raise RankcomboError(f"groups has {len(groups)} items for {count} sentences. Give one for each.")
-    if len(set(groups)) < 2:
-        raise RankcomboError("groups names only one document, which cannot be resampled. Leave it out.")
     documents, names = defaultdict(list), list(groups)
     for pair in pairs:
         documents[names[pair[5] - 1]].append(pair[:5])

@@ -54,6 +54,7 @@ def add_significance(
     """Give each entry an interval, and each after the first its gain and p-values against the first."""
     from rankcombo.metrics import significance
 
+    significance.check_groups(groups, pairs[0].total())
     for i, (entry, numbered) in enumerate(zip(entries, pairs)):
         system = significance.by_document(numbered, groups)
         entry["f1_interval"] = [100 * bound for bound in significance.bootstrap_interval(system, resamples)]

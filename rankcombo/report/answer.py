@@ -5,24 +5,28 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from rankcombo.metrics.error_types import OTHER
-from rankcombo.metrics.summary import with_interval
+from rankcombo.metrics.summary import Summary, with_interval
 from rankcombo.report.experiments import TUNED_VOTE
 from rankcombo.report.standings import YOUR_MODEL, Standings
 
 _NAMED_ERRORS = 3
 _CHANCE = 0.05
+_FEW = 30  # sentences
+
+
+def _beats_the_parsers(entry: Summary) -> bool:
+    return entry["gain"] is not None and entry["gain_interval"][0] > 0 and entry["p_holm"] < _CHANCE
 
 
 def _winner(standings: Standings) -> str:
     best, parser = standings.of([standings.ranked[0], standings.parsers[0]])
     if best is parser:
         return f"The parser {best['name']} is best, with F1 {best['f1']:.2f}. No combination beats it."
-    is_real = best["gain_interval"][0] > 0 and best["p_holm"] < _CHANCE
     return (
         f"{best['name']} is best, with F1 {best['f1']:.2f}. Over the best parser, {parser['name']}, "
         f"it gains {with_interval(best['gain'], best['gain_interval'])}."
         + " Among so many systems, that gain may be chance."
-        * (not is_real)
+        * (not _beats_the_parsers(best))
     )
 
 
@@ -35,16 +39,27 @@ def _runner_up(standings: Standings) -> str:
 
 
 def _errors(standings: Standings) -> list[str]:
-    groups = standings.entries[standings.combination]["errors"]
+    name = standings.ranked[0] if standings.ranked[0] in standings.looked_into else standings.combination
+    groups = standings.entries[name]["errors"]
     total = sum(group["brackets"] for group in groups)
     named = [f"{x['type']} ({x['brackets'] / total:.0%})" for x in groups if x["type"] != OTHER]
     listed = ", ".join(named[:_NAMED_ERRORS])
-    return [f"The costliest errors that {standings.combination} leaves: {listed}."] * bool(named)
+    return [f"The costliest errors that {name} leaves: {listed}."] * bool(named)
 
 
 def in_sentences(standings: Standings, on_panel: Sequence[str]) -> list[str]:
     """The first is the headline."""
-    return [_winner(standings), _runner_up(standings), *_errors(standings), *on_panel]
+    caveats = {
+        "That holds only if your model was not fitted on these sentences.": standings.ranked[0] == YOUR_MODEL,
+        f"With under {_FEW} sentences, none of this is reliable.": len(standings.truth.trees) < _FEW,
+    }
+    return [
+        _winner(standings),
+        *(text for text in caveats if caveats[text]),
+        _runner_up(standings),
+        *_errors(standings),
+        *on_panel,
+    ]
 
 
 def next_step(standings: Standings) -> tuple[str, list[str]]:
@@ -53,12 +68,15 @@ def next_step(standings: Standings) -> tuple[str, list[str]]:
     method = standings.methods.get(best)
     if method is None:
         return f"Use the trees of {best} as they are, or add a parser of another kind and report again.", []
+    start = "Next,"
+    if not _beats_the_parsers(standings.entries[best]):
+        start = f"Next, use the trees of {standings.parsers[0]} as they are, or add gold trees. To try {best} anyway,"
     combine = "rankcombo combine {} -o combined.mrg PARSES..."
     if method in (YOUR_MODEL, "consensus", "vote", "similarity", "chart"):
         option = "--model MODEL" if method == YOUR_MODEL else f"--method {method}"
-        return "Next, combine new text with it:", [combine.format(option)]
+        return f"{start} combine new text with it:", [combine.format(option)]
     fit = f"rankcombo fit --method {'auto' if method == TUNED_VOTE else method} --gold GOLD -o model.joblib PARSES..."
-    return "Next, fit on all your gold trees, and combine new text:", [
+    return f"{start} fit on all your gold trees, and combine new text:", [
         fit,
         combine.format("--model model.joblib"),
     ]

@@ -249,7 +249,10 @@ def build_report(
             training.batch, training, None if development else groups
         )
 
-    page = Page("rankcombo report", f"{len(test[0]):,} sentences, {parsers} parser{'s' * (parsers > 1)}.")
+    page = Page(
+        "rankcombo report",
+        f"{len(test[0]):,} sentence{'s' * (len(test[0]) > 1)}, {parsers} parser{'s' * (parsers > 1)}.",
+    )
     on_panel = verdicts(selector.curve_)[:1] if selector else []
     on_panel = (
         [f"On the development set, {x[0].lower()}{x[1:]}" for x in on_panel] if development else on_panel
@@ -261,9 +264,10 @@ def build_report(
         if development
         else f"on one half of the {'documents' if groups else 'sentences'} and scored on the other, both ways round."
     )
+    fitted = f"fitted {fitted}" if experiment.can_fit else "left out, as too few sentences have parses."
     caveat = " Your model's score is honest only if it was not fitted on these sentences." * bool(model)
     report = _Report(page, experiment, standings)
-    report.scores(f"A method that learns from gold trees is fitted {fitted}{caveat}")
+    report.scores(f"A method that learns from gold trees is {fitted}{caveat}")
     report.errors()
     if selector:
         report.panel(selector, "the development set" if development else "these sentences")

@@ -58,8 +58,9 @@ def describe(model: Any) -> Facts:
     dict
         What ``rankcombo inspect --json`` prints: ``method``, a pipeline's ``steps``, ``chosen_method``,
         ``library_version``, the number of training ``sentences``, ``conventions``, ``parsers`` (each with ``name``,
-        ``f1``, ``list_length`` and ``cost_if_missing``), ``held_out_f1``, ``held_out_gain`` (``gain``, ``over``,
-        ``low``, ``high``) and ``notes``. F1 and its differences are percentages. What it does not record is None.
+        ``f1``, ``list_length`` and ``cost_if_missing``), ``dropped_parsers``, ``held_out_f1``, ``held_out_gain``
+        (``gain``, ``over``, ``low``, ``high``) and ``notes``. F1 and its differences are percentages. What the model
+        does not record is None.
     """
     steps = steps_of(model)
     if not (steps and all(map(is_estimator, steps))):
@@ -79,6 +80,7 @@ def describe(model: Any) -> Facts:
         "sentences": training.sentences if training else None,
         "conventions": {key: _plain(value) for key, value in asdict(last._resolved_conventions()).items()},
         "parsers": _parsers(last),
+        "dropped_parsers": list(map(str, getattr(steps[0], "dropped_parsers_", ()))),
         "held_out_f1": _percent(held_out),
         "held_out_gain": _gain(last),
         "notes": None if origin.notes is None else dict(origin.notes),
@@ -95,6 +97,8 @@ def _rows(facts: Facts) -> list[tuple[str, str]]:
         "labels are cut at": " ".join(conventions["separators"]) or "nothing",
         "equal labels": ", ".join(map("=".join, conventions["equivalent"])) or "none",
     }
+    if facts["dropped_parsers"]:
+        rows["dropped, and so ignored"] = ", ".join(facts["dropped_parsers"])
     if facts["held_out_f1"] is not None:
         rows["held-out F1"] = f"{facts['held_out_f1']:.2f}"
     if gain:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -10,6 +11,7 @@ from rankcombo.metrics.analysis import Comparison, compare
 from rankcombo.metrics.parseval import Wanted, score_systems
 from rankcombo.metrics.summary import RESAMPLES, Summary, add_significance, entry_of
 from rankcombo.report.experiments import Experiment, Run
+from rankcombo.utils.errors import RankcomboWarning
 from rankcombo.utils.progress import progress
 
 YOUR_MODEL = "your model"
@@ -53,4 +55,7 @@ class Standings:
 
     def compared(self, name: str, other: str) -> Comparison:
         trees = self.truth.trees, self.trees[name], self.trees[other]
-        return compare(*trees, groups=self.groups, conventions=self.truth.batch.conventions)
+        with warnings.catch_warnings(
+            action="ignore", category=RankcomboWarning
+        ):  # scoring them has given those
+            return compare(*trees, groups=self.groups, conventions=self.truth.batch.conventions)

@@ -39,11 +39,12 @@ class Interrupts:
         """One that is raised in a finaliser is lost, so it is sent again."""
         if event.exc_type is not KeyboardInterrupt:
             return self.usual_hook(event)
+        from _thread import interrupt_main
         from threading import Timer
 
         def again() -> None:
             self.is_armed = True
-            os.kill(os.getpid(), signal.SIGTERM)
+            interrupt_main(signal.SIGTERM)
 
         Timer(_AGAIN, again).start()
 

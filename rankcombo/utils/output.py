@@ -48,8 +48,10 @@ def is_replaceable(path: PathLike | None) -> bool:
 
 
 def _check_place(output: PathLike) -> None:
-    if os.path.isdir(output) or not os.path.isdir(os.path.dirname(output) or "."):
-        raise RankcomboError(f"cannot write {output}. Give the name of a file in a folder that exists.")
+    if not output or os.path.isdir(output) or not os.path.isdir(os.path.dirname(output) or "."):
+        raise RankcomboError(
+            f"cannot write {output or repr(output)}. Give the name of a file in a folder that exists."
+        )
     if os.path.isfile(output) and not (os.stat(output).st_mode & _WRITABLE and os.access(output, os.W_OK)):
         raise RankcomboError(f"{output} is read-only. Make it writable, or choose another path.")
 
@@ -62,12 +64,13 @@ def check_folder(folder: PathLike) -> None:
     """Refuse, before any long work, a folder in which files cannot be made. It need not exist yet."""
     if os.path.isfile(folder) or not os.path.isdir(os.path.dirname(os.path.abspath(folder))):
         raise RankcomboError(f"cannot write into {folder}. Give a folder, or a new name in one that exists.")
-    check_output(os.path.join(folder, "file") if os.path.isdir(folder) else os.path.abspath(folder), [])
+    probe = os.path.join(folder, os.urandom(8).hex())
+    check_output(probe if os.path.isdir(folder) else os.path.abspath(folder), [])
 
 
 def check_output(output: PathLike | None, inputs: Iterable[PathLike | None]) -> None:
     """Refuse, before any long work, a path that cannot be written or that is also an input."""
-    if not output or output == "-":
+    if output is None or output == "-":
         return
     _check_place(output)
     try:
@@ -143,6 +146,8 @@ def write_together(files: Mapping[str, str]) -> None:
             stream = stack.enter_context(atomic_output(path))
             stream.write(text.encode(errors="backslashreplace"))
             stream.flush()
+            if is_replaceable(path):
+                os.fsync(stream.fileno())  # where a full disk may first show
 
 
 def compression_of(path: str | None) -> str | None:

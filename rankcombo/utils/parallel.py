@@ -43,6 +43,14 @@ def _attempt(version: str, function: Callable[..., T], *arguments: Any) -> T | R
         return error
 
 
+def _calls(function: Callable[..., Any], tasks: Iterable[tuple[Any, ...]]) -> Iterator[tuple[Any, ...]]:
+    """The arguments of ``_attempt``. An error in making a task also waits for its turn."""
+    try:
+        yield from ((__version__, function, *task) for task in tasks)
+    except RankcomboError as error:
+        yield __version__, _unwrapped, error
+
+
 def _set_up_worker(main: int, thresholds: tuple[int, int, int]) -> None:
     gc.set_threshold(*thresholds)
     stop_with(main)
@@ -59,8 +67,8 @@ def submitted(
 ) -> Iterator[T]:
     """The results from an executor's ``submit``, with at most ``ahead`` tasks under way."""
     pending: deque[Any] = deque()
-    for task in tasks:
-        pending.append(submit(_attempt, __version__, function, *task))
+    for call in _calls(function, tasks):
+        pending.append(submit(_attempt, *call))
         while pending and (len(pending) >= ahead or pending[0].done()):
             yield _unwrapped(pending.popleft().result())
     while pending:
@@ -99,7 +107,7 @@ def in_parallel(
 
     from joblib import Parallel, delayed
 
-    calls = (delayed(_attempt)(__version__, function, *task) for task in tasks)
+    calls = (delayed(_attempt)(*call) for call in _calls(function, tasks))
     options, processes = (
         {"batch_size": 1, "initializer": _set_up_worker, "initargs": (os.getpid(), gc.get_threshold())},
         process_count(n_jobs),

@@ -9,6 +9,8 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from typing import IO
 
+_LONGEST = 240  # bytes of the output's name, which leave room for the rest in a file name
+
 
 @contextmanager
 def _locked(path: str) -> Iterator[None]:
@@ -40,6 +42,8 @@ def _remove(path: str) -> None:
 def unfinished_file(target: str, mode: int) -> Iterator[tuple[str, IO[bytes]]]:
     """A path beside the ``target``, and its stream. The file is removed at the end, unless it has been renamed."""
     folder, name = os.path.split(target)
+    while len(os.fsencode(name)) > _LONGEST:
+        name = name[1:]
     remove_abandoned(folder, re.escape(name))
     while True:
         with ExitStack() as stack:

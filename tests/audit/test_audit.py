@@ -3,7 +3,6 @@ import random
 from collections import Counter
 
 import pytest
-from click.testing import CliRunner
 from nltk import Tree
 
 import rankcombo as rc
@@ -11,7 +10,7 @@ from rankcombo.audit.edits import candidate_edits, planted_errors
 from rankcombo.cli import main
 from rankcombo.trees.spans import crosses
 
-from support import LABELS, line, panel, random_tokens, random_tree, write
+from support import LABELS, cli_runner, line, panel, random_tokens, random_tree, write
 
 GOOD = (
     "(S (`` ``) (NP (D the) (N owl)) (VP (V saw) (NP (D a) (N mouse)) (PP (P at) (NP (N dusk))) (, ,)) (. .))"
@@ -102,7 +101,7 @@ def test_edits_keep_a_tree_and_undo_slips():
 
 
 def audit(*arguments):
-    return CliRunner().invoke(main, ["audit", "--gold", *map(str, arguments)])
+    return cli_runner().invoke(main, ["audit", "--gold", *map(str, arguments)])
 
 
 def test_the_command(tmp_path):
@@ -123,7 +122,7 @@ def test_the_command(tmp_path):
         ([write(tmp_path, "one", GOOD)], "at least two trees"),
     ]:
         failed = audit(*arguments)
-        assert failed.exit_code and message in failed.output
+        assert failed.exit_code and message in failed.stderr
 
 
 def test_the_smallest_treebank():

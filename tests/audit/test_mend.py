@@ -7,14 +7,13 @@ import random
 import re
 
 import pytest
-from click.testing import CliRunner
 from nltk import Tree
 
 import rankcombo as rc
 from rankcombo.audit.edits import difference, planted_errors
 from rankcombo.cli import main
 
-from support import LABELS, line, random_tokens, random_tree, spans, write
+from support import LABELS, cli_runner, line, random_tokens, random_tree, spans, write
 
 RAW = """\
 ( (S (NP-SBJ-1 (D the) (N owl))
@@ -29,7 +28,7 @@ FILE = f"/* Owls\n*/\n\n{RAW}\n\n;; checked\n{RAW}\n"
 
 def mend(gold, output, *accepted):
     path = write(output.parent, "accepted.json", json.dumps(accepted))
-    return CliRunner().invoke(main, ["mend", "--gold", str(gold), "--accept", path, "-o", str(output)])
+    return cli_runner().invoke(main, ["mend", "--gold", str(gold), "--accept", path, "-o", str(output)])
 
 
 def suggestion(add=(), remove=(), sentence=2, **more):
@@ -56,7 +55,7 @@ def test_only_the_accepted_brackets_change(tmp_path, add, remove, changes, encod
         expected = expected.replace(old, new)
     (tmp_path / "gold").write_text(FILE, encoding, newline=newline)
     done = mend(tmp_path / "gold", tmp_path / "out", suggestion(add, remove, tree=RAW))
-    assert done.exit_code == 0, done.output
+    assert done.exit_code == 0, done.stderr
     whole = expected.join(FILE.rsplit(RAW, 1))
     assert (tmp_path / "out").read_bytes() == whole.replace("\n", newline).encode(encoding)
 
@@ -93,7 +92,7 @@ def test_random_edits_of_dressed_trees(tmp_path):
             accepted.append(suggestion(*difference(spans(tree), edited), sentence=len(texts), tree=texts[-1]))
             wanted.append(sorted(edited))
     done = mend(write(tmp_path, "gold", *texts), tmp_path / "out", *accepted)
-    assert done.exit_code == 0, done.output
+    assert done.exit_code == 0, done.stderr
     assert [sorted(spans(tree)) for tree in rc.read_trees(tmp_path / "out")] == wanted
     leaves = re.compile(r"\([^\s()]+\s+[^\s()]+\)")
     assert leaves.findall((tmp_path / "out").read_text()) == leaves.findall("\n".join(texts))
@@ -136,14 +135,14 @@ def test_a_folder_is_written_as_it_was_given(tmp_path):
 )
 def test_a_refusal_writes_nothing(tmp_path, accepted, message):
     done = mend(write(tmp_path, "gold", FILE), tmp_path / "out", accepted)
-    assert done.exit_code == 1 and message in done.output and not (tmp_path / "out").exists()
+    assert done.exit_code == 1 and message in done.stderr and not (tmp_path / "out").exists()
 
 
 def test_the_input_is_never_written_over(tmp_path):
     gold = write(tmp_path, "gold", FILE)
     (tmp_path / "link").symlink_to(gold)
     for name in "gold", "link":
-        assert "also an input" in mend(gold, tmp_path / name, suggestion([["NP", 4, 6]])).output
+        assert "also an input" in mend(gold, tmp_path / name, suggestion([["NP", 4, 6]])).stderr
 
 
 def test_from_the_audit_to_the_mended_treebank(tmp_path):
@@ -152,12 +151,12 @@ def test_from_the_audit_to_the_mended_treebank(tmp_path):
     write(tmp_path / "gold", "a.psd", *[good] * 8)
     second = write(tmp_path / "gold", "b.psd", good, RAW, *[good] * 5)
     parses = write(tmp_path, "parses", *[line(Tree.fromstring(good))] * 15)
-    listed = CliRunner().invoke(main, ["audit", "--json", "--gold", str(tmp_path / "gold"), parses]).stdout
+    listed = cli_runner().invoke(main, ["audit", "--json", "--gold", str(tmp_path / "gold"), parses]).stdout
     worst = json.loads(listed)[0]
     assert (worst["sentence"], worst["file"], worst["line"], worst["tree"]) == (10, second, 8, RAW)
     assert mend(tmp_path / "gold", tmp_path / "out", worst).exit_code == 0
     assert (tmp_path / "out" / "b.psd").read_text() == f"{good}\n" * 7
-    assert "has changed" in mend(tmp_path / "out", tmp_path / "twice", worst).output
+    assert "has changed" in mend(tmp_path / "out", tmp_path / "twice", worst).stderr
 
 
 PLAIN = "(S (NP-SBJ-1 (DT a) (NN b) (NN c)) (VP (VB d)))"
@@ -165,7 +164,7 @@ PLAIN = "(S (NP-SBJ-1 (DT a) (NN b) (NN c)) (VP (VB d)))"
 
 def mended(tmp_path, text, *accepted):
     done = mend(write(tmp_path, "gold", text), tmp_path / "out", *accepted)
-    return (tmp_path / "out").read_text().strip() if done.exit_code == 0 else None, done.output
+    return (tmp_path / "out").read_text().strip() if done.exit_code == 0 else None, done.stderr
 
 
 def test_a_mistyped_offset_is_not_blamed_on_the_treebank(tmp_path):
@@ -179,7 +178,7 @@ def test_whichever_of_mended_and_the_lists_was_edited_counts(tmp_path):
         write(tmp_path, "gold", RAW, *[good] * 14),
         write(tmp_path, "p", *[line(Tree.fromstring(good))] * 15),
     )
-    item = json.loads(CliRunner().invoke(main, ["audit", "--json", "--gold", gold, parses]).stdout)[0]
+    item = json.loads(cli_runner().invoke(main, ["audit", "--json", "--gold", gold, parses]).stdout)[0]
     drawn = item["mended"].replace("(NP (D a)", "(QP (D a)")
     expected = good.replace("(NP (D a)", "(QP (D a)")
     for edited in item | {"mended": drawn}, item | {"add": [["QP", 4, 6]]}, {"sentence": 1, "mended": drawn}:
@@ -222,9 +221,11 @@ def test_every_file_of_suggestions_is_applied(tmp_path):
     gold, out = write(tmp_path, "gold", PLAIN, PLAIN), str(tmp_path / "out")
     items = [suggestion([["QP", 0, 2]], sentence=n) for n in (1, 2)] + [suggestion([["XP", 0, 2]])]
     a, b, c = (["--accept", write(tmp_path, f"{i}.json", json.dumps([item]))] for i, item in enumerate(items))
-    assert "Mended 2 of 2" in CliRunner().invoke(main, ["mend", "--gold", gold, "-o", out, *a, *b, *b]).output
+    assert (
+        "Mended 2 of 2" in cli_runner().invoke(main, ["mend", "--gold", gold, "-o", out, *a, *b, *b]).stderr
+    )
     assert (tmp_path / "out").read_text().count("QP") == 2
-    said = CliRunner().invoke(main, ["mend", "--gold", gold, "-o", out, *b, *c]).output
+    said = cli_runner().invoke(main, ["mend", "--gold", gold, "-o", out, *b, *c]).stderr
     assert re.search("1.json, item 1 and .*2.json, item 1 differ on sentence 2", said)
 
 
@@ -256,7 +257,7 @@ def test_of_two_equal_trees_on_a_line_the_field_s_is_changed(tmp_path, name, hea
         "-o",
         str(tmp_path / "out"),
     ]
-    assert CliRunner().invoke(main, ["mend", *options]).exit_code == 0
+    assert cli_runner().invoke(main, ["mend", *options]).exit_code == 0
     assert (tmp_path / "out").read_text() == text(
         PLAIN, PLAIN.replace("(DT a) (NN b)", "(QP (DT a) (NN b))"), PLAIN
     )
@@ -284,7 +285,7 @@ def test_no_byte_is_respelled(tmp_path, encoding, word):
         "-o",
         str(tmp_path / "out"),
     ]
-    assert CliRunner().invoke(main, ["mend", *options]).exit_code == 0
+    assert cli_runner().invoke(main, ["mend", *options]).exit_code == 0
     assert (tmp_path / "out").read_bytes() == tree + tree.replace(b"(DT", b"(QP (DT").replace(
         b"b)", b"b))"
     ) + tree

@@ -22,9 +22,8 @@ import rankcombo as rc
 from rankcombo.io.objects import as_sentences
 from rankcombo.persistence.encoding import encode
 from rankcombo.persistence.registry import BUILT_IN, METHODS, make
-from rankcombo.utils.version import FORMAT_VERSION
 
-from support import ROOT, G, first, lines, panel
+from support import ROOT, SAVED_METHODS, G, first, lines, panel
 
 X, y = panel(60)
 CHECKS = """no_attributes_set_in_init parameters_default_constructible get_params_invariance set_params
@@ -144,8 +143,8 @@ def test_mistakes_get_a_remedy(call, message):
 def auto_that_picks(candidate):
     honest = rc.AutoCombiner._winner
 
-    def winner(auto, counts, growth):  # the candidate may be an auto too, which must choose as usual
-        return next(iter(counts)) if auto.methods else honest(auto, counts, growth)
+    def winner(auto, counts, *rest):  # the candidate may be an auto too, which must choose as usual
+        return next(iter(counts)) if auto.methods else honest(auto, counts, *rest)
 
     with mock.patch.object(rc.AutoCombiner, "_winner", winner):
         return rc.AutoCombiner([candidate]).fit(X, y)
@@ -192,8 +191,7 @@ def test_the_output_does_not_depend_on_n_jobs_alone_or_inside_auto(method):
         assert lines(model.set_params(n_jobs=2).predict(many)) == expected
 
 
-@pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize(("version", "method"), SAVED_METHODS)
 def test_a_refit_equals_the_fit_of_a_clone(method, version):
     model = rc.load(ROOT / "tests" / "data" / f"v{version}" / f"{method}.joblib")
     for size in 20, 1:  # a single sentence leaves out whatever needs folds

@@ -164,6 +164,7 @@ def test_an_output_that_cannot_be_written_is_refused_before_any_input_is_read(ea
     for output, message in (
         (earlier, "is read-only"),
         ("/proc/model", "cannot write"),
+        ("", "cannot write"),
         ("/dev/full", "No space"),
     ):
         assert message in run(*command, "-o", output, "absent", check=False).stderr

@@ -62,8 +62,9 @@ def test_fit_keep(tmp_path):
     groups = write(tmp_path, "groups", *(i // 5 for i in range(len(y))))
     arguments = "--keep", 3, "--method", "reparse", "--groups", groups, "--gold", gold, "-o", model
     said = run("fit", *arguments, *files.values()).stderr
-    assert "95% interval" in said and "Kept a, " in said and "cannot be told apart" in said
+    assert "95% interval" in said and "Kept a, " in said and "keeping all 5" in said
     assert [x["name"] for x in json.loads(run("inspect", "--json", model).stdout)["parsers"]] == list("abc")
+    assert "dropped, and so ignored: bad, copy" in run("inspect", model).stdout
     few, every = (run("combine", "--model", model, *map(files.get, names)) for names in ("abc", files))
     assert few.stdout == every.stdout and few.stderr == every.stderr == ""
     assert lines(rc.load(model).predict(X)) == few.stdout.splitlines()
@@ -71,3 +72,11 @@ def test_fit_keep(tmp_path):
         "never saw" in run("combine", "--model", model, files["a"], f"new={files['b']}", check=False).stderr
     )
     assert "dropped every parser" in run("combine", "--model", model, files["bad"], check=False).stderr
+
+
+def test_two_documents_give_folds_but_are_not_resampled():
+    X, y = planted(40)
+    by_halves = rc.SelectParsers(k=2).fit(X, y, groups=[i // 20 for i in range(40)])
+    assert by_halves.curve_ == rc.SelectParsers(k=2).fit(X, y).curve_
+    with pytest.warns(rc.RankcomboWarning, match="only 2 documents"):
+        rc.compare(y, y, [sample["a"] for sample in X], groups=[i // 20 for i in range(40)])

@@ -8,11 +8,13 @@ import pytest
 from nltk import Tree
 
 import rankcombo as rc
+from rankcombo.io._scan import Scanner
 from rankcombo.io.pieces import shards_of
 from rankcombo.io.read import open_panel
 from rankcombo.utils.errors import Incidents
 
-from support import line, random_tokens, random_tree
+from seeds import for_seeds
+from support import corrupt, line, random_tokens, random_tree
 
 ODD_WORDS = ["#", ";", "*", "|||", "1/2", "null", "<s>", "0", "-3.5", "é", "猫", '"', "%", "//"]
 
@@ -100,3 +102,19 @@ def test_n_best(tmp_path, form):
     for _ in range(10):
         lists = list(corpus(rng))
         check(tmp_path / "p", "".join(N_BEST[form](i, trees) for i, trees in enumerate(lists)), lists)
+
+
+@for_seeds(300)
+def test_a_tree_in_a_list_is_read_as_it_is_alone(seed):
+    """The scanner reuses what earlier trees of a list spell alike."""
+    rng = random.Random(seed)
+    gold = random_tree(rng, random_tokens(rng, rng.randint(1, 30)))
+    texts = [line(corrupt(rng, gold, 0.2)).replace("(IN ", "(SYM )) (IN ", seed % 2) for _ in range(12)]
+    texts = [(text[: rng.choice([-1, -2])] if rng.random() < 0.1 else text).encode() for text in texts]
+    scan = Scanner().scan
+    forests, faults = scan(texts, None)
+    alone = [scan([text], None) for text in texts]
+    assert [x.write(i) for x in forests for i in range(x.size)] == [
+        x.write() for one, _ in alone for x in one
+    ]
+    assert (faults or []) == [(i, found[0][1]) for i, (_, found) in enumerate(alone) if found]

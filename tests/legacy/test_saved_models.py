@@ -15,14 +15,19 @@ from rankcombo.report.facts import as_text
 from rankcombo.report.inspection import model_tables
 from rankcombo.utils.version import FORMAT_VERSION
 
-from support import ROOT, lines, panel
+from support import ROOT, SAVED_METHODS, lines, panel
 
 X, y = panel(300)
 SAVED = ROOT / "tests" / "data"
 
 
-@pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
-@pytest.mark.parametrize("method", METHODS)
+def test_every_method_is_saved_in_each_version_since_its_first():
+    for method in METHODS:
+        versions = [version for version, name in SAVED_METHODS if name == method] or [0]
+        assert versions == list(range(versions[0], FORMAT_VERSION + 1)), "run scripts/save_test_models.py"
+
+
+@pytest.mark.parametrize(("version", "method"), [*SAVED_METHODS, (4, "select-parsers")])
 def test_files_from_every_format_version_still_predict_the_same(version, method):
     folder = SAVED / f"v{version}"
     sentences = rc.read_parses(sorted((SAVED / "parses").iterdir()))

@@ -131,3 +131,16 @@ def test_real_errors_come_in_groups(parser):
     brackets = sum(x["brackets"] for x in groups)
     assert sum(x["count"] for x in groups) < 0.8 * brackets
     assert sum(x["brackets"] for x in groups if x["type"] == "other") < brackets / 4
+
+
+@pytest.mark.parametrize(
+    ("name", "last"),
+    [("clause attachment", "(SBAR (W who) (V ran))"), ("coordination", "(CC and) (NP (N dogs))")],
+)
+def test_attaching_inside_a_pp_is_not_the_pp_s_fault(name, last):
+    high = f"(NP (NP (NP (N sons)) (PP (P of) (NP (N men)))) {last})"
+    low = f"(NP (NP (N sons)) (PP (P of) (NP (NP (N men)) {last})))"
+    for gold, test in (high, low), (low, high):
+        assert [(x["type"], x["count"], x["brackets"]) for x in rc.error_types([gold], [test])] == [
+            (name, 1, 4)
+        ]

@@ -125,7 +125,7 @@ def test_changed_settings_are_refused_but_a_copy_and_an_older_model_are_not(tmp_
 
 
 def test_pytorch_without_get_capabilities(tmp_path, monkeypatch):
-    monkeypatch.delattr(torch.cpu, "get_capabilities")
+    monkeypatch.delattr(torch.cpu, "get_capabilities", raising=False)
     assert not devices.is_fast_in_half_precision(torch.device("cpu"))
     assert frozen.FrozenEncoder(locate(build(tmp_path)), None, "cpu", False).states([WORDS])[0].shape == (
         5,

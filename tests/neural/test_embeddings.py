@@ -52,7 +52,7 @@ def test_states_are_means_of_the_whole_encoder_s_layers(tmp_path, family, monkey
     pieces = torch.cat([layers[1:3].mean(dim=0), layers[3:5].mean(dim=0)], dim=1)
     wanted = [pieces[[word == i for word in given.word_ids()]].mean(dim=0) for i in range(3)]
     long, found, _ = encoder.states([list("abcdefghij" * 4), ["a", "big", "owl"], ["a", "bi", "owl"]])
-    np.testing.assert_allclose(found, np.array(wanted), atol=0.01, rtol=0.002)
+    np.testing.assert_allclose(found, torch.stack(wanted).numpy(), atol=0.01, rtol=0.002)
     assert long.shape == (40, 32)
 
 

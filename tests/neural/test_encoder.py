@@ -129,6 +129,9 @@ def test_a_damaged_configuration_is_not_built(folder, change):
         EncoderReader(settings, 0.0)
 
 
+@pytest.mark.skipif(
+    torch.__version__ < "2.6", reason="transformers reads pickled weights only on PyTorch 2.6 or later"
+)
 def test_an_older_folder_gives_its_tensors_and_no_other_pickle(folder):
     wanted = reader_of(folder)([["owls"]], 1)
     state = transformers.AutoModel.from_pretrained(folder).state_dict()

@@ -8,7 +8,6 @@ import sys
 import joblib
 import numpy as np
 import pytest
-from click.testing import CliRunner
 from sklearn.model_selection import GridSearchCV
 
 import rankcombo as rc
@@ -16,7 +15,7 @@ from rankcombo.chart.truth import charted
 from rankcombo.cli import main
 from rankcombo.io.objects import gold_forests
 
-from support import G, lines, run, write
+from support import G, cli_runner, lines, run, write
 
 pytest.importorskip("torch")
 HIGH = "(TOP (VP (VB {0}) (NP (NN {1})) (PP (IN {2}) (NP (NN {3}))) (. .)))"
@@ -127,7 +126,7 @@ def test_a_model_from_a_gpu_runs_without_one(model, tmp_path):
     rc.save(rc.load(tmp_path / "model").set_params(scorers__0__device="cuda:99"), tmp_path / "model")
     command = ["combine", "--model", str(tmp_path / "model"), write(tmp_path, "p", *(x["p"] for x in X_NEW))]
     for settings in [], ["--set", "device=cpu"], ["--set", "scorer__device=cpu"]:
-        done = CliRunner().invoke(main, command + settings)
+        done = cli_runner().invoke(main, command + settings)
         assert done.stdout.splitlines() == lines(model.predict(X_NEW)), done.stderr
         assert ("cuda:99" in done.stderr) == (not settings)
 

@@ -1,11 +1,10 @@
 """Every page in Chromium, at a phone's width and a desktop's."""
 
 import pytest
-from click.testing import CliRunner
 
 from rankcombo.cli import main
 
-from support import write
+from support import cli_runner, write
 
 MARKUP, JAPANESE = "<img/src=x/onerror=console.error`x`>&amp;</svg><script>'", "国立国語研究所の研究者たち"
 LEAST_FONT = 9  # pixels, as drawn
@@ -56,7 +55,7 @@ def folder(tmp_path_factory):
         ("review", a, c, relabelled),
     ):
         assert (
-            CliRunner().invoke(main, [command, "-o", str(folder / f"{command}.html"), *arguments]).exit_code
+            cli_runner().invoke(main, [command, "-o", str(folder / f"{command}.html"), *arguments]).exit_code
             == 0
         )
     return folder

@@ -3,13 +3,12 @@
 import json
 
 import pytest
-from click.testing import CliRunner
 from nltk import Tree
 
 from rankcombo.cli import main
 
 from browser import load, press, saved
-from support import ROOT, brackets, line, write
+from support import ROOT, brackets, cli_runner, line, write
 
 GOOD = """\
 ( (S (NP-SBJ-1 (D the) (N owl))
@@ -23,8 +22,8 @@ PARSES = [str(path) for path in sorted((ROOT / "examples" / "test" / "parsers").
 
 
 def command(*arguments):
-    done = CliRunner().invoke(main, list(map(str, arguments)))
-    assert done.exit_code == 0, done.output
+    done = cli_runner().invoke(main, list(map(str, arguments)))
+    assert done.exit_code == 0, done.stderr
     return done.stdout
 
 

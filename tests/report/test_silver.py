@@ -3,19 +3,18 @@
 import json
 
 import pytest
-from click.testing import CliRunner
 
 import rankcombo as rc
 from rankcombo.cli import main
 
-from support import first, line, panel, write
+from support import cli_runner, first, line, panel, write
 
 X, y = panel(40)
 FAILED = "(TOP ())"
 
 
 def call(*arguments):
-    return CliRunner().invoke(main, list(map(str, arguments)))
+    return cli_runner().invoke(main, list(map(str, arguments)))
 
 
 @pytest.fixture

@@ -47,3 +47,9 @@ def test_the_partial_file_is_as_private_as_the_one_it_replaces(tmp_path, mode):
     with atomic_output(path):
         assert [stat.S_IMODE(part.stat().st_mode) for part in tmp_path.glob(".*")] == [0o600]
     assert stat.S_IMODE(os.stat(path).st_mode) == mode
+
+
+def test_the_longest_name_can_be_written(tmp_path):
+    with atomic_output(path := tmp_path / ("é" * 127)) as stream:
+        stream.write(b"new")
+    assert [*tmp_path.iterdir()] == [path]

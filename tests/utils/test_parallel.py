@@ -1,5 +1,8 @@
 import pickle
 
+import pytest
+
+import rankcombo as rc
 from rankcombo.utils.parallel import Parcel, in_parallel
 
 
@@ -11,3 +14,14 @@ def test_a_parcel_is_prepared_once_wherever_it_goes():
     parcel = Parcel((1, 2), list)
     one, other = (pickle.loads(pickle.dumps(parcel)).open() for _ in range(2))
     assert one == [1, 2] and one is other and parcel.open() is parcel.open()
+
+
+def test_an_error_in_making_a_task_comes_after_the_earlier_results():
+    def tasks():
+        yield from [(2, 2), (3, 2)]
+        raise rc.RankcomboError("the third")
+
+    results = in_parallel(pow, tasks(), 2)
+    assert [next(results), next(results)] == [4, 9]
+    with pytest.raises(rc.RankcomboError, match="the third"):
+        next(results)
