@@ -55,14 +55,12 @@ else:
     # Each name is imported on first use, so that scoring never pays for scikit-learn or nltk.
     from importlib import import_module as _import_module
 
-    from rankcombo.persistence.registry import BUILT_IN as _BUILT_IN
-
     # Importing a part binds its name here, once. Have that happen now, so that these names are the functions'.
     for _part in "audit", "review":
         _import_module(f"rankcombo.{_part}")
         del globals()[_part]
 
-    _HOMES = {target.split(":")[1]: target.split(":")[0] for target in _BUILT_IN.values()} | {
+    _HOMES = {
         name: f"rankcombo.{module}"
         for module, names in {
             "base.combiner": ["BracketCombiner", "TreeSelector"],
@@ -83,12 +81,20 @@ else:
         }.items()
         for name in names
     }
-    __all__ = sorted(_HOMES)
+
+    def _homes() -> dict[str, str]:
+        """The method table is not loaded with the package, so that the command is soon ready for Ctrl-C."""
+        from rankcombo.persistence.registry import BUILT_IN
+
+        return {target.split(":")[1]: target.split(":")[0] for target in BUILT_IN.values()} | _HOMES
 
     def __getattr__(name: str) -> object:
-        if name not in _HOMES:
+        if name == "__all__":
+            return sorted(_homes())
+        if name not in _homes():
             raise AttributeError(f"module 'rankcombo' has no attribute {name!r}")
-        return getattr(_import_module(_HOMES[name]), name)
+        globals()[name] = found = getattr(_import_module(_homes()[name]), name)
+        return found
 
     def __dir__() -> list[str]:
-        return [*__all__, "__version__"]
+        return [*sorted(_homes()), "__version__"]

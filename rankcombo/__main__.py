@@ -28,7 +28,7 @@ def run() -> None:
         try:
             _start()
         finally:
-            interrupts.is_armed = False
+            interrupts.is_over = True
             gc.freeze()  # or Python would search every library's objects for garbage on its way out
     except BaseException as error:  # a library that is interrupted as it loads may raise anything
         if interrupts.first is None or (isinstance(error, SystemExit) and error.code in (0, STATUS)):

@@ -120,7 +120,21 @@ class SelectParsers(ListTransformer, Estimator):
         return "selected_" in vars(self)
 
     def fit(self, X: Parses, y: Trees | None = None, groups: Groups | None = None) -> Self:
-        """Choose the parsers. The arguments are those of :meth:`StackedCombiner.fit`."""
+        """Choose the parsers.
+
+        Parameters
+        ----------
+        X : sequence of shape (n_sentences,), or DataFrame of shape (n_sentences, n_parsers)
+            The parses, in any form that :meth:`BracketCombiner.fit` takes.
+        y : sequence of shape (n_sentences,)
+            The gold trees.
+        groups : sequence of shape (n_sentences,), optional
+            Each sentence's document, which folds and resamples then keep whole.
+
+        Returns
+        -------
+        self
+        """
         with refitting(self):
             self._check_settings()
             if y is None:
@@ -131,14 +145,37 @@ class SelectParsers(ListTransformer, Estimator):
             return self._fit_batch(batch, truth, groups)
 
     def transform(self, X: Parses) -> list[Sentence]:
-        """The sentences without the dropped parsers, whose output need not be given."""
+        """Leave out the dropped parsers, whose output need not be given.
+
+        Parameters
+        ----------
+        X : sequence of shape (n_sentences,), or DataFrame of shape (n_sentences, n_parsers)
+
+        Returns
+        -------
+        list
+            The ``X`` of any combiner.
+        """
         self.__rankcombo_check__()
         return list(without(self.dropped_parsers_, as_sentences(X)))
 
     def fit_transform(
         self, X: Parses, y: Trees | None = None, groups: Groups | None = None
     ) -> list[Sentence]:
-        """:meth:`fit`, and then :meth:`transform`."""
+        """Choose the parsers, and leave out the rest.
+
+        Parameters
+        ----------
+        X : sequence of shape (n_sentences,), or DataFrame of shape (n_sentences, n_parsers)
+        y : sequence of shape (n_sentences,)
+        groups : sequence of shape (n_sentences,), optional
+            All three as for :meth:`fit`.
+
+        Returns
+        -------
+        list
+            The ``X`` of any combiner.
+        """
         sentences = as_sentences(X)
         return self.fit(sentences, y, groups).transform(sentences)
 

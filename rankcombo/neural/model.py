@@ -162,7 +162,7 @@ def train_networks(model: SpanModel, parts: Sequence[Part], fewest_checked: int 
     dropout = float(np.interp(size, np.log(_EPOCHS[0][::2]), automatic.dropout))
     if model.patience:  # on a few held-out trees, a long and noisy run would be stopped far too early
         size, dropout = max(size, np.log(_EPOCHS[0][1])), automatic.dropout[1]
-    usual_epochs = np.interp(size, np.log(_EPOCHS[0]), _EPOCHS[1])
+    usual_epochs = float(np.interp(size, np.log(_EPOCHS[0]), _EPOCHS[1]))
     plan = TrainingPlan(
         architecture,
         epochs=round(_unless_auto(model.epochs, automatic.epoch_share * usual_epochs)),

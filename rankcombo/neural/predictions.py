@@ -73,7 +73,7 @@ class SpanReader:
             states = [embedded[place] for place in places] if embedded else None
             with torch.inference_mode(), torch_threads(1):
                 tags, chains = map(sum, zip(*(network(group, states) for network in self.networks)))
-                chances = torch.softmax(chains / len(self.networks), dim=2).transpose(0, 1).cpu().numpy()  # type: ignore[arg-type]
+                chances = torch.softmax(chains / len(self.networks), dim=2).transpose(0, 1).cpu().numpy()  # type: ignore[arg-type, call-overload]
                 best = tags.argmax(dim=2).T.tolist()  # type: ignore[attr-defined]
             start, end = spans_of(padded(len(group[0])))
             for place, words, numbers, table in zip(places, group, best, chances):

@@ -2,51 +2,59 @@
 
 from __future__ import annotations
 
+import atexit
 import os
 import signal
 import sys
 import time
+from _thread import interrupt_main, start_new_thread
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import Any
+from weakref import ref
 
 STATUS = 130
 _PATIENCE = 5.0  # seconds that cleaning up may take, before another Ctrl-C ends the process outright
 _AGAIN, _POLL = 0.05, 0.2  # seconds
 
 
+class _Interrupt(KeyboardInterrupt):
+    """Unlike its base, it can be watched by a weak reference."""
+
+
 class Interrupts:
-    """Raises ``KeyboardInterrupt`` at the first SIGINT or SIGTERM. A second would break off the cleaning up."""
+    """Raises ``KeyboardInterrupt`` at the first SIGINT or SIGTERM. A second would break off the cleaning up.
+
+    Finalisers, and some libraries as they load, swallow any exception. So one that is dropped is raised again.
+    """
 
     def __init__(self) -> None:
         self.first: float | None = None  # when it came
-        self.is_armed = True
-        self.usual_hook, sys.unraisablehook = sys.unraisablehook, self._unraisable
+        self.is_armed, self.is_over = True, False
+        usual = sys.unraisablehook
+        sys.unraisablehook = lambda event: None if event.exc_type is _Interrupt else usual(event)
         for number in signal.SIGINT, signal.SIGTERM:
             if signal.getsignal(number) != signal.SIG_IGN:
                 signal.signal(number, self._handle)
+        atexit.register(signal.signal, signal.SIGINT, signal.SIG_IGN)  # Python's last steps would undo ours
 
     def _handle(self, *_: Any) -> None:
         if self.first is None:
             self.first = time.monotonic()
-        if self.is_armed:
+        if self.is_armed and not self.is_over:
             self.is_armed = False
-            raise KeyboardInterrupt
+            raise self._watched(_Interrupt())
         if time.monotonic() > self.first + _PATIENCE:
             os._exit(STATUS)
 
-    def _unraisable(self, event: Any) -> None:
-        """One that is raised in a finaliser is lost, so it is sent again."""
-        if event.exc_type is not KeyboardInterrupt:
-            return self.usual_hook(event)
-        from _thread import interrupt_main
-        from threading import Timer
+    def _watched(self, interrupt: _Interrupt) -> _Interrupt:
+        self.raised = ref(interrupt, lambda _: self.is_over or start_new_thread(self._again, ()))
+        return interrupt
 
-        def again() -> None:
-            self.is_armed = True
-            interrupt_main(signal.SIGTERM)
-
-        Timer(_AGAIN, again).start()
+    def _again(self) -> None:
+        time.sleep(_AGAIN)
+        self.is_armed = True
+        interrupt_main(signal.SIGTERM)
 
 
 @contextmanager
@@ -57,7 +65,10 @@ def starting_workers() -> Iterator[None]:
         return
     from multiprocessing import resource_tracker
 
-    resource_tracker.ensure_running()  # which would lift the mask
+    from joblib.externals.loky.backend import resource_tracker as loky_tracker
+
+    for tracker in resource_tracker, loky_tracker:
+        tracker.ensure_running()  # now, since starting one lifts the mask
     before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
     try:
         yield

@@ -96,6 +96,11 @@ import signal, sys
 class Finalised:
     def __del__(self):
         signal.raise_signal(signal.SIGINT)
+def swallowed():
+    try:
+        signal.raise_signal(signal.SIGINT)
+    except BaseException:
+        pass
 def hook(event, arguments):
     if event == "import" and arguments[0] == {!r}:
         {}
@@ -107,7 +112,12 @@ run()
 
 @pytest.mark.parametrize(
     ("module", "how"),
-    [("click", "signal.raise_signal(2)"), ("datetime", "signal.raise_signal(2)"), ("numpy", "Finalised()")],
+    [
+        ("click", "signal.raise_signal(2)"),
+        ("datetime", "signal.raise_signal(2)"),
+        ("numpy", "Finalised()"),
+        ("numpy", "swallowed()"),
+    ],
 )
 def test_interruption_while_libraries_load(earlier, long_input, module, how):
     with started(
