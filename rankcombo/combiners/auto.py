@@ -116,6 +116,7 @@ class AutoCombiner(ValidatingCombiner):
     'cascade'
     """
 
+    best_parser_: str
     _parameter_rules = {
         "methods": (
             lambda value: (
@@ -149,15 +150,25 @@ class AutoCombiner(ValidatingCombiner):
         self.trial_size_: int | None = None
         if folds:
             self._compare(candidates, truth, folds)
-        winner = candidates[self.method_]
+        self._fit_winner(candidates[self.method_], truth, groups)
+        if self.method_ == "stack" and self.gain_ and self.gain_["gain"] <= 0:
+            # It was given the benefit of more sentences than its trial had, so its own folds have the last word.
+            self.gain_, self.best_parser_ = self.best_estimator_.gain_, self.best_estimator_.best_parser_
+            if self.gain_["gain"] <= 0:
+                self.method_, self.gain_ = "cascade", Gain(gain=0.0, error=0.0, low=0.0, high=0.0)
+                self._fit_winner(candidates["cascade"], truth, groups)
+
+    def _fit_winner(self, winner: Combiner, truth: Truth, groups: Groups | None) -> None:
         # A splitter or a list of splits suits all the sentences, though not a trial's.
         if self.method_ == "stack":
             winner.set_params(cv=self.cv)
         jobs, winner.n_jobs = winner.n_jobs, self.n_jobs or winner.n_jobs
-        self.best_estimator_ = _fit(winner, truth, groups if isinstance(winner, ValidatingCombiner) else None)
+        self.best_estimator_: Any = _fit(
+            winner, truth, groups if isinstance(winner, ValidatingCombiner) else None
+        )
         winner.n_jobs = jobs
         self.winner_conventions_: Conventions | None = None  # where they are not ours
-        if winner._resolved_conventions() != batch.conventions:
+        if winner._resolved_conventions() != truth.batch.conventions:
             self.winner_conventions_ = winner._resolved_conventions()
 
     def _candidates(self) -> dict[str, Combiner]:
@@ -210,7 +221,9 @@ class AutoCombiner(ValidatingCombiner):
             winner = (
                 winner if lead["gain"] > _CLEARLY * lead["error"] + _GAIN_FROM_DATA * log(growth) else "stack"
             )
-        if self.scores_[winner] <= to_beat:  # no belief makes up for a loss
+        if self.scores_[winner] <= to_beat and not (
+            winner == "stack" and growth > 1
+        ):  # no belief makes up for a loss
             is_clear = (
                 self.scores_[leader] > to_beat and gain_over(counts[leader], counts["cascade"])["low"] > 0
             )

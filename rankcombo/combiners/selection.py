@@ -224,8 +224,8 @@ class SelectParsers(ListTransformer, Estimator):
     def _next(counts: dict[str, NDArray]) -> tuple[str, list[str]]:
         """The parser to add and its rivals, from the candidates' counts with the best alone first."""
         leader = max(counts.values(), key=f1_of)
-        behind = {name: gain_over(x, leader) for name, x in counts.items()}
-        added = next(name for name, gain in behind.items() if gain["gain"] + gain["error"] >= 0)
+        behind = ((name, gain_over(x, leader)) for name, x in counts.items())
+        added = next(name for name, gain in behind if gain["gain"] + gain["error"] >= 0)
         return added, [x for x in counts if x != added and gain_over(counts[x], counts[added])["high"] >= 0]
 
     @staticmethod

@@ -13,6 +13,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -87,11 +88,13 @@ class Trust:
         bounds = [(0 if i < len(self.parsers) else None, None) for i in range(len(self.mean))]
         return minimize(objective, self.mean, jac=True, method="L-BFGS-B", bounds=bounds).x
 
-    def _after(self, checked: Sequence[Checked]) -> Trust:
+    def _after(
+        self, checked: Sequence[Checked], design_of: Callable[[Batch], tuple[Features, NDArray]]
+    ) -> Trust:
         """With these observations, by Laplace's approximation."""
         parts = []
         for batch, right, weight in checked:
-            features, design = self._design(batch)
+            features, design = design_of(batch)
             rows = features.shortlist.rows
             parts.append(np.column_stack([right[rows], weight[rows], design])[weight[rows] > 0])
         table = np.concatenate(parts)
@@ -107,7 +110,8 @@ class Trust:
 
     def updated(self, sample: Batch, checked: Sequence[Checked]) -> tuple[Trust, float]:
         """After the ``checked`` brackets, and the probability that a bracket needs on text like the ``sample``."""
-        trust, (features, design) = self._after(checked) if checked else self, self._design(sample)
+        design_of = cache(self._design)  # the sample is often what was checked
+        trust, (features, design) = self._after(checked, design_of) if checked else self, design_of(sample)
         votes = features.by_parser(features.votes, self.parsers)
         known = [
             np.array([values.get(name, np.nan) for name in self.parsers])

@@ -29,7 +29,7 @@ _GRAMMARS: dict[str, dict[str, Any]] = {
 
 def _neural_members(sources: Sequence[str | None], tokens: int) -> dict[str, Any]:
     """They take the encoders in turn, and differ in their seeds."""
-    count = max(round(float(np.interp(np.log(tokens), np.log(_NETWORKS[0]), _NETWORKS[1])), len(sources)))
+    count = max(round(float(np.interp(np.log(tokens), np.log(_NETWORKS[0]), _NETWORKS[1]))), len(sources))
     members = {}
     for seed, source in enumerate(sorted(islice(cycle(sources), count), key=sources.index)):
         name = PurePath(source).name.replace("__", "_") if source else "bilstm"

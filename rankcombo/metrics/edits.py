@@ -117,13 +117,20 @@ class _Editor:
             best if best and not is_crossed(span, self.wrong) and not is_crossed(span, self.right) else None
         )
 
-    def make_moves(self, least: int) -> bool:
-        """Those that repair at least so many errors, the largest first."""
-        before = len(self.edits)
+    def possible_moves(self) -> list[tuple[TreeEdit, WordSpan]]:
+        """Each with its shift; those that repair most first."""
         found = [(edit, shift) for shift in self.shifts() if (edit := self.move(*shift))]
-        for edit, shift in sorted(found, key=lambda x: (-x[0].errors, x[0].span[1] - x[0].span[0], x[1])):
+        return sorted(found, key=lambda x: (-x[0].errors, x[0].span[1] - x[0].span[0], x[1]))
+
+    def make_moves(self) -> bool:
+        """One round, in which labels are changed before any move that repairs no more than that does."""
+        before = len(self.edits)
+        moves = self.possible_moves()
+        if not (large := [move for move in moves if move[0].errors > _BY_RELABELLING]):
+            self.relabel()
+        for edit, shift in large or moves:
             current = edit if len(self.edits) == before else self.move(*shift)
-            if current and current.errors >= max(least, edit.errors):
+            if current and current.errors >= edit.errors:
                 self.apply(current)
         return len(self.edits) > before
 
@@ -158,13 +165,7 @@ class _Editor:
 def edits_between(test: Sequence[Bracket], gold: Sequence[Bracket]) -> list[TreeEdit]:
     editor = _Editor(test, gold)
     editor.missing = +editor.missing
-    while len(editor.wrong) > 1 and editor.make_moves(_BY_RELABELLING + 1):
-        pass
-    while True:
-        editor.relabel()
-        if editor.make_moves(1):
-            continue
-        if not editor.wrong:
-            editor.insert()
-            return editor.edits
-        editor.remove()
+    while editor.wrong or any(editor.missing.values()):
+        if not editor.make_moves():
+            (editor.remove if editor.wrong else editor.insert)()
+    return editor.edits

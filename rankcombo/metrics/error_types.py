@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
-from functools import cached_property
+from collections.abc import Iterable, Sequence
+from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
 from rankcombo.metrics.edits import TreeEdit, WordSpan, edits_between, is_crossed
@@ -115,17 +115,16 @@ class _Context:
         return ErrorType("missing or extra phrase", f"{fault} {label}")
 
 
+@lru_cache(maxsize=16)  # several systems often have the same tree
 def errors_of(
-    test: Sequence[Bracket] | None, gold: Sequence[Bracket], tags: Sequence[str]
-) -> Iterator[Error]:
+    test: tuple[Bracket, ...] | None, gold: tuple[Bracket, ...], tags: tuple[str, ...]
+) -> list[Error]:
     """One for each edit. Brackets are given children first, over the words that have these ``tags``."""
     if test is None:
-        yield Error(_plain(_FAILED), len(gold))
-        return
+        return [Error(_plain(_FAILED), len(gold))]
     edits, context = edits_between(test, gold), _Context(gold, tags)
     in_the_way = [edit.removed[0] for edit in edits if edit.action == "remove"]
-    for edit in edits:
-        yield Error(context.type_of(edit, test, in_the_way), edit.errors)
+    return [Error(context.type_of(edit, test, in_the_way), edit.errors) for edit in edits]
 
 
 def summed(errors: Iterable[tuple[Error, int]]) -> list[dict[str, Any]]:

@@ -205,7 +205,7 @@ def count_rows(
                 tally.compare(systems[0][1])
             if names_errors and 2 * matched < gold_count + test:
                 found, right, tags = tally.last_trees()
-                for error in errors_of(found if tree else None, right, tags):
+                for error in errors_of(tuple(found) if tree else None, tuple(right), tuple(tags)):
                     totals["error", number * wanted.numbers, error] += 1
     return [_with_tally(totals, tally) for _, tally, totals, _ in systems]
 

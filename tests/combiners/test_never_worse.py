@@ -1,6 +1,7 @@
 """Stated accuracies, and the automatic choice, on panels with one strong parser."""
 
 import warnings
+from unittest import mock
 
 import pytest
 from sklearn.model_selection import cross_val_predict
@@ -97,3 +98,18 @@ def test_auto_never_chooses_a_method_that_it_saw_lose(count):
     model = rc.AutoCombiner().fit(parses, gold)
     assert model.method_ == "cascade" or model.gain_["gain"] > 0
     assert model.method_ == "cascade" or count > 5
+
+
+@pytest.mark.parametrize("helps", [True, False])
+def test_a_stacker_that_only_ties_in_a_small_trial_is_judged_on_all_the_sentences(helps):
+    parses = X if helps else [sample | {"good": line(gold)} for sample, gold in zip(X, y)]
+    model, honest = rc.AutoCombiner(["stack"], sample_size=20), rc.AutoCombiner._compare
+
+    def tied(auto, *arguments):
+        honest(auto, *arguments)
+        auto.method_, auto.gain_ = "stack", auto.gain_ | {"gain": 0.0}
+
+    with mock.patch.object(rc.AutoCombiner, "_compare", tied):
+        model.fit(parses, y)
+    assert (model.method_, model.gain_["gain"] > 0) == ("stack" if helps else "cascade", helps)
+    assert isinstance(model.best_estimator_, rc.StackedCombiner) == helps
