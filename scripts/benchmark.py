@@ -219,9 +219,11 @@ class Benchmark:
     def jobs(self) -> Iterator[Row]:
         """On input that takes one core about a minute."""
         panel = list(self.parsers.values())
+        singles = [self.parsers["supar"], self.parsers["opennlp"], self.firsts]
         for name, (command, files, copies) in {
-            "`combine` with `reparse`": (["combine", "--method", "reparse"], panel, 65),
-            "`combine` with `consensus`": (["combine"], panel, 45),
+            "`combine` with `consensus` on three 1-best files": (["combine"], singles, 150),
+            "`combine` with `reparse`": (["combine", "--method", "reparse"], panel, 40),
+            "`combine` with `consensus`": (["combine"], panel, 35),
             "`combine` with `stack`": (["combine", "--model", "craft-stack"], panel, 20),
             "`parse`": (["parse"], [self.tokens], 10),
         }.items():

@@ -5,6 +5,27 @@ from libc.string cimport memchr
 from rankcombo.io._record cimport Record
 from rankcombo.trees._forest cimport Forest
 
+from rankcombo.io.extract.common import Malformed
+from rankcombo.utils.errors import error_at
+
+
+def framed(started, name, bint holds_blanks, on_end):
+    """The records that ``started()`` gives. ``on_end`` gets the number of blank lines that were still held back."""
+    cdef Record record
+    cdef list blanks = []
+    try:
+        for record in started():
+            if holds_blanks and record.texts is None and not record.identity:
+                blanks.append(record)
+                continue
+            if blanks:
+                yield from blanks
+                blanks = []
+            yield record
+    except Malformed as error:
+        raise error_at(name, *error.args) from None
+    on_end(len(blanks))
+
 
 cdef class Reader:
     """A subclass sets the attributes, and deals with all else in ``_is_failed``, ``_despite`` and ``_repaired``."""

@@ -1,7 +1,7 @@
 """Passes over a file's bytes that Python's own methods make one byte at a time."""
 
 from libc.math cimport NAN
-from libc.stdint cimport uint64_t
+from libc.stdint cimport int64_t, uint64_t
 from libc.string cimport memchr, memcpy, strlen, strncmp
 
 from rankcombo.io._record cimport Record
@@ -65,7 +65,6 @@ def is_plain_utf8(bytes text):
 
 cdef signed char STEP[256]
 STEP[:] = [(byte == ord("(")) - (byte == ord(")")) for byte in range(256)]
-
 
 
 cdef inline bint stays_open(const unsigned char* at, Py_ssize_t* depth) noexcept:
@@ -166,6 +165,24 @@ def depth_after(bytes line, Py_ssize_t depth):
     return depth, closed
 
 
+cdef double number_at(const char* text, char** end) except? -1.0:
+    """What ``float`` reads. Up to 15 digits are exact in a double, as is their scale, so one division is right."""
+    cdef const char* at = text + (text[0] == c'-')
+    cdef int64_t digits = 0, scale = 1
+    cdef int count = 0
+    cdef bint is_fraction = False
+    while count <= 15 and (c'0' <= at[0] <= c'9' or (at[0] == c'.' and not is_fraction)):
+        if at[0] == c'.':
+            is_fraction = True
+        else:
+            digits, scale, count = 10 * digits + at[0] - c'0', scale * (10 if is_fraction else 1), count + 1
+        at += 1
+    if not 0 < count <= 15 or at[0] > c' ':
+        return PyOS_string_to_double(text, end, NULL)
+    end[0] = <char*>at
+    return <double>digits / (-scale if text[0] == c'-' else scale)
+
+
 def scored_lines(lines, int column, Py_ssize_t most):
     """Take ``(number, line)`` pairs for as long as each is some plain numbers and then one tree.
 
@@ -186,7 +203,7 @@ def scored_lines(lines, int column, Py_ssize_t most):
         columns, score = 0, NAN
         while at[0] == c'-' or c'0' <= at[0] <= c'9':
             try:
-                value = PyOS_string_to_double(at, &end, NULL)
+                value = number_at(at, &end)
             except ValueError:
                 break
             if end[0] != c'\t':
@@ -215,7 +232,7 @@ def scored_pairs(list block, double unit):
     for i in range(0, len(block) - 1, 2):
         number, tree = (<tuple?>block[i])[1], (<tuple?>block[i + 1])[1]
         try:
-            value = PyOS_string_to_double(number, &end, NULL)
+            value = number_at(number, &end)
         except ValueError:
             return None
         if end[0] or (<const char*>tree)[0] != c'(':

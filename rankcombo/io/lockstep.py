@@ -1,14 +1,15 @@
 """Walk several sources together, and stop if one is shorter or has slipped against the others."""
 
 from collections import deque
-from collections.abc import Iterable, Iterator, Sequence
-from itertools import zip_longest
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import chain
 from typing import Any
 
+from rankcombo.io._rows import WordWatch, zipped
 from rankcombo.io.failures import no_tree
 from rankcombo.io.record import ABSENT, Entry, id_of, place_of
 from rankcombo.io.source import Source, settle_layouts
-from rankcombo.trees import Forest, Labels, have_same_words
+from rankcombo.trees import Forest, Labels
 from rankcombo.trees.align import align, spoken_words
 from rankcombo.utils.errors import RankcomboError
 
@@ -33,30 +34,28 @@ def clean_gold(source: Source, entry: Entry, labels: Labels) -> Forest:
     return tree
 
 
-def in_step(sources: Sequence[Source], streams: Sequence[Iterable[Any]]) -> Iterator[Any]:
-    """Zip one stream from each source, and never cut to the shorter."""
-    rows: Iterator[Any] = zip_longest(*streams)
-    count = -1
-    for count, row in enumerate(rows):
-        if not all(row):
-            row = list(row)
-            ended = [i for i, item in enumerate(row) if item is None]
-            if not all(sources[i].spare for i in ended):
-                counts = [count + (item is not None) for item in row]
-                for later in rows:
-                    counts = [n + (item is not None) for n, item in zip(counts, later)]
-                listing = ", ".join(f"{source.name} has {n}" for source, n in zip(sources, counts))
-                raise UnequalLengths(f"the numbers of sentences differ: {listing}.")
-            for i in ended:
-                sources[i].spare -= 1
-                row[i] = ABSENT
-        yield row
-    if count < 0 and sources and sources[0].spare:  # nothing but blank lines
-        raise no_tree(sources[0].name)
+def in_step(
+    sources: Sequence[Source], streams: Sequence[Iterable[Any]], advice: Callable[[], str]
+) -> Iterator[Any]:
+    """Zip one stream from each source, and never cut to the shorter. ``advice`` ends the error for that."""
 
+    def completed(row: tuple[Any, ...], count: int, rest: Iterator[tuple[Any, ...]]) -> tuple[Any, ...]:
+        ended = [source for source, item in zip(sources, row) if item is None]
+        if not all(source.spare for source in ended):
+            counts = [count] * len(row)
+            for later in chain([row], rest):
+                counts = [n + (item is not None) for n, item in zip(counts, later)]
+            listing = ", ".join(f"{source.name} has {n}" for source, n in zip(sources, counts))
+            raise RankcomboError(f"the numbers of sentences differ: {listing}. {advice()}")
+        for source in ended:
+            source.spare -= 1
+        return tuple(item or ABSENT for item in row)
 
-class UnequalLengths(RankcomboError):
-    pass
+    def refuse_blank_lines() -> None:
+        if sources and sources[0].spare:
+            raise no_tree(sources[0].name)
+
+    return zipped(streams, completed, refuse_blank_lines)
 
 
 class _Slip:
@@ -76,45 +75,47 @@ class _Slip:
         return self.unrelated >= _UNRELATED_RUN or (self.echoes >= 2 and 2 * self.echoes >= self.length)
 
 
-_Slips = dict[int, _Slip]  # by source
-
-
-def _slipped(sources: Sequence[Source], row: Row, number: int, gold: bool, slips: _Slips) -> _Slip | None:
+class _SlipWatch(WordWatch):
     """The reference is the first source if it is ``gold``, and otherwise the wording that most sources share."""
-    trees = {i: answer[0] for i, (_, answer, _) in enumerate(row) if answer}
-    keys = [tree.fingerprint() for tree in trees.values()]
-    leader = list(trees)[0 if gold else keys.index(max(keys, key=keys.count))]
-    for i, tree in trees.items():
-        if tree.fingerprint() == trees[leader].fingerprint():
-            slips.pop(i, None)
-            continue
-        if i not in slips:
-            here, there = (" ".join(spoken_words(one))[:40] for one in (tree, trees[leader]))
-            place = f"{sources[i].name}, {place_of(sources[i].unit, row[i][0], row[i][2])}"
-            words = f"{here!r} here, but {there!r} in {sources[leader].name}"
-            slips[i] = _Slip(f"{place}: the words of sentence {number} differ: {words}.")
-        if slips[i].see(tree, trees[leader]):
-            return slips[i]
-    return None
+
+    slips: dict[int, _Slip]  # by source
+
+    def __init__(self, sources: Sequence[Source], gold: bool, is_from_start: bool) -> None:
+        self.sources, self.gold, self.is_from_start = sources, gold, is_from_start
+
+    def advice(self, slip: _Slip | None = None) -> str:
+        slip = slip or next(iter(self.slips.values()), None)
+        has_ids = sum(id_of(entry) is not None for entry in self.last) > 1
+        return f"{f'{slip.where} ' if slip else ''}{remedy(self.gold, has_ids)}"
+
+    def _compare(self, row: Row, number: int) -> None:
+        trees = {i: answer[0] for i, (_, answer, _) in enumerate(row) if answer}
+        if len(trees) < 2:
+            return
+        self.compared += 1
+        sources, keys = self.sources, [tree.fingerprint() for tree in trees.values()]
+        leader = list(trees)[0 if self.gold else keys.index(max(keys, key=keys.count))]
+        for i, tree in trees.items():
+            if tree.fingerprint() == trees[leader].fingerprint():
+                self.slips.pop(i, None)
+                continue
+            if i not in self.slips:
+                here, there = (" ".join(spoken_words(one))[:40] for one in (tree, trees[leader]))
+                place = f"{sources[i].name}, {place_of(sources[i].unit, row[i][0], row[i][2])}"
+                words = f"{here!r} here, but {there!r} in {sources[leader].name}"
+                self.slips[i] = _Slip(f"{place}: the words of sentence {number} differ: {words}.")
+            if self.slips[i].see(tree, trees[leader]):
+                raise RankcomboError(self.advice(self.slips[i]))
+
+    def _finish(self) -> None:
+        """A short input may have had no word in common from start to end."""
+        for slip in self.slips.values():
+            if self.is_from_start and slip.unrelated == self.compared > 1:
+                raise RankcomboError(self.advice(slip))
 
 
 def lockstep(sources: Sequence[Source], gold: bool = False, first: int = 1) -> Iterator[Row]:
     """One entry from each source, for each sentence."""
     settle_layouts(sources)
-    row: Row = ()
-    slips, compared, slip, trouble = _Slips(), 0, None, ""
-    try:
-        for number, row in enumerate(in_step(sources, sources), first):
-            if not slips and have_same_words(row):
-                compared += 1
-            elif sum(bool(entry[1]) for entry in row) > 1:
-                compared += 1
-                if slip := _slipped(sources, row, number, gold, slips):
-                    break
-            yield row
-    except UnequalLengths as error:
-        trouble, slip = f"{error} ", next(iter(slips.values()), None)
-    slip = slip or next((one for one in slips.values() if one.unrelated == compared > 1 and first == 1), None)
-    if trouble or slip:
-        has_ids = sum(id_of(entry) is not None for entry in row) > 1
-        raise RankcomboError(f"{trouble}{f'{slip.where} ' if slip else ''}{remedy(gold, has_ids)}")
+    watch = _SlipWatch(sources, gold, first == 1)
+    return watch.over(in_step(sources, sources, watch.advice), first)

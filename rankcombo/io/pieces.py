@@ -10,7 +10,7 @@ from typing import Any
 from rankcombo.io.extract import records_of
 from rankcombo.io.extract.common import Layout, Midline, ignore
 from rankcombo.io.lines import Lines
-from rankcombo.io.lockstep import UnequalLengths, in_step, remedy
+from rankcombo.io.lockstep import in_step, remedy
 from rankcombo.io.read import sentences_in
 from rankcombo.io.reader import TreeReader
 from rankcombo.io.record import ABSENT, Answer
@@ -106,13 +106,10 @@ def shards_of(
             budget = _MOST_CARRIED
     rows: list[Any] = []
     first, trees = 1, 0
-    try:
-        for row in chain(in_step(sources, streams), [None]):
-            if rows and (row is None or ((len(rows) >= size or trees >= budget) and _can_start(row))):
-                yield FileShard(first, dict(zip(panel, map(_piece, sources, zip(*rows), repeat(is_kept)))))
-                first, trees, rows = first + len(rows), 0, []
-            if row:
-                rows.append(row)
-                trees += sum(x if isinstance(x, int) else sum(forest.size for forest in x) for _, x, _ in row)
-    except UnequalLengths as error:
-        raise RankcomboError(f"{error} {remedy(gold)}") from None
+    for row in chain(in_step(sources, streams, lambda: remedy(gold)), [None]):
+        if rows and (row is None or ((len(rows) >= size or trees >= budget) and _can_start(row))):
+            yield FileShard(first, dict(zip(panel, map(_piece, sources, zip(*rows), repeat(is_kept)))))
+            first, trees, rows = first + len(rows), 0, []
+        if row:
+            rows.append(row)
+            trees += sum(x if isinstance(x, int) else sum(forest.size for forest in x) for _, x, _ in row)

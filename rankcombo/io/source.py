@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from itertools import chain, islice, tee
 from typing import Any, NamedTuple, Protocol
 
+from rankcombo.io._entries import framed
 from rankcombo.io.extract import CONTAINERS, json_, records_of
 from rankcombo.io.extract.common import Fields, Layout, Malformed, Midline, Numbered, Report, ignore
 from rankcombo.io.extract.containers import choose_field, detect_container
@@ -157,20 +158,15 @@ class FileSource:
 
     def _framed(self) -> Iterator[Record]:
         """Blank lines are held back until a sentence follows them, unless a pipe waits for its answer."""
-        blanks: list[Record] = []
-        try:
+
+        def started() -> Iterator[Record]:
             choose_field(self.columns, None)
-            for record in records_of(self.numbered, self.layout, self.reader.report):
-                if record.texts is None and not (record.identity or self.batch):
-                    blanks.append(record)
-                    continue
-                if blanks:
-                    yield from blanks
-                    blanks = []
-                yield record
-        except Malformed as error:
-            raise error_at(self.name, *error.args) from None
-        self.spare = len(blanks)
+            return records_of(self.numbered, self.layout, self.reader.report)
+
+        def finish(blanks: int) -> None:
+            self.spare = blanks
+
+        return framed(started, self.name, not self.batch, finish)
 
     def records(self) -> Iterator[Record]:
         """All of them, once the first have shown which repairs ``reader`` is to make."""

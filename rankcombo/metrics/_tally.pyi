@@ -1,5 +1,7 @@
+from collections.abc import Callable, Iterable
 from typing import Any
 
+from rankcombo.io.lockstep import Row
 from rankcombo.trees import Forest, Labels
 from rankcombo.trees.convert import Bracket
 
@@ -11,3 +13,11 @@ class Tally:
     def add(self, gold: Forest, test: Forest | None) -> tuple[int, int, int]: ...
     def last_trees(self) -> tuple[list[Bracket], list[Bracket], list[str]]: ...
     def compare(self, other: Tally) -> None: ...
+
+def add_rows(
+    tallies: list[Tally],
+    rows: Iterable[Row],
+    number: int,
+    aligned: Callable[[Row, int], tuple[Forest, Forest | None]],
+    itemise: Callable[[int, int, bool, int, int, int], None] | None,
+) -> None: ...

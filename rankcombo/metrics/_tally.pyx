@@ -6,7 +6,7 @@ from libcpp.algorithm cimport set_intersection
 from libcpp.iterator cimport back_inserter
 from libcpp.vector cimport vector
 
-from rankcombo.trees._forest cimport ROOT, TRACE, Forest, Node
+from rankcombo.trees._forest cimport ROOT, TRACE, Forest, Node, have_same_tokens
 from rankcombo.trees._labels cimport Labels, Meaning
 
 from rankcombo.trees import SYMBOLS
@@ -155,6 +155,9 @@ cdef class Tally:
 
     def add(self, Forest gold not None, Forest test):
         """Score the first trees of two forests, raw or clean, over the same tokens; return the bracket counts."""
+        return self.score(gold, test), self.gold.size(), self.test.size()
+
+    cdef int score(self, Forest gold, Forest test) except -1:
         cdef uint64_t key
         cdef int matched, crossed
         self.labels.sync()
@@ -193,7 +196,7 @@ cdef class Tally:
         self.by_length[length].matched += matched
         self.by_length[length].gold += gold_count
         self.by_length[length].test += test_count
-        return matched, gold_count, test_count
+        return matched
 
     def last_trees(self):
         """With ``keeps_trees``: the last test and gold brackets, children first, and the tags of their words."""
@@ -212,3 +215,28 @@ cdef class Tally:
         set_intersection(both.begin(), both.end(), self.gold.begin(), self.gold.end(), back_inserter(right))
         self.totals.shared += both.size()
         self.totals.shared_right += right.size()
+
+
+cdef inline Forest first_forest(entry):
+    answer = entry[1]
+    return answer[0] if answer else None
+
+
+def add_rows(list tallies, rows, Py_ssize_t number, aligned, itemise):
+    """A row has the gold entry, and one for each tally.
+
+    ``aligned`` gives the two trees where they lack the same tokens. ``itemise``, if any, hears of each count.
+    """
+    cdef Tally tally
+    cdef Forest gold, test
+    cdef Py_ssize_t i
+    cdef int matched
+    for row in rows:
+        for i, tally in enumerate(tallies):
+            gold, test = first_forest(row[0]), first_forest(row[i + 1])
+            if gold is None or test is None or not have_same_tokens(gold, test):
+                gold, test = aligned(row, i)
+            matched = tally.score(gold, test)
+            if itemise is not None:
+                itemise(number, i, test is not None, matched, tally.gold.size(), tally.test.size())
+        number += 1

@@ -14,9 +14,9 @@ from rankcombo.io.plausibility import watched
 from rankcombo.io.record import place_of
 from rankcombo.io.repair.table import Repairs, RepairsLike
 from rankcombo.io.source import Source
-from rankcombo.metrics._tally import Tally
+from rankcombo.metrics._tally import Tally, add_rows
 from rankcombo.metrics.error_types import Error, errors_of, summed
-from rankcombo.trees import Forest, have_same_tokens
+from rankcombo.trees import Forest
 from rankcombo.trees.align import fit_to
 from rankcombo.trees.conventions import Conventions, ConventionsLike, as_conventions, labels_of
 from rankcombo.utils.errors import Incidents, RankcomboError
@@ -161,16 +161,6 @@ def _with_tally(totals: Totals, tally: Tally) -> Totals:
     return totals
 
 
-def _fitted(
-    tree: Forest | None, gold: Forest, source: Source, place: str, incidents: Incidents
-) -> Forest | None:
-    tree, altered = fit_to(tree, gold) if tree else (None, 0)
-    if altered:
-        outcome = "it counts as failed" if tree is None else "the brackets that fit were scored"
-        incidents.add(source.name, place, "the words differ from the gold tree's", outcome)
-    return tree
-
-
 def count_rows(
     sources: Sequence[Source],
     rows: Iterable[Row],
@@ -182,32 +172,35 @@ def count_rows(
     """Count for every source after the first, which is the gold one, in one pass."""
     labels = labels_of(conventions)
     cut_tags = "#" in conventions.separators  # treebanks with features on their tags put functions there too
-    systems = [
-        (i + 1, Tally(labels, cut_tags, i in wanted.errors), Totals(), i in wanted.errors)
-        for i in range(len(sources) - 1)
-    ]
-    has_pairs = len(systems) > 1 or wanted.numbers
-    for number, row in enumerate(rows, first):
-        raw = row[0][1]
-        gold = raw[0] if raw else clean_gold(sources[0], row[0], labels)  # which refuses one with no words
-        for i, tally, totals, names_errors in systems:
-            line, answer, identity = row[i]
-            tree = answer[0] if answer else None
-            if tree is None or not have_same_tokens(gold, tree):
-                gold = clean_gold(sources[0], row[0], labels)
-                place = place_of(sources[i].unit, line, identity or row[0][2])
-                tree = _fitted(tree and labels.clean(tree), gold, sources[i], place, incidents)
-            matched, gold_count, test = tally.add(gold, tree)
-            if has_pairs:
-                if i == 1:
-                    baseline = matched, test, number * wanted.numbers
-                totals["pair", gold_count, matched, test, *baseline] += 1
-                tally.compare(systems[0][1])
-            if names_errors and 2 * matched < gold_count + test:
-                found, right, tags = tally.last_trees()
-                for error in errors_of(tuple(found) if tree else None, tuple(right), tuple(tags)):
-                    totals["error", number * wanted.numbers, error] += 1
-    return [_with_tally(totals, tally) for _, tally, totals, _ in systems]
+    tallies = [Tally(labels, cut_tags, i in wanted.errors) for i in range(len(sources) - 1)]
+    counted = [Totals() for _ in tallies]
+    has_pairs = len(tallies) > 1 or wanted.numbers
+    baseline: tuple[int, ...] = ()
+
+    def aligned(row: Row, i: int) -> tuple[Forest, Forest | None]:
+        gold = clean_gold(sources[0], row[0], labels)  # which refuses one with no words
+        source, (line, answer, identity) = sources[i + 1], row[i + 1]
+        tree = labels.clean(answer[0]) if answer else None
+        tree, altered = fit_to(tree, gold) if tree else (None, 0)
+        if altered:
+            outcome = "it counts as failed" if tree is None else "the brackets that fit were scored"
+            place = place_of(source.unit, line, identity or row[0][2])
+            incidents.add(source.name, place, "the words differ from the gold tree's", outcome)
+        return gold, tree
+
+    def itemise(number: int, i: int, is_parsed: bool, matched: int, gold: int, test: int) -> None:
+        nonlocal baseline
+        if has_pairs:
+            baseline = baseline if i else (matched, test, number * wanted.numbers)
+            counted[i]["pair", gold, matched, test, *baseline] += 1
+            tallies[i].compare(tallies[0])
+        if i in wanted.errors and 2 * matched < gold + test:
+            found, right, tags = tallies[i].last_trees()
+            for error in errors_of(tuple(found) if is_parsed else None, tuple(right), tuple(tags)):
+                counted[i]["error", number * wanted.numbers, error] += 1
+
+    add_rows(tallies, rows, first, aligned, itemise if has_pairs or 0 in wanted.errors else None)
+    return list(map(_with_tally, counted, tallies))
 
 
 def score_systems(

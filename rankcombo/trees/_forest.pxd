@@ -38,6 +38,9 @@ cdef class Forest:
     cpdef uint64_t fingerprint(self) except? 0
 
 
+cdef bint have_same_tokens(Forest one, Forest other) except -1
+
+
 cdef inline int add_node(Forest forest, Table* seen, int label, int start, int end,
                          const int* kids, int count) except -1:
     """Append a node and return its index; with ``seen``, return an equal node if there is one."""

@@ -323,23 +323,8 @@ cdef bint has_traces(Forest forest) noexcept:
     return found
 
 
-cpdef bint have_same_tokens(Forest one, Forest other) except -1:
+cdef bint have_same_tokens(Forest one, Forest other) except -1:
     """Whether the fingerprints are equal and not 0, found quickly in the usual case that ``other`` has no traces."""
     if not has_traces(other) and is_text_without_traces(one, other.text):
         return True
     return one.fingerprint() == other.fingerprint() != 0
-
-
-def have_same_words(row):
-    """Whether every entry has a tree, and all have one fingerprint."""
-    cdef Forest forest, first = None
-    for entry in row:
-        answer = entry[1]
-        if not answer:
-            return False
-        forest = answer[0]
-        if first is None:
-            first = forest
-        elif not have_same_tokens(first, forest):
-            return False
-    return True

@@ -5,7 +5,7 @@ from itertools import accumulate
 import pytest
 
 import rankcombo as rc
-from rankcombo.io._text import ends_in_one_tree
+from rankcombo.io._text import ends_in_one_tree, scored_pairs
 
 from formats import BEST, CASES, NEXT, OTHER, lists, pretty
 from support import FLAT, G, line, write
@@ -148,3 +148,18 @@ def test_the_quick_check_for_one_tree_agrees_with_counting():
         assert ends_in_one_tree(text) == (depths[-1] == 0 and 0 not in depths[:-1]), text
         found += ends_in_one_tree(text)
     assert 500 < found < 4500
+
+
+def test_a_score_is_what_float_reads():
+    rng, refused = random.Random(0), 0
+    for _ in range(20_000):
+        text = rng.choice(["", "-"]) + "".join(rng.choices("0123456789" * 3 + "..e-", k=rng.randrange(20)))
+        found = scored_pairs([(1, text.encode()), (2, G.encode())], 1.0)
+        try:
+            expected = float(text)
+        except ValueError:
+            assert found is None, text
+            refused += 1
+        else:
+            assert found[1][0].hex() == expected.hex(), text
+    assert 2000 < refused < 18_000

@@ -1,8 +1,8 @@
 """One tree a sentence, with its ID or other text beside it, and comments above it."""
 
 import re
-from collections.abc import Iterator
-from itertools import islice, pairwise
+from collections.abc import Iterable, Iterator
+from itertools import chain, islice, pairwise
 
 from rankcombo.io._text import is_usual_tree, usual_records
 from rankcombo.io.extract.common import MOST_COMMENTS, NOISE, SET_ASIDE, Layout, Midline, Numbered, Report
@@ -68,13 +68,17 @@ def records_on(
 
 def frame(lines: Numbered, layout: Layout, report: Report) -> Iterator[Record]:
     """Where trees are ``spaced``, blank lines mean nothing. Where they are ``captioned``, nor do lines of words."""
+    return chain.from_iterable(_runs(lines, layout, report))
+
+
+def _runs(lines: Numbered, layout: Layout, report: Report) -> Iterator[Iterable[Record]]:
     above: list[str] = []
     odd: list[tuple[int, bytes]] = []
     while True:
         if above:
             odd += islice(lines, 1)
         else:
-            yield from usual_records(lines, _RECORD_LABELS, odd)
+            yield usual_records(lines, _RECORD_LABELS, odd)
         if not odd:
             return
         number, line = odd.pop()
@@ -88,14 +92,14 @@ def frame(lines: Numbered, layout: Layout, report: Report) -> Iterator[Record]:
             continue
         if not line.strip():
             if layout.format not in ("spaced", "captioned"):
-                yield Record(number, None, None, _identity(b"", b"", above), lead=len(above))
+                yield [Record(number, None, None, _identity(b"", b"", above), lead=len(above))]
         elif (records := records_on(number, line, layout, report, above)) != []:
-            yield from records or ()
+            yield records or ()
         elif BESIDE_THE_DATA.match(line) or (layout.format == "captioned" and not is_failure(line)):
             report(number, SET_ASIDE)
         else:
             column = _LAST_COLUMN.match(line)
             before, texts = line[: column.start(1)] if column else b"", [line]
             texts = [] if column and is_failure(column[1]) else texts
-            yield Record(number, texts, None, _identity(before, b"", above), lead=len(above))
+            yield [Record(number, texts, None, _identity(before, b"", above), lead=len(above))]
         above = []
