@@ -16,6 +16,7 @@ from pathlib import Path
 HERE = Path(__file__).parent
 ENVIRONMENT = dict(os.environ)
 READ_AT_START = "PYTHON", "LANG", "LC_", "HF_", "TQDM_", "OMP_", "OPENBLAS_", "TMPDIR"
+has_torch = False  # set for each test, since a server that has loaded PyTorch is twice as slow to fork
 
 
 def fixed_part(environment):
@@ -25,18 +26,15 @@ def fixed_part(environment):
 
 
 @cache
-def start_server():
+def start_server(neural):
     """Its address. It stops when this process does."""
     folder = tempfile.TemporaryDirectory()
     address = os.path.join(folder.name, "socket")
     with socket.socket(socket.AF_UNIX) as listener:
         listener.bind(address)
         listener.listen()
-        neural = (
-            ["neural"] if "torch" in sys.modules else []
-        )  # a run with no neural tests need not wait for it
         process = subprocess.Popen(
-            [sys.executable, "-P", HERE / "server.py", str(listener.fileno()), *neural],
+            [sys.executable, "-P", HERE / "server.py", str(listener.fileno()), *["neural"] * neural],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             env=ENVIRONMENT,
@@ -51,7 +49,7 @@ def python(environment=None):
     """What to run in place of ``python``, before ``-m MODULE``, ``-c CODE`` or a script; the real one if need be."""
     if fixed_part(os.environ if environment is None else environment) != fixed_part(ENVIRONMENT):
         return [sys.executable]
-    return [sys.executable, "-I", "-S", str(HERE / "client.py"), start_server()]
+    return [sys.executable, "-I", "-S", str(HERE / "client.py"), start_server(has_torch)]
 
 
 def shell_functions():
