@@ -1,6 +1,6 @@
 """Rebuild the files in models/ and their cards, and print each combiner's score on CRAFT's ``test``.
 
-Usage: python scripts/build_models.py DATA [--keep-weights] [NAME...]
+Usage: python scripts/build_models.py DATA [--keep-weights] [--keep-network] [NAME...]
 """
 
 import argparse
@@ -17,6 +17,9 @@ from nltk import Tree
 
 import rankcombo as rc
 from rankcombo.base.predicting import iter_forests
+from rankcombo.base.training import Training
+from rankcombo.io.objects import gold_forests
+from rankcombo.parser.neural.estimator import count_grammar
 from rankcombo.parser.training import train_parser
 from rankcombo.persistence.registry import is_combiner
 from rankcombo.report.facts import as_card
@@ -40,7 +43,7 @@ def stack(data: Path) -> Any:
 
 
 def craft_parser(data: Path) -> Any:
-    return train_parser(read_gold(data / "craft" / "train"), rerank=True, n_jobs=-1)
+    return train_parser(read_gold(data / "craft" / "train", function_tags=True), rerank=True, n_jobs=-1)
 
 
 def respell_quotes(tree: Tree) -> None:
@@ -71,6 +74,16 @@ def english_neural(data: Path) -> Any:
     return rc.NeuralParser(embeddings="FacebookAI/roberta-base").fit(masc_trees(data))
 
 
+def english_neural_decoder(data: Path) -> Any:
+    """The shipped network, with the steps of ``fit`` that follow its training: the grammar and the calibration."""
+    parser = rc.load_pretrained("english-neural")
+    trees = gold_forests(masc_trees(data), rc.Conventions())
+    parser.training_, parser.held_out_f1_, parser.calibration_ = Training(len(trees)), None, None
+    count_grammar(parser, trees)
+    parser._validate(trees)
+    return parser
+
+
 BUILDERS: dict[str, Callable[[Path], Any]] = {
     "consensus": consensus,
     "craft-reranker": reranker,
@@ -86,10 +99,14 @@ def main() -> None:
     parser.add_argument("data", type=Path)
     parser.add_argument("names", nargs="*", default=list(BUILDERS))
     parser.add_argument("--keep-weights", action="store_true", help="write only the notes and the cards")
+    parser.add_argument(
+        "--keep-network", action="store_true", help="do not train english-neural's network again"
+    )
     arguments = parser.parse_intermixed_args()
+    builders = BUILDERS | ({"english-neural": english_neural_decoder} if arguments.keep_network else {})
     warnings.simplefilter("ignore", rc.RankcomboWarning)
     for name in arguments.names:
-        model = rc.load_pretrained(name) if arguments.keep_weights else BUILDERS[name](arguments.data)
+        model = rc.load_pretrained(name) if arguments.keep_weights else builders[name](arguments.data)
         rc.save(model, MODELS / f"{name}.joblib", notes=NOTES[name])
         model = rc.load_pretrained(name)
         (MODELS / f"{name}.md").write_text(as_card(rc.describe(model), name))

@@ -39,9 +39,10 @@ def parser_paths(split: Path, folder: str = "parsers") -> list[Path]:
     return sorted((split / folder).glob("*"))
 
 
-def read_gold(split: Path) -> list[Forest]:
+def read_gold(split: Path, function_tags: bool = False) -> list[Forest]:
     source = open_source(gold_path(split), Incidents(strict=True))
-    return [clean_gold(source, entry, labels_of(rc.Conventions())) for entry in source]
+    labels = labels_of(rc.Conventions(keep_function_tags=function_tags))
+    return [clean_gold(source, entry, labels) for entry in source]
 
 
 @dataclass

@@ -1,5 +1,7 @@
 """Fit each method on ``dev``, and print its F1 on ``test`` with its gain over the best single parser.
 
+After that stands the share of odd trees, which have a triple of parent, child and next child that ``train`` lacks.
+
 Usage: python scripts/method_table.py DATA [METHOD...]
 """
 
@@ -9,12 +11,13 @@ from inspect import signature
 from pathlib import Path
 from typing import Any
 
-from datafolder import CORPORA, Split, with_gain
+from datafolder import CORPORA, Split, read_gold, with_gain
 from train_consensus import consensus_with, left_out_models
 
 import rankcombo as rc
 from rankcombo.base.predicting import iter_forests
 from rankcombo.consensus.trust import TrustPrior
+from rankcombo.decode.triples import odd_share
 from rankcombo.persistence.registry import METHODS, make
 from rankcombo.utils.tables import Table
 
@@ -43,8 +46,14 @@ def main() -> None:
     for corpus in CORPORA:
         dev, test = (Split.read(arguments.data, corpus, split) for split in ("dev", "test"))
         models = (fitted(method, dev, left_out.get(corpus)) for method in arguments.methods)
-        cells = [with_gain(test, iter_forests(model, test.X)) for model in models]
-        columns.append([f"{test.best_f1():.2f}", *cells])
+        systems = [list(iter_forests(model, test.X)) for model in models]
+        reference = read_gold(arguments.data / corpus / "train")
+        scores = [f"{test.best_f1():.2f}", *(with_gain(test, trees) for trees in systems)]
+        best = list(
+            iter_forests(rc.FallbackCascade(conventions=test.conventions).fit(test.X, test.y), test.X)
+        )
+        shares = (odd_share(trees, reference, test.conventions) for trees in [best, *systems])
+        columns.append([f"{score}, {share:.1%} odd" for score, share in zip(scores, shares)])
     print(Table("", ["system", *(title for title, _ in CORPORA.values())], list(zip(*columns))).markdown())
 
 

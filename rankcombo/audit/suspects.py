@@ -18,7 +18,7 @@ from rankcombo.io.objects import as_sentences, gold_forests
 from rankcombo.io.sentence import Sentence
 from rankcombo.parser.pcfg.estimator import CoarseToFineParser
 from rankcombo.trees import Forest
-from rankcombo.trees.conventions import ConventionsLike
+from rankcombo.trees.conventions import ConventionsLike, as_conventions
 from rankcombo.trees.convert import Bracket, to_nltk
 from rankcombo.utils.errors import RankcomboError, warn
 
@@ -84,6 +84,8 @@ def audit(
     >>> worst.sentence, worst.add, worst.remove
     (8, [('VP', 1, 2)], [])
     """
+    if conventions is None or isinstance(conventions, str):  # as the command does
+        conventions = as_conventions(conventions).bare()
     stacker = StackedCombiner(n_jobs=n_jobs, conventions=conventions)
     stacker._check_settings()
     trees = gold_forests(gold, stacker._resolved_conventions())

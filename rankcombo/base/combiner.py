@@ -10,15 +10,16 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from rankcombo.base.answers import AnswersLike
-from rankcombo.base.estimator import object_array
+from rankcombo.base.estimator import grammar_of, object_array
 from rankcombo.base.method import Method
 from rankcombo.base.predicting import iter_forests
 from rankcombo.base.training import costs_if_missing, record_of
 from rankcombo.chart.batch import Batch
 from rankcombo.chart.truth import Truth, charted
-from rankcombo.decode.brackets import heaviest
+from rankcombo.decode.brackets import decode
 from rankcombo.decode.choice import Choice
 from rankcombo.decode.pick import pick
+from rankcombo.decode.scores import TreeScores
 from rankcombo.io.aliases import Groups, Parses, Trees
 from rankcombo.io.objects import as_sentences, with_gold_trees
 from rankcombo.metrics.parseval import weighted_f1
@@ -179,6 +180,7 @@ class BracketCombiner(Combiner):
     """Base class of a method that weighs brackets: the heaviest set of them that do not cross is the tree.
 
     Define ``weigh``, and ``learn`` if the method needs gold trees. ``__init__`` only stores its parameters.
+    One that is named ``grammar``, with the default ``"auto"``, has the trees decoded with a grammar.
 
     Examples
     --------
@@ -199,7 +201,13 @@ class BracketCombiner(Combiner):
         raise NotImplementedError(f"{type(self).__name__} must define weigh(batch).")
 
     def _choose_trees(self, batch: Batch) -> Choice:
-        return heaviest(batch, _checked_weights(self, batch, len(batch.bracket_sentence), "bracket"))
+        gains = _checked_weights(self, batch, len(batch.bracket_sentence), "bracket")
+        grammar = grammar_of(self)
+        return decode(TreeScores(batch, gains, grammar, self._bracket_support(batch) if grammar else None))
+
+    def _bracket_support(self, batch: Batch) -> NDArray:
+        """Each bracket's share of the evidence, from 0 to 1."""
+        return batch.support(batch.tree_weights(1.0, batch.probabilities(n_best=1)))
 
 
 class TreeSelector(Combiner):

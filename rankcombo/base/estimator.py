@@ -7,6 +7,7 @@ docs/development.md lists, whose names start with an underscore.
 from __future__ import annotations
 
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -14,8 +15,9 @@ from numpy.typing import NDArray
 from sklearn.base import BaseEstimator
 from sklearn.exceptions import NotFittedError
 
-from rankcombo.base.parameters import N_JOBS, Rule, check_parameters, is_auto
+from rankcombo.base.parameters import GRAMMAR, N_JOBS, Rule, check_parameters, is_auto
 from rankcombo.base.training import Training
+from rankcombo.decode.grammar import Grammar
 from rankcombo.trees.conventions import Conventions, ConventionsLike, as_conventions
 from rankcombo.utils.errors import RankcomboError
 from rankcombo.utils.state import SHARED
@@ -35,6 +37,7 @@ class Estimator(BaseEstimator):
     conventions: ConventionsLike = None
     n_jobs: int | None = None
     training_: Training | None = None  # None before a fit, and in a file of format 3 or earlier
+    counted_grammar_: Grammar | None = None  # with the weight that grammar="auto" stands for
     _parameter_rules: ClassVar[dict[str, Rule]] = {"n_jobs": N_JOBS}  # a class adds to those of its bases
     # The parameters that gold trees tune. Setting any of them lets the method predict without fit, with
     # neutral values for the rest. None means that it cannot do without gold trees.
@@ -55,7 +58,10 @@ class Estimator(BaseEstimator):
         for prefix, member in self._listed_estimators().items():
             names = [name for name in params if name.startswith(f"{prefix}__")]
             member.set_params(**{name.removeprefix(f"{prefix}__"): params.pop(name) for name in names})
-        return super().set_params(**params)
+        super().set_params(**params)
+        if self.counted_grammar_ and GRAMMAR[0](getattr(self, "grammar", None)):
+            adopt_grammar(self, self.counted_grammar_)
+        return self
 
     def _listed_estimators(self) -> dict[str, Any]:
         return {
@@ -91,6 +97,11 @@ class Estimator(BaseEstimator):
             raise NeedsGold(
                 f"{type(self).__name__} learns from gold trees. Fit it first (rankcombo fit, then --model){advice}."
             )
+        setting = getattr(self, "grammar", 0)
+        if vars(self).get("grammar_") == 0 and not (
+            self.counted_grammar_ or is_auto(setting) or setting == 0
+        ):
+            raise NeedsGold(f"this model holds no grammar, so grammar={setting} cannot act. Fit it again.")
 
     def _check_record(self) -> None:
         """Refuse a damaged ``training_``."""
@@ -108,7 +119,7 @@ class Estimator(BaseEstimator):
             legacy().upgrade_pickled(self, version)
 
     def _check_settings(self) -> None:
-        rules: dict[str, Rule] = {}
+        rules: dict[str, Rule] = {"grammar": GRAMMAR} if hasattr(self, "grammar") else {}
         for kind in reversed(type(self).__mro__):
             rules |= vars(kind).get("_parameter_rules", {})
         check_parameters(self, rules)
@@ -136,6 +147,19 @@ class Estimator(BaseEstimator):
     def _inspection_tables(self) -> list[Table]:
         """What ``rankcombo inspect`` shows beyond the parameters and the plain fitted values."""
         return []
+
+
+def adopt_grammar(estimator: Any, grammar: Grammar) -> None:
+    estimator.counted_grammar_ = grammar
+    estimator.grammar_ = grammar.weight if is_auto(estimator.grammar) else float(estimator.grammar)
+
+
+def grammar_of(estimator: Any) -> Grammar | None:
+    """The grammar that an estimator decodes with, at the weight that it is now set to."""
+    setting, counted = getattr(estimator, "grammar", 0), estimator.counted_grammar_
+    if not (setting and counted):
+        return None
+    return counted if is_auto(setting) else replace(counted, weight=float(setting))
 
 
 class ListTransformer:

@@ -7,10 +7,13 @@ from copy import copy
 from typing import Any, ClassVar, Self
 
 from rankcombo.base.answers import Answered
-from rankcombo.base.estimator import Estimator
+from rankcombo.base.estimator import Estimator, adopt_grammar
+from rankcombo.base.parameters import is_auto
 from rankcombo.chart.batch import Batch
 from rankcombo.chart.truth import Truth
 from rankcombo.decode.choice import Choice
+from rankcombo.decode.grammar import Grammar, TripleCounts
+from rankcombo.decode.learning import learn_grammar
 from rankcombo.io.sentence import Sentence
 from rankcombo.utils.errors import RankcomboError
 from rankcombo.utils.parallel import limit_threads
@@ -44,14 +47,31 @@ class Method(Estimator):
         A class that defines this must be fitted on gold trees before it predicts.
         """
 
-    def _fit_batch(self, batch: Batch, truth: Truth | None, **options: Any) -> Self:
-        """``truth`` may be None if the method can do without gold trees. ``learn`` gets the options that are set."""
+    def _fit_batch(
+        self, batch: Batch, truth: Truth | None, with_grammar: bool = True, **options: Any
+    ) -> Self:
+        """``truth`` may be None if the method can do without gold trees. ``learn`` gets the options that are set.
+
+        Unless ``with_grammar``, the method keeps the grammar that it has, if any.
+        """
         self.__dict__.pop("as_fitted_", None)
         with limit_threads():
             given = {name: value for name, value in options.items() if value is not None}
             self.learn(batch, truth, **given)  # type: ignore[arg-type]
-        self.parsers_ = batch.parsers
+            self.parsers_ = batch.parsers
+            if with_grammar and hasattr(self, "grammar"):
+                self._fit_grammar(batch, truth, **given)
         return self
+
+    def _fit_grammar(
+        self, batch: Batch, truth: Truth | None, unchecked: Batch | None = None, **_: Any
+    ) -> None:
+        """Learn the grammar that suits the gains of the method as it has just been fitted."""
+        trial = copy(self)
+        vars(trial).update(grammar="auto", counted_grammar_=Grammar(TripleCounts.empty(), 0.0))
+        if scores := trial._prepared_to_predict()._choose_trees(batch).scores:
+            moves_threshold = is_auto(getattr(self, "threshold", None))
+            adopt_grammar(self, learn_grammar(scores, truth, moves_threshold, unchecked)[0])
 
     def _choose_trees(self, batch: Batch) -> Choice:
         """Weigh and decode."""
@@ -89,7 +109,7 @@ class Method(Estimator):
 
     def _acts_at_once(self, name: str, value: Any) -> bool:
         """A value that was tuned can be replaced, but not tuned again."""
-        if name in SHARED or type(self).learn is Method.learn:
+        if name in (*SHARED, "grammar") or type(self).learn is Method.learn:
             return True
         return name in self._live_parameters and not (f"{name}_" in vars(self) and isinstance(value, str))
 

@@ -14,15 +14,14 @@ from rankcombo.base.answers import ReaderAnswer
 from rankcombo.chart.batch import Batch
 from rankcombo.chart.checked import Checked
 from rankcombo.chart.keys import Key, Keys
-from rankcombo.decode.brackets import expected_f1, heaviest
+from rankcombo.decode.brackets import expected_f1
 from rankcombo.decode.choice import Choice
+from rankcombo.decode.scores import TreeScores
 from rankcombo.io.verdicts import bracket_name
 from rankcombo.trees import Forest
 from rankcombo.trees.convert import Bracket
 from rankcombo.trees.spans import crosses, in_order
 from rankcombo.utils.errors import RankcomboError
-
-_CERTAIN = 1e3  # a gain that outweighs all others, once those are scaled to at most 1
 
 
 class Settled:
@@ -142,9 +141,9 @@ def obeyed(choice: Choice, answers: Mapping[int, Sequence[ReaderAnswer]]) -> Cho
         asked[verdicts.rows_of([bracket for answer in verdicts.answers for bracket in answer.asked])] = True
     is_open = np.isnan(known)
     upset = batch.by_sentence(~is_open & (choice.chosen != known)) > 0
-    gains = np.maximum(choice.chosen if choice.gains is None else choice.gains, 0.0)
-    best = heaviest(batch, np.where(is_open, gains / max(gains.max(initial=0), 1), _CERTAIN * known)).chosen
-    result = replace(choice, chosen=np.where(upset[batch.bracket_sentence], best, choice.chosen))
+    scores = replace(choice.scores or TreeScores(batch, choice.chosen), known=known)
+    result = replace(choice, chosen=np.where(upset[batch.bracket_sentence], scores.best(), choice.chosen))
+    result.scores = choice.scores and scores
     result.amendments = {i: verdicts.amend for i, verdicts in settled.items()}
     result.known, result.asked = known, asked
     if choice.derivations is not None:

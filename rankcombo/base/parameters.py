@@ -77,6 +77,7 @@ SEED = either(
 )
 ALPHA = either(one_of("auto", "per_parser"), number(), per_parser(number()))
 WEIGHTS = either(one_of("auto", "equal"), per_parser(number()))
+GRAMMAR = either(AUTO, number(0, 1000))
 THRESHOLD = either(AUTO, number(0, 1))
 
 

@@ -116,7 +116,11 @@ class Decider:
         for first, sentences in in_groups(shard.sentences(done.incidents), shard.first):
             with blaming(model_file(combiner)), limit_threads():
                 batch = self._batch(sentences)
-                fitted = combiner if is_fitted(combiner) else copy(combiner)._fit_batch(batch, None)
+                fitted = (
+                    combiner
+                    if is_fitted(combiner)
+                    else copy(combiner)._fit_batch(batch, None, with_grammar=False)
+                )
                 choice = fitted._choose_trees(batch)
                 if combiner.calibration_:
                     combiner.calibration_(choice)
@@ -137,22 +141,35 @@ def fitted_parsers(combiner: Method) -> list[str] | None:
     return combiner.parsers_ if is_fitted(combiner) else None
 
 
-def _fitted_on_head(combiner: Method, shards: Iterator[Shard]) -> tuple[Method, Iterator[Shard]]:
-    """A copy that has learned from the first sentences, if the method asks for that; and all the shards again."""
+def _fitted_on_head(
+    combiner: Method, shards: Iterator[Shard], can_wait: bool
+) -> tuple[Method, Iterator[Shard]]:
+    """A copy that has learned from the first sentences, if the method asks for that; and all the shards again.
+
+    A method that otherwise learns afresh from each batch takes just its grammar from them; unless it ``can_wait``,
+    from the first shard alone.
+    """
+    size = combiner._stream_sample_size
     taken: list[Shard] = []
     head: list[Sentence] = []
-    while (wanted := combiner._stream_sample_size - len(head)) and (shard := next(shards, None)):
+    has_grammar = bool(getattr(combiner, "grammar", 0))
+    most = size or (SAMPLE if has_grammar else 0)
+    while len(head) < most and (size or can_wait or not taken) and (shard := next(shards, None)):
         taken.append(shard)
-        head += islice(shard.sentences(Incidents()), wanted)
-    if head:
+        head += islice(shard.sentences(Incidents()), most - len(head))
+    if head and (size or parsers_of(head)):
         batch = Batch(head, combiner._resolved_conventions(), parsers_of(head) or [""])
-        with blaming(model_file(combiner)):
-            combiner = copy(combiner)._fit_batch(batch, None)
-        if len(head) < _SMALL_SAMPLE and len(batch.parsers) > 1:
-            warn(
-                f"the parsers' weights come from the input, and with under {_SMALL_SAMPLE} sentences they are unsure. "
-                "Give more at once; in Python, fit(X) on a larger sample fixes the weights."
-            )
+        with blaming(model_file(combiner)), limit_threads():
+            learned = copy(combiner)._fit_batch(batch, None, has_grammar)
+        if not size:
+            (combiner := copy(combiner)).counted_grammar_ = learned.counted_grammar_
+        else:
+            combiner = learned
+            if len(head) < _SMALL_SAMPLE and len(batch.parsers) > 1:
+                warn(
+                    f"the parsers' weights come from the input, and with under {_SMALL_SAMPLE} sentences they are "
+                    "unsure. Give more at once; in Python, fit(X) on a larger sample fixes the weights."
+                )
     return combiner, chain(iter(taken), shards)
 
 
@@ -177,6 +194,7 @@ def predictions(
     strict: bool = False,
     on_learned: Callable[[Method], None] | None = None,
     answers: Sequence[ReaderAnswer] | None = None,
+    can_wait: bool = True,
 ) -> Iterator[Done]:
     """What a combiner learns from the first sentences or the answers is learned here, and shown to ``on_learned``.
 
@@ -188,7 +206,7 @@ def predictions(
     if answers is not None:
         check_obeys(combiner)
     if known is None:
-        combiner, shards = _fitted_on_head(combiner, shards)
+        combiner, shards = _fitted_on_head(combiner, shards, can_wait)
     if answers:
         shards = iter(every := list(shards))
         answered = find_sentences(answers, _sentences_of(every), combiner._resolved_conventions())

@@ -41,9 +41,9 @@ class Output:
     def _answers(self, choice: Choice) -> Iterable[Answer]:
         if not self.n_best:
             return ((tree,) if tree else () for tree in choice.trees())
-        if choice.tree_scores is None:
+        if not choice.can_rank:
             raise RankcomboError(
-                "this method does not rank whole trees. Use --nbest with a maxent or mbr model."
+                "this method does not rank whole trees. Use --nbest with consensus, stack, reparse, maxent or mbr."
             )
         return choice.ranked_lists(self.n_best)
 

@@ -4,17 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from functools import cache
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from rankcombo.base import parameters
 from rankcombo.base.combiner import Combiner
+from rankcombo.base.estimator import grammar_of
 from rankcombo.base.parameters import ALPHAS, as_vector, is_auto, maximise, maximise_each
 from rankcombo.chart.batch import NEUTRAL_ALPHA, Batch
 from rankcombo.chart.truth import Truth
-from rankcombo.decode.brackets import heaviest_above
+from rankcombo.decode.brackets import above, chosen_above
 
 Alpha = float | str | Mapping[str, float]
 Weights = str | Mapping[str, float]
@@ -62,7 +63,7 @@ def best_threshold(
 
     @cache
     def score(threshold: float) -> float:
-        return truth.score(heaviest_above(truth.batch, support, threshold).chosen, beta)
+        return truth.score(chosen_above(truth.batch, support, threshold), beta)
 
     if not isinstance(setting, str):
         return float(setting), score(setting)
@@ -72,6 +73,11 @@ def best_threshold(
         score, [round(rough + step / 100, 2) for step in range(-5, 6) if rough + step / 100 > 0], neutral
     )
     return best, score(best)
+
+
+def threshold_gains(weigher: Any, support: NDArray) -> NDArray:
+    """A grammar trades brackets near the threshold against each other, so under one a gain is the margin."""
+    return support - weigher.threshold_ + 1e-9 if grammar_of(weigher) else above(support, weigher.threshold_)
 
 
 class ListWeigher(Combiner):

@@ -28,11 +28,14 @@ cdef class Chart:
     cdef vector[int] below  # by node: the child phrase over the same words, or -1
     cdef vector[double] say  # by node: its weight in votes on form rather than substance
     cdef vector[int] unscored  # phrases of punctuation alone that most parsers have
+    cdef vector[int] nesting  # the brackets, parents first; empty until a decoder needs it
     cdef int form_count
+    cdef readonly list is_tagged  # by parser: whether it wrote function tags
+    cdef readonly list answers  # as they were given, if any did; else None
 
     cdef int merge(self, list forests, vector[double]& says) except -1
     cdef int find_brackets(self) except -1
-    cdef int choose_forms(self, vector[double]& says) except -1
+    cdef int choose_forms(self) except -1
 
 
 cdef int push_down(Forest forest, const double* tree_weights, vector[double]& node_weights) except -1

@@ -6,6 +6,8 @@ class Chart:
     forest: Forest
     parsers: tuple[str, ...]
     sizes: list[int]
+    is_tagged: list[bool]
+    answers: list[list[Forest]]
     bracket_count: int
     word_count: int
     tags: list[str]

@@ -21,6 +21,14 @@ cdef int push_down(Forest forest, const double* tree_weights, vector[double]& no
     return 0
 
 
+cdef bint has_function_tags(Forest forest, Labels labels) noexcept:
+    cdef Node node
+    for node in forest.nodes:
+        if node.count and node.label != labels.of[node.label].base:
+            return True
+    return False
+
+
 @cython.final
 cdef class Election:
     """Many plurality votes at once. Of equal candidates, the one that got there first wins."""
@@ -54,7 +62,10 @@ cdef class Election:
 
 @cython.final
 cdef class Chart:
-    """``answers`` holds, for each of ``parsers``, its clean forests over the tokens of ``text``."""
+    """``answers`` holds, for each of ``parsers``, its clean forests over the tokens of ``text``.
+
+    Function tags are set aside, so that they sway no bracket.
+    """
 
     def __init__(self, tuple parsers, list answers, bytes text, Labels labels):
         cdef vector[double] says
@@ -73,13 +84,18 @@ cdef class Chart:
                 says.push_back(1e-3 / (<double>rank * rank) if rank else 1.0)
         self.forest = Forest.__new__(Forest)
         self.forest.text, self.forest.length = text, text.count(b" ") + 1
-        self.merge(forests, says)
+        if self.merge(forests, says):
+            self.answers = answers
+            self.is_tagged = [any([has_function_tags(forest, labels) for forest in answer]) for answer in answers]
         push_down(self.forest, says.data(), self.say)
         self.find_brackets()
-        self.choose_forms(says)
+        self.choose_forms()
 
     cdef int merge(self, list forests, vector[double]& says) except -1:
-        """Vote on the tags, then copy the trees in, with the winning tag where a parser gave none."""
+        """Vote on the tags, then copy the trees in, with the winning tag where a parser gave none.
+
+        Returns whether any phrase had function tags.
+        """
         cdef Election tags = Election(self.forest.length, NO_TAG)
         cdef Forest forest
         cdef vector[double] weights
@@ -87,6 +103,7 @@ cdef class Chart:
         cdef Table seen
         cdef Node node
         cdef int i, j, trees = 0, total = 0, links = 0
+        cdef bint is_tagged = False
         for forest in forests:
             if forest.length != self.forest.length:
                 raise ValueError("the forests of a chart must be aligned")
@@ -116,13 +133,15 @@ cdef class Chart:
                     kids[j] = moved[forest.kids[node.first + j]]
                 if node.count == 0 and node.label == NO_TAG:
                     node.label = self.tag[node.start]
+                elif node.count and node.label != self.labels.of[node.label].base:
+                    node.label, is_tagged = self.labels.of[node.label].base, True
                 moved.push_back(add_node(self.forest, &seen, node.label, node.start, node.end, kids.data(), node.count))
             for i in range(forest.roots.size()):
                 self.forest.roots.push_back(moved[forest.roots[i]])
                 self.forest.scores.push_back(forest.scores[i])
         self.forest.nodes.shrink_to_fit()
         self.forest.kids.shrink_to_fit()
-        return 0
+        return is_tagged
 
     cdef int find_brackets(self) except -1:
         cdef Forest forest = self.forest
@@ -168,31 +187,14 @@ cdef class Chart:
                     self.brackets.push_back(Bracket(label, start, end, copies[i], i, ROOT))
         return 0
 
-    cdef int choose_forms(self, vector[double]& says) except -1:
+    cdef int choose_forms(self) except -1:
         """Vote on how each bracket is written and on its parent, and on the phrases that no score sees."""
         cdef Forest forest = self.forest
         cdef Election forms = Election(self.brackets.size(), 0), parents = Election(self.brackets.size(), ROOT)
         cdef vector[int] example
-        cdef vector[char] tagged
-        cdef vector[double] totals, weights, tree_weights = says
+        cdef vector[double] totals
         cdef Node node
         cdef int i, j, bracket, size = forest.nodes.size()
-        cdef bint is_any_tagged = False
-        tagged.assign(size, False)
-        for i in range(size):
-            node = forest.nodes[i]
-            tagged[i] = node.count and self.labels.of[node.label].base != node.label
-            is_any_tagged |= tagged[i]
-            for j in range(node.first, node.first + node.count if is_any_tagged else 0):
-                tagged[i] |= tagged[forest.kids[j]]
-        for i in range(forest.roots.size()):  # a tree with no function tags at all has no say on them
-            if not tagged[forest.roots[i]]:
-                tree_weights[i] /= 128
-        if is_any_tagged:
-            push_down(forest, tree_weights.data(), weights)
-        else:  # all weigh less alike, which changes no vote
-            weights = self.say
-
         example.assign(self.form_count, -1)
         totals.assign(self.form_count, 0.0)
         for i in range(size):
@@ -203,7 +205,7 @@ cdef class Chart:
                 example[self.form_of[i]] = i
             totals[self.form_of[i]] += self.say[i]
             if self.bracket_of[i] >= 0:
-                forms.vote(self.bracket_of[i], example[self.form_of[i]], weights[i])
+                forms.vote(self.bracket_of[i], example[self.form_of[i]], self.say[i])
             for j in range(node.first, node.first + node.count):
                 bracket = self.bracket_of[forest.kids[j]]
                 if bracket >= 0:

@@ -53,7 +53,7 @@ class Truth:
         self.answers: list[Answer] = []  # the gold trees as they were given
         self.gold = np.zeros(len(batch))
         right = np.zeros(len(batch.bracket_sentence), dtype=np.uint8)
-        labels = labels_of(batch.conventions)
+        labels = labels_of(batch.conventions.bare())
         tally = Tally(labels)
         source = ListSource.of("the gold trees", answers)
         parsed = ListSource.of(
@@ -135,7 +135,7 @@ class Truth:
     def first_trees(self, parser: str) -> list[Forest | None]:
         """A parser's own, as the score reads them."""
         answers = (sentence.answers.get(parser) for sentence in self.batch.sentences)
-        clean = labels_of(self.batch.conventions).clean
+        clean = labels_of(self.batch.conventions.bare()).clean
         return [clean(answer[0].select([0], [0.0])) if answer else None for answer in answers]
 
     def sample(self, most: int | None) -> Truth:

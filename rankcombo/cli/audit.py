@@ -6,6 +6,7 @@ from rankcombo.cli import options
 from rankcombo.io.lines import read_lines
 from rankcombo.io.names import name_paths
 from rankcombo.io.read import read_with_gold
+from rankcombo.trees.conventions import Conventions
 from rankcombo.utils.output import check_output, text_output
 
 
@@ -48,7 +49,7 @@ def audit(
     if as_json and output:
         raise click.UsageError("give either --json, which prints, or -o, which writes a page.")
     check_output(output, [gold, groups, *(name_paths(parses).values() if parses else ())])
-    conventions = treebank.over()
+    conventions = treebank.over(Conventions().bare())
     source = PlacingSource(reading.gold(gold), conventions)
     X, y = read_with_gold(reading.with_gold(source, parses), conventions)
     documents = read_lines(groups) if groups else None

@@ -27,7 +27,10 @@ def _probability(context: click.Context, option: click.Parameter, value: float |
 @click.option("-o", "--output", help="Default: standard output.")
 @options.to
 @click.option(
-    "--nbest", type=click.IntRange(1), help="Write this many ranked trees a sentence, as JSON Lines."
+    "--nbest",
+    type=click.IntRange(1),
+    metavar="N",
+    help="Write the N best trees of each sentence, as JSON Lines.",
 )
 @options.confidence
 @click.option(
@@ -112,7 +115,9 @@ def combine(
 
     def job(runner: ShardRunner) -> Iterator[Done]:
         nonlocal kept, total
-        for done in predictions(estimator, piped, form, runner, strict, learned.append, answers):
+        for done in predictions(
+            estimator, piped, form, runner, strict, learned.append, answers, not batch_size
+        ):
             kept, total = kept + sum(written.parsed for written in done.results), total + done.sentences
             yield done
 

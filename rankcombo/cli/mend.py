@@ -3,6 +3,7 @@ from __future__ import annotations
 import click
 
 from rankcombo.cli import options
+from rankcombo.trees.conventions import Conventions
 
 
 @click.command()
@@ -26,7 +27,7 @@ def mend(
     from rankcombo.audit.treebank import placed_trees
 
     mending.check_destination(gold, output, accept)
-    suggestions, conventions = read_suggestions(accept), treebank.over()
+    suggestions, conventions = read_suggestions(accept), treebank.over(Conventions().bare())
     trees = list(placed_trees(reading.only_gold().gold(gold), conventions))
     contents, changed = mending.mended_files(trees, suggestions, conventions)
     mending.write_treebank(gold, output, contents)

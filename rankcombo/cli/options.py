@@ -251,7 +251,10 @@ class Treebank:
     changes: dict[str, Any]
 
     def over(self, base: Conventions | None = None) -> Conventions:
-        return replace(PRESETS[self.preset] if self.preset else base or Conventions(), **self.changes)
+        base = base or Conventions()
+        if self.preset:
+            base = replace(PRESETS[self.preset], keep_function_tags=base.keep_function_tags)
+        return replace(base, **self.changes)
 
     def apply(self, estimator: Any) -> Any:
 
@@ -266,11 +269,14 @@ def treebank(command: Handler) -> Handler:
     @click.option("--separators", metavar="CHARS", help="Where function tags are cut off; '' for nowhere.")
     @click.option("--equivalent", metavar="A=B", help="Labels that count as one; groups separated by spaces.")
     @click.option("--wrapper", multiple=True, metavar="LABEL", help="A further label that only wraps a tree.")
-    @click.option("--keep-function-tags", is_flag=True, help="Write NP-SBJ where the parsers did.")
+    @click.option(
+        "--keep-function-tags/--drop-function-tags",
+        default=None,
+        help="Whether NP-SBJ stays so. By default it is written and learned, but not scored or audited.",
+    )
     @wraps(command)
     def wrapper(preset: str | None, equivalent: str | None, wrapper: tuple[str, ...], **rest: Any) -> None:
-        changes = {name: rest.pop(name) for name in ("punctuation", "separators")}
-        changes["keep_function_tags"] = rest.pop("keep_function_tags") or None
+        changes = {name: rest.pop(name) for name in ("punctuation", "separators", "keep_function_tags")}
         changes["equivalent"] = None if equivalent is None else [g.split("=") for g in equivalent.split()]
         changes["roots"] = Conventions.roots + wrapper if wrapper else None
         command(treebank=Treebank(preset, {k: v for k, v in changes.items() if v is not None}), **rest)

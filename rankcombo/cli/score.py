@@ -13,6 +13,7 @@ from rankcombo.metrics.evalb import entry_of as evalb_entry
 from rankcombo.metrics.files import count_files
 from rankcombo.metrics.parseval import Wanted, counts_under, result_of
 from rankcombo.metrics.summary import RESAMPLES, add_significance, entry_of, tables_of
+from rankcombo.trees.conventions import comparing_tags
 from rankcombo.utils.version import __version__
 
 
@@ -54,7 +55,10 @@ def score(
             "--evalb takes its settings from PRM alone; leave out --binomial, --errors and label options."
         )
     match = reading.with_gold(reading.gold(gold), name_paths(files, number_repeats=True), partial_gold)
-    rules = Parameters.read(evalb) if evalb else treebank.over()
+    conventions = treebank.over()
+    if treebank.changes.get("keep_function_tags"):
+        conventions = comparing_tags(conventions)
+    rules = Parameters.read(evalb) if evalb else conventions
     documents = options.read_groups(groups)
     wanted = Wanted(range(len(match.names) * errors), bool(groups))
     counted = dict(zip(match.names, count_files(match.sources, rules, reading.incidents, wanted, jobs)))

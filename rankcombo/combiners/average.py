@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 from rankcombo.base.combiner import BracketCombiner
 from rankcombo.base.parameters import one_of
 from rankcombo.chart.batch import Batch
-from rankcombo.decode.brackets import heaviest
 from rankcombo.decode.choice import Choice
+from rankcombo.decode.scores import TreeScores
 from rankcombo.trees import Forest
 from rankcombo.trees.conventions import ANONYMOUS, Conventions, ConventionsLike
 
@@ -87,5 +87,7 @@ class TreeAverager(BracketCombiner):
         gains = self.weigh(batch)
         if self.ties != "mixed":  # settle the spans first, so that a repeated bracket cannot break a tie
             is_span = gains > _NO_SWAY
-            gains = np.where(is_span, heaviest(batch, gains * is_span, self.ties == "right").chosen, gains)
-        return _BinaryChoice(batch, heaviest(batch, gains).chosen, leftward=self.ties == "left")
+            gains = np.where(
+                is_span, TreeScores(batch, gains * is_span, rightward=self.ties == "right").best(), gains
+            )
+        return _BinaryChoice(batch, TreeScores(batch, gains).best(), leftward=self.ties == "left")

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from rankcombo.base import parameters
 from rankcombo.base.answers import Answered, AnswersLike, as_answers, find_sentences
 from rankcombo.base.confidence import ConfidentCombiner
+from rankcombo.base.estimator import grammar_of
 from rankcombo.base.method import is_fitted
 from rankcombo.base.obeying import checked_by
 from rankcombo.base.predicting import SAMPLE
@@ -21,6 +22,7 @@ from rankcombo.chart.checked import Checked
 from rankcombo.chart.truth import Truth
 from rankcombo.consensus.accuracies import as_shares
 from rankcombo.consensus.trust import Coefficients, TrustPrior
+from rankcombo.decode.brackets import under_grammar
 from rankcombo.decode.choice import Choice
 from rankcombo.io.aliases import Parses, Trees
 from rankcombo.io.objects import as_sentences, gold_places
@@ -54,12 +56,14 @@ class ConsensusCombiner(ConfidentCombiner):
         The F1 of some or all of the parsers on one text: all as percentages, or all from 0 to 1. Their differences
         matter most, so state at least two.
     n_jobs : int, optional
+    grammar : "auto" or float
+        The price of a piece of structure that the grammar has never seen. 0 decodes as if brackets were independent.
     conventions : Conventions, str or dict, optional
 
     Attributes
     ----------
     weights_ : dict of parser name to float
-    threshold_ : float
+    threshold_, grammar_ : float
 
     Examples
     --------
@@ -91,11 +95,13 @@ class ConsensusCombiner(ConfidentCombiner):
         *,
         accuracies: Mapping[str, float] | None = None,
         n_jobs: int | None = None,
+        grammar: float | str = "auto",
         conventions: ConventionsLike = None,
     ) -> None:
         self.threshold = threshold
         self.accuracies = accuracies
         self.n_jobs = n_jobs
+        self.grammar = grammar
         self.conventions = conventions
 
     def fit(self, X: Parses, y: Trees | None = None, answers: AnswersLike = None) -> Self:
@@ -139,6 +145,13 @@ class ConsensusCombiner(ConfidentCombiner):
             sample, [Checked(batch, truth.right, np.ones(len(truth.right)))] if truth else [], answered
         )
 
+    def _fit_grammar(
+        self, batch: Batch, truth: Truth | None, unchecked: Batch | None = None, **options: Any
+    ) -> None:
+        checked = set(map(id, batch.sentences))
+        rest = [x for x in options.get("everything", ()) if id(x) not in checked]
+        super()._fit_grammar(batch, truth, self._charted(rest) if rest else None)
+
     def _charted(self, sentences: Sequence[Sentence]) -> Batch:
         return Batch(sentences, self._resolved_conventions(), parsers_of(sentences))
 
@@ -169,7 +182,7 @@ class ConsensusCombiner(ConfidentCombiner):
         return np.array(self._classifier().features, dtype=object)
 
     def _choose_trees(self, batch: Batch) -> Choice:
-        return self.consensus_.choose(batch, self.threshold_)
+        return under_grammar(self.consensus_.choose(batch, self.threshold_), grammar_of(self))
 
     def _classifier(self) -> Coefficients:
         if is_fitted(self):

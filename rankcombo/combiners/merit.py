@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from rankcombo.base import parameters
 from rankcombo.base.combiner import BracketCombiner
+from rankcombo.base.estimator import grammar_of
 from rankcombo.base.parameters import AUTO, either, is_auto, maximise, number, one_of
 from rankcombo.base.weighted import (
     Alpha,
@@ -19,12 +20,14 @@ from rankcombo.base.weighted import (
     best_threshold,
     fit_alpha,
     list_probabilities,
+    threshold_gains,
 )
 from rankcombo.chart.batch import Batch, shares_of
 from rankcombo.chart.truth import Truth
 from rankcombo.combiners.track_record import LEVELS, OVERALL, RunningRecord, look_up, track_record
-from rankcombo.decode.brackets import above, heaviest_above
+from rankcombo.decode.brackets import above, chosen_above, decode
 from rankcombo.decode.choice import Choice
+from rankcombo.decode.scores import TreeScores
 from rankcombo.decode.top_down import top_down
 from rankcombo.trees.conventions import ConventionsLike
 from rankcombo.utils.errors import RankcomboError
@@ -52,7 +55,8 @@ class MeritocraticVoter(ListWeigher, BracketCombiner):
         What a running record scores against: the vote with equal weights, or the tree just chosen. The paper
         proposes the second, and warns that a parser which leads early may take over; in practice one does.
     decoder : {"brackets", "top_down"}
-        The heaviest set of brackets above the threshold, or :class:`ChartVoter`'s vote on children.
+        The heaviest set of brackets above the threshold, or :class:`ChartVoter`'s vote on children, which has no
+        grammar.
     threshold : "auto" or float
         The share of the weight that a bracket needs. ``"auto"`` is tuned on gold trees, and is 0.5 without them
         or with a running record. With ``"top_down"``, a number prunes the tree and ``"auto"`` leaves it whole.
@@ -62,13 +66,15 @@ class MeritocraticVoter(ListWeigher, BracketCombiner):
         A record starts from this many brackets at the rate of the next coarser level.
     alpha, n_best
         How a parser's vote is spread over its list, as in :class:`MBRSelector`.
+    grammar : "auto" or float
+        The price of a piece of structure that the grammar has never seen. 0 decodes as if brackets were independent.
     conventions : Conventions, str or dict, optional
 
     Attributes
     ----------
     weights_ : dict
         For each parser, its weight by kind: ``"*"``, ``"NP"``, or ``"NP in VP"``.
-    threshold_, sharpness_, alpha_
+    threshold_, grammar_, sharpness_, alpha_
 
     Examples
     --------
@@ -107,6 +113,7 @@ class MeritocraticVoter(ListWeigher, BracketCombiner):
         shrinkage: float = 20.0,
         alpha: Alpha = "auto",
         n_best: int | None = None,
+        grammar: float | str = "auto",
         conventions: ConventionsLike = None,
     ) -> None:
         self.level = level
@@ -118,6 +125,7 @@ class MeritocraticVoter(ListWeigher, BracketCombiner):
         self.shrinkage = shrinkage
         self.alpha = alpha
         self.n_best = n_best
+        self.grammar = grammar
         self.conventions = conventions
 
     def _given_weights(self, given: Mapping[str, Any], batch: Batch) -> dict[str, dict[str, float]]:
@@ -173,13 +181,24 @@ class MeritocraticVoter(ListWeigher, BracketCombiner):
 
     def _decode(self, batch: Batch, parser_weights: NDArray, alphas: NDArray | None = None) -> Choice:
         if self.decoder == "brackets":
-            return heaviest_above(batch, self._support(batch, parser_weights, alphas), self.threshold_)
+            support = self._support(batch, parser_weights, alphas)
+            return decode(TreeScores(batch, threshold_gains(self, support), grammar_of(self), support))
         shares = _shares(batch, parser_weights)
         overall = batch.shares(np.column_stack([batch.by_sentence(column) for column in shares.T]))
         choice = top_down(batch, list_probabilities(self, batch, alphas), shares, overall)
         if not is_auto(self.threshold):
             choice.chosen &= above(self._support(batch, parser_weights, alphas), self.threshold_) > 0
         return choice
+
+    def _fit_grammar(
+        self, batch: Batch, truth: Truth | None, unchecked: Batch | None = None, **_: Any
+    ) -> None:
+        """Learn it under either decoder, since that can be changed after the fit."""
+        decoder, self.decoder = self.decoder, "brackets"
+        try:
+            super()._fit_grammar(batch, truth, unchecked)
+        finally:
+            self.decoder = decoder
 
     def _is_sequential(self) -> bool:
         return self.weights == "running"
@@ -192,21 +211,25 @@ class MeritocraticVoter(ListWeigher, BracketCombiner):
         return runner
 
     def weigh(self, batch: Batch) -> NDArray:
-        return above(self._support(batch, look_up(batch, self.weights_), None), self.threshold_)
+        return threshold_gains(self, self._bracket_support(batch))
+
+    def _bracket_support(self, batch: Batch) -> NDArray:
+        return self._support(batch, look_up(batch, self.weights_), None)
 
     def _choose_trees(self, batch: Batch) -> Choice:
         if self.weights != "running" and self.decoder == "brackets":
             return super()._choose_trees(batch)
         if self.weights != "running":
             return self._decode(batch, look_up(batch, self.weights_))
-        chosen = []
-        voted = heaviest_above(batch, self._support(batch, np.ones(len(batch.parsers)), None), 0.5).chosen
+        weights = []
+        voted = chosen_above(batch, self._support(batch, np.ones(len(batch.parsers)), None), 0.5)
         for i, sentence in enumerate(batch.sentences):
             one = Batch([sentence], batch.conventions, batch.parsers)
-            chosen.append(self._decode(one, self._record.odds(one) ** self.sharpness_).chosen)
-            reference = voted[batch.brackets_in(i)] if self.reference == "vote" else chosen[-1]
+            weights.append(self._record.odds(one) ** self.sharpness_)
+            is_voted = self.reference == "vote"
+            reference = voted[batch.brackets_in(i)] if is_voted else self._decode(one, weights[-1]).chosen
             self._record.add(one, reference & one.votes.any(axis=1))
-        return Choice(batch, np.concatenate(chosen))
+        return self._decode(batch, np.concatenate(weights))
 
     def _inspection_tables(self) -> list[Table]:
         weights = getattr(self, "weights_", {})

@@ -14,11 +14,11 @@ from rankcombo.base.weighted import (
     boost_priors,
     fit_alpha,
     fit_priors,
+    threshold_gains,
     tree_weights,
 )
 from rankcombo.chart.batch import Batch
 from rankcombo.chart.truth import Truth
-from rankcombo.decode.brackets import above
 from rankcombo.trees.conventions import ConventionsLike
 
 
@@ -35,11 +35,13 @@ class ConstituentReparser(PriorWeigher, BracketCombiner):
         Tune for F-beta: above 1 favours recall, below 1 precision.
     alpha, n_best, priors
         As in :class:`MBRSelector`.
+    grammar : "auto" or float
+        The price of a piece of structure that the grammar has never seen. 0 decodes as if brackets were independent.
     conventions : Conventions, str or dict, optional
 
     Attributes
     ----------
-    threshold_, alpha_, priors_
+    threshold_, grammar_, alpha_, priors_
 
     Examples
     --------
@@ -65,6 +67,7 @@ class ConstituentReparser(PriorWeigher, BracketCombiner):
         alpha: Alpha = "auto",
         n_best: int | None = None,
         priors: Weights = "auto",
+        grammar: float | str = "auto",
         conventions: ConventionsLike = None,
     ) -> None:
         self.threshold = threshold
@@ -72,9 +75,10 @@ class ConstituentReparser(PriorWeigher, BracketCombiner):
         self.alpha = alpha
         self.n_best = n_best
         self.priors = priors
+        self.grammar = grammar
         self.conventions = conventions
 
-    def _support(self, batch: Batch, alphas: NDArray | None = None) -> NDArray:
+    def _bracket_support(self, batch: Batch, alphas: NDArray | None = None) -> NDArray:
         return batch.support(tree_weights(self, batch, alphas))
 
     def learn(self, batch: Batch, truth: Truth | None) -> None:
@@ -85,7 +89,7 @@ class ConstituentReparser(PriorWeigher, BracketCombiner):
             return
 
         def tuned(alphas: NDArray | None = None) -> tuple[float, float]:
-            return best_threshold(truth, self._support(batch, alphas), self.threshold, self.beta)
+            return best_threshold(truth, self._bracket_support(batch, alphas), self.threshold, self.beta)
 
         self.alpha_ = fit_alpha(self, batch, lambda alphas: tuned(alphas)[1])
         if boost_priors(self, truth, lambda: tuned()[1]):
@@ -93,4 +97,4 @@ class ConstituentReparser(PriorWeigher, BracketCombiner):
         self.threshold_ = tuned()[0]
 
     def weigh(self, batch: Batch) -> NDArray:
-        return above(self._support(batch), self.threshold_)
+        return threshold_gains(self, self._bracket_support(batch))

@@ -36,11 +36,14 @@ _CLEARLY = 3  # standard errors, by which a poor parser must help
 
 
 def _held_out_counts(combiner: Combiner, truth: Truth, parsers: Sequence[str], folds: Folds) -> NDArray:
-    """Of the combiner on some of the parsers: each sentence's, from the fit that did not see it."""
+    """Of the combiner on some of the parsers: each sentence's, from the fit that did not see it.
+
+    A grammar would cost every subset about the same, so none is learned.
+    """
     truth, counts = truth.with_parsers(parsers), np.zeros((len(truth.batch), 3))
 
     def counted(seen: Truth, unseen: Truth) -> NDArray:
-        fitted = clone(combiner)._fit_batch(seen.batch, seen)._prepared_to_predict()
+        fitted = clone(combiner)._fit_batch(seen.batch, seen, with_grammar=False)._prepared_to_predict()
         return unseen.counts_of_trees(fitted._choose_trees(unseen.batch).trees())
 
     for rows, part in by_fold(counted, lambda *fold: tuple(map(truth.take, fold)), folds):

@@ -15,16 +15,17 @@ from sklearn.base import clone
 from rankcombo.base import parameters
 from rankcombo.base.combiner import ValidatingCombiner
 from rankcombo.base.confidence import ConfidentCombiner
-from rankcombo.base.estimator import Estimator
+from rankcombo.base.estimator import Estimator, adopt_grammar, grammar_of
 from rankcombo.base.folds import CV, Folds, HeldOut, make_folds
 from rankcombo.base.method import Method, is_fitted
-from rankcombo.base.parameters import PER_RUN, either, one_of
+from rankcombo.base.parameters import PER_RUN, either, is_auto, one_of
 from rankcombo.base.scorer import fit_scorer, prepare_scorer
 from rankcombo.base.training import costs_if_missing
 from rankcombo.chart.batch import Batch
 from rankcombo.chart.gain import best_parser, gain_over, in_words
 from rankcombo.chart.truth import Truth
 from rankcombo.decode.choice import Choice
+from rankcombo.decode.learning import learn_grammar
 from rankcombo.io.aliases import Groups, Parses, Trees
 from rankcombo.io.objects import gold_forests
 from rankcombo.rerank.maxent import NEUTRAL_C, MaxEntReranker, train_reranker
@@ -71,11 +72,13 @@ class StackedCombiner(ValidatingCombiner, ConfidentCombiner):
     cv : int, splitter or list of splits
         Folds for the held-out predictions.
     n_jobs : int, optional
+    grammar : "auto" or float
+        The price of a piece of structure that the grammar has never seen. 0 decodes as if brackets were independent.
     conventions : Conventions, str or dict, optional
 
     Attributes
     ----------
-    held_out_f1_, threshold_ : float
+    held_out_f1_, threshold_, grammar_ : float
     trust_ : float
         The weight of the classifier's log odds in the blend.
     importances_ : dict of feature name to float
@@ -115,6 +118,7 @@ class StackedCombiner(ValidatingCombiner, ConfidentCombiner):
         n_best: int | None = None,
         cv: Any = 4,
         n_jobs: int | None = None,
+        grammar: float | str = "auto",
         conventions: ConventionsLike = None,
     ) -> None:
         self.classifier = classifier
@@ -124,6 +128,7 @@ class StackedCombiner(ValidatingCombiner, ConfidentCombiner):
         self.n_best = n_best
         self.cv = cv
         self.n_jobs = n_jobs
+        self.grammar = grammar
         self.conventions = conventions
 
     def fit(
@@ -173,12 +178,16 @@ class StackedCombiner(ValidatingCombiner, ConfidentCombiner):
             self.second_stage_, truth, probability = SecondStage.fit(
                 self.classifier, truth, probability, self.scorers_, by_fold, self.n_jobs
             )
-        # 4. The probabilities set the threshold, the best parser's margin and the calibration.
-        self.decision_, self.threshold_ = DecisionRule.fit(
-            truth, probability, self.best_parser_, self.threshold
-        )
+        # 4. The probabilities set the threshold, the best parser's margin and the grammar's weight.
+        rule, self.threshold_ = DecisionRule.fit(truth, probability, self.best_parser_, self.threshold)
+        plain = rule.choose(truth.batch, probability, self.threshold_)
+        assert plain.scores is not None
+        grammar, decode_held_out = learn_grammar(plain.scores, truth, is_auto(self.threshold))
+        adopt_grammar(self, grammar)
+        # 5. The held-out trees calibrate the confidence.
+        chosen = decode_held_out(in_force) if (in_force := grammar_of(self)) else plain.chosen
+        self.decision_ = rule.calibrated_on(truth, probability, chosen)
 
-        chosen = self.decision_.choose(truth.batch, probability, self.threshold_).chosen
         alone = truth.batch.votes[:, truth.batch.parsers.index(self.best_parser_)] > 0
         self.held_out_f1_, self.gain_ = (
             truth.score(chosen),
@@ -198,7 +207,12 @@ class StackedCombiner(ValidatingCombiner, ConfidentCombiner):
         probability = self.first_stage_.probability(batch, reranked, self.n_best)
         if self.second_stage_:
             batch, probability = self.second_stage_.probability(batch, probability, self.scorers_)
-        return self.decision_.choose(batch, probability, self.threshold_)
+        return self.decision_.choose(batch, probability, self.threshold_, grammar_of(self))
+
+    def _fit_grammar(
+        self, batch: Batch, truth: Truth | None, unchecked: Batch | None = None, **_: Any
+    ) -> None:
+        """``learn`` has done it, as only it has the held-out probabilities."""
 
     def _fit_scorers(
         self, truth: Truth, folds: Folds, groups: Groups | None, extra_trees: Trees | None
@@ -210,7 +224,7 @@ class StackedCombiner(ValidatingCombiner, ConfidentCombiner):
                 else folds
             )
 
-        extra = [] if extra_trees is None else gold_forests(extra_trees, truth.batch.conventions)
+        extra = [] if extra_trees is None else gold_forests(extra_trees, truth.batch.conventions.bare())
         scorers = [clone(scorer, safe=False) for scorer in self.scorers or ()]
         ours = [scorer for scorer in scorers if isinstance(scorer, Estimator)]
         for scorer in ours:

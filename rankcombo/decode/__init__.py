@@ -1,1 +1,1 @@
-"""The four decoders. Each turns weights on a chart into the nodes of one tree."""
+"""The four decoders, which turn weights on a chart into trees, and the grammar of the one over brackets."""

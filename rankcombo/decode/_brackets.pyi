@@ -2,4 +2,16 @@ from numpy.typing import NDArray
 
 from rankcombo.chart.sentence import Chart
 
-def heaviest_brackets(charts: list[Chart | None], gains: NDArray, rightward: bool = False) -> NDArray: ...
+class BracketDecoder:
+    def __init__(
+        self,
+        prices: NDArray | None = None,
+        weight: float = 1,
+        labels: NDArray | None = None,
+        tags: NDArray | None = None,
+        mirrored: bool = False,
+    ) -> None: ...
+    def best(self, charts: list[Chart | None], gains: NDArray, bonuses: NDArray) -> NDArray: ...
+    def ranked(
+        self, chart: Chart, gains: NDArray, bonuses: NDArray, count: int
+    ) -> list[tuple[list[int], float]]: ...

@@ -1,144 +1,234 @@
-"""The heaviest set of brackets that do not cross.
+"""Hand a sentence's brackets to the span chart, but only those that can be in the best tree.
 
-Only spans with a positive gain are visited: time is O(distinct starts x spans), memory O(spans).
+Prices are never negative. So the heaviest tree without them is the best if it has no price, and otherwise no bracket
+can help that loses more than that price.
 """
 
 cimport cython
-from libc.math cimport round
+from libc.math cimport INFINITY, round
 from libc.stdint cimport int64_t
 from libcpp.algorithm cimport sort
 from libcpp.pair cimport pair
 from libcpp.vector cimport vector
 
-from rankcombo.chart._chart cimport Chart
+from rankcombo.chart._chart cimport Bracket, Chart
+from rankcombo.decode._build cimport find_nesting
+from rankcombo.decode._spans cimport EDGE, Item, SpanChart
+from rankcombo.decode._triples cimport Phrase, Triple, add_triples, phrases_of, words_of
+from rankcombo.trees._forest cimport ROOT
+from rankcombo.trees._table cimport Table, mix
 
 import numpy as np
 
-cdef struct Span:
-    int start
-    int end
-    double gain  # of its own brackets
-    double total  # the same, with the best of what fits inside
+cdef double UNIT = 1e9  # gains are rounded to whole numbers, so that a tie does not depend on the order of a sum
 
 
 @cython.final
-cdef class Solver:
-    cdef bint mirrored  # ties go to the left, so solving the mirror image sends them to the right
-    cdef vector[Span] spans  # by end, and the narrowest first
-    cdef vector[int] first_ending  # by position: the first span that ends there or later
-    cdef vector[double] best  # by position: the heaviest cover from the current start up to it
-    cdef vector[int] last  # by position: the span that ends there in that cover, or -1
+cdef class BracketDecoder:
+    """``prices``, times ``weight``, is by parent, child and next child. ``labels`` and ``tags`` give symbols' places.
 
-    cdef vector[pair[int64_t, int]] order  # the brackets with a positive gain, as the spans are ordered
-    cdef vector[int] reach, span_of, stack
-    cdef vector[pair[int, int]] outermost
-    cdef vector[char] kept
+    A triple that all of a sentence's parsers wrote has no price there. With ``mirrored``, ties go to the right.
+    """
 
-    cdef int cover(self, int start, int end, int without) except -1:
-        """Weighted interval scheduling from ``start``, which also totals the spans that start there."""
-        cdef int position, i
-        cdef Span* span
-        self.best[start] = 0
-        for position in range(start + 1, end + 1):
-            self.best[position] = self.best[position - 1]
-            self.last[position] = -1
-            for i in range(self.first_ending[position], self.first_ending[position + 1]):
-                span = &self.spans[i]
-                if span.start < start or i == without:
-                    break
-                if span.start == start:
-                    span.total = span.gain + self.best[position]
-                if self.best[span.start] + span.total > self.best[position]:
-                    self.best[position] = self.best[span.start] + span.total
-                    self.last[position] = i
-        return 0
+    cdef SpanChart spans
+    cdef object table
+    cdef float[:, :, ::1] prices
+    cdef const int[::1] labels, tags
+    cdef bint mirrored
 
-    cdef inline pair[int, int] ends_of(self, Chart chart, int bracket) noexcept:
-        cdef int start = chart.brackets[bracket].start, end = chart.brackets[bracket].end
-        cdef int length = chart.words_before.back()
-        return pair[int, int](length - end, length - start) if self.mirrored else pair[int, int](start, end)
-
-    cdef bint any_cross(self, Chart chart) noexcept:
-        """In their order, each span swallows those that start within it; the one before them must end before it."""
-        cdef pair[int, int] ends
-        cdef size_t i
-        self.outermost.clear()
-        for i in range(self.order.size()):
-            ends = self.ends_of(chart, self.order[i].second)
-            while not self.outermost.empty() and self.outermost.back().first >= ends.first:
-                self.outermost.pop_back()
-            if not self.outermost.empty() and self.outermost.back().second > ends.first:
-                return True
-            self.outermost.push_back(ends)
-        return False
-
-    cdef int solve(self, Chart chart, const double* gains, unsigned char* chosen) except -1:
-        cdef pair[int, int] ends
-        cdef int i, start, position, length = chart.words_before.back()
-        self.order.clear()
-        self.span_of.clear()
-        for i in range(chart.brackets.size()):
-            if gains[i] > 5e-10:
-                ends = self.ends_of(chart, i)
-                self.order.push_back(pair[int64_t, int]((<int64_t>ends.second << 32) - ends.first, i))
-        sort(self.order.begin(), self.order.end())
-        if not self.any_cross(chart):
-            for i in range(self.order.size()):
-                chosen[self.order[i].second] = True
-            return 0
-        self.spans.clear()
-        self.first_ending.assign(length + 2, 0)
-        self.reach.assign(length + 1, 0)
-        for i in range(self.order.size()):
-            ends = self.ends_of(chart, self.order[i].second)
-            start, position = ends.first, ends.second
-            if i == 0 or self.order[i].first != self.order[i - 1].first:
-                self.spans.push_back(Span(start, position, 0, 0))
-                self.first_ending[position + 1] += 1
-                self.reach[start] = position
-            # Whole numbers add exactly, so a tie does not depend on the order of a sum.
-            self.spans[self.spans.size() - 1].gain += round(gains[self.order[i].second] * 1e9)
-            self.span_of.push_back(self.spans.size() - 1)
-        for position in range(length + 1):
-            self.first_ending[position + 1] += self.first_ending[position]
-        self.best.resize(length + 1)
-        self.last.resize(length + 1)
-        for start in range(length - 1, 0, -1):
-            self.cover(start, self.reach[start], -1)
-
-        self.kept.assign(self.spans.size(), False)
-        self.stack.push_back(-1)
-        while not self.stack.empty():
-            i = self.stack.back()
-            self.stack.pop_back()
-            start = 0 if i < 0 else self.spans[i].start
-            position = length if i < 0 else self.spans[i].end
-            self.cover(start, position, i)
-            while position > start:
-                i = self.last[position]
-                if i < 0:
-                    position -= 1
-                else:
-                    self.kept[i] = True
-                    self.stack.push_back(i)
-                    position = self.spans[i].start
-        for i in range(self.order.size()):
-            chosen[self.order[i].second] = self.kept[self.span_of[i]]
-        return 0
-
-
-def heaviest_brackets(list charts, const double[::1] gains, bint rightward=False):
-    """Mark the brackets of each chart's heaviest non-crossing set; ``gains`` covers the charts end to end."""
-    cdef Solver solver = Solver()
+    # Of the sentence in hand:
     cdef Chart chart
-    cdef Py_ssize_t offset = 0
-    chosen = np.zeros(gains.shape[0], dtype=np.uint8)
-    cdef unsigned char[::1] view = chosen
-    solver.mirrored = rightward
+    cdef const double* gains
+    cdef const double* bonuses  # earned once by a span that has any phrase
+    cdef vector[int] words, live, tree
+    cdef vector[pair[Triple, float]] waived
+
+    def __init__(self, prices=None, double weight=1, labels=None, tags=None, bint mirrored=False):
+        self.spans, self.mirrored = SpanChart(), mirrored
+        if prices is not None:
+            self.table = self.prices = prices * np.float32(weight * UNIT)
+            self.labels, self.tags = labels, tags
+
+    cdef int take(self, Chart chart, const double* gains, const double* bonuses) except -1:
+        cdef int i
+        self.chart, self.gains, self.bonuses = chart, gains, bonuses
+        if self.table is None:
+            self.words.assign(chart.words_before.back(), EDGE)
+            return 0
+        find_nesting(chart)
+        words_of(chart, self.words)
+        for i in range(self.words.size()):
+            self.words[i] = self.tags[-self.words[i]]
+        return 0
+
+    cdef int keep_above(self, double least) except -1:
+        """List the brackets that can gain more than this, with the inner first in a chain if that matters."""
+        cdef int i, bracket, count = self.chart.brackets.size()
+        self.live.clear()
+        for i in range(count):
+            bracket = i if self.table is None else self.chart.nesting[count - 1 - i]
+            if self.gains[bracket] + self.bonuses[bracket] > least + 0.5 / UNIT:
+                self.live.push_back(bracket)
+        return 0
+
+    cdef bint all_fit(self) except -1:
+        """Whether the live brackets all gain, and none cross."""
+        cdef vector[pair[int, int]] order, outermost
+        cdef pair[int, int] span
+        cdef int i
+        order.reserve(self.live.size())
+        for i in self.live:
+            if self.gains[i] <= 0.5 / UNIT:
+                return False
+            order.push_back(pair[int, int](self.chart.brackets[i].end, -self.chart.brackets[i].start))
+        sort(order.begin(), order.end())
+        for span in order:  # each swallows those that start within it; the one before them must end before it
+            while not outermost.empty() and outermost.back().second <= span.second:
+                outermost.pop_back()
+            if not outermost.empty() and outermost.back().first > -span.second:
+                return False
+            outermost.push_back(span)
+        return True
+
+    cdef int chart_live(self, table) except -1:
+        cdef Bracket bracket
+        cdef double bonus
+        cdef int i, symbol, length = self.words.size()
+        self.spans.use(table)
+        self.spans.begin(self.words)
+        for i in self.live:
+            bracket, bonus = self.chart.brackets[i], round(self.bonuses[i] * UNIT)
+            if self.mirrored:
+                bracket.start, bracket.end = length - bracket.end, length - bracket.start
+            symbol = EDGE if table is None else self.labels[bracket.label]
+            self.spans.add(
+                Item(bracket.start, bracket.end, symbol, symbol, round(self.gains[i] * UNIT) + bonus, bonus, i))
+        return self.spans.finish()
+
+    cdef int triples_of(self, vector[Phrase]& phrases, vector[Triple]& found) except -1:
+        cdef size_t i
+        for i in range(phrases.size()):
+            phrases[i].symbol = self.labels[phrases[i].symbol]
+        found.clear()
+        return add_triples(phrases, self.words, EDGE, found)
+
+    cdef double price_of(self, const unsigned char* chosen) except -1:
+        cdef vector[Phrase] phrases = vector[Phrase](1, Phrase(ROOT, 0, self.words.size()))
+        cdef vector[Triple] triples
+        cdef Triple triple
+        cdef double total = 0
+        cdef int i
+        for i in self.chart.nesting:
+            if chosen[i]:
+                phrases.push_back(
+                    Phrase(self.chart.brackets[i].label, self.chart.brackets[i].start, self.chart.brackets[i].end))
+        self.triples_of(phrases, triples)
+        for triple in triples:
+            total += self.prices[triple.parent, triple.child, triple.following]
+        return total / UNIT
+
+    cdef int waive_unanimous(self) except -1:
+        """Set the price of the triples that every first tree has to 0, until ``restore``."""
+        cdef vector[Phrase] phrases
+        cdef vector[Triple] triples
+        cdef vector[Triple] shared, common
+        cdef Table held
+        cdef Triple one
+        cdef int size, tree = 0
+        cdef bint is_first = True
+        for name, size in zip(self.chart.parsers, self.chart.sizes):
+            if isinstance(name, str):  # and not a scorer's proposals
+                phrases_of(self.chart, tree, phrases)
+                self.triples_of(phrases, triples)
+                held.reset(triples.size())
+                for one in triples:
+                    held.setdefault(key_of(one), 0)
+                if is_first:
+                    shared, is_first = triples, False
+                common.clear()
+                for one in shared:
+                    if self.prices[one.parent, one.child, one.following] > 0 and held.get(key_of(one)) == 0:
+                        common.push_back(one)
+                shared = common
+                if shared.empty():
+                    break
+            tree += size
+        for one in shared:
+            if self.prices[one.parent, one.child, one.following] > 0:
+                self.waived.push_back(pair[Triple, float](one, self.prices[one.parent, one.child, one.following]))
+                self.prices[one.parent, one.child, one.following] = 0
+        return 0
+
+    cdef int restore(self) except -1:
+        cdef pair[Triple, float] old
+        for old in self.waived:
+            self.prices[old.first.parent, old.first.child, old.first.following] = old.second
+        self.waived.clear()
+        return 0
+
+    cdef int solve(self, unsigned char* chosen) except -1:
+        cdef double price
+        cdef int i
+        self.keep_above(0)
+        if self.all_fit():
+            self.tree = self.live
+        else:
+            self.chart_live(None)
+            self.spans.heaviest(self.tree)
+        for i in self.tree:
+            chosen[i] = True
+        if self.table is None or self.price_of(chosen) == 0:
+            return 0
+        self.waive_unanimous()
+        price = self.price_of(chosen)
+        if price > 0:
+            for i in self.tree:
+                chosen[i] = False
+            self.keep_above(-price)
+            self.chart_live(self.table)
+            self.spans.heaviest(self.tree)
+            for i in self.tree:
+                chosen[i] = True
+        return self.restore()
+
+    def best(self, list charts, const double[::1] gains, const double[::1] bonuses):
+        """Mark the brackets of each chart's best tree. The arrays cover the charts end to end."""
+        cdef Chart chart
+        cdef Py_ssize_t offset = 0
+        chosen = np.zeros(gains.shape[0], dtype=np.uint8)
+        cdef unsigned char[::1] view = chosen
+        check_sizes(charts, gains.shape[0], bonuses.shape[0])
+        for chart in charts:
+            if chart is not None and chart.brackets.size():
+                self.take(chart, &gains[offset], &bonuses[offset])
+                self.solve(&view[offset])
+                offset += chart.brackets.size()
+        return chosen.view(bool)
+
+    def ranked(self, Chart chart not None, const double[::1] gains, const double[::1] bonuses, int count):
+        """One chart's best sets of brackets in order, each with its score."""
+        check_sizes([chart], gains.shape[0], bonuses.shape[0])
+        if chart.brackets.empty():
+            return [([], 0.0)]
+        self.take(chart, &gains[0], &bonuses[0])
+        if self.table is not None:
+            self.waive_unanimous()
+        self.keep_above(-INFINITY)
+        self.chart_live(self.table)
+        found = self.spans.best(count)
+        self.restore()
+        return [(brackets, score / UNIT) for brackets, score in found]
+
+
+cdef inline int64_t key_of(Triple triple) noexcept:
+    return mix(mix(triple.parent, triple.child), triple.following)
+
+
+cdef int check_sizes(list charts, Py_ssize_t gains, Py_ssize_t bonuses) except -1:
+    cdef Chart chart
+    cdef Py_ssize_t count = 0
     for chart in charts:
-        if chart is not None and chart.brackets.size():
-            if offset + <Py_ssize_t>chart.brackets.size() > gains.shape[0]:
-                raise ValueError("one gain is needed for each bracket")
-            solver.solve(chart, &gains[offset], &view[offset])
-            offset += chart.brackets.size()
-    return chosen.view(bool)
+        count += 0 if chart is None else chart.brackets.size()
+    if not count == gains == bonuses:
+        raise ValueError("one number is needed for each bracket")
+    return 0

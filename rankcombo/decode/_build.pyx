@@ -15,20 +15,18 @@ cdef struct Above:
     double weight
 
 
-def arrange(Chart chart, const unsigned char[::1] chosen):
-    """Nodes for the chosen brackets, which must not cross: parents first and left to right.
+cdef int order_brackets(Chart chart, const unsigned char* chosen, vector[int]& found) except -1:
+    """List the chosen brackets from left to right, and the widest first.
 
     Over one span, the next bracket is the one that the parsers least often put below the others.
     """
     cdef vector[pair[int64_t, int]] order
     cdef vector[Above] edges
     cdef vector[double] against
-    cdef vector[int] nearest, nodes
+    cdef vector[int] nearest
     cdef int i, j, best, bracket, count = chart.brackets.size()
-    if chosen.shape[0] != count:
-        raise ValueError("one mark is needed for each bracket")
     order.reserve(count)
-    nodes.reserve(count)
+    found.reserve(count)
     against.assign(count, 0.0)
     nearest.assign(chart.below.size(), -1)  # the first chosen bracket on the way down a node's chain
     for i in range(chart.below.size()):
@@ -55,8 +53,34 @@ def arrange(Chart chart, const unsigned char[::1] chosen):
         for j in range(edges.size() if j > i + 1 else 0):  # which matters only within a chain
             if edges[j].upper == bracket:
                 against[edges[j].lower] -= edges[j].weight
-        nodes.push_back(chart.brackets[bracket].node)
-    return nodes
+        found.push_back(bracket)
+    return 0
+
+
+cdef int find_nesting(Chart chart) except -1:
+    """Order all the chart's brackets, once. A grammar has to know a unary chain's order before it is chosen."""
+    cdef vector[unsigned char] everything
+    if chart.nesting.empty():
+        everything.assign(chart.brackets.size(), True)
+        order_brackets(chart, everything.data(), chart.nesting)
+    return 0
+
+
+def arrange(Chart chart, const unsigned char[::1] chosen, bint by_nesting=False):
+    """Nodes for the chosen brackets, which must not cross: parents first and left to right.
+
+    A chain is ordered among the chosen brackets alone, or ``by_nesting`` as it is among them all.
+    """
+    cdef vector[int] order
+    cdef int i
+    if chosen.shape[0] != <Py_ssize_t>chart.brackets.size():
+        raise ValueError("one mark is needed for each bracket")
+    if by_nesting:
+        find_nesting(chart)
+        order = chart.nesting
+    elif chosen.shape[0]:
+        order_brackets(chart, &chosen[0], order)
+    return [chart.brackets[i].node for i in order if chosen[i]]
 
 
 def nodes_of(Chart chart, int tree):

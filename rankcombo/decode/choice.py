@@ -11,12 +11,22 @@ from numpy.typing import NDArray
 from rankcombo.chart.batch import Batch
 from rankcombo.chart.sentence import Chart
 from rankcombo.decode._build import arrange, brackets_of, build
+from rankcombo.decode.function_tags import FunctionTags
+from rankcombo.decode.scores import TreeScores
 from rankcombo.trees import Forest
 
+_MOST_SETS = (
+    16  # for each tree of a list. Two sets of brackets make one tree if they hold different copies of one
+)
 
-def tree_of(chart: Chart, chosen: NDArray) -> Forest:
-    """The tree of the chart's chosen brackets, which must not cross."""
-    return build(chart, arrange(chart, chosen.view(np.uint8)), False)
+
+def tree_of(chart: Chart, chosen: NDArray, by_grammar: bool = False) -> Forest:
+    """Build the tree of the chart's chosen brackets, which must not cross."""
+    return build(chart, arrange(chart, chosen.view(np.uint8), by_grammar), False)
+
+
+def _log_shares(scores: Sequence[float] | NDArray) -> list[float]:
+    return (np.asarray(scores) - np.logaddexp.reduce(scores)).tolist()
 
 
 @dataclass
@@ -29,7 +39,10 @@ class Choice:
     probability: NDArray | None = None  # by bracket
     confidence: NDArray | None = None  # by sentence
     tree_scores: NDArray | None = None
-    gains: NDArray | None = None  # by bracket, if the heaviest were chosen
+    picked: dict[int, int] = field(
+        default_factory=dict
+    )  # by sentence: which of its chart's trees was taken whole
+    scores: TreeScores | None = None  # if the best brackets were chosen
     threshold: NDArray | None = None  # by bracket: the probability that it needed
     # Brackets by the method's parameters, scaled so that the parameters' covariance is the identity: a row's outer
     # product is the information that checking that bracket would give.
@@ -53,12 +66,29 @@ class Choice:
         ] = True
         return cls(batch, chosen, derivations)
 
+    @property
+    def by_grammar(self) -> bool:
+        return self.scores is not None and self.scores.grammar is not None
+
     def trees(self) -> Iterator[Forest | None]:
         return map(self.tree, range(len(self.batch)))
 
     def tree(self, sentence: int) -> Forest | None:
-        tree, amend = self._built(sentence), self.amendments.get(sentence)
-        return amend(tree) if tree and amend else tree
+        """Build a sentence's tree as it is written."""
+        tree, tags = self.bare_tree(sentence), self._function_tags(sentence)
+        return tags.put_on(tree, self.picked.get(sentence)) if tree and tags else tree
+
+    def bare_tree(self, sentence: int) -> Forest | None:
+        """Build a sentence's tree without the parsers' function tags."""
+        tree = self._built(sentence)
+        return tree and self._amended(sentence, tree)
+
+    def _function_tags(self, sentence: int) -> FunctionTags | None:
+        chart = self.batch.charts[sentence]
+        return FunctionTags(chart, self.batch.conventions) if chart and chart.answers else None
+
+    def _amended(self, sentence: int, tree: Forest) -> Forest:
+        return self.amendments[sentence](tree) if sentence in self.amendments else tree
 
     def _built(self, sentence: int) -> Forest | None:
         nodes, chart = self.derivations[sentence] if self.derivations else None, self.batch.charts[sentence]
@@ -66,18 +96,47 @@ class Choice:
             return None
         if nodes is not None:
             return build(chart, nodes, True)
-        return tree_of(chart, self.chosen[self.batch.brackets_in(sentence)])
+        return tree_of(chart, self.chosen[self.batch.brackets_in(sentence)], self.by_grammar)
+
+    @property
+    def can_rank(self) -> bool:
+        return self.tree_scores is not None or self.scores is not None
 
     def ranked_lists(self, n_best: int | None = None) -> Iterator[tuple[Forest, ...]]:
-        """Each sentence's distinct trees by ``tree_scores``, best first, with their log probabilities."""
-        assert self.tree_scores is not None
+        """List each sentence's distinct trees, best first, with their log probabilities."""
         for i, chart in enumerate(self.batch.charts):
             if chart is None:
                 yield ()
-                continue
-            trees = self.batch.trees_in(i)
-            scores = self.tree_scores[trees]
-            order = np.lexsort((self.batch.tree_rank[trees], -scores.round(9)))[: np.isfinite(scores).sum()]
-            order = order[np.sort(np.unique(self.batch.tree_root[trees][order], return_index=True)[1])]
-            logs = scores[order] - np.logaddexp.reduce(scores[order])
-            yield (chart.forest.select(order[:n_best].tolist(), logs.tolist()),)
+            elif self.scores is None:
+                yield self._ranked_parses(i, chart, n_best)
+            else:
+                yield self._ranked_trees(i, chart, self.scores, n_best or 1)
+
+    def _ranked_parses(self, sentence: int, chart: Chart, n_best: int | None) -> tuple[Forest, ...]:
+        assert self.tree_scores is not None
+        trees = self.batch.trees_in(sentence)
+        scores = self.tree_scores[trees]
+        order = np.lexsort((self.batch.tree_rank[trees], -scores.round(9)))[: np.isfinite(scores).sum()]
+        order = order[np.sort(np.unique(self.batch.tree_root[trees][order], return_index=True)[1])]
+        ranked, logs = order[:n_best].tolist(), _log_shares(scores[order])
+        if tags := self._function_tags(sentence):
+            return tuple(tags.put_on(chart.forest.select([i], [log]), i) for i, log in zip(ranked, logs))
+        return (chart.forest.select(ranked, logs),)
+
+    def _ranked_trees(
+        self, sentence: int, chart: Chart, scores: TreeScores, n_best: int
+    ) -> tuple[Forest, ...]:
+        """The chosen tree comes first, even if another ties with it."""
+        found: dict[str, tuple[Forest, float]] = {}
+        for wanted in n_best, _MOST_SETS * n_best:
+            sets = scores.ranked(sentence, wanted)
+            for marks, score in [(self.chosen[self.batch.brackets_in(sentence)], sets[0][1]), *sets]:
+                if len(found) < n_best:
+                    tree = self._amended(sentence, tree_of(chart, marks, self.by_grammar))
+                    found.setdefault(tree.write(), (tree, score))
+            if len(found) == n_best or len(sets) < wanted:
+                break
+        trees, totals = zip(*found.values())
+        listed = [tree.select([0], [log]) for tree, log in zip(trees, _log_shares(totals))]
+        tags = self._function_tags(sentence)
+        return tuple(map(tags.put_on, listed) if tags else listed)

@@ -36,7 +36,9 @@ def among(batch: Batch, n_best: int | None, utility: NDArray) -> NDArray:
 def pick(batch: Batch, utility: NDArray) -> Choice:
     trees = best_trees(batch, utility)
     derivations: list[list[int]] = [[] for _ in batch.charts]
-    for tree, i in zip(trees.tolist(), batch.tree_sentence[trees].tolist()):
+    sentences = batch.tree_sentence[trees]
+    picked = dict(zip(sentences.tolist(), (trees - batch.tree_offsets[sentences]).tolist()))
+    for i, tree in picked.items():
         if chart := batch.charts[i]:
-            derivations[i] = nodes_of(chart, tree - batch.tree_offsets[i])
-    return Choice(batch, held_by(batch, trees), derivations, tree_scores=utility)
+            derivations[i] = nodes_of(chart, tree)
+    return Choice(batch, held_by(batch, trees), derivations, tree_scores=utility, picked=picked)

@@ -16,7 +16,7 @@ from rankcombo.base.answers import AnswersLike
 from rankcombo.base.combiner import Combiner
 from rankcombo.base.confidence import rated_trees
 from rankcombo.base.folds import CV, Folds, by_fold, make_folds, with_whole
-from rankcombo.base.method import Method
+from rankcombo.base.method import Method, adjust
 from rankcombo.base.parameters import PER_RUN, either, one_of
 from rankcombo.base.predicting import Decider, LoadedShard, PredictionPlan, fitted_parsers, iter_forests
 from rankcombo.base.training import record_of
@@ -27,6 +27,7 @@ from rankcombo.ensemble.members import ReadyMember, is_member, made_ready, side_
 from rankcombo.io.aliases import Groups, Tokens, Trees
 from rankcombo.io.objects import gold_places
 from rankcombo.parser.base import Parser, RatingParser
+from rankcombo.parser.function_tagger import bare_trees
 from rankcombo.parser.held_out import NEGLIGIBLE, judged, one_split
 from rankcombo.parser.parsed import Parsed
 from rankcombo.parser.tokenizer.spellings import count_spellings, spelling_counts
@@ -60,18 +61,26 @@ def _trial(
     return member if is_kept else None, ReadyMember(name, member).parse(unseen) if unseen else []
 
 
-def _as_parsed(choice: Choice) -> list[Parsed]:
+def _as_parsed(choice: Choice, n_best: int) -> list[Parsed]:
+    if n_best > 1 and choice.can_rank:
+        return [Parsed(_as_one(trees)) for trees in choice.ranked_lists(n_best)]
     if choice.confidence is None:
         return [Parsed(tree) for tree in choice.trees()]
     return [Parsed(tree, rating=(sure, brackets)) for tree, sure, brackets in rated_trees(choice)]
 
 
+def _as_one(forests: Sequence[Forest]) -> Forest | None:
+    trees = [(x.tags(i), x.brackets(i), score) for x in forests for i, score in enumerate(x.scores)]
+    return Forest.build(forests[0].words, trees) if forests else None
+
+
 def _decider(combiner: Method) -> Decider:
-    return Decider(PredictionPlan(combiner, fitted_parsers(combiner), _as_parsed))
+    return Decider(PredictionPlan(combiner, fitted_parsers(combiner), lambda choice: [choice]))
 
 
-def _combined(decider: Decider, panel: Sequence[Parsed]) -> list[Parsed]:
-    results = decider(LoadedShard(1, [parsed.sentence() for parsed in panel])).results
+def _combined(decider: Decider, panel: Sequence[Parsed], n_best: int = 1) -> list[Parsed]:
+    choices = decider(LoadedShard(1, [parsed.sentence() for parsed in panel])).results
+    results = (result for choice in choices for result in _as_parsed(choice, n_best))
     return [result._replace(shortcut=parsed.shortcut) for result, parsed in zip(results, panel)]
 
 
@@ -209,6 +218,7 @@ class ParserEnsemble(RatingParser):
         known = {tree.text for tree in trees}
         parsed = iter_forests(self._combiner(), self._panel(raw), answers)
         everything = trees + [tree for tree in parsed if tree and tree.text not in known]
+        everything = bare_trees(everything, self._resolved_conventions())
         with limit_threads():
             self._train_members(everything, with_whole([], np.arange(len(everything))))
         self.raw_sentences_ = len(everything) - len(trees)
@@ -280,9 +290,12 @@ class ParserEnsemble(RatingParser):
         return combiner
 
     def _for_run(self, settings: Mapping[str, Any]) -> Self:
-        """A setting is a member's, as ``name__device``; or it is for all that can take it."""
+        """A setting is a member's, as ``name__device``; or it is for all that can take it; or the ``grammar``."""
         parser, used = copy(self).set_params(n_jobs=None), set[str]()
         parser.members_ = dict(self.members_)
+        if "grammar" in settings:
+            parser.combiner_, used = deepcopy(self.combiner_), {"grammar"}
+            adjust(parser.combiner_, {"grammar": settings["grammar"]})
         for name, member in self.members_.items():
             own = {key: key.removeprefix(f"{name}__") for key in settings if key.startswith(f"{name}__")}
             if isinstance(member, Parser):
@@ -304,7 +317,7 @@ class ParserEnsemble(RatingParser):
         return side_by_side([member.parse(sentences) for member in engine[0]])
 
     def _parse_with(self, engine: Prepared, sentences: Sequence[list[str]], n_best: int) -> list[Parsed]:
-        return _combined(engine[1], self._panel_with(engine, sentences))
+        return _combined(engine[1], self._panel_with(engine, sentences), n_best)
 
     def _rate_with(self, engine: Prepared, sentences: Sequence[list[str]]) -> list[Parsed]:
         if not hasattr(self.combiner_, "predict_confidence"):

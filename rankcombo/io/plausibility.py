@@ -68,7 +68,7 @@ def check_trees(
     answers: Mapping[str, Iterable[Answer]], conventions: Conventions, incidents: Incidents
 ) -> None:
     """``answers`` has each file's or parser's, from the first sentence on."""
-    clean = labels_of(conventions).clean
+    clean = labels_of(conventions.bare()).clean
     trees = {
         name: [
             tree

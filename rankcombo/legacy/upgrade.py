@@ -8,7 +8,7 @@ asks which version it is. Estimators inside another have taken all their steps b
 from __future__ import annotations
 
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from rankcombo.legacy import consensus, stacker
@@ -16,6 +16,7 @@ from rankcombo.legacy.consensus import State
 from rankcombo.legacy.consensus_3 import decision
 from rankcombo.neural.architecture import Architecture
 from rankcombo.persistence.registry import BUILT_IN
+from rankcombo.trees.conventions import Conventions, as_conventions
 from rankcombo.utils.state import Origin, is_ours, origin_of, set_origin
 from rankcombo.utils.version import FORMAT_VERSION
 
@@ -47,6 +48,21 @@ def _span_model_to_3(state: State) -> None:
         )
 
 
+def _estimator_to_5(state: State) -> None:
+    """It was fitted with no grammar; or it was never fitted, and must not count one from its input."""
+    if "grammar" in state:
+        state.update({"grammar_": 0.0} if {"parsers_", "weights_"} & state.keys() else {"grammar": 0})
+
+
+def _method_to_5(state: State) -> None:
+    """Function tags were dropped unless they were asked for."""
+    given = state.get("conventions")
+    if isinstance(given, Mapping):
+        state["conventions"] = {"keep_function_tags": False, **given}
+    elif not isinstance(given, Conventions):
+        state["conventions"] = as_conventions(given).bare()
+
+
 # By the version that a step leads to, and the class that it changes. It is given the estimator's attributes.
 STEPS: dict[int, dict[str, Callable[[State], None]]] = {
     2: {
@@ -62,6 +78,7 @@ STEPS: dict[int, dict[str, Callable[[State], None]]] = {
         "SpanModel": _span_model_to_3,
     },
     4: {"ConsensusCombiner": consensus.to_4, "StackedCombiner": stacker.to_4},
+    5: {"Estimator": _estimator_to_5, "Method": _method_to_5},
 }
 
 

@@ -18,7 +18,14 @@ from rankcombo.metrics._tally import Tally, add_rows
 from rankcombo.metrics.error_types import Error, errors_of, summed
 from rankcombo.trees import Forest
 from rankcombo.trees.align import fit_to
-from rankcombo.trees.conventions import Conventions, ConventionsLike, as_conventions, labels_of
+from rankcombo.trees.conventions import (
+    Conventions,
+    ConventionsLike,
+    TagsCompared,
+    as_conventions,
+    comparing_tags,
+    labels_of,
+)
 from rankcombo.utils.errors import Incidents, RankcomboError
 from rankcombo.utils.version import __version__
 
@@ -111,6 +118,7 @@ def signature_of(conventions: Conventions) -> str:
         f"rankcombo:{__version__}|labelled:{'yes' if conventions.labelled else 'no'}"
         f"|punctuation:{' '.join(conventions.punctuation)}|cut:{conventions.separators}"
         f"|equal:{' '.join('='.join(group) for group in conventions.equivalent)}"
+        + ("|function-tags:yes" if isinstance(conventions, TagsCompared) else "")
         + ("" if conventions.roots == Conventions.roots else f"|roots:{' '.join(conventions.roots)}")
     )
 
@@ -235,7 +243,12 @@ def weighted_f1(gold: Any, predicted: Any, conventions: Conventions, weights: An
 
 
 def evaluate(
-    gold: Any, predicted: Any, *, conventions: ConventionsLike = None, repairs: RepairsLike = "auto"
+    gold: Any,
+    predicted: Any,
+    *,
+    conventions: ConventionsLike = None,
+    repairs: RepairsLike = "auto",
+    function_tags: bool = False,
 ) -> Score:
     """Score trees as EVALB does with COLLINS.prm, with three differences.
 
@@ -249,6 +262,8 @@ def evaluate(
     conventions : Conventions, str or dict, optional
     repairs : "auto", "none" or list of str
         As for :func:`read_parses`.
+    function_tags : bool
+        Whether a bracket's function tags have to match too, in any order and without their indices.
 
     Returns
     -------
@@ -263,4 +278,5 @@ def evaluate(
     >>> rc.evaluate(gold, ["(S (NP (NNS Owls)) (VBP hunt) (. .))"]).f1
     0.8
     """
-    return score_systems(gold, {PREDICTED: predicted}, as_conventions(conventions), repairs=repairs)[0].score
+    rules = comparing_tags(as_conventions(conventions)) if function_tags else as_conventions(conventions)
+    return score_systems(gold, {PREDICTED: predicted}, rules, repairs=repairs)[0].score

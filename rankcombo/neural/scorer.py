@@ -130,7 +130,7 @@ class SpanScorer(SpanModel, Scorer):
         """
         with refitting(self):
             self._check_settings()
-            forests = gold_forests(trees, self._resolved_conventions())
+            forests = gold_forests(trees, self._resolved_conventions().bare())
             train_networks(self, plain_parts(self, forests))
             self.training_ = Training(len(forests))
         return self

@@ -30,6 +30,7 @@ from rankcombo.io.sentence import Sentence
 from rankcombo.io.source import ListSource
 from rankcombo.metrics.parseval import weighted_f1
 from rankcombo.parser.first_tree import FirstTree
+from rankcombo.parser.function_tagger import FunctionTagger, bare_trees, with_function_tags
 from rankcombo.parser.held_out import Calibration, judged, one_split
 from rankcombo.parser.parsed import Parsed
 from rankcombo.parser.tokenizer.plausibility import doubt_about
@@ -70,7 +71,8 @@ def _do_run(
     work: Callable[..., list[Parsed]], parcel: Parcel, file: str | None, sentences: list[list[str]]
 ) -> list[Parsed]:
     with blaming(file):
-        return work(*parcel.open(), sentences)
+        parser, engine = parcel.open()
+        return with_function_tags(parser, work(parser, engine, sentences))
 
 
 def _parse_fold(parser: Parser, training: list[Forest], held_out: list[list[str]]) -> list[Parsed]:
@@ -88,6 +90,7 @@ class Parser(ListTransformer, Estimator):
     """Token lists in; trees, or n-best lists for any combiner, out."""
 
     _run_size: ClassVar[int]  # sentences in a task
+    function_tagger_: FunctionTagger | None = None  # if the treebank had function tags
 
     # Once it has been scored on trees that it had not seen:
     held_out_f1_: float | None = None
@@ -110,16 +113,21 @@ class Parser(ListTransformer, Estimator):
         (trial := copy(self))._train_on([trees[i] for i in seen])
         return trial._prepared_to_predict(), len(seen), [trees[i] for i in unseen]
 
+    def _tuned_on(self, engine: Any, trees: Sequence[Forest], unseen: Sequence[Forest]) -> Self:
+        """Tune the decoding on a trial's ``unseen`` trees, and return a parser that decodes them fairly."""
+        return self
+
     def _validate(self, trees: list[Forest]) -> None:
         """Score it on trees that it has not seen, and calibrate its confidence there if it gives any."""
         if self.held_out_f1_ is None and len(trees) > 1:
             with limit_threads():
                 engine, self.trial_size_, unseen = self._trial(trees)
+                trial = self._tuned_on(engine, trees, unseen)
                 runs = in_runs((tree.words for tree in unseen), self._run_size)
                 parsed = [
                     x
                     for run in weighed(runs, "scoring", len, len(unseen))
-                    for x in self._rate_with(engine, run)
+                    for x in trial._rate_with(engine, run)
                 ]
             self.held_out_f1_, self.calibration_ = judged(parsed, unseen, self._resolved_conventions())
             self.held_out_size_ = len(unseen)
@@ -193,8 +201,11 @@ class Parser(ListTransformer, Estimator):
             self._check_settings()
             if y is not None:
                 y, X, groups = with_gold_trees(y, None if X is None else iter_tokens(X), groups)
-            self.training_ = Training(len(trees := self._treebank(X, y)))
+            tagged = self._treebank(X, y)
+            self.training_ = Training(len(trees := bare_trees(tagged, self._resolved_conventions())))
             self._train_on(trees, groups)
+            if tagger := FunctionTagger.fit(tagged, trees, self._resolved_conventions()):
+                self.function_tagger_ = tagger
             if getattr(self, "calibrate", False):
                 self._validate(trees)
         return self
@@ -306,6 +317,7 @@ class Parser(ListTransformer, Estimator):
         self._check_settings()
         folds = make_folds(len(trees), getattr(self, "folds", None), groups)
         self.fit(trees)
+        trees = bare_trees(trees, self._resolved_conventions())
 
         def task(seen: NDArray, unseen: NDArray) -> tuple[Any, ...]:
             # A copy, unlike a clone, knows where a frozen encoder's states are.

@@ -22,4 +22,4 @@ class FirstTree(Method):
         first = pick(batch, np.zeros(len(batch.tree_rank)))
         probability = batch.support(batch.tree_weights(1.0, batch.probabilities(NEUTRAL_ALPHA)))
         sure = expected_f1(batch, probability, first.chosen)
-        return Choice(batch, first.chosen, first.derivations, probability, sure)
+        return Choice(batch, first.chosen, first.derivations, probability, sure, picked=first.picked)

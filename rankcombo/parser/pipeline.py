@@ -14,6 +14,7 @@ from rankcombo.io.lines import Lines
 from rankcombo.io.record import place_of
 from rankcombo.parser.base import Parser
 from rankcombo.parser.first_tree import FirstTree
+from rankcombo.parser.function_tagger import with_function_tags
 from rankcombo.parser.parsed import NAME, Parsed
 from rankcombo.parser.tokenizer.plausibility import doubt_about
 from rankcombo.parser.tokenizer.splitting import Tokenizer
@@ -123,7 +124,7 @@ class TextParser:
         tokens = [text.words for text in texts]
         if shard.first == 1 and (doubt := doubt_about([text.words for text in shard.texts], tokens)):
             incidents.doubt(f"{shard.name} {doubt}")
-        results = self._parsed(tokens)
+        results = with_function_tags(self.parser, self._parsed(tokens))
         sentences = [parsed.sentence(text.identity) for parsed, text in zip(results, texts)]
         for (line, words, identity, _), parsed, sentence in zip(texts, results, sentences):
             parsed.note(incidents, shard.name, place := place_of("line", line, identity))

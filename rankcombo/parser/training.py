@@ -45,7 +45,7 @@ def train_parser(
     parser = (parser or CoarseToFineParser()).set_params(n_jobs=n_jobs, conventions=conventions)
     if not rerank:
         configure(parser, settings or {}).fit(trees, **more)._validate(
-            gold_forests(trees, as_conventions(conventions))
+            gold_forests(trees, as_conventions(conventions).bare())
         )
         return parser.set_params(n_jobs=None)
     named = {key if "__" in key else f"parser__{key}": value for key, value in (settings or {}).items()}

@@ -44,6 +44,10 @@ BUILT_IN = METHODS | {
 # The dataclasses among fitted values.
 RECORDS = {
     "training": "rankcombo.base.training:Training",
+    "grammar": "rankcombo.decode.grammar:Grammar",
+    "triple counts": "rankcombo.decode.grammar:TripleCounts",
+    "function tagger": "rankcombo.parser.function_tagger:FunctionTagger",
+    "tag model": "rankcombo.parser.function_tagger:TagModel",
     "boosted trees": "rankcombo.stacking.boosting:Ensemble",
     "classifier": "rankcombo.stacking.classifier:Classifier",
     "stage": "rankcombo.stacking.stage:Stage",

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from scipy.special import ndtri
 
 from rankcombo.chart.batch import NEUTRAL_ALPHA, Batch
-from rankcombo.decode.brackets import heaviest
+from rankcombo.decode.scores import TreeScores
 
 MOST_READINGS, MOST_BRACKETS = 4, 10  # of a dispute
 _DRAWS = 64
@@ -43,7 +43,7 @@ def _draws(batch: Batch, probability: NDArray, chosen: NDArray, closed: NDArray)
         luck = random.standard_normal(len(weights)) * np.sqrt(weights)
         mean = np.bincount(batch.tree_sentence, luck, len(batch))[batch.bracket_sentence]
         noise = shared * (batch.support(luck) - support * mean) + own * random.standard_normal(len(support))
-        found.append(heaviest(batch, level + noise).chosen != chosen)
+        found.append(TreeScores(batch, level + noise).best() != chosen)
     return np.array(found)
 
 

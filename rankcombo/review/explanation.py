@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from rankcombo.chart.batch import NEUTRAL_ALPHA
 from rankcombo.chart.keys import Keys
@@ -39,21 +40,25 @@ def find_sentence(choices: Iterable[Choice], wanted: str) -> tuple[Choice, int, 
     return named[0]
 
 
-def _reason(choice: Choice, row: int, crossed: list[Bracket]) -> str:
+def _reason(choice: Choice, plain: NDArray, row: int, crossed: list[Bracket]) -> str:
+    """``plain`` marks the brackets that would be chosen with no grammar."""
     is_in, rival = bool(choice.chosen[row]), crossed and f"crosses {bracket_name(crossed[0])}"
     if choice.known is not None and not np.isnan(choice.known[row]):
         return "an answer says so" if is_in or not rival else f"{rival}, and an answer rules it out"
     if choice.tree_scores is not None:
         return f"the chosen parse {'has' if is_in else 'lacks'} it"
-    if choice.gains is None:
+    if choice.scores is None:
         return rival or f"the method's tree {'has' if is_in else 'lacks'} it"
+    is_enough = choice.scores.gains[row] > 0
     if choice.probability is None or choice.threshold is None:
-        verdict = "has enough support" if choice.gains[row] > 0 else "has too little support"
+        verdict = "has enough support" if is_enough else "has too little support"
     else:
-        verdict = (
-            f"{'above' if choice.gains[row] > 0 else 'below'} the {choice.threshold[row]:.3f} that it needs"
-        )
-    return f"{verdict}, but {rival}" if rival and choice.gains[row] > 0 else verdict
+        verdict = f"{'above' if is_enough else 'below'} the {choice.threshold[row]:.3f} that it needs"
+    if is_in and not plain[row]:
+        return f"{verdict}, {'and' if is_enough else 'but'} the grammar puts it in"
+    if plain[row] and not is_in:
+        return f"{verdict}, but the grammar leaves it out" + (f"; it {rival}" if rival else "")
+    return f"{verdict}, but {rival}" if rival and is_enough else verdict
 
 
 def explanation(choice: Choice, i: int, number: int) -> str:
@@ -66,12 +71,13 @@ def explanation(choice: Choice, i: int, number: int) -> str:
     written, part = keys.placed(tree, choice.chosen), batch.brackets_in(i)
     found = zip(range(part.start, part.stop), batch.labels[part].tolist(), batch.spans[part].tolist())
     brackets: dict[int, Bracket] = {row: (label, start, end) for row, label, (start, end) in found}
+    plain = choice.scores.under(None).best() if choice.scores and choice.by_grammar else choice.chosen
     rows: list[list[Any]] = []
     for row, bracket in sorted((brackets | written).items(), key=lambda item: (item[1][1], -item[1][2])):
         if row < 0:
             reason = "an answer says so" if i in choice.amendments else "the method fills it in"
             rows.append([bracket_name(bracket), quoted(tree.words, bracket), "nobody", None, f"in: {reason}"])
-        elif row in written or batch.votes[row].any() or shares[row].max() >= _LEAST_SHARE:
+        elif row in written or plain[row] or batch.votes[row].any() or shares[row].max() >= _LEAST_SHARE:
             who = [
                 name if vote else f"({name} {share:.0%})"
                 for name, vote, share in zip(names, batch.votes[row], shares[row])
@@ -79,7 +85,7 @@ def explanation(choice: Choice, i: int, number: int) -> str:
             ]
             crossed = [other for other in written.values() if crosses(keys(bracket), keys(other))]
             probability = None if choice.probability is None else min(float(choice.probability[row]), 1.0)
-            why = f"{'in' if row in written else 'out'}: {_reason(choice, row, crossed)}"
+            why = f"{'in' if row in written else 'out'}: {_reason(choice, plain, row, crossed)}"
             rows.append([bracket_name(bracket), quoted(tree.words, bracket), " ".join(who), probability, why])
     table = Table("", ["bracket", "words", "proposed by", "probability", "why"], rows, 3)
     lines = [

@@ -63,7 +63,7 @@ def _probability(choice: Choice) -> NDArray:
     """A method that gives none borrows that of the consensus."""
     if choice.probability is not None:
         return choice.probability
-    stand_in = ConsensusCombiner()._fit_batch(choice.batch, None)
+    stand_in = ConsensusCombiner()._fit_batch(choice.batch, None, with_grammar=False)
     return np.asarray(stand_in._choose_trees(choice.batch).probability)
 
 
@@ -86,6 +86,7 @@ class _Candidate(NamedTuple):
     number: int
     sentence: Sentence
     conventions: Conventions
+    by_grammar: bool
     tree: Forest
     chosen: NDArray
     dispute: Dispute
@@ -100,7 +101,7 @@ class _Candidate(NamedTuple):
         trees: list[Forest] = []
         for reading in self.dispute.readings:
             chosen[self.dispute.rows] = reading
-            trees.append(tree_of(chart, chosen) if trees else self.tree)
+            trees.append(tree_of(chart, chosen, self.by_grammar) if trees else self.tree)
             placed = keys.placed(trees[-1], chosen)
             written = placed | written
             options.append([written[row] for row in placed if row in self.dispute.rows])
@@ -108,13 +109,19 @@ class _Candidate(NamedTuple):
 
 
 def _candidates(choice: Choice, leverage: NDArray, first: int) -> Iterator[_Candidate]:
-    batch, trees = choice.batch, list(choice.trees())
+    batch, trees = choice.batch, list(map(choice.bare_tree, range(len(choice.batch))))
     for dispute in disputes_in(batch, _probability(choice), choice.chosen, _closed(choice)):
         if tree := trees[i := dispute.sentence]:
             part = batch.brackets_in(i)
             own = choice.chosen[part].copy(), dispute._replace(rows=dispute.rows - part.start)
             yield _Candidate(
-                first + i, batch.sentences[i], batch.conventions, tree, *own, leverage[dispute.rows]
+                first + i,
+                batch.sentences[i],
+                batch.conventions,
+                choice.by_grammar,
+                tree,
+                *own,
+                leverage[dispute.rows],
             )
 
 

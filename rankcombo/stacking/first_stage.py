@@ -15,7 +15,7 @@ from rankcombo.base.folds import Folds, HeldOut
 from rankcombo.base.parameters import ALPHAS, as_vector, maximise
 from rankcombo.chart.batch import NEUTRAL_ALPHA, Batch
 from rankcombo.chart.truth import Truth
-from rankcombo.decode.brackets import heaviest_above
+from rankcombo.decode.brackets import chosen_above
 from rankcombo.stacking._rivals import RELATIONS
 from rankcombo.stacking.calibration import bounded, logit
 from rankcombo.stacking.columns import named
@@ -43,7 +43,7 @@ class Vote:
 
         def score(alpha: float) -> float:
             support = batch.support(batch.tree_weights(priors, batch.probabilities(alpha, n_best)))
-            return sample.score(heaviest_above(batch, support, 0.5).chosen)
+            return sample.score(chosen_above(batch, support, 0.5))
 
         alpha = maximise(score, ALPHAS, NEUTRAL_ALPHA) if batch.has_lists.any() else NEUTRAL_ALPHA
         return cls(dict(zip(batch.parsers, truth.parser_priors().tolist())), alpha, truth.batch.has_lists)

@@ -52,7 +52,7 @@ cdef class Labels:
         return root
 
     cpdef Forest clean(self, Forest forest):
-        """The forest without traces, root wrappers or function tags; None if no word is left."""
+        """The forest without traces or root wrappers, and with its labels as written; None if no word is left."""
         cdef Forest out = Forest.__new__(Forest)
         cdef string text
         cdef const char* old_text = forest.text
@@ -119,14 +119,15 @@ cdef class Labels:
         return out
 
     def digest(self, Forest forest):
-        """Keys of a clean forest's first tree and of all its trees: the same in every process."""
+        """Keys of a clean forest's first tree and of all its trees: the same in every process, with any function tags."""
         cdef uint64_t first = 0, key = 0
         cdef Node node
-        cdef int i
+        cdef int i, label
         self.sync()
         for i in range(forest.nodes.size()):
             node = forest.nodes[i]
-            key = mix(mix(key, symbol_hash(node.label)), <uint64_t>node.start << 32 | node.end)
+            label = self.of[node.label].base if node.count else node.label
+            key = mix(mix(key, symbol_hash(label)), <uint64_t>node.start << 32 | node.end)
             if node.count and i <= forest.roots[0]:
                 first = mix(mix(first, symbol_hash(self.of[node.label].key)), <uint64_t>node.start << 32 | node.end)
         return first, key

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, fields, replace
 from functools import cache
 from typing import Any
 
@@ -32,7 +32,7 @@ class Conventions:
     roots : sequence of str
         Labels that only wrap a tree, and so never count as a phrase at its top.
     keep_function_tags : bool
-        Write ``NP-SBJ`` where the parsers did. Votes and scores still use ``NP``.
+        Write ``NP-SBJ`` where the parsers did, and train a parser to. Brackets are chosen and scored as ``NP``.
     labelled : bool
         Whether phrase labels matter at all.
 
@@ -48,7 +48,7 @@ class Conventions:
     separators: str = "-="
     equivalent: tuple[tuple[str, ...], ...] = (("ADVP", "PRT"),)
     roots: tuple[str, ...] = ("", "TOP", "ROOT", "S1", "VROOT", "Top", "Root", "top", "root")
-    keep_function_tags: bool = False
+    keep_function_tags: bool = True
     labelled: bool = True
 
     def __post_init__(self) -> None:
@@ -81,6 +81,22 @@ class Conventions:
         base = self._cut(label) if self.labelled and label else ANONYMOUS
         return next((group[0] for group in self.equivalent if base in group), base)
 
+    def function_tags(self, label: str) -> tuple[str, ...]:
+        """Split off a label's function tags, each with its separator. Indices go, as their traces do."""
+        rest, marks = label[len(self._cut(label)) :], re.escape(self.separators)
+        return (
+            tuple(x for x in re.findall(f"[{marks}][^{marks}]+", rest) if not x[1:].isdigit()) if rest else ()
+        )
+
+    @cache  # noqa: B019 (there are few conventions)
+    def label_splitter(self) -> Callable[[str], tuple[str, tuple[str, ...]]]:
+        """Make a quick function from a label to its key and its function tags."""
+        return cache(lambda label: (self.key_of(label), self.function_tags(label)))
+
+    def bare(self) -> Conventions:
+        """The same conventions without function tags, for what learns or compares brackets."""
+        return replace(self, keep_function_tags=False)
+
     def is_punctuation(self, tag: str) -> bool:
         tag = tag.replace("$-LRB-", "$(")
         return tag in self.punctuation or self._cut(tag) in self.punctuation
@@ -89,18 +105,28 @@ class Conventions:
         name = self._without_features(name)
         written = name.replace("(", "-LRB-").replace(")", "-RRB-")
         base = self._cut(written) or ANONYMOUS
-        phrase = base
-        if self.keep_function_tags:  # indices point at traces, which are gone
-            phrase += re.sub(r"[-=]\d+(?=[-=]|$)", "", written[len(base) :])
+        phrase = base + "".join(self.function_tags(written)) if self.keep_function_tags else base
         return (
             phrase,
             base,
-            self.key_of(base),
+            self.key_of(phrase),
             written or "_",
             self._cut(name) in self.roots,
             self.is_punctuation(name),
             name in PLACEHOLDER_TAGS,
         )
+
+
+class TagsCompared(Conventions):
+    """Conventions for a score in which a bracket's function tags have to match, in any order."""
+
+    def key_of(self, label: str) -> str:
+        tags = {tag[1:] for tag in self.function_tags(label)} if self.labelled else ()
+        return "-".join([super().key_of(label), *sorted(tags)])
+
+
+def comparing_tags(conventions: Conventions) -> Conventions:
+    return TagsCompared(**vars(conventions) | {"keep_function_tags": True})
 
 
 def _names(value: Any) -> tuple[str, ...]:

@@ -4,8 +4,8 @@ from importlib import import_module
 from types import ModuleType
 
 PACKAGE = __name__.partition(".")[0]
-__version__ = "0.4.0"
-FORMAT_VERSION = 4
+__version__ = "0.5.0"
+FORMAT_VERSION = 5
 _LEGACY = "rankcombo.legacy.upgrade"
 
 

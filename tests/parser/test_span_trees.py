@@ -6,8 +6,8 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
-
 from rankcombo.parser.neural._spans import SpanChart
+
 from rankcombo.parser.neural.span_trees import SpanTrees
 
 from seeds import for_seeds

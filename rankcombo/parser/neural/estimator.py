@@ -3,28 +3,38 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
+from copy import copy
+from dataclasses import replace
 from functools import cache
 from itertools import islice, pairwise
-from math import ceil
-from typing import TYPE_CHECKING, Any
+from math import ceil, sqrt
+from typing import TYPE_CHECKING, Any, Self
 
+from rankcombo.base.estimator import adopt_grammar, grammar_of
 from rankcombo.base.parameters import PER_RUN, Seed, number, one_of, whole
+from rankcombo.chart.truth import f_score
+from rankcombo.decode.grammar import Grammar
+from rankcombo.decode.learning import counted, tuned_weight
+from rankcombo.decode.triples import odd_share
 from rankcombo.io.aliases import Groups
+from rankcombo.metrics import Tally
 from rankcombo.neural.hub import Location
 from rankcombo.neural.model import DEFAULTS, SpanModel, encode, plain_parts, span_reader, train_networks
 from rankcombo.parser.base import LIST_RULES, RatingParser
 from rankcombo.parser.held_out import held_out_count
-from rankcombo.parser.neural.span_trees import SpanTrees
+from rankcombo.parser.neural.span_trees import ChainScores, SpanTrees
 from rankcombo.parser.parsed import IN_PIECES, Parsed
 from rankcombo.parser.tokenizer.spellings import count_spellings, spelling_counts
 from rankcombo.trees import Forest
-from rankcombo.trees.conventions import ConventionsLike
+from rankcombo.trees.conventions import ConventionsLike, labels_of
 
 if TYPE_CHECKING:
-    from rankcombo.neural.predictions import SpanReader
+    from rankcombo.neural.predictions import Prediction, SpanReader
 
 _LONGEST = 500  # tokens in a piece; the chart then has at most five million arcs
 _FEWEST_CHECKED = 100  # held-out trees; on fewer, the best epoch is chosen by chance, and often far too early
+_USUAL_WEIGHT = 2.5  # of a wholly reliable grammar, in log odds
+_SHIFTS = (0.0, -0.2, 0.2)  # of the bonus
 _LARGEST_BONUS = 20  # either way; far past the log odds of the least likely candidate
 
 
@@ -34,11 +44,17 @@ def _pieces(words: list[str], most: int) -> list[list[str]]:
     return [words[start:end] for start, end in pairwise(cuts)]
 
 
+def count_grammar(parser: NeuralParser, trees: Sequence[Forest]) -> None:
+    counts = counted(trees, parser._resolved_conventions())
+    adopt_grammar(parser, Grammar(counts, _USUAL_WEIGHT * counts.reliability))
+
+
 class NeuralParser(RatingParser, SpanModel):
     """A neural chart parser for any language: token lists in; trees, or n-best lists for any combiner, out.
 
     The network is :class:`SpanScorer`'s. A tree is a non-crossing set of the likely labelled spans, weighed by
-    the sum of their log odds; its n-best lists and marginals are exact. Needs the extra ``rankcombo[neural]``.
+    the sum of their log odds less a grammar's prices; its n-best lists and marginals are exact. Needs the
+    extra ``rankcombo[neural]``.
 
     Parameters
     ----------
@@ -47,6 +63,9 @@ class NeuralParser(RatingParser, SpanModel):
     bonus : float
         Added to each bracket's log odds when parsing. The default keeps an unopposed bracket whose probability is
         over 0.45, which suits F1. Higher trades precision for recall.
+    grammar : "auto" or float
+        The price, in log odds, of a piece of structure that the treebank lacks. ``"auto"`` is tuned with the
+        calibration. 0 decodes as if brackets were independent.
     max_length : int
         A longer sentence is parsed in pieces, with a warning. At most 500.
     folds : int, splitter or list of splits
@@ -65,6 +84,7 @@ class NeuralParser(RatingParser, SpanModel):
     ----------
     history_ : list of lists of float
         For each network and epoch, the F1 of the held-out trees' spans, with no decoding.
+    grammar_ : float
     held_out_f1_ : float or None
         On the trees that it was calibrated on.
 
@@ -74,7 +94,7 @@ class NeuralParser(RatingParser, SpanModel):
     >>> parser = rc.NeuralParser(n_best=10, networks=2)
     """
 
-    _live_parameters = ("n_best", "bonus", "max_length", *PER_RUN)
+    _live_parameters = ("n_best", "bonus", "grammar", "max_length", *PER_RUN)
     _run_size = 200  # the network reads sentences of one length together, so it wants many
     _parameter_rules = LIST_RULES | {
         "bonus": number(-_LARGEST_BONUS, _LARGEST_BONUS),
@@ -87,6 +107,7 @@ class NeuralParser(RatingParser, SpanModel):
         n_best: int = 50,
         *,
         bonus: float = 0.2,
+        grammar: float | str = "auto",
         max_length: int = 300,
         folds: Any = 5,
         calibrate: bool = True,
@@ -107,6 +128,7 @@ class NeuralParser(RatingParser, SpanModel):
     ) -> None:
         self.n_best = n_best
         self.bonus = bonus
+        self.grammar = grammar
         self.max_length = max_length
         self.folds = folds
         self.calibrate = calibrate
@@ -128,6 +150,7 @@ class NeuralParser(RatingParser, SpanModel):
     def _train_on(self, trees: list[Forest], groups: Groups | None = None) -> None:
         train_networks(self, plain_parts(self, trees), _FEWEST_CHECKED)
         self.spellings_ = count_spellings(trees)  # the network's vocabulary folds case
+        count_grammar(self, trees)
 
     def _share_work(self, trees: Sequence[Forest], n_jobs: int | None) -> None:
         if self.embeddings is not None:
@@ -143,16 +166,42 @@ class NeuralParser(RatingParser, SpanModel):
     def _word_counts(self) -> Mapping[str, int]:
         return spelling_counts(self.spellings_)
 
+    def _tuned_on(self, engine: SpanReader, trees: Sequence[Forest], unseen: Sequence[Forest]) -> Self:
+        """Find the grammar's weight at which the trees are as odd as gold's, within chance; and then the best bonus."""
+        conventions, held_out = self._resolved_conventions(), set(map(id, unseen))
+        seen, sentences = [x for x in trees if id(x) not in held_out], [tree.words for tree in unseen]
+        count_grammar(trial := copy(self), seen)
+        grammar, readings = trial.counted_grammar_, self._readings(engine, sentences)
+        assert grammar and self.counted_grammar_
+
+        def measure(weight: float, shift: float = 0.0) -> tuple[float, float]:
+            tried = replace(grammar, weight=weight, shift=shift) if weight else None
+            scores = ChainScores(engine.vocabulary.chains, self.bonus, tried, conventions)
+            found = [SpanTrees(*pair, scores).best(1) for pair in zip(sentences, readings)]
+            totals = map(sum, zip(*map(Tally(labels_of(conventions)).add, unseen, found)))
+            return float(f_score(*totals)), odd_share(found, seen, conventions)
+
+        odd = odd_share(unseen, seen, conventions)
+        grammar.weight = tuned_weight(grammar.weight, measure, odd + sqrt(odd * (1 - odd) / len(unseen)))
+        grammar.shift = max(_SHIFTS, key=lambda shift: measure(grammar.weight, shift)[0])
+        adopt_grammar(self, replace(grammar, counts=self.counted_grammar_.counts))
+        return trial
+
+    def _readings(self, engine: SpanReader, sentences: Sequence[list[str]]) -> list[list[Prediction]]:
+        """Have the network read each sentence, in pieces if it is long."""
+        pieces = [_pieces(words, self.max_length) for words in sentences]
+        predictions = filter(None, engine.read([piece for parts in pieces for piece in parts]))
+        return [list(islice(predictions, len(parts))) for parts in pieces]
+
     def _charts(
         self, engine: SpanReader, sentences: Sequence[list[str]]
     ) -> Iterator[tuple[SpanTrees | None, str | None]]:
         """Each with its shortcut. An empty sentence has no chart."""
-        pieces = [_pieces(words, self.max_length) for words in sentences]
-        predictions = filter(None, engine.read([piece for parts in pieces for piece in parts]))
-        for words, parts in zip(sentences, pieces):
-            read = list(islice(predictions, len(parts)))
-            chart = SpanTrees(words, read, engine.vocabulary.chains, self.bonus) if words else None
-            yield chart, IN_PIECES if len(parts) > 1 else None
+        scores = ChainScores(
+            engine.vocabulary.chains, self.bonus, grammar_of(self), self._resolved_conventions()
+        )
+        for words, read in zip(sentences, self._readings(engine, sentences)):
+            yield SpanTrees(words, read, scores) if words else None, IN_PIECES if len(read) > 1 else None
 
     def _parse_with(self, engine: SpanReader, sentences: Sequence[list[str]], n_best: int) -> list[Parsed]:
         charts = self._charts(engine, sentences)

@@ -21,11 +21,11 @@ Symbol = int | tuple[int, int, int]
 Rules = Counter[tuple[Symbol, Symbol]]
 
 
-def phrases_of(tree: Forest, root: str) -> list[Phrase]:
-    """Children before their parents, and the root last."""
-    tops: dict[int, Phrase] = {i: (tag, [], i, i + 1) for i, tag in enumerate(tree.tags())}
+def phrases_of(tree: Forest, root: str, number: int = 0) -> list[Phrase]:
+    """List the phrases of a forest's tree: children before their parents, and the root last."""
+    tops: dict[int, Phrase] = {i: (tag, [], i, i + 1) for i, tag in enumerate(tree.tags(number))}
     phrases = []
-    for label, start, end in [*tree.brackets()[::-1], (root, 0, tree.length)]:
+    for label, start, end in [*tree.brackets(number)[::-1], (root, 0, tree.length)]:
         children = [tops[start]]
         while children[-1][3] < end:
             children.append(tops[children[-1][3]])

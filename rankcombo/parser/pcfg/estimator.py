@@ -12,7 +12,6 @@ from rankcombo.io.aliases import Groups
 from rankcombo.parser.base import LIST_RULES, Parser
 from rankcombo.parser.parsed import Parsed
 from rankcombo.parser.pcfg import model
-from rankcombo.parser.pcfg.derivation import phrases_of, productions_of
 from rankcombo.parser.pcfg.engine import Engine
 from rankcombo.parser.pcfg.lexicon import vocabulary_of
 from rankcombo.trees import Forest, heads
@@ -20,7 +19,6 @@ from rankcombo.trees.conventions import ConventionsLike
 from rankcombo.utils.tables import Table
 
 LONGEST = 300  # tokens; the coarse chart then takes 0.7 GB
-_ENGLISH_COVERAGE = 0.85  # of phrases, whose heads the English rules must find to be used
 
 
 class CoarseToFineParser(Parser):
@@ -99,20 +97,8 @@ class CoarseToFineParser(Parser):
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "model_")
 
-    def _head_table(self, trees: Sequence[Forest]) -> heads.HeadRules:
-        if isinstance(self.head_rules, Mapping):
-            return dict(self.head_rules)
-        if self.head_rules in ("english", "lexical"):
-            return heads.ENGLISH if self.head_rules == "english" else heads.ENGLISH_LEXICAL
-        productions = [rule for tree in trees for rule in productions_of(phrases_of(tree, model.ROOT)[:-1])]
-        if self.head_rules in ("left", "right"):
-            return {label: [[self.head_rules, []]] for tree in trees for label, _, _ in tree.brackets()}
-        if self.head_rules == "auto" and heads.coverage(heads.ENGLISH, productions) > _ENGLISH_COVERAGE:
-            return heads.ENGLISH
-        return heads.learn_table(productions, self._resolved_conventions().is_punctuation)
-
     def _train_on(self, trees: list[Forest], groups: Groups | None = None) -> None:
-        table = self._head_table(trees)
+        table = model.head_table(trees, self.head_rules, self._resolved_conventions())
         # The sample is sorted, so that copies of a tree stay on one side of the held-out cut.
         if self.bagging_seed is not None:
             trees = [

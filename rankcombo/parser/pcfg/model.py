@@ -6,7 +6,7 @@ a lattice of contexts. An unknown word's tags come from its shape and ending.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cache
 from typing import Any
 
@@ -14,7 +14,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rankcombo.parser.pcfg import grammar, lexicon, smoothing
-from rankcombo.parser.pcfg.derivation import HEAD_STEP, NOTHING, Phrase, Rules, derive, phrases_of
+from rankcombo.parser.pcfg.derivation import (
+    HEAD_STEP,
+    NOTHING,
+    Phrase,
+    Rules,
+    derive,
+    phrases_of,
+    productions_of,
+)
 from rankcombo.trees import Forest, heads
 from rankcombo.trees.conventions import Conventions
 from rankcombo.utils.progress import progress
@@ -77,6 +85,23 @@ LATTICES: dict[str, smoothing.Lattice] = {
     ],
 }
 _HELD_OUT = 10  # one part in so many
+_ENGLISH_COVERAGE = 0.85  # of phrases, whose heads the English rules must find to be used
+
+
+def head_table(
+    trees: Sequence[Forest], setting: str | Mapping[str, Any], conventions: Conventions
+) -> heads.HeadRules:
+    """Make the rules that a ``head_rules`` setting stands for on this treebank."""
+    if isinstance(setting, Mapping):
+        return dict(setting)
+    if setting in ("english", "lexical"):
+        return heads.ENGLISH if setting == "english" else heads.ENGLISH_LEXICAL
+    if setting in ("left", "right"):
+        return {label: [[setting, []]] for tree in trees for label, _, _ in tree.brackets()}
+    productions = [rule for tree in trees for rule in productions_of(phrases_of(tree, ROOT)[:-1])]
+    if setting == "auto" and heads.coverage(heads.ENGLISH, productions) > _ENGLISH_COVERAGE:
+        return heads.ENGLISH
+    return heads.learn_table(productions, conventions.is_punctuation)
 
 
 def head_finder(table: heads.HeadRules, conventions: Conventions) -> Callable[[str, tuple[str, ...]], int]:
