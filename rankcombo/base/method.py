@@ -67,8 +67,8 @@ class Method(Estimator):
         self, batch: Batch, truth: Truth | None, unchecked: Batch | None = None, **_: Any
     ) -> None:
         """Learn the grammar that suits the gains of the method as it has just been fitted."""
-        trial = copy(self)
-        vars(trial).update(grammar="auto", counted_grammar_=Grammar(TripleCounts.empty(), 0.0))
+        trial: Any = copy(self)
+        trial.grammar, trial.counted_grammar_ = "auto", Grammar(TripleCounts.empty(), 0.0)
         if scores := trial._prepared_to_predict()._choose_trees(batch).scores:
             moves_threshold = is_auto(getattr(self, "threshold", None))
             adopt_grammar(self, learn_grammar(scores, truth, moves_threshold, unchecked)[0])

@@ -1,4 +1,5 @@
 cimport cython
+from libcpp.pair cimport pair
 from libcpp.vector cimport vector
 
 from rankcombo.trees._forest cimport Forest
@@ -14,6 +15,7 @@ cdef struct Bracket:
     int parent  # the label that is most often above it
 
 
+
 @cython.final
 cdef class Chart:
     cdef readonly Forest forest
@@ -22,6 +24,7 @@ cdef class Chart:
     cdef Labels labels
     cdef vector[Bracket] brackets
     cdef vector[int] tag  # by token: the winner of the vote
+    cdef vector[pair[int, int]] tied_tags  # a token, and a tag that as many parsers gave it as the winner
     cdef vector[int] words_before  # by token boundary
     cdef vector[int] bracket_of  # by node; -1 for a token, a root, or a phrase of punctuation alone
     cdef vector[int] form_of  # by node: phrases with one written label, full span and copy share a number

@@ -2,6 +2,7 @@
 
 cimport cython
 from libc.stdint cimport uint64_t
+from libcpp.pair cimport pair
 
 from rankcombo.trees._forest cimport NO_TAG, ROOT, Node, add_node
 from rankcombo.trees._table cimport Table, mix
@@ -36,6 +37,7 @@ cdef class Election:
     cdef Table index  # of the totals. A seat's first candidate, often its only one, has the total at the seat's place
     cdef vector[double] totals, best
     cdef vector[int] winner, first
+    cdef vector[pair[int, int]] later  # the seat and the candidate of each further total
 
     def __cinit__(self, int seats, int nobody):
         self.index.reset(seats // 2)
@@ -53,10 +55,22 @@ cdef class Election:
             i = self.index.setdefault(mix(seat, candidate), self.totals.size())
             if i == <int>self.totals.size():
                 self.totals.push_back(0.0)
+                self.later.push_back(pair[int, int](seat, candidate))
         self.totals[i] += weight
         if self.totals[i] > self.best[seat] * (1 + 1e-9):
             self.best[seat] = self.totals[i]
             self.winner[seat] = candidate
+        return 0
+
+    cdef int list_ties(self, vector[pair[int, int]]& found) except -1:
+        """List each seat and candidate that lost by under half a vote."""
+        cdef int i, seat, candidate, total
+        for i in range(self.later.size()):
+            seat, candidate, total = self.later[i].first, self.later[i].second, self.first.size() + i
+            if candidate == self.winner[seat]:
+                candidate, total = self.first[seat], seat
+            if self.totals[total] > self.best[seat] - 0.5:
+                found.push_back(pair[int, int](seat, candidate))
         return 0
 
 
@@ -116,6 +130,7 @@ cdef class Chart:
                 if node.count == 0 and node.label != NO_TAG:
                     tags.vote(node.start, node.label, weights[i])
         self.tag = tags.winner
+        tags.list_ties(self.tied_tags)
         self.words_before.reserve(self.forest.length + 1)
         self.words_before.push_back(0)
         for i in self.tag:

@@ -13,7 +13,7 @@ from libcpp.vector cimport vector
 
 from rankcombo.chart._chart cimport Bracket, Chart
 from rankcombo.decode._build cimport find_nesting
-from rankcombo.decode._spans cimport EDGE, Item, SpanChart
+from rankcombo.decode._spans cimport EDGE, UNKNOWN, Item, SpanChart
 from rankcombo.decode._triples cimport Phrase, Triple, add_triples, phrases_of, words_of
 from rankcombo.trees._forest cimport ROOT
 from rankcombo.trees._table cimport Table, mix
@@ -27,7 +27,8 @@ cdef double UNIT = 1e9  # gains are rounded to whole numbers, so that a tie does
 cdef class BracketDecoder:
     """``prices``, times ``weight``, is by parent, child and next child. ``labels`` and ``tags`` give symbols' places.
 
-    A triple that all of a sentence's parsers wrote has no price there. With ``mirrored``, ties go to the right.
+    A triple that all of a sentence's parsers wrote has no price there. Where the vote on a tag is tied, the prices
+    settle it. With ``mirrored``, ties between trees go to the right.
     """
 
     cdef SpanChart spans
@@ -90,12 +91,26 @@ cdef class BracketDecoder:
             outermost.push_back(span)
         return True
 
-    cdef int chart_live(self, table) except -1:
+    cdef int add_tied_tags(self) except -1:
+        """Chart them under numbers that follow the brackets', and with the least weight that is below none."""
+        cdef int i, token, tag, word, count = self.chart.brackets.size()
+        for i in range(self.chart.tied_tags.size()):
+            token, tag = self.chart.tied_tags[i].first, self.chart.tied_tags[i].second
+            word = self.chart.words_before[token]
+            if word == self.chart.words_before[token + 1] or self.chart.labels.of[tag].punctuation:
+                continue
+            if self.tags[tag] != UNKNOWN and self.tags[tag] != self.words[word]:
+                self.spans.add(Item(word, word + 1, self.tags[tag], -1, -1, 0, count + i))
+        return 0
+
+    cdef int chart_live(self, table, bint settles_tags=False) except -1:
         cdef Bracket bracket
         cdef double bonus
         cdef int i, symbol, length = self.words.size()
         self.spans.use(table)
         self.spans.begin(self.words)
+        if settles_tags:
+            self.add_tied_tags()
         for i in self.live:
             bracket, bonus = self.chart.brackets[i], round(self.bonuses[i] * UNIT)
             if self.mirrored:
@@ -166,7 +181,8 @@ cdef class BracketDecoder:
         self.waived.clear()
         return 0
 
-    cdef int solve(self, unsigned char* chosen) except -1:
+    cdef int solve(self, unsigned char* chosen, dict new_tags) except -1:
+        cdef pair[int, int] tie
         cdef double price
         cdef int i
         self.keep_above(0)
@@ -185,34 +201,44 @@ cdef class BracketDecoder:
             for i in self.tree:
                 chosen[i] = False
             self.keep_above(-price)
-            self.chart_live(self.table)
+            self.chart_live(self.table, True)
             self.spans.heaviest(self.tree)
             for i in self.tree:
-                chosen[i] = True
+                if i < <int>self.chart.brackets.size():
+                    chosen[i] = True
+                else:
+                    tie = self.chart.tied_tags[i - self.chart.brackets.size()]
+                    new_tags[tie.first] = tie.second
         return self.restore()
 
     def best(self, list charts, const double[::1] gains, const double[::1] bonuses):
-        """Mark the brackets of each chart's best tree. The arrays cover the charts end to end."""
+        """Mark the brackets of each chart's best tree. The arrays cover the charts end to end.
+
+        Also gives each chart's new tags: a dict from token to symbol.
+        """
         cdef Chart chart
         cdef Py_ssize_t offset = 0
         chosen = np.zeros(gains.shape[0], dtype=np.uint8)
         cdef unsigned char[::1] view = chosen
         check_sizes(charts, gains.shape[0], bonuses.shape[0])
-        for chart in charts:
+        new_tags = [{} for chart in charts]
+        for chart, own in zip(charts, new_tags):
             if chart is not None and chart.brackets.size():
                 self.take(chart, &gains[offset], &bonuses[offset])
-                self.solve(&view[offset])
+                self.solve(&view[offset], own)
                 offset += chart.brackets.size()
-        return chosen.view(bool)
+        return chosen.view(bool), new_tags
 
-    def ranked(self, Chart chart not None, const double[::1] gains, const double[::1] bonuses, int count):
-        """One chart's best sets of brackets in order, each with its score."""
+    def ranked(self, Chart chart not None, const double[::1] gains, const double[::1] bonuses, dict new_tags, int count):
+        """One chart's best sets of brackets under these tags, in order and each with its score."""
         check_sizes([chart], gains.shape[0], bonuses.shape[0])
         if chart.brackets.empty():
             return [([], 0.0)]
         self.take(chart, &gains[0], &bonuses[0])
         if self.table is not None:
             self.waive_unanimous()
+        for token, tag in new_tags.items():
+            self.words[self.chart.words_before[token]] = self.tags[tag]
         self.keep_above(-INFINITY)
         self.chart_live(self.table)
         found = self.spans.best(count)

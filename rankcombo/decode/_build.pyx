@@ -97,12 +97,12 @@ def brackets_of(Chart chart, vector[int] nodes):
     return [chart.bracket_of.at(i) for i in nodes]
 
 
-def build(Chart chart, vector[int] nodes, bint faithful):
+def build(Chart chart, vector[int] nodes, bint faithful, dict new_tags=None):
     """The tree of ``nodes``, given parents first and left to right.
 
-    A ``faithful`` tree takes its tags from the nodes' own children. Any other takes the voted tags, and the
-    phrases of punctuation alone that most parsers have. Where nodes from different parses disagree on who
-    owns a punctuation mark, the parent and then the left sibling has its way.
+    A ``faithful`` tree takes its tags from the nodes' own children. Any other takes the voted tags, but for
+    the ``new_tags``, and the phrases of punctuation alone that most parsers have. Where nodes from different parses
+    disagree on who owns a punctuation mark, the parent and then the left sibling has its way.
     """
     cdef Forest source = chart.forest, tree = Forest.__new__(Forest)
     cdef vector[int] tags = chart.tag, ends
@@ -112,6 +112,8 @@ def build(Chart chart, vector[int] nodes, bint faithful):
     phrases.reserve(nodes.size())
     ends.reserve(nodes.size() + 1)
     ends.push_back(source.length)
+    for i, j in new_tags.items() if new_tags else ():
+        tags[i] = j
     for i in nodes:
         node = source.nodes.at(i)
         if faithful:

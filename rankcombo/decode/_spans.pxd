@@ -15,7 +15,7 @@ cdef struct Item:
     int bottom  # the symbol that its children see; -1 for a word
     double weight
     double stacking  # the price of a child phrase over the same span
-    int number  # the caller's; -1 for a word or the root
+    int number  # the caller's; -1 for the root, and for a word as it was first given
 
 cdef struct Row:
     int parent  # a symbol

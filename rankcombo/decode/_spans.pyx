@@ -67,9 +67,9 @@ cdef class SpanChart:
         return 0
 
     cdef int add(self, Item phrase) except -1:
-        """Add a phrase. It may stand directly above one over the same span only if that was added earlier."""
+        """Add a phrase, or another reading of a word. Over one span, an item can stand only above earlier ones."""
         phrase.top *= self.is_priced
-        phrase.bottom *= self.is_priced
+        phrase.bottom = phrase.bottom if self.is_priced else EDGE
         self.unsorted.push_back(phrase)
         return 0
 
@@ -96,7 +96,9 @@ cdef class SpanChart:
         for i in range(self.length + 1):
             self.first_ending[i + 1] += self.first_ending[i]
         self.root = self.items.size() - 1
-        self.totals.assign(self.items.size(), 0)
+        self.totals.clear()
+        for i in range(self.items.size()):
+            self.totals.push_back(self.items[i].weight)
         self.option_items.resize(self.items.size() + 1)
         self.option_scores.resize(self.items.size() + 1)
         return 0
@@ -248,6 +250,7 @@ cdef class SpanChart:
                     break
                 if self.items[child].bottom >= 0:
                     pending.push_back(child)
+                if self.items[child].number >= 0:
                     numbers.push_back(self.items[child].number)
                 ending, position, following = -1, self.items[child].start, self.items[child].top
         return 0

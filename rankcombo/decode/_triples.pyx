@@ -97,18 +97,24 @@ def triples_of_trees(trees, Labels labels):
 
 
 def triples_of_lists(list charts):
-    """The triples of each list's first tree under the voted tags, and the list of each row, as a batch counts them."""
+    """The triples of each list's first tree, and the list of each row, as a batch counts them."""
     cdef vector[Triple] found
     cdef vector[Phrase] phrases
-    cdef vector[int] words, sizes
+    cdef vector[int] nodes, words, sizes
     cdef Chart chart
-    cdef int tree, size
+    cdef Node node
+    cdef int i, tree, size
     for chart in charts:
         if chart is not None:
-            words_of(chart, words)
             tree = 0
             for size in chart.sizes:
-                phrases_of(chart, tree, phrases)
+                chart.forest.walk(chart.forest.roots[tree], nodes)
+                phrases_over_words(chart.forest, nodes, chart.words_before, chart.labels, phrases)
+                words.clear()
+                for i in nodes:
+                    node = chart.forest.nodes[i]
+                    if node.count == 0 and chart.words_before[node.start] < chart.words_before[node.end]:
+                        words.push_back(-node.label)
                 add_triples(phrases, words, ROOT, found)
                 sizes.push_back(found.size())
                 tree += size

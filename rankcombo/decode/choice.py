@@ -10,19 +10,14 @@ from numpy.typing import NDArray
 
 from rankcombo.chart.batch import Batch
 from rankcombo.chart.sentence import Chart
-from rankcombo.decode._build import arrange, brackets_of, build
+from rankcombo.decode._build import brackets_of, build
 from rankcombo.decode.function_tags import FunctionTags
-from rankcombo.decode.scores import TreeScores
+from rankcombo.decode.scores import TreeBuilder, TreeScores
 from rankcombo.trees import Forest
 
 _MOST_SETS = (
     16  # for each tree of a list. Two sets of brackets make one tree if they hold different copies of one
 )
-
-
-def tree_of(chart: Chart, chosen: NDArray, by_grammar: bool = False) -> Forest:
-    """Build the tree of the chart's chosen brackets, which must not cross."""
-    return build(chart, arrange(chart, chosen.view(np.uint8), by_grammar), False)
 
 
 def _log_shares(scores: Sequence[float] | NDArray) -> list[float]:
@@ -66,10 +61,6 @@ class Choice:
         ] = True
         return cls(batch, chosen, derivations)
 
-    @property
-    def by_grammar(self) -> bool:
-        return self.scores is not None and self.scores.grammar is not None
-
     def trees(self) -> Iterator[Forest | None]:
         return map(self.tree, range(len(self.batch)))
 
@@ -96,7 +87,10 @@ class Choice:
             return None
         if nodes is not None:
             return build(chart, nodes, True)
-        return tree_of(chart, self.chosen[self.batch.brackets_in(sentence)], self.by_grammar)
+        return self.builder(sentence, chart).tree(self.chosen[self.batch.brackets_in(sentence)])
+
+    def builder(self, sentence: int, chart: Chart) -> TreeBuilder:
+        return self.scores.builder(sentence) if self.scores else TreeBuilder(chart)
 
     @property
     def can_rank(self) -> bool:
@@ -110,7 +104,7 @@ class Choice:
             elif self.scores is None:
                 yield self._ranked_parses(i, chart, n_best)
             else:
-                yield self._ranked_trees(i, chart, self.scores, n_best or 1)
+                yield self._ranked_trees(i, self.scores, n_best or 1)
 
     def _ranked_parses(self, sentence: int, chart: Chart, n_best: int | None) -> tuple[Forest, ...]:
         assert self.tree_scores is not None
@@ -123,16 +117,14 @@ class Choice:
             return tuple(tags.put_on(chart.forest.select([i], [log]), i) for i, log in zip(ranked, logs))
         return (chart.forest.select(ranked, logs),)
 
-    def _ranked_trees(
-        self, sentence: int, chart: Chart, scores: TreeScores, n_best: int
-    ) -> tuple[Forest, ...]:
+    def _ranked_trees(self, sentence: int, scores: TreeScores, n_best: int) -> tuple[Forest, ...]:
         """The chosen tree comes first, even if another ties with it."""
         found: dict[str, tuple[Forest, float]] = {}
         for wanted in n_best, _MOST_SETS * n_best:
             sets = scores.ranked(sentence, wanted)
             for marks, score in [(self.chosen[self.batch.brackets_in(sentence)], sets[0][1]), *sets]:
                 if len(found) < n_best:
-                    tree = self._amended(sentence, tree_of(chart, marks, self.by_grammar))
+                    tree = self._amended(sentence, scores.builder(sentence).tree(marks))
                     found.setdefault(tree.write(), (tree, score))
             if len(found) == n_best or len(sets) < wanted:
                 break

@@ -67,10 +67,11 @@ class FunctionTags:
 
     def _voters_for(self, picked: int | None) -> list[_Voter]:
         """A tree that was picked whole keeps its own tags, if its parser writes any."""
-        for answer, size in zip(self.answers, self.sizes) if picked is not None else ():
-            if answer and 0 <= picked < size:
-                return [self._voter(answer, picked)]
-            picked -= size
+        if picked is not None:
+            for answer, size in zip(self.answers, self.sizes):
+                if answer and 0 <= picked < size:
+                    return [self._voter(answer, picked)]
+                picked -= size
         return self.voters
 
     def put_on(self, tree: Forest, picked: int | None = None) -> Forest:

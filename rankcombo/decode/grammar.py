@@ -25,9 +25,8 @@ _FAMILIAR = 3  # phrases with a label, at which its triples cost half
 
 def _commonest(symbols: NDArray, counts: NDArray) -> list[int]:
     totals = np.bincount(symbols[symbols > 0], np.broadcast_to(counts[:, None], symbols.shape)[symbols > 0])
-    return sorted(np.flatnonzero(totals).tolist(), key=lambda x: (-round(totals[x], 6), SYMBOLS[x]))[
-        :_MOST_NAMES
-    ]
+    found: list[int] = np.flatnonzero(totals).tolist()
+    return sorted(found, key=lambda x: (-round(float(totals[x]), 6), SYMBOLS[x]))[:_MOST_NAMES]
 
 
 @dataclass

@@ -13,27 +13,27 @@ from numpy.typing import NDArray
 from rankcombo.chart.batch import Batch
 from rankcombo.chart.truth import Truth, f_score
 from rankcombo.decode import triples
-from rankcombo.decode.choice import tree_of
 from rankcombo.decode.grammar import Grammar, TripleCounts
 from rankcombo.decode.scores import TreeScores
 from rankcombo.trees import SYMBOLS, Forest
 from rankcombo.trees.conventions import Conventions
 
-_USUAL_WEIGHT = 1.35  # times the mean gain of a chosen bracket, for a grammar that is wholly reliable
+_USUAL_WEIGHT = 0.9  # times the mean gain of a chosen bracket, for a grammar that is wholly reliable
 _SELECTIVITY = 8  # the power by which a parser's say falls with its irregularity
 _MOST_REGULAR = 0.6  # of the median parser's irregularity: less than that earns no more say
-_BESIDE_GOLD = 0.15  # a parser's tree counts for so much where there is a gold tree
+_BESIDE_GOLD = 0.5  # a parser's tree counts for so much where there is a gold tree
 _FOLDS = 5
-_TRIED = (0.2, 0.4, 0.6, 0.8, 0.95, 1.1)  # times the usual weight
+_TRIED = (0.3, 0.5, 0.7, 0.9, 1.1, 1.35)  # times the usual weight
 _MOST_LOST = 0.0025  # F1, for the sake of the grammar
 _ODD_COST = 0.05  # the F1 that is worth as much as every tree being odd
 _SHIFTS = (0.0, -0.06, 0.06)  # times the mean gain
-_ODDNESS = 0.5  # of the gold trees', which is low enough: it grows faster than theirs on other text
+_ODDNESS = 0.35  # of the gold trees', which is low enough: it grows faster than theirs on other text
 _KEPT_SHARE = 0.8  # of the median parser's count, below which a label is boosted
 _BEYOND_SUPPORT = 3  # times its total support, beyond which it is not
 _RARE = 0.005  # of the brackets: a label that has less starts with a boost, as a sample says little of it
+_RELIABLE = 0.6  # a grammar that is less so boosts less
 _BOOSTS = 4  # rounds
-_BOOST = 2.2  # times the mean gain, in a round
+_BOOST = 3.3  # times the mean gain, in a round
 
 
 def counted(trees: Sequence[Forest], conventions: Conventions) -> TripleCounts:
@@ -101,10 +101,15 @@ class _HeldOut:
             own = TreeScores(part, scores.gains[rows], support=np.asarray(scores.support)[rows])
             self.runs.append((own, occurrences.counts(without=range(start, stop))))
 
+    def under(self, grammar: Grammar) -> list[TreeScores]:
+        return [own.under(replace(grammar, counts=counts)) for own, counts in self.runs]
+
     def __call__(self, grammar: Grammar) -> NDArray:
-        return np.concatenate(
-            [own.under(replace(grammar, counts=counts)).best() for own, counts in self.runs]
-        )
+        return _chosen(self.under(grammar))
+
+
+def _chosen(parts: Sequence[TreeScores]) -> NDArray:
+    return np.concatenate([part.best() for part in parts])
 
 
 def tuned_weight(usual: float, measure: Callable[[float], tuple[float, float]], oddness: float) -> float:
@@ -157,19 +162,19 @@ def learn_grammar(
     grammar = Grammar(counts, _USUAL_WEIGHT * unit * counts.reliability)
     decode: Callable[[Grammar], NDArray] = lambda trial: scores.under(trial).best()  # noqa: E731
     if truth:
-        decode, oddness = (
-            _HeldOut(scores, truth, occurrences),
-            triples.Oddness(truth.trees, batch.conventions),
-        )
+        decode = held_out = _HeldOut(scores, truth, occurrences)
+        oddness = triples.Oddness(truth.trees, batch.conventions)
 
         def measure(weight: float) -> tuple[float, float]:
-            chosen = decode(replace(grammar, weight=weight)) if weight else plain
-            trees = [x and tree_of(x, chosen[batch.brackets_in(i)], True) for i, x in enumerate(batch.charts)]
-            return truth.score(chosen), oddness.share(trees)
+            parts = held_out.under(replace(grammar, weight=weight)) if weight else [scores.under(None)]
+            return truth.score(_chosen(parts)), oddness.share(
+                [tree for part in parts for tree in part.trees()]
+            )
 
         grammar.weight = tuned_weight(grammar.weight, measure, _ODDNESS * oddness.share(truth.trees))
         if moves_threshold:
             shifts = [unit * shift for shift in _SHIFTS]
             grammar.shift = max(shifts, key=lambda shift: truth.score(decode(replace(grammar, shift=shift))))
-    grammar.boosts = _boosts(scores, _BOOST * unit, lambda boosts: decode(replace(grammar, boosts=boosts)))
+    step = _BOOST * unit * min(counts.reliability / _RELIABLE, 1)
+    grammar.boosts = _boosts(scores, step, lambda boosts: decode(replace(grammar, boosts=boosts)))
     return grammar, decode

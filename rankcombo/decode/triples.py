@@ -32,7 +32,7 @@ def _keyed(symbols: NDArray, tree: NDArray) -> Triples:
     cut = np.arange(len(SYMBOLS))
     for tag in np.unique(-symbols[symbols < 0]).tolist():
         cut[tag] = symbol(SYMBOLS[tag][:TAG_LETTERS])
-    parent, child, following = (np.where(symbols < 0, -cut[abs(symbols)], symbols) + _MIDDLE).T
+    parent, child, following = (np.where(symbols < 0, -cut.take(np.abs(symbols)), symbols) + _MIDDLE).T
     return Triples((parent << _BITS | child) << _BITS | following, tree)
 
 
@@ -47,7 +47,7 @@ def of_trees(trees: Iterable[Forest | None], conventions: Conventions) -> Triple
 
 
 def of_first_trees(batch: Batch) -> Triples:
-    """Find the triples of the first tree of each of the batch's lists, under the voted tags."""
+    """Find the triples of the first tree of each of the batch's lists."""
     return _keyed(*triples_of_lists(batch.charts))
 
 

@@ -168,9 +168,8 @@ class FunctionTagger:
         for forest, of_trees in zip(forests, contexts):
             trees = []
             for i, (of_tree, score) in enumerate(zip(of_trees, forest.scores)):
-                brackets = [
-                    (written.get(x, x[0]), *span) for x, (_, *span) in zip(of_tree, forest.brackets(i))
-                ]
+                pairs = zip(of_tree, forest.brackets(i))
+                brackets = [(written.get(x, label), start, end) for x, (label, start, end) in pairs]
                 trees.append((forest.tags(i), brackets, score))
             yield Forest.build(forest.words, trees)
 

@@ -71,7 +71,7 @@ def explanation(choice: Choice, i: int, number: int) -> str:
     written, part = keys.placed(tree, choice.chosen), batch.brackets_in(i)
     found = zip(range(part.start, part.stop), batch.labels[part].tolist(), batch.spans[part].tolist())
     brackets: dict[int, Bracket] = {row: (label, start, end) for row, label, (start, end) in found}
-    plain = choice.scores.under(None).best() if choice.scores and choice.by_grammar else choice.chosen
+    plain = choice.scores.under(None).best() if choice.scores and choice.scores.grammar else choice.chosen
     rows: list[list[Any]] = []
     for row, bracket in sorted((brackets | written).items(), key=lambda item: (item[1][1], -item[1][2])):
         if row < 0:

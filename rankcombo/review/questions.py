@@ -17,7 +17,8 @@ from rankcombo.base.predicting import check_obeys, iter_choices
 from rankcombo.chart.batch import NEUTRAL_ALPHA, Batch
 from rankcombo.chart.keys import Keys
 from rankcombo.combiners.consensus import ConsensusCombiner
-from rankcombo.decode.choice import Choice, tree_of
+from rankcombo.decode.choice import Choice
+from rankcombo.decode.scores import TreeBuilder
 from rankcombo.io.record import Identity
 from rankcombo.io.sentence import Sentence
 from rankcombo.parser.base import Parser
@@ -86,7 +87,7 @@ class _Candidate(NamedTuple):
     number: int
     sentence: Sentence
     conventions: Conventions
-    by_grammar: bool
+    builder: TreeBuilder
     tree: Forest
     chosen: NDArray
     dispute: Dispute
@@ -95,13 +96,12 @@ class _Candidate(NamedTuple):
     def question(self) -> Question:
         """Each bracket is written as in the first tree that holds it, punctuation and all."""
         batch = Batch([self.sentence], self.conventions, list(self.sentence.answers))
-        keys, chart, chosen, options = Keys(batch, 0), batch.charts[0], self.chosen.copy(), []
-        assert chart is not None
+        keys, chosen, options = Keys(batch, 0), self.chosen.copy(), []
         written: dict[int, Bracket] = {}
         trees: list[Forest] = []
         for reading in self.dispute.readings:
             chosen[self.dispute.rows] = reading
-            trees.append(tree_of(chart, chosen, self.by_grammar) if trees else self.tree)
+            trees.append(self.builder.tree(chosen) if trees else self.tree)
             placed = keys.placed(trees[-1], chosen)
             written = placed | written
             options.append([written[row] for row in placed if row in self.dispute.rows])
@@ -111,14 +111,14 @@ class _Candidate(NamedTuple):
 def _candidates(choice: Choice, leverage: NDArray, first: int) -> Iterator[_Candidate]:
     batch, trees = choice.batch, list(map(choice.bare_tree, range(len(choice.batch))))
     for dispute in disputes_in(batch, _probability(choice), choice.chosen, _closed(choice)):
-        if tree := trees[i := dispute.sentence]:
+        if (tree := trees[i := dispute.sentence]) and (chart := batch.charts[i]):
             part = batch.brackets_in(i)
             own = choice.chosen[part].copy(), dispute._replace(rows=dispute.rows - part.start)
             yield _Candidate(
                 first + i,
                 batch.sentences[i],
                 batch.conventions,
-                choice.by_grammar,
+                choice.builder(i, chart),
                 tree,
                 *own,
                 leverage[dispute.rows],

@@ -126,7 +126,7 @@ class TagsCompared(Conventions):
 
 
 def comparing_tags(conventions: Conventions) -> Conventions:
-    return TagsCompared(**vars(conventions) | {"keep_function_tags": True})
+    return replace(TagsCompared(**vars(conventions)), keep_function_tags=True)
 
 
 def _names(value: Any) -> tuple[str, ...]:

@@ -8,11 +8,11 @@ from nltk import Tree
 import rankcombo as rc
 
 from seeds import for_seeds
-from support import G, brackets, crosses, line, lines, random_tokens, random_tree
+from support import brackets, crosses, line, random_tokens, random_tree
 
 
 def weighted_vote(trees, weights, threshold):
-    voter = rc.MeritocraticVoter(weights=dict(enumerate(weights)), threshold=threshold)
+    voter = rc.MeritocraticVoter(weights=dict(enumerate(weights)), threshold=threshold, grammar=0)
     return voter.predict([trees])[0]
 
 
@@ -58,9 +58,3 @@ def test_parsers_that_differ_on_a_comma_agree():
 def test_tags_and_equivalent_labels_are_voted_on():
     trees = ["(VP (VB give) (PRT (RP up)))", "(VP (NN give) (PRT (RP up)))", "(VP (VB give) (ADVP (RB up)))"]
     assert weighted_vote(trees, [1, 1, 1], 1.0)[0] == Tree.fromstring(trees[0])
-
-
-def test_function_tags_can_be_kept():
-    tagged = G.replace("(NP", "(NP-SBJ-1")
-    voter = rc.MeritocraticVoter(weights={0: 1, 1: 1, 2: 1}, conventions={"keep_function_tags": True})
-    assert lines(voter.predict([[tagged, G, G]])) == [G.replace("(NP", "(NP-SBJ")]

@@ -81,5 +81,8 @@ def test_where_constituents_flatten_productions_keep_structure():
     """Fossum and Knight's figures 1 to 3: three analyses of which no bracket has a majority."""
     words = "(RB not) (RB as) (RB sharply)"
     trees = [f"(TOP (SBAR (IN although) ({label} {words})))" for label in ("FRAG", "S", "ADVP")]
-    assert line(rc.ConstituentReparser(0.5).predict([trees])[0]) == f"(TOP (SBAR (IN although) {words}))"
+    assert (
+        line(rc.ConstituentReparser(0.5, grammar=0).predict([trees])[0])
+        == f"(TOP (SBAR (IN although) {words}))"
+    )
     assert line(rc.ProductionRecombiner(0.3).predict([trees])[0]) in trees

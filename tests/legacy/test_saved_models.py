@@ -15,7 +15,7 @@ from rankcombo.report.facts import as_text
 from rankcombo.report.inspection import model_tables
 from rankcombo.utils.version import FORMAT_VERSION
 
-from support import ROOT, SAVED_METHODS, lines, panel
+from support import ROOT, SAVED_METHODS, G, lines, panel
 
 X, y = panel(300)
 SAVED = ROOT / "tests" / "data"
@@ -27,7 +27,9 @@ def test_every_method_is_saved_in_each_version_since_its_first():
         assert versions == list(range(versions[0], FORMAT_VERSION + 1)), "run scripts/save_test_models.py"
 
 
-@pytest.mark.parametrize(("version", "method"), [*SAVED_METHODS, (4, "select-parsers")])
+@pytest.mark.parametrize(
+    ("version", "method"), [*SAVED_METHODS, *product(range(4, FORMAT_VERSION + 1), ["select-parsers"])]
+)
 def test_files_from_every_format_version_still_predict_the_same(version, method):
     folder = SAVED / f"v{version}"
     sentences = rc.read_parses(sorted((SAVED / "parses").iterdir()))
@@ -37,7 +39,10 @@ def test_files_from_every_format_version_still_predict_the_same(version, method)
 
 @pytest.mark.parametrize(
     ("version", "name"),
-    [*product(range(1, FORMAT_VERSION + 1), ["parser", "reranking-parser"]), (4, "ensemble-parser")],
+    [
+        *product(range(1, FORMAT_VERSION + 1), ["parser", "reranking-parser"]),
+        *product(range(4, FORMAT_VERSION + 1), ["ensemble-parser"]),
+    ],
 )
 def test_saved_parsers_still_predict_the_same(version, name):
     expected = rc.read_trees(SAVED / f"v{version}" / f"{name}.mrg")
@@ -55,7 +60,7 @@ def test_saved_neural_models_still_predict_the_same(version, name):
     assert lines(rc.load(SAVED / f"v{version}" / f"{name}.joblib").predict(inputs)) == lines(expected)
 
 
-@pytest.mark.parametrize(("version", "count"), [(1, 17), (2, 19), (3, 19), (4, 21)])
+@pytest.mark.parametrize(("version", "count"), [(1, 17), (2, 19), (3, 19), (4, 21), (5, 21)])
 def test_what_joblib_pickled_under_an_earlier_release_still_predicts_the_same(version, count):
     content = joblib.load(SAVED / "pickled" / f"v{version}.joblib")
     assert len(content["models"]) == count
@@ -116,3 +121,14 @@ def test_what_an_old_file_lacks_is_unknown(version):
     assert facts["sentences"] is facts["notes"] is None
     assert {parser["f1"] for parser in facts["parsers"]} == {None}
     assert "training sentences: unknown" in as_text(facts)
+
+
+@pytest.mark.parametrize("method", ["consensus", "stack", "reparse", "merit", "vote"])
+def test_an_old_file_has_no_grammar_and_drops_function_tags(method):
+    model = rc.load(SAVED / "v4" / f"{method}.joblib")
+    assert lines(model.predict([dict.fromkeys(model.parsers_, G.replace("(NP", "(NP-SBJ"))])) == [G]
+    if method != "vote":
+        assert model.grammar_ == 0
+        with pytest.raises(rc.RankcomboError, match="holds no grammar"):
+            model.set_params(grammar=0.5).predict(X)
+        assert clone(model).set_params(grammar="auto").fit(X[:40], y[:40]).grammar_ > 0

@@ -6,9 +6,13 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from rankcombo.parser.neural._spans import SpanChart
 
-from rankcombo.parser.neural.span_trees import SpanTrees
+import rankcombo as rc
+from rankcombo.decode._spans import SpanChart
+from rankcombo.decode.grammar import Grammar
+from rankcombo.decode.learning import counted
+from rankcombo.io.objects import gold_forests
+from rankcombo.parser.neural.span_trees import ChainScores, SpanTrees
 
 from seeds import for_seeds
 
@@ -45,7 +49,9 @@ def test_lists_and_marginals_match_brute_force(seed):
     rows = [possible[i] for i in rng.permutation(len(possible))[: seed % 11]]
     odds = rng.normal(0, 2, len(rows)).round(seed % 3)  # rounding makes ties
     expected = every_tree(rows, odds, bonus)
-    chart = SpanTrees(["w"] * length, [reading(length, rows, odds)], CHAINS, bonus)
+    chart = SpanTrees(
+        ["w"] * length, [reading(length, rows, odds)], ChainScores(CHAINS, bonus, None, rc.Conventions())
+    )
 
     forest = chart.best(len(expected) + 1)
     found = {tuple(forest.brackets(i)): np.exp(score) for i, score in enumerate(forest.scores)}
@@ -69,17 +75,30 @@ def test_lists_and_marginals_match_brute_force(seed):
 
 def test_pieces_lie_side_by_side():
     pieces = [reading(2, [(0, 2, 1)], [3]), reading(3, [(1, 3, 2)], [3])]
-    tree = SpanTrees(list("abcde"), pieces, CHAINS, 0).best(1)
+    tree = SpanTrees(list("abcde"), pieces, ChainScores(CHAINS, 0, None, rc.Conventions())).best(1)
     assert tree.write() == "(TOP (A (x a) (x b)) (x c) (B (x d) (x e)))"
 
 
 def test_a_huge_line_overflows_neither_the_stack_nor_the_sums():
     length = 100_000
-    chart = SpanChart(length, list(range(length)), list(range(1, length + 1)), [30.0] * length)
+    chart = SpanChart.of([0] * length, [(i, i + 1, 0, 0, 30.0) for i in range(length)])
     (first, top), (second, score) = chart.best(2)
     assert (len(first), len(second), top - score) == (length, length - 1, pytest.approx(30))
 
 
 def test_a_span_outside_the_sentence_is_refused():
     with pytest.raises(ValueError, match="outside"):
-        SpanChart(2, [1], [3], [0.0])
+        SpanChart.of([0, 0], [(1, 3, 0, 0, 0.0)])
+
+
+def test_a_grammar_prices_chains_and_sets_punctuation_aside():
+    conventions = rc.Conventions()
+    trees = gold_forests(["(A (B (x a) (x b)) (x c))"] * 50, conventions)
+    piece = reading(4, [(0, 4, 1), (0, 2, 2), (0, 2, 4)], [5, -1, 0.5])
+    piece.tags = ["x", "x", ",", "x"]
+
+    def best(grammar):
+        return SpanTrees(list("ab,c"), [piece], ChainScores(CHAINS, 0, grammar, conventions)).best(1).write()
+
+    assert best(None) == "(TOP (A (A (A (x a) (x b))) (, ,) (x c)))"
+    assert best(Grammar(counted(trees, conventions), 1)) == "(TOP (A (B (x a) (x b)) (, ,) (x c)))"
