@@ -27,6 +27,7 @@ from rankcombo.utils.tables import Table
 OURS = [sys.executable, "-m", "rankcombo"]
 EXAMPLE = Path(__file__).parent.parent / "examples" / "train" / "parsers"
 MINUTE = 60
+PLAIN = ["--set", "grammar=0"]
 Row = list[Any]
 NLTK = (
     "import sys, nltk; sum(len(nltk.Tree.fromstring(line)) for line in open(sys.argv[1]) if line[0] == '(')"
@@ -116,9 +117,9 @@ class Benchmark:
         given, model = self.arguments, f"{self.arguments.bllip_model}/"
         if given.fusion:
             yield self.beside(
-                "`reparse` on BLLIP's lists: speed over `fusion`",
+                "`reparse` on BLLIP's lists, with no grammar: speed over `fusion`",
                 lambda n: cost(given.fusion, model, "-s1", stdin=self.times(self.lists, n)),
-                lambda n: cost(*OURS, "combine", "--method", "reparse", self.times(self.lists, n)),
+                lambda n: cost(*OURS, "combine", "--method", "reparse", *PLAIN, self.times(self.lists, n)),
                 1,
             )
         theirs, ours = (
@@ -167,6 +168,36 @@ class Benchmark:
             yield ["`stack` with a span scorer: time over `stack`", neural.seconds / stack.seconds]
         one, fifty = (cost(*OURS, "parse", "--no-rerank", "--nbest", n, self.tokens) for n in (1, 50))
         yield ["50-best parsing: time over 1-best", fifty.seconds / one.seconds]
+
+    def disputed(self, length: int) -> list[Path]:
+        """One long sentence, on which three parsers branch to the left, to the right and evenly."""
+
+        def even(words: list[str]) -> str:
+            half = len(words) // 2
+            return f"(NP {even(words[:half])} {even(words[half:])})" if half else words[0]
+
+        words = [f"(NN w{i})" for i in range(length)]
+        left = "(NP " * (length - 1) + words[0] + "".join(f" {word})" for word in words[1:])
+        right = "".join(f"(NP {word} " for word in words[:-1]) + words[-1] + ")" * (length - 1)
+        return [self.written(*file) for file in (("left", left), ("right", right), ("even", even(words)))]
+
+    def grammar(self) -> Iterator[Row]:
+        panel = list(self.parsers.values())
+        long = ["combine", "--method", "reparse", "--set", "threshold=0.3", *self.disputed(2000)]
+        for work, job in {
+            "`combine` on the five parsers": ["combine", *panel],
+            "the same on ten times the input": ["combine", *(self.times(path, 10) for path in panel)],
+            "`parse` with `english-neural`": [
+                "parse",
+                "--model",
+                "english-neural",
+                self.times(self.tokens, 5),
+            ],
+            "a disputed sentence of 2,000 tokens": long,
+        }.items():
+            plain, ours = (cost(*OURS, *job, *how, repeats=3) for how in (PLAIN, []))
+            yield [f"{work}: time over `grammar=0`", ours.seconds / plain.seconds]
+        yield ["that sentence: memory over `grammar=0`", ours.kilobytes / plain.kilobytes]
 
     def serving(self) -> Iterator[Row]:
         import pandas as pd
@@ -242,7 +273,7 @@ def main() -> None:
     parser.add_argument("data", type=Path)
     for option in ("--evalb", "--fusion", "--parse-it", "--bllip-model", "--release", "--neural-model"):
         parser.add_argument(option, type=Path)
-    parts = ["peers", "release", "variants", "serving", "encoder", "scaling", "jobs"]
+    parts = ["peers", "release", "variants", "grammar", "serving", "encoder", "scaling", "jobs"]
     parser.add_argument("--only", nargs="+", choices=parts, default=parts)
     arguments = parser.parse_args()
     if (arguments.fusion or arguments.parse_it) and not arguments.bllip_model:

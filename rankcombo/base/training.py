@@ -60,8 +60,12 @@ def pair_counts(batch: Batch) -> NDArray:
 
 
 def counts_of(choice: Choice, truth: Truth, batch: Batch) -> NDArray:
-    """Matched, gold and chosen brackets by sentence. A method that was given ``batch`` may have charted its own."""
-    return truth.counts(choice.chosen) if choice.batch is batch else truth.counts_of_trees(choice.trees())
+    """Matched, gold and chosen brackets by sentence. A method that was given ``batch`` may have charted its own.
+
+    A grammar may choose the outer copy of a repeated bracket alone, which in the tree is the first.
+    """
+    is_plain = choice.batch is batch and not (choice.scores and choice.scores.grammar)
+    return truth.counts(choice.chosen) if is_plain else truth.counts_of_trees(choice.trees())
 
 
 def costs_if_missing(models: HeldOut, truth: Truth) -> list[float] | None:

@@ -23,11 +23,18 @@ _SELECTIVITY = 8  # the power by which a parser's say falls with its irregularit
 _MOST_REGULAR = 0.6  # of the median parser's irregularity: less than that earns no more say
 _BESIDE_GOLD = 0.5  # a parser's tree counts for so much where there is a gold tree
 _FOLDS = 5
-_TRIED = (0.3, 0.5, 0.7, 0.9, 1.1, 1.35)  # times the usual weight
+_TRIED = (
+    0.6,
+    0.75,
+    0.9,
+    1.1,
+    1.35,
+)  # times the usual weight. Less may do for easy text, but not for the next
+_LAST_RESORT = 0.3  # the same, if they all cost too much
 _MOST_LOST = 0.0025  # F1, for the sake of the grammar
 _ODD_COST = 0.05  # the F1 that is worth as much as every tree being odd
 _SHIFTS = (0.0, -0.06, 0.06)  # times the mean gain
-_ODDNESS = 0.35  # of the gold trees', which is low enough: it grows faster than theirs on other text
+_ODDNESS = 0.65  # of the gold trees', which is low enough: it grows faster than theirs on other text
 _KEPT_SHARE = 0.8  # of the median parser's count, below which a label is boosted
 _BEYOND_SUPPORT = 3  # times its total support, beyond which it is not
 _RARE = 0.005  # of the brackets: a label that has less starts with a boost, as a sample says little of it
@@ -121,11 +128,11 @@ def tuned_weight(usual: float, measure: Callable[[float], tuple[float, float]], 
     worth: dict[float, float] = {}
     for weight in (usual * factor for factor in _TRIED):
         f1, odd = measure(weight)
-        if f1 >= plain - _MOST_LOST or not worth:
+        if f1 >= plain - _MOST_LOST:
             worth[weight] = f1 - _ODD_COST * max(odd - oddness, 0)
         if odd <= oddness:
             break
-    return max(worth, key=worth.__getitem__)
+    return max(worth, key=worth.__getitem__, default=usual * _LAST_RESORT)
 
 
 def _boosts(

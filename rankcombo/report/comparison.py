@@ -14,6 +14,7 @@ from rankcombo.base.predicting import iter_choices, through
 from rankcombo.chart.batch import parsers_of
 from rankcombo.chart.truth import Truth, charted
 from rankcombo.combiners.selection import SelectParsers, verdicts
+from rankcombo.decode.triples import Oddness
 from rankcombo.io.aliases import Groups
 from rankcombo.io.sentence import Sentence
 from rankcombo.metrics import error_tables
@@ -73,6 +74,26 @@ class _Report:
         }
         page.show(table.columns(_SCORES), legend)
         page.plot(plots.intervals(entries, standings.parsers))
+
+    def odd_trees(self) -> None:
+        standings, whole = self.standings, self.experiment.whole
+        oddness = Oddness(whole.trees, whole.batch.conventions)
+        systems = [
+            ("the gold trees", standings.truth.trees),
+            *((x, standings.trees[x]) for x in standings.ranked),
+        ]
+        self.page.section(
+            "Odd trees",
+            "A tree is odd if a phrase has two neighbouring children, or a first or last one, that no phrase with "
+            "its label has in the gold trees of the other sentences. Right trees are sometimes odd too, so compare "
+            "with the gold trees' own rate.",
+        )
+        table = Table(
+            "Odd trees", ["system", "% odd"], [[name, 100 * oddness.share(x)] for name, x in systems], 1
+        )
+        self.page.table(
+            table, {"% odd": "of its trees, with punctuation set aside and tags cut to two letters"}
+        )
 
     def errors(self) -> None:
         page, standings = self.page, self.standings
@@ -268,6 +289,7 @@ def build_report(
     caveat = " Your model's score is honest only if it was not fitted on these sentences." * bool(model)
     report = _Report(page, experiment, standings)
     report.scores(f"A method that learns from gold trees is {fitted}{caveat}")
+    report.odd_trees()
     report.errors()
     if selector:
         report.panel(selector, "the development set" if development else "these sentences")

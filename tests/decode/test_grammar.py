@@ -2,6 +2,7 @@
 
 import json
 import random
+import re
 from itertools import combinations, pairwise, product
 
 import numpy as np
@@ -118,10 +119,13 @@ def test_rival_labels_pool_their_support():
 
 
 def test_the_grammar_breaks_a_tie_between_tags():
+    X = [
+        {"a": FAR.replace("(VB", f"({wrong}"), "b": FAR, "c": re.sub(r"\(\w+ (?=[a-z])", "(_ ", NEAR)}
+        for wrong in ("NN", "IN")
+    ]
+    X = [x | {"c": x["c"].replace("(VP", "(S")} for x in X]  # so that no triple of the VP is unanimous
     model = rc.ConsensusCombiner().fit(AGREED)
-    for wrong in "(NN refer)", "(IN refer)":
-        slip = FAR.replace("(VB refer)", wrong)
-        assert lines(model.predict([{"a": slip, "b": FAR}, {"a": FAR, "b": slip}])) == [FAR, FAR]
+    assert lines(model.predict(X)) == [FAR, FAR] != lines(model.set_params(grammar=0).predict(X))
 
 
 def test_a_single_sentence_stacks_no_rival_labels():

@@ -33,7 +33,7 @@ if TYPE_CHECKING:
 
 _LONGEST = 500  # tokens in a piece; the chart then has at most five million arcs
 _FEWEST_CHECKED = 100  # held-out trees; on fewer, the best epoch is chosen by chance, and often far too early
-_USUAL_WEIGHT = 2.0  # of a wholly reliable grammar, in log odds
+_USUAL_WEIGHT = 1.7  # of a wholly reliable grammar, in log odds
 _SHIFTS = (0.0, -0.2, 0.2)  # of the bonus
 _LARGEST_BONUS = 20  # either way; far past the log odds of the least likely candidate
 
