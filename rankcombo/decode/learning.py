@@ -39,7 +39,7 @@ _KEPT_SHARE = 0.8  # of the median parser's count, below which a label is booste
 _BEYOND_SUPPORT = 3  # times its total support, beyond which it is not
 _RARE = 0.005  # of the brackets: a label that has less starts with a boost, as a sample says little of it
 _RELIABLE = 0.6  # a grammar that is less so boosts less
-_BOOSTS = 4  # rounds
+_BOOSTS, _FEWEST = 4, 20  # rounds; and the sentences on which it can be seen that a label is lacking
 _BOOST = 3.3  # times the mean gain, in a round
 
 
@@ -148,7 +148,7 @@ def _boosts(
     )
     rarity = np.maximum(1 - usual / max(_RARE * usual.sum(), 1e-9), 0)
     boosts = {SYMBOLS[x]: step * part for x, part in zip(symbols.tolist(), rarity.tolist()) if part}
-    for _ in range(_BOOSTS):
+    for _ in range(_BOOSTS if len(batch) >= _FEWEST else 0):
         lacking = symbols[np.bincount(label, decode(boosts), len(symbols)) < wanted - 0.5].tolist()
         if not lacking:
             break

@@ -78,7 +78,7 @@ class _Report:
     def odd_trees(self) -> None:
         standings, whole = self.standings, self.experiment.whole
         oddness = Oddness(whole.trees, whole.batch.conventions)
-        systems = [
+        systems: list[tuple[str, Sequence[Forest | None]]] = [
             ("the gold trees", standings.truth.trees),
             *((x, standings.trees[x]) for x in standings.ranked),
         ]

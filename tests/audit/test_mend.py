@@ -93,7 +93,10 @@ def test_random_edits_of_dressed_trees(tmp_path):
             wanted.append(sorted(edited))
     done = mend(write(tmp_path, "gold", *texts), tmp_path / "out", *accepted)
     assert done.exit_code == 0, done.stderr
-    assert [sorted(spans(tree)) for tree in rc.read_trees(tmp_path / "out")] == wanted
+    assert [
+        sorted(spans(tree))
+        for tree in rc.read_trees(tmp_path / "out", conventions={"keep_function_tags": False})
+    ] == wanted
     leaves = re.compile(r"\([^\s()]+\s+[^\s()]+\)")
     assert leaves.findall((tmp_path / "out").read_text()) == leaves.findall("\n".join(texts))
 

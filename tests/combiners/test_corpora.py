@@ -1,16 +1,21 @@
 """The published figures, on real parsers' files."""
 
+from functools import cache
+
 import pytest
 
 import rankcombo as rc
+from rankcombo.base.predicting import iter_forests
+from rankcombo.decode.triples import odd_share
 from rankcombo.io.lines import read_lines
-from rankcombo.io.objects import gold_source
+from rankcombo.io.objects import gold_forests, gold_source
 from rankcombo.persistence.registry import make
 from rankcombo.utils.errors import Incidents
 
 from support import CRAFT, counts, needs_craft
 
 pytestmark = needs_craft
+GRAMMAR_COST = 0.0025
 TARGETS = {"bayes": 84.9, "bayes-switch": 84.7, "mbr": 85.3, "merit": 85.6}
 TARGETS |= {
     "vote": 84.9,
@@ -27,6 +32,26 @@ def read(split):
     gold = rc.read_trees(CRAFT / split / "gold.mrg.xz")
     y = [forest for _, (forest,), _ in gold_source(gold, Incidents())]
     return rc.read_parses(sorted((CRAFT / split / "parsers").iterdir())), y
+
+
+@cache
+def training_trees():
+    return gold_forests(rc.read_trees(CRAFT / "train" / "gold.mrg.xz"), rc.Conventions())
+
+
+def odd(trees):
+    return 100 * odd_share(trees, training_trees(), rc.Conventions())
+
+
+def assert_reaches(model, test, target):
+    """The targets are for independent brackets. A grammar has to earn the little that it may cost."""
+    X, y = test
+    trees = list(iter_forests(model, X))
+    score = plain = rc.evaluate(y, trees)
+    if hasattr(model, "grammar"):
+        plain = rc.evaluate(y, iter_forests(model.set_params(grammar=0), X))
+        assert odd(trees) <= 3.2 and score.exact_match >= plain.exact_match
+    assert 100 * plain.f1 >= target and score.f1 >= plain.f1 - GRAMMAR_COST
 
 
 @pytest.fixture(scope="module")
@@ -49,7 +74,14 @@ def test_single_parsers(test):
 
 @pytest.mark.parametrize("method", TARGETS)
 def test_method_reaches_its_target(dev, test, method):
-    assert 100 * make(method).fit(*dev).score(*test) >= TARGETS[method]
+    assert_reaches(make(method).fit(*dev), test, TARGETS[method])
+
+
+def test_the_default_writes_few_odd_trees(test):
+    X, y = test
+    trees, plain = (list(iter_forests(rc.ConsensusCombiner(grammar=x), X)) for x in ("auto", 0))
+    assert odd(trees) <= 5 < 20 < odd(plain)
+    assert rc.evaluate(y, trees).f1 >= rc.evaluate(y, plain).f1 - GRAMMAR_COST
 
 
 @pytest.fixture(scope="module")
@@ -70,10 +102,9 @@ def test_reranking_one_list(bllip):
 
 
 def test_the_shipped_stacker(test):
-    X, y = test
-    assert 100 * rc.load_pretrained("craft-stack").score(X, y) >= 87.0
+    assert_reaches(rc.load_pretrained("craft-stack"), test, 87.0)
 
 
 def test_a_refitted_stacker(dev, test):
     articles = read_lines(str(CRAFT / "dev" / "articles.txt.xz"))
-    assert 100 * rc.StackedCombiner().fit(*dev, groups=articles).score(*test) >= 86.95  # it scores 87.00
+    assert_reaches(rc.StackedCombiner().fit(*dev, groups=articles), test, 86.95)  # it scores 87.00

@@ -282,7 +282,7 @@ def test_the_morphemes_of_a_leaf_are_one_token(tmp_path, other):
 )
 def test_marks_on_labels(tmp_path, text):
     with pytest.warns(rc.RankcomboWarning, match="inner labels"):
-        reads_as(tmp_path, text, G)
+        reads_as(tmp_path, text, G.replace("(NP", "(NP-SBJ") if "sbj" in text else G)
 
 
 @pytest.mark.parametrize(

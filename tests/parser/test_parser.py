@@ -179,5 +179,5 @@ def test_the_commands(tmp_path):
 def test_the_default_parser():
     done = run("parse", "--tokenize", stdin="Wild-type mice express the gene.")
     clause = next(Tree.fromstring(done.stdout).subtrees(lambda node: node.label() == "S"))
-    assert [child.label() for child in clause] == ["NP", "VP", "."]
+    assert [child.label() for child in clause] == ["NP-SBJ", "VP", "."]
     assert clause[0].leaves() == ["Wild", "-", "type", "mice"]

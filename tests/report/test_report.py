@@ -42,6 +42,11 @@ def page(tmp_path_factory):
     return report(tmp_path_factory.mktemp("report"), map(line, y), parses)
 
 
+def test_odd_trees_are_those_unlike_the_other_sentences_gold(tmp_path):
+    tables = report(tmp_path, [G] * 3 + [FLAT], {"a": [G] * 4, "b": [G, G, FLAT, FLAT]})[1]
+    assert [tables["Odd trees"][name] for name in ("the gold trees", "a", "b")] == [[25], [0], [25]]
+
+
 def test_oracles_and_isolated_brackets_against_sets(page):
     tables, gold = page[1], [brackets(tree) for tree in y]
     sets = [[brackets(first(parse)) for parse in sample.values()] for sample in X]
