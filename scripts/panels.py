@@ -17,7 +17,6 @@ from rankcombo.trees.conventions import Conventions, labels_of
 
 Output = list[Answer]  # one parser's, for each sentence
 _GARBLED = 0.15  # the share of training panels with one such member
-_ROWS_A_PANEL = 500  # sentences, in a training panel
 _LEAD = 0.03  # in F1, of the best member over the mean of the others, past which a panel is lopsided
 
 
@@ -105,12 +104,12 @@ def garbled(output: Output, rate: float, random: np.random.Generator) -> Output:
     return [(garble(tree),) if tree else () for tree in trees]
 
 
-def training_panels(split: Split, count: int) -> Iterator[Truth]:
+def training_panels(split: Split, count: int, sentences: int) -> Iterator[Truth]:
     """Random panels on random sentences: with some lists cut, and with members copied or garbled."""
     everyone = sorted(split.X[0].parsers)
     for i in range(count):
         random = seeded(split.corpus, i)
-        part = split.take(np.sort(random.permutation(len(split.X))[:_ROWS_A_PANEL]))
+        part = split.take(np.sort(random.permutation(len(split.X))[:sentences]))
         pools = [everyone, everyone, [name for name in everyone if name not in split.strong], split.strong]
         pool = pools[random.choice(len(pools), p=[0.3, 0.3, 0.3, 0.1])]
         pool = pool if len(pool) > 1 else everyone

@@ -1,8 +1,10 @@
 """The gain over the best member, on panels of real parsers.
 
-Usage: python scripts/yardstick.py DATA [--split dev] [--most N] [--each] [--earlier | --answers | --fit SIZE...]
+Usage: python scripts/yardstick.py DATA [--split dev] [--most N] [--sentences N] [--each]
+    [--earlier | --answers | --fit SIZE...]
 
 Without --fit it measures the methods that need no gold trees, and the consensus is one that never saw the corpus.
+It has no grammar, whose cost is another matter. With --sentences, it is given so many at a time.
 Accuracies are stated as measured on other sentences. --earlier adds the consensus of each earlier format version.
 With --answers, it is fitted on a simulated reader's 100 answers about sentences of ``dev``, and on its gold trees.
 With --fit, ``auto`` is fitted on so many sentences of ``dev``. --each lists every panel.
@@ -31,6 +33,7 @@ from rankcombo.chart.truth import Truth
 from rankcombo.consensus.trust import TrustPrior
 from rankcombo.legacy.consensus import shipped_consensus
 from rankcombo.metrics.significance import interval_of
+from rankcombo.utils.parallel import in_runs
 from rankcombo.utils.tables import Table
 from rankcombo.utils.version import FORMAT_VERSION
 
@@ -55,9 +58,15 @@ class Result:
     )
 
 
-def measure(split: Split, lineup: Lineup, truth: Truth, method: str, estimator: Any) -> Result:
+def measure(
+    split: Split, lineup: Lineup, truth: Truth, method: str, estimator: Any, size: int | None = None
+) -> Result:
     batch, scores = truth.batch, truth.parser_scores()
-    choices = iter_choices(estimator.set_params(conventions=batch.conventions), batch.sentences)
+    estimator.set_params(
+        conventions=batch.conventions, **({"grammar": 0} if hasattr(estimator, "grammar") else {})
+    )
+    runs = in_runs(batch.sentences, size or len(batch))
+    choices = (choice for run in runs for choice in iter_choices(estimator, run))
     chosen = np.concatenate([choice.chosen for choice in choices])
     resampled = resampled_gains(truth.counts(chosen), truth.counts(batch.votes[:, scores.argmax()] > 0))
     kind = "lopsided" if is_lopsided(scores.tolist()) else "even"
@@ -94,7 +103,10 @@ def untrained(
         told = {
             name: consensus_with(model, accuracies=given) for name, given in statements(lineup, known).items()
         }
-        yield from (measure(scoring, lineup, truth, *method) for method in (others | told).items())
+        yield from (
+            measure(scoring, lineup, truth, *method, arguments.sentences)
+            for method in (others | told).items()
+        )
 
 
 def taught(
@@ -117,7 +129,11 @@ def taught(
                 model, conventions=scoring.conventions
             )  # whose fit would drop that model
             yield measure(
-                scoring, lineup, truth, name, estimator._fit_batch(sample.batch, gold, answered=answered)
+                scoring,
+                lineup,
+                truth,
+                name,
+                estimator._fit_batch(sample.batch, gold, False, answered=answered),
             )
 
 
@@ -164,6 +180,7 @@ def main() -> None:
     parser.add_argument(
         "--most", type=int, default=4, help="panels of each make-up; with --fit, of each corpus"
     )
+    parser.add_argument("--sentences", type=int, metavar="N")
     parser.add_argument("--each", action="store_true")
     parser.add_argument("--earlier", action="store_true")
     parser.add_argument("--answers", action="store_true")

@@ -60,8 +60,8 @@ def _crosses(node: _Node, start: int, end: int) -> bool:
 
 def _relabelled(old: _Node | None, label: str, conventions: Conventions) -> bytes:
     """The opening of a bracket that takes the place of ``old``, and so its function tags and index."""
-    if old is None:
-        return f"({label} ".encode()
+    if old is None or (conventions.keep_function_tags and conventions.function_tags(old.label)):
+        return f"({label} ".encode()  # where function tags are audited, a label is meant as it stands
     rest = old.opening.decode()[1:].lstrip()[len(conventions.describe_label(old.label)[1]) :]
     return f"({label}{rest if label == conventions.describe_label(label)[1] else ' '}".encode()
 

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from rankcombo.base.answers import AnswersLike
 from rankcombo.base.estimator import grammar_of, object_array
+from rankcombo.base.gold_checks import check_gold
 from rankcombo.base.method import Method
 from rankcombo.base.predicting import iter_forests
 from rankcombo.base.training import costs_if_missing, record_of
@@ -119,6 +120,8 @@ class Combiner(Method):
             if y is None and self._needs_gold():
                 raise RankcomboError(f"{type(self).__name__} requires y to be passed. Give the gold trees.")
             batch, truth = charted(X, y, self._resolved_conventions())
+            if truth and self.check_gold and type(self).learn is not Method.learn:
+                check_gold(truth)
             yield batch, truth, groups
             with limit_threads():
                 self.training_ = record_of(batch, truth, self._costs_if_missing(truth) if truth else None)

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from sklearn.base import BaseEstimator
 from sklearn.exceptions import NotFittedError
 
-from rankcombo.base.parameters import GRAMMAR, N_JOBS, Rule, check_parameters, is_auto
+from rankcombo.base.parameters import GRAMMAR, N_JOBS, Rule, check_parameters, is_auto, one_of
 from rankcombo.base.training import Training
 from rankcombo.decode.grammar import Grammar
 from rankcombo.trees.conventions import Conventions, ConventionsLike, as_conventions
@@ -36,9 +36,11 @@ class Estimator(BaseEstimator):
 
     conventions: ConventionsLike = None
     n_jobs: int | None = None
+    check_gold: bool = True
     training_: Training | None = None  # None before a fit, and in a file of format 3 or earlier
     counted_grammar_: Grammar | None = None  # with the weight that grammar="auto" stands for
-    _parameter_rules: ClassVar[dict[str, Rule]] = {"n_jobs": N_JOBS}  # a class adds to those of its bases
+    # A class adds to the rules of its bases.
+    _parameter_rules: ClassVar[dict[str, Rule]] = {"n_jobs": N_JOBS, "check_gold": one_of(True, False)}
     # The parameters that gold trees tune. Setting any of them lets the method predict without fit, with
     # neutral values for the rest. None means that it cannot do without gold trees.
     _tuned_parameters: ClassVar[tuple[str, ...] | None] = None
@@ -52,7 +54,7 @@ class Estimator(BaseEstimator):
         return params
 
     def set_params(self, **params: Any) -> Self:
-        """Set parameters. ``conventions`` and ``n_jobs`` can be set on every estimator."""
+        """Set parameters. ``conventions``, ``n_jobs`` and ``check_gold`` can be set on every estimator."""
         self.__dict__.update({name: params.pop(name) for name in SHARED if name in params})
         super().set_params(**{name: params.pop(name) for name in list(params) if "__" not in name})
         for prefix, member in self._listed_estimators().items():

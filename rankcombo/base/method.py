@@ -27,8 +27,9 @@ class Method(Estimator):
     _tuned_parameters: ClassVar[tuple[str, ...] | None] = ()
     # What lets a method that is usually tuned run straight from the command line.
     _neutral_settings: ClassVar[dict[str, Any]] = {}
-    # Without fit, it learns from so many first sentences of its input; with 0, afresh from each batch.
+    # Without fit, it learns from so many sentences of its input; with 0, afresh from each batch.
     _stream_sample_size: ClassVar[int] = 0
+    learns_from_head_ = False  # whether those are always the first, as in a file of format 4 or earlier
 
     def __init_subclass__(cls, **options: Any) -> None:
         super().__init_subclass__(**options)
@@ -84,6 +85,17 @@ class Method(Estimator):
     def _taught(self, sample: Sequence[Sentence], answered: Answered) -> Self:
         """A fitted method once it has learned from these answers, for input like the ``sample``."""
         return self
+
+    def _adapts(self) -> bool:
+        """Whether it was fitted on so few sentences that it should also learn from a sample of its input."""
+        return False
+
+    def _adapted(self, sample: Sequence[Sentence]) -> Self:
+        return self
+
+    def _doubt(self) -> str | None:
+        """Say what it could not learn from the sentences that it was given."""
+        return None
 
     def _is_sequential(self) -> bool:
         """Whether a sentence's tree depends on those before it, so that the work cannot be split."""

@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from copy import copy
 from dataclasses import dataclass, field
-from functools import reduce
+from functools import partial, reduce
 from itertools import chain, islice, starmap
 from operator import methodcaller
 from typing import Any, Protocol
@@ -23,6 +23,7 @@ from rankcombo.chart.batch import Batch, in_groups, parsers_of
 from rankcombo.decode.choice import Choice
 from rankcombo.io.aliases import Parses
 from rankcombo.io.objects import iter_sentences
+from rankcombo.io.sampling import Sampler, evenly, passed_through, sampler_of
 from rankcombo.io.sentence import Sentence, without
 from rankcombo.trees import Forest
 from rankcombo.utils.errors import Incidents, RankcomboError, blaming, warn
@@ -31,7 +32,7 @@ from rankcombo.utils.shards import Done, ShardRunner
 from rankcombo.utils.state import model_file
 
 Finish = Callable[[Choice], Iterable[Any]]
-_SMALL_SAMPLE, SAMPLE = 100, 1000  # sentences
+SAMPLE = 1000  # sentences
 
 
 class Shard(Protocol):
@@ -141,36 +142,35 @@ def fitted_parsers(combiner: Method) -> list[str] | None:
     return combiner.parsers_ if is_fitted(combiner) else None
 
 
-def _fitted_on_head(
-    combiner: Method, shards: Iterator[Shard], can_wait: bool
-) -> tuple[Method, Iterator[Shard]]:
-    """A copy that has learned from the first sentences, if the method asks for that; and all the shards again.
-
-    A method that otherwise learns afresh from each batch takes just its grammar from them; unless it ``can_wait``,
-    from the first shard alone.
-    """
-    size = combiner._stream_sample_size
+def _sample(
+    shards: Iterator[Shard], sampler: Sampler | None, can_wait: bool
+) -> tuple[list[Sentence], Iterator[Shard]]:
+    """Take sentences to learn from, and give all the shards again. Unless it ``can_wait``, one shard has to do."""
     taken: list[Shard] = []
     head: list[Sentence] = []
-    has_grammar = bool(getattr(combiner, "grammar", 0))
-    most = size or (SAMPLE if has_grammar else 0)
-    while len(head) < most and (size or can_wait or not taken) and (shard := next(shards, None)):
+    most = SAMPLE + (sampler is not None)  # one more shows that there is more to sample
+    while len(head) < most and (can_wait or not taken) and (shard := next(shards, None)):
         taken.append(shard)
         head += islice(shard.sentences(Incidents()), most - len(head))
-    if head and (size or parsers_of(head)):
-        batch = Batch(head, combiner._resolved_conventions(), parsers_of(head) or [""])
-        with blaming(model_file(combiner)), limit_threads():
-            learned = copy(combiner)._fit_batch(batch, None, has_grammar)
-        if not size:
-            (combiner := copy(combiner)).counted_grammar_ = learned.counted_grammar_
-        else:
-            combiner = learned
-            if len(head) < _SMALL_SAMPLE and len(batch.parsers) > 1:
-                warn(
-                    f"the parsers' weights come from the input, and with under {_SMALL_SAMPLE} sentences they are "
-                    "unsure. Give more at once; in Python, fit(X) on a larger sample fixes the weights."
-                )
-    return combiner, chain(iter(taken), shards)
+    spread = sampler(SAMPLE) if sampler and len(head) > SAMPLE else []
+    return spread or head[:SAMPLE], chain(iter(taken), shards)
+
+
+def _learned_from(combiner: Method, sample: list[Sentence]) -> Method:
+    """Make a copy that has learned from a sample of its input.
+
+    A method that otherwise learns afresh from each batch takes just its grammar from it.
+    """
+    if is_fitted(combiner):
+        return combiner._adapted(sample)
+    if not (parsers := parsers_of(sample)) and not (sample and combiner._stream_sample_size):
+        return combiner
+    batch = Batch(sample, combiner._resolved_conventions(), parsers or [""])
+    learned = copy(combiner)._fit_batch(batch, None, with_grammar=bool(getattr(combiner, "grammar", 0)))
+    if combiner._stream_sample_size:
+        return learned
+    (combiner := copy(combiner)).counted_grammar_ = learned.counted_grammar_
+    return combiner
 
 
 def check_obeys(combiner: Method) -> None:
@@ -194,10 +194,12 @@ def predictions(
     strict: bool = False,
     on_learned: Callable[[Method], None] | None = None,
     answers: Sequence[ReaderAnswer] | None = None,
-    can_wait: bool = True,
+    sampler: Sampler | None = None,
+    is_serving: bool = False,
 ) -> Iterator[Done]:
-    """What a combiner learns from the first sentences or the answers is learned here, and shown to ``on_learned``.
+    """What a combiner learns from a sample or the answers is learned here, and shown to ``on_learned``.
 
+    With no ``sampler``, the sample is the first sentences. A run that ``is_serving`` waits for them only if it must.
     With answers the shards are read twice, since any sentence's answer may teach it something about the first.
     """
     combiner = combiner._in_force()
@@ -205,14 +207,22 @@ def predictions(
     given, known, by_number = combiner, fitted_parsers(combiner), {}
     if answers is not None:
         check_obeys(combiner)
-    if known is None:
-        combiner, shards = _fitted_on_head(combiner, shards, can_wait)
+    needs_sample = known is None and bool(combiner._stream_sample_size)
+    counts_grammar = known is None and bool(getattr(combiner, "grammar", 0))
+    adapts = known is not None and combiner._adapts() and not is_serving
+    if needs_sample or counts_grammar or adapts:
+        sampler = None if is_serving or combiner.learns_from_head_ else sampler
+        sample, shards = _sample(shards, sampler, needs_sample or not is_serving)
+        with blaming(model_file(combiner)), limit_threads():
+            combiner = _learned_from(combiner, sample)
     if answers:
         shards = iter(every := list(shards))
         answered = find_sentences(answers, _sentences_of(every), combiner._resolved_conventions())
         if by_number := answered.answers:
             with blaming(model_file(combiner)), limit_threads():
-                combiner = combiner._taught(list(islice(_sentences_of(every), SAMPLE)), answered)
+                combiner = combiner._taught(evenly(_sentences_of(every), SAMPLE), answered)
+    if known is None and is_fitted(combiner) and (doubt := combiner._doubt()):
+        warn(doubt)
     if on_learned and combiner is not given:
         on_learned(combiner)
     training = combiner.training_ if known else None
@@ -241,7 +251,10 @@ def _results(
     """What ``finish`` makes of the choices for ``X``, and at the end a warning of whatever went wrong."""
     given = None if answers is None else as_answers(answers)
     shards = in_memory(without(combiner.dropped_parsers_, iter_sentences(X, incidents)))
-    for done in predictions(combiner, shards, finish, ShardRunner(n_jobs), incidents.strict, answers=given):
+    sampler = passed_through(sampler_of(X), partial(without, combiner.dropped_parsers_))
+    for done in predictions(
+        combiner, shards, finish, ShardRunner(n_jobs), incidents.strict, None, given, sampler
+    ):
         incidents.update(done.incidents)
         yield from done.results
     incidents.report()

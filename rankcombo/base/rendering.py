@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from itertools import repeat
 
 from rankcombo.base.confidence import DIGITS, Rated, rated_trees, sentence_confidences
 from rankcombo.decode.choice import Choice
@@ -12,7 +13,7 @@ from rankcombo.io.record import Answer, Identity
 from rankcombo.io.sentence import Sentence
 from rankcombo.io.write import format_conllu, format_jsonl, format_tree, listed
 from rankcombo.utils.errors import RankcomboError
-from rankcombo.utils.shards import Written
+from rankcombo.utils.shards import Sizes, Written
 
 
 def as_bytes(lines: Iterable[str]) -> bytes:
@@ -27,15 +28,17 @@ class Output:
     confidence: bool = False
     min_confidence: float | None = None  # a sentence below it is written as a failed parse
     to: str = "trees"
+    is_unfitted: bool = False  # whether the method knows nothing but its input
 
-    def text(self, answer: Answer, identity: Identity | None) -> str:
+    def text(self, answer: Answer, identity: Identity | None, confidence: float | None) -> str:
         """Of one sentence."""
         tree = answer[0] if answer else None
         if self.to == "conllu":
-            return format_conllu(identity, tree, self.root)
+            return format_conllu(identity, tree, self.root, confidence)
         ranked = {"parses": listed(answer, self.root)} if self.n_best else {}
         if self.to == "jsonl":
-            return format_jsonl(identity, tree=format_tree(tree, self.root), **ranked)
+            sure = {} if confidence is None else {"confidence": confidence}
+            return format_jsonl(identity, tree=format_tree(tree, self.root), **sure, **ranked)
         return format_jsonl(None, **ranked) if ranked else format_tree(tree, self.root)
 
     def _answers(self, choice: Choice) -> Iterable[Answer]:
@@ -43,32 +46,48 @@ class Output:
             return ((tree,) if tree else () for tree in choice.trees())
         if not choice.can_rank:
             raise RankcomboError(
-                "this method does not rank whole trees. Use --nbest with consensus, stack, reparse, maxent or mbr."
+                "this method does not rank whole trees. For --nbest, use another, such as consensus or stack."
             )
         return choice.ranked_lists(self.n_best)
 
     def __call__(self, choice: Choice) -> list[Written]:
-        answers = list(self._answers(choice))
-        if (least := self.min_confidence) is not None:
-            answers = [
-                answer if sure >= least else () for answer, sure in zip(answers, sentence_confidences(choice))
-            ]
+        batch, answers = choice.batch, list(self._answers(choice))
+        is_alone = len(batch.parsers) == 1 and not batch.has_lists.any()
+        has_ground = choice.confidence is not None and not (is_alone and self.is_unfitted)
+        if self.min_confidence is not None and choice.confidence is not None and not has_ground:
+            raise RankcomboError(
+                "one tree a sentence from one parser gives no ground for a confidence. For --min-confidence, "
+                "add a second parser or an n-best list, or give a fitted --model."
+            )
+        sure = sentence_confidences(choice) if has_ground or self.min_confidence is not None else None
+        if sure is not None and (least := self.min_confidence) is not None:
+            dropped = [answer[0].length for answer, x in zip(answers, sure) if answer and x < least]
+            answers = [answer if x >= least else () for answer, x in zip(answers, sure)]
+        else:
+            dropped = []
         ratings = (rated[1:] for rated in rated_trees(choice))
-        return [self.written(answers, choice.batch.sentences, ratings)]
+        written = self.written(answers, batch.sentences, sure, ratings)
+        return [
+            written._replace(sizes=written.sizes._replace(dropped=len(dropped), dropped_tokens=sum(dropped)))
+        ]
 
     def written(
         self,
         answers: Sequence[Answer],
         sentences: Sequence[Sentence],
+        confidences: Sequence[float] | None,
         ratings: Iterable[tuple[float, list[Rated]]],
     ) -> Written:
         entries = (
-            {
+            ({} if sentence.id is None else {"id": sentence.id})
+            | {
                 "confidence": round(sure, DIGITS),
                 "brackets": [[*where, round(p, DIGITS)] for *where, p in brackets],
             }
-            for sure, brackets in (ratings if self.confidence else ())
+            for sentence, (sure, brackets) in zip(sentences, ratings if self.confidence else ())
         )
-        text = as_bytes(map(self.text, answers, (sentence.identity for sentence in sentences)))
+        identities = (sentence.identity for sentence in sentences)
+        text = as_bytes(map(self.text, answers, identities, confidences or repeat(None)))
         figures = as_bytes(json.dumps(entry, ensure_ascii=False) for entry in entries)
-        return Written(text, figures, sum(map(bool, answers)))
+        lengths = [answer[0].length for answer in answers if answer]
+        return Written(text, figures, Sizes(len(lengths), sum(lengths)))

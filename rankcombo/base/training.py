@@ -76,7 +76,7 @@ def costs_if_missing(models: HeldOut, truth: Truth) -> list[float] | None:
     counts = np.zeros((1 + len(truth.batch.parsers), 3))
     for rows, model in (part for part in parts if len(part[0])):
         part = truth.take(spread(rows, ceil(_COST_SAMPLE * len(rows) / total)))
-        batches = [part.batch, *(Absence(part.batch, i) for i in range(len(truth.batch.parsers)))]
+        batches = [part.batch, *(Absence(part.batch, [name]) for name in truth.batch.parsers)]
         counts += [counts_of(model._choose_trees(batch), part, batch).sum(axis=0) for batch in batches]
     whole, *without = f_score(*counts.T).tolist()
     return [whole - f1 for f1 in without]

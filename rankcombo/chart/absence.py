@@ -1,24 +1,33 @@
-"""A batch as it would be without one parser, made with no new charts."""
+"""A batch as it would be without some parsers, made with no new charts."""
 
 from __future__ import annotations
 
+from collections.abc import Collection
+
+import numpy as np
 from numpy.typing import NDArray
 
 from rankcombo.chart.batch import Batch, read_only
 
 
 class Absence(Batch):
-    """The parser's trees and brackets keep their numbers, but have no weight and cannot be picked."""
+    """The parsers' trees and brackets keep their numbers, but have no weight and cannot be picked.
 
-    def __init__(self, whole: Batch, parser: int) -> None:
+    With ``unless_alone``, they stay on a sentence that no other parser answered.
+    """
+
+    def __init__(self, whole: Batch, absent: Collection[str], unless_alone: bool = False) -> None:
         vars(self).update(vars(whole))
         vars(self).pop("votes", None)
-        others = [name for name in whole.parsers if name != whole.parsers[parser]]
+        answered = whole.answered & [name not in absent for name in whole.parsers]
+        if unless_alone:
+            answered = np.where(answered.any(axis=1, keepdims=True), answered, whole.answered)
         self.sentences = [
-            sentence.select(x for x in sentence.answers if x in others) for sentence in whole.sentences
+            sentence.select(name for name, has in zip(whole.parsers, row) if has)
+            for sentence, row in zip(whole.sentences, answered.tolist())
         ]
-        self.whole, self.is_present = whole, whole.tree_parser != parser
-        self.answered = read_only(whole.answered & [name in others for name in whole.parsers])
+        self.whole, self.is_present = whole, answered[whole.tree_sentence, whole.tree_parser]
+        self.answered = read_only(answered)
 
     def within(self, n_best: int | None) -> NDArray:
         return self.whole.within(n_best) & self.is_present

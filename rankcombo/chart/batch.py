@@ -246,6 +246,11 @@ class Batch:
     def has_lists(self) -> NDArray:
         return np.isin(np.arange(len(self.parsers)), self.list_parser[self.list_size > 1])
 
+    @property
+    def heard(self) -> list[str]:
+        """The parsers that gave a tree for some sentence."""
+        return [self.parsers[i] for i in np.unique(self.list_parser).tolist()]
+
     def shares(self, weights: NDArray | float = 1.0) -> NDArray:
         """Sentences by parsers: the weights, scaled to sum to 1 over the parsers that answered."""
         return shares_of(weights, self.answered)

@@ -101,6 +101,11 @@ class Truth:
         gold = self.gold @ batch.answered if answered_only else self.gold.sum()
         return f_score(self.right @ batch.votes, gold, batch.votes.sum(axis=0)) * batch.answered.any(axis=0)
 
+    def usual_f1(self) -> dict[str, float]:
+        """Give each parser that ever answered its F1 where it did."""
+        scores = dict(zip(self.batch.parsers, self.parser_scores(answered_only=True).tolist()))
+        return {name: scores[name] for name in self.batch.heard}
+
     def on(self, batch: Batch) -> Truth:
         """The truth of another batch of the same sentences, with more brackets or other conventions."""
         return self if batch is self.batch else Truth(batch, self.answers, Incidents())

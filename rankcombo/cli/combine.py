@@ -1,6 +1,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -9,6 +10,7 @@ from rankcombo.cli import options
 from rankcombo.cli.combining import Combining, combining, read_answers
 from rankcombo.cli.running import Running, running
 from rankcombo.io.names import name_paths
+from rankcombo.io.sampling import passed_through
 from rankcombo.utils.errors import warn
 from rankcombo.utils.output import check_output
 
@@ -71,10 +73,11 @@ def combine(
 ) -> None:
     """Write one combined tree a line."""
     from rankcombo.base.method import is_fitted
-    from rankcombo.base.predicting import PipedShard, in_memory, predictions
+    from rankcombo.base.predicting import PipedShard, in_memory, predictions, through
     from rankcombo.base.rendering import Output
     from rankcombo.io.pieces import shards_of
     from rankcombo.io.read import sentences_in
+    from rankcombo.utils.shards import Sizes
 
     if batch_size and combining.answers:
         raise click.UsageError("--answers reads all the input first. Leave out --batch-size.")
@@ -95,8 +98,10 @@ def combine(
         bool(confidence),
         min_confidence,
         options.output_form(to, output, nbest),
+        not is_fitted(estimator),
     )
-    panel, strict = reading.panel(parses, batch_size, [*earlier, estimator][0]), reading.incidents.strict
+    panel, sampler = reading.sampled_panel(parses, batch_size, [*earlier, estimator][0])
+    sampler, strict = passed_through(sampler, partial(through, earlier)), reading.incidents.strict
     if running.is_split and estimator._in_force()._is_sequential():
         if running.shards or running.scheduler:
             raise click.UsageError(
@@ -111,22 +116,25 @@ def combine(
     )
     piped = (PipedShard(shard.first, shard, earlier) for shard in shards) if earlier else shards
     learned: list[Any] = []
-    kept = total = 0
+    sizes, total = Sizes(), 0
 
     def job(runner: ShardRunner) -> Iterator[Done]:
-        nonlocal kept, total
+        nonlocal sizes, total
         for done in predictions(
-            estimator, piped, form, runner, strict, learned.append, answers, not batch_size
+            estimator, piped, form, runner, strict, learned.append, answers, sampler, bool(batch_size)
         ):
-            kept, total = kept + sum(written.parsed for written in done.results), total + done.sentences
+            sizes, total = Sizes.total([sizes, *(x.sizes for x in done.results)]), total + done.sentences
             yield done
 
     running.run(job, output, confidence, reading.incidents)
     if learned and (advice := learned[0]._advice_after_fit()):
         click.echo(advice, err=True)
     if min_confidence is not None:
+        parts = ("kept", sizes.kept, sizes.kept_tokens), ("dropped", sizes.dropped, sizes.dropped_tokens)
+        lengths = ", ".join(f"{tokens / count:.1f} tokens {name}" for name, count, tokens in parts if count)
         click.echo(
-            f"Kept {kept:,} of {total:,} trees ({kept / max(total, 1):.1%}), "
-            f"those with confidence {min_confidence:g} or more.",
+            f"Kept {sizes.kept:,} of {total:,} trees ({sizes.kept / max(total, 1):.1%}), "
+            f"those with confidence {min_confidence:g} or more."
+            + (f" Mean length: {lengths}." if lengths else ""),
             err=True,
         )

@@ -5,13 +5,14 @@ from __future__ import annotations
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import wraps
+from functools import partial, wraps
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from rankcombo.cli import options
 from rankcombo.cli.text import TextInput, samples_in
+from rankcombo.io.sampling import SentenceStream, passed_through
 from rankcombo.persistence.registry import is_parser, make
 from rankcombo.utils.state import configure
 
@@ -108,9 +109,9 @@ class Combining:
                     "--ids, --tokenize and --split-sentences are for text, with a parser as --model."
                 )
             *earlier, combiner = self.steps(treebank, model)
-            return combiner, through(
-                earlier, sentences_in(reading.panel(parses, model=[*earlier, combiner][0]))
-            )
+            panel, sampler = reading.sampled_panel(parses, model=[*earlier, combiner][0])
+            piped = partial(through, earlier)
+            return combiner, SentenceStream(piped(sentences_in(panel)), passed_through(sampler, piped))
         if self.accuracies or len(parses) > 1:
             raise click.UsageError(_ONLY_CONSENSUS if self.accuracies else "a parser takes one file of text.")
         settings = self.settings | ({"embeddings": self.embeddings} if self.embeddings else {})

@@ -30,6 +30,11 @@ from rankcombo.utils.state import configure
 @click.option(
     "--keep", type=click.IntRange(1), metavar="N", help="Use only the N parsers that do best together."
 )
+@click.option(
+    "--check-gold/--no-check-gold",
+    default=True,
+    help="Whether to stop if a parser was trained on the gold trees, or names a phrase differently.",
+)
 @options.neural
 @click.option(
     "--extra-gold",
@@ -52,6 +57,7 @@ def fit(
     output: str,
     groups: str | None,
     keep: int | None,
+    check_gold: bool,
     neural: dict[str, Any] | None,
     extra_gold: tuple[str, ...],
     jobs: int | None,
@@ -79,6 +85,7 @@ def fit(
     else:
         estimator = make(method, **settings)
     treebank.apply(estimator)
+    unchecked = {} if check_gold else {"check_gold": False}
     parallel = {"n_jobs": jobs} if jobs else {}
     validates = "groups" in signature(estimator.fit).parameters
     if groups and not (validates or keep):
@@ -95,7 +102,7 @@ def fit(
         documents = read_groups(match, len(y))
         more |= {"groups": documents} if groups and validates else {}
     if keep:
-        selector = make("select-parsers", k=keep, n_jobs=jobs, conventions=estimator.conventions)
+        selector = make("select-parsers", k=keep, n_jobs=jobs, conventions=estimator.conventions, **unchecked)
         X = selector.fit_transform(X, y, documents)
         click.echo(selector._advice_after_fit(), err=True)
         if accuracies:
@@ -104,10 +111,11 @@ def fit(
             } or None
     if extra_gold:
         more["extra_trees"] = reading.treebanks(extra_gold, estimator._resolved_conventions())
-    estimator.set_params(**parallel).fit(X, y, **more)
+    estimator.set_params(**parallel, **unchecked).fit(X, y, **more)
+    vars(estimator).pop("check_gold", None)  # it was meant for these trees
     if keep:
         estimator.dropped_parsers_ = selector.dropped_parsers_
     save(estimator.set_params(**dict.fromkeys(parallel)), output, notes=notes)
     click.echo(f"Fitted {method} on {len(X):,} sentences from {', '.join(estimator.parsers_)}.", err=True)
-    if advice := estimator._advice_after_fit():
+    if advice := estimator._advice_after_fit() or estimator._doubt():
         click.echo(advice, err=True)

@@ -18,6 +18,7 @@ from rankcombo.io.lockstep import clean_gold
 from rankcombo.io.names import Paths, name_paths
 from rankcombo.io.read import open_panel
 from rankcombo.io.repair.table import REPAIRS, Repairs
+from rankcombo.io.sampling import Sampler, can_reopen, file_sampler
 from rankcombo.io.source import Options, Source
 from rankcombo.io.write import FORMS
 from rankcombo.neural.extras import require
@@ -163,13 +164,21 @@ class Reading:
 
     def panel(self, paths: Paths, batch: int | None = None, model: Any = None) -> dict[str, Source]:
         """The parsers, in step, without those that the ``model`` dropped."""
+        return self.sampled_panel(paths, batch, model)[0]
+
+    def sampled_panel(
+        self, paths: Paths, batch: int | None = None, model: Any = None
+    ) -> tuple[dict[str, Source], Sampler | None]:
+        """The same, with a sampler if they can be read again."""
         dropped = getattr(model, "dropped_parsers_", ())
         panel = {name: source for name, source in self._opened(paths, batch).items() if name not in dropped}
         if not panel:
             raise RankcomboError(
                 "the model dropped every parser that was given. See rankcombo inspect for those it kept."
             )
-        return dict(zip(panel, joined(list(panel.values()), self.join, self.incidents)))
+        sampler = file_sampler(lambda: replace(self, incidents=Incidents()).panel(paths, model=model))
+        in_step = dict(zip(panel, joined(list(panel.values()), self.join, self.incidents)))
+        return in_step, sampler if can_reopen(panel.values()) else None
 
     def with_gold(self, gold: Source, paths: Paths, partial: bool = False) -> GoldMatch:
         return GoldMatch(gold, self._opened(paths) if paths else {}, self.join, partial, self.incidents)

@@ -35,6 +35,7 @@ from rankcombo.utils.output import check_output
 @options.confidence
 @combining.answers
 @click.option("--encoding", metavar="CODEC", help="If it is not UTF-8.")
+@click.option("--drop-function-tags", is_flag=True, help="Write NP where the model would write NP-SBJ.")
 @options.root
 @options.trusted
 @running
@@ -51,6 +52,7 @@ def parse(
     confidence: str | None,
     answers: tuple[str, ...],
     encoding: str | None,
+    drop_function_tags: bool,
     root: str,
     trusted: bool,
     tokens: str,
@@ -75,6 +77,8 @@ def parse(
     check_output(confidence or None, [model, tokens, *answers, output])
     settings |= {"embeddings": embeddings} if embeddings else {}
     steps = parsing_steps(load_by_path_or_name(model, trusted), settings, rerank)
+    if drop_function_tags:
+        steps[0].conventions = steps[0]._resolved_conventions().bare()
     if confidence:
         check_confidence(steps)
     form = Output(

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Container, Mapping, Sequence
 from copy import copy
-from math import log
+from math import log, sqrt
 from numbers import Integral
 from typing import Any, Self
 
@@ -39,10 +39,16 @@ CANDIDATES = (
 )
 
 _HELD_OUT = 1000  # sentences, which are enough to compare on
-_CLEARLY = 2.5  # standard errors, by which one of a dozen methods must lead the stacker
-_USUAL_GAIN, _USUAL_SPREAD = 0.004, 0.006  # in F1, of combining: what is believed before the evidence
-_GAIN_FROM_DATA = 0.001  # of the stacker, for each e-fold of gold trees beyond those of the trial
+_NOISE = 0.03  # in F1: the least standard error of a gain on one sentence. A handful can agree by chance
+_BEYOND_DOUBT = 4  # standard errors, past which a gain counts whatever was believed
+# What is believed of a method's gain before the evidence, as a mean and a standard deviation in F1.
+_OVER_BEST_PARSER, _OVER_CONSENSUS = (0.004, 0.006), (-0.004, 0.003)
+_STACK_PAYS_FROM = 400  # gold trees
+_GAIN_FROM_DATA = 0.002  # of the stacker, for each e-fold of gold trees
 _WORTHWHILE = 0.0005  # a likely gain
+_FEWEST_JUDGED = 50  # sentences, on which it can be seen that combining does not help
+_AMPLE = 500  # gold trees. A consensus that has fewer also learns from a larger input ...
+_LEAST_INPUT = 100  # ... of at least so many sentences
 
 
 def _is_candidate(value: Any) -> bool:
@@ -73,6 +79,10 @@ def _cross_validate(candidate: Combiner, truth: Truth, folds: Folds) -> NDArray:
     return np.concatenate([counts for _, counts in by_fold(_counts, task, folds)])
 
 
+def _incumbent(candidates: Container[str]) -> str:
+    return "consensus" if "consensus" in candidates else "cascade"
+
+
 def _winner_has(method: str) -> Callable[[AutoCombiner], bool]:
     return lambda auto: not is_fitted(auto) or hasattr(auto.best_estimator_, method)
 
@@ -80,10 +90,13 @@ def _winner_has(method: str) -> Callable[[AutoCombiner], bool]:
 class AutoCombiner(ValidatingCombiner):
     """Cross-validate every method and the best single parser, and keep the best one that can be relied on.
 
-    Differences between many methods on few sentences are mostly noise. So ``stack``, if it takes part, stands
-    unless another is clearly better; and the winner must be likely to beat the best parser, or that parser is
-    kept alone. A method is scored on sentences that it was not fitted on. Only the best parser, ``"cascade"``, is
-    picked with all the sentences in view, so that no method wins because a fold picked the wrong one.
+    Differences between many methods on few sentences are mostly noise. So the consensus stands unless another method
+    is likely to be better, given its held-out gain and what methods usually gain from so many gold trees. If the
+    consensus does not take part, the best parser stands. A method is scored on sentences that it was not fitted on.
+    Only the best parser, ``"cascade"``, is picked with all the sentences in view.
+
+    If the consensus wins on under 500 trees, it knows less of the parsers than a larger input shows. It then learns
+    from that input too, as it does without ``fit``, so a tree can depend on the others of its call.
 
     ``predict_confidence``, ``predict_proba``, ``decision_function`` and ``get_feature_names_out`` are there if the
     winner has them. Once fitted, ``set_params`` also takes the winner's settings, which hold until the next fit.
@@ -117,6 +130,7 @@ class AutoCombiner(ValidatingCombiner):
     """
 
     best_parser_: str
+    follows_input_ = False
     _parameter_rules = {
         "methods": (
             lambda value: (
@@ -145,18 +159,19 @@ class AutoCombiner(ValidatingCombiner):
 
     def learn(self, batch: Batch, truth: Truth, groups: Groups | None = None) -> None:
         candidates, folds = self._candidates(), make_folds(len(batch), self.cv, groups)
-        self.scores_, self.method_ = dict.fromkeys(candidates, 0.0), "cascade"
+        self.scores_, self.method_ = dict.fromkeys(candidates, 0.0), _incumbent(candidates)
         self.gain_: Gain | None = None
         self.trial_size_: int | None = None
-        if folds:
-            self._compare(candidates, truth, folds)
+        standing = self._compare(candidates, truth, folds) if folds else None
         self._fit_winner(candidates[self.method_], truth, groups)
-        if self.method_ == "stack" and self.gain_ and self.gain_["gain"] <= 0:
+        if self.method_ == "stack" and standing and self.gain_ and self.gain_["gain"] <= 0:
             # It was given the benefit of more sentences than its trial had, so its own folds have the last word.
             self.gain_, self.best_parser_ = self.best_estimator_.gain_, self.best_estimator_.best_parser_
             if self.gain_["gain"] <= 0:
-                self.method_, self.gain_ = "cascade", Gain(gain=0.0, error=0.0, low=0.0, high=0.0)
-                self._fit_winner(candidates["cascade"], truth, groups)
+                self.method_ = _incumbent(candidates)
+                self.gain_, self.best_parser_ = standing
+                self._fit_winner(candidates[self.method_], truth, groups)
+        self.follows_input_ = self.method_ == "consensus" and len(batch) < _AMPLE
 
     def _fit_winner(self, winner: Combiner, truth: Truth, groups: Groups | None) -> None:
         # A splitter or a list of splits suits all the sentences, though not a trial's.
@@ -183,7 +198,8 @@ class AutoCombiner(ValidatingCombiner):
             candidates[name] = candidate
         return candidates
 
-    def _compare(self, candidates: Mapping[str, Combiner], truth: Truth, folds: Folds) -> None:
+    def _compare(self, candidates: Mapping[str, Combiner], truth: Truth, folds: Folds) -> tuple[Gain, str]:
+        """Pick the winner. Return the incumbent's gain and the parser that it is over, in case the winner fails."""
         trial = self._trial_folds(folds)
         held_out = truth.take(np.concatenate([rest for _, rest in trial]))
         used = np.unique(
@@ -200,9 +216,11 @@ class AutoCombiner(ValidatingCombiner):
         self.scores_ = {name: scores[name] for name in sorted(scores, key=lambda name: -scores[name])}
         self.trial_size_ = max(len(training) for training, _ in trial)
         self.best_parser_, alone = best_parser(held_out)
-        growth = max(len(training) for training, _ in folds) / self.trial_size_
-        self.method_ = self._winner(counts, max(scores["cascade"], held_out.score(alone)), growth)
+        self.method_ = self._winner(
+            counts, len(truth.batch), max(len(training) for training, _ in folds) / self.trial_size_
+        )
         self.gain_ = gain_over(counts[self.method_], held_out.counts(alone))
+        return gain_over(counts[_incumbent(candidates)], held_out.counts(alone)), self.best_parser_
 
     def _trial_folds(self, folds: Folds) -> Folds:
         """With ample sentences, a part of the folds is enough to compare on."""
@@ -213,29 +231,29 @@ class AutoCombiner(ValidatingCombiner):
                 trial.append((spread(training, self.sample_size), spread(held_out, wanted)))
         return trial
 
-    def _winner(self, counts: dict[str, NDArray], to_beat: float, growth: float) -> str:
-        """``growth`` is how many times more sentences the winner will be fitted on."""
-        winner = leader = next((name for name in self.scores_ if name != "cascade"), "cascade")
-        if "stack" in counts:
-            lead = gain_over(counts[winner], counts["stack"])
-            winner = (
-                winner if lead["gain"] > _CLEARLY * lead["error"] + _GAIN_FROM_DATA * log(growth) else "stack"
-            )
-        if self.scores_[winner] <= to_beat and not (
-            winner == "stack" and growth > 1
-        ):  # no belief makes up for a loss
-            is_clear = (
-                self.scores_[leader] > to_beat and gain_over(counts[leader], counts["cascade"])["low"] > 0
-            )
-            return leader if is_clear else "cascade"
-        found = gain_over(counts[winner], counts["cascade"])
-        belief = found["error"] ** 2 / (found["error"] ** 2 + _USUAL_SPREAD**2)
-        likely = (
-            belief * _USUAL_GAIN
-            + (1 - belief) * found["gain"]
-            + (winner == "stack") * _GAIN_FROM_DATA * log(growth)
+    def _winner(self, counts: dict[str, NDArray], trees: int, growth: float) -> str:
+        """``growth`` is how many times more sentences the winner will be fitted on than it was in its trial."""
+        incumbent = _incumbent(counts)
+
+        def likely_gain(name: str) -> float:
+            found = gain_over(counts[name], counts[incumbent])
+            gain, error = found["gain"], max(found["error"], _NOISE / sqrt(len(counts[name])))
+            usual, spread = _OVER_CONSENSUS if incumbent == "consensus" else _OVER_BEST_PARSER
+            if name == "stack":
+                gain += _GAIN_FROM_DATA * log(growth)
+                usual = _GAIN_FROM_DATA * log(trees / _STACK_PAYS_FROM) if incumbent == "consensus" else usual
+            if gain <= 0 or gain > _BEYOND_DOUBT * error:  # no belief makes up for a loss
+                return gain
+            belief = error**2 / (error**2 + spread**2)
+            return belief * usual + (1 - belief) * gain
+
+        gains = {incumbent: _WORTHWHILE} | {name: likely_gain(name) for name in counts if name != incumbent}
+        winner = max(gains, key=gains.__getitem__)
+        never_helps = (
+            len(counts[winner]) >= _FEWEST_JUDGED
+            and gain_over(counts[winner], counts["cascade"])["high"] <= 0
         )
-        return winner if likely > min(found["error"] / 2, _WORTHWHILE) else "cascade"
+        return "cascade" if never_helps and winner == incumbent else winner
 
     @available_if(_winner_has("predict_confidence"))
     def predict_confidence(self, X: Parses, answers: AnswersLike = None) -> list[Confidence]:
@@ -278,6 +296,16 @@ class AutoCombiner(ValidatingCombiner):
         model.best_estimator_ = taught
         return model
 
+    def _adapts(self) -> bool:
+        return self.follows_input_
+
+    def _adapted(self, sample: Sequence[Sentence]) -> Self:
+        if len(sample) < max(_LEAST_INPUT, 2 * self.training_.sentences if self.training_ else 0):
+            return self
+        model = copy(self)
+        model.best_estimator_ = self.best_estimator_._in_force()._adapted(sample)
+        return model
+
     def _is_sequential(self) -> bool:
         return self.best_estimator_._is_sequential()
 
@@ -291,6 +319,8 @@ class AutoCombiner(ValidatingCombiner):
 
     def _reason(self) -> str:
         leader = next(iter(self.scores_))
+        if self.gain_ is None:
+            return ", as one sentence cannot compare the methods"
         if self.scores_[leader] == self.scores_[self.method_]:
             return ", which scored highest"
         if self.method_ == "cascade":
@@ -306,6 +336,8 @@ class AutoCombiner(ValidatingCombiner):
             lines.append(
                 f"Combining does not help on these parsers: the model returns {first}'s tree where it has one."
             )
+        if self.follows_input_:
+            lines.append("With so few gold trees, it will also learn from any larger input that it combines.")
         if self.gain_:
             lines.append(in_words(self.gain_, self.best_parser_))
         return "\n".join(lines)

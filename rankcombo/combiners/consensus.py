@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rankcombo.base import parameters
+from rankcombo.base.abstention import allowing_for_absence
 from rankcombo.base.answers import Answered, AnswersLike, as_answers, find_sentences
 from rankcombo.base.confidence import ConfidentCombiner
 from rankcombo.base.estimator import grammar_of
@@ -19,8 +20,9 @@ from rankcombo.base.obeying import checked_by
 from rankcombo.base.predicting import SAMPLE
 from rankcombo.chart.batch import Batch, parsers_of
 from rankcombo.chart.checked import Checked
-from rankcombo.chart.truth import Truth
+from rankcombo.chart.truth import Truth, f_score
 from rankcombo.consensus.accuracies import as_shares
+from rankcombo.consensus.priors import FEWEST_RANKED
 from rankcombo.consensus.trust import Coefficients, TrustPrior
 from rankcombo.decode.brackets import under_grammar
 from rankcombo.decode.choice import Choice
@@ -41,12 +43,12 @@ def _pretrained() -> TrustPrior:
 class ConsensusCombiner(ConfidentCombiner):
     """Weigh the parsers by whatever is known of them, and give each bracket a probability.
 
-    The evidence is how they agree, the accuracies that you state, a reader's answers to :func:`review`, and gold
-    trees. Agreement alone can miss a parser that is far better than the others.
+    The evidence is how they agree, how steadily each treats the same words, the accuracies that you state, a reader's
+    answers to :func:`review`, and gold trees. On under 50 sentences the first two cannot rank the parsers.
 
-    ``fit(X)`` takes the agreement from all of ``X``. Without it, ``predict`` takes it from the first 1,000 sentences
-    that it is given, and warns if they are under 100. Answers that are given to ``predict`` are obeyed, and also
-    teach it about every other sentence of that call.
+    ``fit(X)`` learns from all of ``X``. Without it, ``predict`` learns from 1,000 sentences that are spread over its
+    input, or from the first 1,000 if that can be read only once. Answers that are given to ``predict`` are obeyed,
+    and also teach it about every other sentence of that call.
 
     Parameters
     ----------
@@ -63,6 +65,8 @@ class ConsensusCombiner(ConfidentCombiner):
     Attributes
     ----------
     weights_ : dict of parser name to float
+    parser_f1_ : dict of parser name to float
+        From 0 to 1: on the gold trees, or else as the model expects.
     threshold_, grammar_ : float
 
     Examples
@@ -77,6 +81,7 @@ class ConsensusCombiner(ConfidentCombiner):
     """
 
     model_: TrustPrior | None = None  # in place of the shipped one, until the next fit
+    parser_f1_: dict[str, float] | None = None
     answers_: Sequence[str] = ()  # the fingerprints of those that it has learned from
     __metadata_request__fit = {"answers": True}
     _live_parameters = ("threshold",)
@@ -144,6 +149,22 @@ class ConsensusCombiner(ConfidentCombiner):
         self._update(
             sample, [Checked(batch, truth.right, np.ones(len(truth.right)))] if truth else [], answered
         )
+        self.parser_f1_ = truth.usual_f1() if truth else self._expected_f1(sample)
+
+    def _expected_f1(self, sample: Batch) -> dict[str, float]:
+        probability = self.consensus_.choose(sample, self.threshold_).probability
+        asked = sample.answered[sample.bracket_sentence]
+        f1 = f_score(probability @ sample.votes, probability @ asked, sample.votes.sum(axis=0))
+        return {name: x for name, x in zip(sample.parsers, f1.tolist()) if name in sample.heard}
+
+    def _adapted(self, sample: Sequence[Sentence]) -> Self:
+        """Learn from the input as if it had not been fitted, and add what its few gold trees taught."""
+        batch = Batch([x.select(self.parsers_) for x in sample], self._resolved_conventions(), self.parsers_)
+        if batch.heard != batch.parsers:
+            return self
+        model = copy(self)._fit_batch(batch, None)
+        model._adopt(*model.consensus_.knowing(self.consensus_).updated(batch, ()))
+        return model
 
     def _fit_grammar(
         self, batch: Batch, truth: Truth | None, unchecked: Batch | None = None, **options: Any
@@ -182,7 +203,8 @@ class ConsensusCombiner(ConfidentCombiner):
         return np.array(self._classifier().features, dtype=object)
 
     def _choose_trees(self, batch: Batch) -> Choice:
-        return under_grammar(self.consensus_.choose(batch, self.threshold_), grammar_of(self))
+        choice = under_grammar(self.consensus_.choose(batch, self.threshold_), grammar_of(self))
+        return allowing_for_absence(choice, self.parser_f1_)
 
     def _classifier(self) -> Coefficients:
         if is_fitted(self):
@@ -199,7 +221,7 @@ class ConsensusCombiner(ConfidentCombiner):
     def _advice_after_fit(self) -> str | None:
         if len(self.weights_) < 2:
             return None
-        ranked = sorted(self.weights_.items(), key=lambda item: -item[1])
+        ranked = sorted(self.weights_.items(), key=lambda x: (-x[1], -(self.parser_f1_ or {}).get(x[0], 0)))
         listed = ", ".join(f"{name} {weight:.2f}" for name, weight in ranked)
         evidence = {
             "the stated accuracies": self.accuracies,
@@ -207,10 +229,14 @@ class ConsensusCombiner(ConfidentCombiner):
             "the gold trees": self.training_ and self.training_.f1,
         }
         if given := [name for name, value in evidence.items() if value]:
-            lone = given == ["the stated accuracies"] and len(self.accuracies or ()) == 1
-            hint = "\nOne accuracy alone says little. State another, or run rankcombo review." * lone
-            return f"Weights from {' and '.join(given)}: {listed}.{hint}"
+            return f"Weights from {' and '.join(given)}: {listed}."
+        return None if self._doubt() else f"Inferred weights: {listed}."
+
+    def _doubt(self) -> str | None:
+        is_told = self.accuracies or self.answers_ or (self.training_ and self.training_.f1)
+        if len(self.weights_) < 2 or is_told or getattr(self.consensus_, "is_ranked", True):
+            return None
         return (
-            f"Inferred weights: {listed}.\nAgreement alone can miss a parser that is far better than the rest, and "
-            "then combining loses. To be safe, answer the questions of rankcombo review, or give --accuracy NAME=F1."
+            f"under {FEWEST_RANKED} different sentences are too few to rank the parsers, so they are combined evenly. "
+            "Give more at once, state --accuracy, or fit(X) on a larger sample."
         )

@@ -14,6 +14,7 @@ from rankcombo.base import parameters
 from rankcombo.base.combiner import Combiner
 from rankcombo.base.estimator import Estimator, ListTransformer
 from rankcombo.base.folds import CV, Folds, by_fold, make_folds
+from rankcombo.base.gold_checks import check_gold
 from rankcombo.base.training import pair_counts
 from rankcombo.chart.batch import Batch
 from rankcombo.chart.gain import f1_interval, f1_of, gain_over, summed_by
@@ -145,6 +146,8 @@ class SelectParsers(ListTransformer, Estimator):
             y, X, groups = with_gold_trees(y, as_sentences(X), groups)
             batch, truth = charted(X, y, self._resolved_conventions())
             assert truth is not None
+            if self.check_gold:
+                check_gold(truth)
             return self._fit_batch(batch, truth, groups)
 
     def transform(self, X: Parses) -> list[Sentence]:

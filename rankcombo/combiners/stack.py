@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from sklearn.base import clone
 
 from rankcombo.base import parameters
+from rankcombo.base.abstention import allowing_for_absence
 from rankcombo.base.combiner import ValidatingCombiner
 from rankcombo.base.confidence import ConfidentCombiner
 from rankcombo.base.estimator import Estimator, adopt_grammar, grammar_of
@@ -94,6 +95,7 @@ class StackedCombiner(ValidatingCombiner, ConfidentCombiner):
     (TOP (S (NP (N Owls)) (VP (V hunt)))) True
     """
 
+    parser_f1_: dict[str, float] | None = None
     _live_parameters = ("threshold", "n_best", *(f"scorers__0__{name}" for name in PER_RUN))
     _parameter_rules = {
         "classifier": either(
@@ -166,7 +168,7 @@ class StackedCombiner(ValidatingCombiner, ConfidentCombiner):
     ) -> None:
         # Each step hands the next only held-out predictions, so that none learns to trust another too much.
         folds = make_folds(len(batch), self.cv, groups)
-        self.best_parser_ = best_parser(truth)[0]
+        self.best_parser_, self.parser_f1_ = best_parser(truth)[0], truth.usual_f1()
         # 1. The scorers, if there are any, learn from the gold trees' words.
         self.scorers_, by_fold = self._fit_scorers(truth, folds, groups, extra_trees)
         # 2. A reranker learns to score whole trees, and then the first stage to weigh it and the parsers.
@@ -207,7 +209,8 @@ class StackedCombiner(ValidatingCombiner, ConfidentCombiner):
         probability = self.first_stage_.probability(batch, reranked, self.n_best)
         if self.second_stage_:
             batch, probability = self.second_stage_.probability(batch, probability, self.scorers_)
-        return self.decision_.choose(batch, probability, self.threshold_, grammar_of(self))
+        choice = self.decision_.choose(batch, probability, self.threshold_, grammar_of(self))
+        return allowing_for_absence(choice, self.parser_f1_)
 
     def _fit_grammar(
         self, batch: Batch, truth: Truth | None, unchecked: Batch | None = None, **_: Any

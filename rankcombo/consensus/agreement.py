@@ -28,35 +28,30 @@ def distances(batch: Batch, marginals: NDArray) -> NDArray:
     )
 
 
-def _outvoted(distance: NDArray) -> NDArray:
-    """Where two parsers differ, the others side more with the better. One that resembles either is no fair judge."""
+def judges_signs(distance: NDArray) -> tuple[Columns, NDArray]:
+    """Where two parsers differ, the others side more with the better. One that resembles either is no fair judge.
+
+    Gives the signs by pair, as shares of the pair's distance, and the number of fair judges that they are worth.
+    """
     between = np.maximum(distance, 1e-9)[:, :, None]
     from_one, from_other = distance[:, None, :], distance[None, :, :]
     say = np.minimum(np.minimum(from_one, from_other) / between, 1) ** priors.IMPARTIALITY
-    verdict = ((from_one - from_other) / between * say).sum(axis=2) / (say.sum(axis=2) + priors.FEW_JUDGES)
-    found = (priors.CLEAR_VERDICT * np.tanh(verdict / priors.CLEAR_VERDICT) * distance).mean(axis=1)
-    return np.minimum(
-        found, np.sort(found)[-2:][0]
-    )  # the worst shows in its mean distance, and would count twice
+    verdict = ((from_other - from_one) / between * say).sum(axis=2) / np.maximum(say.sum(axis=2), 1e-9)
+    apart = distance.sum(axis=1) / max(len(distance) - 1, 1)
+    signs = {
+        "verdict": priors.CLEAR_VERDICT * np.tanh(verdict / priors.CLEAR_VERDICT),
+        "nearer to the rest": (apart - apart[:, None]) / np.maximum(distance, 0.02),
+    }
+    return signs, say.sum(axis=2) * (1 - np.eye(len(distance)))
 
 
-def _listed_by_others(batch: Batch, distance: NDArray) -> NDArray:
+def listed_by_other(batch: Batch) -> NDArray:
     """Where two parsers differ, the better one's brackets are more often further down the other's list."""
     votes, listed = batch.votes, batch.marginals(np.ones(len(batch.tree_rank))) > 0
     lacks = (1 - votes) * batch.answered[batch.bracket_sentence]
     disputed = votes.T @ lacks
     excess = (votes.T @ (lacks * listed) - disputed / 2) / (disputed + priors.FEW) * batch.has_lists
-    return ((excess - excess.T) * distance).mean(axis=1) / max(len(distance) - 1, 1) ** 3  # judges tell more
-
-
-def error_signs(batch: Batch, distance: NDArray) -> Columns:
-    """By parser, relative to the panel, and on the scale of ``distance``. None knows a name, a label or a word."""
-    found = {
-        "outvoted": _outvoted(distance),
-        "mean distance": distance.sum(axis=1) / max(len(distance) - 1, 1),
-        "listed by others": _listed_by_others(batch, distance),
-    }
-    return {name: values - values.mean() for name, values in found.items()}
+    return excess - excess.T
 
 
 def nearest_weights(errors: NDArray, distance: NDArray) -> NDArray:

@@ -3,9 +3,15 @@
 # What agreement says of the parsers' errors
 USUAL_DISTANCE = 0.15  # 1 - F1 between two parsers, as believed before ...
 FEW = 10  # ... so many sentences, or disputed brackets, have been seen
-IMPARTIALITY = 8  # a third parser's say between two falls with this power of its distance from the nearer
-FEW_JUDGES = 0.4  # of such say, by which their verdict is shrunk
-CLEAR_VERDICT = 0.2  # one beyond this says little more
+IMPARTIALITY = 12  # a third parser's say between two falls with this power of its distance from the nearer
+CLEAR_VERDICT = 0.3  # one beyond this says little more
+SMALL_LEAD, CLEAR_LEAD = (
+    0.012,
+    0.018,
+)  # in F1, of the best parser over the next. Up to the first, it is halved
+BOOST_BY_LEAD = 4  # times its part beyond the second, which is added to it
+SAMPLE = 1000  # sentences, for which those hold. On fewer, a lead must be larger to be clear
+FEWEST_RANKED = 50  # distinct sentences, on fewer of which the parsers are combined evenly
 EMPHASIS = 1.2  # on differences in error: F1 asks more for the better parser than least squares does
 ROUGHNESS = 0.1  # the share of each error that is taken to be the parser's own, however near another is
 
@@ -14,6 +20,7 @@ WEIGHT_SPREAD = 0.2  # of a parser's weight about what agreement suggests, and o
 CONTEXT_SPREAD = 0.3  # of the coefficient of each other feature
 ACCURACY_NOISE = 0.015  # of a stated F1, once the text's difficulty is allowed for
 
+TEMPER = 0.1  # what a gold bracket counts for on other text: those of one tree are right or wrong together
 LEAST_SHARED = 1 / 3  # of their errors, which any two parsers have in common
 HARDER_TEXT = 1.5  # times the errors that a stated F1 admits, which a parser may make on other text
 SURE_LEAD = 2  # standard deviations, by which a lead in F1 is cut before it earns a margin

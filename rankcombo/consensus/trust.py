@@ -1,7 +1,7 @@
 """The model of trust.
 
 A bracket's log odds of being right are the sum of the parsers' opinions of it, each times that parser's weight, and
-of a few features of its context. The weights have a normal prior about those that agreement suggests. A bracket of a
+of a few features of its context. The weights have a normal prior about those that ``errors`` suggests. A bracket of a
 gold tree is an observation of this logistic regression, and so is a reader's answer. A stated accuracy is a noisy
 observation of the F1 that the probabilities imply for that parser. The weights are the posterior's mode.
 
@@ -25,7 +25,8 @@ from rankcombo.chart.checked import Checked
 from rankcombo.chart.truth import f_score
 from rankcombo.consensus import priors
 from rankcombo.consensus.accuracies import as_shares, f1_ceilings, misfit
-from rankcombo.consensus.agreement import distances, error_signs, weights_for
+from rankcombo.consensus.agreement import distances, weights_for
+from rankcombo.consensus.errors import ErrorModel
 from rankcombo.consensus.features import Features
 from rankcombo.decode.brackets import most_expected_f1
 from rankcombo.decode.choice import Choice
@@ -68,6 +69,10 @@ class Trust:
     ceilings: dict[str, float]
     mode: NDArray  # with the accuracies too
     margins: dict[str, float]
+    is_ranked: bool = True  # unless the sample was too small, and the prior's weights are even
+    # The checked brackets' loss near the mode, as c @ information @ c / 2 - pull @ c. None if there were none.
+    information: NDArray | None = None
+    pull: NDArray | None = None
 
     @property
     def weights(self) -> dict[str, float]:
@@ -106,7 +111,21 @@ class Trust:
 
         probability = expit(design @ (mean := self._most_likely(loss)))
         information = design.T * (weight * probability * (1 - probability)) @ design
-        return replace(self, mean=mean, precision=self.precision + information)
+        return self._with(mean, information, information @ mean - loss(mean)[1])
+
+    def _with(self, mean: NDArray, information: NDArray, pull: NDArray) -> Trust:
+        precision = self.precision + information
+        if self.information is not None and self.pull is not None:
+            information, pull = self.information + information, self.pull + pull
+        return replace(self, mean=mean, precision=precision, information=information, pull=pull)
+
+    def knowing(self, other: Trust) -> Trust:
+        """With what another trust in the same panel learned from checked brackets."""
+        if other.information is None or other.pull is None:
+            return self
+        information, pull = priors.TEMPER * other.information, priors.TEMPER * other.pull
+        mean = self._most_likely(lambda c: (c @ information @ c / 2 - pull @ c, information @ c - pull))
+        return self._with(mean, information, pull)
 
     def updated(self, sample: Batch, checked: Sequence[Checked]) -> tuple[Trust, float]:
         """After the ``checked`` brackets, and the probability that a bracket needs on text like the ``sample``."""
@@ -154,17 +173,20 @@ class Trust:
 
 @dataclass
 class TrustPrior:
-    """What is pretrained: eleven numbers."""
+    """What is pretrained."""
 
-    signs: dict[str, float]  # the coefficient of each sign of a parser's error rate
+    signs: ErrorModel
     classifier: Coefficients
 
     def fit(self, batch: Batch, accuracies: Mapping[str, float] | None) -> tuple[Trust, float]:
         """The trust in the panel that ``batch`` is a sample of, and the probability that a bracket needs."""
         distance, stated = distances(batch, batch.votes), as_shares(accuracies or {})
-        signs = error_signs(batch, distance)
-        errors = np.sum([weight * signs[name] for name, weight in self.signs.items()], axis=0)
-        weights, count = weights_for(batch, errors, distance), len(batch.parsers)
+        errors, count = self.signs.errors(batch, distance), len(batch.parsers)
+        weights = weights_for(batch, errors, distance)
+        if not (
+            is_ranked := len({chart.forest.text for chart in batch.charts if chart}) >= self.signs.fewest
+        ):
+            errors, weights = np.zeros(count), np.full(count, 1 / count)
         mean = np.array([*weights, *self.classifier.context.values()])
         covariance = priors.CONTEXT_SPREAD**2 * np.eye(len(mean))
         # Weight may pass from one parser to another, and all may grow or shrink together.
@@ -173,5 +195,7 @@ class TrustPrior:
         )
         ceilings = f1_ceilings(stated, batch.parsers, distance, errors)
         precision, kinds = np.linalg.inv(covariance), Kinds.of(batch)
-        trust = Trust(batch.parsers, kinds, self.classifier, mean, precision, stated, ceilings, mean, {})
+        trust = Trust(
+            batch.parsers, kinds, self.classifier, mean, precision, stated, ceilings, mean, {}, is_ranked
+        )
         return trust.updated(batch, ())

@@ -46,9 +46,10 @@ def of_trees(trees: Iterable[Forest | None], conventions: Conventions) -> Triple
     return _keyed(*triples_of_trees(trees, labels_of(conventions)))
 
 
-def of_first_trees(batch: Batch) -> Triples:
+def of_first_trees(batch: Batch, with_tags: bool = True) -> Triples:
     """Find the triples of the first tree of each of the batch's lists."""
-    return _keyed(*triples_of_lists(batch.charts))
+    symbols, tree = triples_of_lists(batch.charts)
+    return _keyed(symbols if with_tags else np.maximum(symbols, -1), tree)
 
 
 def odd_share(trees: Sequence[Forest | None], reference: Iterable[Forest], conventions: Conventions) -> float:

@@ -231,7 +231,9 @@ class ParserEnsemble(RatingParser):
         panel, unseen = self._train_members(trees, folds)
         gold, conventions = [trees[i] for i in unseen], self._resolved_conventions()
         combiner = clone(self.combiner or ConsensusCombiner())
-        combiner.set_params(conventions=combiner.conventions or self.conventions)
+        combiner.set_params(
+            conventions=combiner.conventions or self.conventions, check_gold=False
+        )  # these are held out
 
         def fitted(rows: NDArray) -> Combiner:
             return clone(combiner).fit([panel[i].sentence() for i in rows], [gold[i] for i in rows])

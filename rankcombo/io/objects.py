@@ -73,7 +73,7 @@ def _content(sample: Mapping[Any, Any], repairs: list[tuple[str, ...]]) -> bytes
     return stream.getvalue()
 
 
-def _samples(X: Any, incidents: Incidents) -> Iterator[tuple[int, Mapping[Any, Any]]]:
+def numbered_samples(X: Any, incidents: Incidents) -> Iterator[tuple[int, Mapping[Any, Any]]]:
     """Each with its number, as a mapping from parser to parse."""
     if declares(X, "itertuples"):
         if len(set(map(str, X.columns))) < len(X.columns):
@@ -119,7 +119,7 @@ def _refuse_parsers_as_rows(samples: Sequence[tuple[int, Mapping[Any, Any]]]) ->
 
 
 def iter_sentences(X: Any, incidents: Incidents, remember: bool = False) -> Iterator[Sentence]:
-    samples, readers = _samples(X, incidents), dict[Any, ColumnReader]()
+    samples, readers = numbered_samples(X, incidents), dict[Any, ColumnReader]()
     head = list(islice(samples, 1))
     head += islice(samples, SAMPLE - 1) if head and not isinstance(head[0][1], Sentence) else ()
     given = [(number, sample) for number, sample in head if not isinstance(sample, Sentence)]

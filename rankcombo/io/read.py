@@ -14,6 +14,7 @@ from rankcombo.io.names import Paths, name_paths
 from rankcombo.io.objects import column_source
 from rankcombo.io.record import merged
 from rankcombo.io.repair.table import AUTO, Repairs, RepairsLike
+from rankcombo.io.sampling import SentenceStream, can_reopen, file_sampler
 from rankcombo.io.sentence import Sentence
 from rankcombo.io.source import FileSource, Options, Source
 from rankcombo.trees import Forest
@@ -100,12 +101,21 @@ def iter_parses(
     join: str = "position",
 ) -> Iterator[Sentence]:
     """Like :func:`read_parses`, but one sentence at a time, in constant memory."""
-    incidents = Incidents(strict)
-    panel = open_panel(paths, incidents, Options(format, encoding, field, Repairs.of(repairs)))
-    try:
-        yield from sentences_in(dict(zip(panel, joined(list(panel.values()), join, incidents))))
-    finally:
-        incidents.report()
+    options = Options(format, encoding, field, Repairs.of(repairs))
+    panel: dict[str, Source] = {}
+
+    def in_step(opened: dict[str, Source], incidents: Incidents) -> dict[str, Source]:
+        return dict(zip(opened, joined(list(opened.values()), join, incidents)))
+
+    def sentences() -> Iterator[Sentence]:
+        panel.update(open_panel(paths, incidents := Incidents(strict), options))
+        try:
+            yield from sentences_in(in_step(panel, incidents))
+        finally:
+            incidents.report()
+
+    sample = file_sampler(lambda: in_step(open_panel(paths, Incidents(), options), Incidents()))
+    return SentenceStream(sentences(), lambda size: sample(size) if can_reopen(panel.values()) else [])
 
 
 def read_parses(

@@ -29,7 +29,9 @@ def format_jsonl(identity: Identity | None, **ours: Any) -> str:
     return json.dumps({**id, **(identity.fields if identity else {}), **ours}, ensure_ascii=False)
 
 
-def format_conllu(identity: Identity | None, tree: Forest | None, root: str | None) -> str:
+def format_conllu(
+    identity: Identity | None, tree: Forest | None, root: str | None, confidence: float | None = None
+) -> str:
     """A sentence's own comments and rows stay as they are. What it lacks is made from its fields and its tree."""
     identity = identity or Identity()
     comments, rows = ([x for x in identity.lines if (x[:1] == "#") is kind] for kind in (True, False))
@@ -45,6 +47,11 @@ def format_conllu(identity: Identity | None, tree: Forest | None, root: str | No
     keys = ((i, found[0].decode()) for i, found in slots if found)
     at, key = next(keys, (len(comments), "# constituency = "))
     comments[at : at + 1] = [key + format_tree(tree, root)]
+    if confidence is not None:
+        comments = [
+            *(x for x in comments if not x.startswith("# confidence =")),
+            f"# confidence = {confidence}",
+        ]
     tokens = enumerate(zip(tree.words, tree.tags()) if tree and not rows else (), 1)
     rows += [f"{i}\t{word}\t_\t_\t{tag}\t_\t_\t_\t_\t_" for i, (word, tag) in tokens]
     return "\n".join([*comments, *rows, ""])

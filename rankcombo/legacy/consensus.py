@@ -24,6 +24,7 @@ from rankcombo.legacy.consensus_2.measures import expected_f1
 from rankcombo.legacy.consensus_2.panel import Panel
 from rankcombo.legacy.consensus_2.traits import ErrorModel, traits
 from rankcombo.legacy.consensus_3 import decision as decision_3
+from rankcombo.legacy.consensus_4 import ErrorModel4
 from rankcombo.persistence.files import load
 from rankcombo.persistence.unpickle import read_plain
 from rankcombo.stacking.boosting import Ensemble
@@ -133,6 +134,13 @@ def to_3(state: State) -> None:
 
 def renamed(values: State) -> State:
     return {_RENAMED_IN_4.get(name, name): value for name, value in values.items()}
+
+
+def to_5(state: State) -> None:
+    if isinstance(signs := getattr(state.get("model_"), "signs", None), dict):
+        state["model_"].signs = ErrorModel4(signs)
+    if "consensus_" not in state:
+        state["model_"], state["learns_from_head_"] = state.get("model_") or shipped_consensus(4).model_, True
 
 
 def to_4(state: State) -> None:

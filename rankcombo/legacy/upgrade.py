@@ -14,6 +14,7 @@ from typing import Any
 from rankcombo.legacy import consensus, stacker
 from rankcombo.legacy.consensus import State
 from rankcombo.legacy.consensus_3 import decision
+from rankcombo.legacy.parser_f1 import add_parser_f1
 from rankcombo.neural.architecture import Architecture
 from rankcombo.persistence.registry import BUILT_IN
 from rankcombo.trees.conventions import Conventions, as_conventions
@@ -63,6 +64,11 @@ def _method_to_5(state: State) -> None:
         state["conventions"] = as_conventions(given).bare()
 
 
+def _consensus_to_5(state: State) -> None:
+    consensus.to_5(state)
+    add_parser_f1(state)
+
+
 # By the version that a step leads to, and the class that it changes. It is given the estimator's attributes.
 STEPS: dict[int, dict[str, Callable[[State], None]]] = {
     2: {
@@ -78,7 +84,12 @@ STEPS: dict[int, dict[str, Callable[[State], None]]] = {
         "SpanModel": _span_model_to_3,
     },
     4: {"ConsensusCombiner": consensus.to_4, "StackedCombiner": stacker.to_4},
-    5: {"Estimator": _estimator_to_5, "Method": _method_to_5},
+    5: {
+        "Estimator": _estimator_to_5,
+        "Method": _method_to_5,
+        "ConsensusCombiner": _consensus_to_5,
+        "StackedCombiner": add_parser_f1,
+    },
 }
 
 

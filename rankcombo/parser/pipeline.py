@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+from rankcombo.base.confidence import DIGITS
 from rankcombo.base.method import Method
 from rankcombo.base.predicting import Decider, LoadedShard, PredictionPlan, fitted_parsers, through
 from rankcombo.base.rendering import Output
@@ -85,6 +86,8 @@ class TextParser:
         (self.parser, *later), self.output, self.splitting = plan
         self.engine = self.parser._prepared_to_predict()
         self.between, self.last = later, None
+        has_field = self.output and self.output.to != "trees" and self.parser.calibration_
+        self.is_rated = bool(self.output and (self.output.confidence or has_field))
         if later and self.output:
             self.between, self.last = (
                 later[:-1],
@@ -113,7 +116,7 @@ class TextParser:
             )
         if output is None:
             return parser._panel_with(self.engine, tokens)
-        if not output.confidence:
+        if not self.is_rated:
             return parser._parse_with(self.engine, tokens, output.n_best or 1)
         rated = parser._rate_with(self.engine, tokens)
         lists = parser._parse_with(self.engine, tokens, output.n_best) if output.n_best else rated
@@ -139,6 +142,7 @@ class TextParser:
             return Done(self.last(LoadedShard(shard.first, sentences)).results, len(texts), incidents)
         if self.output is None:
             return Done(sentences, len(texts), incidents)
-        ratings = (parsed.rating or (0.0, []) for parsed in results)
-        written = self.output.written([x.answers[NAME] for x in sentences], sentences, ratings)
+        ratings = [parsed.rating or (0.0, []) for parsed in results]
+        sure = [round(rating[0], DIGITS) for rating in ratings] if self.is_rated else None
+        written = self.output.written([x.answers[NAME] for x in sentences], sentences, sure, ratings)
         return Done([written], len(texts), incidents)

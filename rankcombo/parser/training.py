@@ -26,7 +26,10 @@ def skip_calibration(estimator: Any) -> None:
 
 def with_reranker(parser: Parser) -> Pipeline:
     skip_calibration(parser)
-    return Pipeline([("parser", parser), ("reranker", MaxEntReranker(conventions=parser.conventions))])
+    reranker = MaxEntReranker(conventions=parser.conventions).set_params(
+        check_gold=False
+    )  # its lists are jackknifed
+    return Pipeline([("parser", parser), ("reranker", reranker)])
 
 
 def train_parser(

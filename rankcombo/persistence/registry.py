@@ -60,6 +60,8 @@ RECORDS = {
     "calibration": "rankcombo.parser.held_out:Calibration",
     "kinds": "rankcombo.stacking.kinds:Kinds",
     "trust coefficients": "rankcombo.consensus.trust:Coefficients",
+    "error model": "rankcombo.consensus.errors:ErrorModel",
+    "error model, version 4": "rankcombo.legacy.consensus_4:ErrorModel4",
     "trust prior": "rankcombo.consensus.trust:TrustPrior",
     "trust": "rankcombo.consensus.trust:Trust",
     "bracket model": "rankcombo.legacy.consensus_3.decision:BracketModel",

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from rankcombo.base.folds import Folds, by_fold
 from rankcombo.chart.truth import Truth
 from rankcombo.decode.choice import Choice
+from rankcombo.io.sampling import evenly
 from rankcombo.persistence.registry import make
 from rankcombo.report.diagnostics import novel_productions, usage
 from rankcombo.trees import Forest
@@ -71,7 +72,7 @@ class Experiment:
             return _tuned_vote(self.whole.take(seen))
         estimator = make(method, conventions=self.whole.batch.conventions, **settings)
         if (size := estimator._stream_sample_size) or not self.can_fit:  # it runs as under `combine`
-            sample = self.truth.take(np.arange(len(self.rows))[: size or None])
+            sample = self.truth.take(np.array(evenly(range(len(self.rows)), size or len(self.rows))))
             return estimator._fit_batch(sample.batch, None)
         return estimator._fit_batch(self.whole.take(seen).batch, self.whole.take(seen))
 

@@ -15,6 +15,7 @@ from rankcombo.base.estimator import ListTransformer, object_array
 from rankcombo.base.folds import CV, Folds, HeldOut, held_out_values, make_folds
 from rankcombo.base.parameters import either, number, one_of, whole
 from rankcombo.base.predicting import iter_choices
+from rankcombo.chart.absence import Absence
 from rankcombo.chart.batch import Batch
 from rankcombo.chart.truth import Truth
 from rankcombo.decode.choice import Choice
@@ -105,6 +106,9 @@ class MaxEntReranker(ListTransformer, ValidatingCombiner, TreeSelector):
     custom_names_: list[str]
     custom_weights_: NDArray
     heaviest_: list[tuple[str, float]]
+    unheard_: Sequence[
+        str
+    ] = ()  # the parsers that always failed in training. With no evidence, they have no weight
     held_out_f1_: float
     _live_parameters = ("n_best",)
     _parameter_rules = {
@@ -219,6 +223,8 @@ class MaxEntReranker(ListTransformer, ValidatingCombiner, TreeSelector):
         return _reranked(pick(batch, scores))
 
     def _candidates(self, batch: Batch) -> Candidates:
+        if self.unheard_:
+            batch = Absence(batch, self.unheard_, unless_alone=True)
         return Candidates(batch, self.n_best, self.evidence == "scores", self.max_candidates)
 
     def _scorer(self) -> Scorer:
@@ -273,6 +279,7 @@ def train_reranker(
 
     given(reranker, weights)
     reranker.schemata_, reranker.parsers_ = [list(spec) for spec in specs], batch.parsers
+    reranker.unheard_ = [name for name in batch.parsers if name not in batch.heard]
     reranker.heaviest_ = _heaviest(reranker, extractor, candidates, _SHOWN if quickly else _NAMED)
 
     if not folds:

@@ -23,12 +23,25 @@ if TYPE_CHECKING:
 _KEY_DIGITS = 16  # of a hash, in a shard's name
 
 
+class Sizes(NamedTuple):
+    """How many trees were written and how many dropped for their confidence, with the tokens of each."""
+
+    kept: int = 0
+    kept_tokens: int = 0
+    dropped: int = 0
+    dropped_tokens: int = 0
+
+    @classmethod
+    def total(cls, parts: Iterable[Sizes]) -> Sizes:
+        return cls(*map(sum, zip(*parts)))
+
+
 class Written(NamedTuple):
     """Some sentences' output."""
 
     trees: bytes
     confidences: bytes
-    parsed: int  # how many of them have a tree
+    sizes: Sizes
 
 
 @dataclass
@@ -45,7 +58,7 @@ class Done:
         parts = [b"".join(result[side] for result in self.results) for side in (0, 1)]
         header = {
             "sentences": self.sentences,
-            "parsed": sum(result.parsed for result in self.results),
+            "trees": Sizes.total(result.sizes for result in self.results),
             "sizes": list(map(len, parts)),
             "troubles": [[*kind, *seen] for kind, seen in self.incidents.seen.items()],
             "doubts": list(self.incidents.doubts),
@@ -67,7 +80,7 @@ class Done:
             incidents.doubt(*header["doubts"])
             if len(body) == sum(header["sizes"]):
                 cut = header["sizes"][0]
-                written = Written(body[:cut], body[cut:], header["parsed"])
+                written = Written(body[:cut], body[cut:], Sizes(*header["trees"]))
                 return cls([written], header["sentences"], incidents, header["parsers"], header["pairs"])
         return None
 

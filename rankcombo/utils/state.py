@@ -10,7 +10,11 @@ from typing import Any, NamedTuple
 from rankcombo.utils.errors import RankcomboError
 from rankcombo.utils.version import PACKAGE
 
-SHARED = ("conventions", "n_jobs")  # settings of every estimator, whether or not its __init__ names them
+SHARED = (
+    "conventions",
+    "n_jobs",
+    "check_gold",
+)  # settings of every estimator, whether or not its __init__ names them
 _MODEL_FILE, _ORIGIN = "_model_file", "_origin"
 
 

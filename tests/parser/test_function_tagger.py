@@ -25,6 +25,9 @@ def test_each_kind_of_parser_writes_them(how, tmp_path):
     treebank, text = write(tmp_path, "gold", *TREES), write(tmp_path, "text", *map(" ".join, TOKENS))
     run("train-parser", *how, "--jobs", 1, "-o", tmp_path / "model", treebank)
     assert run("parse", "--model", tmp_path / "model", text).stdout.splitlines() == TREES[:2]
+    assert (
+        run("parse", "--model", tmp_path / "model", "--drop-function-tags", text).stdout.splitlines() == BARE
+    )
     lists = run("parse", "--model", tmp_path / "model", "--nbest", 3, text).stdout.splitlines()
     assert [json.loads(x)["parses"][0]["tree"] for x in lists] == TREES[:2]
     if "--ensemble" in how:
