@@ -42,7 +42,7 @@ def row(name: str, model: Any, test: Split) -> list[Any]:
     subsets = [kept for size in range(1, len(parsers) + 1) for kept in combinations(parsers, size)]
     found = {kept: excess(model, test, kept) for kept in subsets}
     worst = max(subsets, key=lambda kept: abs(found[kept]))
-    figures = found[subsets[-1]], np.mean(list(found.values())), found[worst]
+    figures = found[subsets[-1]], float(np.mean(list(found.values()))), found[worst]
     return [test.corpus, name, *map(Difference, figures), " ".join(worst)]
 
 

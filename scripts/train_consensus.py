@@ -69,9 +69,8 @@ def fit_errors(panels: Sequence[Seen]) -> ErrorModel:
     }
     signs = [sign for observation in pairs.values() for sign in observation.signs]
     owner, share = np.concatenate(parser), np.concatenate(distance)
-    start = np.array(
-        [*(sign == "verdict" for sign in signs), 0, 5, 0, 0], dtype=float
-    )  # noise is in logarithms
+    # The weights, and then the logarithms of the noise.
+    start = np.array([*(sign == "verdict" for sign in signs), 0, 5, 0, 0], dtype=float)
     pull = np.array(
         [_PULL if sign in pairs["words"].signs else _PULL / 5 for sign in signs] + [_PULL / 5] * 4
     )

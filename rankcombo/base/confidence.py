@@ -10,7 +10,9 @@ import numpy as np
 
 from rankcombo.base.answers import AnswersLike
 from rankcombo.base.combiner import Combiner
+from rankcombo.base.method import is_fitted
 from rankcombo.base.predicting import iter_choices
+from rankcombo.chart.batch import Batch
 from rankcombo.chart.keys import Keys
 from rankcombo.decode.choice import Choice
 from rankcombo.io.aliases import Parses
@@ -44,6 +46,19 @@ class Candidate(NamedTuple):
     start: int
     end: int
     probability: float
+
+
+def is_lone_tree(batch: Batch) -> bool:
+    return len(batch.parsers) == 1 and not batch.has_lists.any()
+
+
+def require_ground(choice: Choice) -> None:
+    """For a model that was not fitted: a lone tree is unanimous however wrong it is."""
+    if choice.confidence is not None and is_lone_tree(choice.batch):
+        raise RankcomboError(
+            "one tree a sentence from one parser gives no ground for a confidence. Add a second parser or an "
+            "n-best list, or use a model that was fitted on gold trees."
+        )
 
 
 def sentence_confidences(choice: Choice) -> list[float]:
@@ -84,11 +99,12 @@ def candidates_of(combiner: Combiner, X: Parses, answers: AnswersLike = None) ->
 
 
 def confidences(combiner: Combiner, X: Parses, answers: AnswersLike = None) -> list[Confidence]:
-    return [
-        Confidence(to_nltk(tree), sentence, brackets)
-        for choice in iter_choices(combiner, X, answers)
-        for tree, sentence, brackets in rated_trees(choice)
-    ]
+    found = []
+    for choice in iter_choices(combiner, X, answers):
+        if not is_fitted(combiner):
+            require_ground(choice)
+        found += [Confidence(to_nltk(tree), sure, brackets) for tree, sure, brackets in rated_trees(choice)]
+    return found
 
 
 class ConfidentCombiner(Combiner):

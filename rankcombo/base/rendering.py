@@ -7,7 +7,14 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import repeat
 
-from rankcombo.base.confidence import DIGITS, Rated, rated_trees, sentence_confidences
+from rankcombo.base.confidence import (
+    DIGITS,
+    Rated,
+    is_lone_tree,
+    rated_trees,
+    require_ground,
+    sentence_confidences,
+)
 from rankcombo.decode.choice import Choice
 from rankcombo.io.record import Answer, Identity
 from rankcombo.io.sentence import Sentence
@@ -52,14 +59,11 @@ class Output:
 
     def __call__(self, choice: Choice) -> list[Written]:
         batch, answers = choice.batch, list(self._answers(choice))
-        is_alone = len(batch.parsers) == 1 and not batch.has_lists.any()
-        has_ground = choice.confidence is not None and not (is_alone and self.is_unfitted)
-        if self.min_confidence is not None and choice.confidence is not None and not has_ground:
-            raise RankcomboError(
-                "one tree a sentence from one parser gives no ground for a confidence. For --min-confidence, "
-                "add a second parser or an n-best list, or give a fitted --model."
-            )
-        sure = sentence_confidences(choice) if has_ground or self.min_confidence is not None else None
+        is_asked = self.confidence or self.min_confidence is not None
+        if is_asked and self.is_unfitted:
+            require_ground(choice)
+        has_ground = choice.confidence is not None and not (self.is_unfitted and is_lone_tree(batch))
+        sure = sentence_confidences(choice) if has_ground or is_asked else None
         if sure is not None and (least := self.min_confidence) is not None:
             dropped = [answer[0].length for answer, x in zip(answers, sure) if answer and x < least]
             answers = [answer if x >= least else () for answer, x in zip(answers, sure)]

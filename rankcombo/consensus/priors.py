@@ -5,11 +5,9 @@ USUAL_DISTANCE = 0.15  # 1 - F1 between two parsers, as believed before ...
 FEW = 10  # ... so many sentences, or disputed brackets, have been seen
 IMPARTIALITY = 12  # a third parser's say between two falls with this power of its distance from the nearer
 CLEAR_VERDICT = 0.3  # one beyond this says little more
-SMALL_LEAD, CLEAR_LEAD = (
-    0.012,
-    0.018,
-)  # in F1, of the best parser over the next. Up to the first, it is halved
-BOOST_BY_LEAD = 4  # times its part beyond the second, which is added to it
+SMALL_LEAD = 0.012  # in F1, of the best parser over the next. Up to this it is halved
+CLEAR_LEAD = 0.018  # its part beyond this is added to it ...
+BOOST_BY_LEAD = 4  # ... so many times
 SAMPLE = 1000  # sentences, for which those hold. On fewer, a lead must be larger to be clear
 FEWEST_RANKED = 50  # distinct sentences, on fewer of which the parsers are combined evenly
 EMPHASIS = 1.2  # on differences in error: F1 asks more for the better parser than least squares does

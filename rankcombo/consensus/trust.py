@@ -183,9 +183,8 @@ class TrustPrior:
         distance, stated = distances(batch, batch.votes), as_shares(accuracies or {})
         errors, count = self.signs.errors(batch, distance), len(batch.parsers)
         weights = weights_for(batch, errors, distance)
-        if not (
-            is_ranked := len({chart.forest.text for chart in batch.charts if chart}) >= self.signs.fewest
-        ):
+        is_ranked = len({chart.forest.text for chart in batch.charts if chart}) >= self.signs.fewest
+        if not is_ranked:
             errors, weights = np.zeros(count), np.full(count, 1 / count)
         mean = np.array([*weights, *self.classifier.context.values()])
         covariance = priors.CONTEXT_SPREAD**2 * np.eye(len(mean))

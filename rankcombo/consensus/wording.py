@@ -46,9 +46,8 @@ def _innermost(batch: Batch, at: NDArray, count: int) -> tuple[NDArray, NDArray]
     """Parsers by words: the width and the label of the narrowest phrase with an edge ``at`` the word, or 0."""
     fields = batch.brackets
     width, label = fields["end"] - fields["start"], _numbered(fields["label"])
-    code = np.random.default_rng(0).integers(1, 1 << 48, label.max(initial=0) + 1)[
-        label
-    ]  # these add up in a chain
+    # The codes of a unary chain add up to a code of its own.
+    code = np.random.default_rng(0).integers(1, 1 << 48, label.max(initial=0) + 1)[label]
     widths, labels = np.zeros((2, len(batch.parsers), count), np.int64)
     for parser, votes in enumerate(batch.votes.T):
         rows, narrowest = np.flatnonzero(votes), np.full(count, np.iinfo(width.dtype).max)

@@ -106,9 +106,7 @@ class MaxEntReranker(ListTransformer, ValidatingCombiner, TreeSelector):
     custom_names_: list[str]
     custom_weights_: NDArray
     heaviest_: list[tuple[str, float]]
-    unheard_: Sequence[
-        str
-    ] = ()  # the parsers that always failed in training. With no evidence, they have no weight
+    unheard_: Sequence[str] = ()  # parsers that always failed in training, and so have no weight
     held_out_f1_: float
     _live_parameters = ("n_best",)
     _parameter_rules = {

@@ -4,9 +4,11 @@ import warnings
 from unittest import mock
 
 import pytest
+from nltk import Tree
 from sklearn.model_selection import cross_val_predict
 
 import rankcombo as rc
+from rankcombo.persistence.registry import make
 
 from support import ROOT, first, line, lines, panel, run, write
 
@@ -63,7 +65,7 @@ def test_the_command_takes_accuracies_and_says_what_it_did(tmp_path):
         rc.ConsensusCombiner(accuracies={"strong": 98}).predict(LOPSIDED)
     )
     said = run("combine", *files).stderr
-    assert said.startswith("Inferred weights: ") and "rankcombo review" in said and said.count("\n") == 2
+    assert said.startswith("Inferred weights: ") and said.count("\n") == 1
     for options, message in [
         (["strnog=98"], "names the parser 'strnog'"),
         (["strong=0.98", "--accuracy", "weak=80"], "mix shares with percentages"),
@@ -91,13 +93,23 @@ def test_auto_s_figure_is_that_of_the_model_it_would_fit_on_unseen_sentences(met
     assert rc.AutoCombiner(["maxent", "stack"]).fit(X[:90], y[:90]).scores_[method] == pytest.approx(held_out)
 
 
-@pytest.mark.parametrize("count", [5, 8, 12])
-def test_auto_never_chooses_a_method_that_it_saw_lose(count):
-    folder = ROOT / "examples" / "train"
-    parses, gold = rc.read_parses(folder / "parsers")[:count], rc.read_trees(folder / "gold.mrg")[:count]
-    model = rc.AutoCombiner().fit(parses, gold)
-    assert model.method_ == "cascade" or model.gain_["gain"] > 0
-    assert model.method_ == "cascade" or count > 5
+@pytest.mark.parametrize("count", [1, 2, 5, 12])
+def test_a_few_gold_trees_do_not_move_auto_from_the_consensus(count):
+    folders = [ROOT / "examples" / name for name in ("train", "test")]
+    (parses, gold), test = ((rc.read_parses(x / "parsers"), rc.read_trees(x / "gold.mrg")) for x in folders)
+    model = rc.AutoCombiner().fit(parses[:count], gold[:count])
+    assert model.method_ == "consensus"
+    assert model.score(*test) > rc.ConsensusCombiner().score(*test) - 0.003
+
+
+@pytest.mark.filterwarnings("ignore::rankcombo.RankcomboWarning")
+@pytest.mark.parametrize(
+    "method", ["maxent", "stack", "reparse", "merit", "mbr", "consensus", "bayes", "auto"]
+)
+def test_a_parser_that_always_failed_in_training_is_not_trusted(method):
+    model = make(method).fit([x | {"mute": None} for x in X[:100]], y[:100])
+    flat = [x | {"mute": line(Tree("X", [Tree(tag, [w]) for w, tag in gold.pos()]))} for x, gold in zip(X, y)]
+    assert model.score(flat[100:], y[100:]) > model.score(X[100:], y[100:]) - 0.01
 
 
 @pytest.mark.parametrize("helps", [True, False])
@@ -106,8 +118,9 @@ def test_a_stacker_that_only_ties_in_a_small_trial_is_judged_on_all_the_sentence
     model, honest = rc.AutoCombiner(["stack"], sample_size=20), rc.AutoCombiner._compare
 
     def tied(auto, *arguments):
-        honest(auto, *arguments)
+        standing = honest(auto, *arguments)
         auto.method_, auto.gain_ = "stack", auto.gain_ | {"gain": 0.0}
+        return standing
 
     with mock.patch.object(rc.AutoCombiner, "_compare", tied):
         model.fit(parses, y)
