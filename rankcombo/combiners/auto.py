@@ -297,7 +297,7 @@ class AutoCombiner(ValidatingCombiner):
         return model
 
     def _adapts(self) -> bool:
-        return self.follows_input_
+        return self.follows_input_ or self.best_estimator_._adapts()
 
     def _adapted(self, sample: Sequence[Sentence]) -> Self:
         if len(sample) < max(_LEAST_INPUT, 2 * self.training_.sentences if self.training_ else 0):

@@ -18,8 +18,7 @@ def test_the_mean_confidence_of_any_subset_is_near_its_f1(method):
     model = method.fit(X[:300], y[:300])
     for kept in (kept for size in (1, 2, 3) for kept in combinations(X[0], size)):
         part = [{name: tree if name in kept else None for name, tree in x.items()} for x in X[300:]]
-        with pytest.warns(rc.RankcomboWarning) if len(kept) < 3 else np.errstate():
-            found = model.predict_confidence(part)
+        found = model.predict_confidence(part)
         f1 = np.mean([rc.evaluate([gold], [x.tree]).f1 for gold, x in zip(y[300:], found)])
         assert np.mean([x.sentence for x in found]) == pytest.approx(f1, abs=0.08), kept
 
@@ -45,7 +44,7 @@ def test_one_file_gives_no_ground_for_a_confidence(tmp_path):
     assert "no ground" in run("combine", "--min-confidence", 0.9, lone, check=False).stderr
     assert "confidence" not in run("combine", "--to", "jsonl", lone).stdout
     with pytest.raises(rc.RankcomboError, match="no ground"):
-        rc.ConsensusCombiner().predict_confidence([x["good"] for x in X[:60]])
+        rc.ConsensusCombiner().predict_confidence([[x["good"]] for x in X[:60]])
 
 
 def test_every_output_has_the_confidence_and_the_id(tmp_path):

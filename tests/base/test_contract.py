@@ -152,6 +152,7 @@ def auto_that_picks(candidate):
 
 DOCUMENTED = {
     *(
+        "check_gold",
         "fit",
         "predict",
         "predict_iter",

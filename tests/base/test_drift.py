@@ -80,8 +80,8 @@ def test_an_absence_scores_like_a_parser_that_is_not_given(method):
     X = [x for x in as_sentences(strings) if all(x.answers.values())]
     y = [tree for tree, x in zip(y, as_sentences(strings)) if all(x.answers.values())]
     fitted, batch = make(method).fit(X, y), charted(X, None, rc.Conventions())[0]
-    for i in range(len(batch.parsers)):
-        absence = Absence(batch, i)
+    for name in batch.parsers:
+        absence = Absence(batch, [name])
         trees = fitted._prepared_to_predict()._choose_trees(absence).trees()
         with pytest.warns(rc.RankcomboWarning, match="abstains"):
             expected = fitted.score(absence.sentences, y)

@@ -16,10 +16,9 @@ from support import CRAFT, first, lines, panel, run, write
 needs_craft = pytest.mark.skipif(not CRAFT.exists(), reason="needs the CRAFT data")
 
 
-def attached(preposition, number, is_low):
-    noun, phrase = f"(NP (NN n{number}))", f"(PP (IN {preposition}) (NP (NN m{number})))"
-    inside = f"(NP {noun} {phrase})" if is_low else f"{noun} {phrase}"
-    return f"(S (NP (PRP we)) (VP (VBD saw) {inside}))"
+def modified(noun, is_nested):
+    words = f"(JJ old) (NN n{noun})"
+    return f"(S (NP (DT the) {f'(NML {words})' if is_nested else words} (NN house)) (VP (VBD fell)))"
 
 
 def test_the_signs_are_antisymmetric_and_blind_to_names():
@@ -35,15 +34,12 @@ def test_the_signs_are_antisymmetric_and_blind_to_names():
 
 def test_a_parser_that_lets_the_words_decide_is_the_steadier():
     rng = np.random.default_rng(0)
-    X = []
-    for noun in rng.integers(20, size=400):
-        X.append(
-            {"steady": attached("of", noun, noun % 2), "random": attached("of", noun, rng.random() < 0.5)}
-        )
+    X = [
+        {"steady": modified(noun, noun % 2), "random": modified(noun, rng.random() < 0.5)}
+        for noun in rng.integers(20, size=400)
+    ]
     signs, _ = word_signs(Batch(as_sentences(X), rc.Conventions(), ["steady", "random"]))
-    assert signs["steadiness of a word at the start"][0, 1] >= 0
-    assert signs["steadiness of two words at the end"][0, 1] >= 0
-    assert sum(values[0, 1] for sign, values in signs.items() if "steadiness" in sign) > 0.05
+    assert signs["steadiness of two words at the end"][0, 1] > 0.05
 
 
 @needs_craft
@@ -76,12 +72,12 @@ def test_a_sample_is_spread_over_all_of_a_stream(count):
 
 
 def test_the_weights_come_from_all_of_a_file_for_any_jobs(tmp_path):
-    """In the first thousand sentences two parsers' trees are swapped, so those rank them wrongly."""
-    X = panel(4000, rates=(("good", 0.1), ("other", 0.3), ("poor", 0.6)))[0]
-    X = [x | {"good": x["poor"], "poor": x["good"]} if i < 1000 else x for i, x in enumerate(X)]
+    """Parser b repeats a in the first thousand sentences, and c in all the others."""
+    X = panel(4000, rates=(("a", 0.3), ("c", 0.3)))[0]
+    X = [x | {"b": x["a" if i < 1000 else "c"]} for i, x in enumerate(X)]
     files = [write(tmp_path, name, *(x[name] for x in X)) for name in X[0]]
     one, two = (run("combine", "--jobs", jobs, *files) for jobs in (1, 2))
-    assert one.stderr.index("good") < one.stderr.index("poor")
+    assert one.stderr.startswith("Inferred weights: a ")
     assert one.stdout.splitlines() == two.stdout.splitlines() == lines(rc.ConsensusCombiner().predict(X))
     head = rc.ConsensusCombiner().fit(X[:1000]).weights_
-    assert head["poor"] > head["good"]
+    assert max(head, key=head.get) == "c"

@@ -122,7 +122,9 @@ def test_lists_and_failures_keep_their_ids(tmp_path):
     (written,) = objects(run("combine", "--method", "mbr", "--nbest", 2, "--to", "jsonl", path).stdout)
     assert (written["id"], written["tree"], len(written["parses"])) == (1, G, 2)
     done = run("combine", "--min-confidence", 1, "--to", "jsonl", path, write(tmp_path, "u", FLAT))
-    assert objects(done.stdout) == [{"id": 1, "tree": "(TOP ())"}] and "Kept 0 of 1" in done.stderr
+    (dropped,) = objects(done.stdout)
+    assert dropped.pop("confidence") < 1 and dropped == {"id": 1, "tree": "(TOP ())"}
+    assert "Kept 0 of 1" in done.stderr
 
 
 @pytest.mark.parametrize("name", ["out.jsonl", "out.conllu"])
