@@ -12,18 +12,21 @@ from rankcombo.base.answers import AnswersLike
 from rankcombo.base.combiner import Combiner
 from rankcombo.base.method import is_fitted
 from rankcombo.base.predicting import iter_choices
-from rankcombo.chart.batch import Batch
 from rankcombo.chart.keys import Keys
 from rankcombo.decode.choice import Choice
 from rankcombo.io.aliases import Parses
 from rankcombo.trees import Forest
 from rankcombo.trees.convert import to_nltk
-from rankcombo.utils.errors import RankcomboError
+from rankcombo.utils.errors import RankcomboError, warn
 
 if TYPE_CHECKING:
     from nltk import Tree
 
 Rated = tuple[str, int, int, float]
+NO_GROUND = (
+    "one tree a sentence from one parser gives no ground for a confidence. Add a second parser or an n-best list, "
+    "or use a model that was fitted on gold trees."
+)
 DIGITS = 4  # of a confidence that is written
 _NO_CONFIDENCE = "this method gives no confidence. Use stack, consensus or chart."
 
@@ -48,17 +51,10 @@ class Candidate(NamedTuple):
     probability: float
 
 
-def is_lone_tree(batch: Batch) -> bool:
-    return len(batch.parsers) == 1 and not batch.has_lists.any()
-
-
-def require_ground(choice: Choice) -> None:
+def lacks_ground(choice: Choice) -> bool:
     """For a model that was not fitted: a lone tree is unanimous however wrong it is."""
-    if choice.confidence is not None and is_lone_tree(choice.batch):
-        raise RankcomboError(
-            "one tree a sentence from one parser gives no ground for a confidence. Add a second parser or an "
-            "n-best list, or use a model that was fitted on gold trees."
-        )
+    batch = choice.batch
+    return choice.confidence is not None and len(batch.parsers) == 1 and not batch.has_lists.any()
 
 
 def sentence_confidences(choice: Choice) -> list[float]:
@@ -101,8 +97,8 @@ def candidates_of(combiner: Combiner, X: Parses, answers: AnswersLike = None) ->
 def confidences(combiner: Combiner, X: Parses, answers: AnswersLike = None) -> list[Confidence]:
     found = []
     for choice in iter_choices(combiner, X, answers):
-        if not is_fitted(combiner):
-            require_ground(choice)
+        if not found and not is_fitted(combiner) and lacks_ground(choice):
+            warn(NO_GROUND)
         found += [Confidence(to_nltk(tree), sure, brackets) for tree, sure, brackets in rated_trees(choice)]
     return found
 

@@ -9,10 +9,10 @@ from itertools import repeat
 
 from rankcombo.base.confidence import (
     DIGITS,
+    NO_GROUND,
     Rated,
-    is_lone_tree,
+    lacks_ground,
     rated_trees,
-    require_ground,
     sentence_confidences,
 )
 from rankcombo.decode.choice import Choice
@@ -60,9 +60,10 @@ class Output:
     def __call__(self, choice: Choice) -> list[Written]:
         batch, answers = choice.batch, list(self._answers(choice))
         is_asked = self.confidence or self.min_confidence is not None
-        if is_asked and self.is_unfitted:
-            require_ground(choice)
-        has_ground = choice.confidence is not None and not (self.is_unfitted and is_lone_tree(batch))
+        is_groundless = self.is_unfitted and lacks_ground(choice)
+        if is_asked and is_groundless:
+            raise RankcomboError(NO_GROUND)
+        has_ground = choice.confidence is not None and not is_groundless
         sure = sentence_confidences(choice) if has_ground or is_asked else None
         if sure is not None and (least := self.min_confidence) is not None:
             dropped = [answer[0].length for answer, x in zip(answers, sure) if answer and x < least]

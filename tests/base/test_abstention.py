@@ -43,7 +43,7 @@ def test_one_file_gives_no_ground_for_a_confidence(tmp_path):
     lone = write(tmp_path, "good", *(x["good"] for x in X[:60]))
     assert "no ground" in run("combine", "--min-confidence", 0.9, lone, check=False).stderr
     assert "confidence" not in run("combine", "--to", "jsonl", lone).stdout
-    with pytest.raises(rc.RankcomboError, match="no ground"):
+    with pytest.warns(rc.RankcomboWarning, match="no ground"):
         rc.ConsensusCombiner().predict_confidence([[x["good"]] for x in X[:60]])
 
 
