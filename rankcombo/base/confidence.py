@@ -95,7 +95,7 @@ def candidates_of(combiner: Combiner, X: Parses, answers: AnswersLike = None) ->
 
 
 def confidences(combiner: Combiner, X: Parses, answers: AnswersLike = None) -> list[Confidence]:
-    found = []
+    found: list[Confidence] = []
     for choice in iter_choices(combiner, X, answers):
         if not found and not is_fitted(combiner) and lacks_ground(choice):
             warn(NO_GROUND)
