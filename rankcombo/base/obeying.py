@@ -124,7 +124,7 @@ def checked_by(batch: Batch, answers: Mapping[int, Sequence[ReaderAnswer]]) -> C
             if rows := settled.rows_of(answer.right + answer.wrong):
                 weight[rows] = 1 / len(rows)
         right[settled.rows_of(settled.right)] = 1
-    return Checked(batch, right, weight)
+    return Checked(batch, right, weight, by_reader=True)
 
 
 def obeyed(choice: Choice, answers: Mapping[int, Sequence[ReaderAnswer]]) -> Choice:

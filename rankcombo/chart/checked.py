@@ -13,3 +13,4 @@ class Checked(NamedTuple):
     batch: Batch
     right: NDArray  # by bracket
     weight: NDArray  # by bracket: how many observations it counts for, which is 0 where nothing is known
+    by_reader: bool = False  # or else from gold trees

@@ -6,7 +6,7 @@ gold tree is an observation of this logistic regression, and so is a reader's an
 observation of the F1 that the probabilities imply for that parser. The weights are the posterior's mode.
 
 A bracket is kept if its probability is above half the expected F1, and it crosses nothing better. A parser that is
-surely the best is overruled only by a margin.
+surely the best is overruled only by a margin, unless a reader's answers speak against that margin.
 """
 
 from __future__ import annotations
@@ -98,7 +98,7 @@ class Trust:
     ) -> Trust:
         """With these observations, by Laplace's approximation."""
         parts = []
-        for batch, right, weight in checked:
+        for batch, right, weight, _ in checked:
             features, design = design_of(batch)
             rows = features.shortlist.rows
             parts.append(np.column_stack([right[rows], weight[rows], design])[weight[rows] > 0])
@@ -152,7 +152,17 @@ class Trust:
         probability = features.shortlist.everywhere(expit(design @ mode))
         chosen = most_expected_f1(sample, probability).chosen
         expected = float(f_score(probability @ chosen, probability.sum(), chosen.sum()))
-        return trust, expected / 2 - priors.UNPROPOSED
+        threshold = expected / 2 - priors.UNPROPOSED
+        if any(x.by_reader and trust._margin_fails_on(x, threshold) for x in checked):
+            trust = replace(trust, margins={})
+        return trust, threshold
+
+    def _margin_fails_on(self, checked: Checked, threshold: float) -> bool:
+        """Whether it decides more of the checked brackets wrongly than rightly, by over a standard error."""
+        chosen, plain = (x.choose(checked.batch, threshold).chosen for x in (self, replace(self, margins={})))
+        decided = checked.weight * (chosen != plain)
+        wrong, right = decided @ (chosen != checked.right), decided @ (chosen == checked.right)
+        return bool(wrong - right > np.sqrt(wrong + right))
 
     def choose(self, batch: Batch, threshold: float) -> Choice:
         features, design = self._design(batch)
@@ -181,11 +191,10 @@ class TrustPrior:
     def fit(self, batch: Batch, accuracies: Mapping[str, float] | None) -> tuple[Trust, float]:
         """The trust in the panel that ``batch`` is a sample of, and the probability that a bracket needs."""
         distance, stated = distances(batch, batch.votes), as_shares(accuracies or {})
-        errors, count = self.signs.errors(batch, distance), len(batch.parsers)
-        weights = weights_for(batch, errors, distance)
+        count = len(batch.parsers)
         is_ranked = len({chart.forest.text for chart in batch.charts if chart}) >= self.signs.fewest
-        if not is_ranked:
-            errors, weights = np.zeros(count), np.full(count, 1 / count)
+        errors = self.signs.errors(batch, distance) if is_ranked else np.zeros(count)
+        weights = weights_for(batch, errors, distance) if is_ranked else np.full(count, 1 / count)
         mean = np.array([*weights, *self.classifier.context.values()])
         covariance = priors.CONTEXT_SPREAD**2 * np.eye(len(mean))
         # Weight may pass from one parser to another, and all may grow or shrink together.

@@ -25,6 +25,7 @@ TARGETS |= {
     "chart": 84.5,
     "consensus": 85.7,
 }
+WITH_GRAMMAR = {"reparse": 85.85}  # it scores 85.87
 
 
 def read(split):
@@ -43,14 +44,15 @@ def odd(trees):
     return 100 * odd_share(trees, training_trees(), rc.Conventions())
 
 
-def assert_reaches(model, test, target):
-    """The targets are for independent brackets. A grammar has to earn the little that it may cost."""
+def assert_reaches(model, test, target, with_grammar=None):
+    """The target holds with the grammar and without, unless there is another ``with_grammar``."""
     X, y = test
     trees = list(iter_forests(model, X))
     score = plain = rc.evaluate(y, trees)
     if hasattr(model, "grammar"):
         plain = rc.evaluate(y, iter_forests(model.set_params(grammar=0), X))
         assert odd(trees) <= 3.2 and score.exact_match >= plain.exact_match
+    assert 100 * score.f1 >= (with_grammar or target)
     assert 100 * plain.f1 >= target and score.f1 >= plain.f1 - GRAMMAR_COST
 
 
@@ -74,7 +76,7 @@ def test_single_parsers(test):
 
 @pytest.mark.parametrize("method", TARGETS)
 def test_method_reaches_its_target(dev, test, method):
-    assert_reaches(make(method).fit(*dev), test, TARGETS[method])
+    assert_reaches(make(method).fit(*dev), test, TARGETS[method], WITH_GRAMMAR.get(method))
 
 
 def test_the_default_writes_few_odd_trees(test):
@@ -102,9 +104,9 @@ def test_reranking_one_list(bllip):
 
 
 def test_the_shipped_stacker(test):
-    assert_reaches(rc.load_pretrained("craft-stack"), test, 87.0)
+    assert_reaches(rc.load_pretrained("craft-stack"), test, 87.0, with_grammar=86.95)  # it scores 86.96
 
 
 def test_a_refitted_stacker(dev, test):
     articles = read_lines(str(CRAFT / "dev" / "articles.txt.xz"))
-    assert_reaches(rc.StackedCombiner().fit(*dev, groups=articles), test, 86.95)  # it scores 87.00
+    assert_reaches(rc.StackedCombiner().fit(*dev, groups=articles), test, 86.95)

@@ -8,6 +8,7 @@ from nltk import Tree
 from sklearn.model_selection import cross_val_predict
 
 import rankcombo as rc
+from rankcombo.combiners.auto import CANDIDATES
 from rankcombo.persistence.registry import make
 
 from support import ROOT, first, line, lines, panel, run, write
@@ -93,7 +94,16 @@ def test_auto_s_figure_is_that_of_the_model_it_would_fit_on_unseen_sentences(met
     assert rc.AutoCombiner(["maxent", "stack"]).fit(X[:90], y[:90]).scores_[method] == pytest.approx(held_out)
 
 
-@pytest.mark.parametrize("count", [1, 2, 5, 12])
+@pytest.mark.parametrize("count", [5, 8, 12])
+def test_auto_never_leaves_the_best_parser_for_a_method_that_it_saw_lose(count):
+    """With no consensus among the methods, the best parser is what stands."""
+    folder = ROOT / "examples" / "train"
+    parses, gold = rc.read_parses(folder / "parsers")[:count], rc.read_trees(folder / "gold.mrg")[:count]
+    model = rc.AutoCombiner([x for x in CANDIDATES if x not in ("consensus", "cascade")]).fit(parses, gold)
+    assert model.method_ == "cascade" or model.gain_["gain"] > 0
+
+
+@pytest.mark.parametrize("count", [1, 2, 5, 8, 12])
 def test_a_few_gold_trees_do_not_move_auto_from_the_consensus(count):
     folders = [ROOT / "examples" / name for name in ("train", "test")]
     (parses, gold), test = ((rc.read_parses(x / "parsers"), rc.read_trees(x / "gold.mrg")) for x in folders)

@@ -67,9 +67,7 @@ def test_the_first_questions_remove_the_most_errors():
     assert sum(saved[:100]) > 4 * sum(saved[-100:]) and sum(saved[:100]) > 1.5 * sum(saved) * 100 / len(saved)
 
 
-@pytest.fixture(scope="module")
-def scores():
-    """The F1 before each of three rounds, which ask nothing twice."""
+def test_rounds_raise_f1_and_ask_nothing_twice():
     model, answers, scores, asked = rc.ConsensusCombiner(), [], [], set()
     for _ in range(3):
         scores.append(rc.evaluate(y, model.predict(X, answers=answers)).f1)
@@ -83,18 +81,7 @@ def scores():
         assert len(questions) == 60 and asked.isdisjoint(new)
         asked |= new
         answers += answered(questions[:50]) + [question | {"choice": -1} for question in questions[50:]]
-    return scores
-
-
-def test_two_rounds_raise_f1(scores):
-    assert max(scores[:2]) < scores[2] - 0.005
-
-
-@pytest.mark.xfail(
-    strict=True, reason="answers earn the best parser a margin, which costs where parsers err independently"
-)
-def test_the_first_round_raises_f1(scores):
-    assert scores[0] + 0.005 < scores[1]
+    assert scores[0] + 0.005 < scores[1] < scores[2] - 0.005
 
 
 def test_a_skipped_question_is_asked_again_and_none_is_right_settles_nothing():
