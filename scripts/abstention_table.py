@@ -7,14 +7,12 @@ With none, each corpus has the consensus with no gold trees, and the consensus a
 --split dev, on its first half.
 """
 
-import argparse
 import warnings
 from itertools import combinations
-from pathlib import Path
 from typing import Any
 
 import numpy as np
-from datafolder import CORPORA, Split
+from datafolder import CORPORA, Split, command_line
 
 import rankcombo as rc
 from rankcombo.base.method import is_fitted
@@ -47,17 +45,15 @@ def row(name: str, model: Any, test: Split) -> list[Any]:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("data", type=Path)
+    parser = command_line(__doc__)
     parser.add_argument("models", nargs="*")
-    parser.add_argument("--split", default="test")
     arguments = parser.parse_intermixed_args()
     warnings.simplefilter("ignore", rc.RankcomboWarning)
     rows = []
     for corpus in ["craft"] if arguments.models else CORPORA:
         dev, test = (Split.read(arguments.data, corpus, split) for split in ("dev", arguments.split))
         if arguments.split == "dev":
-            dev, test = (dev.take(half) for half in np.array_split(np.arange(len(dev.X)), 2))
+            dev, test = dev.halves()
         models = {name: load_by_path_or_name(name, False) for name in arguments.models} or {
             "no gold trees": rc.ConsensusCombiner(),
             "consensus": rc.ConsensusCombiner(conventions=dev.conventions).fit(dev.X, dev.y),

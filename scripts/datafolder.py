@@ -1,5 +1,6 @@
 """Read a folder of corpora, laid out as "The data" in docs/results.md says."""
 
+import argparse
 import sys
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
@@ -27,6 +28,14 @@ CORPORA = {
     "icon": ("ICON", rc.Conventions(punctuation=("PUN",))),
 }
 TREEBANKS = CORPORA | {"masc": ("MASC", rc.Conventions())}
+
+
+def command_line(description: str | None) -> argparse.ArgumentParser:
+    """For a script that takes the data folder, and the split to score on."""
+    parser = argparse.ArgumentParser(description=description, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("data", type=Path)
+    parser.add_argument("--split", default="test")
+    return parser
 
 
 def gold_path(split: Path) -> Path:
@@ -68,6 +77,9 @@ class Split:
         rows = list(rows)
         articles = self.articles and [self.articles[i] for i in rows]
         return replace(self, X=[self.X[i] for i in rows], y=[self.y[i] for i in rows], articles=articles)
+
+    def halves(self) -> list["Split"]:
+        return [self.take(rows) for rows in np.array_split(np.arange(len(self.X)), 2)]
 
     def thinned(self, most: int) -> "Split":
         """At most so many sentences, evenly spread."""

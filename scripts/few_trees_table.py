@@ -7,12 +7,10 @@ parsers, and the lopsided one has the strong ones too. A cell is the mean change
 lose over 0.5.
 """
 
-import argparse
 import warnings
-from pathlib import Path
 
 import numpy as np
-from datafolder import CORPORA, Split
+from datafolder import CORPORA, Split, command_line
 from panels import seeded
 
 import rankcombo as rc
@@ -34,9 +32,7 @@ def cell(dev: Split, test: Split, size: int, draws: int, baseline: float) -> str
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("data", type=Path)
-    parser.add_argument("--split", default="test")
+    parser = command_line(__doc__)
     parser.add_argument("--draws", type=int, default=20)
     parser.add_argument("--corpora", nargs="+", default=list(CORPORA))
     arguments = parser.parse_args()
@@ -48,7 +44,7 @@ def main() -> None:
                 Split.read(arguments.data, corpus, x, kind == "lopsided") for x in ("dev", arguments.split)
             )
             if arguments.split == "dev":
-                dev, test = (dev.take(half) for half in np.array_split(np.arange(len(dev.X)), 2))
+                dev, test = dev.halves()
             test = test.thinned(MOST_SENTENCES)
             baseline = 100 * test.score(rc.ConsensusCombiner(conventions=test.conventions))
             rows.append(

@@ -6,14 +6,12 @@ A tree is odd if it has a triple of parent, child and next child that no gold tr
 those with 15 or more gold brackets. With --split dev, each half of ``dev`` is scored after fitting on the other.
 """
 
-import argparse
 import warnings
 from collections.abc import Iterator, Sequence
-from pathlib import Path
 from typing import Any
 
 import numpy as np
-from datafolder import CORPORA, Split, read_gold
+from datafolder import CORPORA, Split, command_line, read_gold
 from method_table import fitted
 
 import rankcombo as rc
@@ -65,10 +63,8 @@ def rows(
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("data", type=Path)
+    parser = command_line(__doc__)
     parser.add_argument("systems", nargs="*", default=SYSTEMS)
-    parser.add_argument("--split", default="test")
     parser.add_argument("--corpora", nargs="+", default=list(CORPORA))
     arguments = parser.parse_intermixed_args()
     warnings.simplefilter("ignore", rc.RankcomboWarning)
@@ -79,7 +75,7 @@ def main() -> None:
             read_gold(arguments.data / corpus / "train"),
         )
         if arguments.split == "dev":
-            halves = [dev.take(part) for part in np.array_split(np.arange(len(dev.X)), 2)]
+            halves = dev.halves()
             pairs = [halves[::-1], halves]
         else:
             pairs = [[dev, Split.read(arguments.data, corpus, arguments.split)]]

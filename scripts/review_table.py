@@ -5,11 +5,9 @@ Usage: python scripts/review_table.py DATA [--split dev]
 The consensus is one that never saw the corpus.
 """
 
-import argparse
 import warnings
-from pathlib import Path
 
-from datafolder import Split
+from datafolder import CORPORA, Split, command_line
 from simulated_reader import reviewed
 from train_consensus import consensus_with, left_out_models
 
@@ -22,15 +20,12 @@ RATES = {"no answers": 0, "one for ten sentences": 0.1, "one for four": 0.25, "o
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("data", type=Path)
-    parser.add_argument("--split", default="test")
-    arguments = parser.parse_args()
+    arguments = command_line(__doc__).parse_args()
     warnings.simplefilter("ignore", rc.RankcomboWarning)
-    rows = []
-    for corpus, prior in left_out_models(arguments.data).items():
+    models, rows = left_out_models(arguments.data), []
+    for corpus in CORPORA:
         split = Split.read(arguments.data, corpus, arguments.split, with_strong=True)
-        model, scores = consensus_with(prior, conventions=split.conventions), []
+        model, scores = consensus_with(models[corpus], conventions=split.conventions), []
         for count in (int(rate * len(split.X)) for rate in RATES.values()):
             trees = iter_forests(
                 model, split.X, reviewed(model, split.X, split.y, count, ROUNDS * bool(count))

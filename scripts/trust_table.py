@@ -6,11 +6,9 @@ It has no grammar, and never saw the corpus. Each run of 500 sentences is compar
 on all of ``dev``'s gold trees.
 """
 
-import argparse
 import warnings
-from pathlib import Path
 
-from datafolder import CORPORA, Split
+from datafolder import CORPORA, Split, command_line
 from masc_panel import masc_panel
 from train_consensus import consensus_with, left_out_models
 
@@ -22,10 +20,7 @@ RUN = 500  # sentences
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("data", type=Path)
-    parser.add_argument("--split", default="test")
-    arguments = parser.parse_args()
+    arguments = command_line(__doc__).parse_args()
     warnings.simplefilter("ignore", rc.RankcomboWarning)
     models, rows = left_out_models(arguments.data), []
     splits = {name: Split.read(arguments.data, name, arguments.split, with_strong=True) for name in CORPORA}

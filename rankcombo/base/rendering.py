@@ -63,8 +63,8 @@ class Output:
         is_groundless = self.is_unfitted and lacks_ground(choice)
         if is_asked and is_groundless:
             raise RankcomboError(NO_GROUND)
-        has_ground = choice.confidence is not None and not is_groundless
-        sure = sentence_confidences(choice) if has_ground or is_asked else None
+        has_field = self.to != "trees" and choice.confidence is not None and not is_groundless
+        sure = sentence_confidences(choice) if has_field or is_asked else None
         if sure is not None and (least := self.min_confidence) is not None:
             dropped = [answer[0].length for answer, x in zip(answers, sure) if answer and x < least]
             answers = [answer if x >= least else () for answer, x in zip(answers, sure)]

@@ -15,9 +15,8 @@ from rankcombo.decode.function_tags import FunctionTags
 from rankcombo.decode.scores import TreeBuilder, TreeScores
 from rankcombo.trees import Forest
 
-_MOST_SETS = (
-    16  # for each tree of a list. Two sets of brackets make one tree if they hold different copies of one
-)
+# For each tree of a list. Two sets of brackets make one tree if they hold different copies of one.
+_MOST_SETS = 16
 
 
 def _log_shares(scores: Sequence[float] | NDArray) -> list[float]:
@@ -34,9 +33,7 @@ class Choice:
     probability: NDArray | None = None  # by bracket
     confidence: NDArray | None = None  # by sentence
     tree_scores: NDArray | None = None
-    picked: dict[int, int] = field(
-        default_factory=dict
-    )  # by sentence: which of its chart's trees was taken whole
+    picked: dict[int, int] = field(default_factory=dict)  # by sentence: its chart's tree that was taken whole
     scores: TreeScores | None = None  # if the best brackets were chosen
     threshold: NDArray | None = None  # by bracket: the probability that it needed
     # Brackets by the method's parameters, scaled so that the parameters' covariance is the identity: a row's outer

@@ -13,9 +13,7 @@ from rankcombo.trees import Forest
 from rankcombo.trees.conventions import Conventions
 
 Tags = tuple[str, ...]  # each with the separator before it
-Place = tuple[
-    str, int, int, int
-]  # a label as it is compared, a span of words, and how many like it are above
+Place = tuple[str, int, int, int]  # a label's key, a span of words, and how many like it are above
 
 
 @lru_cache(maxsize=1 << 12)

@@ -23,13 +23,7 @@ _SELECTIVITY = 8  # the power by which a parser's say falls with its irregularit
 _MOST_REGULAR = 0.6  # of the median parser's irregularity: less than that earns no more say
 _BESIDE_GOLD = 0.5  # a parser's tree counts for so much where there is a gold tree
 _FOLDS = 5
-_TRIED = (
-    0.6,
-    0.75,
-    0.9,
-    1.1,
-    1.35,
-)  # times the usual weight. Less may do for easy text, but not for the next
+_TRIED = (0.6, 0.75, 0.9, 1.1, 1.35)  # times the usual weight. Less may do for easy text, but not the next
 _LAST_RESORT = 0.3  # the same, if they all cost too much
 _MOST_LOST = 0.0025  # F1, for the sake of the grammar
 _ODD_COST = 0.05  # the F1 that is worth as much as every tree being odd

@@ -47,9 +47,7 @@ class TreeScores:
     gains: NDArray
     grammar: Grammar | None = None
     support: NDArray | None = None
-    known: NDArray | None = (
-        None  # by bracket: 1 if it must be in the tree, 0 if it must not, NaN if it is open
-    )
+    known: NDArray | None = None  # by bracket: 1 if it must be in the tree, 0 if it must not, NaN if open
     rightward: bool = False
 
     def under(self, grammar: Grammar | None) -> TreeScores:

@@ -10,11 +10,8 @@ from typing import Any, NamedTuple
 from rankcombo.utils.errors import RankcomboError
 from rankcombo.utils.version import PACKAGE
 
-SHARED = (
-    "conventions",
-    "n_jobs",
-    "check_gold",
-)  # settings of every estimator, whether or not its __init__ names them
+# Settings of every estimator, whether or not its __init__ names them.
+SHARED = ("conventions", "n_jobs", "check_gold")
 _MODEL_FILE, _ORIGIN = "_model_file", "_origin"
 
 

@@ -7,7 +7,7 @@ from sklearn.base import clone
 
 import rankcombo as rc
 
-from support import CRAFT, corrupt, line, random_tokens, random_tree, run, write
+from support import CRAFT, corrupt, line, needs_craft, random_tokens, random_tree, run, write
 
 rng = random.Random(0)
 GOLD = [random_tree(rng, random_tokens(rng, rng.randint(10, 25))) for _ in range(600)]
@@ -52,7 +52,7 @@ def test_a_renamed_phrase_stops_fit_until_the_labels_are_made_one(tmp_path):
     run(*fit, "--no-check-gold")
 
 
-@pytest.mark.skipif(not CRAFT.exists(), reason="needs the CRAFT data")
+@needs_craft
 def test_real_strong_parsers_pass():
     X = rc.read_parses(CRAFT / "dev" / "strong")
     y = rc.read_trees(next((CRAFT / "dev").glob("gold.*")))

@@ -11,9 +11,7 @@ from rankcombo.consensus.wording import word_signs
 from rankcombo.io.objects import as_sentences
 from rankcombo.io.sampling import evenly
 
-from support import CRAFT, first, lines, panel, run, write
-
-needs_craft = pytest.mark.skipif(not CRAFT.exists(), reason="needs the CRAFT data")
+from support import CRAFT, first, lines, needs_craft, panel, run, write
 
 
 def modified(noun, is_nested):

@@ -31,7 +31,7 @@ from rankcombo.trees.conventions import ConventionsLike, labels_of
 if TYPE_CHECKING:
     from rankcombo.neural.predictions import Prediction, SpanReader
 
-_LONGEST = 500  # tokens in a piece; the chart then has at most five million arcs
+_LONGEST = 500  # tokens in a piece, which bounds the chart
 _FEWEST_CHECKED = 100  # held-out trees; on fewer, the best epoch is chosen by chance, and often far too early
 _USUAL_WEIGHT = 1.7  # of a wholly reliable grammar, in log odds
 _SHIFTS = (0.0, -0.2, 0.2)  # of the bonus
