@@ -47,6 +47,7 @@ class Combiner(Method):
             parse is a bracket string, an ``nltk.Tree``, None, or a list of these or of ``(tree, log_score)``.
         y : sequence of shape (n_sentences,), optional
             The gold trees, as ``nltk.Tree`` or bracket strings. A method that needs none takes None.
+            A sentence whose gold tree is None is skipped.
 
         Returns
         -------
@@ -96,7 +97,7 @@ class Combiner(Method):
         X : sequence of shape (n_sentences,), or DataFrame of shape (n_sentences, n_parsers)
             The parses, as for :meth:`fit`.
         y : sequence of shape (n_sentences,)
-            The gold trees.
+            The gold trees. A sentence whose gold tree is None is skipped.
         sample_weight : array of shape (n_sentences,), optional
             Multiplies each sentence's bracket counts.
 
@@ -118,7 +119,10 @@ class Combiner(Method):
                 y, X, groups = with_gold_trees(y, as_sentences(X), groups)
             self._check_settings()
             if y is None and self._needs_gold():
-                raise RankcomboError(f"{type(self).__name__} requires y to be passed. Give the gold trees.")
+                advice = "" if self._needs_fit() else ", or predict without fit"
+                raise RankcomboError(
+                    f"{type(self).__name__} requires y to be passed. Give the gold trees{advice}."
+                )
             batch, truth = charted(X, y, self._resolved_conventions())
             if truth and self.check_gold and type(self).learn is not Method.learn:
                 check_gold(truth)

@@ -10,6 +10,7 @@ import numpy as np
 
 from rankcombo.base.answers import AnswersLike
 from rankcombo.base.combiner import Combiner
+from rankcombo.base.estimator import Rows
 from rankcombo.base.method import is_fitted
 from rankcombo.base.predicting import iter_choices
 from rankcombo.chart.keys import Keys
@@ -84,7 +85,7 @@ def rated_trees(choice: Choice) -> Iterator[tuple[Forest | None, float, list[Rat
 
 
 def candidates_of(combiner: Combiner, X: Parses, answers: AnswersLike = None) -> list[list[Candidate]]:
-    found = []
+    found = Rows()
     for choice in iter_choices(combiner, X, answers):
         batch, probability = choice.batch, np.minimum(np.asarray(choice.probability), 1.0)
         rated = list(zip(batch.labels.tolist(), *batch.spans.T.tolist(), probability.tolist()))

@@ -6,7 +6,7 @@ docs/development.md lists, whose names start with an underscore.
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import Any, ClassVar, Self
 
@@ -20,6 +20,7 @@ from rankcombo.base.training import Training
 from rankcombo.decode.grammar import Grammar
 from rankcombo.trees.conventions import Conventions, ConventionsLike, as_conventions
 from rankcombo.utils.errors import RankcomboError
+from rankcombo.utils.searches import refuse_trees_as_classes
 from rankcombo.utils.state import SHARED
 from rankcombo.utils.tables import Table
 from rankcombo.utils.version import FORMAT_VERSION, legacy
@@ -41,8 +42,7 @@ class Estimator(BaseEstimator):
     counted_grammar_: Grammar | None = None  # with the weight that grammar="auto" stands for
     # A class adds to the rules of its bases.
     _parameter_rules: ClassVar[dict[str, Rule]] = {"n_jobs": N_JOBS, "check_gold": one_of(True, False)}
-    # The parameters that gold trees tune. Setting any of them lets the method predict without fit, with
-    # neutral values for the rest. None means that it cannot do without gold trees.
+    # The parameters that gold trees tune, which are neutral without fit. None means that it has to be fitted.
     _tuned_parameters: ClassVar[tuple[str, ...] | None] = None
     _live_parameters: ClassVar[tuple[str, ...]] = ()  # those that act on a fitted model, with no new fit
 
@@ -75,10 +75,11 @@ class Estimator(BaseEstimator):
         }
 
     def __sklearn_tags__(self) -> Any:
+        refuse_trees_as_classes()  # this is the only call that cross_val_predict makes before it does so
         tags = super().__sklearn_tags__()
         tags.input_tags.two_d_array = False
         tags.input_tags.one_d_array = tags.input_tags.string = tags.input_tags.dict = True
-        tags.requires_fit = tags.target_tags.required = self._needs_gold()
+        tags.requires_fit, tags.target_tags.required = self._needs_fit(), self._needs_gold()
         return tags
 
     def __sklearn_is_fitted__(self) -> bool:
@@ -95,9 +96,8 @@ class Estimator(BaseEstimator):
         """Refuse an estimator that cannot predict as it stands."""
         self._check_settings()
         if not self.__sklearn_is_fitted__():
-            advice = f", or set {' or '.join(self._tuned_parameters)}" if self._tuned_parameters else ""
             raise NeedsGold(
-                f"{type(self).__name__} learns from gold trees. Fit it first (rankcombo fit, then --model){advice}."
+                f"{type(self).__name__} learns from gold trees. Fit it first (rankcombo fit, then --model)."
             )
         setting = getattr(self, "grammar", 0)
         if vars(self).get("grammar_") == 0 and not (
@@ -127,9 +127,13 @@ class Estimator(BaseEstimator):
         check_parameters(self, rules)
         self._resolved_conventions()
 
+    def _needs_fit(self) -> bool:
+        return self._tuned_parameters is None
+
     def _needs_gold(self) -> bool:
-        tuned = self._tuned_parameters
-        return tuned is None or (bool(tuned) and all(is_auto(getattr(self, name)) for name in tuned))
+        """Tell whether ``fit`` needs ``y``: without it, a method that is left to tune everything would tune nothing."""
+        tuned = self._tuned_parameters or ()
+        return self._needs_fit() or (bool(tuned) and all(is_auto(getattr(self, name)) for name in tuned))
 
     def _resolved_conventions(self) -> Conventions:
         return as_conventions(self.conventions)
@@ -170,6 +174,21 @@ class ListTransformer:
     def set_output(self, *, transform: str | None = None) -> Self:
         """Accepted so that ``Pipeline.set_output`` works. N-best lists are not a table, so they stay a list."""
         return self
+
+
+def with_other_rows(transformer: Any, X: Sequence[Any], held_out: dict[int, Any]) -> list[Any]:
+    """Complete the result of ``fit_transform`` with the rows that had no gold tree, which no model has seen."""
+    rows = dict(held_out)
+    if others := [i for i in range(len(X)) if i not in rows]:
+        rows.update(zip(others, transformer.transform([X[i] for i in others])))
+    return [rows[i] for i in range(len(X))]
+
+
+class Rows(list[Any]):
+    """A list with an item for each sentence, which numpy and so ``cross_val_predict`` take as 1-D."""
+
+    def __array__(self, dtype: Any = None, copy: Any = None) -> NDArray:
+        return object_array(self)
 
 
 def object_array(items: Iterable[Any]) -> NDArray:

@@ -8,6 +8,8 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from sklearn import config_context
+from sklearn.utils.validation import has_fit_parameter
 
 from rankcombo.base.parameters import Rule, either, one_of, whole
 from rankcombo.utils.errors import RankcomboError
@@ -47,7 +49,8 @@ def make_folds(count: int, cv: Any, groups: Any = None, every_sentence: bool = T
             (GroupKFold(min(cv, documents)), groups) if documents > 1 else (KFold(min(cv, count)), None)
         )
     try:
-        splits: Iterable[Any] = check_cv(cv).split(np.arange(count), groups=groups)
+        one_class = np.zeros(count, dtype=int)  # for a stratified splitter, since trees are not classes
+        splits: Iterable[Any] = check_cv(cv).split(np.arange(count), one_class, groups)
         folds = [
             (np.sort(training).astype(np.intp), np.sort(rest).astype(np.intp)) for training, rest in splits
         ]
@@ -55,15 +58,41 @@ def make_folds(count: int, cv: Any, groups: Any = None, every_sentence: bool = T
         raise RankcomboError(
             f"the folds cannot be made ({error}). Give groups= to fit if the splitter needs them, or fewer folds."
         ) from None
+    if any((rows >= count).any() for fold in folds for rows in fold):
+        raise RankcomboError(
+            f"the folds reach beyond the {count} sentences that have a gold tree. Count only those, or use a splitter."
+        )
     held_out = np.sort(np.concatenate([np.empty(0, np.intp), *(rest for _, rest in folds)]))
     wanted = np.arange(count) if every_sentence or not len(held_out) else np.unique(held_out)
     if not np.array_equal(held_out, wanted) or any(
         not len(training) or np.isin(training, rest).any() for training, rest in folds
     ):
         raise RankcomboError(
-            "the folds must hold out each sentence exactly once. Use a splitter such as KFold or GroupKFold."
+            "the folds must hold out each sentence exactly once, counting only those with a gold tree. "
+            "Use a splitter such as KFold or GroupKFold."
         )
     return folds
+
+
+def groups_at(groups: Any, rows: Iterable[int]) -> list[Any] | None:
+    """Take the documents of these sentences, if there are ``groups``."""
+    return None if groups is None else [groups[i] for i in rows]
+
+
+def fit_with_groups(estimator: Any, X: Any, y: Any, groups: Any) -> Any:
+    """Fit anyone's estimator or pipeline, and give ``groups`` to each step that takes them."""
+    params = {} if groups is None else dict.fromkeys(_group_parameters(estimator), groups)
+    with config_context(enable_metadata_routing=False if params else None):  # routing refuses step__groups
+        estimator.fit(X, y, **params)
+    return estimator
+
+
+def _group_parameters(estimator: Any) -> list[str]:
+    from sklearn.pipeline import Pipeline  # slow, and not needed to predict
+
+    if isinstance(estimator, Pipeline):
+        return [f"{name}__{inner}" for name, step in estimator.steps for inner in _group_parameters(step)]
+    return ["groups"] if has_fit_parameter(estimator, "groups") else []
 
 
 def with_whole(folds: Folds, sentences: NDArray) -> Folds:

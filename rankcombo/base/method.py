@@ -25,8 +25,6 @@ class Method(Estimator):
     dropped_parsers_: Sequence[str] = ()  # by ``fit --keep``; their output is ignored
     calibration_: Callable[[Choice], None] | None = None  # of its confidence, set by a parser that it serves
     _tuned_parameters: ClassVar[tuple[str, ...] | None] = ()
-    # What lets a method that is usually tuned run straight from the command line.
-    _neutral_settings: ClassVar[dict[str, Any]] = {}
     # Without fit, it learns from so many sentences of its input; with 0, afresh from each batch.
     _stream_sample_size: ClassVar[int] = 0
     learns_from_head_ = False  # whether those are always the first, as in a file of format 4 or earlier
@@ -40,7 +38,7 @@ class Method(Estimator):
             cls._live_parameters += ("threshold", "penalty", "alpha", "n_best", "utility", "decoder")
 
     def __sklearn_is_fitted__(self) -> bool:
-        return is_fitted(self) or not self._needs_gold()
+        return is_fitted(self) or not self._needs_fit()
 
     def learn(self, batch: Batch, truth: Truth) -> None:
         """Optional: set fitted attributes, whose names end in ``_``, from the training sentences.

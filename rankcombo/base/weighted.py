@@ -95,11 +95,10 @@ class PriorWeigher(ListWeigher):
 
     priors: Weights
     priors_: dict[str, float]
-    _neutral_settings = {"priors": "equal"}
     _parameter_rules = {"priors": parameters.either(parameters.one_of("wins"), parameters.WEIGHTS)}
 
-    def _needs_gold(self) -> bool:
-        return self.priors == "wins" or super()._needs_gold()
+    def _needs_fit(self) -> bool:
+        return self.priors == "wins" or super()._needs_fit()
 
 
 def fit_alpha(

@@ -90,7 +90,7 @@ class Combining:
         if self.model:
             adjust(steps[-1], options.for_scorer(settings))
         else:
-            configure(steps[-1], steps[-1]._neutral_settings | settings)
+            configure(steps[-1], settings)
         return list(map(treebank.apply, steps))
 
     def inputs_of(

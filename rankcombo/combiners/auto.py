@@ -17,7 +17,7 @@ from rankcombo.base import parameters
 from rankcombo.base.answers import Answered, AnswersLike
 from rankcombo.base.combiner import Combiner, ValidatingCombiner
 from rankcombo.base.confidence import Candidate, Confidence, candidates_of, confidences
-from rankcombo.base.folds import CV, Folds, by_fold, make_folds
+from rankcombo.base.folds import CV, Folds, by_fold, groups_at, make_folds
 from rankcombo.base.method import Method, is_fitted
 from rankcombo.base.training import counts_of
 from rankcombo.chart.batch import Batch
@@ -63,7 +63,9 @@ def _listed(methods: Sequence[Any] | None) -> Sequence[Any]:
 
 def _fit(candidate: Combiner, truth: Truth, groups: Groups | None = None) -> Combiner:
     truth = truth.on(truth.batch.under(candidate._resolved_conventions()))
-    return candidate._fit_batch(truth.batch, truth, groups=groups)
+    return candidate._fit_batch(
+        truth.batch, truth, groups=groups if isinstance(candidate, ValidatingCombiner) else None
+    )
 
 
 def _counts(fitted: Combiner, truth: Truth) -> NDArray:
@@ -72,9 +74,9 @@ def _counts(fitted: Combiner, truth: Truth) -> NDArray:
     return counts_of(fitted._prepared_to_predict()._choose_trees(batch), truth, truth.batch)
 
 
-def _cross_validate(candidate: Combiner, truth: Truth, folds: Folds) -> NDArray:
+def _cross_validate(candidate: Combiner, truth: Truth, folds: Folds, groups: Groups | None) -> NDArray:
     def task(seen: NDArray, unseen: NDArray) -> tuple[Combiner, Truth]:
-        return _fit(clone(candidate), truth.take(seen)), truth.take(unseen)
+        return _fit(clone(candidate), truth.take(seen), groups_at(groups, seen)), truth.take(unseen)
 
     return np.concatenate([counts for _, counts in by_fold(_counts, task, folds)])
 
@@ -162,7 +164,7 @@ class AutoCombiner(ValidatingCombiner):
         self.scores_, self.method_ = dict.fromkeys(candidates, 0.0), _incumbent(candidates)
         self.gain_: Gain | None = None
         self.trial_size_: int | None = None
-        standing = self._compare(candidates, truth, folds) if folds else None
+        standing = self._compare(candidates, truth, folds, groups) if folds else None
         self._fit_winner(candidates[self.method_], truth, groups)
         if self.method_ == "stack" and standing and self.gain_ and self.gain_["gain"] <= 0:
             # It was given the benefit of more sentences than its trial had, so its own folds have the last word.
@@ -178,9 +180,7 @@ class AutoCombiner(ValidatingCombiner):
         if self.method_ == "stack":
             winner.set_params(cv=self.cv)
         jobs, winner.n_jobs = winner.n_jobs, self.n_jobs or winner.n_jobs
-        self.best_estimator_: Any = _fit(
-            winner, truth, groups if isinstance(winner, ValidatingCombiner) else None
-        )
+        self.best_estimator_: Any = _fit(winner, truth, groups)
         winner.n_jobs = jobs
         self.winner_conventions_: Conventions | None = None  # where they are not ours
         if winner._resolved_conventions() != truth.batch.conventions:
@@ -198,7 +198,9 @@ class AutoCombiner(ValidatingCombiner):
             candidates[name] = candidate
         return candidates
 
-    def _compare(self, candidates: Mapping[str, Combiner], truth: Truth, folds: Folds) -> tuple[Gain, str]:
+    def _compare(
+        self, candidates: Mapping[str, Combiner], truth: Truth, folds: Folds, groups: Groups | None
+    ) -> tuple[Gain, str]:
         """Pick the winner. Return the incumbent's gain and the parser that it is over, in case the winner fails."""
         trial = self._trial_folds(folds)
         held_out = truth.take(np.concatenate([rest for _, rest in trial]))
@@ -207,9 +209,8 @@ class AutoCombiner(ValidatingCombiner):
         )  # only these travel to workers
         within = [(np.searchsorted(used, training), np.searchsorted(used, rest)) for training, rest in trial]
         names = [name for name in reversed(list(candidates)) if name != "cascade"]  # the slowest first
-        results = in_parallel(
-            _cross_validate, ((candidates[name], truth.take(used), within) for name in names), self.n_jobs
-        )
+        tasks = ((candidates[name], truth.take(used), within, groups_at(groups, used)) for name in names)
+        results = in_parallel(_cross_validate, tasks, self.n_jobs)
         counts = dict(zip(names, progress(results, "methods", " methods", len(names))))
         counts["cascade"] = _counts(_fit(clone(candidates["cascade"]), truth), held_out)
         scores = {name: float(f_score(*counts[name].sum(axis=0))) for name in candidates}

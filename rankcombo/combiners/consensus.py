@@ -32,6 +32,8 @@ from rankcombo.io.sentence import Sentence
 from rankcombo.persistence.pretrained import load_pretrained
 from rankcombo.stacking.columns import importance_table
 from rankcombo.trees.conventions import ConventionsLike
+from rankcombo.utils.errors import RankcomboError
+from rankcombo.utils.searches import is_in_search, uncut
 from rankcombo.utils.tables import Table
 
 
@@ -128,8 +130,12 @@ class ConsensusCombiner(ConfidentCombiner):
         """
         if answers is None:
             return self._fit_parses(X, y)
-        sentences = as_sentences(X)
-        answered = find_sentences(as_answers(answers), sentences, self._resolved_conventions())
+        sentences, given = as_sentences(X), as_answers(uncut("answers", answers, X))
+        if any(answer.id is None and answer.words is None for answer in given) and is_in_search():
+            raise RankcomboError(
+                "an answer has only its sentence's number, which a fold changes. Add its words."
+            )
+        answered = find_sentences(given, sentences, self._resolved_conventions())
         trees, places = gold_places(y) if y is not None else ([], [])
         if not places or len(trees) != len(sentences):
             return self._fit_parses(sentences, trees if places else None, answered=answered)

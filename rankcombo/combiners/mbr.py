@@ -45,7 +45,8 @@ class MBRSelector(PriorWeigher, TreeSelector):
         ``"wins"`` is the share of training sentences on which each parser is the best, as in the paper,
         but with ties split evenly.
         ``"auto"`` starts each parser with half a win, so that none is silenced by a small sample; and it
-        raises the best parser's share where that scores better, up to that parser alone.
+        raises the best parser's share where that scores better, up to that parser alone. Without ``fit`` it is
+        ``"equal"``.
     conventions : Conventions, str or dict, optional
 
     Attributes
@@ -58,7 +59,7 @@ class MBRSelector(PriorWeigher, TreeSelector):
     >>> import rankcombo as rc
     >>> good, flat = "(S (NP (N Owls)) (VP (V hunt)))", "(S (NP (N Owls) (N hunt)))"
     >>> X = [{"a": [(flat, -2.0), (good, -2.1)], "b": good}]
-    >>> print(rc.MBRSelector(alpha=1.0).predict(X)[0])
+    >>> print(rc.MBRSelector().predict(X)[0])
     (TOP (S (NP (N Owls)) (VP (V hunt))))
     """
 

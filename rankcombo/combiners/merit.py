@@ -48,9 +48,9 @@ class MeritocraticVoter(ListWeigher, BracketCombiner):
     level : {"label", "overall", "parent"}
         One record for each label, one in all, or one for each label under each parent label.
     weights : "auto", "running", "equal" or dict
-        ``"auto"`` takes the records from gold trees; the others need none. ``"running"`` starts all parsers
-        level, and scores them after each sentence. A dict gives each parser a weight, or a dict of label to
-        weight with ``"*"`` for the other labels.
+        ``"auto"`` takes the records from gold trees, and is ``"equal"`` without ``fit``.
+        ``"running"`` starts all parsers level, and scores them after each sentence. A dict gives each parser a
+        weight, or a dict of label to weight with ``"*"`` for the other labels.
     reference : {"vote", "output"}
         What a running record scores against: the vote with equal weights, or the tree just chosen. The paper
         proposes the second, and warns that a parser which leads early may take over; in practice one does.
@@ -88,7 +88,6 @@ class MeritocraticVoter(ListWeigher, BracketCombiner):
     _record: RunningRecord
     _live_parameters = ("alpha", "n_best", "threshold", "decoder")
     _tuned_parameters = ("weights", "threshold", "sharpness", "alpha")
-    _neutral_settings = {"weights": "equal"}
     _parameter_rules = {
         "level": one_of(*LEVELS),
         "weights": either(

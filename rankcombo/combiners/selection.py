@@ -11,9 +11,9 @@ from numpy.typing import NDArray
 from sklearn.base import clone
 
 from rankcombo.base import parameters
-from rankcombo.base.combiner import Combiner
+from rankcombo.base.combiner import Combiner, ValidatingCombiner
 from rankcombo.base.estimator import Estimator, ListTransformer
-from rankcombo.base.folds import CV, Folds, by_fold, make_folds
+from rankcombo.base.folds import CV, Folds, by_fold, groups_at, make_folds
 from rankcombo.base.gold_checks import check_gold
 from rankcombo.base.training import pair_counts
 from rankcombo.chart.batch import Batch
@@ -36,18 +36,24 @@ _POOR = 1.5  # times the errors of the panel's middle parser
 _CLEARLY = 3  # standard errors, by which a poor parser must help
 
 
-def _held_out_counts(combiner: Combiner, truth: Truth, parsers: Sequence[str], folds: Folds) -> NDArray:
+def _held_out_counts(
+    combiner: Combiner, truth: Truth, parsers: Sequence[str], folds: Folds, groups: Groups | None
+) -> NDArray:
     """Of the combiner on some of the parsers: each sentence's, from the fit that did not see it.
 
     A grammar would cost every subset about the same, so none is learned.
     """
     truth, counts = truth.with_parsers(parsers), np.zeros((len(truth.batch), 3))
 
-    def counted(seen: Truth, unseen: Truth) -> NDArray:
-        fitted = clone(combiner)._fit_batch(seen.batch, seen, with_grammar=False)._prepared_to_predict()
-        return unseen.counts_of_trees(fitted._choose_trees(unseen.batch).trees())
+    def counted(seen: Truth, unseen: Truth, documents: Groups | None) -> NDArray:
+        fitted = clone(combiner)._fit_batch(seen.batch, seen, with_grammar=False, groups=documents)
+        return unseen.counts_of_trees(fitted._prepared_to_predict()._choose_trees(unseen.batch).trees())
 
-    for rows, part in by_fold(counted, lambda *fold: tuple(map(truth.take, fold)), folds):
+    def task(seen: NDArray, unseen: NDArray) -> tuple[Truth, Truth, Groups | None]:
+        documents = groups_at(groups, seen) if isinstance(combiner, ValidatingCombiner) else None
+        return truth.take(seen), truth.take(unseen), documents
+
+    for rows, part in by_fold(counted, task, folds):
         counts[rows] = part
     return counts
 
@@ -85,6 +91,8 @@ class SelectParsers(ListTransformer, Estimator):
     selected_ : list of str
         In the order in which they were added.
     dropped_parsers_ : list of str
+    feature_names_in_ : list of str
+        All the parsers, in the order of ``X``.
     passed_over_ : dict of parser name to the reason
     curve_ : list of dict
         For each size, and last for all the parsers: the ``parsers``; their ``f1`` and its ``interval``; the ``gain``
@@ -148,7 +156,23 @@ class SelectParsers(ListTransformer, Estimator):
             assert truth is not None
             if self.check_gold:
                 check_gold(truth)
+            self.feature_names_in_ = list(
+                dict.fromkeys(name for sentence in batch.sentences for name in sentence)
+            )
             return self._fit_batch(batch, truth, groups)
+
+    def get_support(self, indices: bool = False) -> NDArray:
+        """Mark the kept parsers among ``feature_names_in_``: as a mask, or with ``indices`` by their places."""
+        mask = np.isin(self._names_in(), self.selected_)
+        return np.flatnonzero(mask) if indices else mask
+
+    def get_feature_names_out(self, input_features: Any = None) -> NDArray:
+        """Name the kept parsers, in the order of ``X``."""
+        return np.array(self._names_in(), dtype=object)[self.get_support()]
+
+    def _names_in(self) -> list[str]:
+        self.__rankcombo_check__()
+        return getattr(self, "feature_names_in_", self.parsers_)  # a file from 0.5 has only the sorted names
 
     def transform(self, X: Parses) -> list[Sentence]:
         """Leave out the dropped parsers, whose output need not be given.
@@ -194,7 +218,7 @@ class SelectParsers(ListTransformer, Estimator):
 
         def tried(panels: Sequence[list[str]]) -> Iterator[NDArray]:
             results = in_parallel(
-                _held_out_counts, ((combiner, truth, x, folds) for x in panels), self.n_jobs
+                _held_out_counts, ((combiner, truth, x, folds, groups) for x in panels), self.n_jobs
             )
             return (
                 summed_by(groups, x) for x in progress(results, "choosing parsers", " panels", len(panels))

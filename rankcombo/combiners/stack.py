@@ -37,6 +37,7 @@ from rankcombo.stacking.second_stage import SecondStage, common_folds
 from rankcombo.stacking.stage import CLASSIFIER, Stage
 from rankcombo.trees.conventions import ConventionsLike
 from rankcombo.utils.errors import RankcomboError
+from rankcombo.utils.searches import uncut
 from rankcombo.utils.state import is_ours
 from rankcombo.utils.tables import Table
 
@@ -161,7 +162,7 @@ class StackedCombiner(ValidatingCombiner, ConfidentCombiner):
             raise RankcomboError(
                 "extra trees only train scorers. Give scorers=[rc.SpanScorer()], or --neural."
             )
-        return self._fit_parses(X, y, groups=groups, extra_trees=extra_trees)
+        return self._fit_parses(X, y, groups=groups, extra_trees=uncut("extra_trees", extra_trees, X))
 
     def learn(
         self, batch: Batch, truth: Truth, groups: Groups | None = None, extra_trees: Trees | None = None

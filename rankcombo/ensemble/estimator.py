@@ -15,7 +15,7 @@ from sklearn.utils import Bunch
 from rankcombo.base.answers import AnswersLike
 from rankcombo.base.combiner import Combiner
 from rankcombo.base.confidence import rated_trees
-from rankcombo.base.folds import CV, Folds, by_fold, make_folds, with_whole
+from rankcombo.base.folds import CV, Folds, by_fold, fit_with_groups, groups_at, make_folds, with_whole
 from rankcombo.base.method import Method, adjust
 from rankcombo.base.parameters import PER_RUN, either, one_of
 from rankcombo.base.predicting import Decider, LoadedShard, PredictionPlan, fitted_parsers, iter_forests
@@ -25,7 +25,6 @@ from rankcombo.combiners.consensus import ConsensusCombiner
 from rankcombo.decode.choice import Choice
 from rankcombo.ensemble.members import ReadyMember, is_member, made_ready, side_by_side, trained
 from rankcombo.io.aliases import Groups, Tokens, Trees
-from rankcombo.io.objects import gold_places
 from rankcombo.parser.base import Parser, RatingParser
 from rankcombo.parser.function_tagger import bare_trees
 from rankcombo.parser.held_out import NEGLIGIBLE, judged, one_split
@@ -35,8 +34,9 @@ from rankcombo.persistence.encoding import steps_of
 from rankcombo.trees import Forest
 from rankcombo.trees.conventions import ConventionsLike
 from rankcombo.utils.errors import RankcomboError
-from rankcombo.utils.parallel import in_parallel, limit_threads
+from rankcombo.utils.parallel import in_parallel
 from rankcombo.utils.progress import progress
+from rankcombo.utils.searches import uncut
 from rankcombo.utils.state import is_estimator
 from rankcombo.utils.tables import Table
 
@@ -55,9 +55,9 @@ def _are_named(value: Any) -> bool:
 
 
 def _trial(
-    name: str, member: Any, trees: list[Forest], unseen: list[list[str]], is_kept: bool
+    name: str, member: Any, trees: list[Forest], groups: Groups | None, unseen: list[list[str]], is_kept: bool
 ) -> tuple[Any, list[Parsed]]:
-    member = trained(deepcopy(member), trees)
+    member = trained(deepcopy(member), trees, groups)
     return member if is_kept else None, ReadyMember(name, member).parse(unseen) if unseen else []
 
 
@@ -195,7 +195,8 @@ class ParserEnsemble(RatingParser):
         y : sequence of shape (n_sentences,), optional
             The gold trees, as ``nltk.Tree`` or bracket strings.
         groups : sequence of shape (n_sentences,), optional
-            Each sentence's document, so that no document is on both sides of a split.
+            Each sentence's document, so that no document is on both sides of a split. The combiner and the members
+            get them too if their ``fit`` takes ``groups``. With ``raw`` they are numbered, and it is one more document.
         raw : sequence of token lists, optional
             Sentences with no trees. The ensemble parses them, and its members are trained again with those trees too.
         answers : list of dict, or the path of a file of them, optional
@@ -207,51 +208,64 @@ class ParserEnsemble(RatingParser):
         """
         if answers is not None and raw is None:
             raise RankcomboError("answers are about raw text. Give that too (--raw TEXT).")
-        super().fit(X, y, groups)
-        if raw is not None:
-            gold, places = gold_places(X if y is None else y)
-            self._train_further(self._treebank([gold[i] for i in places], None), raw, answers)
-        return self
+        return self._fit_treebank(
+            X, y, groups, raw=uncut("raw", raw, X), answers=uncut("answers", answers, X)
+        )
 
-    def _train_further(self, trees: list[Forest], raw: Tokens, answers: AnswersLike) -> None:
+    def _train_further(
+        self, trees: list[Forest], raw: Tokens, answers: AnswersLike, groups: Groups | None = None
+    ) -> None:
         """The combiner and the held-out figures stay, since no gold tree is left that the new members have not seen."""
         known = {tree.text for tree in trees}
         parsed = iter_forests(self._combiner(), self._panel(raw), answers)
         everything = trees + [tree for tree in parsed if tree and tree.text not in known]
         everything = bare_trees(everything, self._resolved_conventions())
-        with limit_threads():
-            self._train_members(everything, with_whole([], np.arange(len(everything))))
         self.raw_sentences_ = len(everything) - len(trees)
+        if groups is not None:
+            numbers = {document: i for i, document in enumerate(dict.fromkeys(groups))}
+            groups = [numbers[document] for document in groups] + [len(numbers)] * self.raw_sentences_
+        self._train_members(everything, with_whole([], np.arange(len(everything))), groups)
 
-    def _train_on(self, trees: list[Forest], groups: Groups | None = None) -> None:
+    def _train_on(
+        self,
+        trees: list[Forest],
+        groups: Groups | None = None,
+        raw: Tokens | None = None,
+        answers: AnswersLike = None,
+    ) -> None:
         if len(trees) < 2:
             raise RankcomboError("an ensemble holds some trees out. Give at least two.")
         is_default = self.cv is None and groups is None
         folds = [one_split(len(trees))] if is_default else self._folds(len(trees), groups)
-        panel, unseen = self._train_members(trees, folds)
+        panel, unseen = self._train_members(trees, folds, groups)
         gold, conventions = [trees[i] for i in unseen], self._resolved_conventions()
+        documents = groups_at(groups, unseen)
         combiner = clone(self.combiner or ConsensusCombiner())
         combiner.set_params(
             conventions=combiner.conventions or self.conventions, check_gold=False
         )  # these are held out
 
         def fitted(rows: NDArray) -> Combiner:
-            return clone(combiner).fit([panel[i].sentence() for i in rows], [gold[i] for i in rows])
+            X, y = [panel[i].sentence() for i in rows], [gold[i] for i in rows]
+            return fit_with_groups(clone(combiner), X, y, groups_at(documents, rows))
 
         def task(seen: NDArray, rest: NDArray) -> tuple[Decider, list[Parsed]]:
             return _decider(fitted(seen)), [panel[i] for i in rest]
 
         everything = np.arange(len(gold))
-        parts = by_fold(_combined, task, make_folds(len(gold), _COMBINER_FOLDS) or [(everything, everything)])
+        inner = make_folds(len(gold), _COMBINER_FOLDS, documents) or [(everything, everything)]
+        parts = by_fold(_combined, task, inner)
         self.combiner_ = fitted(everything)
         self.held_out_f1_, self.calibration_ = judged(
-            [x for _, part in parts for x in part], gold, conventions
+            [x for _, part in parts for x in part], [gold[i] for rows, _ in parts for i in rows], conventions
         )
         self.held_out_size_, self.trial_size_ = len(gold), max(len(seen) for seen, _ in folds)
         batch, truth = charted([parsed.sentence() for parsed in panel], gold, conventions)
         self.parsers_ = batch.parsers
         self.training_ = replace(record_of(batch, truth, None), sentences=len(trees), pairs=None)
         self.spellings_ = count_spellings(trees)
+        if raw is not None:
+            self._train_further(trees, raw, answers, groups)
 
     def _folds(self, count: int, groups: Groups | None) -> Folds:
         """With groups and no ``cv``, the one split holds out whole documents."""
@@ -259,7 +273,9 @@ class ParserEnsemble(RatingParser):
             return make_folds(count, self.cv, groups, every_sentence=False)
         return make_folds(count, max(count // len(one_split(count)[1]), 2), groups)[-1:]
 
-    def _train_members(self, trees: list[Forest], folds: Folds) -> tuple[list[Parsed], list[int]]:
+    def _train_members(
+        self, trees: list[Forest], folds: Folds, groups: Groups | None
+    ) -> tuple[list[Parsed], list[int]]:
         """Sets ``members_``. Gives the members' lists for the held-out sentences, and those sentences' places."""
         members = {name: made_ready(x, self.conventions) for name, x in self.parsers if x != "drop"}
         if len(folds) > 1 or len(folds[0][0]) < (1 - NEGLIGIBLE) * len(trees):
@@ -268,7 +284,14 @@ class ParserEnsemble(RatingParser):
         for parser in ours:
             parser._share_work(trees, self.n_jobs)
         tasks = (
-            (name, member, [trees[i] for i in seen], [trees[i].words for i in unseen], fold == 0)
+            (
+                name,
+                member,
+                [trees[i] for i in seen],
+                groups_at(groups, seen),
+                [trees[i].words for i in unseen],
+                fold == 0,
+            )
             for fold, (seen, unseen) in enumerate(folds)
             for name, member in members.items()
         )

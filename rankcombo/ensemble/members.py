@@ -11,6 +11,8 @@ from typing import Any
 
 from sklearn.base import clone
 
+from rankcombo.base.folds import fit_with_groups
+from rankcombo.io.aliases import Groups
 from rankcombo.io.objects import as_sentences
 from rankcombo.io.sentence import Sentence
 from rankcombo.parser.base import Parser
@@ -39,11 +41,9 @@ def made_ready(member: Any, conventions: ConventionsLike) -> Any:
     return member
 
 
-def trained(member: Any, trees: Sequence[Forest]) -> Any:
-    member.fit(
-        [tree.words for tree in trees], trees if isinstance(member, Parser) else list(map(to_nltk, trees))
-    )
-    return member
+def trained(member: Any, trees: Sequence[Forest], groups: Groups | None) -> Any:
+    gold = trees if isinstance(member, Parser) else list(map(to_nltk, trees))
+    return fit_with_groups(member, [tree.words for tree in trees], gold, groups)
 
 
 class ReadyMember:

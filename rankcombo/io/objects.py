@@ -5,6 +5,7 @@ import os
 import pickle
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import chain, islice, pairwise
+from numbers import Integral
 from typing import Any
 
 from rankcombo.io.column import ColumnReader, is_list, is_missing, refuse_document
@@ -22,6 +23,7 @@ from rankcombo.trees.conventions import Conventions, labels_of
 from rankcombo.trees.convert import as_word, is_tree
 from rankcombo.trees.foreign import column, declares, is_foreign, is_nested, plain, sentences_expression
 from rankcombo.utils.errors import Incidents, RankcomboError, warn
+from rankcombo.utils.searches import is_in_search
 
 _GLANCE, _LONG_ROW = 20, 8  # parses of a row, which show whether it is one sentence's
 
@@ -168,21 +170,43 @@ def gold_source(trees: Any, incidents: Incidents, asked: Repairs = AUTO) -> List
 
 
 def gold_places(y: Any) -> tuple[list[Any], list[int]]:
-    """``y`` as a list, and where it holds a tree and not None."""
+    """Return ``y`` as a list, and the places where it holds a tree and not None."""
     y = list(_items(_column(y, "the gold trees"), "the gold trees", "read_trees"))
+    if y and all(isinstance(tree, Integral) for tree in y):
+        raise RankcomboError(
+            "y holds class numbers, not trees. If cross_val_predict made them, leave y out and give params={'y': y}."
+        )
     return y, [i for i, tree in enumerate(y) if not is_missing(tree)]
 
 
-def with_gold_trees(y: Any, *columns: Any) -> list[Any]:
-    """``y`` and the other columns, which may be None, without the sentences for which it holds None."""
-    y, kept = gold_places(y)
-    columns = tuple(None if values is None else list(values) for values in columns)
-    if len(kept) == len(y) or any(values is not None and len(values) != len(y) for values in columns):
-        return [y, *columns]
-    if not kept:
-        raise RankcomboError("y holds only None. Give a gold tree for some sentences.")
-    warn(f"y holds None for {len(y) - len(kept):,} of {len(y):,} sentences; they were left out of the fit.")
-    return [values and [values[i] for i in kept] for values in (y, *columns)]
+def at_gold_places(y: Any, columns: Mapping[str, Any]) -> list[Any]:
+    """Return ``y`` and the named columns, which may be None, without the sentences for which ``y`` holds None."""
+    y, places = gold_places(y)
+    if len(places) == len(y):
+        return [y, *columns.values()]
+    kept: list[Any] = []
+    for name, values in {"y": y, **columns}.items():
+        if values is not None:
+            values = list(_items(_column(values, name), name, "read_trees"))
+            if len(values) != len(y):
+                raise RankcomboError(
+                    f"the numbers of sentences differ: the gold trees have {len(y)}, {name} has {len(values)}. "
+                    "Give one item for each sentence, also where the gold tree is None."
+                )
+            values = [values[i] for i in places]
+        kept.append(values)
+    return kept
+
+
+def with_gold_trees(y: Any, X: Any, groups: Any) -> tuple[list[Any], Any, list[Any] | None]:
+    """Keep the sentences that a fit can learn from."""
+    y = gold_places(y)[0]
+    trees, X, groups = at_gold_places(y, {"X": X, "groups": groups})
+    if y and not trees:
+        raise RankcomboError("y holds only None. Give a gold tree for some sentences, and for each fold.")
+    if (skipped := len(y) - len(trees)) and not is_in_search():
+        warn(f"y holds None for {skipped:,} of {len(y):,} sentences; they were left out of the fit.")
+    return trees, X, None if groups is None else list(groups)
 
 
 def iter_tokens(X: Any) -> Iterator[list[str]]:

@@ -9,7 +9,7 @@ from math import inf
 from typing import Any, NamedTuple
 
 from rankcombo.io.lockstep import Row, clean_gold, lockstep
-from rankcombo.io.objects import column_source, gold_source
+from rankcombo.io.objects import at_gold_places, column_source, gold_source
 from rankcombo.io.plausibility import watched
 from rankcombo.io.record import place_of
 from rankcombo.io.repair.table import Repairs, RepairsLike
@@ -26,7 +26,7 @@ from rankcombo.trees.conventions import (
     comparing_tags,
     labels_of,
 )
-from rankcombo.utils.errors import Incidents, RankcomboError
+from rankcombo.utils.errors import Incidents, RankcomboError, warn
 from rankcombo.utils.version import __version__
 
 PREDICTED = "the predicted trees"
@@ -229,7 +229,12 @@ def score_systems(
 
 
 def weighted_f1(gold: Any, predicted: Any, conventions: Conventions, weights: Any) -> float:
-    """F1 with each sentence's bracket counts multiplied by its weight, if there are ``weights``."""
+    """Score the sentences that have a gold tree, with their bracket counts multiplied by any ``weights``."""
+    gold, predicted, weights = at_gold_places(gold, {"X": predicted, "sample_weight": weights})
+    if not gold and not (predicted := list(predicted)):
+        # An error would make this fold's score NaN, and leave a search nothing to compare.
+        warn("no sentence has a gold tree, so the score is 0. In a search, shuffle the folds.")
+        return 0.0
     if weights is None:
         return evaluate(gold, predicted, conventions=conventions).f1
     each = score_systems(gold, {PREDICTED: predicted}, conventions, Wanted(numbers=True))[0].by_sentence()
@@ -249,6 +254,7 @@ def evaluate(
     conventions: ConventionsLike = None,
     repairs: RepairsLike = "auto",
     function_tags: bool = False,
+    partial_gold: bool = False,
 ) -> Score:
     """Score trees as EVALB does with COLLINS.prm, with three differences.
 
@@ -264,6 +270,8 @@ def evaluate(
         As for :func:`read_parses`.
     function_tags : bool
         Whether a bracket's function tags have to match too, in any order and without their indices.
+    partial_gold : bool
+        Whether to skip the sentences whose gold tree is None, as an estimator's ``score`` does, and not refuse them.
 
     Returns
     -------
@@ -278,5 +286,7 @@ def evaluate(
     >>> rc.evaluate(gold, ["(S (NP (NNS Owls)) (VBP hunt) (. .))"]).f1
     0.8
     """
+    if partial_gold:
+        gold, predicted = at_gold_places(gold, {"predicted": predicted})
     rules = comparing_tags(as_conventions(conventions)) if function_tags else as_conventions(conventions)
     return score_systems(gold, {PREDICTED: predicted}, rules, repairs=repairs)[0].score

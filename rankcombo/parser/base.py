@@ -16,15 +16,16 @@ from rankcombo.base.estimator import (
     Estimator,
     ListTransformer,
     object_array,
+    with_other_rows,
 )
-from rankcombo.base.folds import CV, by_fold, make_folds
+from rankcombo.base.folds import CV, by_fold, groups_at, make_folds
 from rankcombo.base.method import Method
 from rankcombo.base.parameters import whole
 from rankcombo.base.predicting import iter_forests
 from rankcombo.base.training import Training
 from rankcombo.io.aliases import Groups, Tokens, Trees
 from rankcombo.io.lockstep import clean_gold, lockstep
-from rankcombo.io.objects import gold_source, iter_tokens, with_gold_trees
+from rankcombo.io.objects import at_gold_places, gold_places, gold_source, iter_tokens, with_gold_trees
 from rankcombo.io.plausibility import SAMPLE, check_trees
 from rankcombo.io.sentence import Sentence
 from rankcombo.io.source import ListSource
@@ -41,6 +42,7 @@ from rankcombo.utils import limits
 from rankcombo.utils.errors import Incidents, RankcomboError, blaming, warn
 from rankcombo.utils.parallel import Parcel, in_parallel, in_runs, limit_threads
 from rankcombo.utils.progress import weighed
+from rankcombo.utils.searches import uncut
 from rankcombo.utils.state import model_file, refitting
 
 if TYPE_CHECKING:
@@ -75,12 +77,25 @@ def _do_run(
         return with_function_tags(parser, work(parser, engine, sentences))
 
 
-def _parse_fold(parser: Parser, training: list[Forest], held_out: list[list[str]]) -> list[Parsed]:
+def _parse_fold(
+    parser: Parser,
+    training: list[Forest],
+    groups: Groups | None,
+    params: dict[str, Any],
+    held_out: list[list[str]],
+) -> list[Parsed]:
     with limit_threads():
-        parser._train_on(training)
+        parser._train_on(training, groups, **params)
     engine = parser._prepared_to_predict()
     runs = in_runs(held_out, parser._run_size)
     return [parsed for run in runs for parsed in parser._parse_with(engine, run, parser._list_length())]
+
+
+def _tokens_and_trees(X: Any, y: Trees | None) -> tuple[list[list[str]] | None, Trees]:
+    """Tell the two apart: without ``y``, ``X`` holds the trees."""
+    if y is None:
+        return None, X
+    return None if X is None else list(iter_tokens(X)), y
 
 
 LIST_RULES = {"n_best": whole(1, limits.LIST_LENGTH), "folds": CV}  # of a parser that has these parameters
@@ -164,13 +179,13 @@ class Parser(ListTransformer, Estimator):
         """Of the treebank's words as it spells them, for the tokenizer."""
         raise NotImplementedError
 
-    def _treebank(self, X: Any, y: Any) -> list[Forest]:
-        source = gold_source(X if y is None else y, incidents := Incidents())
+    def _treebank(self, tokens: Tokens | None, gold: Trees) -> list[Forest]:
+        source = gold_source(gold, incidents := Incidents())
         sources = [source]
-        if y is not None and X is not None:
+        if tokens is not None:
             flat = (
                 Forest.build(words, [(["_"] * len(words), [], None)]) if words else None
-                for words in iter_tokens(X)
+                for words in iter_tokens(tokens)
             )
             sources.append(ListSource.of("X", ((tree,) if tree else () for tree in flat)))
         labels = labels_of(self._resolved_conventions())
@@ -189,7 +204,7 @@ class Parser(ListTransformer, Estimator):
         X : sequence of shape (n_sentences,)
             The gold trees; or, with ``y``, their tokens.
         y : sequence of shape (n_sentences,), optional
-            The gold trees, as ``nltk.Tree`` or bracket strings.
+            The gold trees, as ``nltk.Tree`` or bracket strings. A sentence whose gold tree is None is skipped.
         groups : sequence of shape (n_sentences,), optional
             Each sentence's document, for the folds of an ensemble and of ``fit_transform``.
 
@@ -197,13 +212,16 @@ class Parser(ListTransformer, Estimator):
         -------
         self
         """
+        return self._fit_treebank(X, y, groups)
+
+    def _fit_treebank(self, X: Tokens | Trees, y: Trees | None, groups: Groups | None, **params: Any) -> Self:
         with refitting(self), limit_threads():
             self._check_settings()
-            if y is not None:
-                y, X, groups = with_gold_trees(y, None if X is None else iter_tokens(X), groups)
-            tagged = self._treebank(X, y)
+            tokens, gold = _tokens_and_trees(X, y)
+            gold, tokens, groups = with_gold_trees(gold, tokens, groups)
+            tagged = self._treebank(tokens, gold)
             self.training_ = Training(len(trees := bare_trees(tagged, self._resolved_conventions())))
-            self._train_on(trees, groups)
+            self._train_on(trees, groups, **params)
             if tagger := FunctionTagger.fit(tagged, trees, self._resolved_conventions()):
                 self.function_tagger_ = tagger
             if getattr(self, "calibrate", False):
@@ -258,15 +276,17 @@ class Parser(ListTransformer, Estimator):
         """
         return map(to_nltk, self._parse(X, 1))
 
-    def score(self, X: Tokens, y: Trees, sample_weight: ArrayLike | None = None) -> float:
+    def score(
+        self, X: Tokens | Trees, y: Trees | None = None, sample_weight: ArrayLike | None = None
+    ) -> float:
         """Labelled bracket F1, as :func:`evaluate` gives it.
 
         Parameters
         ----------
         X : sequence of shape (n_sentences,)
-            Each a list of tokens, or a string with spaces between them.
-        y : sequence of shape (n_sentences,)
-            The gold trees.
+            Each a list of tokens, or a string with spaces between them; or, without ``y``, the gold trees.
+        y : sequence of shape (n_sentences,), optional
+            The gold trees. A sentence whose gold tree is None is skipped.
         sample_weight : array of shape (n_sentences,), optional
             Multiplies each sentence's bracket counts.
 
@@ -275,7 +295,11 @@ class Parser(ListTransformer, Estimator):
         float
             From 0 to 1.
         """
-        return weighted_f1(y, self._parse(X, 1), self._resolved_conventions(), sample_weight)
+        tokens: Any = X
+        if y is None:
+            y, sample_weight = at_gold_places(X, {"sample_weight": sample_weight})
+            tokens = [tree.words for tree in self._treebank(None, y)] if y else []
+        return weighted_f1(y, self._parse(tokens, 1), self._resolved_conventions(), sample_weight)
 
     def transform(self, X: Tokens) -> list[Sentence]:
         """Parse sentences into n-best lists, with their log probabilities.
@@ -293,7 +317,7 @@ class Parser(ListTransformer, Estimator):
         return [Parsed(forest).sentence() for forest in self._parse(X, self._list_length())]
 
     def fit_transform(
-        self, X: Tokens | Trees, y: Trees | None = None, groups: Groups | None = None
+        self, X: Tokens | Trees, y: Trees | None = None, groups: Groups | None = None, **params: object
     ) -> list[Sentence]:
         """Fit, and return jackknifed lists: each sentence is parsed by a model that did not see its fold.
 
@@ -302,30 +326,42 @@ class Parser(ListTransformer, Estimator):
         X : sequence of shape (n_sentences,)
             The gold trees; or, with ``y``, their tokens.
         y : sequence of shape (n_sentences,), optional
-            The gold trees, as ``nltk.Tree`` or bracket strings.
+            The gold trees, as ``nltk.Tree`` or bracket strings. A sentence whose gold tree is None is parsed by the
+            fitted model.
         groups : sequence of shape (n_sentences,), optional
             Each sentence's document, so that no document is on both sides of a fold.
+        params : dict
+            Any other parameters of :meth:`fit`. The folds' models get them too.
 
         Returns
         -------
         list of length n_sentences
             As from :meth:`transform`.
         """
-        trees = self._treebank(X, y)
+        more = {name: uncut(name, values, X) for name, values in params.items()}
+        tokens, gold = _tokens_and_trees(X, y)
+        gold, places = gold_places(gold)
+        known, their_tokens, groups = with_gold_trees(gold, tokens, groups)
+        trees = self._treebank(their_tokens, known)
         if len(trees) < 2:
             raise RankcomboError("jackknifing needs at least two trees. Give a larger treebank.")
         self._check_settings()
         folds = make_folds(len(trees), getattr(self, "folds", None), groups)
-        self.fit(trees)
+        if groups is None:  # a subclass's fit may not take them
+            self.fit(trees, **more)
+        else:
+            self.fit(trees, groups=groups, **more)
         trees = bare_trees(trees, self._resolved_conventions())
 
         def task(seen: NDArray, unseen: NDArray) -> tuple[Any, ...]:
             # A copy, unlike a clone, knows where a frozen encoder's states are.
-            return copy(self), [trees[i] for i in seen], [trees[i].words for i in unseen]
+            training, held_out = [trees[i] for i in seen], [trees[i].words for i in unseen]
+            return copy(self), training, groups_at(groups, seen), more, held_out
 
         parsed = by_fold(_parse_fold, task, folds, self.n_jobs, "jackknifing")
         results = {i: result for unseen, fold in parsed for i, result in zip(unseen, fold)}
-        return [result.sentence() for result in with_warnings(results[i] for i in range(len(trees)))]
+        lists = [result.sentence() for result in with_warnings(results[i] for i in range(len(trees)))]
+        return with_other_rows(self, tokens or [[]] * len(gold), dict(zip(places, lists)))
 
 
 class RatingParser(Parser):

@@ -21,7 +21,14 @@ _RECORD = "__record__"
 _PIPELINE = "__pipeline__"
 _CONVENTIONS = "__conventions__"
 _SPLITTER = "__splitter__"
-_SPLITTERS = ("KFold", "GroupKFold", "LeaveOneGroupOut", "PredefinedSplit")
+_SPLITTERS = (
+    "KFold",
+    "GroupKFold",
+    "LeaveOneGroupOut",
+    "PredefinedSplit",
+    "StratifiedKFold",
+    "StratifiedGroupKFold",
+)
 
 
 def _is_exactly(value: Any, module: str, name: str) -> bool:

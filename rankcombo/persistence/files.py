@@ -60,7 +60,8 @@ def load(path: PathLike, *, trusted: bool = False) -> Any:
     """Read a model file.
 
     Only numbers, strings, lists, dicts and numeric arrays are accepted, so no code from the file can run.
-    ``trusted=True`` lifts that, for a model of your own that holds a custom classifier or schema.
+    ``trusted=True`` lifts that, for a model of your own that holds a custom classifier or schema, and for
+    a ``joblib.dump`` of an estimator or a ``Pipeline`` of them.
     """
     path = os.fspath(path)
     try:
@@ -79,7 +80,7 @@ def load(path: PathLike, *, trusted: bool = False) -> Any:
             import joblib
 
             content = joblib.load(path)
-        return content if is_estimator(content) else _model_in(content, path)
+        return _dumped(content, path) if hasattr(content, "get_params") else _model_in(content, path)
     except RankcomboError:
         raise
     except Exception as error:  # a damaged pickle can fail in any way at all
@@ -89,6 +90,16 @@ def load(path: PathLike, *, trusted: bool = False) -> Any:
             f"{path}: this is not a rankcombo model, or it is truncated or damaged "
             f"({str(error)[:80] or type(error).__name__}). Copy it or fit it again."
         ) from error
+
+
+def _dumped(model: Any, path: str) -> Any:
+    for step in steps_of(model) or [model]:
+        if not is_estimator(step):
+            raise RankcomboError(
+                f"{path}: the file holds a {type(step).__name__}, which is not one of rankcombo's estimators. "
+                "Open it with joblib.load."
+            )
+    return model
 
 
 def _origin_in(content: dict[str, Any]) -> Origin:

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from rankcombo.base import parameters
 from rankcombo.base.combiner import TreeSelector, ValidatingCombiner
-from rankcombo.base.estimator import ListTransformer, object_array
+from rankcombo.base.estimator import ListTransformer, object_array, with_other_rows
 from rankcombo.base.folds import CV, Folds, HeldOut, held_out_values, make_folds
 from rankcombo.base.parameters import either, number, one_of, whole
 from rankcombo.base.predicting import iter_choices
@@ -21,6 +21,7 @@ from rankcombo.chart.truth import Truth
 from rankcombo.decode.choice import Choice
 from rankcombo.decode.pick import best_trees, held_by, pick
 from rankcombo.io.aliases import Groups, Parses, Trees
+from rankcombo.io.objects import as_sentences, gold_places
 from rankcombo.io.sentence import Sentence
 from rankcombo.rerank import custom
 from rankcombo.rerank._counts import Scorer
@@ -199,7 +200,9 @@ class MaxEntReranker(ListTransformer, ValidatingCombiner, TreeSelector):
         """
         return [sentence for choice in iter_choices(self, X) for sentence in _reranked(choice)]
 
-    def fit_transform(self, X: Parses, y: Trees, groups: Groups | None = None) -> list[Sentence]:
+    def fit_transform(
+        self, X: Parses, y: Trees | None = None, groups: Groups | None = None
+    ) -> list[Sentence]:
         """Fit, and rerank each training list with a model that did not see it, so that a later step can learn.
 
         Parameters
@@ -207,7 +210,7 @@ class MaxEntReranker(ListTransformer, ValidatingCombiner, TreeSelector):
         X : sequence of shape (n_sentences,), or DataFrame of shape (n_sentences, n_parsers)
             The n-best lists, as for :meth:`predict`.
         y : sequence of shape (n_sentences,)
-            The gold trees.
+            The gold trees. A sentence whose gold tree is None is reranked by the fitted model.
         groups : sequence of shape (n_sentences,), optional
             Each sentence's document, so that no document is on both sides of a fold.
 
@@ -216,9 +219,11 @@ class MaxEntReranker(ListTransformer, ValidatingCombiner, TreeSelector):
         list of length n_sentences
             As from :meth:`transform`.
         """
-        with self._charted_for_fit(X, y, groups) as (batch, truth, groups):
+        sentences = as_sentences(X)
+        y, places = (None, []) if y is None else gold_places(y)
+        with self._charted_for_fit(sentences, y, groups) as (batch, truth, groups):
             scores, _ = train_reranker(self, truth, make_folds(len(batch), self.cv, groups))
-        return _reranked(pick(batch, scores))
+        return with_other_rows(self, sentences, dict(zip(places, _reranked(pick(batch, scores)))))
 
     def _candidates(self, batch: Batch) -> Candidates:
         if self.unheard_:

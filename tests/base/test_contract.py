@@ -162,7 +162,7 @@ DOCUMENTED = {
         "decision_function",
         "transform",
     ),
-    *("fit_transform", "get_feature_names_out", "learn", "weigh", "conventions", "n_jobs"),
+    *("fit_transform", "get_feature_names_out", "get_support", "learn", "weigh", "conventions", "n_jobs"),
     *("get_params", "set_params", "set_output", "get_metadata_routing"),
 }
 
