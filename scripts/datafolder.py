@@ -14,7 +14,7 @@ from rankcombo.chart.gain import best_parser, gain_over
 from rankcombo.chart.truth import Truth, charted, f_score
 from rankcombo.io.folder import open_source
 from rankcombo.io.lines import read_lines
-from rankcombo.io.lockstep import clean_gold
+from rankcombo.io.lockstep import gold_trees
 from rankcombo.io.sentence import Sentence
 from rankcombo.metrics.parseval import Wanted, score_systems
 from rankcombo.trees import Forest
@@ -51,7 +51,7 @@ def parser_paths(split: Path, folder: str = "parsers") -> list[Path]:
 def read_gold(split: Path, function_tags: bool = False) -> list[Forest]:
     source = open_source(gold_path(split), Incidents(strict=True))
     labels = labels_of(rc.Conventions(keep_function_tags=function_tags))
-    return [clean_gold(source, entry, labels) for entry in source]
+    return gold_trees(source, labels, Incidents())
 
 
 @dataclass

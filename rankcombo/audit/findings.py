@@ -34,14 +34,15 @@ class Findings:
 
     def _record(self, suspect: Suspect) -> dict[str, Any]:
         placed, mended = self.trees[suspect.sentence - 1], suspect.forests[1]
-        record = {name: getattr(suspect, name) for name in ("sentence", "score", "add", "remove", "group")}
+        record: dict[str, Any] = {"sentence": placed.number}
+        record |= {name: getattr(suspect, name) for name in ("score", "add", "remove", "group")}
         record |= {"id": placed.identity.id} if placed.identity and placed.identity.id is not None else {}
         record |= {"file": placed.file.name, "line": placed.line, "tree": placed.text}
         return record | {"mended": mended.write(), "checksum": checksum(mended.brackets())}
 
     def _title(self, suspect: Suspect) -> str:
         placed = self.trees[suspect.sentence - 1]
-        name = place_of("sentence", suspect.sentence, placed.identity)
+        name = place_of("sentence", placed.number, placed.identity)
         return f"{placed.file.name}, line {placed.line}: {name}, score {suspect.score:.3f}"
 
     def _groups(self, most: int) -> tuple[dict[str, list[Suspect]], str]:

@@ -57,18 +57,17 @@ def _splices(
 
 
 def mended_files(
-    trees: Sequence[PlacedTree], suggestions: Sequence[Suggestion], conventions: Conventions
+    trees: Sequence[PlacedTree | None], suggestions: Sequence[Suggestion], conventions: Conventions
 ) -> tuple[dict[str, bytes], int]:
     """The new content of each file that changes, and how many trees do."""
     changes: dict[str, tuple[TreebankFile, list[Splice]]] = {}
     count = 0
     for suggestion in suggestions:
-        if not 0 < suggestion.sentence <= len(trees):
+        if not (placed := trees[suggestion.sentence - 1] if 0 < suggestion.sentence <= len(trees) else None):
             raise RankcomboError(
                 f"{suggestion.name}: there is no sentence {suggestion.sentence} among {len(trees):,}. "
                 "Give the treebank that was audited."
             )
-        placed = trees[suggestion.sentence - 1]
         if not (suggestion.add or suggestion.remove or suggestion.mended):
             continue
         if (wanted := suggestion.wanted(placed, conventions)) != tuple(placed.tree.brackets()):

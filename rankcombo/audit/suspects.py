@@ -14,7 +14,7 @@ from rankcombo.base.folds import make_folds
 from rankcombo.chart.truth import charted
 from rankcombo.combiners.stack import StackedCombiner, fit_first_stage
 from rankcombo.io.aliases import Groups, Parses, Trees
-from rankcombo.io.objects import as_sentences, gold_forests
+from rankcombo.io.objects import as_sentences, gold_forests, gold_places, with_gold_trees
 from rankcombo.io.sentence import Sentence
 from rankcombo.parser.pcfg.estimator import CoarseToFineParser
 from rankcombo.trees import Forest
@@ -88,6 +88,8 @@ def audit(
         conventions = as_conventions(conventions).bare()
     stacker = StackedCombiner(n_jobs=n_jobs, conventions=conventions)
     stacker._check_settings()
+    gold, places = gold_places(gold)
+    gold, parses, groups = with_gold_trees(gold, None if parses is None else as_sentences(parses), groups)
     trees = gold_forests(gold, stacker._resolved_conventions())
     if len(trees) < 2:
         raise RankcomboError("an audit judges each tree by the others. Give at least two trees.")
@@ -95,7 +97,7 @@ def audit(
     is_long = [tree.length > LONGEST for tree in trees]
     if any(is_long):
         warn(
-            f"sentence {is_long.index(True) + 1} has over {LONGEST} tokens ({sum(is_long):,} such in all); "
+            f"sentence {places[is_long.index(True)] + 1} has over {LONGEST} tokens ({sum(is_long):,} such in all); "
             "they were not audited, and have the score 0."
         )
     if parses is None:
@@ -111,9 +113,11 @@ def audit(
     for i, proposal in shared(sentences):
         if proposal.score > proposals[i].score:
             proposals[i] = proposal
-    suspects = [Suspect(number, 0.0, [], [], (tree, tree)) for number, tree in enumerate(trees, 1)]
+    suspects = [Suspect(place + 1, 0.0, [], [], (tree, tree)) for place, tree in zip(places, trees)]
     for i, evidence, proposal in zip(audited, sentences, proposals):
         forests = evidence.gold, evidence.in_tokens(proposal.tree)
         add, remove = difference(*(forest.brackets() for forest in forests))
-        suspects[i] = Suspect(i + 1, round(proposal.score, _DIGITS), add, remove, forests, proposal.group)
+        suspects[i] = Suspect(
+            places[i] + 1, round(proposal.score, _DIGITS), add, remove, forests, proposal.group
+        )
     return sorted(suspects, key=lambda suspect: -suspect.score)

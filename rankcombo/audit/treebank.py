@@ -7,6 +7,7 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from itertools import count
 
 from rankcombo.io.folder import FolderSource, PathSource
 from rankcombo.io.lines import open_bytes
@@ -19,7 +20,6 @@ from rankcombo.trees.conventions import Conventions, labels_of
 from rankcombo.utils.errors import Incidents, RankcomboError
 
 _LINE_END = re.compile(rb"\r\r\n|\r\n|\r|\n")
-_BIG_ENDIAN = codecs.BOM_UTF16_BE, codecs.BOM_UTF32_BE
 
 
 Splice = tuple[int, int, bytes]  # an offset, the length to cut there, and what to put in
@@ -79,6 +79,7 @@ class TreebankFile:
 class PlacedTree:
     file: TreebankFile
     line: int
+    number: int  # of its sentence, counting those that are marked as failed
     tree: Forest  # clean
     span: slice | None  # of the file's text; None where the tree does not stand there as plain brackets
     identity: Identity | None
@@ -95,8 +96,6 @@ def _file_of(source: FileSource) -> TreebankFile:
     if source.lines.is_file:
         with open_bytes(source.lines.path) as stream:
             content = stream.read()
-    if codec in ("utf-16", "utf-32"):
-        codec += "-be" if content.startswith(_BIG_ENDIAN) else "-le"
     codec = codec.removesuffix("-sig")
     return TreebankFile(
         source.name, codec, content, content.decode(codec, "replace").encode(), source.reader.repairs
@@ -119,10 +118,12 @@ def _in_field(text: bytes, path: Sequence[str], at: int, line_end: int) -> int:
     return at
 
 
-def placed_trees(gold: PathSource, conventions: Conventions) -> Iterator[PlacedTree]:
+def placed_trees(gold: PathSource, conventions: Conventions) -> Iterator[PlacedTree | None]:
+    """Give None for a sentence that is marked as failed."""
+    numbers = count(1)
     for source in gold.sources() if isinstance(gold, FolderSource) else [gold]:
         records = list(source.records())
-        entries = list(source.entries(0 if isinstance(gold, FolderSource) else None, records))
+        entries = list(map(source.reader.entry, records))
         file, at = _file_of(source), 0
         starts = [0, *(found.end() for found in _LINE_END.finditer(file.text))]
         limits = [
@@ -130,7 +131,7 @@ def placed_trees(gold: PathSource, conventions: Conventions) -> Iterator[PlacedT
             len(file.text),
         ]
         for record, entry, limit in zip(records, entries, limits):
-            tree, span = clean_gold(source, entry, labels_of(conventions)), None
+            tree, span = clean_gold(source, entry, labels_of(conventions), Incidents()), None
             if source.unit == "line" and record.texts and record.line <= len(starts):
                 line_end = starts[record.line] if record.line < len(starts) else len(file.text)
                 start = max(at, starts[record.line - 1] + record.column)
@@ -141,7 +142,8 @@ def placed_trees(gold: PathSource, conventions: Conventions) -> Iterator[PlacedT
                     limit,
                 )
             at = span.stop if span else at
-            yield PlacedTree(file, int(record.line), tree, span, entry[2])
+            number = next(numbers)
+            yield PlacedTree(file, record.line, number, tree, span, entry[2]) if tree else None
 
 
 class PlacingSource:
@@ -155,7 +157,10 @@ class PlacingSource:
         self.trees: list[PlacedTree] = []
 
     def __iter__(self) -> Iterator[Entry]:
-        for placed in placed_trees(self.gold, self.conventions):
+        for number, placed in enumerate(placed_trees(self.gold, self.conventions), 1):
+            if placed is None:
+                yield number, (), None
+                continue
             self.name = placed.file.name
             self.trees.append(placed)
             yield placed.line, (placed.tree,), placed.identity

@@ -11,7 +11,6 @@ from copy import copy
 from dataclasses import dataclass, field
 from functools import partial, reduce
 from itertools import chain, islice, starmap
-from operator import methodcaller
 from typing import Any, Protocol
 
 from rankcombo.base.answers import AnswersLike, ReaderAnswer, as_answers, find_sentences
@@ -31,7 +30,7 @@ from rankcombo.utils.parallel import Parcel, limit_threads
 from rankcombo.utils.shards import Done, ShardRunner
 from rankcombo.utils.state import model_file
 
-Finish = Callable[[Choice], Iterable[Any]]
+Finish = Callable[[Choice, int, Incidents], Iterable[Any]]  # takes the number of the first sentence
 SAMPLE = 1000  # sentences
 
 
@@ -132,7 +131,7 @@ class Decider:
                     choice, {i: answers[first + i] for i in range(len(batch)) if first + i in answers}
                 )
             choice.batch.note_troubles(done.incidents, first)
-            done.results += self.plan.finish(choice)
+            done.results += self.plan.finish(choice, first, done.incidents)
             done.sentences += len(sentences)
             done.parsers = sorted({*done.parsers, *parsers_of(sentences)})
         return done
@@ -264,11 +263,15 @@ def iter_choices(
     combiner: Method, X: Parses, answers: AnswersLike = None, incidents: Incidents | None = None
 ) -> Iterator[Choice]:
     combiner._in_force().__rankcombo_check__()  # now, and not at the first result
-    return _results(combiner, X, lambda choice: [choice], 1, answers, incidents or Incidents())
+    return _results(combiner, X, lambda choice, *_: [choice], 1, answers, incidents or Incidents())
+
+
+def _trees(choice: Choice, first: int, incidents: Incidents) -> Iterator[Forest | None]:
+    return choice.trees()
 
 
 def iter_forests(combiner: Method, X: Parses, answers: AnswersLike = None) -> Iterator[Forest | None]:
     combiner = combiner._in_force()
     combiner.__rankcombo_check__()
     n_jobs = 1 if combiner._is_sequential() else combiner.n_jobs
-    return _results(combiner, X, methodcaller("trees"), n_jobs, answers, Incidents())
+    return _results(combiner, X, _trees, n_jobs, answers, Incidents())

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import repeat
@@ -16,10 +15,12 @@ from rankcombo.base.confidence import (
     sentence_confidences,
 )
 from rankcombo.decode.choice import Choice
-from rankcombo.io.record import Answer, Identity
+from rankcombo.io.extract.conllu import KEY
+from rankcombo.io.record import Answer, Identity, place_of
 from rankcombo.io.sentence import Sentence
-from rankcombo.io.write import format_conllu, format_jsonl, format_tree, listed
-from rankcombo.utils.errors import RankcomboError
+from rankcombo.io.write import as_json, format_jsonl, format_tree, listed
+from rankcombo.io.write_conllu import format_conllu
+from rankcombo.utils.errors import Incidents, RankcomboError
 from rankcombo.utils.shards import Sizes, Written
 
 
@@ -37,16 +38,38 @@ class Output:
     to: str = "trees"
     is_unfitted: bool = False  # whether the method knows nothing but its input
 
-    def text(self, answer: Answer, identity: Identity | None, confidence: float | None) -> str:
-        """Of one sentence."""
-        tree = answer[0] if answer else None
-        if self.to == "conllu":
-            return format_conllu(identity, tree, self.root, confidence)
+    def _line(self, answer: Answer, identity: Identity | None, confidence: float | None) -> str:
+        tree = format_tree(answer[0] if answer else None, self.root)
         ranked = {"parses": listed(answer, self.root)} if self.n_best else {}
         if self.to == "jsonl":
             sure = {} if confidence is None else {"confidence": confidence}
-            return format_jsonl(identity, tree=format_tree(tree, self.root), **sure, **ranked)
-        return format_jsonl(None, **ranked) if ranked else format_tree(tree, self.root)
+            return format_jsonl(identity, tree=tree, **sure, **ranked)
+        return format_jsonl(None, **ranked) if ranked else tree
+
+    def _block(
+        self,
+        answer: Answer,
+        identity: Identity | None,
+        confidence: float | None,
+        number: int,
+        incidents: Incidents,
+    ) -> str:
+        """Write CoNLL-U, in which a tree that is dropped leaves its rows."""
+        words, tags = (answer[0].words, answer[0].tags()) if answer else ([], [])
+        tree = format_tree(answer[0], self.root) if answer and self._keeps(confidence) else None
+        ours: dict[str, object] = {KEY: tree} | ({} if confidence is None else {"confidence": confidence})
+        place = place_of("sentence", number, identity)
+        return format_conllu(
+            identity or Identity(),
+            number,
+            words,
+            tags,
+            ours,
+            lambda x: incidents.note("the output", place, *x[:2]),
+        )
+
+    def _keeps(self, confidence: float | None) -> bool:
+        return confidence is None or confidence >= (self.min_confidence or 0)
 
     def _answers(self, choice: Choice) -> Iterable[Answer]:
         if not self.n_best:
@@ -57,7 +80,7 @@ class Output:
             )
         return choice.ranked_lists(self.n_best)
 
-    def __call__(self, choice: Choice) -> list[Written]:
+    def __call__(self, choice: Choice, first: int, incidents: Incidents) -> list[Written]:
         batch, answers = choice.batch, list(self._answers(choice))
         is_asked = self.confidence or self.min_confidence is not None
         is_groundless = self.is_unfitted and lacks_ground(choice)
@@ -65,16 +88,8 @@ class Output:
             raise RankcomboError(NO_GROUND)
         has_field = self.to != "trees" and choice.confidence is not None and not is_groundless
         sure = sentence_confidences(choice) if has_field or is_asked else None
-        if sure is not None and (least := self.min_confidence) is not None:
-            dropped = [answer[0].length for answer, x in zip(answers, sure) if answer and x < least]
-            answers = [answer if x >= least else () for answer, x in zip(answers, sure)]
-        else:
-            dropped = []
         ratings = (rated[1:] for rated in rated_trees(choice))
-        written = self.written(answers, batch.sentences, sure, ratings)
-        return [
-            written._replace(sizes=written.sizes._replace(dropped=len(dropped), dropped_tokens=sum(dropped)))
-        ]
+        return [self.written(answers, batch.sentences, sure, ratings, first, incidents)]
 
     def written(
         self,
@@ -82,6 +97,8 @@ class Output:
         sentences: Sequence[Sentence],
         confidences: Sequence[float] | None,
         ratings: Iterable[tuple[float, list[Rated]]],
+        first: int,
+        incidents: Incidents,
     ) -> Written:
         entries = (
             ({} if sentence.id is None else {"id": sentence.id})
@@ -91,8 +108,16 @@ class Output:
             }
             for sentence, (sure, brackets) in zip(sentences, ratings if self.confidence else ())
         )
-        identities = (sentence.identity for sentence in sentences)
-        text = as_bytes(map(self.text, answers, identities, confidences or repeat(None)))
-        figures = as_bytes(json.dumps(entry, ensure_ascii=False) for entry in entries)
-        lengths = [answer[0].length for answer in answers if answer]
-        return Written(text, figures, Sizes(len(lengths), sum(lengths)))
+        texts, kept, dropped = [], list[int](), list[int]()
+        for number, (answer, sentence, sure) in enumerate(
+            zip(answers, sentences, confidences or repeat(None)), first
+        ):
+            is_kept = self._keeps(sure)
+            if self.to == "conllu":
+                texts.append(self._block(answer, sentence.identity, sure, number, incidents))
+            else:
+                texts.append(self._line(answer if is_kept else (), sentence.identity, sure))
+            if answer:
+                (kept if is_kept else dropped).append(answer[0].length)
+        sizes = Sizes(len(kept), sum(kept), len(dropped), sum(dropped))
+        return Written(as_bytes(texts), as_bytes(map(as_json, entries)), sizes)

@@ -60,7 +60,11 @@ class Truth:
             "the parses", (() if chart is None else (chart.forest,) for chart in batch.charts)
         )
         for i, (entry, _) in enumerate(lockstep([source, parsed], gold=True)):
-            tree, chart = clean_gold(source, entry, labels), batch.charts[i]
+            tree, chart = clean_gold(source, entry, labels, incidents), batch.charts[i]
+            if tree is None:
+                raise RankcomboError(
+                    f"{source.name}, item {i + 1}: the tree has no word. Give None in its place."
+                )
             self.trees.append(tree)
             self.answers.append(entry[1])
             self.gold[i] = tally.add(tree, None)[1]

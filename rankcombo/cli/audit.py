@@ -3,7 +3,6 @@ from __future__ import annotations
 import click
 
 from rankcombo.cli import options
-from rankcombo.io.lines import read_lines
 from rankcombo.io.names import name_paths
 from rankcombo.io.read import read_with_gold
 from rankcombo.trees.conventions import Conventions
@@ -51,8 +50,8 @@ def audit(
     check_output(output, [gold, groups, *(name_paths(parses).values() if parses else ())])
     conventions = treebank.over(Conventions().bare())
     source = PlacingSource(reading.gold(gold), conventions)
-    X, y = read_with_gold(reading.with_gold(source, parses), conventions)
-    documents = read_lines(groups) if groups else None
+    X, y = read_with_gold(match := reading.with_gold(source, parses), conventions)
+    documents = options.read_groups(groups)(match, len(y))
     suspects = find_suspects(y, X if parses else None, groups=documents, n_jobs=jobs, conventions=conventions)
     findings = Findings(suspects, source.trees, top)
     shown = findings.page().html() if output else (findings.json() if as_json else findings.text()) + "\n"

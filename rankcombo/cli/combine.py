@@ -75,8 +75,8 @@ def combine(
     from rankcombo.base.method import is_fitted
     from rankcombo.base.predicting import PipedShard, in_memory, predictions, through
     from rankcombo.base.rendering import Output
+    from rankcombo.io.lockstep import sentences_in
     from rankcombo.io.pieces import shards_of
-    from rankcombo.io.read import sentences_in
     from rankcombo.utils.shards import Sizes
 
     if batch_size and combining.answers:
@@ -110,7 +110,7 @@ def combine(
         warn("a running track record cannot be split, so --jobs is not used.")
         running.jobs = None
     shards: Iterator[Any] = (
-        shards_of(panel, shard_size, is_kept=bool(running.shards or running.scheduler))
+        shards_of(panel, shard_size)
         if running.is_split or answers
         else in_memory(sentences_in(panel), batch_size)
     )

@@ -98,7 +98,7 @@ class Combining:
     ) -> tuple[Any, Iterator[Sentence]]:
         """The combiner and its samples: from parsers' files, or from text if the model is a parser."""
         from rankcombo.base.predicting import through
-        from rankcombo.io.read import sentences_in
+        from rankcombo.io.lockstep import sentences_in
         from rankcombo.parser.pipeline import parsing_steps, reviewable
         from rankcombo.persistence.encoding import steps_of
         from rankcombo.utils.shards import ShardRunner
@@ -117,7 +117,7 @@ class Combining:
         settings = self.settings | ({"embeddings": self.embeddings} if self.embeddings else {})
         steps, combiner = reviewable(parsing_steps(model, settings, rerank=True))
         encoding = reading.options["encoding"].get("")
-        lists = text.parse(steps, parses[0], encoding, None, ShardRunner(1), reading.incidents)
+        lists = text.parse(steps, parses[0], encoding, None, ShardRunner(1))
         return treebank.apply(combiner), samples_in(lists, reading.incidents)
 
     def choices(

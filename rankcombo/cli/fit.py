@@ -6,8 +6,9 @@ from typing import Any
 import click
 
 from rankcombo.cli import combining, options
+from rankcombo.io.lockstep import sentences_in
 from rankcombo.io.names import name_paths
-from rankcombo.io.read import read_with_gold, sentences_in
+from rankcombo.io.read import read_with_gold
 from rankcombo.persistence.registry import make
 from rankcombo.utils.output import check_output
 from rankcombo.utils.state import configure

@@ -14,7 +14,7 @@ import click
 from rankcombo.io.folder import PathSource, open_source
 from rankcombo.io.join import JOINS, GoldMatch, joined
 from rankcombo.io.lines import read_lines
-from rankcombo.io.lockstep import clean_gold
+from rankcombo.io.lockstep import gold_trees
 from rankcombo.io.names import Paths, name_paths
 from rankcombo.io.read import open_panel
 from rankcombo.io.repair.table import REPAIRS, Repairs
@@ -26,7 +26,7 @@ from rankcombo.persistence.notes import checked_notes
 from rankcombo.persistence.registry import METHODS, method_classes
 from rankcombo.trees import Forest
 from rankcombo.trees.conventions import PRESETS, Conventions, labels_of
-from rankcombo.utils.errors import Incidents, RankcomboError, warn
+from rankcombo.utils.errors import Incidents, RankcomboError
 
 Handler = Callable[..., None]
 
@@ -102,7 +102,7 @@ gold = click.option("--gold", required=True, help="Gold trees: a file, or a fold
 partial_gold = click.option(
     "--partial-gold",
     is_flag=True,
-    help="Only some sentences have gold trees. They are found by ID under --join id, else by their words.",
+    help="Only some sentences have gold trees. They are found by their IDs, or else by their words.",
 )
 groups = click.option(
     "--groups",
@@ -112,7 +112,7 @@ groups = click.option(
 to = click.option(
     "--to",
     type=click.Choice(FORMS),
-    help="jsonl and conllu keep each sentence's ID and fields. Default: trees.",
+    help="jsonl and conllu keep each sentence's ID and fields. Default: by the output's name, or trees.",
 )
 confidence = click.option(
     "--confidence", metavar="FILE", help="Write each sentence's and bracket's confidence there."
@@ -184,8 +184,8 @@ class Reading:
         return GoldMatch(gold, self._opened(paths) if paths else {}, self.join, partial, self.incidents)
 
     def treebanks(self, paths: Iterable[str], conventions: Conventions) -> list[Forest]:
-        sources = map(self.gold, paths)
-        return [clean_gold(source, entry, labels_of(conventions)) for source in sources for entry in source]
+        labels = labels_of(conventions)
+        return [tree for path in paths for tree in gold_trees(self.gold(path), labels, self.incidents)]
 
     def gold(self, path: str) -> PathSource:
         """A format or field given for the parsers does not apply to the gold trees, and a fault there is an error."""
@@ -343,15 +343,11 @@ def for_scorer(settings: dict[str, Any]) -> dict[str, Any]:
 
 
 def output_form(to: str | None, output: str | None, nbest: int | None) -> str:
-    if to == "conllu" and nbest:
+    named = re.search(r"(?i)\.(jsonl|ndjson|conllu)(?:\.(?:gz|bz2|xz))?$", output or "")
+    form = to or (named[1].lower().replace("ndjson", "jsonl") if named else "trees")
+    if form == "conllu" and nbest:
         raise click.UsageError("CoNLL-U holds one tree a sentence. With --nbest, give --to jsonl.")
-    named = re.search(r"(?i)\.(jsonl|conllu)(?:\.(?:gz|bz2|xz))?$", output or "")
-    if named and to is None and not (nbest and named[1].lower() == "jsonl"):
-        form = named[1].lower()
-        warn(
-            f"{output} gets {'JSON Lines' if nbest else 'bare trees'}, whatever its name. For {form}, add --to {form}."
-        )
-    return to or "trees"
+    return form
 
 
 def root_label(root: str) -> str | None:

@@ -16,8 +16,9 @@ from rankcombo.utils.output import check_output
 @click.command()
 @click.option(
     "--model",
-    help="A model file or a name. The default, craft-parser, is for biomedical English; english and english-neural "
-    "are for the rest.",
+    default="english",
+    show_default=True,
+    help="A model file or a name. english-neural is more accurate, and craft-parser is for biomedical English.",
 )
 @click.option(
     "--nbest",
@@ -41,7 +42,7 @@ from rankcombo.utils.output import check_output
 @running
 @click.argument("tokens", default="-")
 def parse(
-    model: str | None,
+    model: str,
     nbest: int | None,
     text: TextInput,
     rerank: bool,
@@ -58,7 +59,7 @@ def parse(
     tokens: str,
     running: Running,
 ) -> None:
-    """Parse one sentence a line, with spaces between its tokens. Default: standard input."""
+    """Parse one sentence a line, as typed or in tokens. Default: standard input."""
     from rankcombo.base.predicting import check_obeys, in_memory, predictions
     from rankcombo.base.rendering import Output
     from rankcombo.parser.pipeline import check_confidence, parsing_steps, reviewable
@@ -67,12 +68,6 @@ def parse(
 
     if answers and (nbest or running.shards or running.scheduler):
         raise click.UsageError("--answers does not go with --nbest, --shards or --scheduler.")
-    if model is None:
-        model = "craft-parser"
-        click.echo(
-            f"Using {model}, which is for biomedical English. For other English, give --model english.",
-            err=True,
-        )
     check_output(output, [model, tokens, *answers])
     check_output(confidence or None, [model, tokens, *answers, output])
     settings |= {"embeddings": embeddings} if embeddings else {}
@@ -84,14 +79,14 @@ def parse(
     form = Output(
         options.root_label(root), nbest, bool(confidence), to=options.output_form(to, output, nbest)
     )
-    incidents, given, keeps_identity = Incidents(), combining.read_answers(answers), form.to != "trees"
+    incidents, given = Incidents(), combining.read_answers(answers)
 
     def job(runner: ShardRunner) -> Iterator[Done]:
         if given is None:
-            return text.parse(steps, tokens, encoding, form, runner, incidents, keeps_identity)
+            return text.parse(steps, tokens, encoding, form, runner)
         earlier, combiner = reviewable(steps)
         check_obeys(combiner)
-        lists = text.parse(earlier, tokens, encoding, None, runner, incidents, keeps_identity)
+        lists = text.parse(earlier, tokens, encoding, None, runner)
         return predictions(
             combiner, in_memory(samples_in(lists, incidents)), form, ShardRunner(1), answers=given
         )

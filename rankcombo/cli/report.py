@@ -88,5 +88,7 @@ def report(
         files[tables] = json.dumps([asdict(table) for table in page.tables], indent=1)
     if folder:
         os.makedirs(folder, exist_ok=True)
-        files |= {os.path.join(folder, name): text for name, text in files_of(page).items()}
+        for name, text in files_of(page).items():
+            check_output(path := os.path.join(folder, name), [*inputs, *files])
+            files[path] = text
     write_together(files)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import wraps
+from itertools import chain, islice
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -20,8 +21,8 @@ if TYPE_CHECKING:
 
 @dataclass
 class TextInput:
-    ids: bool
-    tokenize: bool
+    ids: bool | None  # None leaves it to the text
+    tokenize: bool | None
     split_sentences: bool
 
     def parse(
@@ -31,19 +32,21 @@ class TextInput:
         encoding: str | None,
         form: Output | None,
         runner: ShardRunner,
-        incidents: Incidents,
-        keeps_identity: bool = False,
     ) -> Iterator[Done]:
         """The results are written in this ``form``; with None, they are samples for a combiner."""
         from rankcombo.io.lines import Lines
         from rankcombo.parser.pipeline import Splitting, TextParser, text_shards
-        from rankcombo.parser.tokenizer.text_input import read_texts
+        from rankcombo.parser.tokenizer.plausibility import is_typed
+        from rankcombo.parser.tokenizer.text_input import GLANCE, read_texts
         from rankcombo.utils.parallel import Parcel
         from rankcombo.utils.state import model_file
 
         lines = Lines(path, encoding)
-        shards = text_shards(lines, read_texts(lines, self.ids, keeps_identity, incidents), steps[0])
-        job = Parcel((steps, form, Splitting(self.tokenize, self.split_sentences)), TextParser)
+        texts = read_texts(lines, self.ids)
+        head = list(islice(texts, GLANCE))
+        tokenize = is_typed([text.typed or "" for text in head]) if self.tokenize is None else self.tokenize
+        shards = text_shards(lines, chain(head, texts), steps[0])
+        job = Parcel((steps, form, Splitting(tokenize, self.split_sentences)), TextParser)
         return runner.run(job, shards, model_file(steps[0]))
 
 
@@ -55,14 +58,19 @@ def samples_in(results: Iterator[Done], incidents: Incidents) -> Iterator[Senten
 
 def text_input(command: Handler) -> Handler:
     @click.option(
-        "--ids", is_flag=True, help="Read '# sent_id = ID' lines, or an ID and a tab before the text."
+        "--ids/--no-ids",
+        default=None,
+        help="Whether the text has IDs: before a tab, in '# sent_id' lines, in JSON Lines or in CoNLL-U. "
+        "By default its first lines decide.",
     )
     @click.option(
-        "--tokenize", is_flag=True, help="Split typed text into tokens, as the parser's treebank does."
+        "--tokenize/--no-tokenize",
+        default=None,
+        help="Whether to split it into tokens, as the parser's treebank does. By default, typed text is split.",
     )
     @click.option("--split-sentences", is_flag=True, help="Split each line of text into sentences.")
     @wraps(command)
-    def wrapper(ids: bool, tokenize: bool, split_sentences: bool, **rest: Any) -> None:
+    def wrapper(ids: bool | None, tokenize: bool | None, split_sentences: bool, **rest: Any) -> None:
         command(text=TextInput(ids, tokenize, split_sentences), **rest)
 
     return wrapper

@@ -6,7 +6,6 @@ from typing import Any
 import click
 
 from rankcombo.cli import combining, options
-from rankcombo.utils.errors import warn
 from rankcombo.utils.output import check_output
 
 
@@ -27,14 +26,14 @@ from rankcombo.utils.output import check_output
     "--embeddings",
     multiple=True,
     metavar="NAME|FOLDER",
-    help="Feed it a frozen Hugging Face encoder, such as FacebookAI/xlm-roberta-base. An ensemble takes several.",
+    help="Feed it a frozen Hugging Face encoder, such as FacebookAI/xlm-roberta-base. Several make an ensemble.",
 )
 @options.encoder
 @click.option(
     "--raw",
     multiple=True,
     metavar="TEXT",
-    help="With --ensemble: train further on its own parses of these sentences, one a line, with spaces between tokens.",
+    help="With --ensemble: train further on its own parses of these sentences, one a line.",
 )
 @combining.answers
 @options.settings
@@ -60,16 +59,13 @@ def train_parser(
     treebank: options.Treebank,
 ) -> None:
     """Train a parser on files of trees, or on folders of them, and print its F1 on held-out trees."""
+    ensemble = ensemble or len(set(embeddings)) > 1  # one parser has one encoder
     if ensemble and encoder:
         raise click.UsageError("an ensemble's encoders stay frozen. Give --embeddings.")
     if (raw and not ensemble) or (answers and not raw):
         raise click.UsageError("--answers goes with --raw, and --raw with --ensemble.")
     if ensemble and neural is None:
         neural = bool(embeddings or find_spec("torch"))
-    if len(set(embeddings)) > 1 and not ensemble:
-        warn(
-            f"one parser has one encoder, so only {embeddings[-1]} is used. To use them all, add --ensemble."
-        )
     span_model = options.span_settings(bool(neural), embeddings[-1] if embeddings else None, encoder)
     check_output(output, [*treebanks, *raw, *answers])
 
@@ -84,9 +80,7 @@ def train_parser(
     trees = reading.only_gold().treebanks(treebanks, conventions)
     if ensemble:  # its members train side by side unless --jobs says otherwise
         files = (Lines(path, reading.options["encoding"].get("")) for path in raw)
-        text = [
-            x.words for lines in files for x in read_texts(lines, False, False, reading.incidents) if x.words
-        ]
+        text = [x.typed or x.words for lines in files for x in read_texts(lines, None) if x.words]
         more = {"raw": text, "answers": combining.read_answers(answers)} if raw else {}
         parser = usual_ensemble(trees, bool(neural), list(dict.fromkeys(embeddings)), rerank, settings)
         model = training.train_parser(trees, False, None, jobs or -1, conventions, parser, **more)

@@ -15,10 +15,3 @@ class Reader:
     signs: bytes
     labelled: bool
     def entry(self, record: Record) -> Entry: ...
-    def entries(
-        self,
-        records: Iterable[Record],
-        count: int,
-        on_failure: Callable[[Record, int], None],
-        on_end: Callable[[int], None],
-    ) -> Iterator[Entry]: ...

@@ -44,7 +44,7 @@ cdef class Reader:
                 return self.by_words(forest)
         return False
 
-    cdef tuple read(self, Record record):
+    def entry(self, Record record not None):
         cdef tuple forests
         if not record.texts or (not self.labelled and self._is_failed(record)):
             return record.line, (), record.identity
@@ -54,17 +54,3 @@ cdef class Reader:
         if len(forests) == 1 and not self.concerns(forests[0]):
             return record.line, forests, record.identity
         return self._repaired(record.line, forests, record.identity)
-
-    def entry(self, Record record not None):
-        return self.read(record)
-
-    def entries(self, records, Py_ssize_t count, on_failure, on_end):
-        """``on_failure`` gets each record that gives no tree, and the count so far; ``on_end`` gets the last count."""
-        cdef Record record
-        for record in records:
-            count += 1
-            entry = self.read(record)
-            if not entry[1]:
-                on_failure(record, count)
-            yield entry
-        on_end(count)

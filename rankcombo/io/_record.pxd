@@ -8,4 +8,3 @@ cdef class Record:
     cdef public list scores
     cdef public object identity
     cdef public Py_ssize_t column
-    cdef public Py_ssize_t lead

@@ -6,7 +6,6 @@ class Record:
     scores: list[float] | None  # natural logs
     identity: Identity | None
     column: int  # the first tree starts at or after this byte of the line
-    lead: int  # how many lines before ``line`` belong to it
     def __init__(
         self,
         line: int,
@@ -14,5 +13,4 @@ class Record:
         scores: list[float] | None = None,
         identity: Identity | None = None,
         column: int = 0,
-        lead: int = 0,
     ) -> None: ...

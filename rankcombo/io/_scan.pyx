@@ -366,6 +366,8 @@ cdef class Scanner:
                 i = skip_space(text, end, size) if end > j else j
                 if end > j and text[i] == c')':
                     i += 1
+                    if <unsigned char>text[end - 1] == 0xA0 and end - j > 2 and not memcmp(text + end - 3, b"\\\xc2\xa0", 3):
+                        end -= 2  # we write a no-break space between a backslash and its bracket
                     stop = self.token(label, text, size, j, end, opening, i)
                     if stop:
                         return stop

@@ -37,32 +37,6 @@ def any_starts_with(list lines, bytes firsts):
     return False
 
 
-def is_plain_utf8(bytes text):
-    """True if this is ASCII with only everyday two- and three-byte characters. If not, a full decoder must judge."""
-    cdef const unsigned char* data = text
-    cdef Py_ssize_t i = 0, size = len(text)
-    cdef uint64_t eights[4]
-    while i < size:
-        if i + 32 <= size:
-            memcpy(eights, data + i, 32)
-            if not (eights[0] | eights[1] | eights[2] | eights[3]) & 0x8080808080808080ULL:
-                i += 32
-                continue
-        while data[i] < 0x80 and i + 1 < size:
-            i += 1
-            if not i & 31:
-                break
-        if data[i] < 0x80:
-            i += 1
-        elif 0xC2 <= data[i] <= 0xDF and i + 1 < size and data[i + 1] >> 6 == 2:
-            i += 2
-        elif 0xE1 <= data[i] <= 0xEC and i + 2 < size and data[i + 1] >> 6 == 2 and data[i + 2] >> 6 == 2:
-            i += 3
-        else:
-            return False
-    return True
-
-
 cdef signed char STEP[256]
 STEP[:] = [(byte == ord("(")) - (byte == ord(")")) for byte in range(256)]
 
@@ -157,12 +131,11 @@ def tree_end(bytes line, Py_ssize_t start):
 
 
 def depth_after(bytes line, Py_ssize_t depth):
-    """How many brackets are open after the line, and whether all were closed at some point in it."""
-    cdef Py_ssize_t at = walk(line, 0, &depth, True)
-    cdef bint closed = at >= 0
+    """How many brackets are open after the line."""
+    cdef Py_ssize_t at = 0
     while at >= 0:
         at = walk(line, at, &depth, True)
-    return depth, closed
+    return depth
 
 
 cdef double number_at(const char* text, char** end) except? -1.0:

@@ -1,18 +1,16 @@
-"""Count a file's failed sentences, and stop when they show that it is not being read as it was meant."""
+"""Stop when a file's first sentences show that it is not being read as it was meant."""
+
+from collections.abc import Sequence
 
 from rankcombo.io._text import depth_after
 from rankcombo.io.extract.common import excerpt
-from rankcombo.io.reader import PAST_A_LIMIT
+from rankcombo.io.reader import PAST_A_LIMIT, TreeReader
 from rankcombo.io.record import Record
+from rankcombo.io.shapes import is_failure
 from rankcombo.utils import limits
-from rankcombo.utils.errors import RankcomboError, error_at
+from rankcombo.utils.errors import Incidents, RankcomboError, error_at
 
-# Sentences read before a verdict. A parser's own failure markers prove little in a small file.
-_EARLY_UNREADABLE = 200
-_EARLY_FAILED = 1000
-_ALL_FAILED = 10
-_MOST_FAILED = 20
-_EARLY_SHARE = 0.9  # of markers; a file may start with its hardest sentences
+_FEW = 10  # sentences, among which a parser's own failure markers prove little
 
 
 def no_tree(name: str) -> RankcomboError:
@@ -25,50 +23,27 @@ def _cause(text: bytes) -> str:
         return "has no round brackets. Give Penn brackets, or remove such lines (--format answers does)."
     if text.count(b"(") > limits.NESTING:
         return f"is {PAST_A_LIMIT}, or is no tree. Split the sentence."
-    if depth_after(text, 0)[0] < 0:
+    if depth_after(text, 0) < 0:
         return f"closes more brackets than it opens. {escape}."
     return f"is not one well-formed tree. {escape}, put a tab before other text, or set --format."
 
 
-class Failures:
-    """``trusting`` lets any number of failure markers pass, as when the user has named the format."""
+def _is_unreadable(text: bytes, reader: TreeReader) -> bool:
+    """Tell it from a parser's marker or its fallback tree."""
+    return not is_failure(text) and not reader.scan([text], None)[0]
 
-    def __init__(self, trusting: bool = False) -> None:
-        self.trusting = trusting
-        self.accompanied = False  # by other parsers, so that a file of one bad line need not end the run
-        self.failed = self.unreadable = 0
-        self.first_failed, self.first_unreadable = ("", 0), ("", 0, b"")
 
-    def fail(self, name: str, record: Record, unreadable: bool, sentences: int, weight: int = 1) -> None:
-        """Count a record that gave no tree. It is the last of ``sentences``, and stands for ``weight``."""
-        if not self.failed:
-            self.first_failed = name, record.line
-        self.failed += weight
-        if unreadable and record.texts:
-            if not self.unreadable:
-                self.first_unreadable = name, record.line, record.texts[0]
-            self.unreadable += weight
-        if sentences >= _EARLY_UNREADABLE and 2 * self.unreadable > sentences:
-            raise self._unreadable(sentences)
-        if sentences >= _EARLY_FAILED and self.failed > _EARLY_SHARE * sentences and not self.trusting:
-            raise self._failed(sentences)
-
-    def finish(self, sentences: int) -> None:
-        none, most = self.failed >= sentences, 2 * self.failed > sentences
-        if 2 * self.unreadable > max(sentences, 2) or (none and self.unreadable > self.accompanied):
-            raise self._unreadable(sentences)
-        if not self.trusting and most and sentences >= (_ALL_FAILED if none else _MOST_FAILED):
-            raise self._failed(sentences)
-
-    def _unreadable(self, sentences: int) -> RankcomboError:
-        name, line, text = self.first_unreadable
-        count = f"{min(self.failed, sentences):,} of the {sentences:,} sentences read"
-        return error_at(name, line, f"no tree was found in {count}. {excerpt(text)} {_cause(text)}")
-
-    def _failed(self, sentences: int) -> RankcomboError:
-        return error_at(
-            *self.first_failed,
-            f"no tree was found in {min(self.failed, sentences):,} of the {sentences:,} sentences read: they are "
-            "empty or marked as failed. Check the parser's log and length limit. If empty lines are only spacing, "
-            "use --format spaced; to accept the failures, name the format, as in --format trees.",
+def check_failures(records: Sequence[Record], reader: TreeReader, is_alone: bool) -> None:
+    """Refuse a file whose first part is mostly unreadable. Unless it ``is_alone``, one bad line is let pass."""
+    entry = TreeReader(reader.who, reader.unit, Incidents(), reader.repairs).entry
+    failed = [x for x in records if not (x.texts and (entry(Record(0, x.texts[:1]))[1] or entry(x)[1]))]
+    unreadable = [(x.line, x.texts[0]) for x in failed if x.texts and _is_unreadable(x.texts[0], reader)]
+    count = f"no tree was found in {len(failed):,} of the first {len(records):,} sentences"
+    is_all = len(failed) == len(records) and len(unreadable) > (0 if is_alone else 1)
+    if is_all or 2 * len(unreadable) > max(len(records), 2):
+        line, text = unreadable[0]
+        raise error_at(reader.who, line, f"{count}. {excerpt(text)} {_cause(text)}")
+    if 2 * len(failed) > len(records) >= _FEW and not reader.incidents.strict:
+        reader.incidents.doubt(
+            f"{reader.who}: {count}, which are empty or marked as failed. Check the parser's log."
         )

@@ -9,8 +9,8 @@ from itertools import islice
 from pathlib import Path, PurePath
 from typing import TypeVar
 
-from rankcombo.io.failures import Failures, no_tree
-from rankcombo.io.lines import DAMAGED, open_bytes
+from rankcombo.io.failures import no_tree
+from rankcombo.io.lines import open_bytes
 from rankcombo.io.record import Entry
 from rankcombo.io.shapes import is_parse
 from rankcombo.io.source import FileSource, Options
@@ -39,7 +39,7 @@ def _is_named_as_trees(file: Path) -> bool:
 
 def _starts_like_trees(file: Path) -> bool:
     """For a file that cannot be read: whether that is a fault in a treebank, or the file is something else."""
-    with suppress(*DAMAGED), open_bytes(str(file)) as stream:
+    with suppress(Exception), open_bytes(str(file)) as stream:
         return bool(_TAGGED_TREE.search(stream.read(_HEAD)))
     return True
 
@@ -77,10 +77,8 @@ def _open(path: str, incidents: Incidents, options: Options) -> FileSource | Non
         if _is_named_as_trees(file) or _starts_like_trees(file) or "--field" in str(error):
             raise
         return None
-    if source.head and _is_named_as_trees(file):
-        return source
     verdicts = [is_parse(texts[0]) for texts in source.first_texts(source.layout) if texts]
-    return source if 2 * sum(verdicts) > len(verdicts) else None
+    return source if (verdicts and _is_named_as_trees(file)) or 2 * sum(verdicts) > len(verdicts) else None
 
 
 def _warn_of_skipped(folder: str, skipped: list[Path]) -> None:
@@ -98,7 +96,7 @@ class FolderSource:
 
     def __init__(self, path: str, incidents: Incidents, options: Options) -> None:
         self.name, self.incidents, self.options = path, incidents, options
-        self.failures = Failures(trusting=bool(options.format))
+        self.is_alone = True
         self.files, self.skipped = list_files(path)
 
     def sources(self) -> Iterator[FileSource]:
@@ -117,9 +115,9 @@ class FolderSource:
         starts: dict[tuple[int, ...], str] = {}  # the file that starts with these sentences
         repeats: list[tuple[str, str]] = []
         for source in self.sources():
-            self.name, self.unit, source.failures = source.name, source.unit, self.failures
+            self.name, self.unit, source.is_alone = source.name, source.unit, False
             start: list[int] = []
-            for entry in source.entries(count):
+            for entry in source:
                 count += 1
                 if len(start) < _COMPARED:
                     start.append(entry[1][0].fingerprint() if entry[1] else 0)
@@ -134,7 +132,6 @@ class FolderSource:
                 f"{' and '.join(repeats[0])} hold the same sentences, and were read one after the other. "
                 "If they are different parsers, name each file instead of the folder."
             )
-        self.failures.finish(count)
 
 
 PathSource = FileSource | FolderSource

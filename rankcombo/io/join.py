@@ -2,7 +2,7 @@
 
 from collections import defaultdict, deque
 from collections.abc import Iterator, Mapping, Sequence
-from itertools import chain, tee
+from itertools import chain, islice, tee
 from operator import itemgetter
 
 from rankcombo.io.lockstep import PARTIAL_GOLD, lockstep
@@ -13,6 +13,7 @@ from rankcombo.utils.errors import Incidents, RankcomboError
 
 Rows = Iterator[Sequence[Entry]]
 JOINS = ("position", "id")
+_COMPARED = 5  # sentences with one ID on both sides
 
 
 def _as_sources(sources: Sequence[Source], rows: Rows) -> list[Source]:
@@ -24,8 +25,6 @@ def _with_ids(source: Source) -> Iterator[tuple[str, Entry]]:
     places: dict[str, str] = {}
     for entry in source:
         here, id = f"{source.name}, {source.unit} {entry[0]}", id_of(entry)
-        if id is None and entry[2]:
-            id = entry[2].fields.get("1")  # a first column such as 1.2, which might have been a score
         if id is None:
             raise RankcomboError(f"{here}: the sentence has no ID. Give each one, or leave out --join id.")
         if (there := places.setdefault(id, here)) is not here:
@@ -63,6 +62,14 @@ def _spellings(row: Sequence[Entry]) -> list[str]:
     return ["".join(map(spelling_key, spoken_words(answer[0]))) for _, answer, _ in row if answer]
 
 
+def _ids_agree(gold: Sequence[Entry], rows: Rows) -> bool:
+    """Tell whether both sides' IDs name the same sentences. They may only count each file's own."""
+    words = {id_of(entry): set(_spellings([entry])) for entry in gold}
+    alike = (words[id] <= set(_spellings(row)) for row in rows for id in words.keys() & set(map(id_of, row)))
+    first = list(islice(alike, _COMPARED))
+    return len(words) == len(gold) and 2 * sum(first) > len(first)
+
+
 class GoldMatch:
     """``sources`` are the gold trees and then the parsers, in step. Unless ``partial``, all sentences need gold."""
 
@@ -71,6 +78,7 @@ class GoldMatch:
     ) -> None:
         self.gold, self.names, self.partial, self.incidents = gold, list(panel), partial, incidents
         self.positions: list[int] = []  # of each gold tree's sentence, among ...
+        self.skipped: set[int] = set()  # rows whose gold tree is marked as failed
         self.total = 0  # ... all the parsers' sentences
         self.sources: Sequence[Source] = [gold, *panel.values()]
         if panel and (partial or join == "id"):
@@ -79,19 +87,24 @@ class GoldMatch:
     def of_gold(self, lines: list[str]) -> list[str]:
         """A line for each gold tree, from those or from one for each sentence. All must have been read."""
         is_of_all = len(lines) == self.total != len(self.positions)
-        return [lines[i] for i in self.positions] if is_of_all else lines
+        lines = [lines[i] for i in self.positions] if is_of_all else lines
+        return [line for i, line in enumerate(lines) if i not in self.skipped]
 
     def _rows(self, parsers: Sequence[Source], join: str) -> Rows:
         """In the gold trees' order."""
         gold, entries = self.gold, list(self.gold)
+        rows = lockstep(joined(parsers, join, self.incidents))
         by_id = join == "id" and any(map(id_of, entries))
+        if join != "id" and all(map(id_of, entries)):
+            rows, ahead = tee(rows)
+            by_id = _ids_agree(entries, ahead)
         ids = (id for id, _ in _with_ids(ListSource(gold.name, entries, gold.unit)))
         waiting: dict[str | None, deque[int]] = defaultdict(deque)
         for i, gold_key in enumerate(ids if by_id else ("".join(_spellings([entry])) for entry in entries)):
             waiting[gold_key].append(i)
         found: dict[int, Sequence[Entry]] = {}
         self.positions = [0] * len(entries)
-        for row in lockstep(joined(parsers, join, self.incidents)):
+        for row in rows:
             self.total += 1
             keys = map(id_of, row) if by_id else _spellings(row)
             if queue := next(filter(None, map(waiting.get, keys)), None):
@@ -104,7 +117,7 @@ class GoldMatch:
         what = f"no parser has a sentence with {'this ID' if by_id else 'these words'}"
         count = self.incidents.note if by_id else self.incidents.add
         for i, entry in enumerate(entries):
-            if i not in found:
+            if i not in found and entry[1]:
                 place = place_of(gold.unit, entry[0], entry[2])
                 if not found or (not by_id and 2 * len(found) < len(entries)):
                     raise RankcomboError(f"{gold.name}, {place}: {what}, nor most others. Check the files.")

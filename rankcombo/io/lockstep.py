@@ -1,17 +1,18 @@
 """Walk several sources together, and stop if one is shorter or has slipped against the others."""
 
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from itertools import chain
 from typing import Any
 
 from rankcombo.io._rows import WordWatch, zipped
 from rankcombo.io.failures import no_tree
-from rankcombo.io.record import ABSENT, Entry, id_of, place_of
+from rankcombo.io.record import ABSENT, Entry, id_of, merged, place_of
+from rankcombo.io.sentence import Sentence
 from rankcombo.io.source import Source, settle_layouts
 from rankcombo.trees import Forest, Labels
 from rankcombo.trees.align import align, spoken_words
-from rankcombo.utils.errors import RankcomboError
+from rankcombo.utils.errors import Incidents, RankcomboError
 
 Row = Sequence[Entry]
 _NEARBY = 8  # sentences, within which a slip is recognised by its words
@@ -25,13 +26,21 @@ def remedy(gold: bool, has_ids: bool = True) -> str:
     return usual + " To match sentences by their IDs, give --join id." * has_ids + f" {PARTIAL_GOLD}" * gold
 
 
-def clean_gold(source: Source, entry: Entry, labels: Labels) -> Forest:
+def clean_gold(source: Source, entry: Entry, labels: Labels, incidents: Incidents) -> Forest | None:
+    """Give None for a sentence that is marked as failed, which is to be skipped."""
     line, answer, identity = entry
-    tree = labels.clean(answer[0]) if answer else None
-    if tree is None:
-        place = place_of(source.unit, line, identity)
-        raise RankcomboError(f"{source.name}, {place}: the gold tree is empty. Give every sentence a tree.")
+    if (tree := labels.clean(answer[0]) if answer else None) is None:
+        incidents.note(
+            source.name,
+            place_of(source.unit, line, identity),
+            "there is no gold tree",
+            "the sentence was skipped",
+        )
     return tree
+
+
+def gold_trees(source: Source, labels: Labels, incidents: Incidents) -> list[Forest]:
+    return [tree for entry in source if (tree := clean_gold(source, entry, labels, incidents))]
 
 
 def in_step(
@@ -58,11 +67,20 @@ def in_step(
     return zipped(streams, completed, refuse_blank_lines)
 
 
+def _is_affixed(word: str, plain: str) -> bool:
+    """Tell whether a word is another with something joined to it by a sign, as in Uglur-ugla or Owls/NNS."""
+    before, found, after = word.casefold().partition(plain.casefold())
+    return (
+        bool(found and (after[1:] if not before else not after)) and not (after or before[::-1])[0].isalnum()
+    )
+
+
 class _Slip:
     """One source's current run of sentences whose words are not the reference's."""
 
     def __init__(self, where: str) -> None:
         self.where, self.length, self.unrelated, self.echoes = where, 0, 0, 0
+        self.affixed: list[tuple[str, str]] = []  # a word from each side, of each sentence that differs so
         self.found, self.expected = deque[int](maxlen=_NEARBY), deque[int](maxlen=_NEARBY)
 
     def see(self, found: Forest, expected: Forest) -> bool:
@@ -71,7 +89,10 @@ class _Slip:
         self.echoes += found.fingerprint() in self.expected or expected.fingerprint() in self.found
         self.found.append(found.fingerprint())
         self.expected.append(expected.fingerprint())
-        self.unrelated = 0 if align(spoken_words(found), spoken_words(expected)) else self.unrelated + 1
+        ours, theirs = spoken_words(found), spoken_words(expected)
+        self.unrelated = 0 if align(ours, theirs) else self.unrelated + 1
+        pairs = [(a, b) for a, b in zip(ours, theirs) if _is_affixed(a, b) or _is_affixed(b, a)]
+        self.affixed += pairs[:1] if len(ours) == len(theirs) < 2 * len(pairs) else []
         return self.unrelated >= _UNRELATED_RUN or (self.echoes >= 2 and 2 * self.echoes >= self.length)
 
 
@@ -85,6 +106,10 @@ class _SlipWatch(WordWatch):
 
     def advice(self, slip: _Slip | None = None) -> str:
         slip = slip or next(iter(self.slips.values()), None)
+        if slip and 2 * len(slip.affixed) > slip.length:
+            ours, theirs = slip.affixed[0]
+            joined = f"One side has a lemma, a tag or the like joined to its words, as in {ours!r} against {theirs!r}"
+            return f"{slip.where} {joined}. Remove that part."
         has_ids = sum(id_of(entry) is not None for entry in self.last) > 1
         return f"{f'{slip.where} ' if slip else ''}{remedy(self.gold, has_ids)}"
 
@@ -110,7 +135,7 @@ class _SlipWatch(WordWatch):
     def _finish(self) -> None:
         """A short input may have had no word in common from start to end."""
         for slip in self.slips.values():
-            if self.is_from_start and slip.unrelated == self.compared > 1:
+            if self.is_from_start and slip.unrelated == self.compared and (slip.length > 1 or slip.affixed):
                 raise RankcomboError(self.advice(slip))
 
 
@@ -119,3 +144,11 @@ def lockstep(sources: Sequence[Source], gold: bool = False, first: int = 1) -> I
     settle_layouts(sources)
     watch = _SlipWatch(sources, gold, first == 1)
     return watch.over(in_step(sources, sources, watch.advice), first)
+
+
+def sentences_in(panel: Mapping[str, Source], first: int = 1) -> Iterator[Sentence]:
+    for row in lockstep(list(panel.values()), first=first):
+        answers, has_identity = {}, False
+        for name, (_, answer, identity) in zip(panel, row):
+            answers[name], has_identity = answer, has_identity or identity is not None
+        yield Sentence(answers, merged(row) if has_identity else None)

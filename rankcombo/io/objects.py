@@ -9,7 +9,7 @@ from numbers import Integral
 from typing import Any
 
 from rankcombo.io.column import ColumnReader, is_list, is_missing, refuse_document
-from rankcombo.io.lockstep import clean_gold
+from rankcombo.io.lockstep import gold_trees
 from rankcombo.io.memory import MEMORY
 from rankcombo.io.reader import SAMPLE
 from rankcombo.io.record import Entry, merged
@@ -169,6 +169,13 @@ def gold_source(trees: Any, incidents: Incidents, asked: Repairs = AUTO) -> List
     return column_source(trees, "the gold trees", incidents.strictly(), asked)
 
 
+def _is_no_tree(value: Any) -> bool:
+    """Tell whether it is None, or a failed parse as we write it."""
+    if isinstance(value, str):
+        return is_failure(value.encode(errors="replace"))
+    return not any(map(len, value)) if is_tree(value) else is_missing(value)
+
+
 def gold_places(y: Any) -> tuple[list[Any], list[int]]:
     """Return ``y`` as a list, and the places where it holds a tree and not None."""
     y = list(_items(_column(y, "the gold trees"), "the gold trees", "read_trees"))
@@ -176,7 +183,7 @@ def gold_places(y: Any) -> tuple[list[Any], list[int]]:
         raise RankcomboError(
             "y holds class numbers, not trees. If cross_val_predict made them, leave y out and give params={'y': y}."
         )
-    return y, [i for i, tree in enumerate(y) if not is_missing(tree)]
+    return y, [i for i, tree in enumerate(y) if not _is_no_tree(tree)]
 
 
 def at_gold_places(y: Any, columns: Mapping[str, Any]) -> list[Any]:
@@ -205,25 +212,31 @@ def with_gold_trees(y: Any, X: Any, groups: Any) -> tuple[list[Any], Any, list[A
     if y and not trees:
         raise RankcomboError("y holds only None. Give a gold tree for some sentences, and for each fold.")
     if (skipped := len(y) - len(trees)) and not is_in_search():
-        warn(f"y holds None for {skipped:,} of {len(y):,} sentences; they were left out of the fit.")
+        warn(f"y holds None or a failed parse for {skipped:,} of {len(y):,} sentences; they were left out.")
     return trees, X, None if groups is None else list(groups)
 
 
-def iter_tokens(X: Any) -> Iterator[list[str]]:
-    """A parser's samples: lists of tokens, or strings with spaces between the tokens."""
+def iter_texts(X: Any) -> Iterator[str | list[str]]:
+    """Check a parser's samples: strings, or lists of tokens."""
     for number, sample in enumerate(_items(X, "X", "read_trees"), 1):
         if isinstance(sample, str):
-            yield [token.decode() for token in sample.encode().split()]
+            yield sample
         elif is_list(sample) and not is_tree(sample) and all(isinstance(token, str) for token in sample):
             yield list(map(as_word, sample))
         else:
             raise RankcomboError(f"X, item {number}: this is not a list of tokens. Give a tree's leaves().")
 
 
+def iter_tokens(X: Any) -> Iterator[list[str]]:
+    """Cut at their spaces those of a parser's samples that are strings."""
+    for text in iter_texts(X):
+        yield [token.decode() for token in text.encode().split()] if isinstance(text, str) else text
+
+
 def gold_forests(trees: Any, conventions: Conventions) -> list[Forest]:
     """Gold trees in any accepted form, clean. A fault in one is an error."""
     source = gold_source(trees, incidents := Incidents())
-    forests = [clean_gold(source, entry, labels_of(conventions)) for entry in source]
+    forests = gold_trees(source, labels_of(conventions), incidents)
     incidents.report()
     if not forests:
         raise RankcomboError("there is no tree to train on. Give a treebank.")

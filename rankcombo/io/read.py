@@ -7,9 +7,10 @@ from collections import Counter
 from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
+from rankcombo.io.failures import no_tree
 from rankcombo.io.folder import PathSource, open_source, parsers_in
 from rankcombo.io.join import GoldMatch, joined
-from rankcombo.io.lockstep import clean_gold, lockstep
+from rankcombo.io.lockstep import clean_gold, lockstep, sentences_in
 from rankcombo.io.names import Paths, name_paths
 from rankcombo.io.objects import column_source
 from rankcombo.io.record import merged
@@ -69,24 +70,21 @@ def open_panel(paths: Any, incidents: Incidents, options: Options | None = None)
     if unknown := mentioned - {*named, *panel, ""}:
         raise RankcomboError(f"an option names the parser {min(unknown)!r}. Use one of {', '.join(panel)}.")
     for source in panel.values():
-        source.failures.accompanied = len(panel) > 1
+        source.is_alone = len(panel) == 1
     return dict(panel)
-
-
-def sentences_in(panel: Mapping[str, Source], first: int = 1) -> Iterator[Sentence]:
-    for row in lockstep(list(panel.values()), first=first):
-        answers, has_identity = {}, False
-        for name, (_, answer, identity) in zip(panel, row):
-            answers[name], has_identity = answer, has_identity or identity is not None
-        yield Sentence(answers, merged(row) if has_identity else None)
 
 
 def read_with_gold(match: GoldMatch, conventions: Conventions) -> tuple[list[Sentence], list[Forest]]:
     """``X`` and ``y`` from the gold source and the parsers', so that a mismatch is reported by file and line."""
     X, y = [], []
-    for row in progress(lockstep(match.sources, gold=True), "reading"):
-        y.append(clean_gold(match.sources[0], row[0], labels_of(conventions)))
-        X.append(Sentence({name: entry[1] for name, entry in zip(match.names, row[1:])}, merged(row)))
+    for i, row in enumerate(progress(lockstep(match.sources, gold=True), "reading")):
+        if tree := clean_gold(match.sources[0], row[0], labels_of(conventions), match.incidents):
+            y.append(tree)
+            X.append(Sentence({name: entry[1] for name, entry in zip(match.names, row[1:])}, merged(row)))
+        else:
+            match.skipped.add(i)
+    if not y:
+        raise no_tree(match.gold.name)
     return X, y
 
 

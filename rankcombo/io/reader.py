@@ -1,5 +1,6 @@
 """The road that every tree takes, from a file or from Python: read it exactly, then make its source's repairs."""
 
+import re
 from collections.abc import Callable, Iterator, Sequence
 from functools import cache
 from itertools import islice
@@ -30,6 +31,10 @@ _UNREAD: dict[int, Trouble] = {
     Fault.TOO_BIG: Trouble(f"the tree is {PAST_A_LIMIT}", "it counts as no parse", True),
     Fault.BROKEN: Trouble(_BROKEN, "it counts as no parse", True),
 }
+_OTHER_SPELLINGS = (
+    (re.compile(rb"\\([()])(?=\S)"), lambda found: b"-LRB-" if found[1] == b"(" else b"-RRB-"),  # nltk's
+    (re.compile(rb"\xc2\xa0"), lambda found: b" "),  # no-break spaces, as text from a web page has
+)
 _EMPTY = Trouble("a node holds no word", "it covers nothing, so it was left out")
 _CLOSED = Trouble(_OPEN, ", and ".join(trouble_of(OPEN_BRACKETS)[:2]), True)
 _LOOSE = Trouble("a word has no tag", "it was read as untagged", True)
@@ -61,12 +66,13 @@ def repairs_for(records: Sequence[Record], asked: Repairs, who: str, unit: str) 
 def _concerns(repairs: tuple[str, ...], watched: tuple[str, ...]) -> tuple[Callable[[Forest], bool], bytes]:
     """One quick test of the labels for all the steps; and the bytes by which traces show in the words."""
     steps = [step for name in (*repairs, *watched) if (step := REPAIRS[name].step)]
-    marks = [step.marks for step in steps if step is not nonwords.empty_elements]
+    marks = [step.marks for step in steps if step not in (nonwords.empty_elements, nonwords.boundaries)]
     by_label = label_test(lambda label, is_tag: label == LOOSE or any(test(label, is_tag) for test in marks))
-    is_made = any(REPAIRS[name].step is nonwords.empty_elements for name in repairs)
-    return by_label, b"*0" if is_made else b"*" * (
-        len(marks) < len(steps)
-    )  # a star is enough to watch for them
+    if "boundaries" in repairs:  # nearly every tree has them
+        return lambda forest: True, b""
+    if "empty-elements" in repairs:
+        return by_label, b"*0"
+    return by_label, b"*" if "empty-elements" in watched else b""  # a star is enough to watch for them
 
 
 class TreeReader(Reader):
@@ -87,7 +93,6 @@ class TreeReader(Reader):
         self.steps = [(name, step) for name in repairs if (step := REPAIRS[name].step)]
         self.scanner = Scanner(self.labelled, UNESCAPE if unit == "item" else None)
         self.scan = self.scanner.scan
-        self.unreadable: Record | None = None  # the last one with a tree that could not be read
 
     def report(self, line: int, trouble: Trouble, identity: Identity | None = None, detail: str = "") -> None:
         count = self.incidents.add if trouble.is_fault else self.incidents.note
@@ -97,17 +102,23 @@ class TreeReader(Reader):
         return not record.texts or is_failure(record.texts[0])
 
     def _despite(self, faults: dict[int, int], forests: Answer, record: Record, texts: list[bytes]) -> Answer:
+        for escape, meant in _OTHER_SPELLINGS:  # each is kept only if it makes a tree of the text
+            for i in (i for i, fault in faults.items() if fault in _UNREAD and escape.search(texts[i])):
+                if not self.scan([text := escape.sub(meant, texts[i])], None)[1]:
+                    texts[i] = text
+        if texts != record.texts:
+            forests, later = self.scan(texts, record.scores)
+            faults = dict(later or ())
         troubles = dict.fromkeys(faults, _EMPTY)
         if Fault.OPEN in faults.values() and OPEN_BRACKETS in self.repairs:
             for i in (i for i, fault in faults.items() if fault == Fault.OPEN):
-                texts[i] = (cut := texts[i].rstrip(b"( \t\n")) + b" )" * depth_after(cut, 0)[0]
+                texts[i] = (cut := texts[i].rstrip(b"( \t\n")) + b" )" * depth_after(cut, 0)
                 troubles[i] = _CLOSED
             forests, later = self.scan(texts, record.scores)
             faults = dict(later or ())
         troubles |= {i: _UNREAD[fault] for i, fault in faults.items() if fault in _UNREAD}
         for i, trouble in troubles.items():
-            if not is_failure(texts[i]):
-                self.unreadable = record if faults.get(i) in _UNREAD else self.unreadable
+            if faults.get(i) == Fault.TOO_BIG or not is_failure(texts[i]):
                 detail = f" (tree {i + 1} of its list)" if len(texts) > 1 else ""
                 self.report(record.line, trouble, record.identity, detail)
         return forests
@@ -116,7 +127,7 @@ class TreeReader(Reader):
         for name, step in self.steps:
             if any(map(step.concerns, forests)) and (changed := step.over(forests)) != forests:
                 if step is nonwords.notes and (old := identity or Identity()).id is None:
-                    identity = Identity(nonwords.identifier(Flat.of(forests[0])), old.named, old.lines)
+                    identity = Identity(nonwords.identifier(Flat.of(forests[0])), old.named, old.comments)
                 forests = changed
                 self.report(line, trouble_of(name), identity)
         for name in self.watched:

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, reduce
 from operator import itemgetter
 from typing import Any, NamedTuple
 
@@ -13,9 +13,7 @@ from rankcombo.trees import Forest
 # What one parser says of one sentence: its trees in order, in a forest for each run with the same words.
 # Nearly always that is one forest; a parser that failed has none.
 Answer = tuple[Forest, ...]
-KEYED_COMMENT = re.compile(
-    r"#\s*([\w.-]+(?: id)?)\s*(?:=|(?<=(?i:id)):)\s*+(?!\(\S* ?\()(.*\S)"
-)  # but no tree
+KEYED_COMMENT = re.compile(r"#\s*+([^=]*?[^=\s])\s*(?:=|(?<=(?i:id)):)\s*+(.*\S)")
 _IDENTITY = itemgetter(2)
 _ID_NAME = re.compile(r"(?i)(?:sent(?:ence)?[ _-]?|s|g?u|_|custom_|xml:)?id|idx|index")
 
@@ -28,27 +26,55 @@ class Trouble(NamedTuple):
 
 @lru_cache(maxsize=256)
 def id_name(names: tuple[str, ...]) -> str | None:
-    """Which of a record's fields holds its ID."""
+    """Find the field that holds a record's ID."""
     return "id" if "id" in names else next(filter(_ID_NAME.fullmatch, names), None)
 
 
 @dataclass(slots=True)
 class Identity:
-    """All that a record holds besides its parses. A comment ``# key = value`` is a field too."""
+    """All that a record holds besides its parses, as it was written. A comment ``# key = value`` is a field too."""
 
-    key: Any = None  # its ID, unless a field is named as one
+    key: Any = None  # its ID, unless that is left to a field
     named: Mapping[str, Any] | None = None
-    lines: Sequence[str] = ()  # its comments; in CoNLL-U, its rows too
+    comments: Sequence[str] = ()
+    rows: Sequence[bytes] = ()  # CoNLL-U's, as one text from each file that has any
+    parsed: Sequence[str] = ()  # the named fields that held a file's only parse
 
     @property
     def fields(self) -> dict[str, Any]:
-        comments = {found[1]: found[2] for found in map(KEYED_COMMENT.match, self.lines) if found}
+        comments = {found[1]: found[2] for found in map(KEYED_COMMENT.match, self.comments) if found}
         return {**comments, **(self.named or {})}
 
     @property
-    def id(self) -> str | int | float | None:
-        id = fields[name] if (name := id_name(tuple(fields := self.fields))) else self.key
-        return id if isinstance(id, str | int | float) and id != "" else None
+    def id(self) -> str | int | None:
+        id = self.key
+        if id is None and (name := id_name(tuple(fields := self.fields))):
+            id = fields[name]
+        return id if isinstance(id, str | int) and id != "" else None
+
+    def is_counter(self) -> bool:
+        """Whether it is only the number that a parser gave its output, as BLLIP does."""
+        return not (self.named or self.comments) and str(self.key).isdigit()
+
+    def filled_from(self, later: "Identity") -> "Identity":
+        """Add what only a later file has."""
+        id, fields = self.id, self.fields
+        taken = {name for name, value in fields.items() if value not in (None, "")}
+        if id is not None and str(id) != str(later.id):
+            taken.add(id_name(tuple(later.fields)) or "")
+        more = {name: value for name, value in (later.named or {}).items() if name not in taken}
+        comments = [
+            line
+            for line in later.comments
+            if line not in self.comments and not ((found := KEYED_COMMENT.match(line)) and found[1] in taken)
+        ]
+        return Identity(
+            later.id if id is None else id,
+            {**(self.named or {}), **more},
+            [*self.comments, *comments],
+            [*self.rows, *later.rows],
+            [*self.parsed, *(name for name in later.parsed if name in more)],
+        )
 
 
 Entry = tuple[int, Answer, Identity | None]  # a record once it is read
@@ -56,18 +82,15 @@ ABSENT: Entry = (0, (), None)
 
 
 def id_of(entry: Entry) -> str | None:
-    """As text, so that a table's 7 is JSON's 7."""
+    """Give the ID as text, so that a table's 7 is JSON's 7."""
     return None if entry[2] is None or (id := entry[2].id) is None else str(id)
 
 
 def merged(row: Sequence[Entry]) -> Identity | None:
-    """From all of a sentence's sources. The first to have a field counts; a bare ID, as BLLIP's, comes last."""
+    """Merge a sentence's identities: the first file counts, and later ones only fill gaps."""
     if len(found := [*filter(None, map(_IDENTITY, row))]) < 2:
         return found[0] if found else None
-    found.sort(key=lambda one: not (one.named or one.lines))
-    fields = {name: value for one in [*found, *found[::-1]] for name, value in one.fields.items()}
-    id = next((one.id for one in found if one.id is not None), None)
-    return Identity(id, fields, max((one.lines for one in found), key=lambda lines: len(lines)))
+    return reduce(Identity.filled_from, sorted(found, key=Identity.is_counter))
 
 
 def place_of(unit: str, line: int, identity: Identity | None) -> str:

@@ -8,11 +8,10 @@ from contextlib import suppress
 from typing import Any, TypeVar
 
 from rankcombo.io.folder import FolderSource
-from rankcombo.io.lockstep import in_step
 from rankcombo.io.objects import iter_sentences, numbered_samples
-from rankcombo.io.record import ABSENT, Record
+from rankcombo.io.pieces import FileShard, framed_rows
 from rankcombo.io.sentence import Sentence
-from rankcombo.io.source import FileSource, Source, settle_layouts
+from rankcombo.io.source import FileSource, Source
 from rankcombo.utils.errors import Incidents, RankcomboError, RankcomboWarning
 
 T = TypeVar("T")
@@ -52,18 +51,8 @@ def file_sampler(reopen: Callable[[], Mapping[str, Source]]) -> Sampler:
     """Make a sampler that frames the files' sentences, and reads the trees only of those that it keeps."""
 
     def sample(size: int) -> list[Sentence]:
-        names, sources = zip(*reopen().items())
-        settle_layouts(sources)
-        streams = [source.records() if isinstance(source, FileSource) else source for source in sources]
-        return [
-            Sentence(
-                {
-                    name: (source.reader.entry(item) if isinstance(item, Record) else item or ABSENT)[1]
-                    for name, source, item in zip(names, sources, row)
-                }
-            )
-            for row in evenly(in_step(sources, streams, str), size)
-        ]
+        panel = reopen()
+        return list(FileShard.of(panel, evenly(framed_rows(panel), size)).sentences(Incidents()))
 
     return _quiet(sample)
 

@@ -60,7 +60,7 @@ class Sentence(Mapping[str, Any]):
         return sum(forest.node_count for answer in self.answers.values() for forest in answer)
 
     @property
-    def id(self) -> str | int | float | None:
+    def id(self) -> str | int | None:
         return None if self.identity is None else self.identity.id
 
     @property
@@ -88,6 +88,5 @@ def without(parsers: Collection[str], sentences: Iterable[Sentence]) -> Iterator
 
 def restore(content: bytes) -> Sentence:
     if (sentence := MEMORY.recall(content)) is None:
-        state = pickle.loads(content)  # earlier releases pickled the answers alone
-        MEMORY.keep(content, sentence := Sentence(state) if isinstance(state, dict) else Sentence(*state))
+        MEMORY.keep(content, sentence := Sentence(*pickle.loads(content)))
     return sentence

@@ -29,6 +29,8 @@ _FAILURE = re.compile(rb"[\s()]*+(?:(?<=\()\w+[\s(]*+\)[\s)]*+)?|\s*(?:null|None
 _CLOSING_LABEL = re.compile(rb"\(([^\s()]++)\s[^()]*?(?:\)/?\1|[^\s()]\s++/?\1\))(?![^\s()])")
 _LABEL_AFTER = re.compile(rb"\)\s++\)/?[A-Z]++(?![^\s()])")
 _NUMBERED_NODE = re.compile(rb"\(\d++\s++[^\s()]++\s++[^\s)]")
+_NUMERAL = re.compile(rb"(?i)C|.*NUM|[LM]|SN|TW|Z|[\W_]|XX?$")  # a tag that a real number may have
+_POSITIONS = "the leaves are positions, as in disco-dop's discbracket format. Write it with --fmt=bracket."
 DISCONTINUOUS = (
     "discontinuous trees cannot be combined. Convert them to continuous brackets first "
     "(in disco-dop, use --fmt=bracket)."
@@ -62,10 +64,10 @@ def words_in(text: bytes) -> list[bytes]:
     return _WORD.findall(text, 0, _SAMPLE_BYTES) if b"(" in text else []
 
 
-def are_one_sentence(texts: Sequence[bytes]) -> bool:
-    """Whether most of the trees have most of the first one's words."""
+def are_one_sentence(texts: Sequence[bytes], share: float = 2 / 3) -> bool:
+    """Tell whether most of the trees have that ``share`` of their words in common with the first."""
     first, *others = [words for text in texts if (words := set(words_in(text)))] or [set()]
-    alike = sum(3 * len(first & words) >= len(first) + len(words) for words in others)
+    alike = sum(2 * len(first & words) >= share * (len(first) + len(words)) for words in others)
     return not others or 2 * alike > len(others)
 
 
@@ -87,12 +89,16 @@ def lack_labels(texts: Sequence[bytes]) -> bool:
 def foreign_notation(text: bytes) -> str | None:
     """Why a tree cannot be read, if it is in a notation that only looks like Penn brackets."""
     text = text[:_SAMPLE_BYTES]
-    words = [word for _, word in LEAF.findall(text)]
-    positions = [word.partition(b"=")[0] for word in words]
-    if len(words) > 1 and set(positions) == {b"%d" % i for i in range(len(words))}:
-        is_shuffled = len(words) > 2 and positions != sorted(positions, key=int)
-        if is_shuffled or all(b"=" in word for word in words):
+    leaves = LEAF.findall(text)
+    positions = [word.partition(b"=")[0] for _, word in leaves]
+    counts = ([b"%d" % i for i in range(first, first + len(leaves))] for first in (0, 1))
+    if len(leaves) > 1 and (count := next((x for x in counts if set(x) == set(positions)), None)):
+        if (len(leaves) > 2 and positions != count and count[0] == b"0") or all(
+            b"=" in word for _, word in leaves
+        ):
             return DISCONTINUOUS
+        if not any(_NUMERAL.match(tag) for tag, _ in leaves):
+            return _POSITIONS
     innermost, opened = len(re.findall(rb"\([^()]*+\)", text)), text.count(b"(")
     closing = len(_CLOSING_LABEL.findall(text)) + len(_LABEL_AFTER.findall(text))
     if 2 * closing > innermost and opened > 1:

@@ -10,23 +10,21 @@ from typing import Any, NamedTuple, Protocol
 
 from rankcombo.io._entries import framed
 from rankcombo.io.extract import CONTAINERS, json_, records_of
-from rankcombo.io.extract.common import Fields, Layout, Malformed, Midline, Numbered, Report, ignore
+from rankcombo.io.extract.common import Fields, Layout, Malformed, Numbered, Report, ignore
 from rankcombo.io.extract.containers import choose_field, detect_container
 from rankcombo.io.extract.detect import detect, first_records
 from rankcombo.io.extract.multiline import uncommented
-from rankcombo.io.failures import Failures, no_tree
+from rankcombo.io.failures import check_failures, no_tree
 from rankcombo.io.lines import Lines
 from rankcombo.io.reader import TreeReader, first_part, repairs_for
 from rankcombo.io.record import Answer, Entry, Record
-from rankcombo.io.repair.table import AUTO, NON_SENTENCES, UNLABELLED, Repairs
+from rankcombo.io.repair.table import AUTO, NON_SENTENCES, UNLABELLED, Chosen, Repairs
 from rankcombo.utils import limits
-from rankcombo.utils.errors import Incidents, RankcomboError, error_at
+from rankcombo.utils.errors import Incidents, error_at
 
 _SAMPLE_LINES, _SAMPLE_BYTES = 1500, 1 << 20  # of a file, from its first tree on, that show its format
 _MOST_BEFORE = 4 << 20  # bytes that are searched for that tree
 _TREE_START = re.compile(rb"\([^\s()<]*+ ?\(|^\s*+\(|\(\w++$")
-_ALL_TRIED = 2000  # sentences; after these, a file that is only being framed has ...
-_TRIED_EVERY = 37  # ... one in so many scanned: a prime, so as to fall in with no pattern
 
 
 class Source(Protocol):
@@ -70,11 +68,11 @@ class Options(NamedTuple):
         return self._replace(**own)
 
 
-def numbered(chunks: Iterable[list[bytes]], format: str, report: Report, first: int = 1) -> Numbered:
+def _numbered(chunks: Iterable[list[bytes]], format: str, report: Report) -> Numbered:
     """A sample's ``format`` is empty, since it may end inside a comment."""
     if format in CONTAINERS:
-        return enumerate(chain.from_iterable(chunks), first)
-    return chain.from_iterable(uncommented(chunks, report, first, whole=bool(format)))
+        return enumerate(chain.from_iterable(chunks), 1)
+    return chain.from_iterable(uncommented(chunks, report, whole=bool(format)))
 
 
 class FileSource:
@@ -82,7 +80,7 @@ class FileSource:
 
     def __init__(self, path: str, incidents: Incidents, options: Options) -> None:
         format, encoding, _, asked, batch = self.options = options
-        self.lines, self.failures = Lines(path, encoding, prompt=bool(batch)), Failures(trusting=bool(format))
+        self.lines, self.repairs, self.is_alone = Lines(path, encoding, prompt=bool(batch)), Chosen(), True
         self.name, self.incidents, self.spare = self.lines.name, incidents, 0
         self.batch = batch if self.lines.prompt else None
         self.asked = asked._replace(named=asked.named | {UNLABELLED}) if format == UNLABELLED else asked
@@ -93,7 +91,7 @@ class FileSource:
         self.layout = next(iter(self.columns.values()))[0]
         self.unit = "item" if self.layout.format == "json" else "line"
         self.reader = TreeReader(self.name, self.unit, incidents, ())  # until the first part has been seen
-        self.numbered = numbered(chain([self.head], chunks), self.layout.format, self.reader.report)
+        self.numbered = _numbered(chain([self.head], chunks), self.layout.format, self.reader.report)
 
     def _sample(self, chunks: Iterator[list[bytes]], format: str | None) -> list[bytes]:
         """Read the first lines into ``head``; or all, of JSON that is not in lines."""
@@ -111,7 +109,7 @@ class FileSource:
             if is_enough and not (is_json := is_json or (format or json_.format_of(self.head)) == "json"):
                 self.whole = False
                 break
-            if self.batch and start >= 0 and self.lines.is_quiet() and self._has_batch(self.batch):
+            if self.batch and start >= 0 and self._has_batch(self.batch):
                 break
         return self.head[: start + 1 + _SAMPLE_LINES]
 
@@ -121,8 +119,9 @@ class FileSource:
             format = "jsonl"  # one line would pass for a whole JSON file
         if columns := detect_container(self.lines.path, self.head, self.whole, format, field):
             return columns
-        layouts = detect([line for _, line in numbered([sample], "", ignore)], format)
-        return {"": [replace(one, exact=not self.asked.allows(NON_SENTENCES)) for one in layouts]}
+        layouts = detect([line for _, line in _numbered([sample], "", ignore)], format)
+        exact = not self.asked.allows(NON_SENTENCES)
+        return {"": [replace(one, exact=exact, prompt=bool(self.batch)) for one in layouts]}
 
     def _has_batch(self, size: int) -> bool:
         """Whether so many sentences can be framed without asking for a line that has not come."""
@@ -135,17 +134,11 @@ class FileSource:
         with suppress(BlockingIOError, Malformed):
             layout = next(iter(self._detected(self.head).values()))[0]
             next(
-                islice(records_of(numbered(chunks(), layout.format, ignore), layout, ignore), size - 1, None)
+                islice(records_of(_numbered(chunks(), layout.format, ignore), layout, ignore), size - 1, None)
             )
             return True
         self.whole = True
         return False
-
-    @property
-    def can_restart(self) -> bool:
-        """Whether another process can read any part of it for itself."""
-        is_whole = self.layout.format in ("json", "xml", "answers") or self.layout.fenced
-        return self.lines.seekable and not is_whole
 
     def by_column(self) -> dict[str, "FileSource"]:
         """A source for each column. They share one pass over the file."""
@@ -153,7 +146,6 @@ class FileSource:
         for (title, source), lines in zip(sources.items(), tee(self.numbered, len(sources))):
             source.name, source.columns = f"{self.name} (column {title})", {title: self.columns[title]}
             source.layout, source.numbered = self.columns[title][0], lines
-            source.failures = copy(self.failures)
         return sources
 
     def _framed(self) -> Iterator[Record]:
@@ -171,50 +163,23 @@ class FileSource:
     def records(self) -> Iterator[Record]:
         """All of them, once the first have shown which repairs ``reader`` is to make."""
         head = first_part(islice(records := self._framed(), self.batch))
-        repairs = repairs_for(head, self.asked, self.name, self.unit)
-        self.reader = TreeReader(self.name, self.unit, self.incidents, *repairs)
+        if not (head or self.spare):
+            raise no_tree(self.name if self.head else f"{self.name} is empty")
+        self.repairs = repairs_for(head, self.asked, self.name, self.unit)
+        self.reader = TreeReader(self.name, self.unit, self.incidents, *self.repairs)
+        check_failures(head, self.reader, self.is_alone)
         return chain(iter(head), records)
 
     def __iter__(self) -> Iterator[Entry]:
-        return self.entries()
-
-    def entries(self, before: int | None = None, records: Iterable[Record] | None = None) -> Iterator[Entry]:
-        """For a file of a folder, ``before`` counts the sentences so far."""
-
-        def fail(record: Record, count: int) -> None:
-            self.failures.fail(self.name, record, self.reader.unreadable is record, count)
-
-        def finish(count: int) -> None:
-            if before is None:
-                self._finish(count)
-
         def started() -> Iterator[Iterator[Entry]]:  # not before the first entry is asked for
-            framed = records or self.records()
-            yield self.reader.entries(framed, before or 0, fail, finish)
+            records = self.records()
+            yield map(self.reader.entry, records)
 
         return chain.from_iterable(started())
 
-    def outline(self) -> Iterator[tuple[int, int, None]]:
-        """Each sentence's first line and number of trees. Only enough are scanned to tell whether most fail."""
-        records, count = self.records(), 0
-        reader = TreeReader(self.name, self.unit, Incidents(), self.reader.repairs)
-        for count, record in enumerate(records, 1):
-            line, texts, weight = record.line, record.texts or [], 1 if count <= _ALL_TRIED else _TRIED_EVERY
-            if not count % weight and not (reader.entry(Record(0, texts[:1]))[1] or reader.entry(record)[1]):
-                self.failures.fail(self.name, record, reader.unreadable is record, count, weight)
-            yield line if isinstance(line, Midline) else line - record.lead, len(texts), None
-        self._finish(count)
-
-    def _finish(self, sentences: int) -> None:
-        if not self.head:
-            raise RankcomboError(f"{self.name} is empty: no tree was found. Check the command that wrote it.")
-        if not sentences and not self.spare:
-            raise no_tree(self.name)
-        self.failures.finish(sentences)
-
     def first_texts(self, layout: Layout) -> list[list[bytes] | None]:
         """Of each record in ``head``."""
-        lines = numbered([self.head], layout.format if layout.format in CONTAINERS else "", ignore)
+        lines = _numbered([self.head], layout.format if layout.format in CONTAINERS else "", ignore)
         return [record.texts for record in first_records([line for _, line in lines], layout)]
 
     def lengths(self, layout: Layout) -> range:

@@ -236,6 +236,10 @@ def add_rows(list tallies, rows, Py_ssize_t number, aligned, itemise):
             gold, test = first_forest(row[0]), first_forest(row[i + 1])
             if gold is None or test is None or not have_same_tokens(gold, test):
                 gold, test = aligned(row, i)
+            if gold is None:  # it keeps its number, and counts for nothing
+                if itemise is not None:
+                    itemise(number, i, False, 0, 0, 0)
+                continue
             matched = tally.score(gold, test)
             if itemise is not None:
                 itemise(number, i, test is not None, matched, tally.gold.size(), tally.test.size())

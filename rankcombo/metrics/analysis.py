@@ -6,7 +6,6 @@ from collections.abc import Hashable, Iterable
 from numbers import Integral
 from typing import Any, NamedTuple
 
-from rankcombo.io.objects import at_gold_places
 from rankcombo.io.repair.table import RepairsLike
 from rankcombo.metrics.parseval import PREDICTED, Wanted, score_systems
 from rankcombo.metrics.significance import by_document, check_groups, paired_gain, randomisation_test
@@ -32,14 +31,13 @@ def compare(
     resamples: int = RESAMPLES,
     conventions: ConventionsLike = None,
     repairs: RepairsLike = "auto",
-    partial_gold: bool = False,
 ) -> Comparison:
     """By how much ``trees`` beat ``other_trees``, with the bootstrap and the paired test of ``rankcombo score``.
 
     Parameters
     ----------
     gold, trees, other_trees
-        As for :func:`evaluate`, and so are ``conventions``, ``repairs`` and ``partial_gold``.
+        As for :func:`evaluate`, and so are ``conventions`` and ``repairs``.
     groups : sequence, optional
         Each sentence's document. Whole documents are then resampled.
     resamples : int
@@ -60,9 +58,6 @@ def compare(
         raise RankcomboError(f"resamples={resamples!r} is not understood. Give a whole number of 1 or more.")
     if isinstance(groups, str):
         raise RankcomboError("groups is one string. Give a list with each sentence's document.")
-    if partial_gold:
-        columns = {"trees": trees, "other_trees": other_trees, "groups": groups}
-        gold, trees, other_trees, groups = at_gold_places(gold, columns)
     systems, wanted = {"the other trees": other_trees, PREDICTED: trees}, Wanted(numbers=groups is not None)
     pairs = score_systems(gold, systems, as_conventions(conventions), wanted, repairs)[1].pairs
     documents = None if groups is None else list(groups)
@@ -72,12 +67,7 @@ def compare(
 
 
 def error_types(
-    gold: Any,
-    predicted: Any,
-    *,
-    conventions: ConventionsLike = None,
-    repairs: RepairsLike = "auto",
-    partial_gold: bool = False,
+    gold: Any, predicted: Any, *, conventions: ConventionsLike = None, repairs: RepairsLike = "auto"
 ) -> list[dict[str, Any]]:
     """Group the wrong and missing brackets by the edits that repair them. It takes what :func:`evaluate` does.
 
@@ -94,7 +84,5 @@ def error_types(
     >>> rc.error_types([gold], ["(VP (V hunt) (NP (N mice)) (PP (P in) (N barns)))"])
     [{'type': 'PP attachment', 'kind': 'attachment', 'count': 1, 'brackets': 1}]
     """
-    if partial_gold:
-        gold, predicted = at_gold_places(gold, {"predicted": predicted})
     result = score_systems(gold, {PREDICTED: predicted}, as_conventions(conventions), Wanted([0]), repairs)[0]
     return result.error_types()

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 
 from rankcombo.io.lockstep import Row, lockstep
-from rankcombo.io.pieces import FileShard, opened, shards_of
+from rankcombo.io.pieces import FileShard, shards_of
 from rankcombo.io.plausibility import watched
 from rankcombo.io.source import Source
 from rankcombo.metrics import evalb, parseval
@@ -37,7 +37,7 @@ def _count_shard(
 ) -> tuple[list[Totals], Incidents]:
     incidents = Incidents(strict)
     gold, *others = shard.pieces.values()
-    sources = [opened(gold, incidents.strictly()), *(opened(piece, incidents) for piece in others)]
+    sources = [gold.opened(incidents.strictly()), *(piece.opened(incidents) for piece in others)]
     return _count(
         sources, lockstep(sources, True, shard.first), rules, incidents, wanted, shard.first
     ), incidents

@@ -185,8 +185,9 @@ def count_rows(
     has_pairs = len(tallies) > 1 or wanted.numbers
     baseline: tuple[int, ...] = ()
 
-    def aligned(row: Row, i: int) -> tuple[Forest, Forest | None]:
-        gold = clean_gold(sources[0], row[0], labels)  # which refuses one with no words
+    def aligned(row: Row, i: int) -> tuple[Forest | None, Forest | None]:
+        if (gold := clean_gold(sources[0], row[0], labels, Incidents() if i else incidents)) is None:
+            return None, None
         source, (line, answer, identity) = sources[i + 1], row[i + 1]
         tree = labels.clean(answer[0]) if answer else None
         tree, altered = fit_to(tree, gold) if tree else (None, 0)
@@ -201,6 +202,7 @@ def count_rows(
         if has_pairs:
             baseline = baseline if i else (matched, test, number * wanted.numbers)
             counted[i]["pair", gold, matched, test, *baseline] += 1
+        if has_pairs and gold + test:
             tallies[i].compare(tallies[0])
         if i in wanted.errors and 2 * matched < gold + test:
             found, right, tags = tallies[i].last_trees()
@@ -254,7 +256,6 @@ def evaluate(
     conventions: ConventionsLike = None,
     repairs: RepairsLike = "auto",
     function_tags: bool = False,
-    partial_gold: bool = False,
 ) -> Score:
     """Score trees as EVALB does with COLLINS.prm, with three differences.
 
@@ -264,14 +265,12 @@ def evaluate(
     Parameters
     ----------
     gold, predicted : iterables of nltk.Tree, bracket strings or a parser's own tree objects
-        One for each sentence. A predicted tree may be None.
+        One for each sentence. A predicted tree may be None. A sentence with no gold tree is skipped and counted.
     conventions : Conventions, str or dict, optional
     repairs : "auto", "none" or list of str
         As for :func:`read_parses`.
     function_tags : bool
         Whether a bracket's function tags have to match too, in any order and without their indices.
-    partial_gold : bool
-        Whether to skip the sentences whose gold tree is None, as an estimator's ``score`` does, and not refuse them.
 
     Returns
     -------
@@ -286,7 +285,5 @@ def evaluate(
     >>> rc.evaluate(gold, ["(S (NP (NNS Owls)) (VBP hunt) (. .))"]).f1
     0.8
     """
-    if partial_gold:
-        gold, predicted = at_gold_places(gold, {"predicted": predicted})
     rules = comparing_tags(as_conventions(conventions)) if function_tags else as_conventions(conventions)
     return score_systems(gold, {PREDICTED: predicted}, rules, repairs=repairs)[0].score

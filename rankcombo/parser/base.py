@@ -25,7 +25,14 @@ from rankcombo.base.predicting import iter_forests
 from rankcombo.base.training import Training
 from rankcombo.io.aliases import Groups, Tokens, Trees
 from rankcombo.io.lockstep import clean_gold, lockstep
-from rankcombo.io.objects import at_gold_places, gold_places, gold_source, iter_tokens, with_gold_trees
+from rankcombo.io.objects import (
+    at_gold_places,
+    gold_places,
+    gold_source,
+    iter_texts,
+    iter_tokens,
+    with_gold_trees,
+)
 from rankcombo.io.plausibility import SAMPLE, check_trees
 from rankcombo.io.sentence import Sentence
 from rankcombo.io.source import ListSource
@@ -34,7 +41,8 @@ from rankcombo.parser.first_tree import FirstTree
 from rankcombo.parser.function_tagger import FunctionTagger, bare_trees, with_function_tags
 from rankcombo.parser.held_out import Calibration, judged, one_split
 from rankcombo.parser.parsed import Parsed
-from rankcombo.parser.tokenizer.plausibility import doubt_about
+from rankcombo.parser.tokenizer.plausibility import doubt_about, is_typed
+from rankcombo.parser.tokenizer.splitting import Tokenizer
 from rankcombo.trees import Forest
 from rankcombo.trees.conventions import labels_of
 from rankcombo.trees.convert import to_nltk
@@ -58,11 +66,18 @@ def with_warnings(results: Iterable[Parsed]) -> Iterator[Parsed]:
     incidents.report()
 
 
-def _watched(sentences: Iterator[list[str]]) -> Iterator[list[str]]:
-    head = list(islice(sentences, SAMPLE))
-    if doubt := doubt_about(head, head):
+def _as_tokens(parser: Parser, X: Tokens) -> Iterator[list[str]]:
+    """Tokenise the strings, if the first ones are typed text."""
+    texts = iter_texts(X)
+    head = list(islice(texts, SAMPLE))
+    sentences, lines = chain(head, texts), list(iter_tokens(head))
+    if is_typed([text for text in head if isinstance(text, str)]):
+        tokenise = Tokenizer(parser._word_counts()).tokens
+        sentences = (tokenise(text) if isinstance(text, str) else text for text in sentences)
+    tokens = iter_tokens(sentences)
+    if doubt := doubt_about(lines, first := list(islice(tokens, SAMPLE))):
         warn(f"X {doubt}")
-    yield from chain(head, sentences)
+    yield from chain(first, tokens)
 
 
 def _with_engine(parser: Parser) -> tuple[Parser, Any]:
@@ -189,7 +204,8 @@ class Parser(ListTransformer, Estimator):
             )
             sources.append(ListSource.of("X", ((tree,) if tree else () for tree in flat)))
         labels = labels_of(self._resolved_conventions())
-        trees = [clean_gold(source, row[0], labels) for row in lockstep(sources, gold=True)]
+        trees = [clean_gold(source, row[0], labels, incidents) for row in lockstep(sources, gold=True)]
+        trees = [tree for tree in trees if tree]
         if not trees:
             raise RankcomboError("there is no tree to train on. Give a treebank.")
         check_trees({source.name: ((tree,) for tree in trees)}, self._resolved_conventions(), incidents)
@@ -234,7 +250,7 @@ class Parser(ListTransformer, Estimator):
         """``work`` is given the parser, its engine and a run of sentences."""
         self.__rankcombo_check__()
         parcel = Parcel(copy(self), _with_engine)
-        runs = in_runs(_watched(iter_tokens(X)), self._run_size)
+        runs = in_runs(_as_tokens(self, X), self._run_size)
         tasks = ((work, parcel, model_file(self), run) for run in runs)
         return (parsed for run in in_parallel(_do_run, tasks, self.n_jobs) for parsed in run)
 
@@ -248,7 +264,7 @@ class Parser(ListTransformer, Estimator):
         Parameters
         ----------
         X : sequence of shape (n_sentences,)
-            Each a list of tokens, or a string with spaces between them.
+            Each a list of tokens, or a string, which is tokenised if it is typed text.
         answers : list of dict, or the path of a file of them, optional
             Questions from :func:`review`, each with a ``choice`` or ``brackets``. The trees obey them all.
 
@@ -284,7 +300,7 @@ class Parser(ListTransformer, Estimator):
         Parameters
         ----------
         X : sequence of shape (n_sentences,)
-            Each a list of tokens, or a string with spaces between them; or, without ``y``, the gold trees.
+            Each a list of tokens, or a string; or, without ``y``, the gold trees.
         y : sequence of shape (n_sentences,), optional
             The gold trees. A sentence whose gold tree is None is skipped.
         sample_weight : array of shape (n_sentences,), optional
@@ -307,7 +323,7 @@ class Parser(ListTransformer, Estimator):
         Parameters
         ----------
         X : sequence of shape (n_sentences,)
-            Each a list of tokens, or a string with spaces between them.
+            Each a list of tokens, or a string, which is tokenised if it is typed text.
 
         Returns
         -------
@@ -373,7 +389,7 @@ class RatingParser(Parser):
         Parameters
         ----------
         X : sequence of shape (n_sentences,)
-            Each a list of tokens, or a string with spaces between them.
+            Each a list of tokens, or a string, which is tokenised if it is typed text.
 
         Returns
         -------

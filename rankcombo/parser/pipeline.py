@@ -12,14 +12,14 @@ from rankcombo.base.method import Method
 from rankcombo.base.predicting import Decider, LoadedShard, PredictionPlan, fitted_parsers, through
 from rankcombo.base.rendering import Output
 from rankcombo.io.lines import Lines
-from rankcombo.io.record import place_of
+from rankcombo.io.record import Identity, place_of
 from rankcombo.parser.base import Parser
 from rankcombo.parser.first_tree import FirstTree
 from rankcombo.parser.function_tagger import with_function_tags
 from rankcombo.parser.parsed import NAME, Parsed
 from rankcombo.parser.tokenizer.plausibility import doubt_about
 from rankcombo.parser.tokenizer.splitting import Tokenizer
-from rankcombo.parser.tokenizer.text_input import Text, part_of
+from rankcombo.parser.tokenizer.text_input import Text, part_of, texts_of_parts
 from rankcombo.persistence.encoding import steps_of
 from rankcombo.utils.errors import Incidents, RankcomboError, warn
 from rankcombo.utils.parallel import in_runs
@@ -100,13 +100,18 @@ class TextParser:
 
     def _sentences(self, shard: TextShard) -> Iterator[Text]:
         """The sentences of one line share its fields, and their IDs are numbered."""
+        needs_text = bool(self.output and self.output.to == "conllu")
         for line, words, identity, typed in shard.texts:
-            words = self.tokenizer.tokens(typed) if self.splitting.tokens and typed is not None else words
-            parts = (
-                self.tokenizer.sentences(words) if self.splitting.sentences and typed is not None else [words]
-            )
-            for number, part in enumerate(parts, 1):
-                yield Text(line, part, part_of(identity, number) if len(parts) > 1 else identity)
+            if needs_text:
+                given = Identity(line, {"text": typed} if typed else None)
+                identity = identity.filled_from(given) if identity else given
+            words = self.tokenizer.tokens(typed) if self.splitting.tokens and typed else words
+            parts = self.tokenizer.sentences(words) if self.splitting.sentences and typed else [words]
+            if identity and typed and len(parts) > 1:
+                for number, (part, text) in enumerate(zip(parts, texts_of_parts(typed, parts)), 1):
+                    yield Text(line, part, part_of(identity, number, text))
+            else:
+                yield from (Text(line, part, identity) for part in parts)
 
     def _parsed(self, tokens: list[list[str]]) -> list[Parsed]:
         parser, output = self.parser, self.output
@@ -139,10 +144,13 @@ class TextParser:
                 incidents.add(shard.name, place, trouble, "it is marked as failed")
         sentences = list(through(self.between, sentences))
         if self.last:
-            return Done(self.last(LoadedShard(shard.first, sentences)).results, len(texts), incidents)
+            done = self.last(LoadedShard(shard.first, sentences))
+            incidents.update(done.incidents)
+            return Done(done.results, len(texts), incidents)
         if self.output is None:
             return Done(sentences, len(texts), incidents)
         ratings = [parsed.rating or (0.0, []) for parsed in results]
         sure = [round(rating[0], DIGITS) for rating in ratings] if self.is_rated else None
-        written = self.output.written([x.answers[NAME] for x in sentences], sentences, sure, ratings)
+        answers = [sentence.answers[NAME] for sentence in sentences]
+        written = self.output.written(answers, sentences, sure, ratings, shard.first, incidents)
         return Done([written], len(texts), incidents)

@@ -229,6 +229,8 @@ cdef class Forest:
                     out.append(b"-RRB-")
                 else:
                     out.push_back(text[j])
+            if out.back() == c'\\':  # nltk would take the bracket for escaped, and EVALB refuses a plain space
+                out.append(b"\xc2\xa0")
             out.push_back(c')')
             while not ends.empty() and ends.back() == node.end:
                 out.push_back(c')')

@@ -21,6 +21,7 @@ _ESCAPES = {
     **{"[": "(", "]": ")", "{": "(", "}": ")"},
 }
 _ESCAPE = re.compile("|".join(map(re.escape, _ESCAPES)))
+_SHORT, _ALIKE = 3, 0.6  # letters in a contraction's parts, or else their likeness to it
 _MOST_COMPARISONS = 1_000_000
 
 
@@ -71,6 +72,13 @@ def _word_count(keys: Sequence[str]) -> int:
     return sum(any(map(str.isalnum, key)) for key in keys)
 
 
+def _is_contraction(fused: Sequence[str], parts: Sequence[str]) -> bool:
+    """Tell whether one word may stand for two or three, as ``al`` does for ``a il``."""
+    if len(fused) != 1 or len(parts) not in (2, 3):
+        return False
+    return max(map(len, parts)) <= _SHORT or SequenceMatcher(None, fused[0], "".join(parts)).ratio() > _ALIKE
+
+
 def align(source: Sequence[str], target: Sequence[str]) -> Alignment | None:
     """None if more than a fifth of the words (or one, in a short sentence) are dropped, added or changed."""
     alignment = Alignment([], [])
@@ -88,6 +96,7 @@ def align(source: Sequence[str], target: Sequence[str]) -> Alignment | None:
         ["0" if word in NUMBER_STANDINS or key[0].isdigit() else key for word, key in zip(words, keys)]
         for words, keys in ((source, a), (target, b))
     ]
+    contractions = 0
     for _, i, j, k, m in SequenceMatcher(None, vague_a, vague_b, autojunk=len(b) > 300).get_opcodes():
         if "".join(a[i:j]) == "".join(b[k:m]):
             alignment._by_characters(a[i:j], b[k:m], k)
@@ -96,9 +105,12 @@ def align(source: Sequence[str], target: Sequence[str]) -> Alignment | None:
             alignment.altered += sum(not same_token(*pair) for pair in zip(source[i:j], target[k:m]))
         else:
             alignment._by_edges(j - i, k, m)
-            alignment.altered += max(_word_count(a[i:j]), _word_count(b[k:m]))
+            is_contraction = _is_contraction(a[i:j], b[k:m]) or _is_contraction(b[k:m], a[i:j])
+            alignment.altered += 1 if is_contraction else max(_word_count(a[i:j]), _word_count(b[k:m]))
+            contractions += is_contraction
     words = _word_count(b)
-    return alignment if alignment.altered <= min(max(1, words // 5), words // 2) else None
+    is_near = alignment.altered - contractions <= max(1, words // 5) and alignment.altered <= words // 2
+    return alignment if is_near else None
 
 
 def carry_over(forest: Forest, words: Sequence[str]) -> tuple[Forest | None, int]:

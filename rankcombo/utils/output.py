@@ -85,7 +85,7 @@ def check_output(output: PathLike | None, inputs: Iterable[PathLike | None]) -> 
     if os.path.exists(output) and not os.path.isfile(output):
         return
     target = os.path.realpath(output)
-    for path in map(os.path.realpath, filter(None, inputs)):
+    for path in (os.path.realpath("/dev/stdin" if x == "-" else x) for x in inputs if x):
         linked = os.path.exists(target) and os.path.exists(path) and os.path.samefile(target, path)
         if (
             target == path

@@ -221,13 +221,12 @@ def test_several_columns_are_several_parsers(tmp_path):
     assert [entry["name"] for entry in json.loads(done.stdout)] == ["a", "b", "c"]
 
 
-def test_other_encodings(tmp_path):
-    declared = f'<?xml version="1.0" encoding="ISO-8859-1"?><p>{escape(ODD)}</p>'
-    assert read(tmp_path, declared.encode("latin-1")) == [ODD]
-    with pytest.warns(rc.RankcomboWarning, match="read as cp1252"):
-        assert read(tmp_path, CONTAINERS["CSV"]([ODD]).encode("cp1252"), "p.csv") == [ODD]
+@pytest.mark.parametrize("form", ["CSV", "JSON Lines", "XML"])
+def test_a_legacy_encoding_is_never_guessed(tmp_path, form):
+    text = CONTAINERS[form]([ODD, T]).replace("\\u00e9", "é").encode("cp1252")
     with pytest.raises(rc.RankcomboError, match="--encoding"):
-        read(tmp_path, CONTAINERS["CSV"]([T.replace("Owls", "Совы")]).encode("cp1251"), "p.csv")
+        read(tmp_path, text, "p.csv" if form == "CSV" else "p")
+    assert read(tmp_path, text, encoding="cp1252") == [ODD, T]
 
 
 @pytest.mark.parametrize("definition", ['"Owls"', 'SYSTEM "{}"'])

@@ -23,7 +23,7 @@ VARIANTS = {
     "crlf": TEXT.replace("\n", "\r\n").encode(),
     "cr": TEXT.replace("\n", "\r").encode(),
     "utf-16": TEXT.replace("\n", "\r\n").encode("utf-16"),
-    "utf-16 with no bom": TEXT.encode("utf-16-be"),
+    "utf-16, big end first": f"\ufeff{TEXT}".encode("utf-16-be"),
     "utf-32": TEXT.encode("utf-32"),
     "no final newline": TEXT.rstrip("\n").encode(),
     "trailing blank lines": (TEXT + "\n \n\n").encode(),
@@ -46,7 +46,7 @@ def test_characters_and_line_ends_across_read_buffers(tmp_path):
     assert lines(rc.read_trees(tmp_path / "t")) == TREES * 9000
 
 
-@pytest.mark.parametrize(("encoding", "word"), [("latin-1", "café"), ("gb18030", "树库")])
+@pytest.mark.parametrize(("encoding", "word"), [("latin-1", "café"), ("gb18030", "树库"), ("cp1252", "“é”")])
 def test_legacy_encoding_needs_the_option(tmp_path, encoding, word):
     (tmp_path / "old.mrg").write_bytes(f"{G}\n(TOP (NN {word}))\n".encode(encoding))
     with pytest.raises(rc.RankcomboError, match=r"old\.mrg, line 2.*--encoding"):
@@ -61,23 +61,18 @@ def test_truncated_archive(tmp_path, compress):
         rc.read_trees(tmp_path / "cut")
 
 
-class Trickle(io.RawIOBase):
-    """A pipe whose writer sends one byte at a time."""
-
-    def __init__(self, data):
-        self.data = io.BytesIO(data)
-
-    def readable(self):
-        return True
-
-    def readinto(self, buffer):
-        return self.data.readinto(memoryview(buffer)[:1])
+def test_utf_16_with_no_mark_needs_the_option(tmp_path):
+    (tmp_path / "t").write_bytes(TEXT.encode("utf-16-be"))
+    with pytest.raises(rc.RankcomboError, match=r"t, line 1.*--encoding"):
+        rc.read_trees(tmp_path / "t")
+    assert lines(rc.read_trees(tmp_path / "t", encoding="utf-16-be")) == TREES
 
 
 @pytest.mark.parametrize("variant", ["gz", "bz2", "xz of utf-16", "bom"])
-def test_a_pipe_whose_first_write_is_short(monkeypatch, variant):
-    monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BufferedReader(Trickle(VARIANTS[variant]))))
-    assert lines(rc.read_trees("-")) == TREES
+def test_standard_input_and_a_misleading_name(monkeypatch, tmp_path, variant):
+    monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BufferedReader(io.BytesIO(VARIANTS[variant]))))
+    (tmp_path / "t.gz").write_bytes(VARIANTS[variant])
+    assert lines(rc.read_trees("-")) == lines(rc.read_trees(tmp_path / "t.gz")) == TREES
 
 
 @pytest.mark.parametrize("case", ["bllip", "stanford", "jsonl", "conll 2012", "conllu", "rnng", "unindented"])

@@ -7,6 +7,7 @@ import random
 import pytest
 
 import rankcombo as rc
+from rankcombo.io.lines import read_lines
 
 from support import SMALL_TREEBANK, G, first, line, lines, panel, run, write
 
@@ -26,6 +27,7 @@ CONLLU = f"""\
 
 # sent_id = s2
 # constituency = (TOP {OTHER})
+# text = Mice hide
 1\tMice\t_\t_\t_\t_\t_\t_\t_\t_
 2\thide\t_\t_\t_\t_\t_\t_\t_\t_
 """
@@ -127,10 +129,12 @@ def test_lists_and_failures_keep_their_ids(tmp_path):
     assert "Kept 0 of 1" in done.stderr
 
 
-@pytest.mark.parametrize("name", ["out.jsonl", "out.conllu"])
-def test_a_name_alone_changes_no_output(tmp_path, name):
-    assert f"--to {name[4:]}" in run(*VOTE, "-o", tmp_path / name, with_ids(tmp_path, "t", [T])).stderr
-    assert (tmp_path / name).read_text() == G + "\n"
+@pytest.mark.parametrize("name", ["out.jsonl", "out.conllu", "OUT.JSONL", "out.conllu.gz"])
+def test_the_outputs_name_gives_its_format(tmp_path, name):
+    source, form = with_ids(tmp_path, "t", [T]), name.lower().split(".")[1]
+    for options, expected in ([], run(*VOTE, "--to", form, source).stdout), (["--to", "trees"], G + "\n"):
+        assert not run(*VOTE, *options, "-o", tmp_path / name, source).stderr
+        assert read_lines(str(tmp_path / name)) == expected.splitlines()
 
 
 @pytest.fixture
@@ -216,18 +220,18 @@ def test_a_gold_tree_that_no_parser_has(tmp_path):
     )
 
 
-def test_fit_skips_none_and_evaluate_does_not():
+def test_fit_and_evaluate_skip_none():
     partial = [tree if i in SOME else None for i, tree in enumerate(y)]
-    with pytest.warns(rc.RankcomboWarning, match="None for 32 of 40"):
+    with pytest.warns(rc.RankcomboWarning, match="None .* for 32 of 40"):
         model = rc.StackedCombiner().fit(X, partial, groups=range(len(X)))
     cut = rc.StackedCombiner().fit(
         [X[i] for i in sorted(SOME)], [y[i] for i in sorted(SOME)], groups=sorted(SOME)
     )
     assert lines(model.predict(X)) == lines(cut.predict(X))
-    with pytest.warns(rc.RankcomboWarning, match="None for 32 of 40"):
+    with pytest.warns(rc.RankcomboWarning, match="None .* for 32 of 40"):
         rc.CoarseToFineParser().fit([tree.leaves() for tree in y], partial)
-    with pytest.raises(rc.RankcomboError, match="gold tree is empty"):
-        rc.evaluate(partial, y)
+    with pytest.warns(rc.RankcomboWarning, match=r"no gold tree \(32 times"):
+        assert rc.evaluate(partial, y).sentences == len(SOME)
 
 
 def test_score_and_audit_name_the_id(tmp_path, shuffled):
@@ -258,11 +262,10 @@ def parse(tmp_path_factory):
 @pytest.mark.parametrize("rerank", ["--rerank", "--no-rerank"])
 def test_parsing_with_ids(parse, text, rerank):
     trees = parse("Owls hunt .\nMice hide", rerank).stdout
-    done = parse(text, "--ids", "--to", "jsonl", rerank)
+    done = parse(text, "--to", "jsonl", rerank)
     assert [(x["id"], x["tree"]) for x in objects(done.stdout)] == list(zip(["s1", "s2"], trees.splitlines()))
     assert parse(text, "--ids", rerank).stdout == trees and not done.stderr
-    released = parse(text, rerank)
-    assert "--ids" in released.stderr and "s1" in released.stdout
+    assert parse(text, rerank).stdout == trees and "s1" in parse(text, "--no-ids", rerank).stdout
 
 
 def test_the_sentences_of_one_line_are_numbered(parse):

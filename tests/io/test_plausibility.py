@@ -7,7 +7,7 @@ import pytest
 
 import rankcombo as rc
 from rankcombo.io.plausibility import SAMPLE, check_trees
-from rankcombo.parser.tokenizer.plausibility import doubt_about
+from rankcombo.parser.tokenizer.plausibility import doubt_about, is_typed
 from rankcombo.utils.errors import Incidents
 
 from support import CRAFT, ROOT, SMALL_TREEBANK, G, needs_craft, run, write
@@ -67,8 +67,6 @@ def parser(tmp_path_factory):
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        ("We didn't see mice.", "--tokenize"),
-        ("Owls hunt.", "--tokenize"),
         ("Owls/NNS hunt/VBP", "tagged words"),
         ("Owls_NNS hunt_VBP ._.", "tagged words"),
         (G, "trees"),
@@ -79,7 +77,7 @@ def parser(tmp_path_factory):
     ],
 )
 def test_text_that_is_not_tokens(parser, text, cause):
-    assert cause in run("parse", "--model", parser, stdin=text).stderr
+    assert cause in run("parse", "--model", parser, "--no-ids", stdin=text).stderr
     with pytest.warns(rc.RankcomboWarning, match=cause):
         rc.load(parser).predict(text.split("\n"))
 
@@ -104,3 +102,4 @@ def test_no_net_fires_anywhere_in_a_clean_corpus(corpus, tags):
         check_trees(answers, rc.Conventions(punctuation=tags) if tags else rc.Conventions(), incidents)
         tokens = [answer[0].words for answer in answers["gold"]]
         assert doubt_about(tokens, tokens) is None and not incidents.doubts
+        assert not is_typed(list(map(" ".join, tokens)))

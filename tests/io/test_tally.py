@@ -1,4 +1,4 @@
-"""A file that mostly fails stops the run, whether one process reads it or several."""
+"""A file whose first part is mostly unreadable stops the run, whether one process reads it or several."""
 
 import pytest
 
@@ -20,12 +20,9 @@ def in_shards(paths):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        ([G, "Sorry.", "Sorry."], "line 2: .* 2 of the 3 .*no round brackets"),
+        ([G, "Sorry.", "Sorry."], "line 2: .* 2 of the first 3 .*no round brackets"),
         ([G + ")"], "line 1: .*closes more brackets"),
-        ([G] + ["(())"] * 19, "line 2: .* 19 of the 20 .*marked as failed"),
-        ([G + ")"] * 5000, "line 1: .* 200 of the 200"),
-        (["(())"] * 5000, "line 1: .* 1,000 of the 1,000"),
-        ([G] * 2500 + ["Sorry."] * 9000, r"line 25\d\d: .* of the [45],\d{3} "),
+        ([G + ")"] * 5000, "line 1: .* 500 of the first 500"),
     ],
 )
 def test_most_of_a_file_fails(tmp_path, read, content, message):
@@ -37,11 +34,20 @@ def test_most_of_a_file_fails(tmp_path, read, content, message):
 def test_some_failures_are_borne(tmp_path, content):
     paths = [write(tmp_path, "p", *content), write(tmp_path, "q", *[G] * len(content))]
     assert len(rc.read_parses(paths)) == len(content)
-    assert sum(shard.pieces["p"].count for shard in in_shards(paths)) == len(content)
+    assert sum(len(shard.pieces["p"].items) for shard in in_shards(paths)) == len(content)
 
 
-def test_naming_the_format_accepts_failure_markers(tmp_path):
-    assert len(rc.read_parses([write(tmp_path, "p", *["(())"] * 1200)], format="trees")) == 1200
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ([G] + ["(())"] * 19, "p: .* 19 of the first 20 .*marked as failed"),
+        (["(TOP ())"] * 1200, "p: .* 500 of the first 500"),
+        ([G] * 2500 + ["Sorry."] * 9000, r"p, line 2501: .*\(9000 times"),
+    ],
+)
+def test_marked_and_late_failures_are_counted(tmp_path, content, message):
+    with pytest.warns(rc.RankcomboWarning, match=message):
+        assert len(rc.read_parses([write(tmp_path, "p", *content)])) == len(content)
 
 
 def test_score_stops_in_parallel(tmp_path):

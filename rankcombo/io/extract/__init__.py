@@ -5,9 +5,10 @@ from collections.abc import Iterator
 from rankcombo.io.extract import bllip, chat, conll, conllu, json_, lists, plain, table, xml_
 from rankcombo.io.extract.common import Framer, Layout, Numbered, Report
 from rankcombo.io.extract.multiline import join_trees
+from rankcombo.io.extract.ranking import listed
 from rankcombo.io.record import Record
 
-CONTAINERS = ("json", "jsonl", "csv", "tsv", "xml")
+CONTAINERS = ("json", "jsonl", "csv", "tsv", "xml", "conllu")
 FRAMERS: dict[str, Framer] = {
     **dict.fromkeys(["trees", "spaced", "captioned", "zpar", "unlabelled"], plain.frame),
     "bikel": lists.frame_bikel,
@@ -15,10 +16,13 @@ FRAMERS: dict[str, Framer] = {
     **dict.fromkeys(["berkeley-ec", "bllip"], bllip.frame),
     "stanford": lists.frame_stanford,
     "opennlp": lists.frame_opennlp,
+    "counted": lists.frame_counted,
     "rnng": lists.frame_keyed,
     "answers": chat.frame,
-    **dict(zip(CONTAINERS, [json_.frame, json_.frame, table.frame, table.frame, xml_.frame])),
     "conll": conll.frame,
+    **dict.fromkeys(["json", "jsonl"], json_.frame),
+    **dict.fromkeys(["csv", "tsv"], table.frame),
+    "xml": xml_.frame,
     "conllu": conllu.frame,
 }
 
@@ -26,5 +30,6 @@ FRAMERS: dict[str, Framer] = {
 def records_of(lines: Numbered, layout: Layout, report: Report) -> Iterator[Record]:
     lines = chat.inside_fence(lines, report) if layout.fenced else lines
     lines = chat.without_reasoning(lines, report) if layout.format == "answers" else lines
-    lines = join_trees(lines, layout.flush) if layout.multiline else lines
-    return FRAMERS[layout.format](lines, layout, report)
+    lines = join_trees(lines, layout) if layout.multiline else lines
+    records = FRAMERS[layout.format](lines, layout, report)
+    return listed(records) if layout.listed or layout.format == "rnng" else records

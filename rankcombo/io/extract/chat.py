@@ -49,7 +49,7 @@ def _answer_length(lines: Sequence[tuple[int, bytes]]) -> int:
     depth = 0
     for count, (_, line) in enumerate(lines, 1):
         if depth or line.lstrip().startswith(b"(") or holds_tree(line) or REFUSAL.match(line):
-            depth = depth_after(line, depth)[0]
+            depth = depth_after(line, depth)
             if depth <= 0:
                 return count
     return len(lines)

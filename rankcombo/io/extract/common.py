@@ -10,12 +10,13 @@ from rankcombo.utils import limits
 
 NUMBER = rb"[-+]?(?:(?:\d+(?:[.,]\d*)?|\.\d+)(?:[eE][-+]?\d+)?|(?i:inf(?:inity)?|nan))"
 DEPENDENCY = rb"[^\s()]++\(\S+-[\d.]++'*+, \S+-[\d.]++'*+\)\s*$"
+FIELDS = rb"(?:\w++ ?= ?[^\s()]++\s*+|(?i:\w*id): ?[^\s()]++\s*+)++$"  # such as ID=7 score=-1.5
 # Lines that are no sentence: comments, Markdown fences, numbering, SGML, treebank headers, a table's heading,
 # Stanford's dependencies, and the statistics of BLLIP's -M and of disco-dop.
 NOISE = re.compile(
     rb"\s*+(?:#(?![^\s(]++\t\()|;|//|%%%%|(?:```|~~~)[^(]*+$|\(\d++\)\s*$|\*x\*|<[^()]*>\s*$"
-    rb"|Constituency parse:\s*$|%s|prob=\S+$|%s\t%s\t%s\s*$|(?:\w++[\t,])++(?i:tree|parse)(?:[\t,]\w++)*+$)"
-    % (DEPENDENCY, NUMBER, NUMBER, NUMBER)
+    rb"|Constituency parse:\s*$|%s|%s|%s\t%s\t%s\s*$|(?:\w++[\t,])++(?i:tree|parse)(?:[\t,]\w++)*+$)"
+    % (DEPENDENCY, FIELDS, NUMBER, NUMBER, NUMBER)
 )
 MOST_COMMENTS = 1000  # lines, that are kept with the sentence after them
 SET_ASIDE = Trouble("a line holds no sentence", "it was set aside")
@@ -30,6 +31,9 @@ class Layout:
     column: int | None = None  # of the score, or of a table's trees, from 1; 0 for none; None for the default
     multiline: bool = False
     flush: bool = False  # the lines of a multiline tree are not indented
+    balanced: bool = False  # its first trees' brackets all balance, so that a line may start anywhere
+    listed: bool = False  # neighbours with one ID are an n-best list
+    prompt: bool = False  # a pipe waits for its answer, so the next line may never come
     fragments: bool | None = None  # whether rootless trees side by side are one sentence; None to judge each
     worded: bool = False  # labels look like words, so a bracket that opens on a word is no remark
     exact: bool = False  # every bracket that has a line to itself is a sentence
@@ -40,10 +44,6 @@ class Layout:
 
 class Malformed(Exception):
     """A line number, and what is wrong there. The caller knows the file's name."""
-
-
-class Midline(int):
-    """The line number of a tree that follows another on its line, so that reading cannot start there."""
 
 
 Numbered = Iterator[tuple[int, bytes]]

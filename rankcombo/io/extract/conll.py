@@ -79,12 +79,6 @@ def frame(lines: Numbered, layout: Layout, report: Report) -> Iterator[Record]:
             rows.append(line.split())
             continue
         if rows:
-            yield Record(
-                first,
-                [_tree(rows, first, layout)],
-                None,
-                Identity(lines=above) if above else None,
-                0,
-                len(above),
-            )
+            identity = Identity(comments=above) if above else None
+            yield Record(first, [_tree(rows, first, layout)], None, identity)
         above, rows = [*(() if rows else above[-MOST_COMMENTS:]), line.decode()] if line.strip() else [], []

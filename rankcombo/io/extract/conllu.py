@@ -1,33 +1,59 @@
 """CoNLL-U with each sentence's tree in a comment, as Stanza writes it: ``# constituency = TREE``."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import chain
 
-from rankcombo.io.extract.common import Layout, Malformed, Numbered, Report
+from rankcombo.io.extract.common import Fields, Layout, Malformed, Numbered, Report
+from rankcombo.io.extract.locate import holds_tree
 from rankcombo.io.record import Identity, Record
 from rankcombo.utils import limits
 
-TREE = re.compile(rb"#\s*+(?i:[\w.-]*?(?:const|parse|tree|ptb|penn|bracket)[\w.-]*+)\s*+[=:]\s*+(?=\()")
-ROW = re.compile(rb"\d++(?:[-.]\d++)?\t")
+KEY = "constituency"
+_TREE = re.compile(rb"#\s*+([\w.-]++)\s*+[=:]\s*+(?=\(|$)")
+_NAMES_A_TREE = re.compile("(?i)const|parse|tree|ptb|penn|bracket|gold")
+_ROW = re.compile(rb"\d++(?:[-.]\d++)?\t")
+
+
+def is_row(line: bytes) -> bool:
+    return bool(_ROW.match(line)) and line.count(b"\t") == 9 and not holds_tree(line)
+
+
+def fields_in(sample: Sequence[bytes], sure: bool, field: str | None) -> Fields | None:
+    """Find the comments that hold trees; or None, if trees stand on lines of their own."""
+    if not sure and any(line[:1] == b"(" and holds_tree(line) for line in sample):
+        return None
+    keys = (found[1].decode() for line in sample if (found := _TREE.match(line)) and holds_tree(line))
+    names = [key for key in dict.fromkeys(keys) if key == field or _NAMES_A_TREE.search(key)]
+    if not names and (sure or any(map(is_row, sample[:100]))):  # every parse so far has failed
+        names = [KEY]
+    is_alone = len(names) == 1 or bool(field)
+    return {name: [Layout("conllu", path=(name,), details=is_alone)] for name in names} or None
 
 
 def frame(lines: Numbered, layout: Layout, report: Report) -> Iterator[Record]:
-    """A sentence that has rows but no tree is a failed parse."""
-    block, first, record = list[bytes](), 0, None
+    """A sentence that has rows but no tree is a failed parse. A sentence's only tree leaves its place empty."""
+    comments, rows, first, record = list[str](), list[bytes](), 0, None
+    key = "".join(layout.path).encode()
     for number, line in chain(lines, [(0, b"")]):
-        if block and line[:1].isdigit() and len(block) < 2 * limits.TOKENS:  # the usual case
-            block.append(line)
+        if rows and line[:1].isdigit() and len(rows) < 2 * limits.TOKENS:  # the usual case
+            rows.append(line)
             continue
-        found = TREE.match(line)
-        if (found and record) or (not line.strip() and (record or any(map(ROW.match, block)))):
+        found = _TREE.match(line)
+        found = found if found and found[1] == key else None
+        if (found and record) or (not line.strip() and (record or rows)):
             record = record or Record(first, [])
-            record.identity = Identity(lines=b"\n".join(block).decode().split("\n"))
+            record.identity = Identity(None, None, comments, [b"\n".join(rows)] if rows else ())
             yield record
-            block, record = [], None
-        if line.strip():
-            first, block = first if block else number, [*block, line]
+            comments, rows, first, record = [], [], 0, None
+        if not line.strip():
+            continue
+        first = first or number
         if found:
-            record = Record(number, [line[found.end() :]], None, None, found.end(), number - first)
-        if len(block) > 2 * limits.TOKENS:
+            record = Record(number, [line[found.end() :]], None, None, found.end())
+        if _ROW.match(line):
+            rows.append(line)
+        else:
+            comments.append(f"# {KEY} =" if found and layout.details else line.decode())
+        if len(rows) + len(comments) > 2 * limits.TOKENS:
             raise Malformed(first, "the sentence is past the size limit. Put a blank line after each.")

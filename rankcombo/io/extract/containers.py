@@ -8,7 +8,7 @@ from typing import Any
 
 from rankcombo.io.extract import CONTAINERS, chat, conllu, json_, table, xml_
 from rankcombo.io.extract.common import NOISE, Fields, Layout, Malformed, ignore
-from rankcombo.io.extract.detect import first_records, has_keys
+from rankcombo.io.extract.detect import first_records, has_keys, with_lists
 from rankcombo.io.shapes import are_one_sentence
 
 _BARE_FIRST = re.compile(rb"""^["']\(|\)[\t,;|][("]""")  # in a table whose first cell is a tree
@@ -32,8 +32,9 @@ def _may_be_table(sample: Sequence[bytes]) -> bool:
     filled = [line for line in sample[:400] if line.strip()]
     if filled and filled[0].lstrip().startswith(b"("):
         return any(map(_BARE_FIRST.search, filled))
+    is_headed = bool(filled) and b"\t" in filled[0] and b"(" not in filled[0]
     sentences = [line for line in filled if not NOISE.match(line)]
-    return not (any(map(conllu.TREE.match, filled)) or (sentences and has_keys(sentences)))
+    return is_headed or not (sentences and has_keys(sentences))
 
 
 def _fields(path: str, lines: Sequence[bytes], whole: bool, asked: str | None, field: str | None) -> Any:
@@ -43,10 +44,12 @@ def _fields(path: str, lines: Sequence[bytes], whole: bool, asked: str | None, f
         return json_.fields_in(format, lines, field)
     if asked in (None, "xml") and (found := xml_.fields_in(lines, whole, bool(asked))) is not None:
         return found
+    if asked in (None, "conllu") and (found := conllu.fields_in(lines, bool(asked), field)) is not None:
+        return found
     if asked:
-        return table.fields_in(lines, True, "\t" if asked == "tsv" else "\t,;|")
+        return table.fields_in(lines, True, "\t" if asked == "tsv" else "\t,;|", field)
     sure = bool(field or ".csv" in map(str.lower, PurePath(path).suffixes))
-    return (_may_be_table(lines) and table.fields_in(lines, sure, "\t,;|")) or None
+    return (_may_be_table(lines) and table.fields_in(lines, sure, "\t,;|", field)) or None
 
 
 def detect_container(
@@ -58,7 +61,8 @@ def detect_container(
     lines = [line for _, line in chat.inside_fence(enumerate(head), ignore)] if fenced else head
     if asked not in (None, *CONTAINERS) or (found := _fields(path, lines, whole, asked, field)) is None:
         return {}
-    found = {name: [replace(one, fenced=fenced) for one in layouts] for name, layouts in found.items()}
+    for name, layouts in found.items():
+        found[name] = with_lists(head, [replace(one, fenced=fenced) for one in layouts])
     if len(found) > 1 and not field:  # each is a parser, if they hold the same sentences
         rows = zip(*(first_records(head, layouts[0], 5) for layouts in found.values()))
         alike = [are_one_sentence([record.texts[0] for record in row if record.texts]) for row in rows]

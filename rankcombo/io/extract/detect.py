@@ -7,18 +7,21 @@ from dataclasses import replace
 from itertools import dropwhile, groupby, islice, pairwise
 from math import isfinite
 
-from rankcombo.io.extract import FRAMERS, bllip, chat, conll, conllu, lists, records_of
+from rankcombo.io.extract import FRAMERS, bllip, chat, conll, lists, records_of
 from rankcombo.io.extract.common import DEPENDENCY, NOISE, NUMBER, Layout, Malformed, choose, ignore
-from rankcombo.io.extract.locate import find_trees, holds_tree
+from rankcombo.io.extract.locate import find_trees
 from rankcombo.io.extract.multiline import join_trees, wrapping
+from rankcombo.io.extract.ranking import are_listed
 from rankcombo.io.record import Record
 from rankcombo.io.shapes import DISCONTINUOUS, LEAF, REFUSAL, has_labels, is_failure, is_parse, words_in
 from rankcombo.utils.errors import RankcomboError
 
-_SCORED, _DEPENDENCY = re.compile(rb"\s*(?:%s\s+)+(?=\()" % NUMBER), re.compile(DEPENDENCY)
+_SCORED = re.compile(rb"(?![1-9]\d*\.\d+\t\()\s*(?:%s\s+)+(?=\()" % NUMBER)  # but no ID such as 1.2
+_DEPENDENCY = re.compile(DEPENDENCY)
 _ID = re.compile(rb"\W*+(?:[A-Za-z]++\W*+){0,2}[\w.:/-]*\d[\w.:/-]*+\W*+")  # such as "s1" or "Sentence 1:"
 _CHATTY = 0.6  # lines of prose for each tree, from which they are taken for the answers' wrapping
 _LINES = 300  # at a file's start, which are framed to tell what stands between its trees
+_FEW_BLANKS = 20  # so many may all be failed parses
 _LONG = 100_000  # bytes, past which a line is not searched for evidence
 _REFUSED = {
     re.compile(rb"\(\S+ [lrs]\*? \(\S+ [lrst]\*? "): "this is ZPar's binarised notation. Run it without -b.",
@@ -42,6 +45,12 @@ def first_records(sample: Sequence[bytes], layout: Layout, most: int | None = No
     return records
 
 
+def with_lists(sample: Sequence[bytes], layouts: list[Layout]) -> list[Layout]:
+    """Have neighbouring records read as n-best lists, if the first ones look so."""
+    is_listed = are_listed(first_records(sample, layouts[0], _LINES))
+    return [replace(layout, listed=is_listed) for layout in layouts]
+
+
 def detect(sample: list[bytes], asked: str | None) -> list[Layout]:
     """The ways to read a file that starts with ``sample``, the likeliest first."""
     for number, line in enumerate(sample[:100], 1):
@@ -51,10 +60,16 @@ def detect(sample: list[bytes], asked: str | None) -> list[Layout]:
     format, lines = layouts[0].format if layouts else None, sample
     if format == "answers":
         lines = [line for _, line in chat.without_reasoning(enumerate(sample, 1), ignore)]
-    if format not in ("conll", "conllu"):
-        multiline, flush = wrapping([line for line in lines if line.strip() and len(line) < _LONG])
-        lines = [line for _, line in join_trees(enumerate(lines), flush)] if multiline else lines
-        layouts = [replace(one, multiline=multiline, flush=flush) for one in layouts or _by_framing(lines)]
+    if format != "conll":
+        wrapped = wrapping([line for line in lines if line.strip() and len(line) < _LONG])
+        lines = [line for _, line in join_trees(enumerate(lines), wrapped)] if wrapped.multiline else lines
+        layouts = layouts or _by_framing(lines)
+        layouts = [
+            replace(one, multiline=wrapped.multiline, flush=wrapped.flush, balanced=wrapped.balanced)
+            for one in layouts
+        ]
+    if layouts[0].format in ("trees", "spaced", "captioned"):
+        layouts = with_lists(sample, layouts)
     firsts = first_records(sample, replace(layouts[0], worded=True), 20)
     trees = {one.texts[0]: one.line for one in firsts if one.texts and not is_failure(one.texts[0])}
     if format == "conll" and conll.lacks_words(list(map(LEAF.findall, trees))):
@@ -79,8 +94,6 @@ def _as_asked(asked: str) -> Layout:
 
 
 def _by_first_lines(filled: list[bytes]) -> list[Layout]:
-    if any(map(conllu.TREE.match, filled)) and not any(x[:1] == b"(" and holds_tree(x) for x in filled):
-        return [Layout("conllu")]
     lines = list(islice((line for line in filled if not conll.is_comment(line)), 20))
     if lines and all(map(conll.is_row, lines)):
         return [Layout("conll")]
@@ -96,6 +109,8 @@ def _by_framing(lines: list[bytes]) -> list[Layout]:
         return [Layout("trees")]
     sample = [line for line in lines if not NOISE.match(line)]
     filled = [line for line in sample if line.strip()]
+    if _has_counts(filled):
+        return [Layout("counted")]
     if headed := _by_header(sample, filled):
         return [Layout(headed)]
     if not any(is_parse(line) or find_trees(line) for line in filled):
@@ -104,6 +119,8 @@ def _by_framing(lines: list[bytes]) -> list[Layout]:
         return [Layout("opennlp")]
     if has_keys(filled):
         return [Layout("rnng")]
+    if are_listed(first_records(lines, Layout("spaced"), _LINES)):
+        return [Layout("spaced")]
     texts = [(record.texts or [b"()"])[0] for record in first_records(filled[:_LINES], Layout("trees"))]
     if _has_captions(texts) or any(map(_DEPENDENCY.match, lines)):
         return [Layout("captioned" if _has_captions(texts) else "spaced"), Layout("trees")]
@@ -112,6 +129,16 @@ def _by_framing(lines: list[bytes]) -> list[Layout]:
     if prose + count - len(texts) >= _CHATTY * parses and (prose or len(layouts) > 1) and count > parses:
         return [Layout("answers"), *layouts]
     return [*layouts, Layout("answers")] if prose else layouts
+
+
+def _has_counts(filled: list[bytes]) -> bool:
+    """Tell whether lines with a number count the trees below them, and do not number them."""
+    starts = [i for i, line in enumerate(filled) if line.strip(b" ").isdigit() and len(line) < 10]
+    gaps = [(int(filled[i]), j - i - 1) for i, j in pairwise([*starts, len(filled)])]
+    are_trees = all(b"(" in line or line.strip().isdigit() for line in filled)
+    if not (are_trees and starts[:1] == [0] and any(count > 1 and size > 1 for count, size in gaps)):
+        return False
+    return 2 * sum(count == size for count, size in gaps) >= len(gaps)
 
 
 def _by_header(sample: list[bytes], filled: list[bytes]) -> str | None:
@@ -165,7 +192,8 @@ def _by_blank_lines(sample: list[bytes]) -> list[Layout]:
         if len(blocks) == 1:
             return [trees]
         if not all(blocks):  # blank lines in a row, or at the start
-            return [n_best, trees] if scored else [trees, spaced]
+            is_spacing = 2 * len(list(filter(None, blocks))) < len(blocks) > _FEW_BLANKS
+            return [n_best, trees] if scored else [spaced, trees] if is_spacing else [trees, spaced]
         if ended and sample[-2].strip():  # were these failures, a file that is cut short could pass for whole
             return [n_best] if scored else [spaced]
         return [spaced, trees] if len(blocks) > 2 else [trees, spaced]

@@ -10,13 +10,16 @@ from contextlib import suppress
 from itertools import chain, islice
 from math import nan
 from operator import itemgetter
-from typing import Any
+from typing import Any, NamedTuple
 
 from rankcombo.io.extract import common
-from rankcombo.io.extract.common import NOISE, Fields, Layout, Malformed, Midline, Numbered, Report, ignore
+from rankcombo.io.extract.common import NOISE, Fields, Layout, Malformed, Numbered, Report, ignore
 from rankcombo.io.extract.locate import holds_tree, tree_in
+from rankcombo.io.extract.ranking import score_in, scores_beside
 from rankcombo.io.record import Identity, Record, Trouble, id_name
 from rankcombo.io.shapes import are_one_sentence
+from rankcombo.trees.convert import as_brackets
+from rankcombo.trees.foreign import is_nested, plain
 
 Path = tuple[str, ...]  # of keys; lists are passed through
 Found = tuple[list[str], list[float], dict[str, Any]]  # one sentence's trees, scores and fields
@@ -25,9 +28,21 @@ _STARTS = re.compile(rb'\s*+(?:\{\s*+(?:["}]|$)|\[\s*+(?:["\[{\]]|null\b|-?\d++\
 _N_BEST = re.compile(r"(?i)parses|[nk][_-]?best|choices|candidates|hypotheses|samples|beams?")
 _ID, _SPACE = re.compile(r"[\d\s]"), re.compile(r"\s*+")  # the first is in a key that names a sentence
 _SUMMARY = re.compile(r"(?i)summary|totals?|stats|statistics")
+DECIMAL_ID = re.compile(rb'((?:[iI][dD]|idx|index)"\s*+:\s*+)(\d++\.\d++)(?=\s*+(?:[,}]|$))')
 _SAMPLE = 200  # lines or trees
 _DECODER = json.JSONDecoder(strict=False)
 _TOO_DEEP = "the JSON is past the limit on nesting or digits. Flatten it."
+
+
+class _Details(NamedTuple):
+    paths: tuple[Path, ...]  # to all the fields of trees
+    is_alone: bool  # whether only one of them is read
+    has_decimal_ids: bool
+
+
+def ids_as_text(lines: Numbered) -> Numbered:
+    """Put in quotes an ID such as 1.10, which as a number would be 1.1."""
+    return ((number, DECIMAL_ID.sub(rb'\1"\2"', line)) for number, line in lines)
 
 
 def format_of(sample: Sequence[bytes]) -> str | None:
@@ -55,7 +70,7 @@ def values_in(lines: Numbered, whole_file: bool, report: Report) -> Iterator[tup
         try:
             while at < len(text) and (space := _SPACE.match(text, at)) and space.end() < len(text):
                 value, at = _DECODER.raw_decode(text, space.end())
-                yield Midline(number) if space.start() else number, value
+                yield number, value
         except json.JSONDecodeError as error:
             trouble = f"the line is not JSON ({error.msg}, column {error.colno}). Correct it."
             raise Malformed(number + error.lineno - 1, trouble) from None
@@ -73,6 +88,8 @@ def _regular(value: Any) -> Any:
             firsts = [text for item in islice(value.values(), 5) for _, text in islice(_strings(item), 1)]
             if all(map(str.isdigit, value)) or not are_one_sentence(firsts):
                 return [{"id": id} | (x if isinstance(x, dict) else {"": x}) for id, x in value.items()]
+    elif is_nested(value) and value[1] and isinstance(value[1][0], list):  # a tree, as HanLP writes one
+        return as_brackets(plain(value)).replace(b"\xfe", b"-LRB-").replace(b"\xff", b"-RRB-").decode()
     elif isinstance(value, list) and value:
         if all(isinstance(item, dict) and isinstance(item.get("role"), str) for item in value):
             return {item["role"]: item for item in value}  # a conversation; its last turns count
@@ -103,17 +120,8 @@ def fields_in(format: str, sample: Sequence[bytes], field: str | None) -> Fields
         ours = [path for path in paths if path[:1] == _OURS[:1]]
         is_ours = not paths or _OURS in ours or (_OURS[:1] in ours and format == "jsonl")
         paths = [_OURS] if is_ours else ours or paths
-    return {".".join(filter(None, path)): [Layout(format, path=path, details=tuple(paths))] for path in paths}
-
-
-def _score(record: dict[str, Any], line: int) -> float:
-    for key in "score", "logprob", "log_prob":
-        try:
-            if record.get(key) is not None:
-                return float(record[key])
-        except (OverflowError, TypeError, ValueError):
-            raise Malformed(line, f"the score {str(record[key])[:40]!r} is no number. Correct it.") from None
-    return nan
+    details = _Details(tuple(paths), len(paths) == 1 or bool(field), any(map(DECIMAL_ID.search, sample)))
+    return {".".join(filter(None, path)): [Layout(format, path=path, details=details)] for path in paths}
 
 
 def _sentences(value: Any, path: Path, line: int, key: str = "", outermost: bool = False) -> list[Found]:
@@ -125,11 +133,19 @@ def _sentences(value: Any, path: Path, line: int, key: str = "", outermost: bool
             if path == ("tree",) and all(map(str.strip, texts := [parse["tree"] for parse in value])):
                 return [(texts, [float(parse["score"]) for parse in value], {})]
     value = value if isinstance(value, dict) and path and path[0] in value else _regular(value)
+    if isinstance(value, str) and value.strip():  # from nested lists
+        return [([value], [nan], {})]
     if isinstance(value, dict) and path:
-        found = _sentences(inner := value.get(path[0]), path[1:], line, path[0], outermost)
+        inner = value.get(path[0])
+        if outermost and isinstance(inner, list) and scores_beside(value, len(inner)):
+            outermost = False  # a file of one line, with one list
+        found = _sentences(inner, path[1:], line, path[0], outermost)
         fields = value if path[0] not in ("", "parses") else {k: v for k, v in value.items() if k != path[0]}
         if len(found) == 1 and not (isinstance(inner, list) and (found[0][2] or "sent" in path[0].lower())):
-            return [(found[0][0], [_score(value, line)] if isinstance(inner, str) else found[0][1], fields)]
+            texts, scores, _ = found[0]
+            if isinstance(inner, str) and texts:
+                return [(texts, [score_in(value)], fields)]
+            return [(texts, scores_beside(value, len(texts)) or scores, fields)]
         shared = {n: x for n, x in fields.items() if not isinstance(x, dict | list) and not id_name((n,))}
         return [(texts, scores, shared | own) for texts, scores, own in found]
     if not isinstance(value, list):
@@ -151,7 +167,7 @@ def _check_field(value: Any, layout: Layout, line: int, report: Report) -> None:
     has_key = isinstance(value, dict) and layout.path[:1] and layout.path[0] in value
     if layout.path == _OURS and not (has_key and isinstance(value["parses"], list | str | None)):
         raise Malformed(line, 'the line is not JSON of the form {"parses": [...]}. Correct it.')
-    for other in dict(_strings(value)).keys() - layout.details if layout.path and not has_key else ():
+    for other in dict(_strings(value)).keys() - layout.details.paths if layout.path and not has_key else ():
         raise Malformed(line, f"the tree is in {'.'.join(other)!r}, unlike the first lines'. Rename it.")
     if isinstance(value, dict) and not has_key and any(map(_SUMMARY.fullmatch, value)):
         report(line, Trouble("a record with no tree may be a summary", "it counts as a failed parse"))
@@ -160,6 +176,8 @@ def _check_field(value: Any, layout: Layout, line: int, report: Report) -> None:
 def frame(lines: Numbered, layout: Layout, report: Report) -> Iterator[Record]:
     """In a whole JSON file, a sentence's number stands for its line."""
     whole_file, count = layout.format == "json", 0
+    lines = ids_as_text(lines) if layout.details.has_decimal_ids else lines
+    parsed = layout.path if len(layout.path) == 1 and layout.details.is_alone else ()
     for number, value in values_in(lines, whole_file, report):
         try:
             sentences = _sentences(value, layout.path, number, outermost=whole_file)
@@ -167,8 +185,8 @@ def frame(lines: Numbered, layout: Layout, report: Report) -> Iterator[Record]:
                 _check_field(value, layout, number, report)
         except RecursionError:
             raise Malformed(number, _TOO_DEEP) from None
-        for i, (texts, scores, fields) in enumerate(sentences):
-            line = (count := count + 1) if whole_file else Midline(number) if i else number
+        for texts, scores, fields in sentences:
+            line = (count := count + 1) if whole_file else number
             common.check_list(len(texts), 0, line)
             trees = [tree_in(text, line, report) for text in texts]
-            yield Record(line, trees, scores, Identity(None, fields) if fields else None)
+            yield Record(line, trees, scores, Identity(None, fields, (), (), parsed) if fields else None)

@@ -2,7 +2,8 @@
 
 import re
 from collections.abc import Iterator
-from math import inf, isnan, nan
+from itertools import islice
+from math import nan
 
 from rankcombo.io._text import scored_lines, tree_end
 from rankcombo.io.extract import common, plain
@@ -32,9 +33,9 @@ class _Pending:
         if self.size > limits.LIST_BYTES or len(self.texts) > limits.LIST_LENGTH:
             common.check_list(len(self.texts), self.size, self.line)
 
-    def take(self, identity: Identity | None = None) -> Iterator[Record]:
+    def take(self) -> Iterator[Record]:
         if self.texts:
-            yield Record(self.line, self.texts, self.scores, identity)
+            yield Record(self.line, self.texts, self.scores)
             self.line, self.size, self.texts, self.scores = 0, 0, [], []
 
 
@@ -112,32 +113,34 @@ def frame_opennlp(lines: Numbered, layout: Layout, report: Report) -> Iterator[R
     yield from pending.take()
 
 
-def _ranked(pending: _Pending, key: bytes) -> Iterator[Record]:
-    """Samples come in any order, and repeat. A repeat would count its probability twice."""
-    best: dict[bytes, float] = {}
-    pairs = zip(pending.scores, pending.texts)
-    for score, text in sorted(pairs, key=lambda pair: inf if isnan(pair[0]) else -pair[0]):
-        best.setdefault(text, score)
-    pending.texts, pending.scores = list(best), list(best.values())
-    return pending.take(Identity(key.decode()))
-
-
 def frame_keyed(lines: Numbered, layout: Layout, report: Report) -> Iterator[Record]:
     """Each line starts with its sentence's ID, as in RNNG's samples: ``0 ||| -3.2 ||| TREE``."""
-    pending, current = _Pending(), b""
     for number, line in unglued(entry for entry in lines if entry[1].strip()):
         if not (key := KEY.match(line)) or line.startswith(b"#"):
             if not (line.startswith(b"#") or common.NOISE.match(line)):
                 raise Malformed(number, f"expected an id and a tree, not {excerpt(line)}. Remove it.")
             report(number, common.SET_ASIDE)
             continue
-        yield from _ranked(pending, current) if key[1] != current else ()
-        current, (start, end) = key[1], next(iter(find_trees(line, True)), (len(line), len(line)))
+        start, end = next(iter(find_trees(line, True)), (len(line), len(line)))
         beside = (line[key.end() : start] + key[2] + line[end:]).split(key[2])
         columns = [column for column in map(bytes.strip, beside) if _NUMBER.fullmatch(column)]
         score = choose(columns, layout.column or 0, number) if columns and layout.column != 0 else nan
-        pending.add(number, line[start:end] or b"()", score)
-    yield from _ranked(pending, current)
+        yield Record(number, [line[start:end] or b"()"], [score], Identity(key[1].decode()))
+
+
+def frame_counted(lines: Numbered, layout: Layout, report: Report) -> Iterator[Record]:
+    """A line with the number of trees, and then each tree, after its natural-log score if it has one."""
+    filled = (entry for entry in lines if entry[1].strip())
+    for first, line in filled:
+        if not line.strip().isdigit():
+            raise Malformed(
+                first, f"expected a list's count, not {excerpt(line)}. Check the count before it."
+            )
+        common.check_list(count := int(line[:20]), 0, first)
+        found = next(frame_berkeley(islice(filled, count), layout, report), Record(first, []))
+        if sum(text.startswith(b"(") for text in found.texts or ()) < count:
+            raise Malformed(first, f"fewer trees follow than the count of {count}. Correct it.")
+        yield Record(first, found.texts, found.scores)
 
 
 def members(text: bytes) -> list[bytes]:

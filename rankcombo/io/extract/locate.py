@@ -10,7 +10,7 @@ from contextlib import suppress
 from itertools import islice, pairwise
 
 from rankcombo.io._text import ends_in_one_tree, tree_end
-from rankcombo.io.extract.common import NUMBER, Malformed, Midline, Numbered, Report
+from rankcombo.io.extract.common import NUMBER, Malformed, Numbered, Report
 from rankcombo.io.record import Trouble
 from rankcombo.io.shapes import ROOTED, has_labels, is_prose, is_remark, words_in
 from rankcombo.utils import limits
@@ -137,4 +137,4 @@ def unglued(lines: Numbered) -> Numbered:
             yield entry
             continue
         for start, end in pairwise([0, *(end for _, end in spans[:-1]), len(line)]):
-            yield Midline(number) if start else number, line[start:end]
+            yield number, line[start:end]

@@ -1,92 +1,122 @@
-"""What runs over several lines: join pretty-printed trees, and leave out comments between ``/*`` and ``*/``."""
+"""What runs over several lines: join pretty-printed trees, and leave out comments between ``/*`` and ``*/``.
+
+A tree is the lines over which its brackets balance. Only where they do not is it told by its indentation.
+"""
 
 import re
-from collections.abc import Iterable, Iterator
-from itertools import pairwise
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+from itertools import islice, tee
 
 from rankcombo.io._text import any_starts_with, depth_after
 from rankcombo.io.extract import conll
-from rankcombo.io.extract.common import SET_ASIDE, Malformed, Midline, Numbered, Report
-from rankcombo.io.extract.locate import find_trees
-from rankcombo.io.shapes import ROOTED, is_remark
+from rankcombo.io.extract.common import SET_ASIDE, Layout, Malformed, Numbered, Report
+from rankcombo.io.shapes import ROOTED
 from rankcombo.utils import limits
 
-_CLOSES_FIRST = re.compile(rb"[^()]*+\)(?!\s++\((?:TOP|ROOT|S)\b)")
-_WRAPPED_WORDS = 2  # on a line of their own inside a tree; more are prose
 _OPENS, _CLOSES = re.compile(rb"(?m)^[ \t]*+/~?\*(?!\s*\))"), re.compile(rb"\*~?/")  # the ~ is CorpusSearch's
+_LABEL = re.compile(rb"\(\s*+([^\s()]*+)(?!\))")
+_INSIDE = re.compile(
+    rb"[\s\xc2\xa0]*+\(|[^()]*+\)|\s*+(?:[^\s#`(]++\s*+){0,2}$"
+)  # how a line of a tree may start
+_LINE_COST = 40  # bytes, besides its text
+_MOST_AHEAD = 2 << 20  # bytes that are searched for a tree's end
 
 
 def _indent(line: bytes) -> int:
     return len(line) - len(line.lstrip())
 
 
-def _opening(line: bytes) -> bytes:
-    return line.split(None, 1)[0]
+def _depth(first: bytes) -> int:
+    """Count the brackets that a tree's first line leaves open. It may start with a number such as ``1)``."""
+    return depth_after(first[max(first.find(b"("), 0) :], 0)
 
 
-def wrapping(lines: list[bytes]) -> tuple[bool, bool]:
-    """Whether trees run over several of these lines, and if so whether those lines lack indentation."""
-    depths = [depth_after(line, 0)[0] for line in lines]
-    for (depth, line), (next_depth, after) in pairwise(zip(depths, lines)):
-        if (depth > 0 or next_depth < 0) and _indent(after) > _indent(line if depth > 0 else lines[0]):
-            return True, False
-    # With no indentation, tell a tree that goes on from lines that were cut off: it closes, and has one root.
-    total, start, closed = 0, b"", False
-    for depth, line in zip(depths[:400], lines):
-        if total and (_opening(line) == _opening(start) or total + depth < 0):
-            return False, False
-        closed |= total > 0 and total + depth == 0
-        total, start = max(total + depth, 0), start if total else line
-    return closed, closed
+def _interrupts(line: bytes, first: bytes, is_balanced: bool) -> bool:
+    """Tell whether a line that is not indented starts something else than the tree of the ``first`` line."""
+    ours, theirs = _LABEL.search(first), _LABEL.search(line)
+    is_alike = bool(ours and theirs and ours[1] == theirs[1])
+    is_rooted = bool(theirs and ROOTED.match(line, theirs.start()))
+    return is_alike and is_rooted if is_balanced else is_alike or is_rooted or not _INSIDE.match(line)
 
 
-def _goes_on(line: bytes, first: bytes, depth: int, flush: bool) -> bool:
-    """Whether a line is part of the tree whose first line is given. If that has closed, it had a bracket too many."""
-    text, is_deeper = line.lstrip(), _indent(line) > _indent(first)
-    if depth > 0:
-        if is_deeper or _CLOSES_FIRST.match(line) or text.startswith(b"("):
-            return is_deeper or not text.startswith(b"(") or (flush and _opening(line) != _opening(first))
-        return not (text.startswith((b"#", b"`")) or b"(" in text or len(text.split()) > _WRAPPED_WORDS)
-    if not text.startswith((b"(", b")")) or ROOTED.match(text) or is_remark(text) or b"(" not in first:
-        return False
-    if is_deeper and first.lstrip().startswith(b"("):
-        return True
-    is_inner = depth_after(line, 0)[0] < 0 or (flush and bool(ROOTED.match(first)))
-    return is_inner and _opening(line) != _opening(first)
+def _to_balance(first: bytes, later: Numbered, is_balanced: bool) -> list[bytes]:
+    """Find the lines over which a tree's brackets balance; or the ``first`` alone, if there are none."""
+    lines, depth, size, deeper = [first], _depth(first), 0, b" " * (_indent(first) + 1)
+    for _, line in later if depth > 0 else ():
+        size += len(line) + _LINE_COST
+        if size > _MOST_AHEAD or (not line.startswith(deeper) and _interrupts(line, first, is_balanced)):
+            break
+        lines.append(line)
+        if (depth := depth_after(line, depth)) <= 0:
+            break
+    return lines if depth == 0 else [first]
 
 
-def join_trees(lines: Numbered, flush: bool) -> Numbered:
-    """Blank lines go. A tree that is left open ends where the next one starts."""
-    parts, first, depth, size = list[bytes](), 0, 0, 0
-    deeper = b" "  # how a line inside the open tree starts, which settles nearly every line
-    cuts = True  # false once a tree has closed in mid-line with no other after it
-    for number, line in lines:
-        is_inside = depth > 0 and (line.startswith(deeper) or not line.strip())
-        if parts and not is_inside and not (line.strip() and _goes_on(line, parts[0], depth, flush)):
-            yield first, b"\n".join(parts)
-            parts, depth = [], 0
-        if not parts:
-            first, size, cuts, deeper = number, 0, True, b" " * (_indent(line) + 1)
-            if line[:1] == b"#" or not line.strip():
-                yield from [(number, line)] if line[:1] == b"#" else ()
-                continue
-        parts.append(line)
-        depth, closed = depth_after(line, depth)
-        if (size := size + len(line) + 40) > limits.LINE_BYTES:  # a part costs 40 bytes besides its text
-            raise Malformed(first, f"the tree is past the limit of {limits.LINE_BYTES >> 20} MB. Close it.")
-        if depth > 0 and closed and cuts:  # the next tree may start on this line
-            spans = find_trees(text := b"\n".join(parts))
-            if cuts := len(spans) > 1:
-                yield first, text[: spans[-2][1]]
-                parts = [b" " * _indent(text) + text[spans[-2][1] :].lstrip()]
-                first, size = Midline(number), len(parts[0])
-    if parts:
-        yield first, b"\n".join(parts)
+def _by_indentation(number: int, lines: list[bytes], later: Numbered, is_flush: bool) -> list[bytes]:
+    """Find the further lines of a tree that has too few closing brackets, or too many."""
+    first, more, size = lines[0], [], 0
+    depth = lowest = 0 if lines[1:] else _depth(first)
+    is_open = depth > 0
+    for _, line in later:
+        is_inner = line.startswith((b"(", b")")) and (is_flush or depth_after(line, 0) < 0)
+        if _indent(line) <= _indent(first) and (not is_inner or _interrupts(line, first, False)):
+            break
+        if not is_open and (
+            size > _MOST_AHEAD or line.lstrip()[:1] not in b"()" or ROOTED.match(line.lstrip())
+        ):
+            break
+        more.append(line)
+        depth, size = depth_after(line, depth), size + len(line) + _LINE_COST
+        lowest = min(lowest, depth)
+        if size > limits.LINE_BYTES:
+            raise Malformed(number, f"the tree is past the limit of {limits.LINE_BYTES >> 20} MB. Close it.")
+    return more if is_open or lowest < 0 else []
 
 
-def uncommented(chunks: Iterable[list[bytes]], report: Report, first: int, whole: bool) -> Iterator[Numbered]:
-    """Runs of numbered lines. A comment takes the blank lines after it along. ``whole`` is False for a sample."""
-    opened, spacing = 0, False  # the line of the open comment; whether only blank lines have followed one
+def _skip(lines: Numbered, count: int) -> None:
+    next(islice(lines, count, count), None)
+
+
+def whole_tree(number: int, first: bytes, later: Numbered, layout: Layout) -> bytes:
+    """Take from ``later``, which is a ``tee``, the rest of a tree that starts on the ``first`` line."""
+    if b"(" not in first or first[:1] == b"#":
+        return first
+    lines = _to_balance(first, tee(later)[1], layout.balanced)
+    _skip(later, len(lines) - 1)
+    more = _by_indentation(number, lines, tee(later)[1], layout.flush) if layout.multiline else []
+    _skip(later, len(more))
+    return b"\n".join(lines + more)
+
+
+def join_trees(lines: Numbered, layout: Layout) -> Numbered:
+    """Give each tree as one text, and leave out the blank lines."""
+    filled = tee(pair for pair in lines if pair[1].strip())[0]
+    return ((number, whole_tree(number, line, filled, layout)) for number, line in filled)
+
+
+def wrapping(sample: Sequence[bytes]) -> Layout:
+    """Tell whether trees run over several of these lines, and if so whether they are indented and balanced."""
+    careful, trusting = Layout("trees", multiline=True), Layout("trees", multiline=True, balanced=True)
+    if not any(depth_after(line, 0) for line in sample):
+        return Layout("trees")
+    wrapped = [text for _, text in join_trees(enumerate(sample), careful) if b"\n" in text]
+    if not wrapped:
+        return Layout("trees")
+    texts = [text for _, text in join_trees(enumerate(sample), trusting)]
+    is_flush = not any(b"\n " in text or b"\n\t" in text for text in wrapped)
+    return replace(
+        careful, flush=is_flush, balanced=not any(map(_depth, texts[:-1]))
+    )  # the last may be cut off
+
+
+def uncommented(chunks: Iterable[list[bytes]], report: Report, whole: bool) -> Iterator[Numbered]:
+    """Give runs of numbered lines. A comment takes the blank lines after it along. A sample is not ``whole``."""
+    first, opened, spacing = (
+        1,
+        0,
+        False,
+    )  # the line of the open comment; whether only blanks have followed one
     for chunk in chunks:
         lines, first = enumerate(chunk, first), first + len(chunk)
         is_plain = not any_starts_with(chunk, b"/ \t") or not re.search(rb"/~?\*", b"".join(chunk))

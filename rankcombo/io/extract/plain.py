@@ -2,11 +2,12 @@
 
 import re
 from collections.abc import Iterable, Iterator
-from itertools import chain, islice, pairwise
+from itertools import chain, islice, pairwise, tee
 
-from rankcombo.io._text import is_usual_tree, usual_records
-from rankcombo.io.extract.common import MOST_COMMENTS, NOISE, SET_ASIDE, Layout, Midline, Numbered, Report
+from rankcombo.io._text import ends_in_one_tree, is_usual_tree, usual_records
+from rankcombo.io.extract.common import FIELDS, MOST_COMMENTS, NOISE, SET_ASIDE, Layout, Numbered, Report
 from rankcombo.io.extract.locate import cut_out, find_trees, longest
+from rankcombo.io.extract.multiline import whole_tree
 from rankcombo.io.record import KEYED_COMMENT, Identity, Record, Trouble
 from rankcombo.io.repair.table import NON_SENTENCES, trouble_of
 from rankcombo.io.shapes import BESIDE_THE_DATA, is_failure, is_prose, is_remark
@@ -23,9 +24,10 @@ _NO_TREE = Trouble("an ID has no tree", "it was set aside; write (()) for a fail
 _RECORD_LABELS = b"VERSION", b"CO", b"METADATA", b"END_", b"START_", b"BEGIN_", b"@"
 _LAST_COLUMN, _COLUMNS = re.compile(rb"[^()]*(?:\t|\|\|\|)([^\t|]*+)$"), re.compile(r" *+(?:\t|\|\|\|) *+")
 _ID = re.compile(  # SGML's, BLLIP's <name>, or one word that is no score
-    r"""(?i).*<\w++\s[^<>]*?\bid=["']?([^\s"'>]++).*|<(?!s>)([^\s<>/]++)> ++"""
-    r"""|\s*+(?!-|\d*[.,]\d+\s)([^\s<>()*`"]*\w) ++"""
+    r"""(?i).*<\w++\s[^<>]*?\bid=["']?([^\s"'>]++).*|<(?!s>)([^\s<>/]++)> ++\t?"""
+    r"""|\s*+(?!-|\d*[.,]\d+ (?!\t)|0\.\d{3,}\s)([^\s<>()*`"]*\w) ++\t?"""
 )
+_FIELDS, _FIELD = re.compile(rb"\s*+" + FIELDS), re.compile(r"(\w++)\s*+[=:]\s*+(\S++)")
 _ID_COLUMN = re.compile(rb"(\w++)\t")
 _IN_PROSE = re.compile(rb"[^\d\t|<>]*?[A-Za-z]{2}[^\d\t|<>]*+")  # between two trees, where an ID would be
 
@@ -36,7 +38,7 @@ def _identity(before: bytes, after: bytes, above: list[str]) -> Identity | None:
         return Identity(alone[1].decode())
     first, *cells = _COLUMNS.split(f"{before.decode()}\0{after.decode()}")
     tags = (line for line in above[-1:] if line.startswith("<"))
-    found = _ID.fullmatch(first.partition("\0")[0] if "\0" in first else f"{first} ")
+    found = _ID.fullmatch(first.partition("\0")[0] if "\0" in first else f"{first} \t")
     fields = {str(i): x for i, x in enumerate(["" if found else first, *cells], 1) if x and "\0" not in x}
     found = found or next(map(_ID.fullmatch, tags), None)
     comments = [line for line in above if line[:1] == "#"]
@@ -48,11 +50,13 @@ def records_on(
     number: int, line: bytes, layout: Layout, report: Report, above: list[str]
 ) -> list[Record] | None:
     """A record for each tree on the line; None if it has only brackets that are no sentence."""
-    spans, records = find_trees(line, layout.fragments), []
+    spans, records, margin = find_trees(line, layout.fragments), [], 0
     if spans[1:] and any(_IN_PROSE.fullmatch(line, end, start) for (_, end), (start, _) in pairwise(spans)):
         report(number, Trouble("a line of prose holds several trees", "the longest was read"))
         spans = [longest(line, spans)]
-    for (_, last), (start, end) in pairwise([(0, 0), *spans]):
+    for (earlier, last), (start, end) in pairwise([(0, 0), *spans]):
+        if (newline := line.rfind(b"\n", earlier, start)) >= 0:  # it follows a tree of several lines
+            number, margin = number + line.count(b"\n", earlier, start), newline + 1
         text, before, after = cut_out(line, start, end), line[last:start], line[end:] * (end == spans[-1][1])
         is_sure = layout.exact or is_usual_tree(text, _RECORD_LABELS)
         if not is_sure and (_CORPUS_RECORD.match(text) or (is_prose(text) and not layout.worded)):
@@ -61,7 +65,7 @@ def records_on(
         if not (is_sure or layout.worded) and is_remark(text) and text.count(b"(") == 1:
             report(number, _MAYBE_REMARK)
         identity = _identity(before, after, above) if before or after or above else None
-        records.append(Record(Midline(number) if last else number, [text], None, identity, start, len(above)))
+        records.append(Record(number, [text], None, identity, start - margin))
         above = []
     return records if records or not spans else None
 
@@ -74,6 +78,7 @@ def frame(lines: Numbered, layout: Layout, report: Report) -> Iterator[Record]:
 def _runs(lines: Numbered, layout: Layout, report: Report) -> Iterator[Iterable[Record]]:
     above: list[str] = []
     odd: list[tuple[int, bytes]] = []
+    lines = tee(lines)[0]
     while True:
         if above:
             odd += islice(lines, 1)
@@ -82,6 +87,12 @@ def _runs(lines: Numbered, layout: Layout, report: Report) -> Iterator[Iterable[
         if not odd:
             return
         number, line = odd.pop()
+        if _FIELDS.match(line):
+            above = [
+                *above[-MOST_COMMENTS:],
+                *(f"# {name} = {x}" for name, x in _FIELD.findall(line.decode())),
+            ]
+            continue
         if NOISE.match(line):
             if line.startswith(b"# sent_id") and any(x.startswith("# sent_id") for x in above):
                 report(number - len(above), _NO_TREE)
@@ -90,9 +101,11 @@ def _runs(lines: Numbered, layout: Layout, report: Report) -> Iterator[Iterable[
             if not KEYED_COMMENT.match(above[-1]):
                 report(number, SET_ASIDE)
             continue
+        if not (layout.multiline or layout.prompt or ends_in_one_tree(line)):
+            line = whole_tree(number, line, lines, layout)
         if not line.strip():
             if layout.format not in ("spaced", "captioned"):
-                yield [Record(number, None, None, _identity(b"", b"", above), lead=len(above))]
+                yield [Record(number, None, None, _identity(b"", b"", above))]
         elif (records := records_on(number, line, layout, report, above)) != []:
             yield records or ()
         elif BESIDE_THE_DATA.match(line) or (layout.format == "captioned" and not is_failure(line)):
@@ -101,5 +114,5 @@ def _runs(lines: Numbered, layout: Layout, report: Report) -> Iterator[Iterable[
             column = _LAST_COLUMN.match(line)
             before, texts = line[: column.start(1)] if column else b"", [line]
             texts = [] if column and is_failure(column[1]) else texts
-            yield [Record(number, texts, None, _identity(before, b"", above), lead=len(above))]
+            yield [Record(number, texts, None, _identity(before, b"", above))]
         above = []

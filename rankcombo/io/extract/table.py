@@ -18,7 +18,7 @@ from rankcombo.utils import limits
 
 NumberedRow = tuple[int, list[str]]
 Dialect = tuple[Any, ...]  # the delimiter, the quote and the escape
-_QUOTING = ('"', None), ('"', "\\"), ("'", None)
+_QUOTING = ('"', None), ('"', "\\"), ("'", None), (None, None)
 _SAMPLE = 200  # lines, after the first with a tree
 _FEWEST = 0.1  # of the fullest column's trees, for another to be a parser's
 _TREE_HEADING = re.compile(r"(?i)[\w.-]*(?:tree|parse|gold|output|answer|pred|response|bracket)[\w.-]*|0")
@@ -30,6 +30,7 @@ class _Table(NamedTuple):
     dialect: Dialect
     names: list[str]  # of all the columns
     columns: list[int]  # those that hold trees, from 0
+    is_alone: bool  # whether only one of them is read, which is then no field
     key: str  # the name of the column of IDs, if there is one
     numbered: int | None  # a column in which every sentence has a number
     heading: int  # its line
@@ -38,7 +39,7 @@ class _Table(NamedTuple):
 
 
 def _is_whole(cell: str) -> bool:
-    return depth_after(cell.encode(), 0)[0] == 0
+    return depth_after(cell.encode(), 0) == 0
 
 
 def _has_tree(cells: Sequence[str]) -> bool:
@@ -46,38 +47,27 @@ def _has_tree(cells: Sequence[str]) -> bool:
 
 
 def _rows(lines: Numbered, dialect: Dialect) -> Iterator[NumberedRow]:
-    """As the csv module reads them. But between tabs, beside a bare tree, a quote that is never closed is text."""
     csv.field_size_limit(max(csv.field_size_limit(), limits.LINE_BYTES))
-    options: dict[str, Any] = dict(zip(("delimiter", "quotechar", "escapechar"), dialect))
-    options |= {"skipinitialspace": True, "strict": True}
-    ahead, taken = list[tuple[int, bytes]](), list[tuple[int, bytes]]()
-    source = iter(lambda: ahead.pop() if ahead else next(lines, None), None)
-
-    def feed() -> Iterator[str]:
-        for entry in source:
-            taken.append(entry)
-            later = entry[1].split(b"\t") if bare and taken[1:] else []
-            if len(later) >= len(cells) and later[bare[0]][:1] == b"(":
-                return  # it is a row of its own
-            yield entry[1].decode() + "\n"
-
-    reader = csv.reader(feed(), **options)
-    for number, line in source:
-        text = line.decode()
-        cells = text.split(dialect[0]) if text.strip() or dialect[0] in text else []
-        if dialect[1] in text:
-            bare = [i for i, cell in enumerate(cells) if cell[:1] == "("] if dialect[0] == "\t" else []
-            ahead.append((number, line))
-            taken.clear()
-            try:
-                cells = next(reader)
-            except csv.Error as error:
-                if dialect[0] != "\t" or not (bare or cells[-1] == ""):
-                    remedy = "Close its quotes, and double those inside a cell."
-                    raise Malformed(number, f"the row is broken ({error}). {remedy}") from None
-                ahead += taken[:0:-1]
-                reader = csv.reader(feed(), **options)
-        yield number, cells
+    delimiter, quote, escape = dialect
+    texts = (line.decode() + "\n" for _, line in lines)
+    quoting = csv.QUOTE_MINIMAL if quote else csv.QUOTE_NONE
+    reader = csv.reader(
+        texts,
+        delimiter=delimiter,
+        quotechar=quote,
+        escapechar=escape,
+        quoting=quoting,
+        skipinitialspace=True,
+        strict=True,
+    )
+    number = 1
+    try:
+        for cells in reader:
+            yield number, cells
+            number = reader.line_num + 1
+    except csv.Error as error:
+        remedy = "Close its quotes, and double those inside a cell."
+        raise Malformed(number, f"the row is broken ({error}). {remedy}") from None
 
 
 def _sampled(sample: Sequence[bytes], dialect: Dialect) -> tuple[tuple[int, int, bool], list[NumberedRow]]:
@@ -115,7 +105,7 @@ def _heading(
     return [heading, *units]
 
 
-def fields_in(sample: Sequence[bytes], sure: bool, delimiters: str) -> Fields:
+def fields_in(sample: Sequence[bytes], sure: bool, delimiters: str, field: str | None) -> Fields:
     """Unless ``sure``, none if plain lines read the same."""
     text = b"\n".join(sample).decode()
     dialects = [(mark, *quoting) for quoting in _QUOTING for mark in delimiters if mark in f"\t{text}"]
@@ -129,7 +119,9 @@ def fields_in(sample: Sequence[bytes], sure: bool, delimiters: str) -> Fields:
         return {}
     for number, cells in parsed:  # a cell in quotes shows a table
         line = sample[number - 1].decode()
-        sure = sure or any(x not in line or ("(" in x and x.join([dialect[1]] * 2) in line) for x in cells)
+        sure = sure or any(
+            x not in line or ("(" in x and x.join([dialect[1] or '"'] * 2) in line) for x in cells
+        )
     start, first = rows.index(parsed[0]), parsed[0][1]
     top = _heading(rows[:start], first, columns, sure) or [(0, [])]
     is_named = all(top[0][1][i:] and 0 < len(top[0][1][i]) < _LONGEST_HEADING for i in columns)
@@ -151,7 +143,16 @@ def fields_in(sample: Sequence[bytes], sure: bool, delimiters: str) -> Fields:
     skip = top[-1][0] + "".join(top[-1][1]).count("\n")
     # A row of empty cells is a sentence that every parser failed, unless sentences always fill another column.
     readings = [*[(len(names),), ()][:: -1 if any(map(all, others.values())) else 1], (0, len(names))]
-    how = dialect, names, columns, "" if key is None else names[key], numbered, top[0][0] * is_named, skip
+    how = (
+        dialect,
+        names,
+        columns,
+        len(columns) == 1 or bool(field),
+        "" if key is None else names[key],
+        numbered,
+        top[0][0] * is_named,
+        skip,
+    )
     tables = [_Table(*how, failures) for failures in readings]
     return {names[i]: [Layout("csv", i + 1, details=table) for table in tables] for i in columns}
 
@@ -172,8 +173,10 @@ def _record(number: int, cells: list[str], column: int, table: _Table, report: R
             raise Malformed(number, "the row has too many cells. Put each tree in double quotes.")
         pieces = slice(column, column + surplus + 1)  # of a tree that lacks its quotes
         cells[pieces] = [table.dialect[0].join(cells[pieces])]
-    fields = {name: cell for i, (name, cell) in enumerate(zip(table.names, cells)) if i not in table.columns}
-    identity = Identity(fields.get(table.key), fields) if fields else None
+    fields = dict(zip(table.names, cells))
+    if table.is_alone:
+        fields.pop(table.names[column], None)
+    identity = Identity(fields.get(table.key, "").strip() or None, fields) if fields else None
     texts = [tree_in(cell, number, report) for cell in cells[column : column + 1] if cell.strip()]
     return Record(number, texts, None, identity, len(" ".join(cells[:column]).encode()))
 

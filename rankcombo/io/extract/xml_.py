@@ -12,6 +12,7 @@ from rankcombo.io.extract import plain
 from rankcombo.io.extract.common import Fields, Layout, Malformed, Numbered, Report, check_list, ignore
 from rankcombo.io.extract.locate import THOUGHT_OPENS, holds_tree, tree_in
 from rankcombo.io.extract.multiline import join_trees
+from rankcombo.io.extract.ranking import score_in
 from rankcombo.io.record import Identity, Record
 from rankcombo.io.shapes import are_one_sentence, is_parse
 from rankcombo.utils import limits
@@ -21,6 +22,7 @@ _SENTENCE = re.compile(r"(?i)s|sent|sentence|item|row")  # an element whose tree
 _SEPARATOR = re.compile(rb"(?i)<[ps]>\s*$|<[^<>]*+> ?\([^<]*$")  # a tag that SGML or BLLIP leaves open
 _ROOT = "rankcombo"  # put round elements that have no common parent
 _CUT_SHORT = "the file ends inside"
+_WRAPPED = Layout("spaced", multiline=True)
 _CHUNK = 1 << 16  # bytes
 
 
@@ -106,10 +108,10 @@ def fields_in(sample: Sequence[bytes], whole: bool, sure: bool) -> Fields | None
 
 def _records(element: _Element, report: Report) -> list[Record]:
     """Text that is nothing but trees may be a whole document's."""
-    lines = list(join_trees(enumerate(element.text.strip(" ").encode().splitlines(), element.line), False))
-    records = list(plain.frame(iter(lines), Layout("spaced"), ignore))
+    lines = list(join_trees(enumerate(element.text.strip(" ").encode().splitlines(), element.line), _WRAPPED))
+    records = list(plain.frame(iter(lines), _WRAPPED, ignore))
     if records[1:] and all(one.texts and is_parse(one.texts[0]) and not one.identity for one in records):
-        return list(plain.frame(iter(lines), Layout("spaced"), report))
+        return list(plain.frame(iter(lines), _WRAPPED, report))
     texts = [tree_in(element.text, element.line, report)] if element.text.strip() else []
     return [Record(element.line, texts, None, Identity(None, element.fields))]
 
@@ -124,10 +126,10 @@ def frame(lines: Numbered, layout: Layout, report: Report) -> Iterator[Record]:
         elif element.path == parent:
             texts = [text for record in held for text in record.texts or ()]
             if len(held) < 2 or (_SENTENCE.fullmatch(parent[-1]) and are_one_sentence(texts)):
-                line, own = (held[0].line, held[0].identity) if held else (element.line, None)
-                held = [
-                    Record(line, texts, None, Identity(None, (own.fields if own else {}) | element.fields))
-                ]
+                fields = [record.identity.fields if record.identity else {} for record in held] or [{}]
+                scores = list(map(score_in, fields)) if len(texts) == len(held) > 1 else None
+                line = held[0].line if held else element.line
+                held = [Record(line, texts, scores, Identity(None, fields[0] | element.fields))]
         if element.path == parent or (is_tree and element.path[:-1] != parent):
             yield from held
             held = []

@@ -13,7 +13,9 @@ is_category = re.compile(  # plainly the label of a phrase, and not a tag
     r"(?:[-=;].*)?"
 ).fullmatch
 _PENN_TAG = re.compile(r"NNP?S?|VB[DGNPZ]?|JJ[RS]?|RB[RS]?|PRP\$?|WP\$?|W?DT|WRB|CD|RP|UH|EX|IN|TO|MD|FW|SYM")
-_PENN_PHRASE = re.compile(r"(?:S|SBARQ?|SINV|SQ|(?:WH)?(?:N|P|ADJ|ADV)P|VP|QP|NML|PRT|PRN|FRAG)(?:-.*)?")
+is_penn_phrase = re.compile(
+    r"(?:S|SBARQ?|SINV|SQ|(?:WH)?(?:N|P|ADJ|ADV)P|VP|QP|NML|PRT|PRN|FRAG)(?:-.*)?"
+).fullmatch
 _SUBTYPE = re.compile(r"(?:S|[A-Z]+P)[a-z]+")  # Sint, VPinf
 _NAME = re.compile(r"[A-Za-z][\w$=.;*-]*")
 _INTERMEDIATE = re.compile(r"(?:@\w.*|.*\|<.*|[A-Za-z][\w$=:+-]*[*|@]|∅|<(?i:empty)>)(?:\^.*)?")
@@ -47,7 +49,7 @@ def shows_lower_case(trees: Trees, marked: Trees) -> bool:
     labels = [label.upper() for label in labels_in(marked) if label not in Conventions.roots]
     lowered = {label.upper() for label in labels_in(marked) if not label[:2].isupper()}
     are_categories = 2 * sum(map(bool, map(is_category, labels))) > len(labels)
-    if not (are_categories and any(map(_PENN_PHRASE.fullmatch, lowered))):
+    if not (are_categories and any(map(is_penn_phrase, lowered))):
         return False
     tags = [bool(_PENN_TAG.fullmatch(x.upper())) for tree in marked for x in tree.tags() if x[:1].isalpha()]
     return bool(lowered & {"S", "VP"}) or 2 * sum(tags) > len(tags)

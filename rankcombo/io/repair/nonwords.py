@@ -6,7 +6,7 @@ CorpusSearch treebanks (Keyaki, IcePaHC, the Penn historical corpora) write the 
 import re
 from collections.abc import Callable
 
-from rankcombo.io.repair.labels import is_category
+from rankcombo.io.repair.labels import is_category, is_penn_phrase
 from rankcombo.io.repair.steps import OFTEN, Flat, Step, Trees, label_test
 from rankcombo.trees import Forest
 from rankcombo.trees.conventions import LOOSE, Conventions
@@ -16,7 +16,7 @@ _BESIDE = "META", "METADATA", "ID"
 _RECORD_TAG = re.compile(r"ID(?:-.*)?|URL")  # in a META that describes the sentence
 _CLAUSE = re.compile(r"IP-(?:MAT|SUB|IMP)\b")  # CorpusSearch's
 _SPACE_TAGS = ("_SP", "SPACE", LOOSE)
-_SPACE, _ESCAPES = re.compile(r"(?:\s|\\[nrt])+"), re.compile(r"(?:\\[nrt])+$")
+_SPACE, _ESCAPES = re.compile(r"(?:\s|\\[nrt])+"), re.compile(r"(?:\xa0|\\[nrt])+$")
 _TRACE = re.compile(
     r"\*(?:T|E|0|ICH|EXP|RNR|PPA|CL|PRO|OP|U|\?|pro|con|exp|arb|op|speaker|hearer)\*([-=]\w+)?"
 )
@@ -27,6 +27,8 @@ _TEXT_TAG = re.compile(r"[\W_].*|SYM|PU\w*|NFP|HYPH|LS|FW|UH|CD|NUM|XX?|UNK|NN\w
 _NULL_OPERATOR = re.compile(r"(?:C|W[A-Z]+P)(?:[-=].*)?")  # over 0: a complementiser or a wh-phrase
 # Tags under which 0 is a numeral even in CorpusSearch, where under any other it stands for a missing word.
 _NUMERAL_TAG = re.compile(r"[\W_].*|(?:NUM\w*|[CO]D|NS?|N[NPRT]\w*|M|SYM|PU\w*|FW|LS|XX?|UNK)(?:[-=^;].*)?")
+_BOUNDARY = re.compile(r"(?i)[-<\[_]+(?:/?s|bos|eos|start|stop|end|cls|sep)[->\]_]+")
+_BOUNDED = re.compile(rb"(?i)^%s | %s$" % ((_BOUNDARY.pattern[4:].encode(),) * 2))
 _STAR, _ZERO = b"*0"
 _LeafTest = Callable[[str, str], object]  # of a word and its tag
 
@@ -43,6 +45,15 @@ _is_plainly_spaced = label_test(lambda label, is_tag: label != LOOSE and white_s
 white_space.concerns = lambda tree: _is_plainly_spaced(tree) or ord("\\") in tree.text or 0xA0 in tree.text
 
 
+def _without_boundaries(tree: Flat) -> Flat:
+    edges = {i for i in (0, len(tree.words) - 1) if _BOUNDARY.fullmatch(tree.words[i])}
+    return tree.without(edges) if len(edges) < len(tree.words) else tree
+
+
+boundaries = Step(_without_boundaries)
+boundaries.concerns = lambda tree: bool(_BOUNDED.search(tree.text))
+
+
 def _leaves(tree: Flat, test: _LeafTest) -> set[int]:
     """Those that may stand for nothing, and pass the test."""
     pairs = enumerate(zip(tree.words, tree.tags))
@@ -52,8 +63,10 @@ def _leaves(tree: Flat, test: _LeafTest) -> set[int]:
 def _is_plainly_empty(word: str, tag: str) -> object:
     if word == "0":
         return _NONE.fullmatch(tag) or (_NULL_OPERATOR.fullmatch(tag) and tag[0] == "W")
-    named = _TRACE.fullmatch(word)
-    return (named and named[1]) or (_STARRED.fullmatch(word) and (is_category(tag) or _NONE.fullmatch(tag)))
+    if named := _TRACE.fullmatch(word):
+        return named[1] or is_category(tag) or _NONE.fullmatch(tag)
+    is_star = word.count("*") == 1  # a name between stars may be a treebank's escape, such as *SLASH*
+    return _STARRED.fullmatch(word) and ((is_star and is_penn_phrase(tag)) or _NONE.fullmatch(tag))
 
 
 def _is_named_trace(word: str, tag: str) -> object:
@@ -61,14 +74,17 @@ def _is_named_trace(word: str, tag: str) -> object:
 
 
 def _is_empty(word: str, tag: str) -> object:
-    is_null = word == "0" and _NULL_OPERATOR.fullmatch(tag)
+    is_null = (
+        _NULL_OPERATOR.fullmatch(tag) if word == "0" else _STARRED.fullmatch(word) and is_penn_phrase(tag)
+    )
     return is_null or _is_plainly_empty(word, tag) or _is_named_trace(word, tag)
 
 
 def _is_missing_word(word: str, tag: str) -> object:
     if word == "0":
         return is_category(tag) or not _NUMERAL_TAG.fullmatch(tag)
-    return _is_empty(word, tag) or (_STARRED.fullmatch(word) and not _TEXT_TAG.fullmatch(tag))
+    is_starred = _STARRED.fullmatch(word) and (is_category(tag) or not _TEXT_TAG.fullmatch(tag))
+    return is_starred or _is_empty(word, tag)
 
 
 def may_hold_traces(tree: Forest) -> bool:
@@ -106,7 +122,14 @@ def identifier(tree: Flat) -> str | None:
 
 
 def _without_notes(tree: Flat) -> Flat:
-    return tree.without({*_beside(tree), *(i for i, tag in enumerate(tree.tags) if _NOTE.fullmatch(tag))})
+    """A heading may be labelled as a note. If no word would be left, only the ID is one."""
+    beside = _beside(tree)
+    noted = {*beside, *(i for i, tag in enumerate(tree.tags) if _NOTE.fullmatch(tag))}
+    rest = tree.without(noted)
+    has_sentence = any(label not in Conventions.roots for label, _, _ in rest.brackets)
+    if not (has_sentence or any(map(str.isalnum, "".join(rest.words)))):
+        noted = {i for i, label in beside.items() if label == "ID"}
+    return tree.without(noted)
 
 
 notes = Step(_without_notes, lambda label, is_tag: label in ("ID", "META") or _NOTE.fullmatch(label))

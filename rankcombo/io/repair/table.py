@@ -28,6 +28,9 @@ REPAIRS = {
     "white-space": Repair(
         "removed white space that was written as a word or an escape", nonwords.white_space
     ),
+    "node-scores": Repair(
+        "removed scores that stood after labels", terminals.node_scores, terminals.shows_node_scores
+    ),
     "annotations": Repair("removed lemmas from inside tokens", terminals.annotations),
     "untagged": Repair("read every bracket as a phrase", terminals.untagged, terminals.shows_no_tags),
     "missing-tags": Repair("read tags as phrases", terminals.missing_tags, terminals.shows_some_without_tags),
@@ -43,6 +46,11 @@ REPAIRS = {
     "binarised": Repair(f"{_UNDID} S|<VP-.> and @S", labels.binarised, labels.shows_marks("|<")),
     "missing-words": Repair("removed 0 and *", nonwords.missing_words, nonwords.shows_corpussearch),
     "empty-elements": Repair("removed traces", nonwords.empty_elements, nonwords.shows_empty_elements),
+    "boundaries": Repair(
+        "removed marks such as -BOS- and -EOS-",
+        nonwords.boundaries,
+        lambda trees, marked: 2 * len(marked) > len(trees),
+    ),
     "notes": Repair("removed ID, CODE and META nodes", nonwords.notes, nonwords.shows_notes, True),
 }
 RepairsLike = str | Iterable[str]
@@ -103,7 +111,7 @@ class Repairs(NamedTuple):
             if is_shown or name in self.named:
                 chosen.append(name)
                 trees = step.over(trees) if step and marked else trees
-            elif step and len(marked) <= max(OFTEN * len(trees), _FEW):
+            elif step and step is not nonwords.boundaries and len(marked) <= max(OFTEN * len(trees), _FEW):
                 watched.append(name)
         return Chosen(tuple(chosen), tuple(watched))
 

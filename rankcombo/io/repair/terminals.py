@@ -9,6 +9,9 @@ from rankcombo.trees.convert import Bracket, as_word
 
 _PHRASES = frozenset(["S", "SBAR", "NP", "VP", "PP", "ADJP", "ADVP", "WHNP", "NT"])
 _ANNOTATIONS = frozenset({"lemma", "exp_seg", "exp_abbrev"})  # Greynir's, as in (no Uglur (lemma ugla))
+_NODE_SCORE = re.compile(
+    r"[\[{]-?\d+(?:[.,]\d+)?(?:[eE][-+]?\d+)?[\]}]"
+)  # Stanford's, as in (S [24.1] (NP ...
 _MORPHEMES = re.compile(r"\S+/[A-Z]{2,3}(?: \+ \S+/[A-Z]{2,3})+")  # Sejong's
 _SEJONG = re.compile(r"\S/[A-Z]{2,3} \+ \S++(?<=[A-Z])|[가-힣]/[A-Z]{2,3}(?:\+| |$)")
 
@@ -77,6 +80,20 @@ def _spaced(tree: Flat, label: str, start: int, end: int) -> int:
     return end - start if is_token and set(tree.tags[start:end]) == {LOOSE} else 0
 
 
+def _without_scores(tree: Flat) -> Flat:
+    """A score may follow a tag too, which then looks like a phrase over the score and its word."""
+    starts = {start for _, start, end in tree.brackets if end - start > 1 and tree.tags[start] == LOOSE}
+    scores = {i for i in starts if _NODE_SCORE.fullmatch(tree.words[i])}
+    if not scores:
+        return tree
+    return _joining(lambda tree, label, start, end: end - start == 1)(tree.without(scores))
+
+
+def shows_node_scores(trees: Trees, marked: Trees) -> bool:
+    return 2 * sum(_without_scores(x) != x for x in map(Flat.of, marked)) > len(trees)
+
+
+node_scores = Step(_without_scores, lambda label, is_tag: label == LOOSE)
 annotations = Step(_joining(_annotated), lambda label, is_tag: label in _ANNOTATIONS)
 spaced_tokens = Step(_joining(_spaced), lambda label, is_tag: label == LOOSE)
 

@@ -1,4 +1,4 @@
-"""Warn of input to a parser that is probably not one sentence's tokens a line."""
+"""Tell typed text from tokens, and warn of input to a parser that is neither."""
 
 from __future__ import annotations
 
@@ -10,8 +10,11 @@ Tokens = Sequence[str]
 _TREE = re.compile(r"\(\S* ?\(\S+ .*\) ?\)|\((?:TOP|ROOT|S1?|[A-Z]+P)$")
 _ROW = re.compile(r"# ?\w+ = |\d+(?:[-.]\d+)? (?:\S+ ){2,}_(?: |$)")
 _TAGGED = re.compile(r".+[/_|](?:[A-Z$]{1,6}|[.,:]|``|'')")
-_UNSPLIT = re.compile(r"[^\W\d_]{2}n['’]t$|[^\W\d_]{2}[,;?!]$|^[\"“(][^\W\d_]{2}|[^\W\d_][。，、]")
-_LAST_WORD = re.compile(r"(?<![\w.])(?!etc|Inc|Corp|Ltd)[^\W\d_]{3,}\.[\"”)]?$")
+_ATTACHED = re.compile(  # what a tokeniser would have split off
+    r"\w(?:n['’]t|(?<![\W\d_]')['’](?:s|re|ve|ll|d|m))\b|[^\W\d_]{2}[,;:?!](?:\s|$)|\d,\s|(?:^|\s)[\"“(][^\W\d_]{2}"
+    r"|[^\W\d_][。，、]|\w\xa0\w+\xa0\W*\w*\S|(?<![\w.])(?!(?:etc|Inc|Corp|Ltd|Co|Jr|al)\.)(?:[^\W\d_]{2,}|\d+|I)[\"”)%]?[.?!][\"”)]?\s*$"
+)
+_DETACHED = re.compile(r"(?:^| )(?:[.,。，、]|n't|'s|``|''|-[LR]RB-|[()])(?= |$)|\w [?!] *$")
 _SENTENCE_END = frozenset(".?!。！？")
 _MOSTLY, _OFTEN = 0.5, 0.3  # of the lines
 
@@ -20,8 +23,10 @@ def _is_tagged(line: Tokens) -> bool:
     return len(line) > 1 and sum(bool(_TAGGED.fullmatch(token)) for token in line) > 0.8 * len(line)
 
 
-def _is_typed(line: Tokens) -> bool:
-    return any(map(_UNSPLIT.search, line)) or bool(len(line) > 1 and _LAST_WORD.search(line[-1]))
+def is_typed(lines: Sequence[str]) -> bool:
+    """Tell whether more lines have punctuation on their words than have it apart."""
+    attached = [len(_ATTACHED.findall(line)) - len(_DETACHED.findall(line)) for line in lines]
+    return sum(count > 0 for count in attached) > sum(count < 0 for count in attached)
 
 
 def _is_paragraph(line: Tokens) -> bool:
@@ -51,8 +56,6 @@ def doubt_about(lines: Sequence[Tokens], sentences: Sequence[Tokens]) -> str | N
         return "seems to have one token a line. Give only the words, one sentence a line."
     if _share(_is_tagged, lines) >= _MOSTLY:
         return "looks like tagged words, such as Owls/NNS. Give the words without their tags."
-    if list(lines) == list(sentences) and _share(_is_typed, lines) >= _OFTEN:
-        return "looks like typed text, and not tokens. Add --tokenize (rc.tokenize in Python)."
     if _share(_is_paragraph, sentences) >= _OFTEN:
         return "seems to have several sentences on a line. Add --split-sentences (rc.tokenize in Python)."
     return None

@@ -1,4 +1,4 @@
-"""A parser's input: a sentence a line; or, where identity is wanted, with IDs, in JSON Lines or in CoNLL-U."""
+"""A parser's input: a sentence a line, with or without IDs; JSON Lines; or CoNLL-U."""
 
 from __future__ import annotations
 
@@ -8,18 +8,18 @@ from itertools import chain, islice
 from typing import NamedTuple
 
 from rankcombo.io.extract import conllu, json_
-from rankcombo.io.extract.common import MOST_COMMENTS, SET_ASIDE, Layout, Malformed, Numbered, ignore
+from rankcombo.io.extract.common import MOST_COMMENTS, Layout, Malformed, Numbered, ignore
 from rankcombo.io.lines import Lines
 from rankcombo.io.record import Identity, id_name
 from rankcombo.trees.convert import as_word
-from rankcombo.utils.errors import Incidents, error_at
+from rankcombo.utils.errors import error_at
 
+GLANCE = 100  # lines, which show the form
 _ID_COLUMN = re.compile(rb"([^\s]++)\t")
 _COMMENT = re.compile(rb"#\s*+[\w.-]++(?: id)?\s*+=|# new(?:doc|par)\s*+$|#\s*+(?i:\w*id):")
 _HEADING = re.compile(rb"(?i)\w*id\t(?:tokens|words|text|sentence)\s*")
-_WORD_ROW = re.compile(r"\d+\t([^\t]*)")
+_WORD_ROW = re.compile(r"(?m)^\d+\t([^\t\n]*)")
 _TEXT_KEYS = ("tokens", "words", "text", "sentence")
-_GLANCE = 100  # lines, which show the form
 
 
 class Text(NamedTuple):
@@ -33,13 +33,23 @@ def _typed(number: int, text: str, identity: Identity | None = None) -> Text:
     return Text(number, [word.decode() for word in text.encode(errors="replace").split()], identity, text)
 
 
-def part_of(identity: Identity | None, number: int) -> Identity | None:
-    """Of one sentence of a line that has several."""
-    if identity is None or identity.id is None:
-        return identity
-    name = id_name(tuple(identity.fields))
-    id = f"{identity.id}-{number}"
-    return Identity(id, {**identity.fields, **({name: id} if name else {})})
+def texts_of_parts(typed: str, sentences: Sequence[Sequence[str]]) -> list[str]:
+    """Cut a line where its tokens were cut into sentences. Respelling changes no letter or digit."""
+    letters = [i for i, character in enumerate(typed) if character.isalnum()]
+    cuts, count = [0], 0
+    for sentence in sentences[:-1]:
+        count += sum(map(str.isalnum, "".join(sentence)))
+        end = letters[count - 1] + 1 if count else 0
+        start = letters[count] if count < len(letters) else len(typed)
+        cuts.append(max(typed.rfind(" ", end, start), 0) or start)
+    return [typed[start:end].strip() for start, end in zip(cuts, [*cuts[1:], len(typed)])]
+
+
+def part_of(identity: Identity, number: int, text: str) -> Identity:
+    """Make the identity of one sentence of a line that has several."""
+    fields, id = identity.fields, None if identity.id is None else f"{identity.id}-{number}"
+    own = {id_name(tuple(fields)): id, "text": text, "sentence": text}
+    return Identity(id, {name: own.get(name, value) for name, value in fields.items()})
 
 
 def _with_ids(lines: Numbered) -> Iterator[Text]:
@@ -58,62 +68,45 @@ def _with_ids(lines: Numbered) -> Iterator[Text]:
 
 def _from_conllu(lines: Numbered) -> Iterator[Text]:
     for record in conllu.frame(lines, Layout("conllu"), ignore):
-        rows = map(_WORD_ROW.match, record.identity.lines if record.identity else ())
-        yield Text(record.line, [as_word(row[1]) for row in rows if row], record.identity)
+        rows = b"".join(record.identity.rows).decode() if record.identity else ""
+        yield Text(record.line, list(map(as_word, _WORD_ROW.findall(rows))), record.identity)
 
 
 def _from_jsonl(lines: Numbered) -> Iterator[Text]:
-    for number, fields in json_.values_in(lines, False, ignore):
-        given = (
-            next((fields[key] for key in _TEXT_KEYS if key in fields), None)
-            if isinstance(fields, dict)
-            else None
-        )
+    for number, fields in json_.values_in(json_.ids_as_text(lines), False, ignore):
+        keys = [key for key in _TEXT_KEYS if isinstance(fields, dict) and fields.get(key) is not None]
+        given, identity = fields[keys[0]] if keys else None, Identity(None, fields)
         if isinstance(given, str):
-            yield _typed(number, given, Identity(None, fields))
+            yield _typed(number, given, identity)
         elif isinstance(given, list) and all(isinstance(word, str) for word in given):
-            yield Text(
-                number,
-                [as_word(word.encode(errors="replace").decode()) for word in given],
-                Identity(None, fields),
-            )
+            yield Text(number, [as_word(word.encode(errors="replace").decode()) for word in given], identity)
         else:
-            raise Malformed(
-                number,
-                f"the line has no sentence. Give a string or a list under one of {', '.join(_TEXT_KEYS)}.",
-            )
+            remedy = f"Give a string or a list under one of {', '.join(_TEXT_KEYS)}."
+            raise Malformed(number, f"the line has no sentence. {remedy}")
 
 
 def _has_ids(head: Sequence[bytes]) -> bool:
-    """Tabs may also stand between all the tokens."""
-    in_columns = sum(
-        line.count(b"\t") == 1
-        and bool(_ID_COLUMN.match(line))
-        and (b" " in line or not line.split()[0].isalpha())
-        for line in head
-    )
-    return any(map(_COMMENT.match, head)) or 2 * in_columns > len(head)
+    """Tabs may also stand between all the tokens, or between a token and its tag."""
+    found = [(id[1], line[id.end() :]) for line in head if (id := _ID_COLUMN.match(line))]
+    in_columns = sum(b"\t" not in text and (b" " in text or not id.isalpha()) for id, text in found)
+    comments = sum(map(bool, map(_COMMENT.match, head)))
+    is_announced = bool(_COMMENT.match(head[0]) or _HEADING.fullmatch(head[0]))
+    return is_announced or 2 * in_columns > len(head) or 4 * comments >= len(head)
 
 
-def read_texts(source: Lines, ids: bool, keeps_identity: bool, incidents: Incidents) -> Iterator[Text]:
-    """``ids`` reads IDs in lines of text. It, or an output that ``keeps_identity``, reads JSON Lines and CoNLL-U."""
+def read_texts(source: Lines, ids: bool | None) -> Iterator[Text]:
+    """With ``ids=None``, the first lines show whether there is more than words."""
     lines: Numbered = enumerate(chain.from_iterable(source), 1)
-    head = list(islice(lines, _GLANCE))
+    head = list(islice(lines, GLANCE))
     filled, lines = [line for _, line in head if line.strip()], chain(head, lines)
-    is_conllu = any(conllu.ROW.match(line) and line.count(b"\t") == 9 for line in filled)
-    is_jsonl = bool(filled) and filled[0].lstrip().startswith(b'{"')
     try:
-        if (ids or keeps_identity) and (is_conllu or is_jsonl):
-            yield from _from_conllu(lines) if is_conllu else _from_jsonl(lines)
-        elif ids:
-            if head and _HEADING.fullmatch(head[0][1]):
-                incidents.note(source.name, f"line {next(lines)[0]}", *SET_ASIDE[:2])
-            yield from _with_ids(lines)
+        if ids is not False and any(map(conllu.is_row, filled)):
+            yield from _from_conllu(lines)
+        elif ids is not False and filled and re.match(rb'\s*+\{\s*+"[^"]*+"\s*+:', filled[0]):
+            yield from _from_jsonl(lines)
+        elif filled and (_has_ids(filled) if ids is None else ids):
+            yield from _with_ids(islice(lines, bool(_HEADING.fullmatch(head[0][1])), None))
         else:
-            if is_jsonl or _has_ids(filled):
-                incidents.doubt(
-                    f"{source.name} seems to have IDs or fields, which are parsed as words. Add --ids."
-                )
             yield from (_typed(number, line.decode()) for number, line in lines)
     except Malformed as error:
         raise error_at(source.name, *error.args) from None
