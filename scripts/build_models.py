@@ -17,9 +17,7 @@ from nltk import Tree
 
 import rankcombo as rc
 from rankcombo.base.predicting import iter_forests
-from rankcombo.base.training import Training
-from rankcombo.io.objects import gold_forests
-from rankcombo.parser.neural.estimator import count_grammar
+from rankcombo.parser.held_out import judged
 from rankcombo.parser.training import train_parser
 from rankcombo.persistence.registry import is_combiner
 from rankcombo.report.facts import as_card
@@ -70,18 +68,22 @@ def english(data: Path) -> Any:
     return train_parser(masc_trees(data), rerank=True, n_jobs=-1)
 
 
-def english_neural(data: Path) -> Any:
-    return rc.NeuralParser(embeddings="FacebookAI/roberta-base").fit(masc_trees(data))
-
-
-def english_neural_decoder(data: Path) -> Any:
-    """The shipped network, with the steps of ``fit`` that follow its training: the grammar and the calibration."""
-    parser = rc.load_pretrained("english-neural")
-    trees = gold_forests(masc_trees(data), rc.Conventions())
-    parser.training_, parser.held_out_f1_, parser.calibration_ = Training(len(trees)), None, None
-    count_grammar(parser, trees)
-    parser._validate(trees)
+def calibrate_on_dev(parser: rc.NeuralParser, data: Path) -> Any:
+    """Calibrate on new documents. The trees that ``fit`` holds out are easier, and leave the parser too sure."""
+    dev = read_gold(data / "masc" / "dev")
+    parser.calibration_ = None
+    parsed = list(parser._in_tasks(rc.NeuralParser._rate_with, [tree.words for tree in dev]))
+    parser.held_out_f1_, parser.calibration_ = judged(parsed, dev, rc.Conventions())
+    parser.held_out_size_ = len(dev)
     return parser
+
+
+def english_neural(data: Path) -> Any:
+    return calibrate_on_dev(rc.NeuralParser(embeddings="FacebookAI/roberta-base").fit(masc_trees(data)), data)
+
+
+def english_neural_as_shipped(data: Path) -> Any:
+    return calibrate_on_dev(rc.load_pretrained("english-neural"), data)
 
 
 BUILDERS: dict[str, Callable[[Path], Any]] = {
@@ -99,11 +101,9 @@ def main() -> None:
     parser.add_argument("data", type=Path)
     parser.add_argument("names", nargs="*", default=list(BUILDERS))
     parser.add_argument("--keep-weights", action="store_true", help="write only the notes and the cards")
-    parser.add_argument(
-        "--keep-network", action="store_true", help="do not train english-neural's network again"
-    )
+    parser.add_argument("--keep-network", action="store_true", help="only calibrate english-neural again")
     arguments = parser.parse_intermixed_args()
-    builders = BUILDERS | ({"english-neural": english_neural_decoder} if arguments.keep_network else {})
+    builders = BUILDERS | ({"english-neural": english_neural_as_shipped} if arguments.keep_network else {})
     warnings.simplefilter("ignore", rc.RankcomboWarning)
     for name in arguments.names:
         model = rc.load_pretrained(name) if arguments.keep_weights else builders[name](arguments.data)
