@@ -36,7 +36,7 @@ cdef class Chart:
     cdef readonly list is_tagged  # by parser: whether it wrote function tags
     cdef readonly list answers  # as they were given, if any did; else None
 
-    cdef int merge(self, list forests, vector[double]& says) except -1
+    cdef int merge(self, list forests) except -1
     cdef int find_brackets(self) except -1
     cdef int choose_forms(self) except -1
 

@@ -13,6 +13,11 @@ class Chart:
     tags: list[str]
     word_positions: list[int]
     def __init__(
-        self, parsers: tuple[str, ...], answers: list[list[Forest]], text: bytes, labels: Labels
+        self,
+        parsers: tuple[str, ...],
+        answers: list[list[Forest]],
+        text: bytes,
+        labels: Labels,
+        cut_tags: bool,
     ) -> None: ...
     def match(self, gold: Forest, right: NDArray) -> None: ...

@@ -9,6 +9,11 @@ from rankcombo.trees._table cimport Table, mix
 
 from rankcombo.trees import SYMBOLS
 
+cdef struct Ballot:
+    uint64_t key  # of a token and the part of its tag that is voted on
+    int form  # the whole tag
+    double weight
+
 
 cdef int push_down(Forest forest, const double* tree_weights, vector[double]& node_weights) except -1:
     """Give each node the total weight of the trees that hold it."""
@@ -74,6 +79,48 @@ cdef class Election:
         return 0
 
 
+cdef int vote_on_tags(Chart chart, list forests, vector[double]& says, bint cut_tags) except -1:
+    """Elect each token's tag. With ``cut_tags`` the vote is on ``NN``, which is then written as most of its voters do."""
+    cdef int i, seat, tag, trees = 0, length = chart.forest.length
+    cdef Election tags = Election(length, NO_TAG), forms
+    cdef vector[Ballot] ballots
+    cdef vector[double] weights
+    cdef Ballot ballot
+    cdef Forest forest
+    cdef Table seats
+    cdef Node node
+    for forest in forests:
+        if forest.length != length:
+            raise ValueError("the forests of a chart must be aligned")
+        push_down(forest, &says[trees], weights)
+        trees += forest.roots.size()
+        for i in range(forest.nodes.size()):
+            node = forest.nodes[i]
+            if node.count == 0 and node.label != NO_TAG:
+                tag = chart.labels.of[node.label].base if cut_tags else node.label
+                tags.vote(node.start, tag, weights[i])
+                if cut_tags:
+                    ballots.push_back(Ballot(mix(node.start, tag), node.label, weights[i]))
+    chart.tag = tags.winner
+    tags.list_ties(chart.tied_tags)
+    if not cut_tags:
+        return 0
+
+    # Each token's tag has a seat, named by its first ballot. The last seat is for a token that has no tag.
+    forms = Election(ballots.size() + 1, NO_TAG)
+    seats.reset(ballots.size())
+    for i in range(ballots.size()):
+        ballot = ballots[i]
+        forms.vote(seats.setdefault(ballot.key, i), ballot.form, ballot.weight)
+    for i in range(length):
+        seat = seats.setdefault(mix(i, chart.tag[i]), ballots.size())
+        chart.tag[i] = forms.winner[seat]
+    for i in range(chart.tied_tags.size()):
+        seat = seats.get(mix(chart.tied_tags[i].first, chart.tied_tags[i].second))
+        chart.tied_tags[i].second = forms.winner[seat]
+    return 0
+
+
 @cython.final
 cdef class Chart:
     """``answers`` holds, for each of ``parsers``, its clean forests over the tokens of ``text``.
@@ -81,7 +128,7 @@ cdef class Chart:
     Function tags are set aside, so that they sway no bracket.
     """
 
-    def __init__(self, tuple parsers, list answers, bytes text, Labels labels):
+    def __init__(self, tuple parsers, list answers, bytes text, Labels labels, bint cut_tags):
         cdef vector[double] says
         cdef Forest forest
         cdef list forests = []
@@ -98,39 +145,28 @@ cdef class Chart:
                 says.push_back(1e-3 / (<double>rank * rank) if rank else 1.0)
         self.forest = Forest.__new__(Forest)
         self.forest.text, self.forest.length = text, text.count(b" ") + 1
-        if self.merge(forests, says):
+        vote_on_tags(self, forests, says, cut_tags)
+        if self.merge(forests):
             self.answers = answers
             self.is_tagged = [any([has_function_tags(forest, labels) for forest in answer]) for answer in answers]
         push_down(self.forest, says.data(), self.say)
         self.find_brackets()
         self.choose_forms()
 
-    cdef int merge(self, list forests, vector[double]& says) except -1:
-        """Vote on the tags, then copy the trees in, with the winning tag where a parser gave none.
+    cdef int merge(self, list forests) except -1:
+        """Copy the trees in, with the winning tag where a parser gave none.
 
         Returns whether any phrase had function tags.
         """
-        cdef Election tags = Election(self.forest.length, NO_TAG)
         cdef Forest forest
-        cdef vector[double] weights
         cdef vector[int] moved, kids
         cdef Table seen
         cdef Node node
-        cdef int i, j, trees = 0, total = 0, links = 0
+        cdef int i, j, total = 0, links = 0
         cdef bint is_tagged = False
         for forest in forests:
-            if forest.length != self.forest.length:
-                raise ValueError("the forests of a chart must be aligned")
-            push_down(forest, &says[trees], weights)
-            trees += forest.roots.size()
             total += forest.nodes.size()
             links += forest.kids.size()
-            for i in range(forest.nodes.size()):
-                node = forest.nodes[i]
-                if node.count == 0 and node.label != NO_TAG:
-                    tags.vote(node.start, node.label, weights[i])
-        self.tag = tags.winner
-        tags.list_ties(self.tied_tags)
         self.words_before.reserve(self.forest.length + 1)
         self.words_before.push_back(0)
         for i in self.tag:

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from rankcombo.chart._chart import Chart as Chart
+from rankcombo.chart._gather import gather_brackets
 from rankcombo.io.record import Answer
 from rankcombo.io.sentence import Sentence, restore
-from rankcombo.trees import Forest
+from rankcombo.trees import SYMBOLS, Forest
 from rankcombo.trees.align import carry_over
 from rankcombo.trees.conventions import Conventions, labels_of
 from rankcombo.trees.tokens import agreed_text
@@ -22,6 +23,11 @@ def chart_of(sentence: Sentence, conventions: Conventions) -> tuple[Chart | None
     if found is None:
         found = sentence.charts[conventions] = _chart(sentence.answers, conventions)
     return found
+
+
+def labels_in(chart: Chart) -> set[str]:
+    """Collect its brackets' labels, as they are compared."""
+    return {SYMBOLS[symbol] for symbol in gather_brackets([chart])[:, 0].tolist()}
 
 
 def _chart(raw: dict[str, Answer], conventions: Conventions) -> tuple[Chart | None, Troubles]:
@@ -45,7 +51,8 @@ def _chart(raw: dict[str, Answer], conventions: Conventions) -> tuple[Chart | No
         names.sort(key=lambda name: (labels.digest(answers[name][0]), isinstance(name, str), name))
     if not names:
         return None, troubles
-    return Chart(tuple(names), [answers[name] for name in names], text, labels), troubles
+    ordered = [answers[name] for name in names]
+    return Chart(tuple(names), ordered, text, labels, conventions.cuts_tags()), troubles
 
 
 def _aligned(name: str, forests: list[Forest], text: bytes, troubles: Troubles) -> list[Forest]:

@@ -97,6 +97,10 @@ class Conventions:
         """The same conventions without function tags, for what learns or compares brackets."""
         return replace(self, keep_function_tags=False)
 
+    def cuts_tags(self) -> bool:
+        """Tell whether tags are cut as labels are. Treebanks with features on tags put functions there too."""
+        return "#" in self.separators
+
     def is_punctuation(self, tag: str) -> bool:
         tag = tag.replace("$-LRB-", "$(")
         return tag in self.punctuation or self._cut(tag) in self.punctuation

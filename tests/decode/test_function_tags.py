@@ -74,3 +74,18 @@ def test_the_score_counts_them_only_if_asked(tmp_path):
     assert (plain["matched"], strict["matched"], strict["gold"]) == (6, 5, 6)
     assert plain["signature"] != strict["signature"]
     assert rc.evaluate(rc.read_trees(gold), rc.read_trees(test), function_tags=True).matched == 5
+
+
+@pytest.mark.parametrize("method", ["vote", "consensus"])
+@pytest.mark.parametrize(
+    ("tags", "conventions", "expected"),
+    [
+        ("NN-SB NN-OA NE-SB", "spmrl", {"NN-SB", "NN-OA"}),
+        ("NE-SB NE-SB NE-SB NN-SB NN-OA##case=a## NN-OA NN", "spmrl", {"NN-OA"}),
+        ("NE-SB NE-SB NN-SB NN-OA NN", "english", {"NE-SB"}),  # whose score reads the whole tag
+        ("_ _ _", "spmrl", {"_"}),
+    ],
+)
+def test_the_vote_on_a_tag_is_on_the_part_that_the_score_reads(method, tags, conventions, expected):
+    X = [[f"(S (NP ({tag} Eulen)))" for tag in tags.split()]]
+    assert make(method, conventions=conventions).fit(X).predict(X)[0].pos()[0][1] in expected
