@@ -2,44 +2,82 @@
 
 from __future__ import annotations
 
+import os
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from itertools import accumulate
+from itertools import accumulate, compress
 from typing import Any
 
-from rankcombo.io.lines import read_lines
+from rankcombo.io.lines import open_bytes, read_lines
 from rankcombo.io.lockstep import Row
 from rankcombo.io.record import Answer, place_of
 from rankcombo.io.source import Source
 from rankcombo.metrics.parseval import Counts, Totals, Wanted, ratio
 from rankcombo.trees.convert import Bracket
-from rankcombo.utils.errors import Incidents, error_at, warn
+from rankcombo.utils import limits
+from rankcombo.utils.errors import Incidents, RankcomboError, error_at, warn
 
 _SETTINGS = {"DEBUG": 0, "MAX_ERROR": 10, "CUTOFF_LEN": 40, "LABELED": 1}
-_ARITY = {"DELETE_LABEL": 1, "DELETE_LABEL_FOR_LENGTH": 1, "QUOTE_LABEL": 1, "EQ_LABEL": 2, "EQ_WORD": 2}
+_LABELS = "DELETE_LABEL", "DELETE_LABEL_FOR_LENGTH", "QUOTE_LABEL"
+_PAIRS = "EQ_LABEL", "EQ_WORD"
 _QUOTES = ("'", '"', "/")
+_SPMRL_DELETES = {"TOP", "ROOT", "S1", "VROOT", "-NONE-"}  # and for Hebrew, some labels that start with SYN_
+
+
+def _lines_in(path: str) -> list[str]:
+    """Read a parameter file, whose comments may be in any encoding."""
+    try:
+        return read_lines(path)
+    except RankcomboError:
+        with open_bytes(path) as stream:
+            return stream.read(limits.LINE_BYTES).decode(errors="replace").split("\n")
 
 
 @dataclass
 class Parameters:
     settings: dict[str, int] = field(default_factory=_SETTINGS.copy)
     lists: dict[str, set[Any]] = field(default_factory=lambda: defaultdict(set))
+    is_spmrl: bool = False  # whether to count as the SPMRL shared task's variant of EVALB does
 
     @classmethod
     def read(cls, path: str) -> Parameters:
-        parameters = cls()
-        for number, line in enumerate(read_lines(path), 1):
-            key, *values = line.split() or ["#"]
-            if key in _SETTINGS and values and values[0].isdecimal():
-                parameters.settings[key] = int(values[0])
-            elif _ARITY.get(key) == len(values):
-                parameters.lists[key].update([tuple(values), tuple(values[::-1])] if values[1:] else values)
-            elif not key.startswith("#"):
-                known = ", ".join([*_SETTINGS, *_ARITY])
-                raise error_at(path, number, f"this is not an EVALB parameter with its values. Use {known}.")
+        """Read a file as EVALB does, and warn of each line that has no effect there."""
+        parameters, faults = cls(), {}
+        numbered = enumerate(map(str.rstrip, _lines_in(path)), 1)
+        lines = {number: line for number, line in numbered if len(line) > 2 and not line.startswith("#")}
+        for number, line in lines.items():
+            if fault := parameters._take(line):
+                faults[number] = fault
+        if faults and len(faults) == len(lines):
+            raise error_at(path, min(faults), f"{faults[min(faults)]}.")
+        for number, fault in faults.items():
+            warn(f"{path}, line {number} has no effect, as in EVALB: {fault}.")
+        deleted = {x for x in parameters.lists["DELETE_LABEL"] if not x.startswith("SYN_")}
+        parameters.is_spmrl = "spmrl" in os.path.basename(path).lower() or deleted == _SPMRL_DELETES
         return parameters
+
+    def _take(self, line: str) -> str | None:
+        """Apply a line, or say why it cannot be applied."""
+        key, *values = re.split(r"\s+", line, flags=re.ASCII)
+        if key in _SETTINGS and values:
+            number = re.match(r"[-+]?[0-9]{1,18}", values[0])
+            self.settings[key] = int(number[0]) if number else 0
+        elif key in _LABELS and len(values) == 1:
+            self.lists[key].add(values[0])
+        elif key in _PAIRS and len(values) == 2:
+            self.lists[key].update([tuple(values), tuple(values[::-1])])
+        elif key in _LABELS + _PAIRS:
+            wanted = "one value" if key in _LABELS else "two values"
+            return f"{key} takes {wanted}. Give a comment or a further value a line of its own"
+        else:
+            known = ", ".join([*_SETTINGS, *_LABELS, *_PAIRS])
+            return f"this is not an EVALB parameter with its values. Start the line with one of {known}"
+        return None
+
+    def cut(self, label: str) -> str:
+        return re.split("[-=#]" if self.is_spmrl else "[-=]", label)[0]
 
     def same(self, kind: str, one: str, other: str) -> bool:
         """Symmetric, but not transitive."""
@@ -47,16 +85,17 @@ class Parameters:
 
 
 class _Side:
-    """One tree, with tokens deleted by its own tags."""
+    """One tree, with tokens deleted by its own tags. SPMRL's variant deletes none, and cuts tags as it does labels."""
 
     def __init__(self, answer: Answer, parameters: Parameters) -> None:
         self.parameters = parameters
         self.words, self.tags = (answer[0].words, answer[0].tags()) if answer else ([], [])
         self.phrases = answer[0].brackets() if answer else []
-        self.kept = [tag not in parameters.lists["DELETE_LABEL"] for tag in self.tags]
+        self.kept = [parameters.is_spmrl or tag not in parameters.lists["DELETE_LABEL"] for tag in self.tags]
 
     def tokens(self) -> list[tuple[str, str]]:
-        return [(word, tag) for word, tag, kept in zip(self.words, self.tags, self.kept) if kept]
+        tags = map(self.parameters.cut, self.tags) if self.parameters.is_spmrl else self.tags
+        return list(compress(zip(self.words, tags), self.kept))
 
     def quotes(self) -> list[int]:
         labels = self.parameters.lists["QUOTE_LABEL"]
@@ -67,8 +106,10 @@ class _Side:
     def brackets(self) -> list[Bracket]:
         before = list(accumulate(self.kept, initial=0))
         deleted = self.parameters.lists["DELETE_LABEL"]
+        if self.parameters.is_spmrl:  # where -NONE- becomes the empty label
+            deleted = set(map(self.parameters.cut, deleted))
         deleted = deleted | {b for a, b in self.parameters.lists["EQ_LABEL"] if a in deleted}
-        cut = ((re.split("[-=]", label)[0], before[start], before[end]) for label, start, end in self.phrases)
+        cut = ((self.parameters.cut(label), before[start], before[end]) for label, start, end in self.phrases)
         return [bracket for bracket in cut if bracket[1] < bracket[2] and bracket[0] not in deleted]
 
 
@@ -100,11 +141,9 @@ def _sentence(gold: _Side, test: _Side, faulty: bool, parameters: Parameters) ->
     if sum(gold.kept) != sum(test.kept):
         _repair_quotes(gold, test)
     pairs = list(zip(gold.tokens(), test.tokens()))
-    if (
-        faulty
-        or sum(gold.kept) != sum(test.kept)
-        or not all(parameters.same("EQ_WORD", a[0], b[0]) for a, b in pairs)
-    ):
+    may_be_longer = parameters.is_spmrl and len(gold.kept) == 1
+    fits = sum(gold.kept) == sum(test.kept) or may_be_longer
+    if faulty or not fits or not all(parameters.same("EQ_WORD", a[0], b[0]) for a, b in pairs):
         return {"errors": 1}
     wanted, found = gold.brackets(), test.brackets()
     matched = _matches(wanted, found, parameters)
@@ -173,4 +212,5 @@ def entry_of(name: str, totals: Totals, parameters: Parameters) -> dict[str, Any
     )
     if everything["errors"] > parameters.settings["MAX_ERROR"] + 1:
         warn(f"{name} has {everything['errors']} error sentences; EVALB would stop at MAX_ERROR.")
+    everything["variant"] = "spmrl" if parameters.is_spmrl else "evalb"
     return everything | {"cutoff": {"length": parameters.settings["CUTOFF_LEN"]} | short}

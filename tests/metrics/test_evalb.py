@@ -41,6 +41,12 @@ def evalb(tmp_path, gold, test, *extra):
         ("(-A- (NN a))", "(-B- (NN a))", [], (1, 1, 1, 0, 0)),
         ("(A (NN a))", "(C (NN a))", ["EQ_LABEL A B", "EQ_LABEL B C"], (0, 1, 1, 0, 0)),
         ("(A (NN a))", "(C (NN a))", ["LABELED 0"], (1, 1, 1, 0, 0)),
+        ("(A#x (NN a))", "(A (NN a))", [], (0, 1, 1, 0, 0)),
+        (G, G, ["UNKNOWN 1", "ab", "DELETE_LABEL NP"], (2, 2, 2, 0, 0)),
+        (G, G, ["DELETE_LABEL NP # a comment", "DELETE_LABEL S VP", " DELETE_LABEL S"], (3, 3, 3, 0, 0)),
+        ("(A (NN a))", "(C (NN a))", ["EQ_LABEL A C # a comment"], (0, 1, 1, 0, 0)),
+        ("(A (NN a))", "(C (NN a))", ["LABELED no"], (1, 1, 1, 0, 0)),
+        ("(A (NN a))", "(C (NN a))", ["LABELED 0", "LABELED 1# a comment"], (0, 1, 1, 0, 0)),
         (POSSESSIVE, POSSESSIVE.replace("POS", "''"), [], (0, 0, 0, 1, 0)),
         (POSSESSIVE, POSSESSIVE.replace("POS", "''"), ["QUOTE_LABEL POS", "QUOTE_LABEL ''"], (2, 2, 2, 0, 0)),
     ],
@@ -61,3 +67,24 @@ def test_a_bad_parameter_file(tmp_path):
         "t, line 1: this is not an EVALB"
         in run("score", "--evalb", trees, "--gold", trees, trees, check=False).stderr
     )
+
+
+def test_a_line_with_no_effect_gets_a_warning_and_a_comment_may_be_in_any_encoding(tmp_path):
+    (tmp_path / "prm").write_bytes("# é\nLABELED 1\nDELETE_LABEL TOP # the root\n".encode("latin-1"))
+    trees = write(tmp_path, "t", G)
+    done = run("score", "--evalb", tmp_path / "prm", "--gold", trees, trees)
+    assert "prm, line 3 has no effect, as in EVALB: DELETE_LABEL takes one value" in done.stderr
+
+
+@pytest.mark.parametrize(
+    ("name", "deleted"), [("my_spmrl.prm", "TOP -NONE- ."), ("hebrew.prm", "TOP ROOT S1 -NONE- VROOT SYN_NN")]
+)
+def test_spmrl_s_variant_cuts_labels_and_tags_and_deletes_no_token(tmp_path, name, deleted):
+    prm = write(tmp_path, name, *(f"DELETE_LABEL {label}" for label in deleted.split()))
+    gold = write(tmp_path, "g", "( (S (NP##x=1## (NNS##lem=owl## Owls)) (VP-HD (VBP-HD hunt)) (. .)))")
+    entry = json.loads(
+        run("score", "--json", "--evalb", prm, "--gold", gold, write(tmp_path, "t", G)).stdout
+    )[0]
+    assert (entry["f1"], entry["tagging_accuracy"], entry["variant"]) == (100, 100, "spmrl")
+    moved = write(tmp_path, "t", "(S (NP (NNS Owls)) (VP (VBP hunt) (. .)))")
+    assert json.loads(run("score", "--json", "--evalb", prm, "--gold", gold, moved).stdout)[0]["matched"] == 2
