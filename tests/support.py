@@ -1,5 +1,6 @@
 """Random trees, simulated parsers, and slow reference code that shares nothing with the package."""
 
+import json
 import random
 import subprocess
 import sys
@@ -158,3 +159,14 @@ def f1(a, b):
 
 def counts(score):
     return score.matched, score.gold, score.test
+
+
+def branching(length):
+    """A right-branching and a left-branching tree over the same words."""
+    words = [f"(N w{i})" for i in range(length)]
+    return "".join(f"(X {word} " for word in words) + ")" * length, "(X " * length + ") ".join(words) + ")"
+
+
+def strict_json(text):
+    """Read JSON as other languages do, which have no NaN or Infinity."""
+    return json.loads(text, parse_constant=pytest.fail)

@@ -20,12 +20,12 @@ from rankcombo.parser.pcfg.estimator import CoarseToFineParser
 from rankcombo.trees import Forest
 from rankcombo.trees.conventions import ConventionsLike, as_conventions
 from rankcombo.trees.convert import Bracket, to_nltk
+from rankcombo.utils import limits
 from rankcombo.utils.errors import RankcomboError, warn
 
 if TYPE_CHECKING:
     from nltk import Tree
 
-LONGEST = 300  # tokens; the work on a sentence grows with the square of its length
 _DIGITS = 6  # of a score
 
 
@@ -92,11 +92,11 @@ def audit(
     if len(trees) < 2:
         raise RankcomboError("an audit judges each tree by the others. Give at least two trees.")
     folds = make_folds(len(trees), stacker.cv, groups)
-    is_long = [tree.length > LONGEST for tree in trees]
+    is_long = [tree.length > limits.QUESTIONED_TOKENS for tree in trees]
     if any(is_long):
         warn(
-            f"sentence {is_long.index(True) + 1} has over {LONGEST} tokens ({sum(is_long):,} such in all); "
-            "they were not audited, and have the score 0."
+            f"sentence {is_long.index(True) + 1} has over {limits.QUESTIONED_TOKENS} tokens "
+            f"({sum(is_long):,} such in all); they were not audited, and have the score 0."
         )
     if parses is None:
         parser = CoarseToFineParser(n_jobs=n_jobs, conventions=conventions)

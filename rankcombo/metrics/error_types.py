@@ -9,8 +9,13 @@ from typing import Any, NamedTuple
 
 from rankcombo.metrics.edits import TreeEdit, WordSpan, edits_between, is_crossed
 from rankcombo.trees.convert import Bracket
+from rankcombo.utils import limits
 
-OTHER, WRONG_LABEL = "other", "wrong label"
+OTHER, WRONG_LABEL, SKIPPED = "other", "wrong label", "skipped sentence"
+TOO_LARGE = (
+    f"it has over {limits.ERROR_TYPE_WORDS} words, "
+    f"or over {limits.ERROR_TYPE_BRACKETS:,} brackets with the gold tree's"
+)
 _COORDINATION, _INSIDE_NP, _FAILED = "coordination", "NP-internal structure", "failed parse"
 _USUAL_NAMES = {
     **dict.fromkeys(["S", "SBAR", "SINV", "SQ", "SBARQ"], "clause"),
@@ -115,6 +120,10 @@ class _Context:
         return ErrorType("missing or extra phrase", f"{fault} {label}")
 
 
+def is_too_large(tokens: int, brackets: int) -> bool:
+    return tokens > limits.ERROR_TYPE_WORDS or brackets > limits.ERROR_TYPE_BRACKETS
+
+
 @lru_cache(maxsize=16)  # several systems often have the same tree
 def errors_of(
     test: tuple[Bracket, ...] | None, gold: tuple[Bracket, ...], tags: tuple[str, ...]
@@ -122,6 +131,9 @@ def errors_of(
     """One for each edit. Brackets are given children first, over the words that have these ``tags``."""
     if test is None:
         return [Error(_plain(_FAILED), len(gold))]
+    if is_too_large(len(tags), len(test) + len(gold)):
+        matched = (Counter(test) & Counter(gold)).total()
+        return [Error(_plain(SKIPPED), len(test) + len(gold) - 2 * matched)]
     edits, context = edits_between(test, gold), _Context(gold, tags)
     in_the_way = [edit.removed[0] for edit in edits if edit.action == "remove"]
     return [Error(context.type_of(edit, test, in_the_way), edit.errors) for edit in edits]

@@ -15,7 +15,7 @@ from rankcombo.io.record import place_of
 from rankcombo.io.repair.table import Repairs, RepairsLike
 from rankcombo.io.source import Source
 from rankcombo.metrics._tally import Tally, add_rows
-from rankcombo.metrics.error_types import Error, errors_of, summed
+from rankcombo.metrics.error_types import SKIPPED, TOO_LARGE, Error, errors_of, summed
 from rankcombo.trees import Forest
 from rankcombo.trees.align import fit_to
 from rankcombo.trees.conventions import (
@@ -179,8 +179,7 @@ def count_rows(
 ) -> list[Totals]:
     """Count for every source after the first, which is the gold one, in one pass."""
     labels = labels_of(conventions)
-    cut_tags = "#" in conventions.separators  # treebanks with features on their tags put functions there too
-    tallies = [Tally(labels, cut_tags, i in wanted.errors) for i in range(len(sources) - 1)]
+    tallies = [Tally(labels, conventions.cuts_tags(), i in wanted.errors) for i in range(len(sources) - 1)]
     counted = [Totals() for _ in tallies]
     has_pairs = len(tallies) > 1 or wanted.numbers
     baseline: tuple[int, ...] = ()
@@ -206,6 +205,9 @@ def count_rows(
             found, right, tags = tallies[i].last_trees()
             for error in errors_of(tuple(found) if is_parsed else None, tuple(right), tuple(tags)):
                 counted[i]["error", number * wanted.numbers, error] += 1
+                if error.type.kind == SKIPPED:
+                    outcome = "it is scored, but the types of its errors were skipped"
+                    incidents.note(sources[i + 1].name, f"sentence {number}", TOO_LARGE, outcome)
 
     add_rows(tallies, rows, first, aligned, itemise if has_pairs or 0 in wanted.errors else None)
     return list(map(_with_tally, counted, tallies))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from rankcombo.metrics.error_types import OTHER
+from rankcombo.metrics.error_types import OTHER, SKIPPED
 from rankcombo.metrics.summary import Summary, with_interval
 from rankcombo.report.experiments import TUNED_VOTE
 from rankcombo.report.standings import YOUR_MODEL, Standings
@@ -42,7 +42,9 @@ def _errors(standings: Standings) -> list[str]:
     name = standings.ranked[0] if standings.ranked[0] in standings.looked_into else standings.combination
     groups = standings.entries[name]["errors"]
     total = sum(group["brackets"] for group in groups)
-    named = [f"{x['type']} ({x['brackets'] / total:.0%})" for x in groups if x["type"] != OTHER]
+    named = [
+        f"{x['type']} ({x['brackets'] / total:.0%})" for x in groups if x["type"] not in (OTHER, SKIPPED)
+    ]
     listed = ", ".join(named[:_NAMED_ERRORS])
     return [f"The costliest errors that {name} leaves: {listed}."] * bool(named)
 

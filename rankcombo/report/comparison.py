@@ -26,6 +26,7 @@ from rankcombo.report.experiments import Experiment, Run
 from rankcombo.report.standings import Standings
 from rankcombo.trees import Forest
 from rankcombo.trees.conventions import Conventions
+from rankcombo.utils import limits
 from rankcombo.utils.errors import RankcomboError
 from rankcombo.utils.tables import Difference, Table
 
@@ -131,7 +132,7 @@ class _Report:
     def panel(self, selector: SelectParsers, where: str) -> None:
         page, table = self.page, selector._inspection_tables()[0]
         passed = [f"{name} was passed over: {reason}." for name, reason in selector.passed_over_.items()]
-        method = f"Parsers are added one at a time, as by fit --keep, on {where}."
+        method = f"Up to {selector.k} parsers are added one at a time, as by fit --keep, on {where}."
         page.section("Which parsers to keep", " ".join([method, *verdicts(selector.curve_), *passed]))
         legend = {
             "F1": "of the first parser alone; then of the consensus, fitted on one half and scored on the other",
@@ -266,7 +267,7 @@ def build_report(
         model = Run(experiment.truth, list(iter_choices(steps[-1], through(steps[:-1], test[0]))))
     standings, parsers = Standings(experiment, model, groups), len(experiment.parsers)
     if parsers > 1 and experiment.can_fit and len(training.batch) > 1:
-        selector = SelectParsers(parsers)._fit_batch(
+        selector = SelectParsers(min(parsers, limits.REPORTED_PANEL))._fit_batch(
             training.batch, training, None if development else groups
         )
 

@@ -9,18 +9,26 @@ import numpy as np
 
 from rankcombo.io.record import place_of
 from rankcombo.metrics.error_tables import INDENT
+from rankcombo.metrics.error_types import is_too_large
 from rankcombo.pages.against_gold import AgainstGold
 from rankcombo.pages.page import Page, folded, marked_up
 from rankcombo.report.standings import Standings
 
 _DISPUTED, _EXAMPLES = 5, 2  # sentences drawn; and for each type of error
 _NARROW = 420  # pixels of a drawing, so that three stand side by side
+_NOT_DRAWN = "<p>These sentences are too large to draw.</p>"
 _SEARCHED = 600  # sentences, for narrow drawings
 
 
 def _drawn(standings: Standings, i: int, names: Sequence[str]) -> AgainstGold:
     truth = standings.truth
     return AgainstGold(truth.trees[i], {x: standings.trees[x][i] for x in names}, truth.batch.conventions)
+
+
+def _can_draw(standings: Standings, i: int, names: Sequence[str]) -> bool:
+    gold, trees = standings.truth.trees[i], filter(None, (standings.trees[x][i] for x in names))
+    most = max((len(tree.brackets()) for tree in trees), default=0)
+    return not is_too_large(gold.length, len(gold.brackets()) + most)
 
 
 def _title(standings: Standings, i: int) -> str:
@@ -37,6 +45,8 @@ def _disputed(standings: Standings) -> list[tuple[int, AgainstGold]]:
     narrow: list[tuple[int, AgainstGold]] = []
     wide: list[tuple[int, AgainstGold]] = []
     for i in np.argsort(-dispute, kind="stable")[: min(_SEARCHED, (dispute > 1e-9).sum())].tolist():
+        if not _can_draw(standings, i, standings.looked_into):
+            continue
         drawing = _drawn(standings, i, standings.looked_into)
         (narrow if drawing.width() <= _NARROW else wide).append((i, drawing))
         if len(narrow) == _DISPUTED:
@@ -66,7 +76,7 @@ def _cases(standings: Standings) -> dict[str, list[tuple[int, str]]]:
 def _distinct(standings: Standings, cases: Sequence[tuple[int, str]]) -> Iterator[tuple[int, str]]:
     seen = set()
     for i, name in cases:
-        if (text := standings.truth.trees[i].text) not in seen:
+        if (text := standings.truth.trees[i].text) not in seen and _can_draw(standings, i, [name]):
             seen.add(text)
             yield i, name
 
@@ -79,5 +89,5 @@ def examples_of(standings: Standings, anchors: dict[str, str]) -> str:
             marked_up("p", _title(standings, i)) + _drawn(standings, i, [name]).html()
             for _, (i, name) in zip(range(_EXAMPLES), _distinct(standings, cases[row]))
         )
-        folds.append(folded(row.strip(), f"<div id='{anchor}'>{''.join(examples)}</div>"))
+        folds.append(folded(row.strip(), f"<div id='{anchor}'>{''.join(examples) or _NOT_DRAWN}</div>"))
     return "".join(folds)

@@ -2,20 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from rankcombo.chart.batch import NEUTRAL_ALPHA
-from rankcombo.chart.keys import Keys
+from rankcombo.chart.keys import Key, Keys
 from rankcombo.decode.choice import Choice
 from rankcombo.io.record import place_of
 from rankcombo.io.verdicts import bracket_name, quoted
 from rankcombo.io.write import format_tree
 from rankcombo.trees.convert import Bracket
-from rankcombo.trees.spans import crosses
 from rankcombo.utils.errors import RankcomboError
 from rankcombo.utils.tables import Table
 
@@ -40,9 +39,17 @@ def find_sentence(choices: Iterable[Choice], wanted: str) -> tuple[Choice, int, 
     return named[0]
 
 
-def _reason(choice: Choice, plain: NDArray, row: int, crossed: list[Bracket]) -> str:
+def _first_crossed(key: Key, spans: NDArray, brackets: Sequence[Bracket]) -> Bracket | None:
+    """Find the first of the ``brackets`` that crosses a key. ``spans`` holds their starts and ends in words."""
+    (_, start, end), (starts, ends) = key, spans.T
+    starts_inside, ends_inside = (start < starts) & (starts < end), (start < ends) & (ends < end)
+    crossing = (starts_inside & (ends > end)) | (ends_inside & (starts < start))
+    return brackets[crossing.argmax()] if crossing.any() else None
+
+
+def _reason(choice: Choice, plain: NDArray, row: int, crossed: Bracket | None) -> str:
     """``plain`` marks the brackets that would be chosen with no grammar."""
-    is_in, rival = bool(choice.chosen[row]), crossed and f"crosses {bracket_name(crossed[0])}"
+    is_in, rival = bool(choice.chosen[row]), crossed and f"crosses {bracket_name(crossed)}"
     if choice.known is not None and not np.isnan(choice.known[row]):
         return "an answer says so" if is_in or not rival else f"{rival}, and an answer rules it out"
     if choice.tree_scores is not None:
@@ -72,6 +79,8 @@ def explanation(choice: Choice, i: int, number: int) -> str:
     found = zip(range(part.start, part.stop), batch.labels[part].tolist(), batch.spans[part].tolist())
     brackets: dict[int, Bracket] = {row: (label, start, end) for row, label, (start, end) in found}
     plain = choice.scores.under(None).best() if choice.scores and choice.scores.grammar else choice.chosen
+    phrases = list(written.values())
+    spans = np.array([keys(phrase)[1:] for phrase in phrases]).reshape(-1, 2)
     rows: list[list[Any]] = []
     for row, bracket in sorted((brackets | written).items(), key=lambda item: (item[1][1], -item[1][2])):
         if row < 0:
@@ -83,7 +92,7 @@ def explanation(choice: Choice, i: int, number: int) -> str:
                 for name, vote, share in zip(names, batch.votes[row], shares[row])
                 if vote or share >= 0.005
             ]
-            crossed = [other for other in written.values() if crosses(keys(bracket), keys(other))]
+            crossed = _first_crossed(keys(bracket), spans, phrases)
             probability = None if choice.probability is None else min(float(choice.probability[row]), 1.0)
             why = f"{'in' if row in written else 'out'}: {_reason(choice, plain, row, crossed)}"
             rows.append([bracket_name(bracket), quoted(tree.words, bracket), " ".join(who), probability, why])

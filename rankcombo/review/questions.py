@@ -30,7 +30,8 @@ from rankcombo.trees import Forest
 from rankcombo.trees.conventions import Conventions
 from rankcombo.trees.convert import Bracket
 from rankcombo.trees.spans import crosses
-from rankcombo.utils.errors import RankcomboError
+from rankcombo.utils import limits
+from rankcombo.utils.errors import RankcomboError, warn
 from rankcombo.utils.progress import weighed
 from rankcombo.utils.state import is_estimator
 
@@ -108,9 +109,15 @@ class _Candidate(NamedTuple):
         return Question(self.number, self.sentence.identity, trees, options)
 
 
-def _candidates(choice: Choice, leverage: NDArray, first: int) -> Iterator[_Candidate]:
+def _too_large(batch: Batch, closed: NDArray) -> NDArray:
+    """Mark the disputed sentences that are past a limit."""
+    disputed, tokens = batch.by_sentence(~closed), np.array([len(batch.tokens(i)) for i in range(len(batch))])
+    return (disputed > limits.QUESTIONED_BRACKETS) | ((disputed > 0) & (tokens > limits.QUESTIONED_TOKENS))
+
+
+def _candidates(choice: Choice, closed: NDArray, leverage: NDArray, first: int) -> Iterator[_Candidate]:
     batch, trees = choice.batch, list(map(choice.bare_tree, range(len(choice.batch))))
-    for dispute in disputes_in(batch, _probability(choice), choice.chosen, _closed(choice)):
+    for dispute in disputes_in(batch, _probability(choice), choice.chosen, closed):
         if (tree := trees[i := dispute.sentence]) and (chart := batch.charts[i]):
             part = batch.brackets_in(i)
             own = choice.chosen[part].copy(), dispute._replace(rows=dispute.rows - part.start)
@@ -128,13 +135,19 @@ def _candidates(choice: Choice, leverage: NDArray, first: int) -> Iterator[_Cand
 def questions_on(choices: Iterable[Choice], top: int | None) -> list[Question]:
     """Only the disputes with most to gain are kept for the ranking, so that memory does not grow with the input."""
     kept: list[_Candidate] = []
-    first, information = 1, np.zeros(())
+    first, information, skipped = 1, np.zeros(()), []
     for choice in weighed(choices, "reviewing", lambda choice: len(choice.batch)):
         leverage = choice.leverage() if choice.leverage else np.zeros((len(choice.chosen), 0))
         information = information + leverage.T @ leverage
-        kept += _candidates(choice, leverage, first)
+        closed = _closed(choice)
+        too_large = _too_large(choice.batch, closed)
+        skipped += (first + np.flatnonzero(too_large)).tolist()
+        kept += _candidates(choice, closed | too_large[choice.batch.bracket_sentence], leverage, first)
         kept = sorted(kept, key=lambda x: -x.dispute.gain)[: top and max(top, _RANKED)]
         first += len(choice.batch)
+    if skipped:
+        limit = f"{limits.QUESTIONED_TOKENS} tokens or {limits.QUESTIONED_BRACKETS:,} disputed brackets"
+        warn(f"sentence {skipped[0]} has over {limit} ({len(skipped):,} such in all); they were skipped.")
     order = most_useful([x.dispute.gain for x in kept], [x.leverage for x in kept], information)
     # Rarely, the parsers put a punctuation mark in two phrases of one option, which could not be written.
     questions = (kept[i].question() for i in order)

@@ -10,6 +10,9 @@ from rankcombo.metrics.edits import edits_between
 from seeds import for_seeds
 from support import (
     CRAFT,
+    FLAT,
+    G,
+    branching,
     corrupt,
     crosses,
     lines,
@@ -117,10 +120,22 @@ def test_the_command_prints_what_python_returns(tmp_path):
 
 
 def test_a_long_tree_that_is_all_wrong():
-    words = [f"(N w{i})" for i in range(400)]
-    right = "".join(f"(X {word} " for word in words) + ")" * len(words)
-    left = "(X " * len(words) + ") ".join(words) + ")"
-    assert sum(x["brackets"] for x in rc.error_types([right], [left])) == 2 * 399
+    right, left = branching(400)
+    groups = rc.error_types([right], [left])
+    assert sum(x["brackets"] for x in groups) == 2 * 399
+    assert "skipped sentence" not in {x["type"] for x in groups}
+
+
+@pytest.mark.parametrize(
+    ("gold", "test", "wrong"),
+    [(*branching(501), 1000), ("(X " * 2000 + "(N a)" + ")" * 2000, "(X (N a))", 1999)],
+    ids=["long", "deep"],
+)
+def test_a_sentence_past_a_limit_is_skipped_and_counted(gold, test, wrong):
+    with pytest.warns(rc.RankcomboWarning, match=r"sentence 2: it has over 500 words.*\(2 times in all\)"):
+        skipped, *rest = rc.error_types([G, gold, gold], [FLAT, test, test])
+    assert (skipped["type"], skipped["count"], skipped["brackets"]) == ("skipped sentence", 2, 2 * wrong)
+    assert rest == rc.error_types([G], [FLAT])
 
 
 @needs_craft

@@ -9,7 +9,7 @@ import pytest
 
 import rankcombo as rc
 
-from support import FLAT, G, brackets, f1, first, line, lines, panel, run, write
+from support import FLAT, G, brackets, branching, f1, first, line, lines, panel, run, write
 
 X, y = panel(40)
 
@@ -183,3 +183,16 @@ def test_users_text_stays_text_in_every_export(tmp_path):
     assert all(re.fullmatch(r"[+-][\d.]+", cell) for cell in cells if cell.lstrip().startswith(tuple("=+-@")))
     assert not any("\x1b" in path.read_text() for path in (tmp_path / "paper").iterdir())
     assert all(ElementTree.parse(path) for path in (tmp_path / "paper").glob("*.svg"))
+
+
+def test_a_huge_tree_is_scored_but_not_drawn(tmp_path):
+    right, left = branching(501)
+    html, tables = report(tmp_path, [G, right], {"a": [G, left], "b": [FLAT, left]})
+    assert tables["Wrong and missing brackets, by type of error"]["skipped sentence"][-1] == 1000
+    assert "too large to draw" in html and "w250" not in html
+
+
+def test_only_the_first_few_of_many_parsers_are_added_one_at_a_time(tmp_path):
+    X, y = panel(12, rates=tuple((f"p{i}", 0.3) for i in range(9)))
+    _, tables = report(tmp_path, lines(y), {name: [sample[name] for sample in X] for name in X[0]})
+    assert list(tables["Cross-validated F1 by number of parsers"]) == [1, 2, 3, 4, 5, 6, 9]
