@@ -15,6 +15,7 @@ from rankcombo.audit.suggestions import Suggestion
 from rankcombo.audit.treebank import PlacedTree, Splice, TreebankFile, spliced
 from rankcombo.io import tree_end
 from rankcombo.io.lines import open_bytes
+from rankcombo.io.verdicts import check_labels
 from rankcombo.trees.conventions import Conventions
 from rankcombo.trees.spans import Bracketing
 from rankcombo.utils.errors import RankcomboError, warn
@@ -61,7 +62,7 @@ def mended_files(
 ) -> tuple[dict[str, bytes], int]:
     """The new content of each file that changes, and how many trees do."""
     changes: dict[str, tuple[TreebankFile, list[Splice]]] = {}
-    count = 0
+    count, labels = 0, []
     for suggestion in suggestions:
         if not 0 < suggestion.sentence <= len(trees):
             raise RankcomboError(
@@ -74,7 +75,9 @@ def mended_files(
         if (wanted := suggestion.wanted(placed, conventions)) != tuple(placed.tree.brackets()):
             splices = _splices(placed, suggestion, wanted, conventions)
             changes.setdefault(placed.file.name, (placed.file, []))[1].extend(splices)
+            labels += [(label, suggestion.name) for label, _, _ in wanted]
             count += 1
+    check_labels(labels, {label for placed in trees for label, _, _ in placed.tree.brackets()}, conventions)
     return {name: file.changed(splices) for name, (file, splices) in changes.items()}, count
 
 

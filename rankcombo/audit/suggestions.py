@@ -10,7 +10,7 @@ from zlib import crc32
 
 from rankcombo.audit.rewriting import changed_brackets
 from rankcombo.audit.treebank import PlacedTree
-from rankcombo.io.verdicts import as_brackets, bracket_name, is_whole, read_list
+from rankcombo.io.verdicts import as_brackets, as_whole, bracket_name, check_keys, read_list
 from rankcombo.trees import Forest
 from rankcombo.trees.conventions import Conventions
 from rankcombo.trees.convert import Bracket
@@ -19,6 +19,10 @@ from rankcombo.utils.errors import RankcomboError, error_at, warn
 
 _FORM = "Give a list of objects from audit --json, or the file that the audit's page saves."
 _NO_TAGS = "its function tags are not applied. To write them, audit and mend with --keep-function-tags."
+_KEYS = (
+    *("sentence", "add", "remove", "mended", "rejected", "brackets"),
+    *("id", "file", "line", "tree", "score", "group", "checksum"),
+)
 _CHECK = "Check the offsets, which count tokens from 0 and leave the end out"
 
 
@@ -96,7 +100,9 @@ class Suggestion:
 
 def _suggestion(item: Any, name: str) -> Suggestion:
     """A ValueError says what is wrong."""
-    if not (isinstance(item, dict) and is_whole(item.get("sentence"))):
+    fields = item if isinstance(item, dict) else {}
+    check_keys(fields, _KEYS)
+    if (sentence := as_whole(fields.get("sentence"))) is None:
         raise ValueError("it lacks a valid sentence")
     tree, mended = item.get("tree"), item.get("mended")
     if not all(isinstance(text, str | None) for text in (tree, mended)):
@@ -105,8 +111,8 @@ def _suggestion(item: Any, name: str) -> Suggestion:
     if not (is_listed or mended):
         raise ValueError("it lacks add, remove and mended")
     add, remove = (as_brackets(item.get(key, [])) for key in ("add", "remove"))
-    rest = item.get("line"), tree, mended, item.get("checksum")
-    return Suggestion(name, item["sentence"], add if is_listed else None, remove, *rest)
+    rest = as_whole(item.get("line")), tree, mended, as_whole(item.get("checksum"))
+    return Suggestion(name, sentence, add if is_listed else None, remove, *rest)
 
 
 def read_suggestions(paths: Iterable[str]) -> list[Suggestion]:

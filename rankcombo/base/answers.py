@@ -3,22 +3,25 @@
 from __future__ import annotations
 
 import os
+from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from hashlib import blake2b
 from typing import Any
 
-from rankcombo.chart.sentence import chart_of
+from rankcombo.chart.sentence import chart_of, labels_in
 from rankcombo.io.sentence import Sentence
-from rankcombo.io.verdicts import as_brackets, is_whole, read_list
+from rankcombo.io.verdicts import as_brackets, as_whole, check_keys, check_labels, finite, read_list
 from rankcombo.trees.align import spelling_key
 from rankcombo.trees.conventions import Conventions
 from rankcombo.trees.convert import Bracket, as_word
 from rankcombo.utils.errors import RankcomboError, warn
 
 AnswersLike = Iterable[Any] | str | os.PathLike[str] | None
+Words = tuple[str, ...]  # as they are compared
 _FORM = "Give the objects of review --json with a choice added, or the file that the review page saves."
+_KEYS = "choice", "brackets", "remove", "sentence", "id", "words", "start", "end", "options"
 _NONE_IS_RIGHT = -1
 
 
@@ -27,7 +30,7 @@ class ReaderAnswer:
     name: str = field(compare=False)  # where it stands, for messages
     sentence: int | None
     id: str | None
-    words: tuple[str, ...] | None  # as they are compared
+    words: Words | None
     asked: tuple[Bracket, ...]
     right: tuple[Bracket, ...]  # one that is listed twice is a phrase over its like
     wrong: tuple[Bracket, ...]
@@ -47,15 +50,28 @@ class Answered:
     answers: dict[int, list[ReaderAnswer]]
 
 
-def _compared(words: Iterable[str]) -> tuple[str, ...]:
+def _id_text(id: Any) -> str | None:
+    return None if finite(id) is None else str(id)
+
+
+def _compared(words: Iterable[str]) -> Words:
     return tuple(spelling_key(as_word(word)) for word in words)
+
+
+def _except(brackets: Iterable[Bracket], others: Iterable[Bracket]) -> list[Bracket]:
+    left_out = set(others)
+    return [bracket for bracket in brackets if bracket not in left_out]
 
 
 def _answer(item: Any, name: str) -> ReaderAnswer | None:
     """None for a question that was skipped. A ValueError says what is wrong."""
     if not isinstance(item, Mapping):
         raise ValueError("it is not an object")
-    sentence, id, words, choice = map(item.get, ("sentence", "id", "words", "choice"))
+    check_keys(item, _KEYS)
+    sentence, choice = as_whole(item.get("sentence")), as_whole(item.get("choice"))
+    id, words = _id_text(item.get("id")), item.get("words")
+    if choice is None and item.get("choice") is not None:
+        raise ValueError(f"its choice is {item['choice']!r}, which is not a whole number")
     if choice is item.get("brackets") is item.get("remove") is None:
         if "options" not in item:
             raise ValueError("it has no options, choice or brackets")
@@ -63,23 +79,21 @@ def _answer(item: Any, name: str) -> ReaderAnswer | None:
     if not isinstance(options := item.get("options", []), list | tuple):
         raise ValueError("its options are not a list")
     options = [as_brackets(option) for option in options]
-    if not (choice is None or (is_whole(choice) and _NONE_IS_RIGHT <= choice < len(options))):
+    if not (choice is None or _NONE_IS_RIGHT <= choice < len(options)):
         raise ValueError(f"its choice is {choice!r}, but it has {len(options)} options, counted from 0")
     if not (words is None or (isinstance(words, list | tuple) and all(isinstance(x, str) for x in words))):
         raise ValueError("its words are not a list of strings")
-    if not (sentence is None or is_whole(sentence)) or sentence is id is words is None:
+    if sentence is None and (item.get("sentence") is not None or id is words is None):
         raise ValueError("it lacks a valid sentence, id or words")
     own, removed = (as_brackets([] if item.get(key) is None else item[key]) for key in ("brackets", "remove"))
     asked = [bracket for option in options for bracket in option]
-    chosen = [] if choice in (None, _NONE_IS_RIGHT) else options[choice]
-    right = [*(bracket for bracket in chosen if bracket not in own), *own]
+    chosen = [] if choice is None or choice == _NONE_IS_RIGHT else options[choice]
+    right = _except(chosen, own) + own
     is_open = (choice == _NONE_IS_RIGHT and not own) or choice is item.get("brackets") is None
-    wrong = [bracket for bracket in removed + ([] if is_open else asked) if bracket not in right]
+    wrong = _except(removed + ([] if is_open else asked), right)
     name += "" if sentence is None else f" (sentence {sentence})"
     lists = tuple(dict.fromkeys(asked)), tuple(right), tuple(dict.fromkeys(wrong))
-    return ReaderAnswer(
-        name, sentence, None if id is None else str(id), None if words is None else _compared(words), *lists
-    )
+    return ReaderAnswer(name, sentence, id, None if words is None else _compared(words), *lists)
 
 
 def as_answers(answers: AnswersLike, source: str = "answers") -> list[ReaderAnswer]:
@@ -102,41 +116,74 @@ def as_answers(answers: AnswersLike, source: str = "answers") -> list[ReaderAnsw
     return list(dict.fromkeys(filter(None, found)))
 
 
+class _Index:
+    """The input's sentences that an answer may be for. Every list of their numbers is in order."""
+
+    def __init__(self) -> None:
+        self.sentences: dict[int, Sentence] = {}
+        self.by_id = defaultdict[str | None, list[int]](list)
+        self.by_words = defaultdict[Words, list[int]](list)
+        self.by_both = defaultdict[tuple[str | None, Words], list[int]](list)
+        self.counted = defaultdict[Words, list[int]](list)  # those whose ID is only their number
+
+    def add(self, number: int, sentence: Sentence, id: str | None, words: Words) -> None:
+        self.sentences[number] = sentence
+        self.by_id[id].append(number)
+        self.by_words[words].append(number)
+        self.by_both[id, words].append(number)
+        if id == str(number):
+            self.counted[words].append(number)
+
+    def candidates(self, answer: ReaderAnswer) -> list[int]:
+        """List an answer's sentences. Where both sides have IDs they decide, unless both only count, as BLLIP's do."""
+        id, words, number = answer.id, answer.words, answer.sentence
+        if words is None and id:
+            return self.by_id[id]
+        if words is None:
+            return [number] if number in self.sentences else []
+        if not id:
+            return self.by_words[words]
+        only_counts = id == str(number)
+        found = self.by_both[id, words] or self.by_both[None, words]
+        if not found and self.by_id[id] and not only_counts:
+            raise RankcomboError(
+                f"{answer.name}: its words are not those of sentence {self.by_id[id][0]}, which has its ID {id}. "
+                "Give the parses that were reviewed, or take that answer out."
+            )
+        return found or (self.counted[words] if only_counts else [])
+
+
+def _nearest(numbers: Sequence[int], wanted: int) -> int:
+    at = bisect_left(numbers, wanted)
+    return min(numbers[max(at - 1, 0) : at + 1], key=lambda number: abs(number - wanted))
+
+
 def find_sentences(
     answers: Sequence[ReaderAnswer], sentences: Iterable[Sentence], conventions: Conventions
 ) -> Answered:
-    """Answers for sentences that are not among these are counted in a warning."""
-    ids, texts = {answer.id for answer in answers}, {answer.words for answer in answers}
-    bare = {answer.sentence for answer in answers if answer.id is answer.words is None}
-    by_id, by_words, kept = defaultdict(list), defaultdict(list), {}
+    """Match answers to sentences. Those for sentences that are not among these are counted in a warning."""
+    ids, texts = {answer.id for answer in answers if answer.id}, {answer.words for answer in answers}
+    bare = {answer.sentence for answer in answers if not answer.id and answer.words is None}
+    index, known = _Index(), set[str]()
     for number, sentence in enumerate(sentences, 1):
         if chart := chart_of(sentence, conventions)[0]:
-            id, words = "" if sentence.id is None else str(sentence.id), _compared(chart.forest.words)
+            known |= labels_in(chart)
+            id, words = _id_text(sentence.id), _compared(chart.forest.words)
             if id in ids or words in texts or number in bare:
-                by_id[id].append(number)
-                by_words[words].append(number)
-                kept[number] = sentence
+                index.add(number, sentence, id, words)
     found: dict[int, list[ReaderAnswer]] = {}
-    absent = []
+    absent, labels = [], []
     for answer in answers:
-        named = by_id[answer.id] if answer.id else [number for number in kept if number == answer.sentence]
-        alike = named if answer.words is None else by_words[answer.words]
-        candidates = [number for number in alike if answer.id and number in named] or alike
-        if candidates:
-            nearest = min(candidates, key=lambda number: abs(number - (answer.sentence or 0)))
-            found.setdefault(nearest, []).append(answer)
-        elif (
-            answer.id and named and answer.id != str(answer.sentence)
-        ):  # an ID that only counts is no identity
-            raise RankcomboError(
-                f"{answer.name}: its words are not those of sentence {named[0]}, which has its ID {answer.id}. "
-                "Give the parses that were reviewed, or take that answer out."
-            )
+        if candidates := index.candidates(answer):
+            found.setdefault(_nearest(candidates, answer.sentence or 0), []).append(answer)
+            labels += [(label, answer.name) for label, _, _ in answer.right + answer.wrong]
         else:
             absent.append(answer)
+    for label, name in check_labels(labels, known, conventions).items():
+        warn(f"{name}: the trees have no label {label}, so it is taken as a new one. Check its spelling.")
     if absent:
         warn(
             f"{len(absent):,} of {len(answers):,} answers are for sentences that are not in the input, or have "
-            f"other tokens there, and were ignored; the first is {absent[0].name}."
+            f"other tokens or another ID there, and were ignored; the first is {absent[0].name}."
         )
-    return Answered({number: kept[number] for number in found}, found)
+    return Answered({number: index.sentences[number] for number in found}, found)

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from bisect import bisect_left, bisect_right
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
-from itertools import product
+from itertools import groupby, product
 
 import numpy as np
 
@@ -24,6 +24,26 @@ from rankcombo.trees.spans import crosses, in_order
 from rankcombo.utils.errors import RankcomboError
 
 
+class _Spans:
+    """Some brackets of a sentence, kept so that one look shows whether another crosses any."""
+
+    def __init__(self, length: int, brackets: Iterable[Bracket] = ()) -> None:
+        # By boundary: the latest start and the earliest end of the brackets round it.
+        self.starts, self.ends = np.zeros(length + 1, dtype=int), np.full(length + 1, length)
+        for bracket in brackets:
+            self.add(bracket)
+
+    def add(self, bracket: Bracket) -> None:
+        _, start, end = bracket
+        inside = slice(start + 1, end)
+        self.starts[inside] = np.maximum(self.starts[inside], start)
+        self.ends[inside] = np.minimum(self.ends[inside], end)
+
+    def crosses(self, bracket: Bracket) -> bool:
+        _, start, end = bracket
+        return bool(self.ends[start] < end or self.starts[end] > start)
+
+
 class Settled:
     """All the answers for one sentence, which are known to fit it and to agree."""
 
@@ -35,50 +55,55 @@ class Settled:
                     f"{answer.name}: {bracket_name(bracket)} does not fit its sentence of {length} tokens. "
                     "Correct that answer, or take it out."
                 )
-        for one, other in product(answers, repeat=2):
-            self._refuse_conflict(one, other)
         self.right: list[Bracket] = []
+        held = Counter[Key]()
         for answer in answers:
-            self.right += self._lacking(answer.right, self.right)
-        self.wrong = {self._identity(x) for answer in answers for x in answer.wrong}
-        self.wrong -= set(map(self._identity, self.right))
+            new = self._lacking(answer.right, held)
+            held.update(map(self._identity, new))
+            self.right += new
+        self.spans = _Spans(length, map(self.keys, self.right))
+        self.wrong: dict[Key, ReaderAnswer] = {}  # each with the first answer that says so
+        for answer in answers:
+            for key in set(map(self._identity, answer.wrong)) - set(map(self._identity, answer.right)):
+                self.wrong.setdefault(key, answer)
+        for answer in answers:
+            if denied := next(filter(self.rules_out, answer.right), None):
+                raise self._conflict(answer, denied)
 
     def _identity(self, bracket: Bracket) -> Key:
         """Its key; but phrases of punctuation alone, which no chart holds, are told apart by their tokens."""
         label, start, end = key = self.keys(bracket)
         return key if start < end else (f" {label}", *bracket[1:])
 
-    def _lacking(self, brackets: Sequence[Bracket], held: Sequence[Bracket]) -> list[Bracket]:
-        """Each of ``held`` stands for one copy, the innermost first."""
-        spare, lacking = Counter(map(self._identity, held)), []
+    def _lacking(self, brackets: Sequence[Bracket], held: Counter[Key]) -> list[Bracket]:
+        """List the brackets beyond those ``held``, of which each stands for one copy, the innermost first."""
+        seen, lacking = Counter[Key](), []
         for bracket in reversed(brackets):
-            spare[self._identity(bracket)] -= 1
-            lacking += [bracket] * (spare[self._identity(bracket)] < 0)
+            seen[key := self._identity(bracket)] += 1
+            if seen[key] > held[key]:
+                lacking.append(bracket)
         return lacking[::-1]
 
-    def _refuse_conflict(self, one: ReaderAnswer, other: ReaderAnswer) -> None:
-        wrong = set(map(self._identity, other.wrong)) - set(map(self._identity, other.right))
-        for bracket in one.right:
-            crossed = [x for x in other.right if crosses(self.keys(bracket), self.keys(x))]
-            if crossed or self._identity(bracket) in wrong:
-                why = (
-                    f"crosses {bracket_name(crossed[0])}"
-                    if crossed
-                    else "is right in one and wrong in the other"
-                )
-                who = one.name if one is other else f"{one.name} conflicts with {other.name}"
-                raise RankcomboError(f"{who}: {bracket_name(bracket)} {why}. Correct one, or take it out.")
+    def _conflict(self, one: ReaderAnswer, bracket: Bracket) -> RankcomboError:
+        """Name the answer that rules out a bracket which ``one`` says is right."""
+        key = self.keys(bracket)
+        if self.spans.crosses(key):
+            other, crossed = next((a, x) for a in self.answers for x in a.right if crosses(key, self.keys(x)))
+            why = f"crosses {bracket_name(crossed)}"
+        else:
+            other, why = self.wrong[self._identity(bracket)], "is right in one and wrong in the other"
+        who = one.name if one is other else f"{one.name} conflicts with {other.name}"
+        return RankcomboError(f"{who}: {bracket_name(bracket)} {why}. Correct one, or take it out.")
 
     def rules_out(self, bracket: Bracket) -> bool:
-        key = self.keys(bracket)
-        return self._identity(bracket) in self.wrong or any(crosses(key, self.keys(x)) for x in self.right)
+        return self._identity(bracket) in self.wrong or self.spans.crosses(self.keys(bracket))
 
     def rows_of(self, brackets: Sequence[Bracket]) -> list[int]:
         """Of those that the chart has, the innermost copy first."""
         counts = Counter(map(self.keys, brackets))
         return [row for key, count in counts.items() for row in self.keys.rows.get(key, [])[:count]]
 
-    def _fitted(self, bracket: Bracket, among: Sequence[Bracket]) -> Bracket | None:
+    def _fitted(self, bracket: Bracket, among: _Spans) -> Bracket | None:
         """With as little punctuation moved in or out as it takes to cross none of the others."""
         label, start, end = bracket
         before = self.keys.before
@@ -87,27 +112,29 @@ class Settled:
         )
         spans = sorted(product(*edges), key=lambda span: abs(span[0] - start) + abs(span[1] - end))
         forms = [(label, first, last) for first, last in spans] if before[start] < before[end] else [bracket]
-        return next((form for form in forms if not any(crosses(form, other) for other in among)), None)
+        return next((form for form in forms if not among.crosses(form)), None)
 
     def amend(self, tree: Forest) -> Forest:
         """The tree with the right brackets, punctuation and all, just as they were given."""
         written = self.keys.conventions.describe_label
         right = [(written(label)[0], start, end) for label, start, end in self.right]
         brackets = [x for x in tree.brackets() if not self.rules_out(x)]
-        brackets = self._lacking(right, brackets) + brackets
+        brackets = self._lacking(right, Counter(map(self._identity, brackets))) + brackets
         places: dict[Key, list[int]] = {}
         for i, bracket in enumerate(brackets):
             places.setdefault(self._identity(bracket), []).append(i)
         given: dict[int, Bracket] = {}
-        for span in dict.fromkeys(x[1:] for x in right):  # a chain keeps the order of the answer
-            chain = [x for x in right if x[1:] == span]
+        for _, group in groupby(in_order(right), lambda x: x[1:]):  # a chain keeps the order of the answer
+            chain = list(group)
             given |= zip(sorted(places[self._identity(x)].pop() for x in chain), chain)
         placed: dict[int, Bracket] = {}
+        spans = _Spans(tree.length)
         for i, bracket in (
             given | dict(enumerate(brackets)) | given
         ).items():  # those that were given come first
-            if fitted := self._fitted(bracket, list(placed.values())):
+            if fitted := self._fitted(bracket, spans):
                 placed[i] = fitted
+                spans.add(fitted)
         return Forest.build(tree.words, [(tree.tags(), in_order(placed[i] for i in sorted(placed)), None)])
 
 

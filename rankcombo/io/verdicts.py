@@ -2,16 +2,20 @@
 
 import json
 import re
-from collections.abc import Iterable, Sequence
-from numbers import Integral
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from difflib import get_close_matches
+from math import isfinite
+from numbers import Real
 from typing import Any
 
 from rankcombo.io.lines import read_lines
+from rankcombo.trees.conventions import Conventions
 from rankcombo.trees.convert import Bracket
 from rankcombo.utils.errors import RankcomboError, error_at
 
 _QUOTED = 3  # words at each end of a long phrase
 _LABEL = re.compile(r"[^\s()]+")
+_WHOLE = re.compile(r"\s*([-+]?\d{1,18})(?:\.0*)?\s*")
 
 
 def read_list(path: str, remedy: str) -> list[Any]:
@@ -25,20 +29,57 @@ def read_list(path: str, remedy: str) -> list[Any]:
     return items
 
 
-def is_whole(value: Any) -> bool:
-    return isinstance(value, Integral) and not isinstance(value, bool)
+def as_whole(value: Any) -> int | None:
+    """Read 1, 1.0 or "1", as people and spreadsheets write it. Anything else gives None."""
+    found = _WHOLE.fullmatch(str(value)) if isinstance(value, Real | str) else None
+    return int(found[1]) if found else None
+
+
+def check_keys(item: Mapping[Any, Any], known: Sequence[str]) -> None:
+    """Raise ValueError for a key that is not known, unless it holds a remark under a name of its own."""
+    for key, value in item.items():
+        if key in known:
+            continue
+        if like := get_close_matches(str(key).strip().lower(), known, 1, cutoff=0.8):
+            raise ValueError(f"it has the unknown key {key!r}. Write {like[0]!r}")
+        is_remark = isinstance(value, str) and as_whole(value) is None and not value.startswith(("(", "["))
+        if not is_remark:
+            raise ValueError(f"it has the unknown key {key!r}. Take it out, or use one of {', '.join(known)}")
+
+
+def check_labels(
+    given: Iterable[tuple[str, str]], known: Collection[str], conventions: Conventions
+) -> dict[str, str]:
+    """Refuse a label that is a ``known`` one in the wrong case, and return those that are new.
+
+    Each label, given or returned, comes with the name of an item that has it.
+    """
+    known = {*map(conventions.key_of, known), *(x for group in conventions.equivalent for x in group)}
+    spellings = {label.casefold(): label for label in sorted(known)}
+    new: dict[str, str] = {}
+    for label, name in given:
+        key = conventions.key_of(label)
+        if key in known:
+            continue
+        if meant := spellings.get(key.casefold()):
+            raise RankcomboError(f"{name}: the trees have no label {key}. Write {meant}, as they do.")
+        new.setdefault(key, name)
+    return new
 
 
 def as_brackets(items: Any) -> list[Bracket]:
-    """Raises ValueError unless each item is a label, a start and a later end."""
+    """Raise ValueError unless each item is a label, a start and a later end."""
     if not isinstance(items, list | tuple):
         raise ValueError(f"{str(items)[:40]} is not a list of brackets")
+    brackets = []
     for item in items:
-        label, start, end = item if isinstance(item, list | tuple) and len(item) == 3 else (None, 0, 0)
+        label, *span = item if isinstance(item, list | tuple) and len(item) == 3 else (None, 0, 0)
+        start, end = map(as_whole, span)
         is_label = isinstance(label, str) and label.isprintable() and _LABEL.fullmatch(label)
-        if not (is_label and is_whole(start) and is_whole(end) and 0 <= start < end):
+        if not is_label or start is None or end is None or not 0 <= start < end:
             raise ValueError(f"{str(item)[:40]} is not a bracket [label, start, end]")
-    return [(str(label), int(start), int(end)) for label, start, end in items]
+        brackets.append((str(label), start, end))
+    return brackets
 
 
 def bracket_name(bracket: Bracket) -> str:
@@ -52,7 +93,16 @@ def quoted(words: Sequence[str], bracket: Bracket) -> str:
     return " ".join(shown)
 
 
-def as_json_list(records: Iterable[Any]) -> str:
-    """One to a line, so that a text editor can cut and change them."""
-    lines = ",\n".join(json.dumps(record, ensure_ascii=False) for record in records)
+def finite(value: Any) -> Any:
+    """Put None for NaN or an infinity, which JSON lacks."""
+    return None if isinstance(value, float) and not isfinite(value) else value
+
+
+def json_fields(record: Mapping[str, Any]) -> dict[str, Any]:
+    return {key: finite(value) for key, value in record.items()}
+
+
+def as_json_list(records: Iterable[Mapping[str, Any]]) -> str:
+    """Write one to a line, so that a text editor can cut and change them."""
+    lines = ",\n".join(json.dumps(json_fields(record), ensure_ascii=False) for record in records)
     return f"[\n{lines}\n]" if lines else "[]"

@@ -1,7 +1,12 @@
 // Keep a reader's verdicts: on the page, in the browser's storage, and in the file that `form` describes.
 // A verdict is {choice}, an option's index or -1 for none; or {brackets}, the reader's own tree; or null.
+
+// An ID that is a number is held as its digits, since JavaScript would round a long one and write 1.0 as 1.
+const fromJSON = text => JSON.parse(text.replace(/([{,]\s*"id"\s*:\s*)(-?\d[\d.eE+-]*)/g, '$1{"digits":"$2"}'));
+const toJSON = record => JSON.stringify(record).replace(/"id":\{"digits":"([\d.eE+-]+)"\}/g, '"id":$1');
+
 const articles = [...document.querySelectorAll("article")];
-const items = articles.map(article => JSON.parse(article.dataset.item));
+const items = articles.map(article => fromJSON(article.dataset.item));
 const toolbar = document.querySelector(".toolbar"), picker = toolbar.querySelector("input");
 const LONGEST_HISTORY = 200; // actions that can still be undone after a reload
 let current = 0, editor = null, isAtRisk = false;
@@ -122,7 +127,7 @@ function choose(choice) {
 
 function save() {
   const records = items.flatMap((item, i) => state.verdicts[i] ? [form.record(item, state.verdicts[i])] : []);
-  const text = `[\n${[...state.others, ...records].map(record => JSON.stringify(record)).join(",\n")}\n]\n`;
+  const text = `[\n${[...state.others, ...records].map(toJSON).join(",\n")}\n]\n`;
   const href = URL.createObjectURL(new Blob([text], {type: "application/json"}));
   element("a", {href, download: form.file}).click();
   isAtRisk = false;
@@ -132,7 +137,7 @@ function save() {
 async function load(file) {
   const verdicts = {}, others = [...state.others];
   try {
-    for (const record of JSON.parse(await file.text())) {
+    for (const record of fromJSON(await file.text())) {
       if (!form.isRecord(record)) throw new TypeError();
       const i = items.findIndex(item => form.isFor(item, record)), verdict = i < 0 ? null : form.verdict(items[i], record);
       if (verdict?.brackets && !isTree(verdict.brackets, items[i].words.length)) throw new TypeError();

@@ -10,6 +10,7 @@ from importlib.resources import files
 from importlib.resources.abc import Traversable
 from typing import Any
 
+from rankcombo.io.verdicts import json_fields
 from rankcombo.pages.drawing import bracketed, readings
 from rankcombo.pages.page import Page
 from rankcombo.trees import Forest
@@ -48,7 +49,12 @@ def article(
         f"<div class='option'>{button}<div>{line}</div></div>" for button, line in zip(markup, lines)
     )
     figures = "".join(figure.html() for figure in readings(trees, options, list(buttons.values())))
-    data = {"record": record, "words": trees[0].words, "tags": trees[0].tags(), "options": options}
+    data = {
+        "record": json_fields(record),
+        "words": trees[0].words,
+        "tags": trees[0].tags(),
+        "options": options,
+    }
     data["trees"] = [tree.brackets() for tree in trees]
     return (
         f"<article tabindex='-1' data-item='{escape(json.dumps(data))}'><h3>{escape(title)}</h3>"

@@ -6,6 +6,7 @@ import re
 from dataclasses import asdict
 from typing import Any
 
+from rankcombo.io.verdicts import finite
 from rankcombo.persistence.encoding import steps_of
 from rankcombo.persistence.registry import name_of
 from rankcombo.utils.errors import RankcomboError
@@ -20,7 +21,7 @@ _IN_A_ROW = 250  # characters of a note; a longer one is a section of the card
 
 
 def _percent(share: float | None) -> float | None:
-    return None if share is None else round(100 * share, 2)
+    return None if share is None else finite(round(100 * share, 2))
 
 
 def _parsers(model: Any) -> list[Facts]:

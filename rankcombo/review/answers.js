@@ -25,6 +25,7 @@ const form = {
   isRecord: record => Array.isArray(record.options) || Array.isArray(record.brackets),
   isFor: (item, record) => ["sentence", "words", "options"].every(key => same(item.record[key], record[key])),
   verdict(item, {choice, brackets, remove = []}) {
+    if (typeof choice === "string") choice = Number(choice.trim() || NaN);
     if (choice != null && choice !== -1 && !item.options[choice]) throw new RangeError();
     if (!brackets && !remove.length) return choice == null ? null : {choice};
     const chosen = item.options[choice] ?? (brackets ? [] : without(item.options[0], remove));

@@ -134,11 +134,24 @@ def test_a_folder_is_written_as_it_was_given(tmp_path):
         (suggestion([["NP", 4, 6]], sentence=3), "no sentence 3 among 2"),
         (suggestion([["N P", 4, 6]]), "item 1: ['N P', 4, 6] is not a bracket"),
         ([], "item 1: it lacks"),
+        (suggestion(Add=[["NP", 4, 6]]), "item 1: it has the unknown key 'Add'. Write 'add'"),
+        (suggestion([["NP", 4, 6]], accept=False), "item 1: it has the unknown key 'accept'"),
+        (suggestion([["np", 4, 6]]), "item 1: the trees have no label np. Write NP"),
+        (
+            {"sentence": 2, "mended": RAW.replace("(PP", "(pp")},
+            "item 1: the trees have no label pp. Write PP",
+        ),
     ],
 )
 def test_a_refusal_writes_nothing(tmp_path, accepted, message):
     done = mend(write(tmp_path, "gold", FILE), tmp_path / "out", accepted)
     assert done.exit_code == 1 and message in done.stderr and not (tmp_path / "out").exists()
+
+
+def test_numbers_may_be_written_otherwise_and_a_remark_is_ignored(tmp_path):
+    accepted = suggestion([["NP", "4", 6.0]], sentence="2", line="13", note="checked twice")
+    done = mend(write(tmp_path, "gold", FILE), tmp_path / "out", accepted)
+    assert done.exit_code == 0 and "(NP (D a) (N mouse))" in (tmp_path / "out").read_text()
 
 
 def test_the_input_is_never_written_over(tmp_path):

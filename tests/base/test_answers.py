@@ -1,5 +1,6 @@
 """Answers find their sentences, are obeyed, and are refused when they cannot be."""
 
+import cProfile
 import json
 import random
 import warnings
@@ -84,7 +85,7 @@ def test_a_bracket_that_is_listed_twice_is_written_twice_and_remove_can_stand_al
         LOW.replace("(NP (N Owls))", "(N Owls)")
     ]
     with pytest.warns(rc.RankcomboWarning, match="none of the 1 questions has a choice"):
-        assert voted([HIGH], ANSWER | {"choice": None, "Choice": 1}) == [HIGH]
+        assert voted([HIGH], ANSWER | {"choice": None, "note": "unsure"}) == [HIGH]
 
 
 def test_what_is_settled_is_certain():
@@ -100,11 +101,60 @@ def test_a_sentence_is_found_by_id_else_by_words_and_its_number_breaks_ties(tmp_
     records = [json.dumps({"id": id, "tree": tree}) for id, tree in (("a", HIGH), (7, HIGH), ("c", OTHER))]
     X, vote = rc.read_parses([write(tmp_path, "p.jsonl", *records)]), rc.ConstituentVoter()
     assert lines(vote.predict(X, answers=[ANSWER | {"id": "7"}])) == [HIGH, LOW, OTHER]
-    assert lines(vote.predict(X, answers=[ANSWER | {"id": "renamed"}])) == [LOW, HIGH, OTHER]
+    assert voted([HIGH], ANSWER | {"id": "s9"}) == [LOW]  # the input has no ID to differ
     with pytest.raises(rc.RankcomboError, match=r"item 1 .* not those of sentence 3, which has its ID c"):
         vote.predict(X, answers=[ANSWER | {"id": "c", "words": ["Owls", "sleep"]}])
     with pytest.warns(rc.RankcomboWarning, match="1 of 1 answers"):  # BLLIP numbers the sentences of any text
         vote.predict(X, answers=[ANSWER | {"id": 7, "sentence": 7, "words": ["Owls", "sleep"]}])
+
+
+@pytest.mark.parametrize(
+    ("ids", "id"), [(["s1", "s2"], "s9"), ([1, 2], 9), ([5, 6], 1), ([10**18 + 1, 2], 10**18)]
+)
+def test_an_answer_with_another_id_is_absent(tmp_path, ids, id):
+    X = rc.read_parses([write(tmp_path, "p.jsonl", *(json.dumps({"id": x, "tree": HIGH}) for x in ids))])
+    with pytest.warns(rc.RankcomboWarning, match="1 of 1 answers .* another ID"):
+        assert lines(rc.ConstituentVoter().predict(X, answers=[ANSWER | {"id": id}])) == [HIGH, HIGH]
+
+
+def test_ids_that_only_count_on_both_sides_leave_it_to_the_words(tmp_path):
+    records = [json.dumps({"id": id, "tree": tree}) for id, tree in enumerate([OTHER, HIGH], 1)]
+    X = rc.read_parses([write(tmp_path, "p.jsonl", *records)])
+    assert lines(rc.ConstituentVoter().predict(X, answers=[ANSWER | {"id": 1}])) == [OTHER, LOW]
+
+
+@pytest.mark.parametrize("one", [1.0, "1", " 1.0"])
+def test_a_whole_number_may_be_written_otherwise(one):
+    assert voted([HIGH], ANSWER | {"choice": one}) == [LOW]
+    assert voted([HIGH], {"sentence": one, "brackets": [["NP", "2", 5.0]]}) == [LOW]
+
+
+def test_a_new_label_gets_a_warning_and_one_from_another_sentence_none():
+    answer = {"sentence": 1, "brackets": [["QP", 3, 4]]}
+    with pytest.warns(rc.RankcomboWarning, match="item 1 .*no label QP, so it is taken as a new one"):
+        voted([HIGH], answer)
+    with warnings.catch_warnings(action="error"):
+        assert "(QP (P in))" in voted([HIGH, OTHER.replace("PP", "QP")], answer)[0]
+
+
+def calls_to_obey(trees, answers):
+    with cProfile.Profile() as profile:
+        voted(trees, *answers)
+    return sum(entry.callcount for entry in profile.getstats())
+
+
+def test_the_work_grows_in_step_with_the_answers():
+    def on_one_sentence(count):
+        tree = f"(S {' '.join(f'(N w{i})' for i in range(2 * count))})"
+        return [tree], [{"sentence": 1, "brackets": [["S", 2 * i, 2 * i + 2]]} for i in range(count)]
+
+    def on_copies(count):
+        return [HIGH] * count, [ANSWER | {"sentence": i + 1} for i in range(count)]
+
+    voted([HIGH], ANSWER)  # so that no import is counted
+    for case in on_one_sentence, on_copies:
+        assert calls_to_obey(*case(800)) < 4.4 * calls_to_obey(*case(200))
+    assert voted(on_copies(9)[0], *on_copies(9)[1][::2]) == [LOW, HIGH] * 4 + [LOW]
 
 
 def test_answers_for_absent_sentences_are_counted():
@@ -124,7 +174,15 @@ def test_answers_for_absent_sentences_are_counted():
         ({"brackets": [["VP", 1, 3]]}, "item 2 .*crosses"),
         ({"choice": 2}, "item 2: its choice is 2, but it has 2 options"),
         ({"choice": True}, "item 2: its choice"),
-        ({"choice": "1"}, "item 2: its choice"),
+        ({"choice": 0.5}, "item 2: its choice is 0.5, which is not a whole number"),
+        ({"choice": "second"}, "item 2: its choice is 'second', which is not a whole number"),
+        ({"choice": None, "Choice": 1}, "item 2: it has the unknown key 'Choice'. Write 'choice'"),
+        ({"ID": "s1"}, "item 2: it has the unknown key 'ID'. Write 'id'"),
+        ({"bracket": [["NP", 0, 1]]}, "item 2: it has the unknown key 'bracket'. Write 'brackets'"),
+        ({"choice": None, "answer": "1"}, "item 2: it has the unknown key 'answer'"),
+        ({"delete": [["NP", 0, 1]]}, "item 2: it has the unknown key 'delete'"),
+        ({"brackets": [["vp", 1, 5]]}, "item 2 .*no label vp. Write VP"),
+        ({"remove": [["Pp-LOC", 3, 5]]}, "item 2 .*no label Pp. Write PP"),
         ({"brackets": [["NP", 3, 3]]}, "item 2: .* is not a bracket"),
         ({"brackets": [["N P", 1, 3]]}, "item 2: .* is not a bracket"),
         ({"brackets": "NP"}, "item 2: .* is not a list"),

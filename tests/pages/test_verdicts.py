@@ -8,7 +8,7 @@ from nltk import Tree
 from rankcombo.cli import main
 
 from browser import load, press, saved
-from support import ROOT, brackets, cli_runner, line, write
+from support import FLAT, ROOT, G, brackets, cli_runner, line, strict_json, write
 
 GOOD = """\
 ( (S (NP-SBJ-1 (D the) (N owl))
@@ -185,3 +185,44 @@ def test_answers_that_conflict_are_pointed_out_and_done_keeps_a_typed_label(visi
     assert "questions 2 and 1 conflict" in page.text_content(".toolbar")
     press(page, "u")
     assert "conflict" not in page.text_content(".toolbar")
+
+
+def with_id(id, tree):
+    return f'{{"id": {id}, "weight": NaN, "tree": {json.dumps(tree)}}}'
+
+
+@pytest.mark.parametrize("id", ["1234567890123456789", "2.0", '"1.10"', "NaN", "1e400"])
+def test_an_id_comes_back_from_the_review_s_page_as_it_was_written(visit, tmp_path, id):
+    files = [write(tmp_path, name, with_id(id, tree)) for name, tree in {"a": G, "b": FLAT}.items()]
+    command("review", "-o", tmp_path / "review.html", *files)
+    page, answers = visit(tmp_path / "review.html"), tmp_path / "answers.json"
+    press(page, "2")
+    saved(page, answers)
+    text = answers.read_text()
+    assert strict_json(text) and (id in ("NaN", "1e400") or f'"id":{id},' in text)
+    assert command("combine", "--answers", answers, *files) != command("combine", *files)
+
+    command(
+        "review",
+        "-o",
+        tmp_path / "other.html",
+        write(tmp_path, "c", FLAT, G),
+        write(tmp_path, "d", FLAT, FLAT),
+    )
+    page = visit(tmp_path / "other.html")
+    assert "kept 1" in load(page, answers)
+    page.reload()
+    saved(page, answers)
+    assert answers.read_text() == text
+
+
+@pytest.mark.parametrize("id", ["1234567890123456789", "NaN"])
+def test_so_it_does_from_the_audit_s(visit, tmp_path, id):
+    gold = write(tmp_path, "gold", with_id(id, FLAT), *(with_id(i, G) for i in range(9)))
+    arguments = "audit", "--gold", gold, "--top", 1, write(tmp_path, "parses", *[G] * 10)
+    command(*arguments, "-o", tmp_path / "audit.html")
+    page = visit(tmp_path / "audit.html")
+    press(page, "a")
+    records = saved(page, tmp_path / "accepted.json")
+    assert records == strict_json(command(*arguments, "--json"))
+    assert id == "NaN" or records[0]["id"] == int(id)

@@ -67,3 +67,14 @@ def test_a_stranger_s_notes_cannot_steer_the_terminal_or_the_page():
 def test_a_shipped_model_s_card_is_made_from_its_file(name):
     facts = rc.describe(rc.load_pretrained(name))
     assert facts["notes"]["licence"] and as_card(facts, name) == (FOLDER / f"{name}.md").read_text()
+
+
+def test_a_figure_that_json_lacks_is_null():
+    model = rc.load_pretrained("craft-reranker")
+    model.held_out_f1_ = float("nan")
+    assert rc.describe(model)["held_out_f1"] is None
+
+
+def test_the_shipped_neural_parser_was_calibrated_on_masc_s_dev():
+    parser = rc.load_pretrained("english-neural")
+    assert parser.held_out_size_ == 2286 and rc.describe(parser)["held_out_f1"] < 92

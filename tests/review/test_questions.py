@@ -10,7 +10,23 @@ from nltk import Tree
 import rankcombo as rc
 from rankcombo.persistence.registry import make
 
-from support import PUNCTUATION, ROOT, G, brackets, crosses, first, line, lines, panel, run, spans, write
+from support import (
+    FLAT,
+    PUNCTUATION,
+    ROOT,
+    G,
+    brackets,
+    branching,
+    crosses,
+    first,
+    line,
+    lines,
+    panel,
+    run,
+    spans,
+    strict_json,
+    write,
+)
 
 X, y = panel(300)
 EXAMPLE = sorted((ROOT / "examples" / "test" / "parsers").iterdir())
@@ -173,3 +189,30 @@ def test_a_few_answers_find_the_strong_parser_that_twins_outvote():
         rc.evaluate(y[100:], rc.ConsensusCombiner().predict(lopsided, answers=answers)[100:]).f1
         > alone - 0.002
     )
+
+
+DEEP = ["".join(f"({name}{i} " for i in range(1001)) + "(N a)" + ")" * 1001 for name in "AB"]
+
+
+@pytest.mark.parametrize("huge", [branching(301), DEEP], ids=["long", "deep"])
+def test_a_disputed_sentence_past_a_limit_is_skipped_and_counted(huge):
+    X = [[huge[0], huge[0]], list(huge), [G, FLAT], list(huge)]
+    with pytest.warns(rc.RankcomboWarning, match=r"sentence 2 has over 300 tokens .*\(2 such in all\)"):
+        assert {question["sentence"] for question in rc.review(rc.ConstituentVoter(), X)} == {3}
+
+
+def test_explain_has_no_limit(tmp_path):
+    right, left = branching(400)
+    files = [write(tmp_path, name, tree) for name, tree in {"a": right, "b": right, "c": left}.items()]
+    text = run("explain", "--method", "reparse", "--set", "threshold=0.1", "--sentence", 1, *files).stdout
+    assert "crosses X 1-400" in next(row for row in text.splitlines() if row.startswith("X 0-399 "))
+
+
+@pytest.mark.parametrize("id", ["NaN", "1e400", "-Infinity"])
+def test_an_id_that_json_lacks_leaves_valid_json_that_can_be_answered(tmp_path, id):
+    files = [
+        write(tmp_path, name, f'{{"id": {id}, "tree": "{x}"}}') for name, x in {"a": G, "b": FLAT}.items()
+    ]
+    question = strict_json(run("review", "--json", *files).stdout)[0]
+    answers = write(tmp_path, "answers", json.dumps([question | {"choice": 1}]))
+    assert run("combine", "--answers", answers, *files).stdout != run("combine", *files).stdout
