@@ -76,7 +76,8 @@ def mended_files(
             changes.setdefault(placed.file.name, (placed.file, []))[1].extend(splices)
             labels += [(label, suggestion.name) for label, _, _ in wanted]
             count += 1
-    check_labels(labels, {label for placed in trees for label, _, _ in placed.tree.brackets()}, conventions)
+    known = {label for placed in trees if placed for label, _, _ in placed.tree.brackets()}
+    check_labels(labels, known, conventions)
     return {name: file.changed(splices) for name, (file, splices) in changes.items()}, count
 
 

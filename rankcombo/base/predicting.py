@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from copy import copy
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial, reduce
 from itertools import chain, islice, starmap
 from typing import Any, Protocol
@@ -185,6 +185,19 @@ def _sentences_of(shards: Iterable[Shard]) -> Iterator[Sentence]:
     return (sentence for shard in shards for sentence in shard.sentences(Incidents()))
 
 
+def _learning_as_it_serves(plan: PredictionPlan, shards: Iterator[Shard]) -> Iterator[Done]:
+    """Learn again whenever the sentences so far have doubled, until they are a whole sample."""
+    seen: list[Sentence] = []
+    due = 1
+    for shard in shards:
+        seen += islice(shard.sentences(Incidents()), SAMPLE - len(seen))
+        if due <= len(seen):
+            with limit_threads():
+                decide = Decider(replace(plan, combiner=_learned_from(plan.combiner, seen)))
+            due = min(2 * len(seen), SAMPLE) if len(seen) < SAMPLE else SAMPLE + 1
+        yield decide(shard)
+
+
 def predictions(
     combiner: Method,
     shards: Iterator[Shard],
@@ -198,7 +211,7 @@ def predictions(
 ) -> Iterator[Done]:
     """What a combiner learns from a sample or the answers is learned here, and shown to ``on_learned``.
 
-    With no ``sampler``, the sample is the first sentences. A run that ``is_serving`` waits for them only if it must.
+    With no ``sampler``, the sample is the first sentences. A run that ``is_serving`` never waits for them.
     With answers the shards are read twice, since any sentence's answer may teach it something about the first.
     """
     combiner = combiner._in_force()
@@ -209,9 +222,12 @@ def predictions(
     needs_sample = known is None and bool(combiner._stream_sample_size)
     counts_grammar = known is None and bool(getattr(combiner, "grammar", 0))
     adapts = known is not None and combiner._adapts() and not is_serving
+    if is_serving and needs_sample:
+        yield from _learning_as_it_serves(PredictionPlan(combiner, None, finish, strict), shards)
+        return
     if needs_sample or counts_grammar or adapts:
         sampler = None if is_serving or combiner.learns_from_head_ else sampler
-        sample, shards = _sample(shards, sampler, needs_sample or not is_serving)
+        sample, shards = _sample(shards, sampler, not is_serving)
         with blaming(model_file(combiner)), limit_threads():
             combiner = _learned_from(combiner, sample)
     if answers:

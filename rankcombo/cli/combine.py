@@ -88,10 +88,6 @@ def combine(
     check_output(confidence or None, [*inputs, output])
     *earlier, estimator = combining.steps(treebank)
     answers = read_answers(combining.answers)
-    if batch_size and not is_fitted(estimator) and (wait := estimator._stream_sample_size) > batch_size:
-        warn(
-            f"this method first learns from {wait:,} sentences, so their answers wait. Fit it, and give --model."
-        )
     form = Output(
         options.root_label(root),
         nbest,
@@ -121,7 +117,15 @@ def combine(
     def job(runner: ShardRunner) -> Iterator[Done]:
         nonlocal sizes, total
         for done in predictions(
-            estimator, piped, form, runner, strict, learned.append, answers, sampler, bool(batch_size)
+            estimator,
+            piped,
+            form,
+            runner,
+            strict,
+            learned.append,
+            answers,
+            sampler,
+            bool(batch_size and not sampler),
         ):
             sizes, total = Sizes.total([sizes, *(x.sizes for x in done.results)]), total + done.sentences
             yield done

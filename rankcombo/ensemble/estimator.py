@@ -75,7 +75,7 @@ def _as_one(forests: Sequence[Forest]) -> Forest | None:
 
 
 def _decider(combiner: Method) -> Decider:
-    return Decider(PredictionPlan(combiner, fitted_parsers(combiner), lambda choice: [choice]))
+    return Decider(PredictionPlan(combiner, fitted_parsers(combiner), lambda choice, *_: [choice]))
 
 
 def _combined(decider: Decider, panel: Sequence[Parsed], n_best: int = 1) -> list[Parsed]:

@@ -85,15 +85,18 @@ class Lines:
                 yield b"".join([*unfinished, memoryview(chunk)[:end]])
                 unfinished = []
             unfinished.append(chunk[end:])
-            most = limits.LIST_BYTES if self.count < 2 else limits.LINE_BYTES  # JSON or XML may be one line
-            if sum(map(len, unfinished)) > most:
-                raise self._error(f"the line is past the limit of {most >> 20} MB. Give each tree its own.")
+            self._check_length(sum(map(len, unfinished)))
         if any(unfinished):
             yield b"".join([*unfinished, b"\n"])
 
+    def _check_length(self, size: int) -> None:
+        most = limits.LIST_BYTES if self.count < 2 else limits.LINE_BYTES  # JSON or XML may be one line
+        if size > most:
+            raise self._error(f"the line is past the limit of {most >> 20} MB. Give each tree its own.")
+
     def _lines(self, text: bytes) -> list[bytes]:
-        if b"\r" in text:
-            text = text.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+        for line_end in b"\r\n", b"\r\n", b"\r":  # twice, since Windows programs may double the \r
+            text = text.replace(line_end, b"\n") if b"\r" in text else text
         if (at := text.find(b"\0")) >= 0:
             trouble = f"this is binary data, not trees. If it is an archive, unpack it. {_NAME_IT}"
             raise self._error(trouble, text.count(b"\n", 0, at))
@@ -103,6 +106,7 @@ class Lines:
             raise self._error(f"past the limit of {limits.BLANK_LINES:,} blank lines in a row. Remove them.")
         self.blank = text.count(b"\n", len(text.rstrip())) - 1 if filled else self.blank
         lines = split_lines(text)
+        self._check_length(len(lines[0]))  # the others lie within one chunk
         if not text.isascii() and "\ufeff" in text.decode():  # files that were joined have a mark each
             lines = [line.removeprefix(codecs.BOM_UTF8) for line in lines]
         self.count += len(lines)

@@ -210,7 +210,9 @@ def with_gold_trees(y: Any, X: Any, groups: Any) -> tuple[list[Any], Any, list[A
     y = gold_places(y)[0]
     trees, X, groups = at_gold_places(y, {"X": X, "groups": groups})
     if y and not trees:
-        raise RankcomboError("y holds only None. Give a gold tree for some sentences, and for each fold.")
+        raise RankcomboError(
+            "y holds only None or failures. Give a gold tree for some sentences, and for each fold."
+        )
     if (skipped := len(y) - len(trees)) and not is_in_search():
         warn(f"y holds None or a failed parse for {skipped:,} of {len(y):,} sentences; they were left out.")
     return trees, X, None if groups is None else list(groups)

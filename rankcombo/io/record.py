@@ -46,11 +46,11 @@ class Identity:
         return {**comments, **(self.named or {})}
 
     @property
-    def id(self) -> str | int | None:
+    def id(self) -> str | int | float | None:
         id = self.key
         if id is None and (name := id_name(tuple(fields := self.fields))):
             id = fields[name]
-        return id if isinstance(id, str | int) and id != "" else None
+        return id if isinstance(id, str | int | float) and id != "" else None
 
     def is_counter(self) -> bool:
         """Whether it is only the number that a parser gave its output, as BLLIP does."""
@@ -88,6 +88,8 @@ def id_of(entry: Entry) -> str | None:
 
 def merged(row: Sequence[Entry]) -> Identity | None:
     """Merge a sentence's identities: the first file counts, and later ones only fill gaps."""
+    if len(row) == 1:
+        return row[0][2]
     if len(found := [*filter(None, map(_IDENTITY, row))]) < 2:
         return found[0] if found else None
     return reduce(Identity.filled_from, sorted(found, key=Identity.is_counter))

@@ -63,6 +63,9 @@ class SentenceStream(Iterator[Sentence]):
     def __init__(self, sentences: Iterator[Sentence], sampler: Sampler | None) -> None:
         self.sentences, self.sampler = sentences, sampler
 
+    def __iter__(self) -> Iterator[Sentence]:
+        return self.sentences
+
     def __next__(self) -> Sentence:
         return next(self.sentences)
 

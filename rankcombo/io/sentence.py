@@ -60,7 +60,7 @@ class Sentence(Mapping[str, Any]):
         return sum(forest.node_count for answer in self.answers.values() for forest in answer)
 
     @property
-    def id(self) -> str | int | None:
+    def id(self) -> str | int | float | None:
         return None if self.identity is None else self.identity.id
 
     @property
@@ -88,5 +88,6 @@ def without(parsers: Collection[str], sentences: Iterable[Sentence]) -> Iterator
 
 def restore(content: bytes) -> Sentence:
     if (sentence := MEMORY.recall(content)) is None:
-        MEMORY.keep(content, sentence := Sentence(*pickle.loads(content)))
+        state = pickle.loads(content)  # in the pickles of format 3 and earlier, it is the answers alone
+        MEMORY.keep(content, sentence := Sentence(state) if isinstance(state, dict) else Sentence(*state))
     return sentence

@@ -14,6 +14,7 @@ from rankcombo.io.extract.common import Fields, Layout, Malformed, Numbered, Rep
 from rankcombo.io.extract.containers import choose_field, detect_container
 from rankcombo.io.extract.detect import detect, first_records
 from rankcombo.io.extract.multiline import uncommented
+from rankcombo.io.extract.ranking import listed
 from rankcombo.io.failures import check_failures, no_tree
 from rankcombo.io.lines import Lines
 from rankcombo.io.reader import TreeReader, first_part, repairs_for
@@ -153,7 +154,8 @@ class FileSource:
 
         def started() -> Iterator[Record]:
             choose_field(self.columns, None)
-            return records_of(self.numbered, self.layout, self.reader.report)
+            records = records_of(self.numbered, self.layout, self.reader.report)
+            return records if self.batch else listed(records)
 
         def finish(blanks: int) -> None:
             self.spare = blanks
@@ -180,7 +182,7 @@ class FileSource:
     def first_texts(self, layout: Layout) -> list[list[bytes] | None]:
         """Of each record in ``head``."""
         lines = _numbered([self.head], layout.format if layout.format in CONTAINERS else "", ignore)
-        return [record.texts for record in first_records([line for _, line in lines], layout)]
+        return [record.texts for record in listed(iter(first_records([line for _, line in lines], layout)))]
 
     def lengths(self, layout: Layout) -> range:
         """How many sentences a file that was sampled whole can hold under a layout."""

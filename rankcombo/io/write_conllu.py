@@ -57,7 +57,7 @@ def _comment(name: str, value: object) -> str:
 
 def format_conllu(
     identity: Identity,
-    number: int | str,
+    number: int,
     words: Sequence[str],
     tags: Sequence[str],
     ours: dict[str, object],

@@ -18,6 +18,6 @@ def add_rows(
     tallies: list[Tally],
     rows: Iterable[Row],
     number: int,
-    aligned: Callable[[Row, int], tuple[Forest, Forest | None]],
+    aligned: Callable[[Row, int], tuple[Forest | None, Forest | None]],
     itemise: Callable[[int, int, bool, int, int, int], None] | None,
 ) -> None: ...

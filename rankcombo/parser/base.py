@@ -70,12 +70,12 @@ def _as_tokens(parser: Parser, X: Tokens) -> Iterator[list[str]]:
     """Tokenise the strings, if the first ones are typed text."""
     texts = iter_texts(X)
     head = list(islice(texts, SAMPLE))
-    sentences, lines = chain(head, texts), list(iter_tokens(head))
+    sentences: Iterable[str | list[str]] = chain(head, texts)
     if is_typed([text for text in head if isinstance(text, str)]):
         tokenise = Tokenizer(parser._word_counts()).tokens
         sentences = (tokenise(text) if isinstance(text, str) else text for text in sentences)
     tokens = iter_tokens(sentences)
-    if doubt := doubt_about(lines, first := list(islice(tokens, SAMPLE))):
+    if doubt := doubt_about(list(iter_tokens(head)), first := list(islice(tokens, SAMPLE))):
         warn(f"X {doubt}")
     yield from chain(first, tokens)
 
@@ -204,8 +204,8 @@ class Parser(ListTransformer, Estimator):
             )
             sources.append(ListSource.of("X", ((tree,) if tree else () for tree in flat)))
         labels = labels_of(self._resolved_conventions())
-        trees = [clean_gold(source, row[0], labels, incidents) for row in lockstep(sources, gold=True)]
-        trees = [tree for tree in trees if tree]
+        cleaned = (clean_gold(source, row[0], labels, incidents) for row in lockstep(sources, gold=True))
+        trees = list(filter(None, cleaned))
         if not trees:
             raise RankcomboError("there is no tree to train on. Give a treebank.")
         check_trees({source.name: ((tree,) for tree in trees)}, self._resolved_conventions(), incidents)

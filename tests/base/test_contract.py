@@ -132,7 +132,7 @@ def test_model_selection(form):
         (lambda: rc.MBRSelector().fit({"a": [G]}, [G]), "one item for each sentence"),
         (lambda: rc.MBRSelector().fit([{"a": 3}], [G]), "is not a parse"),
         (lambda: rc.MBRSelector().fit([{"a": G}], [None]), "y holds only None"),
-        (lambda: rc.MBRSelector().fit([{"a": G}], ["(())"]), "gold tree is empty"),
+        (lambda: rc.MBRSelector().fit([{"a": G}], ["(())"]), "y holds only None"),
     ],
 )
 def test_mistakes_get_a_remedy(call, message):

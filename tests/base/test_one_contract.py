@@ -121,9 +121,9 @@ def test_a_parser_is_searched_on_its_trees_alone():
 def test_the_measures_take_partial_gold():
     good, poor = ([sample[name] for sample in X] for name in ("good", "poor"))
     gold, groups = partial(y), list(range(24))
-    assert rc.evaluate(gold, iter(good), partial_gold=True) == rc.evaluate(kept(y), kept(good))
-    assert rc.error_types(gold, poor, partial_gold=True) == rc.error_types(kept(y), kept(poor))
-    assert rc.compare(gold, good, poor, groups=groups, partial_gold=True) == rc.compare(
+    assert rc.evaluate(gold, iter(good)) == rc.evaluate(kept(y), kept(good))
+    assert rc.error_types(gold, poor) == rc.error_types(kept(y), kept(poor))
+    assert rc.compare(gold, good, poor, groups=groups) == rc.compare(
         kept(y), kept(good), kept(poor), groups=kept(groups)
     )
 

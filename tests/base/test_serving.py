@@ -21,7 +21,7 @@ from rankcombo.base.method import adjust
 from rankcombo.io.objects import as_sentences
 from rankcombo.persistence.registry import make
 
-from support import FLAT, G, lines, panel
+from support import FLAT, G, first, lines, panel
 
 strings, y = panel(60)
 X, NEW = as_sentences(strings), as_sentences(panel(60, seed=5)[0])
@@ -146,3 +146,23 @@ def test_pipes_are_answered_a_sentence_at_a_time(tmp_path):
             for pipe in pipes.values():
                 pipe.close()
     assert process.returncode == 0
+
+
+def test_the_consensus_answers_a_pipe_at_once_and_learns_as_it_goes():
+    X, y = panel(300)
+    command = [sys.executable, "-m", "rankcombo", "combine", "--batch-size", "1", "-"]
+    answers, trees = queue.Queue(), []
+    pipes = dict.fromkeys(["stdin", "stdout", "stderr"], subprocess.PIPE)
+    with subprocess.Popen(command, text=True, **pipes) as process:
+        threading.Thread(target=lambda: list(map(answers.put, process.stdout)), daemon=True).start()
+        try:
+            for sample in X:
+                print(
+                    json.dumps({name: first(x) for name, x in sample.items()}), file=process.stdin, flush=True
+                )
+                trees.append(answers.get(timeout=60).strip())
+        finally:
+            process.stdin.close()
+        assert not process.stderr.read()
+    bare = [{name: first(x) for name, x in sample.items()} for sample in X]
+    assert trees[255:] == lines(rc.ConsensusCombiner().fit(bare[:256]).predict(bare[255:]))

@@ -132,7 +132,11 @@ def test_an_output_that_is_an_input(tmp_path, parser):
 
 
 def test_a_clean_run_prints_no_warning(tmp_path):
-    gold, parses, model = next(EXAMPLES.glob("train/gold*")), EXAMPLES / "train" / "parsers", tmp_path / "model"
+    gold, parses, model = (
+        next(EXAMPLES.glob("train/gold*")),
+        EXAMPLES / "train" / "parsers",
+        tmp_path / "model",
+    )
     for command in (
         ["fit", "--method", "reparse", "--gold", gold, "-o", model],
         ["combine", "--model", model],

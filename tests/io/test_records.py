@@ -169,7 +169,7 @@ def test_sentences_with_no_id_are_numbered_across_shards(tmp_path):
 @pytest.mark.parametrize("form", ["{}\t{}", '{{"id": {}, "tree": "{}"}}', '{{"tree": "{1}", "sent_id":{0}}}'])
 def test_ids_that_look_like_numbers(tmp_path, form):
     path = write(tmp_path, "t", *(form.format(id, T) for id in ("1.1", "1.10", "0.1")))
-    assert [x.id for x in rc.read_parses(path)] == ["1.1", "1.10", "0.1"]
+    assert [str(x.id) for x in rc.read_parses(path)] == ["1.1", "1.10", "0.1"]
 
 
 def test_fields_as_people_write_them(tmp_path):

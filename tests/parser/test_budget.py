@@ -41,7 +41,7 @@ def test_the_last_resort_is_a_flat_tree_and_a_warning(parser, monkeypatch, limit
 def test_a_row_of_numbers_among_typed_sentences():
     row = [f"{i + 3}.{i + 10}" for i in range(80)]
     text = f"Mice grew at 37°C. They’re p53+/-.\n{' '.join(row)}\n"
-    done = run("parse", "--tokenize", "--split-sentences", stdin=text)
+    done = run("parse", "--model", "craft-parser", "--split-sentences", stdin=text)
     assert [Tree.fromstring(tree).leaves() for tree in done.stdout.splitlines()] == [
         ["Mice", "grew", "at", "37", "°C", "."],
         ["They", "'re", "p53", "+", "/", "-", "."],

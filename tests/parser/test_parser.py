@@ -176,8 +176,8 @@ def test_the_commands(tmp_path):
     assert "not a parser" in run("parse", "--model", "consensus", stdin="a", check=False).stderr
 
 
-def test_the_default_parser():
-    done = run("parse", "--tokenize", stdin="Wild-type mice express the gene.")
+def test_the_biomedical_parser():
+    done = run("parse", "--model", "craft-parser", stdin="Wild-type mice express the gene.")
     clause = next(Tree.fromstring(done.stdout).subtrees(lambda node: node.label() == "S"))
     assert [child.label() for child in clause] == ["NP-SBJ", "VP", "."]
     assert clause[0].leaves() == ["Wild", "-", "type", "mice"]

@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from rankcombo.io.extract import bllip, chat, conll, conllu, json_, lists, plain, table, xml_
 from rankcombo.io.extract.common import Framer, Layout, Numbered, Report
 from rankcombo.io.extract.multiline import join_trees
-from rankcombo.io.extract.ranking import listed
 from rankcombo.io.record import Record
 
 CONTAINERS = ("json", "jsonl", "csv", "tsv", "xml", "conllu")
@@ -31,5 +30,4 @@ def records_of(lines: Numbered, layout: Layout, report: Report) -> Iterator[Reco
     lines = chat.inside_fence(lines, report) if layout.fenced else lines
     lines = chat.without_reasoning(lines, report) if layout.format == "answers" else lines
     lines = join_trees(lines, layout) if layout.multiline else lines
-    records = FRAMERS[layout.format](lines, layout, report)
-    return listed(records) if layout.listed or layout.format == "rnng" else records
+    return FRAMERS[layout.format](lines, layout, report)

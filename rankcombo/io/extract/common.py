@@ -10,7 +10,7 @@ from rankcombo.utils import limits
 
 NUMBER = rb"[-+]?(?:(?:\d+(?:[.,]\d*)?|\.\d+)(?:[eE][-+]?\d+)?|(?i:inf(?:inity)?|nan))"
 DEPENDENCY = rb"[^\s()]++\(\S+-[\d.]++'*+, \S+-[\d.]++'*+\)\s*$"
-FIELDS = rb"(?:\w++ ?= ?[^\s()]++\s*+|(?i:\w*id): ?[^\s()]++\s*+)++$"  # such as ID=7 score=-1.5
+FIELDS = rb"(?:\w++(?: ?=|(?<=[iI][dD]):) ?[^\s()]++\s*+)++$"  # such as ID=7 score=-1.5
 # Lines that are no sentence: comments, Markdown fences, numbering, SGML, treebank headers, a table's heading,
 # Stanford's dependencies, and the statistics of BLLIP's -M and of disco-dop.
 NOISE = re.compile(
@@ -32,7 +32,6 @@ class Layout:
     multiline: bool = False
     flush: bool = False  # the lines of a multiline tree are not indented
     balanced: bool = False  # its first trees' brackets all balance, so that a line may start anywhere
-    listed: bool = False  # neighbours with one ID are an n-best list
     prompt: bool = False  # a pipe waits for its answer, so the next line may never come
     fragments: bool | None = None  # whether rootless trees side by side are one sentence; None to judge each
     worded: bool = False  # labels look like words, so a bracket that opens on a word is no remark

@@ -8,7 +8,7 @@ from typing import Any
 
 from rankcombo.io.extract import CONTAINERS, chat, conllu, json_, table, xml_
 from rankcombo.io.extract.common import NOISE, Fields, Layout, Malformed, ignore
-from rankcombo.io.extract.detect import first_records, has_keys, with_lists
+from rankcombo.io.extract.detect import first_records, has_keys
 from rankcombo.io.shapes import are_one_sentence
 
 _BARE_FIRST = re.compile(rb"""^["']\(|\)[\t,;|][("]""")  # in a table whose first cell is a tree
@@ -61,8 +61,7 @@ def detect_container(
     lines = [line for _, line in chat.inside_fence(enumerate(head), ignore)] if fenced else head
     if asked not in (None, *CONTAINERS) or (found := _fields(path, lines, whole, asked, field)) is None:
         return {}
-    for name, layouts in found.items():
-        found[name] = with_lists(head, [replace(one, fenced=fenced) for one in layouts])
+    found = {name: [replace(one, fenced=fenced) for one in layouts] for name, layouts in found.items()}
     if len(found) > 1 and not field:  # each is a parser, if they hold the same sentences
         rows = zip(*(first_records(head, layouts[0], 5) for layouts in found.values()))
         alike = [are_one_sentence([record.texts[0] for record in row if record.texts]) for row in rows]

@@ -45,12 +45,6 @@ def first_records(sample: Sequence[bytes], layout: Layout, most: int | None = No
     return records
 
 
-def with_lists(sample: Sequence[bytes], layouts: list[Layout]) -> list[Layout]:
-    """Have neighbouring records read as n-best lists, if the first ones look so."""
-    is_listed = are_listed(first_records(sample, layouts[0], _LINES))
-    return [replace(layout, listed=is_listed) for layout in layouts]
-
-
 def detect(sample: list[bytes], asked: str | None) -> list[Layout]:
     """The ways to read a file that starts with ``sample``, the likeliest first."""
     for number, line in enumerate(sample[:100], 1):
@@ -68,8 +62,6 @@ def detect(sample: list[bytes], asked: str | None) -> list[Layout]:
             replace(one, multiline=wrapped.multiline, flush=wrapped.flush, balanced=wrapped.balanced)
             for one in layouts
         ]
-    if layouts[0].format in ("trees", "spaced", "captioned"):
-        layouts = with_lists(sample, layouts)
     firsts = first_records(sample, replace(layouts[0], worded=True), 20)
     trees = {one.texts[0]: one.line for one in firsts if one.texts and not is_failure(one.texts[0])}
     if format == "conll" and conll.lacks_words(list(map(LEAF.findall, trees))):

@@ -28,7 +28,8 @@ _STARTS = re.compile(rb'\s*+(?:\{\s*+(?:["}]|$)|\[\s*+(?:["\[{\]]|null\b|-?\d++\
 _N_BEST = re.compile(r"(?i)parses|[nk][_-]?best|choices|candidates|hypotheses|samples|beams?")
 _ID, _SPACE = re.compile(r"[\d\s]"), re.compile(r"\s*+")  # the first is in a key that names a sentence
 _SUMMARY = re.compile(r"(?i)summary|totals?|stats|statistics")
-DECIMAL_ID = re.compile(rb'((?:[iI][dD]|idx|index)"\s*+:\s*+)(\d++\.\d++)(?=\s*+(?:[,}]|$))')
+_GLANCE, _LONG = 20, 5000  # lines, and bytes of each, in which such an ID is sought
+_DECIMAL_ID = re.compile(rb'((?:[iI][dD]|idx|index)"\s*+:\s*+)(\d++\.\d++)(?=\s*+(?:[,}]|$))')
 _SAMPLE = 200  # lines or trees
 _DECODER = json.JSONDecoder(strict=False)
 _TOO_DEEP = "the JSON is past the limit on nesting or digits. Flatten it."
@@ -42,7 +43,11 @@ class _Details(NamedTuple):
 
 def ids_as_text(lines: Numbered) -> Numbered:
     """Put in quotes an ID such as 1.10, which as a number would be 1.1."""
-    return ((number, DECIMAL_ID.sub(rb'\1"\2"', line)) for number, line in lines)
+
+    def kept(found: re.Match[bytes]) -> bytes:
+        return found[0] if repr(float(found[2])).encode() == found[2] else b'%s"%s"' % found.groups()
+
+    return ((number, _DECIMAL_ID.sub(kept, line)) for number, line in lines)
 
 
 def format_of(sample: Sequence[bytes]) -> str | None:
@@ -120,7 +125,8 @@ def fields_in(format: str, sample: Sequence[bytes], field: str | None) -> Fields
         ours = [path for path in paths if path[:1] == _OURS[:1]]
         is_ours = not paths or _OURS in ours or (_OURS[:1] in ours and format == "jsonl")
         paths = [_OURS] if is_ours else ours or paths
-    details = _Details(tuple(paths), len(paths) == 1 or bool(field), any(map(DECIMAL_ID.search, sample)))
+    has_decimal_ids = any(_DECIMAL_ID.search(line, 0, _LONG) for line in sample[:_GLANCE])
+    details = _Details(tuple(paths), len(paths) == 1 or bool(field), has_decimal_ids)
     return {".".join(filter(None, path)): [Layout(format, path=path, details=details)] for path in paths}
 
 

@@ -9,6 +9,7 @@ from rankcombo.io._text import scored_lines, tree_end
 from rankcombo.io.extract import common, plain
 from rankcombo.io.extract.common import NUMBER, Layout, Malformed, Numbered, Report, choose, excerpt
 from rankcombo.io.extract.locate import find_trees, unglued
+from rankcombo.io.extract.ranking import in_order
 from rankcombo.io.record import Identity, Record
 from rankcombo.utils import limits
 
@@ -33,9 +34,9 @@ class _Pending:
         if self.size > limits.LIST_BYTES or len(self.texts) > limits.LIST_LENGTH:
             common.check_list(len(self.texts), self.size, self.line)
 
-    def take(self) -> Iterator[Record]:
+    def take(self, identity: Identity | None = None) -> Iterator[Record]:
         if self.texts:
-            yield Record(self.line, self.texts, self.scores)
+            yield Record(self.line, self.texts, self.scores, identity)
             self.line, self.size, self.texts, self.scores = 0, 0, [], []
 
 
@@ -113,19 +114,28 @@ def frame_opennlp(lines: Numbered, layout: Layout, report: Report) -> Iterator[R
     yield from pending.take()
 
 
+def _ranked(pending: _Pending, key: bytes) -> Iterator[Record]:
+    best = in_order(pending.texts, pending.scores)
+    pending.texts, pending.scores = list(best), list(best.values())
+    return pending.take(Identity(key.decode()))
+
+
 def frame_keyed(lines: Numbered, layout: Layout, report: Report) -> Iterator[Record]:
     """Each line starts with its sentence's ID, as in RNNG's samples: ``0 ||| -3.2 ||| TREE``."""
+    pending, current = _Pending(), b""
     for number, line in unglued(entry for entry in lines if entry[1].strip()):
         if not (key := KEY.match(line)) or line.startswith(b"#"):
             if not (line.startswith(b"#") or common.NOISE.match(line)):
                 raise Malformed(number, f"expected an id and a tree, not {excerpt(line)}. Remove it.")
             report(number, common.SET_ASIDE)
             continue
-        start, end = next(iter(find_trees(line, True)), (len(line), len(line)))
+        yield from _ranked(pending, current) if key[1] != current else ()
+        current, (start, end) = key[1], next(iter(find_trees(line, True)), (len(line), len(line)))
         beside = (line[key.end() : start] + key[2] + line[end:]).split(key[2])
         columns = [column for column in map(bytes.strip, beside) if _NUMBER.fullmatch(column)]
         score = choose(columns, layout.column or 0, number) if columns and layout.column != 0 else nan
-        yield Record(number, [line[start:end] or b"()"], [score], Identity(key[1].decode()))
+        pending.add(number, line[start:end] or b"()", score)
+    yield from _ranked(pending, current)
 
 
 def frame_counted(lines: Numbered, layout: Layout, report: Report) -> Iterator[Record]:

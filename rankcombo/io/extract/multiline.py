@@ -59,11 +59,15 @@ def _by_indentation(number: int, lines: list[bytes], later: Numbered, is_flush: 
     depth = lowest = 0 if lines[1:] else _depth(first)
     is_open = depth > 0
     for _, line in later:
-        is_inner = line.startswith((b"(", b")")) and (is_flush or depth_after(line, 0) < 0)
-        if _indent(line) <= _indent(first) and (not is_inner or _interrupts(line, first, False)):
+        is_inner = line.startswith(b")") or (is_flush and line.startswith(b"("))
+        if (
+            line.strip()
+            and _indent(line) <= _indent(first)
+            and (not is_inner or _interrupts(line, first, False))
+        ):
             break
         if not is_open and (
-            size > _MOST_AHEAD or line.lstrip()[:1] not in b"()" or ROOTED.match(line.lstrip())
+            size > _MOST_AHEAD or line.lstrip()[:1] not in (b"(", b")") or ROOTED.match(line.lstrip())
         ):
             break
         more.append(line)
@@ -86,13 +90,13 @@ def whole_tree(number: int, first: bytes, later: Numbered, layout: Layout) -> by
     _skip(later, len(lines) - 1)
     more = _by_indentation(number, lines, tee(later)[1], layout.flush) if layout.multiline else []
     _skip(later, len(more))
-    return b"\n".join(lines + more)
+    return b"\n".join(lines + more).rstrip()
 
 
 def join_trees(lines: Numbered, layout: Layout) -> Numbered:
     """Give each tree as one text, and leave out the blank lines."""
-    filled = tee(pair for pair in lines if pair[1].strip())[0]
-    return ((number, whole_tree(number, line, filled, layout)) for number, line in filled)
+    lines = tee(lines)[0]
+    return ((number, whole_tree(number, line, lines, layout)) for number, line in lines if line.strip())
 
 
 def wrapping(sample: Sequence[bytes]) -> Layout:

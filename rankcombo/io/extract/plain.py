@@ -55,7 +55,7 @@ def records_on(
         report(number, Trouble("a line of prose holds several trees", "the longest was read"))
         spans = [longest(line, spans)]
     for (earlier, last), (start, end) in pairwise([(0, 0), *spans]):
-        if (newline := line.rfind(b"\n", earlier, start)) >= 0:  # it follows a tree of several lines
+        if last and (newline := line.rfind(b"\n", earlier, start)) >= 0:  # it follows a tree of several lines
             number, margin = number + line.count(b"\n", earlier, start), newline + 1
         text, before, after = cut_out(line, start, end), line[last:start], line[end:] * (end == spans[-1][1])
         is_sure = layout.exact or is_usual_tree(text, _RECORD_LABELS)
@@ -78,7 +78,6 @@ def frame(lines: Numbered, layout: Layout, report: Report) -> Iterator[Record]:
 def _runs(lines: Numbered, layout: Layout, report: Report) -> Iterator[Iterable[Record]]:
     above: list[str] = []
     odd: list[tuple[int, bytes]] = []
-    lines = tee(lines)[0]
     while True:
         if above:
             odd += islice(lines, 1)
@@ -87,13 +86,13 @@ def _runs(lines: Numbered, layout: Layout, report: Report) -> Iterator[Iterable[
         if not odd:
             return
         number, line = odd.pop()
-        if _FIELDS.match(line):
+        if (is_noise := NOISE.match(line)) and _FIELDS.match(line):
             above = [
                 *above[-MOST_COMMENTS:],
                 *(f"# {name} = {x}" for name, x in _FIELD.findall(line.decode())),
             ]
             continue
-        if NOISE.match(line):
+        if is_noise:
             if line.startswith(b"# sent_id") and any(x.startswith("# sent_id") for x in above):
                 report(number - len(above), _NO_TREE)
                 above = []
@@ -101,8 +100,8 @@ def _runs(lines: Numbered, layout: Layout, report: Report) -> Iterator[Iterable[
             if not KEYED_COMMENT.match(above[-1]):
                 report(number, SET_ASIDE)
             continue
-        if not (layout.multiline or layout.prompt or ends_in_one_tree(line)):
-            line = whole_tree(number, line, lines, layout)
+        if not (layout.multiline or layout.prompt or ends_in_one_tree(line) or b"(" not in line):
+            line = whole_tree(number, line, lines := tee(lines)[0], layout)
         if not line.strip():
             if layout.format not in ("spaced", "captioned"):
                 yield [Record(number, None, None, _identity(b"", b"", above))]

@@ -1,7 +1,7 @@
 """Make n-best lists from records, in the same way for every format: find their scores, and join neighbours."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from itertools import islice, pairwise
+from itertools import chain, filterfalse, groupby, islice, pairwise
 from math import inf, isnan, log, nan
 from typing import Any
 
@@ -41,7 +41,7 @@ def scores_beside(fields: Mapping[str, Any], count: int) -> list[float] | None:
     return None
 
 
-def _id(record: Record) -> str | int | None:
+def _id(record: Record) -> str | int | float | None:
     return record.identity.id if record.identity else None
 
 
@@ -52,46 +52,45 @@ def _have_same_words(one: Record, other: Record) -> bool:
 
 def are_listed(records: Iterable[Record]) -> bool:
     """Tell whether neighbours with one ID are parses of one sentence, and not sentences of one document."""
-    pairs = pairwise(islice(records, _SAMPLE))
+    pairs = pairwise(records)
     alike = [_have_same_words(a, b) for a, b in pairs if a.texts and b.texts and _id(a) == _id(b) is not None]
     return 2 * sum(alike) > len(alike)
 
 
-def _scores(run: Sequence[Record]) -> list[float]:
-    """Of columns with no names, the last one of numbers holds the scores, unless it counts the ranks."""
-    fields = [record.identity.fields if record.identity else {} for record in run]
-    scores = [score_in(own) if not record.scores else record.scores[0] for record, own in zip(run, fields)]
-    for name in filter(str.isdigit, reversed(fields[0])):
-        if all(map(isnan, scores)):
-            scores = [_number(own.get(name)) for own in fields]
-    are_ranks = len(run) > 1 and scores in (list(range(len(run))), list(range(1, len(run) + 1)))
-    return [nan] * len(run) if are_ranks else scores
-
-
-def _as_list(run: Sequence[Record]) -> Record:
-    """Rows and samples come in any order, and repeat. A repeat would count its probability twice."""
-    ranks = [_number(record.identity.fields.get("rank")) if record.identity else nan for record in run]
-    scores = _scores(run)
-    order = [inf if isnan(score) else -score for score in scores] if any(map(isnan, ranks)) else ranks
+def in_order(
+    texts: Sequence[bytes], scores: Sequence[float], ranks: Sequence[float] = ()
+) -> dict[bytes, float]:
+    """Give each distinct tree its score, best first. Rows and samples come in any order, and repeat."""
+    if len(texts) > 1 and list(scores) in (list(range(len(texts))), list(range(1, len(texts) + 1))):
+        scores, ranks = [nan] * len(texts), scores  # a column with no name may count the ranks
+    order = ranks if ranks and not any(map(isnan, ranks)) else [inf if isnan(x) else -x for x in scores]
     best: dict[bytes, float] = {}
-    for i in sorted(range(len(run)), key=order.__getitem__):
-        for text in run[i].texts or ():
-            best.setdefault(text, scores[i])
-    first = run[0]
-    return Record(
-        first.line, first.texts if not best else list(best), list(best.values()), first.identity, first.column
-    )
+    for i in sorted(range(len(texts)), key=order.__getitem__):
+        best.setdefault(texts[i], scores[i])
+    return best
 
 
-def listed(records: Iterable[Record]) -> Iterator[Record]:
-    """Join each run of records that have one ID."""
-    run: list[Record] = []
-    id, size = None, 0
-    for record in records:
-        if (own := _id(record)) != id or own is None:
-            yield from [_as_list(run)] if run else ()
-            run, id, size = [], own, 0
-        run.append(record)
-        size += sum(map(len, record.texts or ()))
-        check_list(len(run), size, run[0].line)
-    yield from [_as_list(run)] if run else ()
+def _as_list(run: Iterable[Record]) -> Record:
+    """Of columns with no names, the last one of numbers holds the scores."""
+    records, texts, scores, ranks = [], [], [], []
+    for record in run:
+        fields = {name.lower(): x for name, x in record.identity.fields.items()} if record.identity else {}
+        unnamed = (_number(fields[name]) for name in reversed(fields) if name.isdigit() and name != "1")
+        score = next(filterfalse(isnan, [*(record.scores or ()), score_in(fields), *unnamed]), nan)
+        records.append(record)
+        for text in record.texts or ():
+            texts.append(text)
+            scores.append(score)
+            ranks.append(_number(fields.get("rank")))
+        check_list(len(records), 0, records[0].line)
+    first, best = records[0], in_order(texts, scores, ranks)
+    return Record(first.line, list(best) or first.texts, list(best.values()), first.identity, first.column)
+
+
+def listed(records: Iterator[Record]) -> Iterator[Record]:
+    """Join each run of records that have one ID, if the first ones show that such runs are lists."""
+    head = list(islice(records, _SAMPLE))
+    if not are_listed(head):
+        return chain(iter(head), records)
+    runs = groupby(chain(head, records), lambda record: record if _id(record) is None else _id(record))
+    return (_as_list(run) for _, run in runs)

@@ -50,7 +50,7 @@ def _rows(lines: Numbered, dialect: Dialect) -> Iterator[NumberedRow]:
     csv.field_size_limit(max(csv.field_size_limit(), limits.LINE_BYTES))
     delimiter, quote, escape = dialect
     texts = (line.decode() + "\n" for _, line in lines)
-    quoting = csv.QUOTE_MINIMAL if quote else csv.QUOTE_NONE
+    quoting: Any = csv.QUOTE_MINIMAL if quote else csv.QUOTE_NONE
     reader = csv.reader(
         texts,
         delimiter=delimiter,
@@ -184,11 +184,15 @@ def _record(number: int, cells: list[str], column: int, table: _Table, report: R
 def frame(lines: Numbered, layout: Layout, report: Report) -> Iterator[Record]:
     table, column = layout.details, (layout.column or 1) - 1
     for number, cells in _rows(lines, table.dialect):
-        is_data, is_empty = number > table.skip, len(cells) != 1 and not any(map(str.strip, cells))
-        is_tree = "".join(cells[column : column + 1]).endswith("))")
-        if is_data and not is_empty and (is_tree or _has_tree(cells) or not _is_no_sentence(cells, table)):
+        is_data = number > table.skip
+        if is_data and len(cells) > column and cells[column].endswith("))"):  # the usual case
             yield _record(number, cells, column, table, report)
-        elif is_data and is_empty and len(cells) in table.failures:
+        elif is_data and (len(cells) == 1 or any(map(str.strip, cells))):
+            if _has_tree(cells) or not _is_no_sentence(cells, table):
+                yield _record(number, cells, column, table, report)
+            else:
+                report(number, SET_ASIDE)
+        elif is_data and len(cells) in table.failures:
             yield Record(number, [] if cells else None)
         elif cells and number != table.heading:
             report(number, SET_ASIDE)

@@ -8,6 +8,7 @@ from itertools import chain
 from typing import Any
 from xml.parsers import expat
 
+from rankcombo.io._text import ends_in_one_tree
 from rankcombo.io.extract import plain
 from rankcombo.io.extract.common import Fields, Layout, Malformed, Numbered, Report, check_list, ignore
 from rankcombo.io.extract.locate import THOUGHT_OPENS, holds_tree, tree_in
@@ -108,10 +109,11 @@ def fields_in(sample: Sequence[bytes], whole: bool, sure: bool) -> Fields | None
 
 def _records(element: _Element, report: Report) -> list[Record]:
     """Text that is nothing but trees may be a whole document's."""
-    lines = list(join_trees(enumerate(element.text.strip(" ").encode().splitlines(), element.line), _WRAPPED))
-    records = list(plain.frame(iter(lines), _WRAPPED, ignore))
-    if records[1:] and all(one.texts and is_parse(one.texts[0]) and not one.identity for one in records):
-        return list(plain.frame(iter(lines), _WRAPPED, report))
+    if not ends_in_one_tree(text := element.text.strip(" ").encode()):
+        lines = list(join_trees(enumerate(text.splitlines(), element.line), _WRAPPED))
+        records = list(plain.frame(iter(lines), _WRAPPED, ignore))
+        if records[1:] and all(one.texts and is_parse(one.texts[0]) and not one.identity for one in records):
+            return list(plain.frame(iter(lines), _WRAPPED, report))
     texts = [tree_in(element.text, element.line, report)] if element.text.strip() else []
     return [Record(element.line, texts, None, Identity(None, element.fields))]
 

@@ -202,7 +202,7 @@ class Tokenizer:
         if following[:1].isdecimal() and _BEFORE_A_NUMBER.fullmatch(word):
             return True
         if len(word) == 1 and word.isupper():
-            return following[:1].isalnum() and not self._starts_sentence(following)
+            return following[:1].isalnum() and not self._starts_sentence(self._without_clitics(following)[0])
         if _ABBREVIATION.fullmatch(word) and (following or not bare):
             return word != "ms"  # milliseconds
         if self.counts[word + "."] > self.counts[word] or with_stop > bare:
