@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Hashable, Iterable
 from numbers import Integral
 from typing import Any, NamedTuple
@@ -62,7 +63,7 @@ def compare(
     pairs = score_systems(gold, systems, as_conventions(conventions), wanted, repairs)[1].pairs
     documents = None if groups is None else list(groups)
     check_groups(documents, pairs.total())
-    units = by_document(pairs, documents)
+    units = by_document(Counter({pair: n for pair, n in pairs.items() if any(pair[:-1])}), documents)
     return Comparison(*paired_gain(units, resamples), randomisation_test(units, resamples))
 
 

@@ -123,9 +123,9 @@ def test_the_measures_take_partial_gold():
     gold, groups = partial(y), list(range(24))
     assert rc.evaluate(gold, iter(good)) == rc.evaluate(kept(y), kept(good))
     assert rc.error_types(gold, poor) == rc.error_types(kept(y), kept(poor))
-    assert rc.compare(gold, good, poor, groups=groups) == rc.compare(
-        kept(y), kept(good), kept(poor), groups=kept(groups)
-    )
+    found = rc.compare(gold, good, poor, groups=groups)
+    expected = rc.compare(kept(y), kept(good), kept(poor), groups=kept(groups))
+    assert found == expected
 
 
 @pytest.mark.parametrize(

@@ -149,7 +149,7 @@ def test_pipes_are_answered_a_sentence_at_a_time(tmp_path):
 
 
 def test_the_consensus_answers_a_pipe_at_once_and_learns_as_it_goes():
-    X, y = panel(300)
+    X, _ = panel(300)
     command = [sys.executable, "-m", "rankcombo", "combine", "--batch-size", "1", "-"]
     answers, trees = queue.Queue(), []
     pipes = dict.fromkeys(["stdin", "stdout", "stderr"], subprocess.PIPE)
