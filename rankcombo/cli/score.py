@@ -6,6 +6,7 @@ import os
 import click
 
 from rankcombo.cli import options
+from rankcombo.io.failures import no_tree
 from rankcombo.io.names import name_paths
 from rankcombo.metrics.error_tables import error_tables
 from rankcombo.metrics.evalb import Parameters
@@ -70,6 +71,8 @@ def score(
         ]
     else:
         results = [result_of(totals, rules) for totals in counted.values()]
+        if not results[0].score.sentences:
+            raise no_tree(gold)
         entries = [{"name": name} | entry_of(result.score) for name, result in zip(counted, results)]
     for entry, result in zip(entries, results if errors else ()):
         entry["errors"] = result.error_types()

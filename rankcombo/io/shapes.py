@@ -64,10 +64,10 @@ def words_in(text: bytes) -> list[bytes]:
     return _WORD.findall(text, 0, _SAMPLE_BYTES) if b"(" in text else []
 
 
-def are_one_sentence(texts: Sequence[bytes], share: float = 2 / 3) -> bool:
-    """Tell whether most of the trees have that ``share`` of their words in common with the first."""
+def are_one_sentence(texts: Sequence[bytes]) -> bool:
+    """Tell whether most of the trees have most of the first one's words."""
     first, *others = [words for text in texts if (words := set(words_in(text)))] or [set()]
-    alike = sum(2 * len(first & words) >= share * (len(first) + len(words)) for words in others)
+    alike = sum(3 * len(first & words) >= len(first) + len(words) for words in others)
     return not others or 2 * alike > len(others)
 
 

@@ -1,6 +1,7 @@
 """With no option given, a command does what its input calls for, and says nothing of clean files."""
 
 import json
+import re
 import subprocess
 import sys
 
@@ -43,6 +44,8 @@ def test_a_newcomers_first_parse():
         ("Well, owls hunt", "Well , owls hunt"),
         ("Owls\xa0hunt\xa0mice.", "Owls hunt mice ."),
         ("Owls\xa0hunt\xa0mice\xa0.", "Owls hunt mice ."),
+        ("We studied p53.", "We studied p53 ."),
+        ("Owls hunt mice...", "Owls hunt mice ..."),
         ("It costs 5.", "It costs 5 ."),
         ("Owls can't hunt .\nMice hide , too .", None),
         ("Mr. Owl 's 2\xa01/2 well-fed mice", None),
@@ -62,7 +65,16 @@ def test_tokenising_can_be_stopped(parser):
 
 
 @pytest.mark.parametrize(
-    "text", ["s1\tOwls hunt.", '{ "id": "s1", "text": "Owls hunt."}', "id\ttext\ns1\tOwls hunt."]
+    "text",
+    [
+        "s1\tOwls hunt.",
+        '{ "id": "s1", "text": "Owls hunt."}',
+        "id\ttext\ns1\tOwls hunt.",
+        "s1\tnews\tOwls hunt.",
+        'ID,Text\ns1,"Owls hunt."',
+        "\ttext\ns1\tOwls hunt.",
+        '[{"id": "s1", "text": "Owls hunt.", "tokens": 3}]',
+    ],
 )
 def test_typed_text_with_ids(parser, text):
     assert tokens(run("parse", "--model", parser, stdin=text)) == ["Owls hunt ."]
@@ -146,3 +158,11 @@ def test_a_clean_run_prints_no_warning(tmp_path):
         ["score", "--errors", "--gold", gold],
     ):
         assert "Warning" not in run(*command, parses).stderr
+
+
+@pytest.mark.parametrize(
+    "text", ["#Madrid: sunny\n\nOwls hunt", "Wow.\t1\nBad.\t0", '["Owls", "hunt"]\n["Go"]', "[ see Owls ]"]
+)
+def test_no_line_is_taken_for_an_id(parser, text):
+    trees = run("parse", "--model", parser, stdin=text).stdout.splitlines()
+    assert len(trees) == text.count("\n") + 1 and re.search(r"[A-Z]\w+", text)[0] in trees[0]

@@ -3,6 +3,7 @@
 import json
 import random
 import re
+import textwrap
 
 import pytest
 from nltk import Tree
@@ -136,3 +137,16 @@ def test_a_backslash_before_a_bracket(tmp_path):
         ["-LRB-", "a"],
         [":-RRB-", "a"],
     ]
+
+
+@pytest.mark.parametrize("count", [1, 700])
+@pytest.mark.parametrize("width", [1, 25, 80])
+def test_rootless_trees_that_are_wrapped_like_prose(tmp_path, count, width):
+    rng = random.Random(count)
+    trees = [random_tree(rng, random_tokens(rng, 12), labels=["S", "S", "NP"]) for _ in range(count)]
+    assert (
+        rc.read_trees(
+            write(tmp_path, "t", *(textwrap.fill(line(x[0]), width, break_long_words=False) for x in trees))
+        )
+        == trees
+    )

@@ -195,6 +195,8 @@ def each(*records):
 
 LISTS = {
     "rows": (["id,rank,score,tree", f"s1,1,-0.2,{T}", f"s1,2,-3.5,{U}", f"s2,1,-1,{OTHER}"], -0.2),
+    "decimal commas": (["sent;score;tree", f"1;-13,5;{U}", f"1;-0,2;{T}", f"2;-1;{OTHER}", "2;;"], -0.2),
+    "scores that look like ranks": (["id,score,tree", f"s1,1,{U}", f"s1,2,{T}", f"s2,1,{OTHER}"], 2),
     "rows out of order": (
         ["ID\tRank\tTree\trank", f"s1\t2\t{U}\t2", f"s1\t1\t{T}\t1", f"s2\t1\t{OTHER}\t1"],
         None,
@@ -288,3 +290,30 @@ def test_writing_and_reading_again_loses_nothing(tmp_path, seed):
         text = path.read_text(encoding="utf-8")
         assert len(conllu.parse(text) if path.suffix == ".conllu" else strict_json(text)) == len(records)
         assert convert(path, tmp_path / f"again{path.suffix}").read_text(encoding="utf-8") == text
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        ["doc_id,sent_id,tree", f"d1,1,{T}", f"d2,1,{T}", f"d2,2,{OTHER}"],
+        each(*({"id": 1, "tree": T.replace("Owls", word)} for word in ("Owls", "Cats", "Bats"))),
+        ["id,tree", f"s1,{T}", f"s1,{U}", f"s1,{U}", f"s2,{T}", f"s2,{OTHER}"],
+        ["3", T, OTHER, T.replace("Owls", "Big").replace("hunt", "cats")],
+        [f"101\t{T}", f"102\t{U}", f"103\t{G}"],
+    ],
+)
+@pytest.mark.filterwarnings("ignore:.*set aside")
+def test_different_sentences_make_no_list(tmp_path, content):
+    assert len(rc.read_trees(write(tmp_path, "t", *content), strict=False)) >= 3
+
+
+def test_a_row_for_each_parser_is_no_list(tmp_path):
+    with pytest.raises(rc.RankcomboError, match=r"line 2: .*differ in 'parser'"):
+        rc.read_parses(write(tmp_path, "t", "id,parser,tree", f"s1,a,{T}", f"s1,b,{U}"))
+
+
+def test_conllu_with_no_tree_or_another_name_for_it(tmp_path):
+    with pytest.raises(rc.RankcomboError, match="no tree was found"):
+        rc.read_parses(write(tmp_path, "t", "# sent_id = 1", *ANNOTATED))
+    for key in "syntax", "parse tree":
+        assert lines(rc.read_trees(write(tmp_path, "t", f"# {key} = {T}", *ANNOTATED))) == [G]

@@ -10,7 +10,7 @@ from rankcombo.io.record import Identity, Record
 from rankcombo.utils import limits
 
 KEY = "constituency"
-_TREE = re.compile(rb"#\s*+([\w.-]++)\s*+[=:]\s*+(?=\(|$)")
+_TREE = re.compile(rb"#\s*+([\w.-]++(?: [\w.-]++)?)\s*+[=:]\s*+(?=\(|$)")
 _NAMES_A_TREE = re.compile("(?i)const|parse|tree|ptb|penn|bracket|gold")
 _ROW = re.compile(rb"\d++(?:[-.]\d++)?\t")
 
@@ -23,9 +23,14 @@ def fields_in(sample: Sequence[bytes], sure: bool, field: str | None) -> Fields 
     """Find the comments that hold trees; or None, if trees stand on lines of their own."""
     if not sure and any(line[:1] == b"(" and holds_tree(line) for line in sample):
         return None
-    keys = (found[1].decode() for line in sample if (found := _TREE.match(line)) and holds_tree(line))
-    names = [key for key in dict.fromkeys(keys) if key == field or _NAMES_A_TREE.search(key)]
-    if not names and (sure or any(map(is_row, sample[:100]))):  # every parse so far has failed
+    keys = (key[1].decode() for line in sample if (key := _TREE.match(line)) and holds_tree(line))
+    found = [key for key in dict.fromkeys(keys) if key != "text"]
+    names = [key for key in found if key == field or _NAMES_A_TREE.search(key)] or found
+    if not names and (sure or any(map(is_row, sample[:100]))):
+        if not any(
+            line.startswith(b"# confidence =") for line in sample
+        ):  # or --min-confidence dropped them all
+            raise Malformed(1, f"no tree was found in this CoNLL-U. Give each sentence '# {KEY} = TREE'.")
         names = [KEY]
     is_alone = len(names) == 1 or bool(field)
     return {name: [Layout("conllu", path=(name,), details=is_alone)] for name in names} or None

@@ -13,10 +13,19 @@ from rankcombo.io.extract.locate import find_trees
 from rankcombo.io.extract.multiline import join_trees, wrapping
 from rankcombo.io.extract.ranking import are_listed
 from rankcombo.io.record import Record
-from rankcombo.io.shapes import DISCONTINUOUS, LEAF, REFUSAL, has_labels, is_failure, is_parse, words_in
+from rankcombo.io.shapes import (
+    DISCONTINUOUS,
+    LEAF,
+    REFUSAL,
+    are_one_sentence,
+    has_labels,
+    is_failure,
+    is_parse,
+    words_in,
+)
 from rankcombo.utils.errors import RankcomboError
 
-_SCORED = re.compile(rb"(?![1-9]\d*\.\d+\t\()\s*(?:%s\s+)+(?=\()" % NUMBER)  # but no ID such as 1.2
+_SCORED = re.compile(rb"(?![1-9]\d*(?:\.\d+)?\t\()\s*(?:%s\s+)+(?=\()" % NUMBER)  # but no ID such as 1.2
 _DEPENDENCY = re.compile(DEPENDENCY)
 _ID = re.compile(rb"\W*+(?:[A-Za-z]++\W*+){0,2}[\w.:/-]*\d[\w.:/-]*+\W*+")  # such as "s1" or "Sentence 1:"
 _CHATTY = 0.6  # lines of prose for each tree, from which they are taken for the answers' wrapping
@@ -130,7 +139,8 @@ def _has_counts(filled: list[bytes]) -> bool:
     are_trees = all(b"(" in line or line.strip().isdigit() for line in filled)
     if not (are_trees and starts[:1] == [0] and any(count > 1 and size > 1 for count, size in gaps)):
         return False
-    return 2 * sum(count == size for count, size in gaps) >= len(gaps)
+    lists = (filled[i + 1 : i + 1 + count] for i, (count, size) in zip(starts, gaps) if count == size)
+    return 2 * sum(map(are_one_sentence, lists)) >= len(gaps)
 
 
 def _by_header(sample: list[bytes], filled: list[bytes]) -> str | None:

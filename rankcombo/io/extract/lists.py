@@ -9,7 +9,7 @@ from rankcombo.io._text import scored_lines, tree_end
 from rankcombo.io.extract import common, plain
 from rankcombo.io.extract.common import NUMBER, Layout, Malformed, Numbered, Report, choose, excerpt
 from rankcombo.io.extract.locate import find_trees, unglued
-from rankcombo.io.extract.ranking import in_order
+from rankcombo.io.extract.ranking import in_order, without_ranks
 from rankcombo.io.record import Identity, Record
 from rankcombo.utils import limits
 
@@ -115,8 +115,9 @@ def frame_opennlp(lines: Numbered, layout: Layout, report: Report) -> Iterator[R
 
 
 def _ranked(pending: _Pending, key: bytes) -> Iterator[Record]:
-    best = in_order(pending.texts, pending.scores)
-    pending.texts, pending.scores = list(best), list(best.values())
+    scores, ranks = without_ranks(pending.scores)
+    best = in_order(pending.texts, scores, ranks)
+    pending.texts, pending.scores = [pending.texts[i] for i in best], [scores[i] for i in best]
     return pending.take(Identity(key.decode()))
 
 

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import islice, tee
 
-from rankcombo.io._text import any_starts_with, depth_after
+from rankcombo.io._text import any_starts_with, depth_after, ends_in_one_tree
 from rankcombo.io.extract import conll
 from rankcombo.io.extract.common import SET_ASIDE, Layout, Malformed, Numbered, Report
 from rankcombo.io.shapes import ROOTED
@@ -20,6 +20,7 @@ _INSIDE = re.compile(
     rb"[\s\xc2\xa0]*+\(|[^()]*+\)|\s*+(?:[^\s#`(]++\s*+){0,2}$"
 )  # how a line of a tree may start
 _LINE_COST = 40  # bytes, besides its text
+_CUT_SHORT = 500  # lines, from which a sample may end inside a tree
 _MOST_AHEAD = 2 << 20  # bytes that are searched for a tree's end
 
 
@@ -99,19 +100,37 @@ def join_trees(lines: Numbered, layout: Layout) -> Numbered:
     return ((number, whole_tree(number, line, lines, layout)) for number, line in lines if line.strip())
 
 
+def _balances(sample: Sequence[bytes]) -> bool:
+    """Tell whether every tree closes, and not only because one's missing bracket is a later one's extra."""
+    depth, trees, tree = 0, list[list[bytes]](), list[bytes]()
+    for line in sample:
+        tree.append(line)
+        if (depth := depth_after(line, depth)) < 0:
+            return False
+        if depth == 0:
+            trees.append(tree)
+            tree = []
+    if not trees or len(tree) > (len(sample) // 4 if len(sample) > _CUT_SHORT else 0):
+        return False
+    is_one_a_line = 2 * sum(len(lines) == 1 for lines in trees) >= len(trees)
+    faults = doubtful = 0
+    for first, *rest in trees:
+        alike = [line for line in rest if _indent(line) <= _indent(first) and _interrupts(line, first, False)]
+        doubtful += bool(alike)
+        faults += bool(alike) and alike == rest and (is_one_a_line or any(map(ends_in_one_tree, alike[:-1])))
+    return 2 * faults <= doubtful
+
+
 def wrapping(sample: Sequence[bytes]) -> Layout:
     """Tell whether trees run over several of these lines, and if so whether they are indented and balanced."""
-    careful, trusting = Layout("trees", multiline=True), Layout("trees", multiline=True, balanced=True)
     if not any(depth_after(line, 0) for line in sample):
         return Layout("trees")
-    wrapped = [text for _, text in join_trees(enumerate(sample), careful) if b"\n" in text]
-    if not wrapped:
+    layout = Layout("trees", multiline=True, balanced=_balances(sample))
+    if not (wrapped := [text for _, text in join_trees(enumerate(sample), layout) if b"\n" in text]):
         return Layout("trees")
-    texts = [text for _, text in join_trees(enumerate(sample), trusting)]
-    is_flush = not any(b"\n " in text or b"\n\t" in text for text in wrapped)
     return replace(
-        careful, flush=is_flush, balanced=not any(map(_depth, texts[:-1]))
-    )  # the last may be cut off
+        layout, flush=not layout.balanced and not any(b"\n " in x or b"\n\t" in x for x in wrapped)
+    )
 
 
 def uncommented(chunks: Iterable[list[bytes]], report: Report, whole: bool) -> Iterator[Numbered]:

@@ -46,7 +46,7 @@ def _has_tree(cells: Sequence[str]) -> bool:
     return any(holds_tree(cell.encode()) for cell in cells)
 
 
-def _rows(lines: Numbered, dialect: Dialect) -> Iterator[NumberedRow]:
+def rows_of(lines: Numbered, dialect: Dialect) -> Iterator[NumberedRow]:
     csv.field_size_limit(max(csv.field_size_limit(), limits.LINE_BYTES))
     delimiter, quote, escape = dialect
     texts = (line.decode() + "\n" for _, line in lines)
@@ -77,7 +77,7 @@ def _sampled(sample: Sequence[bytes], dialect: Dialect) -> tuple[tuple[int, int,
         next((i for i, line in enumerate(sample) if holds_tree(line)), 0) + _SAMPLE,
     )
     with suppress(Malformed):  # the sample may end inside a cell
-        rows.extend(takewhile(lambda row: row[0] <= last, _rows(enumerate(sample, 1), dialect)))
+        rows.extend(takewhile(lambda row: row[0] <= last, rows_of(enumerate(sample, 1), dialect)))
     whole = [[cell.strip() for cell in cells if "(" in cell and _is_whole(cell)] for _, cells in rows]
     lines = sum(1 + "".join(row[1]).count("\n") for row, cells in zip(rows, whole) if _has_tree(cells))
     alone = sum(cell[0] + cell[-1] == "()" for cells in whole for cell in cells)
@@ -183,7 +183,7 @@ def _record(number: int, cells: list[str], column: int, table: _Table, report: R
 
 def frame(lines: Numbered, layout: Layout, report: Report) -> Iterator[Record]:
     table, column = layout.details, (layout.column or 1) - 1
-    for number, cells in _rows(lines, table.dialect):
+    for number, cells in rows_of(lines, table.dialect):
         is_data = number > table.skip
         if is_data and len(cells) > column and cells[column].endswith("))"):  # the usual case
             yield _record(number, cells, column, table, report)

@@ -10,9 +10,13 @@ Tokens = Sequence[str]
 _TREE = re.compile(r"\(\S* ?\(\S+ .*\) ?\)|\((?:TOP|ROOT|S1?|[A-Z]+P)$")
 _ROW = re.compile(r"# ?\w+ = |\d+(?:[-.]\d+)? (?:\S+ ){2,}_(?: |$)")
 _TAGGED = re.compile(r".+[/_|](?:[A-Z$]{1,6}|[.,:]|``|'')")
+_ABBREVIATIONS = "etc|Inc|Corp|Ltd|Co|Jr|al|Figs?|[A-Z]"
 _ATTACHED = re.compile(  # what a tokeniser would have split off
-    r"\w(?:n['’]t|(?<![\W\d_]')['’](?:s|re|ve|ll|d|m))\b|[^\W\d_]{2}[,;:?!](?:\s|$)|\d,\s|(?:^|\s)[\"“(][^\W\d_]{2}"
-    r"|[^\W\d_][。，、]|\w\xa0\w+\xa0\W*\w*\S|(?<![\w.])(?!(?:etc|Inc|Corp|Ltd|Co|Jr|al)\.)(?:[^\W\d_]{2,}|\d+|I)[\"”)%]?[.?!][\"”)]?\s*$"
+    r"\w(?:n['’]t|['’](?:s|re|ve|ll|d|m))\b"  # a clitic
+    r"|[^\W\d_]{2}[,;:?!](?:\s|$)|\d,\s|[^\W\d_][。，、]"  # a mark after a word
+    r"|(?:^|\s)[\"“‘(][^\W\d_]{2}"  # or before one
+    r"|\w\xa0\w+\xa0\W*\w*\S"  # no-break spaces between words
+    rf"|(?<![\w.])(?!(?:{_ABBREVIATIONS})\.\s*$)\w+[\"”’')%]?[.?!…]+[\"”’')]?\s*$"  # a last word's stop
 )
 _DETACHED = re.compile(r"(?:^| )(?:[.,。，、]|n't|'s|``|''|-[LR]RB-|[()])(?= |$)|\w [?!] *$")
 _SENTENCE_END = frozenset(".?!。！？")

@@ -1,13 +1,13 @@
-"""A parser's input: a sentence a line, with or without IDs; JSON Lines; or CoNLL-U."""
+"""A parser's input: a sentence a line, with or without IDs; a table; JSON; or CoNLL-U."""
 
 from __future__ import annotations
 
 import re
 from collections.abc import Iterator, Sequence
-from itertools import chain, islice
-from typing import NamedTuple
+from itertools import chain, islice, starmap
+from typing import Any, NamedTuple
 
-from rankcombo.io.extract import conllu, json_
+from rankcombo.io.extract import conllu, json_, table
 from rankcombo.io.extract.common import MOST_COMMENTS, Layout, Malformed, Numbered, ignore
 from rankcombo.io.lines import Lines
 from rankcombo.io.record import Identity, id_name
@@ -16,8 +16,11 @@ from rankcombo.utils.errors import error_at
 
 GLANCE = 100  # lines, which show the form
 _ID_COLUMN = re.compile(rb"([^\s]++)\t")
-_COMMENT = re.compile(rb"#\s*+[\w.-]++(?: id)?\s*+=|# new(?:doc|par)\s*+$|#\s*+(?i:\w*id):")
-_HEADING = re.compile(rb"(?i)\w*id\t(?:tokens|words|text|sentence)\s*")
+_LIKE_AN_ID = re.compile(rb"[\w.:#/-]*\w")
+_COMMENT = re.compile(
+    rb"# [\w.-]++(?: id)? ?=|# new(?:doc|par)\s*+$|(?i:#\s*+(?:(?:sent_?)?id\s*+[=:]|text=))"
+)
+_JSON = re.compile(rb'\s*+(?:\[\s*+)?(?:\{\s*+(?:"[^"]*+"\s*+:|$)|(?<=\[)(?:\[?"[^"]*+"\s*+[,\]]|$))')
 _WORD_ROW = re.compile(r"(?m)^\d+\t([^\t\n]*)")
 _TEXT_KEYS = ("tokens", "words", "text", "sentence")
 
@@ -59,8 +62,12 @@ def _with_ids(lines: Numbered) -> Iterator[Text]:
             comments = [*comments[-MOST_COMMENTS:], line.decode()]
         elif line.strip() or comments:  # a blank line only separates
             id = _ID_COLUMN.match(line)
-            identity = Identity(id and id[1].decode(), None, comments) if id or comments else None
-            yield _typed(number, line[id.end() if id else 0 :].decode(), identity)
+            text = line[id.end() if id else 0 :].decode()
+            *middle, text = text.split("\t") if " " in text.rpartition("\t")[2] else [text]
+            fields = {str(column): cell for column, cell in enumerate(middle, 2)}
+            yield _typed(
+                number, text, Identity(id and id[1].decode(), fields, comments) if id or comments else None
+            )
             comments = []
     if comments:
         raise Malformed(number, "no sentence follows this comment. Add one, or remove the comment.")
@@ -72,26 +79,67 @@ def _from_conllu(lines: Numbered) -> Iterator[Text]:
         yield Text(record.line, list(map(as_word, _WORD_ROW.findall(rows))), record.identity)
 
 
-def _from_jsonl(lines: Numbered) -> Iterator[Text]:
-    for number, fields in json_.values_in(json_.ids_as_text(lines), False, ignore):
-        keys = [key for key in _TEXT_KEYS if isinstance(fields, dict) and fields.get(key) is not None]
-        given, identity = fields[keys[0]] if keys else None, Identity(None, fields)
+def _from_record(number: int, record: Any) -> Text:
+    """Take the sentence from an object of JSON or a table's row. A string or a list of strings is one by itself."""
+    fields = record if isinstance(record, dict) else {"text": record}
+    identity = Identity(None, record) if fields is record else None
+    for given in (value for key in _TEXT_KEYS for name, value in fields.items() if name.lower() == key):
         if isinstance(given, str):
-            yield _typed(number, given, identity)
-        elif isinstance(given, list) and all(isinstance(word, str) for word in given):
-            yield Text(number, [as_word(word.encode(errors="replace").decode()) for word in given], identity)
-        else:
-            remedy = f"Give a string or a list under one of {', '.join(_TEXT_KEYS)}."
-            raise Malformed(number, f"the line has no sentence. {remedy}")
+            return _typed(number, given, identity)
+        if isinstance(given, list) and all(isinstance(word, str) for word in given):
+            return Text(number, [as_word(word.encode(errors="replace").decode()) for word in given], identity)
+    raise Malformed(
+        number, f"there is no sentence. Give a string or a list under one of {', '.join(_TEXT_KEYS)}."
+    )
+
+
+def _from_json(lines: Numbered, is_whole: bool) -> Iterator[Text]:
+    for number, value in json_.values_in(json_.ids_as_text(lines), is_whole, ignore):
+        records = enumerate(value, 1) if is_whole and isinstance(value, list) else [(number, value)]
+        yield from starmap(_from_record, records)
+
+
+def _json_format(filled: list[bytes]) -> str | None:
+    """Text may start with a bracket or a quote too, so the first line must be JSON or open it."""
+    if not (filled and _JSON.match(filled[0])):
+        return None
+    is_tokens = filled[0].lstrip().startswith(b'["') and b" " not in b"".join(filled[0].split(b'"')[1::2])
+    return "jsonl" if is_tokens else json_.format_of(filled)
+
+
+def _delimiter(heading: bytes) -> str | None:
+    """Find that of a table, if this is a heading with a column of text."""
+    for mark in "\t,;":
+        names = [name.strip('" ').lower() for name in heading.decode().split(mark)]
+        if names[1:] and not set(names).isdisjoint(_TEXT_KEYS) and not any(" " in name for name in names):
+            return mark
+    return None
+
+
+def _from_table(lines: Numbered, delimiter: str) -> Iterator[Text]:
+    """Between tabs a quote is text."""
+    rows = table.rows_of(lines, (delimiter, None if delimiter == "\t" else '"', None))
+    names = [name.strip() or "index" for name in next(rows)[1]]
+    for number, cells in (row for row in rows if row[1]):
+        if len(cells) != len(names):
+            raise Malformed(number, "the row does not fit the heading. Put its text in double quotes.")
+        yield _from_record(number, dict(zip(names, cells)))
+
+
+def _has_id(line: bytes) -> bool:
+    """Tabs may also stand between all the tokens, between a token and its tag, or before a sentence's label."""
+    if b"\t" not in line:
+        return False
+    id, *middle, text = line.split(b"\t")
+    is_text = b" " in text.strip() or (not middle and text[:1].isalpha() and not id.isalpha())
+    return is_text and bool(_LIKE_AN_ID.fullmatch(id))
 
 
 def _has_ids(head: Sequence[bytes]) -> bool:
-    """Tabs may also stand between all the tokens, or between a token and its tag."""
-    found = [(id[1], line[id.end() :]) for line in head if (id := _ID_COLUMN.match(line))]
-    in_columns = sum(b"\t" not in text and (b" " in text or not id.isalpha()) for id, text in found)
     comments = sum(map(bool, map(_COMMENT.match, head)))
-    is_announced = bool(_COMMENT.match(head[0]) or _HEADING.fullmatch(head[0]))
-    return is_announced or 2 * in_columns > len(head) or 4 * comments >= len(head)
+    return (
+        bool(_COMMENT.match(head[0])) or 2 * sum(map(_has_id, head)) > len(head) or 4 * comments >= len(head)
+    )
 
 
 def read_texts(source: Lines, ids: bool | None) -> Iterator[Text]:
@@ -102,10 +150,12 @@ def read_texts(source: Lines, ids: bool | None) -> Iterator[Text]:
     try:
         if ids is not False and any(map(conllu.is_row, filled)):
             yield from _from_conllu(lines)
-        elif ids is not False and filled and re.match(rb'\s*+\{\s*+"[^"]*+"\s*+:', filled[0]):
-            yield from _from_jsonl(lines)
+        elif ids is not False and (format := _json_format(filled)):
+            yield from _from_json(lines, format == "json")
+        elif ids is not False and filled and (delimiter := _delimiter(head[0][1])):
+            yield from _from_table(lines, delimiter)
         elif filled and (_has_ids(filled) if ids is None else ids):
-            yield from _with_ids(islice(lines, bool(_HEADING.fullmatch(head[0][1])), None))
+            yield from _with_ids(lines)
         else:
             yield from (_typed(number, line.decode()) for number, line in lines)
     except Malformed as error:
