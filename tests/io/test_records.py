@@ -295,6 +295,7 @@ def test_writing_and_reading_again_loses_nothing(tmp_path, seed):
 @pytest.mark.parametrize(
     "content",
     [
+        ["id,tree", f"d1,{T}", f"d1,{T}", f"d2,{OTHER}"],
         ["doc_id,sent_id,tree", f"d1,1,{T}", f"d2,1,{T}", f"d2,2,{OTHER}"],
         each(*({"id": 1, "tree": T.replace("Owls", word)} for word in ("Owls", "Cats", "Bats"))),
         ["id,tree", f"s1,{T}", f"s1,{U}", f"s1,{U}", f"s2,{T}", f"s2,{OTHER}"],

@@ -67,9 +67,9 @@ def _words(record: Record) -> list[bytes]:
 def are_listed(records: Iterable[Record]) -> bool:
     """Tell whether neighbours with one ID are parses of one sentence, and not sentences of one document."""
     pairs = pairwise((_ids(record), record) for record in records if record.identity)
-    words = [(_words(a), _words(b)) for (ours, a), (theirs, b) in pairs if ours and ours == theirs]
-    alike = [not (ours and theirs) or ours == theirs for ours, theirs in words]
-    return 2 * sum(alike) > len(alike) and any(map(all, words))
+    runs = [(a, b) for (ours, a), (theirs, b) in pairs if ours and ours == theirs and _words(a) and _words(b)]
+    alike = [a.texts != b.texts for a, b in runs if _words(a) == _words(b)]
+    return 2 * len(alike) > len(runs) and any(alike)  # a document may well repeat a sentence
 
 
 def without_ranks(numbers: Sequence[float]) -> tuple[Sequence[float], Sequence[float]]:
