@@ -114,10 +114,22 @@ def test_tests_mirror_the_package():
 def test_every_public_name_is_typed(tmp_path):
     pytest.importorskip("mypy")
     source = "import rankcombo as rc\n" + "".join(f"reveal_type(rc.{name})\n" for name in rc.__all__)
-    (tmp_path / "user.py").write_text(source + "rc.no_such_name\nrc.TYPE_CHECKING\n")
+    (tmp_path / "user.py").write_text(source + "rc.no_such_name\nrc._attach_stub\n")
     # With no option beyond those in pyproject.toml, mypy can use the cache of the package's own check.
     command = [sys.executable, "-m", "mypy", tmp_path / "user.py"]
     said = subprocess.run(command, cwd=ROOT, capture_output=True, text=True).stdout
     assert said.count('Revealed type is "def (') == len(rc.__all__)
     assert said.count("error:") == 2 and "no_such_name" in said
-    assert 'does not explicitly export attribute "TYPE_CHECKING"' in said
+    assert 'has no attribute "_attach_stub"' in said
+
+
+def test_the_package_loads_lazily_keeps_its_functions_and_can_be_sent_to_a_worker():
+    script = """
+import sys, rankcombo as rc
+assert "numpy" not in sys.modules
+import rankcombo.audit.edits, rankcombo.review.ranking, joblib
+print(callable(rc.audit), callable(rc.review), *joblib.Parallel(2)([joblib.delayed(lambda: rc.__version__)()]))
+"""
+    assert (
+        subprocess.check_output([sys.executable, "-c", script], text=True) == f"True True {rc.__version__}\n"
+    )

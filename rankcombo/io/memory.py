@@ -5,8 +5,10 @@ A parameter search hands the same samples to every fit: as strings, or pickled a
 
 import hashlib
 import threading
-from collections import OrderedDict
+from contextlib import suppress
 from typing import Any
+
+from cachetools import FIFOCache
 
 _BUDGET = 8_000_000  # tree nodes, which is about 10,000 sentences with three long lists each, or 0.5 GB
 _OVERHEAD = 100  # what a sentence costs besides its nodes, in nodes
@@ -14,21 +16,16 @@ _OVERHEAD = 100  # what a sentence costs besides its nodes, in nodes
 
 class Memory:
     def __init__(self) -> None:
-        self.kept: OrderedDict[bytes, tuple[Any, int]] = OrderedDict()
-        self.size = 0
+        self.kept = FIFOCache[bytes, Any](_BUDGET, lambda sentence: _OVERHEAD + sentence.node_count)
         self.lock = threading.Lock()
 
     def recall(self, content: bytes) -> Any:
-        return self.kept.get(hashlib.sha256(content).digest(), (None,))[0]
+        with self.lock:
+            return self.kept.get(hashlib.sha256(content).digest())
 
     def keep(self, content: bytes, sentence: Any) -> None:
-        key = hashlib.sha256(content).digest()
-        with self.lock:
-            self.size -= self.kept.get(key, (None, 0))[1]
-            self.kept[key] = sentence, _OVERHEAD + sentence.node_count
-            self.size += self.kept[key][1]
-            while self.size > _BUDGET:
-                self.size -= self.kept.popitem(last=False)[1][1]
+        with self.lock, suppress(ValueError):  # it alone is over the budget
+            self.kept[hashlib.sha256(content).digest()] = sentence
 
 
 MEMORY = Memory()

@@ -1,0 +1,50 @@
+# The public names. `__init__.py` reads this file, and imports each on first use.
+
+from .audit.suspects import Suspect as Suspect
+from .audit.suspects import audit as audit
+from .base.combiner import BracketCombiner as BracketCombiner
+from .base.combiner import TreeSelector as TreeSelector
+from .base.confidence import Candidate as Candidate
+from .base.confidence import Confidence as Confidence
+from .chart.batch import Batch as Batch
+from .chart.truth import Truth as Truth
+from .combiners.auto import AutoCombiner as AutoCombiner
+from .combiners.average import TreeAverager as TreeAverager
+from .combiners.bayes import NaiveBayesHybridizer as NaiveBayesHybridizer
+from .combiners.bayes_switch import NaiveBayesSwitcher as NaiveBayesSwitcher
+from .combiners.cascade import FallbackCascade as FallbackCascade
+from .combiners.chart import ChartVoter as ChartVoter
+from .combiners.consensus import ConsensusCombiner as ConsensusCombiner
+from .combiners.mbr import MBRSelector as MBRSelector
+from .combiners.merit import MeritocraticVoter as MeritocraticVoter
+from .combiners.productions import ProductionRecombiner as ProductionRecombiner
+from .combiners.reparse import ConstituentReparser as ConstituentReparser
+from .combiners.selection import SelectParsers as SelectParsers
+from .combiners.similarity import SimilaritySwitcher as SimilaritySwitcher
+from .combiners.stack import StackedCombiner as StackedCombiner
+from .combiners.vote import ConstituentVoter as ConstituentVoter
+from .ensemble.estimator import ParserEnsemble as ParserEnsemble
+from .io.read import iter_parses as iter_parses
+from .io.read import read_parses as read_parses
+from .io.read import read_trees as read_trees
+from .metrics.analysis import Comparison as Comparison
+from .metrics.analysis import compare as compare
+from .metrics.analysis import error_types as error_types
+from .metrics.parseval import Score as Score
+from .metrics.parseval import evaluate as evaluate
+from .neural.scorer import SpanScorer as SpanScorer
+from .parser.neural.estimator import NeuralParser as NeuralParser
+from .parser.pcfg.estimator import CoarseToFineParser as CoarseToFineParser
+from .parser.text import tokenize as tokenize
+from .persistence.files import load as load
+from .persistence.files import save as save
+from .persistence.pretrained import load_pretrained as load_pretrained
+from .report.facts import describe as describe
+from .rerank.maxent import MaxEntReranker as MaxEntReranker
+from .review.questions import review as review
+from .trees.conventions import Conventions as Conventions
+from .utils.errors import DriftWarning as DriftWarning
+from .utils.errors import RankcomboError as RankcomboError
+from .utils.errors import RankcomboWarning as RankcomboWarning
+
+__version__: str
