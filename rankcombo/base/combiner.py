@@ -27,8 +27,8 @@ from rankcombo.metrics.parseval import weighted_f1
 from rankcombo.trees.conventions import as_conventions
 from rankcombo.trees.convert import to_nltk
 from rankcombo.utils.errors import RankcomboError
-from rankcombo.utils.parallel import limit_threads
 from rankcombo.utils.state import is_ours, refitting
+from rankcombo.utils.threads import limit_threads
 
 if TYPE_CHECKING:
     from nltk import Tree

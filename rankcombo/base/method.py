@@ -16,8 +16,8 @@ from rankcombo.decode.grammar import Grammar, TripleCounts
 from rankcombo.decode.learning import learn_grammar
 from rankcombo.io.sentence import Sentence
 from rankcombo.utils.errors import RankcomboError
-from rankcombo.utils.parallel import limit_threads
 from rankcombo.utils.state import SHARED, configure, is_ours
+from rankcombo.utils.threads import limit_threads
 
 
 class Method(Estimator):

@@ -25,10 +25,11 @@ from rankcombo.io.objects import iter_sentences
 from rankcombo.io.sampling import Sampler, evenly, passed_through, sampler_of
 from rankcombo.io.sentence import Sentence, without
 from rankcombo.trees import Forest
+from rankcombo.utils.broadcast import Broadcast
 from rankcombo.utils.errors import Incidents, RankcomboError, blaming, warn
-from rankcombo.utils.parallel import Parcel, limit_threads
 from rankcombo.utils.shards import Done, ShardRunner
 from rankcombo.utils.state import model_file
+from rankcombo.utils.threads import limit_threads
 
 Finish = Callable[[Choice, int, Incidents], Iterable[Any]]  # takes the number of the first sentence
 SAMPLE = 1000  # sentences
@@ -245,7 +246,7 @@ def predictions(
     if known and training and training.pairs is not None:
         watch = DriftWatch(known, training.pairs, training.sentences)
     plan, present = PredictionPlan(combiner, known, finish, strict, watch is not None, by_number), set[str]()
-    for done in runner.run(Parcel(plan, Decider), shards, model_file(combiner)):
+    for done in runner.run(Broadcast(plan, Decider), shards, model_file(combiner)):
         present.update(done.parsers)
         if watch:
             watch.add(done.pairs, done.sentences)

@@ -38,7 +38,7 @@ class TextInput:
         from rankcombo.parser.pipeline import Splitting, TextParser, text_shards
         from rankcombo.parser.tokenizer.plausibility import is_typed
         from rankcombo.parser.tokenizer.text_input import GLANCE, read_texts
-        from rankcombo.utils.parallel import Parcel
+        from rankcombo.utils.broadcast import Broadcast
         from rankcombo.utils.state import model_file
 
         lines = Lines(path, encoding)
@@ -46,7 +46,7 @@ class TextInput:
         head = list(islice(texts, GLANCE))
         tokenize = is_typed([text.typed or "" for text in head]) if self.tokenize is None else self.tokenize
         shards = text_shards(lines, chain(head, texts), steps[0])
-        job = Parcel((steps, form, Splitting(tokenize, self.split_sentences)), TextParser)
+        job = Broadcast((steps, form, Splitting(tokenize, self.split_sentences)), TextParser)
         return runner.run(job, shards, model_file(steps[0]))
 
 

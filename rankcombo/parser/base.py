@@ -47,11 +47,13 @@ from rankcombo.trees import Forest
 from rankcombo.trees.conventions import labels_of
 from rankcombo.trees.convert import to_nltk
 from rankcombo.utils import limits
+from rankcombo.utils.broadcast import Broadcast
 from rankcombo.utils.errors import Incidents, RankcomboError, blaming, warn
-from rankcombo.utils.parallel import Parcel, in_parallel, in_runs, limit_threads
+from rankcombo.utils.parallel import in_parallel, in_runs
 from rankcombo.utils.progress import weighed
 from rankcombo.utils.searches import uncut
 from rankcombo.utils.state import model_file, refitting
+from rankcombo.utils.threads import limit_threads
 
 if TYPE_CHECKING:
     from nltk import Tree
@@ -85,10 +87,10 @@ def _with_engine(parser: Parser) -> tuple[Parser, Any]:
 
 
 def _do_run(
-    work: Callable[..., list[Parsed]], parcel: Parcel, file: str | None, sentences: list[list[str]]
+    work: Callable[..., list[Parsed]], broadcast: Broadcast, file: str | None, sentences: list[list[str]]
 ) -> list[Parsed]:
     with blaming(file):
-        parser, engine = parcel.open()
+        parser, engine = broadcast.open()
         return with_function_tags(parser, work(parser, engine, sentences))
 
 
@@ -249,9 +251,9 @@ class Parser(ListTransformer, Estimator):
     ) -> Iterator[Parsed]:
         """``work`` is given the parser, its engine and a run of sentences."""
         self.__rankcombo_check__()
-        parcel = Parcel(copy(self), _with_engine)
+        broadcast = Broadcast(copy(self), _with_engine)
         runs = in_runs(_as_tokens(self, X), self._run_size)
-        tasks = ((work, parcel, model_file(self), run) for run in runs)
+        tasks = ((work, broadcast, model_file(self), run) for run in runs)
         return (parsed for run in in_parallel(_do_run, tasks, self.n_jobs) for parsed in run)
 
     def _parse(self, X: Tokens, n_best: int) -> Iterator[Forest | None]:

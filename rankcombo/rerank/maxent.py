@@ -29,9 +29,9 @@ from rankcombo.rerank.candidates import Candidates, evidence_names
 from rankcombo.rerank.schemata import expand, is_head_rules, make_extractor, name_features
 from rankcombo.rerank.training import Problem, build_problem
 from rankcombo.trees.conventions import ConventionsLike
-from rankcombo.utils.parallel import remembered
 from rankcombo.utils.progress import progress
 from rankcombo.utils.tables import Table
+from rankcombo.utils.threads import remembered
 
 NAME = "maxent"  # of the one parser in what transform returns
 NEUTRAL_C = 15.0  # where there is nothing to tune on, or no time

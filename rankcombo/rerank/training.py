@@ -16,8 +16,8 @@ from rankcombo.chart.truth import Truth
 from rankcombo.rerank._counts import Contrasts
 from rankcombo.rerank._features import Extractor
 from rankcombo.rerank.candidates import Candidates
-from rankcombo.utils.parallel import limit_threads
 from rankcombo.utils.progress import progress
+from rankcombo.utils.threads import limit_threads
 
 _ITERATIONS, _FEW_ITERATIONS = 60, 20  # of L-BFGS, at most
 

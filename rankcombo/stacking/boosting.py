@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from rankcombo.stacking._boosted import boosted_sum
 from rankcombo.utils.errors import RankcomboError
-from rankcombo.utils.parallel import limit_threads
+from rankcombo.utils.threads import limit_threads
 
 MOST_CATEGORIES = 64  # the bits of a split's set
 _CHECKED = 1000  # rows, on which the exported trees must agree with scikit-learn's

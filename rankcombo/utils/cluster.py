@@ -9,8 +9,9 @@ from concurrent.futures import CancelledError
 from contextlib import contextmanager, suppress
 from typing import Any, TypeVar
 
+from rankcombo.utils.broadcast import Broadcast
 from rankcombo.utils.errors import RankcomboError, WorkLost
-from rankcombo.utils.parallel import Parcel, check_version, submitted
+from rankcombo.utils.parallel import check_version, submitted
 from rankcombo.utils.version import PACKAGE, __version__
 
 T = TypeVar("T")
@@ -19,8 +20,8 @@ _CLOSE_WAIT = 3  # seconds, for a scheduler that may be gone
 _AHEAD = 4  # tasks under way for each thread of the cluster
 
 
-def _itself(parcel: Parcel) -> Parcel:
-    return parcel
+def _itself(broadcast: Broadcast) -> Broadcast:
+    return broadcast
 
 
 class Cluster:
@@ -39,8 +40,10 @@ class Cluster:
         for worker, version in self.client.run(installed).items():
             check_version(version, __version__, f"the worker {worker}")
 
-    def map(self, function: Callable[..., T], job: Parcel, tasks: Iterable[tuple[Any, ...]]) -> Iterator[T]:
-        """``function(job, *task)`` for each task, in order. The job is sent once."""
+    def map(
+        self, function: Callable[..., T], job: Broadcast, tasks: Iterable[tuple[Any, ...]]
+    ) -> Iterator[T]:
+        """Yield ``function(job, *task)`` for each task, in order. The job is sent once."""
         with warnings.catch_warnings(action="ignore"):  # Dask would have a large argument scattered
             # As a task's result it is made again if the workers that hold it die; scattered data is not.
             sent = self.client.submit(_itself, job, pure=False)
@@ -68,7 +71,8 @@ def connected(address: str) -> Iterator[Cluster]:
         raise RankcomboError(f"no Dask scheduler answers at {address} ({error}). Start one.") from None
     try:
         try:
-            client.wait_for_workers(1, timeout=_WORKER_WAIT)
+            # Wait with a task, since only a task starts the first worker of a cluster that adapts.
+            client.submit(int, pure=False).result(timeout=_WORKER_WAIT)
         except TimeoutError:
             raise RankcomboError(
                 f"no worker joined {address} in {_WORKER_WAIT} seconds. Start one."

@@ -11,9 +11,10 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from rankcombo.utils.broadcast import Broadcast
 from rankcombo.utils.errors import Incidents, blaming
 from rankcombo.utils.output import atomic_output
-from rankcombo.utils.parallel import Parcel, in_parallel
+from rankcombo.utils.parallel import in_parallel
 from rankcombo.utils.unfinished import remove_abandoned
 from rankcombo.utils.version import __version__
 
@@ -85,7 +86,7 @@ class Done:
         return None
 
 
-def _run(job: Parcel, model: str | None, shard: Any, path: Path | None) -> Done:
+def _run(job: Broadcast, model: str | None, shard: Any, path: Path | None) -> Done:
     done = Done.load(path) if path else None
     if done is None:
         with blaming(model):
@@ -110,7 +111,7 @@ class ShardRunner:
         content = hashlib.sha256(pickle.dumps(shard, pickle.HIGHEST_PROTOCOL)).hexdigest()[:_KEY_DIGITS]
         return self.folder / f"{self.prefix}-{shard.first:012d}-{content}.shard"
 
-    def run(self, job: Parcel, shards: Iterable[Any], model: str | None) -> Iterator[Done]:
+    def run(self, job: Broadcast, shards: Iterable[Any], model: str | None) -> Iterator[Done]:
         """``model`` is the file to blame if the job fails."""
         if self.folder:
             self.prefix = hashlib.sha256(job.key + __version__.encode()).hexdigest()[:_KEY_DIGITS]

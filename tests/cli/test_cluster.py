@@ -10,8 +10,8 @@ import joblib
 import pytest
 
 import rankcombo as rc
+from rankcombo.utils.broadcast import Broadcast
 from rankcombo.utils.cluster import Cluster
-from rankcombo.utils.parallel import Parcel
 
 from support import lines, panel, run, write
 
@@ -85,6 +85,13 @@ def test_the_scheduler_is_lost(tmp_path):
     assert status == 1 and says_how_to_resume(errors) and "scheduler" in errors, errors
 
 
+def test_a_cluster_that_has_no_worker_until_it_has_a_task(tmp_path):
+    with local_cluster(0) as cluster:
+        cluster.adapt(minimum=0, maximum=1, interval="100ms", wait_count=100)
+        arguments = "--scheduler", cluster.scheduler_address, write(tmp_path, "a", *TREES[:3])
+        assert run("combine", "--method", "vote", *arguments, timeout=60).stdout.splitlines() == TREES[:3]
+
+
 def test_a_worker_of_another_release(client, tmp_path):
     def pose_as(version):
         __import__("rankcombo").__version__ = version
@@ -108,8 +115,8 @@ def test_the_job_is_sent_once(client, monkeypatch):
     monkeypatch.setattr(
         client, "submit", lambda *call, **options: sent.extend(call) or real(*call, **options)
     )
-    results = Cluster(client).map(lambda job, i: job.open()[i], Parcel("abcdef", list), zip(range(6)))
-    assert "".join(results) == "abcdef" and sum(isinstance(item, Parcel) for item in sent) == 1
+    results = Cluster(client).map(lambda job, i: job.open()[i], Broadcast("abcdef", list), zip(range(6)))
+    assert "".join(results) == "abcdef" and sum(isinstance(item, Broadcast) for item in sent) == 1
 
 
 def test_fitting_under_the_dask_backend(client):

@@ -115,11 +115,12 @@ run()
     [
         ("click", "signal.raise_signal(2)"),
         ("datetime", "signal.raise_signal(2)"),
-        ("numpy", "Finalised()"),
-        ("numpy", "swallowed()"),
+        ("numpy", "Finalised(); signal.raise_signal(2)"),
+        ("numpy", "swallowed(); signal.raise_signal(2)"),
     ],
 )
 def test_interruption_while_libraries_load(earlier, long_input, module, how):
+    """Where a library swallows the first Ctrl-C, the next stops the run."""
     with started(
         "combine", "-o", earlier, long_input, command=[sys.executable, "-c", ON_IMPORT.format(module, how)]
     ) as job:

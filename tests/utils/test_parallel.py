@@ -1,19 +1,26 @@
+import gc
+import os
 import pickle
+import signal
+import time
 
+import joblib
+import psutil
 import pytest
 
 import rankcombo as rc
-from rankcombo.utils.parallel import Parcel, in_parallel
+from rankcombo.utils.broadcast import Broadcast
+from rankcombo.utils.parallel import in_parallel
 
 
 def test_results_keep_their_order_past_one_window():
     assert list(in_parallel(pow, ((i, 2) for i in range(250)), 2)) == [i * i for i in range(250)]
 
 
-def test_a_parcel_is_prepared_once_wherever_it_goes():
-    parcel = Parcel((1, 2), list)
-    one, other = (pickle.loads(pickle.dumps(parcel)).open() for _ in range(2))
-    assert one == [1, 2] and one is other and parcel.open() is parcel.open()
+def test_a_broadcast_is_prepared_once_wherever_it_goes():
+    broadcast = Broadcast((1, 2), list)
+    one, other = (pickle.loads(pickle.dumps(broadcast)).open() for _ in range(2))
+    assert one == [1, 2] and one is other and broadcast.open() is broadcast.open()
 
 
 def test_an_error_in_making_a_task_comes_after_the_earlier_results():
@@ -25,3 +32,30 @@ def test_an_error_in_making_a_task_comes_after_the_earlier_results():
     assert [next(results), next(results)] == [4, 9]
     with pytest.raises(rc.RankcomboError, match="the third"):
         next(results)
+
+
+def test_a_dropped_run_spares_another_and_draws_no_more_tasks():
+    def slowly(i):
+        time.sleep(0.03)
+        return i
+
+    unread = iter(range(90))
+    dropped, kept = in_parallel(slowly, zip(unread), 2), in_parallel(slowly, zip(range(30)), 2)
+    assert next(dropped) == 0
+    assert next(kept) == 0
+    del dropped
+    assert list(kept) == list(range(1, 30)) and len(list(unread)) > 30
+
+
+def test_a_run_that_is_dropped_alone_stops_its_tasks():
+    results = in_parallel(lambda wait: time.sleep(wait) or os.getpid(), zip([0, 60, 60]), 2)
+    worker = next(results)
+    results.close()
+    assert not psutil.pid_exists(worker)
+
+
+@pytest.mark.parametrize("backend", ["loky", "multiprocessing"])
+def test_the_user_s_initializer_runs_beside_ours(backend):
+    with joblib.parallel_config(backend=backend, initializer=gc.set_threshold, initargs=(1234,)):
+        assert {threshold[0] for threshold in in_parallel(gc.get_threshold, [()] * 4, 2)} == {1234}
+        assert set(in_parallel(signal.getsignal, [(signal.SIGINT,)] * 4, 2)) == {signal.SIG_IGN}
