@@ -32,7 +32,7 @@ extensions = [
 setup(
     packages=[*find_packages(include=["rankcombo*"]), "rankcombo.models"],
     package_dir={"rankcombo.models": "models"},
-    package_data={"": ["*.pyi", "py.typed", "*.joblib", "*.md", "*.css", "*.js"]},
+    package_data={"": ["*.pyi", "py.typed", "*.joblib", "*.md", "*.html", "*.css", "*.js"]},
     include_package_data=False,
     ext_modules=cythonize(
         [*extensions, Extension(SHARED, [], extra_compile_args=[] if os.name == "nt" else ["-O2", "-g0"])],

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from html import escape
 from importlib.resources import files
 from typing import Any
 
@@ -13,6 +12,7 @@ from rankcombo.audit.suspects import Suspect
 from rankcombo.audit.treebank import PlacedTree
 from rankcombo.io.record import place_of
 from rankcombo.io.verdicts import as_json_list, bracket_name, quoted
+from rankcombo.pages.markup import macros
 from rankcombo.pages.page import Page
 from rankcombo.pages.verdicts import article, take_verdicts
 
@@ -23,7 +23,6 @@ _GUIDE = (
     "To apply what you save, run: rankcombo mend --gold TREEBANK --accept accepted.json -o MENDED"
 )
 _BUTTONS = {"reject": "Reject: as it is", "accept": "Accept: changed"}
-_FOR_ALL = "<button value='accept'>Accept all {0}</button><button value='reject'>Reject all {0}</button>"
 
 
 @dataclass
@@ -46,7 +45,7 @@ class Findings:
         return f"{placed.file.name}, line {placed.line}: {name}, score {suspect.score:.3f}"
 
     def _groups(self, most: int) -> tuple[dict[str, list[Suspect]], str]:
-        """Those to show, by the edit that they share; and a line that counts them."""
+        """Group those to show by the edit that they share, and count them in a line."""
         suggested = [suspect for suspect in self.suspects if suspect.group]
         worthwhile = [suspect for suspect in suggested if suspect.score >= WORTH_A_LOOK]
         shown = suggested[: self.top] if self.top else worthwhile[:most] or suggested[:1]
@@ -82,11 +81,9 @@ class Findings:
         return "\n".join(lines)
 
     def _article(self, suspect: Suspect) -> str:
-        written = escape(self.trees[suspect.sentence - 1].text)
-        details = f"<details><summary>As the treebank has it</summary><pre>{written}</pre></details>"
-        options = suspect.remove, suspect.add
+        options, written = (suspect.remove, suspect.add), self.trees[suspect.sentence - 1].text
         return article(
-            self._title(suspect), self._record(suspect), suspect.forests, options, _BUTTONS, details
+            self._title(suspect), self._record(suspect), suspect.forests, options, _BUTTONS, written
         )
 
     def page(self) -> Page:
@@ -95,7 +92,7 @@ class Findings:
         for group, suspects in groups.items():
             page.section(_group_title(group, suspects), "")
             if len(suspects) > 1:
-                page.add(f"<div class='wide'>{_FOR_ALL.format(len(suspects))}</div>")
+                page.add(macros("verdicts").for_all(len(suspects)))
             for suspect in suspects:
                 page.add(self._article(suspect))
         if groups:

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from itertools import accumulate, compress
 
 from rankcombo.pages.drawing import Excerpt
-from rankcombo.pages.page import marked_up
+from rankcombo.pages.markup import macros
 from rankcombo.trees import Forest
 from rankcombo.trees.align import fit_to
 from rankcombo.trees.conventions import Conventions
@@ -17,7 +17,7 @@ _GOLD = "gold"
 
 
 class AgainstGold:
-    """Equal trees are drawn once, and what all of them share is folded."""
+    """Draw equal trees once, and fold what all of them share."""
 
     def __init__(self, gold: Forest, systems: Mapping[str, Forest | None], conventions: Conventions) -> None:
         is_word = [not conventions.is_punctuation(tag) for tag in gold.tags()]
@@ -55,9 +55,5 @@ class AgainstGold:
             faults = [f"{verb} {len(x)}" for verb, x in (("adds", added), ("misses", missed)) if x]
             caption = ", ".join(names) + f": {', '.join(faults)}" * bool(faults)
             marked, mark = (added, "wrong") if faults else (disputed, "differs")
-            figures.append(self.excerpt.drawn(caption, brackets, marked, mark, missed).html())
-        if self.failed:
-            figures.append(
-                f"<figure>{marked_up('figcaption', ', '.join(self.failed) + ': no parse')}</figure>"
-            )
-        return f"<div class='trees'>{''.join(figures)}</div>"
+            figures.append(self.excerpt.drawn(caption, brackets, marked, mark, missed))
+        return macros("page").trees(figures, self.failed)

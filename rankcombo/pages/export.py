@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 
+from rankcombo.pages.markup import macros
 from rankcombo.pages.page import Page
 
 
@@ -12,8 +13,10 @@ def _stem(title: str) -> str:
 
 
 def files_of(page: Page) -> dict[str, str]:
-    """Each is named after its title."""
-    files = {f"{_stem(plot.caption)}.svg": plot.file() for plot in page.plots}
+    """Name each file after its title."""
+    files = {
+        f"{_stem(plot.caption)}.svg": f"{macros('page').svg(plot, is_file=True)}\n" for plot in page.plots
+    }
     for table in page.tables:
         files |= {f"{_stem(table.title)}.csv": table.csv(), f"{_stem(table.title)}.tex": table.latex()}
     return files

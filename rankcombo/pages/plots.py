@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Container, Sequence
 from dataclasses import dataclass
+from html import escape
 from math import ceil, floor
 
 from rankcombo.metrics.summary import Summary
 from rankcombo.utils.tables import Table
-from rankcombo.utils.text import escaped
+from rankcombo.utils.text import printable
 
 _COLOURS = ("#1f6fb2", "#d9822b", "#2e8b57", "#b0369c", "#6b7280", "#c81e1e", "#0e9aa7")
 _KEYS_A_ROW = 3  # in a legend
@@ -19,26 +20,12 @@ class Figure:
     caption: str
     width: float
     height: float
-    shapes: Sequence[str]
+    shapes: Sequence[str]  # SVG, with any text in it written by ``text``
     kind: str = "plot"
-
-    def _svg(self, attributes: str = "", style: str = "") -> str:
-        size = f"width='{self.width:.0f}' viewBox='0 0 {self.width:.0f} {self.height:.0f}'"
-        label = f"class='{self.kind}' role='img' aria-label='{escaped(self.caption)}'"
-        return f"<svg {attributes}{label} {size}>{style}{''.join(self.shapes)}</svg>"
-
-    def html(self) -> str:
-        caption = f"<figcaption>{escaped(self.caption)}</figcaption>"
-        return f"<figure>{caption}<div class='scroll'>{self._svg()}</div></figure>"
-
-    def file(self) -> str:
-        """A plot as an SVG file of its own."""
-        style = "<style>text { font: 12px sans-serif; fill: #1d2733; } .grid { stroke: #e6eaee; }</style>"
-        return self._svg(f"xmlns='http://www.w3.org/2000/svg' height='{self.height:.0f}' ", style) + "\n"
 
 
 def text(x: float, y: float, content: object, attributes: str = "") -> str:
-    return f"<text x='{x:.1f}' y='{y:.1f}' {attributes}>{escaped(content)}</text>"
+    return f"<text x='{x:.1f}' y='{y:.1f}' {attributes}>{escape(printable(content))}</text>"
 
 
 def line(x1: float, y1: float, x2: float, y2: float, attributes: str = "") -> str:
@@ -50,7 +37,7 @@ def _dot(x: float, y: float, colour: str) -> str:
 
 
 class _Axis:
-    """Maps values to pixels between round ticks."""
+    """Map values to pixels between round ticks."""
 
     def __init__(self, values: Sequence[float], start: float, end: float) -> None:
         step = next(s for s in (0.2, 0.5, 1, 2, 5, 10, 20, 50) if max(values) - min(values) <= 6 * s)
@@ -65,7 +52,7 @@ class _Axis:
 
 
 def intervals(entries: Sequence[Summary], grey: Container[str]) -> Figure:
-    """Each entry's F1 and its interval, beside its name."""
+    """Plot each entry's F1 and its interval, beside its name."""
     bottom = 22 * len(entries) + 6
     x = _Axis([value for entry in entries for value in (entry["f1"], *entry["f1_interval"])], 110, 400)
     shapes = [
@@ -84,7 +71,7 @@ def intervals(entries: Sequence[Summary], grey: Container[str]) -> Figure:
 def curves(
     table: Table, measure: str, columns: slice = slice(1, None), bars: Sequence[Sequence[float]] = ()
 ) -> Figure | None:
-    """One curve for each of a table's columns, over its rows. ``bars`` are the intervals of a single curve."""
+    """Draw a curve for each of a table's columns, over its rows. ``bars`` are the intervals of a single curve."""
     values = [value for row in table.rows for value in row[columns] if value is not None]
     if len(table.rows) < 2 or not values:
         return None

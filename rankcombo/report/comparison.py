@@ -20,7 +20,8 @@ from rankcombo.io.sentence import Sentence
 from rankcombo.metrics import error_tables
 from rankcombo.metrics.summary import breakdown_table, main_table
 from rankcombo.pages import plots
-from rankcombo.pages.page import Page, marked_up
+from rankcombo.pages.markup import macros
+from rankcombo.pages.page import Page
 from rankcombo.report import answer, diagnostics, examples, experiments
 from rankcombo.report.experiments import Experiment, Run
 from rankcombo.report.standings import Standings
@@ -127,7 +128,7 @@ class _Report:
 
     def error_examples(self) -> None:
         self.page.section("Examples of each error", _MARKS, is_folded=True)
-        self.page.add(examples.examples_of(self.standings, self._anchors()))
+        examples.add_examples(self.page, self.standings, self._anchors())
 
     def panel(self, selector: SelectParsers, where: str) -> None:
         page, table = self.page, selector._inspection_tables()[0]
@@ -229,16 +230,10 @@ class _Report:
                 page.plot(plots.curves(table, "precision", slice(2, None, 2)))
 
 
-def _lead(standings: Standings, on_panel: Sequence[str]) -> str:
-    advice, commands = answer.next_step(standings)
-    paragraphs = [marked_up("p", text) for text in [*answer.in_sentences(standings, on_panel), advice]]
-    return f"<div class='answer'>{''.join(paragraphs + [marked_up('pre', x) for x in commands])}</div>"
-
-
 def _experiment(
     test: Data, development: Data | None, conventions: Conventions, groups: Groups | None
 ) -> tuple[Experiment, Truth]:
-    """With the sentences on which parsers are chosen."""
+    """Set up the experiment, and the sentences on which parsers are chosen."""
     X, y = development or ((), ())
     if development and parsers_of(X) != parsers_of(test[0]):
         raise RankcomboError(
@@ -260,7 +255,7 @@ def build_report(
     groups: Groups | None = None,
     exports: bool = False,
 ) -> Page:
-    """``steps`` are a user's model's. With ``exports``, the page also keeps the tables that it does not show."""
+    """Build the page. ``steps`` are a user's model's. With ``exports``, also keep the tables that are not shown."""
     experiment, training = _experiment(test, development, conventions, groups)
     model, selector = None, None
     if steps:
@@ -279,8 +274,9 @@ def build_report(
     on_panel = (
         [f"On the development set, {x[0].lower()}{x[1:]}" for x in on_panel] if development else on_panel
     )
-    page.lead = _lead(standings, on_panel)
-    page.footer = marked_up("footer", standings.entries[standings.combination]["signature"])
+    advice, commands = answer.next_step(standings)
+    page.lead = macros("page").answer([*answer.in_sentences(standings, on_panel), advice], commands)
+    page.footer = standings.entries[standings.combination]["signature"]
     fitted = (
         f"on the {len(training.batch):,} sentences of the development set."
         if development

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
+from itertools import islice
 
 import numpy as np
 
@@ -11,12 +12,12 @@ from rankcombo.io.record import place_of
 from rankcombo.metrics.error_tables import INDENT
 from rankcombo.metrics.error_types import is_too_large
 from rankcombo.pages.against_gold import AgainstGold
-from rankcombo.pages.page import Page, folded, marked_up
+from rankcombo.pages.markup import macros
+from rankcombo.pages.page import Page
 from rankcombo.report.standings import Standings
 
 _DISPUTED, _EXAMPLES = 5, 2  # sentences drawn; and for each type of error
 _NARROW = 420  # pixels of a drawing, so that three stand side by side
-_NOT_DRAWN = "<p>These sentences are too large to draw.</p>"
 _SEARCHED = 600  # sentences, for narrow drawings
 
 
@@ -56,11 +57,11 @@ def _disputed(standings: Standings) -> list[tuple[int, AgainstGold]]:
 
 def add_disputed(page: Page, standings: Standings) -> None:
     for place, (i, drawing) in enumerate(_disputed(standings)):
-        page.add(folded(_title(standings, i), drawing.html(), is_open=place == 0))
+        page.add(macros("page").folded(_title(standings, i), drawing.html(), is_open=place == 0))
 
 
 def _cases(standings: Standings) -> dict[str, list[tuple[int, str]]]:
-    """For each kind and indented type, sentences and systems: the combination's, the plainest and shortest first."""
+    """List each kind's and type's sentences and systems: the combination's, the plainest and shortest first."""
     found = defaultdict(list)
     for name in standings.looked_into:
         errors = standings.results[name].errors
@@ -81,13 +82,10 @@ def _distinct(standings: Standings, cases: Sequence[tuple[int, str]]) -> Iterato
             yield i, name
 
 
-def examples_of(standings: Standings, anchors: dict[str, str]) -> str:
-    """A fold for each row of the table of errors. A link to its anchor opens it."""
-    cases, folds = _cases(standings), []
+def add_examples(page: Page, standings: Standings, anchors: dict[str, str]) -> None:
+    """Add a fold for each row of the table of errors. A link to its anchor opens it."""
+    cases = _cases(standings)
     for row, anchor in anchors.items():
-        examples = (
-            marked_up("p", _title(standings, i)) + _drawn(standings, i, [name]).html()
-            for _, (i, name) in zip(range(_EXAMPLES), _distinct(standings, cases[row]))
-        )
-        folds.append(folded(row.strip(), f"<div id='{anchor}'>{''.join(examples) or _NOT_DRAWN}</div>"))
-    return "".join(folds)
+        shown = islice(_distinct(standings, cases[row]), _EXAMPLES)
+        drawings = [(_title(standings, i), _drawn(standings, i, [name]).html()) for i, name in shown]
+        page.add(macros("page").folded(row.strip(), macros("page").examples(anchor, drawings)))

@@ -1,7 +1,6 @@
 """Users' text stays text, in a terminal, a table or a page."""
 
 import re
-from html import escape
 
 # Control characters, the marks that reorder a line, bytes that were not UTF-8, and what XML forbids.
 _UNSAFE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
@@ -12,8 +11,3 @@ def printable(value: object, lines: bool = False) -> str:
     return _UNSAFE.sub(
         lambda found: "\n" if lines and found[0] == "\n" else ascii(found[0])[1:-1], str(value)
     )
-
-
-def escaped(value: object) -> str:
-    """For HTML and SVG."""
-    return escape(printable(value))
