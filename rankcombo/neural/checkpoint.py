@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import json
+from collections.abc import Iterator
+from contextlib import contextmanager
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
@@ -24,23 +26,45 @@ _REST = 12 << 20  # and for the rest of a model, such as the stacker
 def open_encoder(
     located: Located, networks: int = 0, declared_only: bool = False
 ) -> tuple[EncoderSettings, Any]:
-    """Its settings and its model, if a model file could hold so many ``networks`` made of it.
+    """Read its settings and its model. To train so many ``networks`` of it, check first that a file can hold them.
 
     ``declared_only`` opens it as releases before 0.4 did, for the models that they trained over it.
     """
+    with _reading(located):
+        config, settings = _settings(located.folder, declared_only)
+        if networks:
+            check_positions(settings["config"])
+            _check_room(stored_bytes(config), len(settings["tokeniser"].encode()), networks)
+        return settings, _model(located, config)
+
+
+def check_tokeniser(located: Located) -> None:
+    """Refuse an encoder whose small files already show that it cannot be used."""
+    with _reading(located):
+        _settings(located.folder, declared_only=False)
+
+
+def check_positions(config: str) -> None:
+    """Refuse to train over positions that transformers 5 ignores. Models that were so trained still open."""
+    kind = json.loads(config).get("position_embedding_type")
+    if kind in ("relative_key", "relative_key_query"):
+        raise RankcomboError(
+            f"the encoder has {kind} positions, which transformers 5 no longer computes. Choose another encoder."
+        )
+
+
+@contextmanager
+def _reading(located: Located) -> Iterator[None]:
     try:
         with quietly(), own_random_state():
-            given = json.loads((located.folder / "config.json").read_bytes())
-            # Going through the family's class translates the names that older releases wrote.
-            known = config_class(given.get("model_type"))(**given).to_dict()
-            text = json.dumps(architecture(known, declared_only))
-            config = configuration(text)
-            settings = _settings(located.folder, config, text)
-            if networks:
-                _check_room(stored_bytes(config), len(settings["tokeniser"].encode()), networks)
-            return settings, _model(located, config)
+            yield
     except RankcomboError as error:
         raise RankcomboError(f"{located.name}: {error}") from None
+    except ImportError as error:
+        raise RankcomboError(
+            f"{located.name} needs a package that is missing ({' '.join(str(error).split())[:200]}). "
+            "Install it, or choose another encoder."
+        ) from None
     except Exception as error:  # a damaged folder can fail in any way at all
         reason = " ".join(str(error).split())[:100] or type(error).__name__
         remedy = "Give a folder with config.json, tokenizer.json and model.safetensors, as save_pretrained writes it."
@@ -49,7 +73,12 @@ def open_encoder(
         raise RankcomboError(f"{located.folder}: the encoder cannot be read ({reason}). {remedy}") from error
 
 
-def _settings(folder: Path, config: Any, text: str) -> EncoderSettings:
+def _settings(folder: Path, declared_only: bool) -> tuple[Any, EncoderSettings]:
+    given = json.loads((folder / "config.json").read_bytes())
+    # Going through the family's class translates the names that older releases wrote.
+    known = config_class(given.get("model_type"))(**given).to_dict()
+    text = json.dumps(architecture(known, declared_only))
+    config = configuration(text)
     is_sentencepiece = any(folder.glob("*.model")) and not (folder / "tokenizer.json").exists()
     if is_sentencepiece and not (
         find_spec("sentencepiece") and find_spec("google") and find_spec("google.protobuf")
@@ -61,11 +90,13 @@ def _settings(folder: Path, config: Any, text: str) -> EncoderSettings:
         folder, config=config, local_files_only=True, trust_remote_code=False
     )
     if not hasattr(tokeniser, "backend_tokenizer") or len(tokeniser) <= len(tokeniser.all_special_ids):
-        raise RankcomboError("there is no tokeniser that can be saved as data. Add its tokenizer.json.")
+        raise RankcomboError(
+            "there is no tokeniser that can be saved as data. Add its tokenizer.json, or choose another encoder."
+        )
     start, end, unknown = tokeniser.cls_token_id, tokeniser.sep_token_id, tokeniser.unk_token_id
     if None in (start, end, unknown) or max(tokeniser.get_vocab().values()) >= config.vocab_size:
         raise RankcomboError("the tokeniser does not fit the encoder. Give the one that it was trained with.")
-    return EncoderSettings(
+    return config, EncoderSettings(
         config=text, tokeniser=tokeniser.backend_tokenizer.to_str(), start=start, end=end, unknown=unknown
     )
 

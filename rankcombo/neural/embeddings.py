@@ -11,6 +11,7 @@ from typing import Any
 from numpy.typing import NDArray
 
 from rankcombo.neural.architecture import FrozenEncoderCard
+from rankcombo.neural.checkpoint import check_positions
 from rankcombo.neural.encoder import architecture, configuration, quietly
 from rankcombo.neural.frozen import FrozenEncoder, frozen_encoder
 from rankcombo.neural.hub import Location, locate
@@ -25,6 +26,7 @@ _RUN = 500  # sentences that are read, and then stored, together
 def card_of(source: Location, device: str) -> FrozenEncoderCard:
     located = locate(source)
     encoder = frozen_encoder(located, None, device)
+    check_positions(encoder.config)
     layers = list(map(list, encoder.layers))
     return FrozenEncoderCard(
         str(source),
@@ -39,7 +41,7 @@ def card_of(source: Location, device: str) -> FrozenEncoderCard:
 
 
 def _difference(card: FrozenEncoderCard, encoder: FrozenEncoder) -> str | None:
-    """Both configurations get this transformers' defaults, so that an upgrade of it changes nothing."""
+    """Name what differs. Both configurations get this transformers' defaults, so that an upgrade changes nothing."""
     if encoder.fingerprint != card.fingerprint:
         return "weights"
     if card.config is None:
@@ -53,7 +55,7 @@ def _difference(card: FrozenEncoderCard, encoder: FrozenEncoder) -> str | None:
 
 @dataclass
 class Embeddings:
-    """It travels to workers as it is, and opens the encoder only for a sentence that the store lacks."""
+    """Give words their states, opening the encoder only for a sentence that the store lacks. It can be pickled."""
 
     card: FrozenEncoderCard
     source: Location  # the model's parameter, which may now point to another copy
@@ -98,7 +100,7 @@ class Embeddings:
             store.put(run, self.encoder().states(run))
 
     def states(self, sentences: Sequence[Sequence[str]]) -> list[NDArray]:
-        """New sentences are not stored, since a stream of them may have no end."""
+        """Look up or read the states. New ones are not stored, since a stream of sentences may have no end."""
         folder = existing_folder(self.folder)
         stored = self._store(folder).get(sentences) if folder else [None] * len(sentences)
         new = [words for words, states in zip(sentences, stored) if states is None]

@@ -34,6 +34,7 @@ _VOCABULARIES = [
 # With the configuration and the weights, all that is ever fetched: no code, and no pickle.
 _TOKENISER = [
     "merges.txt",
+    "bpe.codes",
     "tokenizer_config.json",
     "special_tokens_map.json",
     "added_tokens.json",
@@ -49,7 +50,7 @@ class Located:
 
 
 def is_hub_name(source: Location) -> bool:
-    """A folder that exists comes first. Anything else must be one of the two."""
+    """Tell a name from a folder, and refuse what is neither. A folder that exists comes first."""
     folder = Path(os.path.expanduser(source))
     if isinstance(source, str) and not folder.exists() and _NAME.fullmatch(source):
         return True
@@ -62,18 +63,18 @@ def is_hub_name(source: Location) -> bool:
 
 
 def locate(source: Location, revision: str | None = None) -> Located:
-    """The hub is asked only for what the cache lacks."""
+    """Find the encoder's folder, asking the hub only for what the cache lacks."""
     if not is_hub_name(source):
         folder = Path(os.path.expanduser(source)).absolute()
         return Located(str(folder), folder, None)
     with _quiet_client():
-        folder = _cached(str(source), revision) or _downloaded(str(source), revision)
+        folder = _cached(str(source), revision) or _fetched(str(source), revision)
     return Located(str(source), folder, folder.name)
 
 
 @contextmanager
 def _quiet_client() -> Iterator[None]:
-    """It logs each retry, and what is then raised. Its progress bars are shown where ours are."""
+    """Silence the client, which logs each retry and error. Show its progress bars only where ours are shown."""
     from huggingface_hub import utils
 
     logger, hide = (
@@ -93,7 +94,7 @@ def _quiet_client() -> Iterator[None]:
 
 
 def _file(name: str, file: str, revision: str | None, **options: Any) -> Any:
-    """Files are asked for one by one, since not every mirror of the hub can list a model's files."""
+    """Ask for one file, since not every mirror of the hub can list a model's files."""
     from huggingface_hub import hf_hub_download
 
     return hf_hub_download(name, file, revision=revision, **options)
@@ -104,7 +105,7 @@ def _shards(index: Path) -> list[str]:
 
 
 def _cached(name: str, revision: str | None) -> Path | None:
-    """None unless it is whole: a download may have been cut short, or have been of other files."""
+    """Find a whole copy in the cache: a download may have been cut short, or have been of other files."""
     with suppress(OSError, ValueError, KeyError):
         folder = Path(_file(name, _CONFIG, revision, local_files_only=True)).parent
         weights = [_WEIGHTS] if (folder / _WEIGHTS).exists() else _shards(folder / _INDEX)
@@ -115,12 +116,12 @@ def _cached(name: str, revision: str | None) -> Path | None:
     return None
 
 
-def _offered(name: str, files: list[str], commit: str) -> list[Any]:
-    """What the hub says of those of the files that it has."""
+def _offered(name: str, files: list[str], commit: str, dry_run: bool = True) -> list[Any]:
+    """Describe, or else download, those of the files that the hub has."""
     found = []
     for file in files:
         try:
-            found.append(_file(name, file, commit, dry_run=True))
+            found.append(_file(name, file, commit, dry_run=dry_run))
         except Exception as error:
             if _status(error) != HTTPStatus.NOT_FOUND:
                 raise
@@ -139,31 +140,38 @@ def _weights(name: str, commit: str) -> list[Any]:
     return found
 
 
-def _downloaded(name: str, revision: str | None) -> Path:
-    from huggingface_hub import constants
+def _downloaded(name: str, revision: str | None, cache: Path) -> Path:
+    """Download the small files, and then the weights if the tokeniser can be used."""
+    from rankcombo.neural.checkpoint import check_tokeniser
+
+    folder = Path(_file(name, _CONFIG, revision)).parent
+    commit = folder.name
+    weights = _weights(name, commit)
+    _offered(name, _TOKENISER, commit, dry_run=False)
+    check_tokeniser(Located(name, folder, commit))
+    size = sum(file.file_size for file in weights if file.will_download)
+    if size > shutil.disk_usage(cache).free:
+        raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+    print(f"Downloading {name} ({size / 1e6:,.0f} MB) from the Hugging Face Hub to {cache}.", file=sys.stderr)
+    for file in weights:
+        _file(name, file.filename, commit)
+    return folder
+
+
+def _fetched(name: str, revision: str | None) -> Path:
+    """Download the encoder. With no hub to say which commit a name means, take the latest whole one in the cache."""
+    from huggingface_hub import constants, errors
 
     cache = Path(constants.HF_HUB_CACHE)
-    if constants.HF_HUB_OFFLINE:
-        raise RankcomboError(
-            f"the encoder {name!r} is no folder, and is not in {cache}. Unset HF_HUB_OFFLINE to download it, or give "
-            "a folder that holds it."
-        )
     try:
-        commit = _file(name, _CONFIG, revision, dry_run=True).commit_hash
-        files = _offered(name, _TOKENISER, commit) + _weights(name, commit)
-        size = sum(file.file_size for file in files if file.will_download)
-        if size > shutil.disk_usage(next(path for path in (cache, *cache.parents) if path.exists())).free:
-            raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
-        print(
-            f"Downloading {name} ({size / 1e6:,.0f} MB) from the Hugging Face Hub to {cache}.",
-            file=sys.stderr,
-        )
-        for file in files:
-            _file(name, file.filename, commit)
-        return Path(_file(name, _CONFIG, revision)).parent
+        return _downloaded(name, revision, cache)
     except RankcomboError:
         raise
     except Exception as error:  # the client, its transport and the disk each have their own kinds
+        if not revision and isinstance(error, errors.LocalEntryNotFoundError) and not _status(error):
+            snapshots = cache.glob(f"models--{name.replace('/', '--')}/snapshots/*")
+            if whole := [folder for folder in snapshots if _cached(name, folder.name)]:
+                return max(whole, key=os.path.getmtime)
         raise RankcomboError(_explained(error, name, revision, cache)) from None
 
 
@@ -177,9 +185,20 @@ def _status(error: BaseException) -> int | None:
     return getattr(getattr(_cause(error), "response", None), "status_code", None)
 
 
-def _explained(error: BaseException, name: str, revision: str | None, cache: Path) -> str:
-    error = _cause(error)
+def _explained(failure: BaseException, name: str, revision: str | None, cache: Path) -> str:
+    from huggingface_hub import constants, errors
+
+    error: Any = _cause(failure)
     reason = " ".join(str(error).split())[:80] or type(error).__name__
+    if constants.HF_HUB_OFFLINE:
+        return (
+            f"the encoder {name!r} is no folder, and is not in {cache}. Unset HF_HUB_OFFLINE to download it, or give "
+            "a folder that holds it."
+        )
+    if _status(error) == HTTPStatus.UNAUTHORIZED and "authorization" in error.response.request.headers:
+        return f"the Hugging Face Hub rejects your token for {name}. Correct HF_TOKEN, or log in with hf auth login."
+    if isinstance(error, errors.GatedRepoError):
+        return f"{name} is gated. Ask for access on its page on the Hugging Face Hub, and log in with hf auth login."
     if revision and _status(error) == HTTPStatus.NOT_FOUND:
         return (
             f"the Hugging Face Hub does not have revision {revision} of {name}, over which the model was trained. "

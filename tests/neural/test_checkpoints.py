@@ -15,7 +15,7 @@ from support import lines, run, write
 
 pytest.importorskip("transformers")
 
-from rankcombo.neural import checkpoint, devices, frozen
+from rankcombo.neural import checkpoint, devices, embeddings, frozen
 from rankcombo.neural.encoder import EncoderReader, architecture
 from rankcombo.neural.hub import locate
 from rankcombo.neural.pieces import WordPieces
@@ -50,6 +50,21 @@ def test_deberta_keeps_the_settings_that_its_class_does_not_declare(tmp_path, se
     for model in ours, rebuilt:
         np.testing.assert_allclose(model(ids).last_hidden_state.detach(), wanted, atol=1e-5)
     assert len(rc.NeuralParser(embeddings=folder, **TINY).fit(TREES).predict([WORDS])) == 1
+
+
+@pytest.mark.parametrize("parameter", ["embeddings", "encoder"])
+def test_positions_that_transformers_ignores_are_refused_but_an_older_model_opens(
+    tmp_path, parameter, monkeypatch
+):
+    folder = build(tmp_path / "encoder", position_embedding_type="relative_key")
+    with pytest.raises(rc.RankcomboError, match="relative_key positions"):
+        rc.NeuralParser(**{parameter: folder}, **TINY).fit(TREES)
+    with monkeypatch.context() as older:
+        for module in checkpoint, embeddings:
+            older.setattr(module, "check_positions", lambda config: None)
+        rc.save(model := rc.NeuralParser(**{parameter: folder}, **TINY).fit(TREES), tmp_path / "model")
+        trees = lines(model.predict([WORDS]))
+    assert lines(rc.load(tmp_path / "model").predict([WORDS])) == trees
 
 
 def test_no_setting_that_names_code_is_kept():

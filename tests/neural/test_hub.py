@@ -4,6 +4,7 @@ import hashlib
 import json
 import shutil
 import socket
+import sys
 import threading
 import time
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
@@ -40,14 +41,15 @@ class Hub(BaseHTTPRequestHandler):
         body = (
             files.get(path.rpartition("/")[2]) if "/owls/tiny/resolve/" in path else None
         )  # it lists nothing
-        self.send_response(404 if body is None else 200)
+        status, refusal = self.server.refusal or (404 if body is None else 200, {})
+        self.send_response(status)
         body = body or b"{}"
         headers = {
             "Content-Length": len(body),
             "ETag": hashlib.sha1(body).hexdigest(),
             "X-Repo-Commit": COMMIT,
         }
-        for name, value in headers.items():
+        for name, value in (headers | refusal).items():
             self.send_header(name, value)
         self.end_headers()
         return body
@@ -69,7 +71,7 @@ def hub(tmp_path, monkeypatch):
     with ThreadingHTTPServer(("127.0.0.1", 0), Hub) as server:
         server.files = {path.name: path.read_bytes() for path in build(tmp_path / "encoder").iterdir()}
         server.files |= {"modeling.py": b"1 / 0", "pytorch_model.bin": b"a pickle"}
-        server.asked = []
+        server.asked, server.refusal = [], None
         threading.Thread(target=server.serve_forever, args=[0.01]).start()
         point_to(server.server_port, monkeypatch)
         monkeypatch.setattr(constants, "HF_HUB_CACHE", str(tmp_path / "cache"))
@@ -144,6 +146,57 @@ def test_a_failure_is_one_line_with_the_remedy(hub, name, spoil, message, monkey
     with pytest.raises(rc.RankcomboError, match=message) as caught:
         rc.SpanScorer(embeddings=name).fit(TREES)
     assert name in str(caught.value) and "\n" not in str(caught.value) and capfd.readouterr() == ("", "")
+
+
+@pytest.mark.parametrize(
+    ("token", "status", "headers", "message"),
+    [
+        (False, 401, {"X-Error-Code": "GatedRepo"}, "is gated"),
+        (True, 403, {"X-Error-Code": "GatedRepo"}, "is gated"),
+        (True, 401, {"X-Error-Message": "Invalid credentials in Authorization header"}, "rejects your token"),
+        (False, 401, {"X-Error-Code": "RepoNotFound"}, "has no such model"),
+    ],
+)
+def test_a_refusal_gives_its_cause(hub, token, status, headers, message, monkeypatch):
+    monkeypatch.setenv("HF_TOKEN", "invented")
+    monkeypatch.setattr(constants, "HF_HUB_DISABLE_IMPLICIT_TOKEN", not token)
+    hub.refusal = status, headers
+    with pytest.raises(rc.RankcomboError, match=message):
+        locate("owls/tiny")
+
+
+@pytest.mark.parametrize(
+    "cut_off", [no_network, lambda hub, patch: patch.setattr(constants, "HF_HUB_OFFLINE", True)]
+)
+def test_a_download_by_commit_serves_the_name_offline_but_no_other_commit(hub, cut_off, monkeypatch):
+    located = locate("owls/tiny", COMMIT)
+    cut_off(hub, monkeypatch)
+    assert locate("owls/tiny") == located
+    with pytest.raises(rc.RankcomboError, match="give a folder"):
+        locate("owls/tiny", "1" * 40)
+
+
+@pytest.mark.parametrize(
+    ("settings", "message"),
+    [
+        ({"tokenizer_class": "PhobertTokenizer"}, "no tokeniser that can be saved as data"),
+        ({"tokenizer_class": "BertJapaneseTokenizer", "word_tokenizer_type": "mecab"}, "is missing.*fugashi"),
+    ],
+)
+def test_a_tokeniser_gets_its_files_and_is_judged_before_the_weights(
+    hub, tmp_path, settings, message, monkeypatch
+):
+    monkeypatch.setitem(sys.modules, "fugashi", None)
+    del hub.files["tokenizer.json"]
+    hub.files |= {
+        "vocab.txt": b"owl 1\n",
+        "bpe.codes": b"o w 1\n",
+        "tokenizer_config.json": json.dumps(settings).encode(),
+    }
+    with pytest.raises(rc.RankcomboError, match=message):
+        locate("owls/tiny")
+    fetched = {path.name for path in tmp_path.glob("cache/*/snapshots/*/*")}
+    assert "bpe.codes" in fetched and "model.safetensors" not in fetched
 
 
 @pytest.fixture
