@@ -4,6 +4,7 @@
 """
 
 import os
+import re
 from pathlib import Path
 
 from Cython.Build import cythonize
@@ -29,7 +30,13 @@ extensions = [
     for path in sorted(Path("rankcombo").rglob("*.pyx"))
 ]
 
+# PyPI cannot follow a relative link, so there an image is left out and a link is only its text.
+readme = re.sub(r"!\[[^]]*\]\([^):]*\)\n*", "", Path("README.md").read_text(encoding="utf-8"))
+readme = re.sub(r"\[([^]]*)\]\([^):]*\)", r"\1", readme)
+
 setup(
+    long_description=f"{readme}\nThe manual is in the folder `docs/` of the source distribution.\n",
+    long_description_content_type="text/markdown",
     packages=[*find_packages(include=["rankcombo*"]), "rankcombo.models"],
     package_dir={"rankcombo.models": "models"},
     package_data={"": ["*.pyi", "py.typed", "*.joblib", "*.md", "*.html", "*.css", "*.js"]},

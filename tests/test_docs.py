@@ -6,12 +6,14 @@ before it prints; ``RANKCOMBO_UPDATE_DOCS=1`` rewrites those.
 
 import os
 import re
+import runpy
 import subprocess
 import sys
 import tomllib
 from inspect import isfunction, signature, unwrap
 from itertools import pairwise
 from pathlib import Path
+from unittest import mock
 
 import pytest
 
@@ -125,6 +127,17 @@ def test_the_demo(tmp_path):
 def test_links(page):
     targets = re.findall(r"\]\(([^)#:]+)[)#]", page.read_text())
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_pypi_s_readme_has_no_relative_link(monkeypatch):
+    monkeypatch.chdir(ROOT)
+    for module in "setuptools", "Cython.Build":
+        monkeypatch.setitem(sys.modules, module, mock.MagicMock())
+    runpy.run_path("setup.py")
+    shown = sys.modules["setuptools"].setup.call_args.kwargs["long_description"]
+    assert "| docs/combining.md |" in shown and "review page" not in shown
+    assert not re.findall(r"\]\((?!https://)", shown)
+    assert "readme" in tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dynamic"]
 
 
 def test_the_api_page_has_every_name_and_default():

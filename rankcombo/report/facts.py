@@ -18,6 +18,9 @@ from rankcombo.utils.version import __version__
 Facts = dict[str, Any]
 _UNKNOWN = "unknown"
 _IN_A_ROW = 250  # characters of a note; a longer one is a section of the card
+_HUB_LICENCE = re.compile(
+    r"mit|apache-2\.0|cc0-1\.0|cc-by(-nc)?(-sa)?-[34]\.0"
+)  # common ones that it knows by name
 
 
 def _percent(share: float | None) -> float | None:
@@ -52,7 +55,7 @@ def _plain(value: Any) -> Any:
 
 
 def describe(model: Any) -> Facts:
-    """What an estimator, or a ``Pipeline``'s last step, was fitted on and how well it did.
+    """Say what an estimator, or a ``Pipeline``'s last step, was fitted on and how well it did.
 
     Returns
     -------
@@ -128,8 +131,21 @@ def _escaped(text: str) -> str:
     return re.sub(r"([`*_\[|\\])", r"\\\1", text).replace("<", "&lt;")
 
 
+def _card_header(notes: Facts) -> str:
+    """Write the YAML from which the Hugging Face Hub shows the licence."""
+    lines = ["library_name: rankcombo"]
+    licence = "-".join(
+        re.findall(r"[a-z0-9.]+", str(notes.get("licence") or notes.get("license") or "").lower())
+    )
+    if _HUB_LICENCE.fullmatch(licence):
+        lines.append(f"license: {licence}")
+    elif licence:
+        lines += ["license: other", f'license_name: "{licence}"']
+    return "\n".join(["---", *lines, "---"])
+
+
 def as_card(facts: Facts, title: str) -> str:
-    """The notes are Markdown, without HTML."""
+    """Write a model card. Its notes are Markdown, without HTML."""
     rows = [(name, _escaped(value)) for name, value in _rows(facts)]
     sections = []
     for key, value in (facts["notes"] or {}).items():
@@ -143,4 +159,4 @@ def as_card(facts: Facts, title: str) -> str:
         table = _parser_table(facts)
         table.rows = [[_escaped(name), *rest] for name, *rest in table.rows]
         parts += [f"## {table.title}", table.markdown()]
-    return "\n\n".join(parts + sections) + "\n"
+    return "\n\n".join([_card_header(facts["notes"] or {}), *parts, *sections]) + "\n"

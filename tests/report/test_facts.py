@@ -69,6 +69,24 @@ def test_a_shipped_model_s_card_is_made_from_its_file(name):
     assert facts["notes"]["licence"] and as_card(facts, name) == (FOLDER / f"{name}.md").read_text()
 
 
+@pytest.mark.parametrize(
+    ("notes", "wanted"),
+    [
+        ({"licence": "CC BY-SA 4.0"}, {"license": "cc-by-sa-4.0"}),
+        ({"license": "MIT"}, {"license": "mit"}),
+        ({"licence": "CC BY 3.0 US"}, {"license": "other", "license_name": "cc-by-3.0-us"}),
+        ({"licence": "ours:\n---\n'no'"}, {"license": "other", "license_name": "ours-no"}),
+        (None, {}),
+    ],
+)
+def test_the_hub_reads_a_card_s_licence(notes, wanted):
+    card = as_card(rc.describe(rc.ConstituentVoter()) | {"notes": notes}, "model")
+    assert (
+        pytest.importorskip("huggingface_hub").ModelCard(card).data.to_dict()
+        == {"library_name": "rankcombo"} | wanted
+    )
+
+
 def test_a_figure_that_json_lacks_is_null():
     model = rc.load_pretrained("craft-reranker")
     model.held_out_f1_ = float("nan")
