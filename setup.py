@@ -4,6 +4,7 @@
 """
 
 import os
+import re
 from pathlib import Path
 
 from Cython.Build import cythonize
@@ -29,10 +30,16 @@ extensions = [
     for path in sorted(Path("rankcombo").rglob("*.pyx"))
 ]
 
+# PyPI cannot follow a relative link, so there an image is left out and a link is only its text.
+readme = re.sub(r"!\[[^]]*\]\([^):]*\)\n*", "", Path("README.md").read_text(encoding="utf-8"))
+readme = re.sub(r"\[([^]]*)\]\([^):]*\)", r"\1", readme)
+
 setup(
+    long_description=f"{readme}\nThe manual is in the folder `docs/` of the source distribution.\n",
+    long_description_content_type="text/markdown",
     packages=[*find_packages(include=["rankcombo*"]), "rankcombo.models"],
     package_dir={"rankcombo.models": "models"},
-    package_data={"": ["*.pyi", "py.typed", "*.joblib", "*.md", "*.css", "*.js"]},
+    package_data={"": ["*.pyi", "py.typed", "*.joblib", "*.md", "*.html", "*.css", "*.js"]},
     include_package_data=False,
     ext_modules=cythonize(
         [*extensions, Extension(SHARED, [], extra_compile_args=[] if os.name == "nt" else ["-O2", "-g0"])],
