@@ -42,7 +42,7 @@ with torch.inference_mode():
     for start in range(0, len(lines), 32):
         model(**tokeniser(lines[start : start + 32], padding=True, return_tensors="pt"))
 """
-PRM = "MAX_ERROR 1000000\nLABELED 1\nDELETE_LABEL TOP\nDELETE_LABEL -NONE-\nEQ_LABEL ADVP PRT\n"
+PRM = "MAX_ERROR 1000000000\nLABELED 1\nDELETE_LABEL TOP\nDELETE_LABEL -NONE-\nEQ_LABEL ADVP PRT\n"
 PRM += "".join(f"DELETE_LABEL {tag}\n" for tag in rc.Conventions().punctuation)
 # A child starts with its parent's peak memory, so each command is started from a small process of its own.
 METER = "import resource, subprocess as s, sys; s.run(sys.argv[1:], check=True, stdout=s.DEVNULL, stderr=s.DEVNULL);"
