@@ -31,10 +31,12 @@ cdef class Forest:
     cdef readonly bytes text
     cdef readonly int length
     cdef uint64_t known_fingerprint  # 0 until it is asked for
+    cdef bytes known_spoken  # None until then
 
     cdef int walk(self, int root, vector[int]& order) except -1
     cdef int word_starts(self, vector[int]& starts) except -1
     cdef int nest(self, vector[int]& tags, vector[Node]& phrases, Table* seen) except -1
+    cdef bytes spoken(self)
     cpdef uint64_t fingerprint(self) except? 0
 
 

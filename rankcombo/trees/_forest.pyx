@@ -237,28 +237,48 @@ cdef class Forest:
                 ends.pop_back()
         return out.decode()
 
+    cdef bytes spoken(self):
+        """The text without the first tree's traces."""
+        if self.known_spoken is not None:
+            return self.known_spoken
+        cdef const char* text = self.text
+        cdef Py_ssize_t i, at = 0, run = 0, position = 0, size = len(self.text)  # a run of words follows each trace
+        cdef string kept
+        for i in range(self.roots[0]):  # the first tree's tokens come first, in order
+            if self.nodes[i].label != TRACE or self.nodes[i].count or self.nodes[i].start < position:
+                continue
+            while position < self.nodes[i].start:
+                position, at = position + (text[at] == c' '), at + 1
+            kept.reserve(size)
+            kept.append(text + run, at - run)
+            while at < size and text[at] != c' ':
+                at += 1
+            run = at = at + 1
+            position += 1
+        if run:
+            kept.append(text + run, size + 1 - run)  # with the NUL, so that every word has a byte after it
+        self.known_spoken = kept.data()[:max(<Py_ssize_t>kept.size() - 1, 0)] if run else self.text
+        return self.known_spoken
+
     cpdef uint64_t fingerprint(self) except? 0:
         """A key of the tokens that ignores traces, ASCII case and symbols, and escapes such as -LSB-.
 
         It is 0 if there is nothing but traces.
         """
-        cdef const unsigned char* text = self.text
-        cdef uint64_t key = 0, word
-        cdef int i, start = 0, end, position = 0, size = len(self.text)
         if self.known_fingerprint:
             return self.known_fingerprint
-        for i in range(self.roots[0]):  # the first tree's tokens come first, in order
-            if self.nodes[i].count or self.nodes[i].start != position:
-                continue
-            position, word, end = position + 1, 0, start
+        cdef bytes spoken = self.spoken()
+        cdef const unsigned char* text = spoken
+        cdef uint64_t key = 0, word
+        cdef Py_ssize_t start = 0, end, size = len(spoken)
+        while start < size:
+            word, end = 0, start
             while end < size and text[end] != c' ':
                 word = word * (1 + 1099511628210ULL * (FOLDED[text[end]] > 0)) + FOLDED[text[end]]
                 end += 1
             if end - start == 5 and text[start] == c'-' and text[start + 3] == c'B' and text[start + 4] == c'-':
                 word = 0
-            if self.nodes[i].label != TRACE:
-                key = mix(key, word)
-            start = end + 1
+            key, start = mix(key, word), end + 1
         self.known_fingerprint = key
         return key
 
@@ -294,39 +314,6 @@ def _restore(bytes text, int length, list labels, roots, scores, bytes nodes, by
     return forest
 
 
-cdef bint is_text_without_traces(Forest forest, bytes other) noexcept:
-    cdef const char* text = forest.text
-    cdef const char* end = text + len(forest.text)
-    cdef const char* wanted = other
-    cdef const char* run = text  # of words, since the last trace
-    cdef Py_ssize_t left = len(other) + 1, size
-    cdef int i, position = 0
-    for i in range(forest.roots[0]):  # the first tree's tokens come first, in order
-        if forest.nodes[i].label != TRACE or forest.nodes[i].count or forest.nodes[i].start < position:
-            continue
-        while position < forest.nodes[i].start:
-            position += text[0] == c' '
-            text += 1
-        size = text - run
-        if size > left or (size and (memcmp(run, wanted, size - 1) or (size < left and wanted[size - 1] != c' '))):
-            return False
-        wanted, left, position = wanted + size, left - size, position + 1
-        while text < end and text[0] != c' ':
-            text += 1
-        run = text = text + 1
-    return end + 1 - run == left and (left == 0 or not memcmp(run, wanted, left - 1))
-
-
-cdef bint has_traces(Forest forest) noexcept:
-    cdef bint found = False
-    cdef int i
-    for i in range(forest.roots[0]):
-        found |= forest.nodes[i].label == TRACE
-    return found
-
-
 cdef bint have_same_tokens(Forest one, Forest other) except -1:
-    """Whether the fingerprints are equal and not 0, found quickly in the usual case that ``other`` has no traces."""
-    if not has_traces(other) and is_text_without_traces(one, other.text):
-        return True
-    return one.fingerprint() == other.fingerprint() != 0
+    """Whether the fingerprints are equal and not 0, found quickly in the usual case that the words are the same."""
+    return one.spoken() == other.spoken() != b"" or one.fingerprint() == other.fingerprint() != 0
