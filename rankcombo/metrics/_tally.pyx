@@ -1,7 +1,7 @@
 """Count matching brackets, sentence after sentence, in constant memory."""
 
 cimport cython
-from libc.stdint cimport int64_t, uint64_t
+from libc.stdint cimport UINT64_MAX, int64_t, uint64_t
 from libcpp.algorithm cimport set_intersection
 from libcpp.iterator cimport back_inserter
 from libcpp.vector cimport vector
@@ -15,6 +15,11 @@ cdef struct Counts:
     int64_t matched
     int64_t gold
     int64_t test
+
+cdef struct Errors:
+    int64_t gold
+    int64_t missed
+    int64_t extra
 
 cdef struct Totals:
     int64_t sentences
@@ -42,16 +47,19 @@ cdef inline int end_of(uint64_t key) noexcept:
 cdef inline int label_of(uint64_t key) noexcept:
     return key & 0xFFFFFFFFU
 
+cdef inline int64_t f1_billionths(int matched, int total) noexcept:
+    return 2000000000LL * matched // total if total else 1000000000
+
 
 @cython.final
 cdef class Tally:
     cdef readonly Totals totals
     cdef readonly vector[Counts] by_length
-    cdef vector[Counts] label_counts
+    cdef vector[Errors] label_counts
     cdef Labels labels
     cdef bint cut_tags, keeps_trees
-    cdef vector[int] before, tags, in_gold
-    cdef vector[uint64_t] gold, test, gold_spans, test_spans
+    cdef vector[int] before, tags, order
+    cdef vector[uint64_t] gold, test, missed, extra
     cdef vector[uint64_t] in_order[2]  # the last test and gold brackets, with unary chains as they stand
 
     def __init__(self, Labels labels, bint cut_tags=False, bint keeps_trees=False):
@@ -60,40 +68,44 @@ cdef class Tally:
 
     @property
     def by_label(self):
-        cdef size_t i
-        return {SYMBOLS[i]: self.label_counts[i] for i in range(self.label_counts.size())
-                if self.label_counts[i].gold or self.label_counts[i].test}
+        cdef Errors x
+        return {SYMBOLS[i]: Counts(x.gold - x.missed, x.gold, x.gold - x.missed + x.extra)
+                for i, x in enumerate(self.label_counts) if x.gold or x.extra}
 
     cdef int collect(self, Forest tree, vector[uint64_t]& keys, bint is_gold) except -1:
         """Read the first tree, whose nodes come first and in order. The gold tree's tags say what is punctuation."""
         cdef Node* node
         cdef Meaning* meaning
-        cdef bint tagged = not self.labels.untagged(tree), is_token
-        cdef Py_ssize_t i, j, start, end, token = 0, count = 0, right = 0
-        cdef int size = self.labels.innermost_wrapper(tree, tree.roots[0])
+        cdef bint tagged = not self.labels.untagged(tree), cut_tags = self.cut_tags
+        cdef Py_ssize_t i, j, start, end, leaves = 0, words = 0, token = 0, count = 0, right = 0
+        cdef Py_ssize_t size = self.labels.innermost_wrapper(tree, tree.roots[0])
         keys.resize(size + 1)
-        self.before.resize(tree.length + 1)
-        self.before[0] = 0
+        self.before.resize(max(tree.length + 1, <int>self.before.size()))
+        self.order.resize(max(size, <Py_ssize_t>self.order.size()))
         self.tags.resize(max(tree.length + 1, <int>self.tags.size()), -1)
         nodes, meanings, found = tree.nodes.data(), self.labels.of.data(), keys.data()
-        tags, before, cut_tags = self.tags.data(), self.before.data(), self.cut_tags
-        # Tokens and phrases come in no order that a processor can foresee, so each node is treated as both.
+        tags, before, order = self.tags.data(), self.before.data(), self.order.data()
+        # Tokens and phrases come in no order that a processor can foresee, so they are parted with no branch.
         for i in range(size):
-            node = &nodes[i]
+            order[leaves] = order[size - 1 - i + leaves] = i  # tokens from the front, phrases from the back
+            leaves += nodes[i].count == 0
+        before[0] = 0
+        for i in range(leaves):
+            node = &nodes[order[i]]
             meaning = &meanings[node.label]
-            is_token = (node.count == 0) & (node.label != TRACE)
             j = meaning.base if cut_tags else meaning.tag
             if is_gold:
                 tags[token] = j | -(meaning.punctuation & tagged)
             else:
-                right += is_token & (j == tags[token])
-            start = before[node.start]
-            end = start + (is_token & (tags[token] >= 0))
-            end += (before[node.end] - end) & -<int>(node.count > 0)
-            before[node.end] = end
-            token += is_token
-            found[count] = <uint64_t>end << 48 | <uint64_t>(0xFFFF - start) << 32 | meaning.key
-            count += (node.count > 0) & (start < end) & (node.label != ROOT)
+                right += (node.label != TRACE) & (j == tags[token])
+            words += (node.label != TRACE) & (tags[token] >= 0)
+            token += node.label != TRACE
+            before[node.end] = words
+        for i in range(size - 1, leaves - 1, -1):
+            node = &nodes[order[i]]
+            start, end = before[node.start], before[node.end]
+            found[count] = <uint64_t>end << 48 | <uint64_t>(0xFFFF - start) << 32 | meanings[node.label].key
+            count += (start < end) & (node.label != ROOT)
         keys.resize(count)
         self.totals.tags_right += right
         if self.keeps_trees:
@@ -105,53 +117,53 @@ cdef class Tally:
                 j -= 1
         return token
 
-    cdef int common(self, int shift) except -1:
-        """The size of the multiset intersection. A shift of 32 ignores labels, and notes the spans left over."""
+    cdef int64_t match(self, int words) except -1:
+        """List the ``missed`` and the ``extra`` brackets. Return the F1 of the distinct spans that are not trivial."""
+        cdef Py_ssize_t i = 0, j = 0, missed = 0, extra = 0, either = 0, both = 0
+        cdef uint64_t one, other, key, last = 0
+        cdef bint counts
+        self.gold.push_back(UINT64_MAX)  # so that neither runs out before the other
+        self.test.push_back(UINT64_MAX)
+        self.missed.resize(self.gold.size())
+        self.extra.resize(self.test.size())
+        while True:
+            one, other = self.gold[i], self.test[j]
+            key = min(one, other)
+            if key == UINT64_MAX:
+                break
+            self.missed[missed] = self.extra[extra] = key
+            missed, extra = missed + (one < other), extra + (other < one)
+            counts = (key >> 32 != last) & (1 < end_of(key) - start_of(key)) & (end_of(key) - start_of(key) < words)
+            either, both = either + counts, both + (counts & (one >> 32 == other >> 32))
+            i, j, last = i + (one <= other), j + (other <= one), key >> 32
+        self.gold.pop_back()
+        self.test.pop_back()
+        self.missed.resize(missed)
+        self.extra.resize(extra)
+        return f1_billionths(both, either + both)
+
+    cdef int mislabelled(self) noexcept:
+        """How many extra brackets pair off with a missed one over the same span."""
         cdef size_t i = 0, j = 0
-        cdef int matched = 0
         cdef uint64_t one, other
-        while i < self.gold.size() and j < self.test.size():
-            one, other = self.gold[i] >> shift, self.test[j] >> shift
-            if shift == 0:
-                self.label_counts[label_of(one)].matched += one == other
-            else:
-                self.in_gold[j] = one == other
-            matched, i, j = matched + (one == other), i + (one <= other), j + (other <= one)
-        return matched
-
-    cdef int crossing(self) except -1:
-        cdef uint64_t key
-        cdef int j, start, end, crossed = 0
-        cdef bint crosses
-        for j in range(self.test.size()):
-            if not self.in_gold[j]:
-                start, end, crosses = start_of(self.test[j]), end_of(self.test[j]), False
-                for key in self.gold:
-                    crosses |= ((start_of(key) < start) & (start < end_of(key)) & (end_of(key) < end)
-                                | (start < start_of(key)) & (start_of(key) < end) & (end < end_of(key)))
-                crossed += crosses
-        return crossed
-
-    cdef int spans(self, vector[uint64_t]& keys, vector[uint64_t]& found, int words) except -1:
-        """The distinct spans that are neither one word nor the whole sentence, in order."""
-        cdef uint64_t key, last = 0
-        cdef int width, count = 0
-        found.resize(keys.size())
-        for key in keys:
-            found[count], width = key >> 32, end_of(key) - start_of(key)
-            count, last = count + ((1 < width) & (width < words) & (key >> 32 != last)), key >> 32
-        found.resize(count)
+        cdef int count = 0
+        while i < self.missed.size() and j < self.extra.size():
+            one, other = self.missed[i] >> 32, self.extra[j] >> 32
+            count, i, j = count + (one == other), i + (one <= other), j + (other <= one)
         return count
 
-    cdef int64_t span_f1(self, int words) except -1:
-        cdef int total = self.spans(self.gold, self.gold_spans, words) + self.spans(self.test, self.test_spans, words)
-        cdef size_t i = 0, j = 0
-        cdef int64_t matched = 0
-        cdef uint64_t one, other
-        while i < self.gold_spans.size() and j < self.test_spans.size():
-            one, other = self.gold_spans[i], self.test_spans[j]
-            matched, i, j = matched + (one == other), i + (one <= other), j + (other <= one)
-        return 2000000000LL * matched // total if total else 1000000000
+    cdef int crossing(self) noexcept:
+        """Neither tree crosses itself, so only an extra bracket can cross, and only a missed one."""
+        cdef uint64_t key, extra
+        cdef int start, end, crossed = 0
+        cdef bint crosses
+        for extra in self.extra:
+            start, end, crosses = start_of(extra), end_of(extra), False
+            for key in self.missed:
+                crosses |= ((start_of(key) < start) & (start < end_of(key)) & (end_of(key) < end)
+                            | (start < start_of(key)) & (start_of(key) < end) & (end < end_of(key)))
+            crossed += crosses
+        return crossed
 
     def add(self, Forest gold not None, Forest test):
         """Score the first trees of two forests, raw or clean, over the same tokens; return the bracket counts."""
@@ -159,13 +171,13 @@ cdef class Tally:
 
     cdef int score(self, Forest gold, Forest test) except -1:
         cdef uint64_t key
-        cdef int matched, crossed
+        cdef int crossed
         self.labels.sync()
         self.label_counts.resize(self.labels.of.size())
         cdef int length = self.collect(gold, self.gold, True)
         self.tags.resize(length)
         self.totals.sentences += 1
-        cdef int words = self.before.back()
+        cdef int words = self.before[gold.length]
         self.totals.tags += words
         self.totals.span_sentences += words > 1
         if test is None:
@@ -176,21 +188,23 @@ cdef class Tally:
             raise ValueError("the trees must be aligned")
 
         cdef int gold_count = self.gold.size(), test_count = self.test.size()
-        self.in_gold.assign(test_count, False)
-        matched = self.common(0)
-        self.totals.unlabelled_matched += self.common(32)
+        cdef int64_t span_f1 = self.match(words)
+        cdef int matched = gold_count - self.missed.size()
+        self.totals.unlabelled_matched += matched + self.mislabelled()
         if test is not None:
             crossed = self.crossing()
             self.totals.crossing += crossed
             self.totals.uncrossed += crossed == 0
             self.totals.exact += matched == gold_count == test_count
-            self.totals.f1_billionths += 2000000000LL * matched // (gold_count + test_count) if gold_count + test_count else 1000000000
+            self.totals.f1_billionths += f1_billionths(matched, gold_count + test_count)
             if words > 1:
-                self.totals.span_f1_billionths += self.span_f1(words)
+                self.totals.span_f1_billionths += span_f1
         for key in self.gold:
             self.label_counts[label_of(key)].gold += 1
-        for key in self.test:
-            self.label_counts[label_of(key)].test += 1
+        for key in self.missed:
+            self.label_counts[label_of(key)].missed += 1
+        for key in self.extra:
+            self.label_counts[label_of(key)].extra += 1
         if <int>self.by_length.size() <= length:
             self.by_length.resize(length + 1)
         self.by_length[length].matched += matched
