@@ -10,7 +10,9 @@ from Cython.Build import cythonize
 from setuptools import Extension, find_packages, setup
 
 CHECKED = os.environ.get("RANKCOMBO_CHECKED") == "1"
-OPTIMISE = "-O2" if CHECKED else "-O3"  # the checked build is for tests, which wait for the compiler
+# The checked build is for tests, which wait for the compiler. Cython's error paths make GCC take small functions
+# for too large to inline; Clang ignores that parameter.
+OPTIMISE = ["-O2"] if CHECKED else ["-O3", "--param=max-inline-insns-single=1000"]
 SHARED = "rankcombo.utils._cyutility"  # Cython's own support code, which every module would otherwise compile again
 
 extensions = [
@@ -24,7 +26,7 @@ extensions = [
         # Fused multiply-add would make near-ties break differently from one processor to the next.
         extra_compile_args=[]
         if os.name == "nt"
-        else ["-std=c++14", OPTIMISE, "-g0", "-Wno-sign-compare", "-ffp-contract=off"],
+        else ["-std=c++14", *OPTIMISE, "-g0", "-Wno-sign-compare", "-ffp-contract=off"],
     )
     for path in sorted(Path("rankcombo").rglob("*.pyx"))
 ]
@@ -44,6 +46,7 @@ setup(
             "wraparound": False,
             "cdivision": True,
             "auto_pickle": False,
+            "binding": False,  # built-in functions are quicker to call
         },
     ),
     options={"build_ext": {"parallel": os.cpu_count()}},

@@ -1,22 +1,20 @@
 """The bracket reader: the text of an n-best list in, forests out. It changes no word, label or bracket."""
 
 cimport cython
+from cpython.ref cimport Py_REFCNT
 from libc.math cimport NAN
 from libc.stdint cimport uint64_t
 from libc.string cimport memcmp, memcpy
 from libcpp.vector cimport vector
 
-from rankcombo.trees._forest cimport NO_TAG, ROOT, Forest, Node, intern, symbol
-from rankcombo.trees._table cimport Table, lowest_bit, mix
+from rankcombo.trees._forest cimport NO_TAG, ROOT, TRACE, Forest, Node, intern, symbol
+from rankcombo.trees._table cimport Table, eight_bytes, lowest_bit, mix
 
 import re
 
 from rankcombo.trees import SYMBOLS
 from rankcombo.trees.conventions import LOOSE
 from rankcombo.utils import limits
-
-cdef extern from "Python.h":
-    const bint LOW_BYTE_FIRST "PY_LITTLE_ENDIAN"
 
 cpdef enum Fault:
     NONE = 0
@@ -30,8 +28,6 @@ cdef int MAX_TOKENS = limits.TOKENS, MAX_NESTING = limits.NESTING, MAX_PHRASES =
 cdef int LOOSE_TAG = symbol(LOOSE)
 cdef list names = SYMBOLS
 cdef object is_bracket_tag = re.compile(r".*[LR][RSC]B.*|PU.*|PAR.*|\$\(.*|[^\w]+").fullmatch
-cdef bint IN_ATOM[256]
-IN_ATOM[:] = [byte > 32 and byte not in b"()" for byte in range(256)]
 
 cdef struct Open:
     int label
@@ -66,26 +62,34 @@ cdef struct Recent:  # a label of up to seven bytes
 cdef Recent recent[1024]
 
 cdef enum:
+    SPARES = 4  # forests that may be filled again
+    FEW_KIDS = 8  # so many are copied even for a node that has fewer
     MOST_TRIED = 4  # known phrases at one word
     LONGEST_KNOWN = 100  # bytes; a longer phrase is seldom repeated
 
 
-cdef inline int atom_end(const char* text, int i, int size) noexcept:
-    """Eight bytes at a time. The text's NUL stops it at the latest."""
-    cdef uint64_t ONES = 0x0101010101010101ULL, eight, other, ends
-    while LOW_BYTE_FIRST and i + 8 <= size:
-        memcpy(&eight, text + i, 8)
-        other = (eight & ~ONES) ^ (ONES * c'(')  # 0 in the bytes that are "(" or ")"
-        ends = ((eight - ONES * 33) & ~eight | (other - ONES) & ~other) & (ONES << 7)
-        if ends:
-            return i + (lowest_bit(ends) >> 3)
-        i += 8
-    while IN_ATOM[<unsigned char>text[i]]:
-        i += 1
-    return i
+cdef inline bint is_stop(unsigned char byte) noexcept:
+    """Whether it ends a word or a label. The two brackets differ only in their last bit."""
+    return (byte <= 32) | (byte | 1 == c')')
 
 
-cdef inline int skip_space(const char* text, int i, int size) noexcept:
+cdef inline void mark_stops(const char* text, Py_ssize_t size, unsigned char* stops) noexcept:
+    """Set a bit for each such byte, and for the text's NUL. ``stops`` needs 16 bytes more than the text."""
+    cdef Py_ssize_t i
+    memcpy(stops, text, size + 1)
+    for i in range((size // 16 + 1) * 16):  # the compiler takes 16 at a time
+        stops[i] = is_stop(stops[i])
+    for i in range(size // 8 + 1):  # the product has one bit of each byte in its highest byte
+        stops[i] = eight_bytes(stops + 8 * i) * 0x0102040810204080ULL >> 56
+
+
+cdef inline Py_ssize_t atom_end(const unsigned char* stops, Py_ssize_t i) noexcept:
+    while not eight_bytes(stops + (i >> 3)) >> (i & 7):
+        i += 56
+    return i + lowest_bit(eight_bytes(stops + (i >> 3)) >> (i & 7))
+
+
+cdef inline Py_ssize_t skip_space(const char* text, Py_ssize_t i, Py_ssize_t size) noexcept:
     while <unsigned char>text[i] <= 32 and i < size:
         i += 1
     return i
@@ -98,14 +102,13 @@ cdef inline bint starts_with(const char* text, int size, const char* bracket, in
                 or (length > 16 and memcmp(text + 8, bracket + 8, length - 16)))  # a fixed size needs no call
 
 
-cdef inline int label_at(const char* text, int start, int end, int size) except -1:
+cdef inline int label_at(const char* text, Py_ssize_t start, Py_ssize_t end, Py_ssize_t size) except -1:
     cdef uint64_t key, mark
     cdef Recent* slot
-    if not (LOW_BYTE_FIRST and end - start < 8 and start + 8 <= size):
+    if end - start >= 8 or start + 8 > size:
         return intern(text + start, end - start)
-    memcpy(&key, text + start, 8)
     mark = 1ULL << 8 * (end - start)
-    key = key & (mark - 1) | mark
+    key = eight_bytes(text + start) & (mark - 1) | mark
     slot = &recent[key * 0x9E3779B97F4A7C15ULL >> 54]
     if slot.text != key:
         slot[0] = Recent(key, intern(text + start, end - start))
@@ -133,19 +136,24 @@ cdef class Scanner:
     cdef vector[int] kids, roots
     cdef vector[double] scores
     cdef vector[char] words  # each with a space after it
+    cdef vector[unsigned char] stops
     cdef vector[Token] tokens
     cdef vector[Open] stack
     cdef vector[int] done  # the nodes that wait for their parent
-    cdef int node_count, kid_count, word_bytes, token_count, depth, done_count, position
+    cdef Py_ssize_t node_count, kid_count, word_bytes, token_count, depth, done_count, position
     cdef bint shares  # whether there are several trees, in which equal nodes are one
     cdef Table seen
     cdef vector[Known] known
     cdef bint literal  # whether a bracket was taken for a word in the current tree
+    cdef bint has_traces  # in the forest's first tree
     cdef bint keeps_places
+    cdef list given  # the last forests
+    cdef int turn
     cdef vector[Place] places
 
     def __init__(self, labelled=True, escapes=None):
         self.labelled, self.escapes = labelled, escapes
+        self.given = [None] * SPARES
 
     def scan(self, list texts, list scores):
         """A forest for each run of trees with the same words; and any ``(index, Fault)`` pairs, or None."""
@@ -158,11 +166,14 @@ cdef class Scanner:
         while index < count:
             text = texts[index]
             nodes, kids = self.node_count, self.kid_count
-            fault = self.tree(text, len(text), True)
+            if self.shares:  # given a constant, the compiler leaves the sharing out for a lone tree
+                fault = self.tree(True, text, len(text), True)
+            else:
+                fault = self.tree(False, text, len(text), True)
             if self.literal and fault == Fault.BROKEN:  # "(_SP ))" may be an empty node that ends its phrase
                 forests += self.cut_back(nodes, kids)
                 nodes = kids = 0
-                fault = self.tree(text, len(text), False)
+                fault = self.tree(self.shares, text, len(text), False)
             if fault < Fault.OPEN:
                 self.scores.push_back(NAN if scores is None else scores[index])
             else:
@@ -191,6 +202,7 @@ cdef class Scanner:
 
     cdef int begin(self, int count) except -1:
         self.node_count = self.kid_count = self.word_bytes = self.token_count = 0
+        self.has_traces = False
         self.roots.clear()
         self.scores.clear()
         if self.shares:
@@ -198,10 +210,18 @@ cdef class Scanner:
             self.seen.reset(min(count * 16, 1024))
         return 0
 
+    cdef Forest spare_forest(self):
+        """A new forest; or, as ``zip`` does with its tuple, an earlier one that nobody else holds any longer."""
+        self.turn = (self.turn + 1) % SPARES
+        cdef Forest forest = self.given[self.turn]
+        if forest is None or Py_REFCNT(forest) > 2:  # the list and this variable
+            forest = self.given[self.turn] = Forest.__new__(Forest)
+        return forest
+
     cdef tuple finish(self):
         if self.roots.empty():
             return ()
-        cdef Forest forest = Forest.__new__(Forest)
+        cdef Forest forest = self.spare_forest()
         forest.nodes.assign(self.nodes.begin(), self.nodes.begin() + self.node_count)
         forest.kids.assign(self.kids.begin(), self.kids.begin() + self.kid_count)
         forest.roots = self.roots
@@ -209,13 +229,15 @@ cdef class Scanner:
         forest.text, forest.length = self.words.data()[:self.word_bytes - 1], self.token_count
         if self.escapes is not None:
             forest.text = forest.text.translate(self.escapes)
+        forest.known_fingerprint, forest.known_spoken = 0, None if self.has_traces else forest.text
         return (forest,)
 
     cdef int make_room(self, int size) except -1:
         """For a tree of so many bytes. Each of its nodes takes at least one, and is within the limits."""
-        cdef size_t most = min(size, MAX_TOKENS + MAX_PHRASES) + 2
+        cdef size_t most = min(size, MAX_TOKENS + MAX_PHRASES) + 2 + FEW_KIDS
         if self.words.size() < <size_t>size + 17:
             self.words.resize(size + 17)
+            self.stops.resize(size + 17)
             self.tokens.resize(min(size, MAX_TOKENS))
             self.stack.resize(min(size, MAX_NESTING) + 2)
             self.done.resize(most)
@@ -225,11 +247,11 @@ cdef class Scanner:
             self.kids.resize(2 * self.kid_count + most)
         return 0
 
-    cdef inline int node(self, int label, int start, int end, const int* kids, int count) except -1:
+    cdef inline int node(self, bint shares, int label, int start, int end, const int* kids, int count) except -1:
         """Add a node and return its index; or, among several trees, that of an equal node if there is one."""
         cdef int i, index = self.node_count
         cdef uint64_t key
-        if self.shares:
+        if shares:
             key = mix(label, start)
             for i in range(count):
                 key = mix(key, kids[i])
@@ -237,8 +259,10 @@ cdef class Scanner:
             if index != self.node_count:
                 return index
         self.nodes[index] = Node(label, start, end, self.kid_count, count)
-        if count:
+        if count > FEW_KIDS:
             memcpy(&self.kids[self.kid_count], kids, count * sizeof(int))
+        elif count:  # a fixed size needs no call
+            memcpy(&self.kids[self.kid_count], kids, FEW_KIDS * sizeof(int))
         self.node_count, self.kid_count = index + 1, self.kid_count + count
         return index
 
@@ -246,27 +270,32 @@ cdef class Scanner:
         self.done[self.done_count] = node
         self.done_count += 1
 
-    cdef inline int token(self, int tag, const char* text, int limit, int start, int end, int opening, int closed) except -1:
+    cdef inline int token(self, bint shares, int tag, const char* text, Py_ssize_t limit, Py_ssize_t start,
+                          Py_ssize_t end, int opening, int closed) except -1:
         """The word from ``start`` to ``end``, in the bracket from ``opening`` to ``closed`` if it has one."""
-        cdef int position = self.position, size = end - start
+        cdef Py_ssize_t node, position = self.position, size = end - start
         cdef Token* token = self.tokens.data() + position
         cdef char* word
-        if self.roots.empty():
+        if not shares or self.roots.empty():
             if position >= MAX_TOKENS:
                 return Fault.TOO_BIG
             word = &self.words[self.word_bytes]
-            token.offset, token.size, token.latest = self.word_bytes, size, -1
+            if shares:
+                token.offset, token.size, token.latest = self.word_bytes, size, -1
             self.word_bytes, self.token_count = self.word_bytes + size + 1, position + 1
             if size <= 16 <= limit - start:  # a fixed size needs no call
                 memcpy(word, text + start, 16)
             else:
                 memcpy(word, text + start, size)
             word[size] = c' '
+            self.has_traces |= tag == TRACE
         elif position >= self.token_count or token.size != size or memcmp(&self.words[token.offset], text + start, size):
             return Fault.OTHER_WORDS
-        token.node = self.node(tag, position, position + 1, NULL, 0)
-        token.source, token.source_size = text + opening, (closed - opening) * IN_ATOM[<unsigned char>text[start]]
-        self.hand_up(token.node)
+        node = self.node(shares, tag, position, position + 1, NULL, 0)
+        if shares:
+            token.node, token.source = node, text + opening
+            token.source_size = (closed - opening) * (not is_stop(text[start]))
+        self.hand_up(node)
         self.position = position + 1
         if self.keeps_places:
             self.places.push_back(Place(start, start, end))
@@ -294,12 +323,12 @@ cdef class Scanner:
             at = phrase.earlier
         return 0
 
-    cdef inline int close(self, int end, const char* text, bint may_repeat) except -1:
+    cdef inline int close(self, bint shares, int end, const char* text, bint may_repeat) except -1:
         cdef Open* top = &self.stack[self.depth]
         cdef int node, count = self.done_count - top.base
         self.depth -= 1
         if count:
-            node = self.node(top.label, top.start, self.position, &self.done[top.base], count)
+            node = self.node(shares, top.label, top.start, self.position, &self.done[top.base], count)
             self.done_count = top.base
             self.hand_up(node)
             if may_repeat and end - top.opening < LONGEST_KNOWN:
@@ -314,13 +343,16 @@ cdef class Scanner:
         return is_empty_node(names[top.label], text[max(top.opening - 80, 0):top.opening],
                              text[max(top.opening, closing - 80):closing], text[closing + 1:min(closing + 80, size)])
 
-    cdef int tree(self, const char* text, int size, bint any_tag) except -1:
+    cdef inline int tree(self, bint shares, const char* text, Py_ssize_t size, bint any_tag) except -1:
         """Read one tree. With ``any_tag`` a bracket can be a word under any tag, not only under one for brackets."""
-        cdef int i = 0, j, opening, label, end, stop, fault = Fault.NONE, phrases = 0
+        cdef Py_ssize_t i = 0, j, opening, end
+        cdef int label, stop, fault = Fault.NONE, phrases = 0
         self.make_room(size)
         self.literal, self.position, self.depth, self.done_count = False, 0, 0, 0
         self.stack[0] = Open(ROOT, 0, 0, 0, 0)
         self.places.clear()
+        stops = self.stops.data()
+        mark_stops(text, size, stops)
         while i < size:
             if text[i] != c'(':
                 if <unsigned char>text[i] <= 32:
@@ -332,32 +364,34 @@ cdef class Scanner:
                         if not self.is_empty_node_at(text, size, i):
                             return Fault.BROKEN
                         fault = Fault.EMPTY
-                    self.close(i + 1, text, self.shares and not (self.literal or fault))
-                    i += 1 + (text[i + 1] == c' ')
+                    self.close(shares, i + 1, text, shares and not (self.literal or fault))
+                    i += 1
                 else:  # a word with no bracket of its own
-                    end = atom_end(text, i, size)
-                    stop = self.token(LOOSE_TAG if self.labelled else NO_TAG, text, size, i, end, 0, 0)
+                    end = atom_end(stops, i)
+                    stop = self.token(shares, LOOSE_TAG if self.labelled else NO_TAG, text, size, i, end, 0, 0)
                     if stop:
                         return stop
                     i = end
                 continue
 
-            if self.position < self.token_count:
+            if shares and self.position < self.token_count:
                 end = self.repeated(text + i, size - i)
                 if end:
-                    i += end + (text[i + end] == c' ')
+                    i += end
                     continue
 
             opening = i
             end = i = skip_space(text, i + 1, size)
-            if self.labelled:  # a German tag, such as $( or $(--, holds a bracket
-                end = atom_end(text, i + 2 if text[i] == c'$' and text[i + 1] == c'(' else i, size)
+            if self.labelled:
+                end = atom_end(stops, i)
+                if text[end] == c'(' and end == i + 1 and text[i] == c'$':  # a German tag, such as $( or $(--
+                    end = atom_end(stops, end + 1)
             label = label_at(text, i, end, size)
-            j = skip_space(text, end + (text[end] == c' '), size)
+            j = skip_space(text, end, size)
 
             if i < end < j < size:
                 if text[j] != c'(' and text[j] != c')':
-                    end = atom_end(text, j, size)
+                    end = atom_end(stops, j)
                 # A bracket is itself the word in "(-LRB- ()" and "(-RRB- ))", but not in "(TOP ())".
                 elif text[j + 1] == c')' and (any_tag or text[j] == c'(' or is_bracket_tag(names[label])):
                     if self.depth == 0:
@@ -368,10 +402,9 @@ cdef class Scanner:
                     i += 1
                     if <unsigned char>text[end - 1] == 0xA0 and end - j > 2 and not memcmp(text + end - 3, b"\\\xc2\xa0", 3):
                         end -= 2  # we write a no-break space between a backslash and its bracket
-                    stop = self.token(label, text, size, j, end, opening, i)
+                    stop = self.token(shares, label, text, size, j, end, opening, i)
                     if stop:
                         return stop
-                    i += text[i] == c' '
                     continue
             i = j
             phrases += 1
@@ -386,6 +419,6 @@ cdef class Scanner:
             return Fault.OPEN
         if self.position != self.token_count:
             return Fault.OTHER_WORDS
-        self.close(0, text, False)
+        self.close(shares, 0, text, False)
         self.roots.push_back(self.done[0])
         return fault

@@ -1,13 +1,16 @@
 """Passes over a file's bytes that Python's own methods make one byte at a time."""
 
+from cpython.bytes cimport PyBytes_AS_STRING
 from libc.math cimport NAN
 from libc.stdint cimport int64_t, uint64_t
-from libc.string cimport memchr, memcpy, strlen, strncmp
+from libc.string cimport memchr, memcpy, memset
+from libcpp.string cimport string
+from libcpp.vector cimport vector
 
 from rankcombo.io._record cimport Record
+from rankcombo.trees._table cimport eight_bytes
 
 cdef extern from "Python.h":
-    const bint LOW_BYTE_FIRST "PY_LITTLE_ENDIAN"
     double PyOS_string_to_double(const char* text, char** end, void* overflow) except? -1.0
 
 
@@ -22,6 +25,22 @@ def split_lines(bytes text):
         start = found + 1
         found = <const char*>memchr(start, c'\n', end - start)
     return lines
+
+
+def is_plain_utf8(bytes text):
+    """True if the text is UTF-8 with no byte-order mark. Blocks of ASCII that follow ASCII need no decoding."""
+    cdef const char* data = text
+    cdef uint64_t block[4]
+    cdef Py_ssize_t at, whole = len(text) // 32 * 32
+    cdef string kept
+    for at in range(0, whole, 32):
+        memcpy(block, data + at, 32)
+        if (block[0] | block[1] | block[2] | block[3]) & 0x8080808080808080ULL or (at and data[at - 1] & 0x80):
+            kept.append(data + at, 32)
+    try:
+        return "\ufeff" not in kept.append(data + whole, len(text) - whole).decode("utf-8")
+    except UnicodeError:
+        return False
 
 
 def any_starts_with(list lines, bytes firsts):
@@ -39,51 +58,52 @@ def any_starts_with(list lines, bytes firsts):
 
 cdef signed char STEP[256]
 STEP[:] = [(byte == ord("(")) - (byte == ord(")")) for byte in range(256)]
+cdef vector[unsigned char] scratch
 
 
-cdef inline bint stays_open(const unsigned char* at, Py_ssize_t* depth) noexcept:
-    """Take eight bytes at once, unless the depth falls to 0 within them."""
-    cdef uint64_t ONES = 0x0101010101010101ULL, HIGH = 0x8080808080808080ULL
-    cdef uint64_t eight, other, brackets, sums
-    memcpy(&eight, at, 8)
-    other = (eight & ~ONES) ^ (ONES * c'(')  # 0 in the bytes that are "(" or ")", which differ in their last bit
-    brackets = (~(((other & ~HIGH) + ~HIGH) | other) & HIGH) >> 7
-    sums = (ONES + brackets - 2 * (brackets & eight)) * ONES  # running sums of each byte's step plus 1
-    # The constant takes those 1s off again, and leaves a byte's high bit set where the depth is positive.
-    if (sums + <uint64_t>min(depth[0], 9) * ONES + 0x7778797A7B7C7D7EULL) & HIGH != HIGH:
-        return False
-    depth[0] += <Py_ssize_t>(sums >> 56) - 8
-    return True
-
-
-cpdef bint ends_in_one_tree(bytes line) noexcept:
+cpdef bint ends_in_one_tree(bytes line) except -1:
     """True if the line's first bracket closes at its very end. If not, ``tree_end`` must judge."""
     cdef const unsigned char* data = line
-    cdef Py_ssize_t size = len(line), depth = 1
-    cdef const unsigned char* last = data + size - 1
-    cdef const unsigned char* at = <const unsigned char*>memchr(data, c'(', size)
+    cdef const unsigned char* last = data + len(line) - 1
+    cdef const unsigned char* at = <const unsigned char*>memchr(data, c'(', len(line))
+    cdef uint64_t ONES = 0x0101010101010101ULL, HIGH = ONES << 7, sums, stays_open = HIGH
     if at == NULL:
         return False
     while last[0] <= c' ':
         last -= 1
-    while LOW_BYTE_FIRST and at + 8 < last and stays_open(at + 1, &depth):
-        at += 8
-    while depth and at < last:
-        at += 1
-        depth += STEP[at[0]]
-    return depth == 0 and at == last
+    if last[0] != c')':
+        return False
+    cdef Py_ssize_t i, depth = 1, size = last - at - 1, padded = (size // 16 + 1) * 16
+    scratch.resize(max(padded + 16, <Py_ssize_t>scratch.size()))
+    steps = scratch.data()
+    memcpy(steps, at + 1, size)
+    memset(steps + size, 0, 16)
+    for i in range(padded):  # each byte's step, plus 1; the compiler takes 16 at a time
+        steps[i] = 1 + (steps[i] == c'(') - (steps[i] == c')')
+    for i in range(padded // 8):
+        sums = eight_bytes(steps + 8 * i) * ONES  # running sums
+        # The constant takes the 1s off again, and leaves a byte's high bit set where the depth is positive.
+        stays_open &= sums + <uint64_t>min(depth, 9) * ONES + 0x7778797A7B7C7D7EULL
+        depth += <Py_ssize_t>(sums >> 56) - 8
+    return depth == 1 and stays_open == HIGH
+
+
+cdef inline bint starts_with(const char* text, bytes start) noexcept:
+    cdef const char* wanted = PyBytes_AS_STRING(start)
+    while wanted[0] and wanted[0] == text[0]:
+        wanted, text = wanted + 1, text + 1
+    return not wanted[0]
 
 
 cpdef bint is_usual_tree(bytes line, tuple unusual) except -1:
     """True if the line is one tree that opens on two brackets, and neither starts with an ``unusual`` label."""
     cdef const char* text = line
     cdef const char* second = <const char*>memchr(text, c' ', len(line))
-    cdef const char* label
+    cdef bytes label
     if text[0] != c'(' or second == NULL or second[1] != c'(':
         return False
     for label in unusual:
-        if label[0] in (text[1], second[2]) and not (
-                strncmp(text + 1, label, strlen(label)) and strncmp(second + 2, label, strlen(label))):
+        if starts_with(text + 1, label) or starts_with(second + 2, label):
             return False
     return ends_in_one_tree(line)
 

@@ -11,7 +11,7 @@ from typing import IO, Any
 
 from xopen import xopen
 
-from rankcombo.io._text import split_lines
+from rankcombo.io._text import is_plain_utf8, split_lines
 from rankcombo.utils import limits
 from rankcombo.utils.errors import RankcomboError, error_at
 
@@ -95,8 +95,8 @@ class Lines:
             raise self._error(f"the line is past the limit of {most >> 20} MB. Give each tree its own.")
 
     def _lines(self, text: bytes) -> list[bytes]:
-        for line_end in b"\r\n", b"\r\n", b"\r":  # twice, since Windows programs may double the \r
-            text = text.replace(line_end, b"\n") if b"\r" in text else text
+        if b"\r" in text:  # twice, since Windows programs may double the \r
+            text = text.replace(b"\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
         if (at := text.find(b"\0")) >= 0:
             trouble = f"this is binary data, not trees. If it is an archive, unpack it. {_NAME_IT}"
             raise self._error(trouble, text.count(b"\n", 0, at))
@@ -104,10 +104,11 @@ class Lines:
         self.blank += text.count(b"\n", 0, len(text) - len(filled))
         if self.blank > limits.BLANK_LINES:
             raise self._error(f"past the limit of {limits.BLANK_LINES:,} blank lines in a row. Remove them.")
-        self.blank = text.count(b"\n", len(text.rstrip())) - 1 if filled else self.blank
         lines = split_lines(text)
+        if filled:
+            self.blank = next(i for i, line in enumerate(reversed(lines)) if line.strip())
         self._check_length(len(lines[0]))  # the others lie within one chunk
-        if not text.isascii() and "\ufeff" in text.decode():  # files that were joined have a mark each
+        if not is_plain_utf8(text) and "\ufeff" in text.decode():  # files that were joined have a mark each
             lines = [line.removeprefix(codecs.BOM_UTF8) for line in lines]
         self.count += len(lines)
         return lines

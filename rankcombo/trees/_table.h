@@ -3,6 +3,7 @@
 #pragma once
 #include <cstddef>
 #include <cstdint>
+#include <cstring>
 #include <vector>
 
 namespace rankcombo {
@@ -20,6 +21,16 @@ inline uint64_t hash_bytes(const char* text, size_t size) {
         if (i % 8 == 7) hash = mix(hash, word);
     }
     return mix(hash, word);
+}
+
+// Eight bytes as one number, with the first lowest.
+inline uint64_t eight_bytes(const void* at) {
+    uint64_t bytes;
+    std::memcpy(&bytes, at, 8);
+#if defined(__BYTE_ORDER__) && __BYTE_ORDER__ == __ORDER_BIG_ENDIAN__
+    bytes = __builtin_bswap64(bytes);
+#endif
+    return bytes;
 }
 
 // The place of the lowest 1 in a number that is not 0.
@@ -42,6 +53,13 @@ class Table {
         size_t mask = slots.size() - 1, i = key & mask;
         while (slots[i].value >= 0 && slots[i].key != key) i = (i + 1) & mask;
         return i;
+    }
+
+    void grow() {
+        std::vector<Slot> old(4 * slots.size(), Slot{0, -1});
+        old.swap(slots);
+        for (const Slot& kept : old)
+            if (kept.value >= 0) slots[find(kept.key)] = kept;
     }
 
 public:
@@ -68,12 +86,7 @@ public:
         Slot& slot = slots[find(key)];
         if (slot.value >= 0) return slot.value;
         slot = Slot{key, value};
-        if (2 * ++used > slots.size()) {
-            std::vector<Slot> old(4 * slots.size(), Slot{0, -1});
-            old.swap(slots);
-            for (const Slot& kept : old)
-                if (kept.value >= 0) slots[find(kept.key)] = kept;
-        }
+        if (2 * ++used > slots.size()) grow();
         return value;
     }
 };

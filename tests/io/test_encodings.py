@@ -82,3 +82,12 @@ def test_limits_hold_in_every_format(tmp_path, case):
         (tmp_path / "t").write_text(text + excess + text)
         with pytest.raises(rc.RankcomboError, match=r"t, line \d+: .*the limit of"):
             rc.read_trees(tmp_path / "t")
+
+
+@pytest.mark.parametrize("bad", [b"\xc3", b"\xa9", b"\xc3" + b"x" * 32 + b"\xa9"])
+def test_a_broken_character_is_found_at_any_offset(tmp_path, bad):
+    for offset in range(64):
+        word = b"x" * offset + bad + b"x" * 64
+        (tmp_path / "gold.mrg").write_bytes(b"(S (NN a))\n(S (NN %s))\n" % word)
+        with pytest.raises(rc.RankcomboError, match="line 2: this is not utf-8 text"):
+            rc.read_trees(tmp_path / "gold.mrg")
