@@ -12,8 +12,6 @@ cdef struct Bracket:
     int end
     int copy  # how many brackets with the same label and span lie below it
     int node  # its most usual form: the label as written, and the span with punctuation
-    int parent  # the label that is most often above it
-
 
 
 @cython.final
@@ -39,6 +37,7 @@ cdef class Chart:
     cdef int merge(self, list forests) except -1
     cdef int find_brackets(self) except -1
     cdef int choose_forms(self) except -1
+    cdef int list_parents(self, vector[int]& found) except -1
 
 
 cdef int push_down(Forest forest, const double* tree_weights, vector[double]& node_weights) except -1

@@ -44,13 +44,14 @@ cdef class Election:
     cdef vector[int] winner, first
     cdef vector[pair[int, int]] later  # the seat and the candidate of each further total
 
-    def __cinit__(self, int seats, int nobody):
+    cdef Election begin(self, int seats, int nobody):
         self.index.reset(seats // 2)
-        self.totals.reserve(2 * seats)
+        self.later.clear()
         self.totals.assign(seats, 0.0)
         self.best.assign(seats, 0.0)
         self.winner.assign(seats, nobody)
         self.first.assign(seats, -1)
+        return self
 
     cdef inline int vote(self, int seat, int candidate, double weight) except -1:
         cdef int i = seat
@@ -79,12 +80,18 @@ cdef class Election:
         return 0
 
 
+# Scratch space, which saves some dozens of allocations a sentence. No Python code runs while it is in use.
+cdef Election election = Election(), second_election = Election()
+cdef Table seen, bracket_numbers, form_numbers
+cdef vector[int] moved, kids, copies, examples
+cdef vector[double] weights, totals
+
+
 cdef int vote_on_tags(Chart chart, list forests, vector[double]& says, bint cut_tags) except -1:
     """Elect each token's tag. With ``cut_tags`` the vote is on ``NN``, which is then written as most of its voters do."""
     cdef int i, seat, tag, trees = 0, length = chart.forest.length
-    cdef Election tags = Election(length, NO_TAG), forms
+    cdef Election tags = election.begin(length, NO_TAG), forms
     cdef vector[Ballot] ballots
-    cdef vector[double] weights
     cdef Ballot ballot
     cdef Forest forest
     cdef Table seats
@@ -107,7 +114,7 @@ cdef int vote_on_tags(Chart chart, list forests, vector[double]& says, bint cut_
         return 0
 
     # Each token's tag has a seat, named by its first ballot. The last seat is for a token that has no tag.
-    forms = Election(ballots.size() + 1, NO_TAG)
+    forms = second_election.begin(ballots.size() + 1, NO_TAG)
     seats.reset(ballots.size())
     for i in range(ballots.size()):
         ballot = ballots[i]
@@ -159,8 +166,6 @@ cdef class Chart:
         Returns whether any phrase had function tags.
         """
         cdef Forest forest
-        cdef vector[int] moved, kids
-        cdef Table seen
         cdef Node node
         cdef int i, j, total = 0, links = 0
         cdef bint is_tagged = False
@@ -175,7 +180,6 @@ cdef class Chart:
         seen.reset(total)
         self.forest.nodes.reserve(total)
         self.forest.kids.reserve(links)
-        moved.reserve(total)
         kids.resize(self.forest.length + 1)
         for forest in forests:
             moved.clear()
@@ -196,8 +200,6 @@ cdef class Chart:
 
     cdef int find_brackets(self) except -1:
         cdef Forest forest = self.forest
-        cdef Table brackets, forms
-        cdef vector[int] copies, examples
         cdef Node node, kid
         cdef int i, j, label, start, end, size = forest.nodes.size()
         cdef uint64_t key
@@ -205,9 +207,9 @@ cdef class Chart:
         self.form_of.assign(size, -1)
         self.below.assign(size, -1)
         copies.assign(size, 0)
-        examples.reserve(size)
-        brackets.reset(size // 4)
-        forms.reset(size // 4)
+        examples.clear()
+        bracket_numbers.reset(size // 4)
+        form_numbers.reset(size // 4)
         for i in range(size):
             node = forest.nodes[i]
             if node.count == 0:
@@ -225,7 +227,7 @@ cdef class Chart:
             if j >= 0:
                 copies[i] = copies[j] + 1
             key = mix(mix(node.label, copies[i]), <uint64_t>node.start << 32 | node.end)
-            self.form_of[i] = forms.setdefault(key, self.form_count)
+            self.form_of[i] = form_numbers.setdefault(key, self.form_count)
             if self.form_of[i] < self.form_count:  # nodes of one form are one bracket
                 self.bracket_of[i] = self.bracket_of[examples[self.form_of[i]]]
                 continue
@@ -233,40 +235,41 @@ cdef class Chart:
             examples.push_back(i)
             if start < end and node.label != ROOT:
                 key = mix(mix(label, copies[i]), <uint64_t>start << 32 | end)
-                self.bracket_of[i] = brackets.setdefault(key, self.brackets.size())
+                self.bracket_of[i] = bracket_numbers.setdefault(key, self.brackets.size())
                 if self.bracket_of[i] == <int>self.brackets.size():
-                    self.brackets.push_back(Bracket(label, start, end, copies[i], i, ROOT))
+                    self.brackets.push_back(Bracket(label, start, end, copies[i], i))
         return 0
 
     cdef int choose_forms(self) except -1:
-        """Vote on how each bracket is written and on its parent, and on the phrases that no score sees."""
-        cdef Forest forest = self.forest
-        cdef Election forms = Election(self.brackets.size(), 0), parents = Election(self.brackets.size(), ROOT)
-        cdef vector[int] example
-        cdef vector[double] totals
-        cdef Node node
-        cdef int i, j, bracket, size = forest.nodes.size()
-        example.assign(self.form_count, -1)
+        """Vote on how each bracket is written, and on the phrases that no score sees. It follows ``find_brackets``."""
+        cdef Election forms = election.begin(self.brackets.size(), 0)
+        cdef int i, j
         totals.assign(self.form_count, 0.0)
-        for i in range(size):
-            node = forest.nodes[i]
-            if node.count == 0:
-                continue
-            if example[self.form_of[i]] < 0:
-                example[self.form_of[i]] = i
-            totals[self.form_of[i]] += self.say[i]
+        for i in range(self.form_of.size()):
             if self.bracket_of[i] >= 0:
-                forms.vote(self.bracket_of[i], example[self.form_of[i]], self.say[i])
+                forms.vote(self.bracket_of[i], examples[self.form_of[i]], self.say[i])
+            elif self.form_of[i] >= 0:
+                totals[self.form_of[i]] += self.say[i]
+        for i in range(self.brackets.size()):
+            self.brackets[i].node = forms.winner[i]
+        for i in range(self.form_count - 1, -1, -1):
+            j = examples[i]
+            if self.forest.nodes[j].label != ROOT and totals[i] > self.sizes.size() / 2.0 + 0.25:
+                self.unscored.push_back(j)
+        return 0
+
+    cdef int list_parents(self, vector[int]& found) except -1:
+        """List the label that is most often above each bracket."""
+        cdef Election parents = election.begin(self.brackets.size(), ROOT)
+        cdef Node node
+        cdef int i, j, bracket
+        for i in range(self.forest.nodes.size()):
+            node = self.forest.nodes[i]
             for j in range(node.first, node.first + node.count):
-                bracket = self.bracket_of[forest.kids[j]]
+                bracket = self.bracket_of[self.forest.kids[j]]
                 if bracket >= 0:
                     parents.vote(bracket, self.labels.of[node.label].key, self.say[i])
-        for i in range(self.brackets.size()):
-            self.brackets[i].node, self.brackets[i].parent = forms.winner[i], parents.winner[i]
-        for i in range(self.form_count - 1, -1, -1):
-            j = example[i]
-            if self.bracket_of[j] < 0 and forest.nodes[j].label != ROOT and totals[i] > self.sizes.size() / 2.0 + 0.25:
-                self.unscored.push_back(j)
+        found.assign(parents.winner.begin(), parents.winner.end())
         return 0
 
     @property

@@ -22,13 +22,15 @@ def gather_brackets(list charts):
     cdef vector[int] rows
     cdef Chart chart
     cdef Bracket bracket
-    cdef vector[int] positions
-    cdef int value
+    cdef vector[int] positions, parents
+    cdef int i, value
     for chart in charts:
         if chart is not None:
             positions = chart.word_positions
-            for bracket in chart.brackets:
-                for value in (bracket.label, bracket.start, bracket.end, bracket.copy, bracket.parent,
+            chart.list_parents(parents)
+            for i in range(chart.brackets.size()):
+                bracket = chart.brackets[i]
+                for value in (bracket.label, bracket.start, bracket.end, bracket.copy, parents[i],
                               positions[bracket.start], positions[bracket.end - 1]):
                     rows.push_back(value)
     return as_array(rows).reshape(-1, 7)

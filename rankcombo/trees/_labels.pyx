@@ -83,15 +83,16 @@ cdef class Labels:
             out.text = text
 
         self.root_at.assign(size, -1)
-        self.moved.assign(size, -1)  # -1 until a node is known to lie below a root
+        self.moved.resize(size)
+        for i in range(size):  # a node over every word may be a wrapper: -1 until it is known to lie below a root
+            self.moved[i] = -(forest.nodes[i].end - forest.nodes[i].start == forest.length)
         for top in forest.roots:  # the innermost wrapper becomes the root, and those round it go
             top = self.innermost_wrapper(forest, top)
             out.roots.push_back(top)
             self.root_at[top] = 0
         for i in range(size - 1, -1, -1):
-            if self.moved[i] == 0 or self.root_at[i] == 0:
-                for j in range(forest.nodes[i].first, forest.nodes[i].first + forest.nodes[i].count):
-                    self.moved[forest.kids[j]] = 0
+            if forest.nodes[i].count == 1 and (self.moved[i] == 0 or self.root_at[i] == 0):
+                self.moved[forest.kids[forest.nodes[i].first]] = 0
 
         out.nodes.reserve(size)
         out.kids.reserve(forest.kids.size())
