@@ -1,9 +1,8 @@
 """Passes over a file's bytes that Python's own methods make one byte at a time."""
 
-from cpython.bytes cimport PyBytes_AS_STRING
 from libc.math cimport NAN
 from libc.stdint cimport int64_t, uint64_t
-from libc.string cimport memchr, memcpy, memset
+from libc.string cimport memchr, memcpy, memset, strlen, strncmp
 from libcpp.string cimport string
 from libcpp.vector cimport vector
 
@@ -28,7 +27,7 @@ def split_lines(bytes text):
 
 
 def is_plain_utf8(bytes text):
-    """True if the text is UTF-8 with no byte-order mark. Blocks of ASCII that follow ASCII need no decoding."""
+    """True only for UTF-8 with no byte-order mark. Blocks of ASCII that follow ASCII need no decoding."""
     cdef const char* data = text
     cdef uint64_t block[4]
     cdef Py_ssize_t at, whole = len(text) // 32 * 32
@@ -37,10 +36,8 @@ def is_plain_utf8(bytes text):
         memcpy(block, data + at, 32)
         if (block[0] | block[1] | block[2] | block[3]) & 0x8080808080808080ULL or (at and data[at - 1] & 0x80):
             kept.append(data + at, 32)
-    try:
-        return "\ufeff" not in kept.append(data + whole, len(text) - whole).decode("utf-8")
-    except UnicodeError:
-        return False
+    decoded = kept.append(data + whole, len(text) - whole).decode("utf-8", "replace")
+    return "\ufeff" not in decoded and "\ufffd" not in decoded
 
 
 def any_starts_with(list lines, bytes firsts):
@@ -88,22 +85,16 @@ cpdef bint ends_in_one_tree(bytes line) except -1:
     return depth == 1 and stays_open == HIGH
 
 
-cdef inline bint starts_with(const char* text, bytes start) noexcept:
-    cdef const char* wanted = PyBytes_AS_STRING(start)
-    while wanted[0] and wanted[0] == text[0]:
-        wanted, text = wanted + 1, text + 1
-    return not wanted[0]
-
-
 cpdef bint is_usual_tree(bytes line, tuple unusual) except -1:
     """True if the line is one tree that opens on two brackets, and neither starts with an ``unusual`` label."""
     cdef const char* text = line
     cdef const char* second = <const char*>memchr(text, c' ', len(line))
-    cdef bytes label
+    cdef const char* label
     if text[0] != c'(' or second == NULL or second[1] != c'(':
         return False
     for label in unusual:
-        if starts_with(text + 1, label) or starts_with(second + 2, label):
+        if label[0] in (text[1], second[2]) and not (
+                strncmp(text + 1, label, strlen(label)) and strncmp(second + 2, label, strlen(label))):
             return False
     return ends_in_one_tree(line)
 
