@@ -2,10 +2,10 @@
 
 from .audit.suspects import Suspect as Suspect
 from .audit.suspects import audit as audit
-from .base.combiner import BracketCombiner as BracketCombiner
-from .base.combiner import TreeSelector as TreeSelector
 from .base.confidence import Candidate as Candidate
 from .base.confidence import Confidence as Confidence
+from .base.weighers import BracketCombiner as BracketCombiner
+from .base.weighers import TreeSelector as TreeSelector
 from .chart.batch import Batch as Batch
 from .chart.truth import Truth as Truth
 from .combiners.auto import AutoCombiner as AutoCombiner

@@ -76,7 +76,7 @@ class Benchmark:
         self.gold = self.unpacked(gold_path(test))
         self.parsers = {path.name.split(".")[0]: self.unpacked(path) for path in parser_paths(test)}
         self.lists = self.parsers["bllip"]
-        firsts = (x.answers["bllip"] for x in rc.iter_parses(self.lists))
+        firsts = (x.parse_lists["bllip"] for x in rc.iter_parses(self.lists))
         self.firsts = self.written(
             "firsts", "".join(format_tree(a[0] if a else None, None) + "\n" for a in firsts)
         )

@@ -17,7 +17,8 @@ from nltk import Tree
 
 import rankcombo as rc
 from rankcombo.base.predicting import iter_forests
-from rankcombo.parser.held_out import judged
+from rankcombo.parser.held_out import held_out_score
+from rankcombo.parser.parsing import Request, iter_parsed
 from rankcombo.parser.training import train_parser
 from rankcombo.persistence.registry import is_combiner
 from rankcombo.report.facts import as_card
@@ -72,8 +73,8 @@ def calibrate_on_dev(parser: rc.NeuralParser, data: Path) -> Any:
     """Calibrate on new documents. The trees that ``fit`` holds out are easier, and leave the parser too sure."""
     dev = read_gold(data / "masc" / "dev")
     parser.calibration_ = None
-    parsed = list(parser._in_tasks(rc.NeuralParser._rate_with, [tree.words for tree in dev]))
-    parser.held_out_f1_, parser.calibration_ = judged(parsed, dev, rc.Conventions())
+    parsed = list(iter_parsed(parser, [tree.words for tree in dev], Request(rated=True)))
+    parser.held_out_f1_, parser.calibration_ = held_out_score(parsed, dev, rc.Conventions())
     parser.held_out_size_ = len(dev)
     return parser
 

@@ -35,7 +35,7 @@ def main() -> None:
             gold.write_bytes(stream.read())
         prm.write_text(arguments.prm.read_text() + "\nMAX_ERROR 1000000\n")  # or EVALB gives up
         for path in parser_paths(arguments.split):
-            answers = (next(iter(x.answers.values())) for x in rc.iter_parses(path))
+            answers = (next(iter(x.parse_lists.values())) for x in rc.iter_parses(path))
             test.write_text("".join(format_tree(a[0] if a else None, None) + "\n" for a in answers), "utf-8")
             printed = subprocess.run([arguments.evalb, "-p", prm, gold, test], capture_output=True).stdout
             theirs = [float(x) for x in re.findall(rb"= +(\S+)\n", printed.partition(b"-- All --")[2])]

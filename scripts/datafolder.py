@@ -96,7 +96,7 @@ class Split:
     def best_trees(self) -> list[Forest | None]:
         """Those of the best single parser."""
         name = best_parser(self.truth())[0]
-        return [next(iter(x.answers[name]), None) for x in self.X]
+        return [next(iter(x.parse_lists[name]), None) for x in self.X]
 
     def best_f1(self) -> float:
         """Of the best single parser, as a percentage."""

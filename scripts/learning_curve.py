@@ -30,7 +30,7 @@ def main() -> None:
         truth = test.truth()
         for size in arguments.sizes:
             model = rc.StackedCombiner(conventions=dev.conventions).fit(dev.X[:size], dev.y[:size])
-            choice = model._prepared_to_predict()._choose_trees(truth.batch)
+            choice = model._predictor().choose(truth.batch)
             chosen = choice.chosen
             f1 = f_score(*truth.counts(chosen).T)
             pairs = (

@@ -10,12 +10,12 @@ import numpy as np
 from datafolder import Split
 
 from rankcombo.chart.truth import Truth
-from rankcombo.io.record import Answer
+from rankcombo.io.record import ParseList
 from rankcombo.io.sentence import Sentence
 from rankcombo.trees import Forest
 from rankcombo.trees.conventions import Conventions, labels_of
 
-Output = list[Answer]  # one parser's, for each sentence
+Output = list[ParseList]  # one parser's, for each sentence
 _GARBLED = 0.15  # the share of training panels with one such member
 _LEAD = 0.03  # in F1, of the best member over the mean of the others, past which a panel is lopsided
 
@@ -39,7 +39,7 @@ def seeded(*names: object) -> np.random.Generator:
 
 
 def output_of(split: Split, name: str, whole: bool) -> Output:
-    answers = [x.answers[name] for x in split.X]
+    answers = [x.parse_lists[name] for x in split.X]
     return answers if whole else [(a[0].select([0], [0.0]),) if a else () for a in answers]
 
 
@@ -58,7 +58,9 @@ def lineups(split: Split, most: int) -> list[Lineup]:
     A set of parsers is a panel with its 1-best trees, and another with its lists if it has any.
     """
     everyone = sorted(split.X[0].parsers)
-    listing = {name for x in split.X for name, answer in x.answers.items() if answer and answer[0].size > 1}
+    listing = {
+        name for x in split.X for name, answer in x.parse_lists.items() if answer and answer[0].size > 1
+    }
     strata: dict[tuple[int, int], list[Lineup]] = defaultdict(list)
     for size in range(2, len(everyone) + 1):
         for names in combinations(everyone, size):

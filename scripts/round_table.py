@@ -19,6 +19,7 @@ from simulated_reader import best_option
 
 import rankcombo as rc
 from rankcombo.ensemble.recipe import usual_ensemble
+from rankcombo.neural.model import share_encoding
 from rankcombo.utils.tables import Table
 
 TREES = RAW = ANSWERS = 300
@@ -36,7 +37,7 @@ def scores(data: Path, corpus: str, split: str, seed: int) -> dict[str, list[flo
     raw, tokens = ([tree.words for tree in part] for part in (pool, scored))
     model = usual_ensemble(gold, True, ENCODERS.get(corpus, MULTILINGUAL)[:1], False, {})
     model.set_params(parsers=model.parsers[:NETWORKS], n_jobs=-1, conventions=conventions).fit(gold)
-    model.parsers[0][1]._share_work(pool + scored, -1)  # so that the encoder reads them once
+    share_encoding(model.parsers[0][1], pool + scored, -1)  # so that the encoder reads them once
     questions, place = rc.review(model, raw, top=None), np.random.default_rng(seed).permutation(RAW)
     at_random = sorted(questions, key=lambda question: place[question["sentence"] - 1])
     found: dict[str, list[float | None]] = {"not used": [None, 100 * model.score(tokens, scored)]}

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 import rankcombo as rc
+from rankcombo.base.estimator import conventions_of
 from rankcombo.trees import Forest
 
 
@@ -36,7 +37,7 @@ def reviewed(
     answers: list[dict[str, Any]] = []
     for done in range(1, rounds + 1):
         for question in rc.review(model, X, count * done // rounds - len(answers), answers):
-            choice = best_option(question, y[question["sentence"] - 1], model._resolved_conventions())
+            choice = best_option(question, y[question["sentence"] - 1], conventions_of(model))
             if random and random.random() < careless:
                 choice = int(random.integers(len(question["options"])))
             answers.append(question | {"choice": choice})

@@ -26,13 +26,14 @@ from simulated_reader import reviewed
 from train_consensus import consensus_with, left_out_models
 
 import rankcombo as rc
-from rankcombo.base.answers import as_answers, find_sentences
+from rankcombo.base.method import learned
 from rankcombo.base.predicting import iter_choices
 from rankcombo.chart.gain import resampled_gains
 from rankcombo.chart.truth import Truth
 from rankcombo.consensus.trust import TrustPrior
 from rankcombo.legacy.consensus import shipped_consensus
 from rankcombo.metrics.significance import interval_of
+from rankcombo.predict.answers import as_answers, find_sentences
 from rankcombo.utils.parallel import in_runs
 from rankcombo.utils.tables import Table
 from rankcombo.utils.version import FORMAT_VERSION
@@ -133,7 +134,7 @@ def taught(
                 lineup,
                 truth,
                 name,
-                estimator._fit_batch(sample.batch, gold, False, answered=answered),
+                learned(estimator, sample.batch, gold, with_grammar=False, answered=answered),
             )
 
 

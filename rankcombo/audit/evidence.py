@@ -21,7 +21,11 @@ class SentenceEvidence:
     """``tree`` is the gold tree, and ``probability`` that of each copy of each bracket that some parser has."""
 
     def __init__(self, batch: Batch, sentence: int, gold: Forest, probability: NDArray) -> None:
-        self.gold, self.conventions, self.answers = gold, batch.conventions, batch.sentences[sentence].answers
+        self.gold, self.conventions, self.parse_lists = (
+            gold,
+            batch.conventions,
+            batch.sentences[sentence].parse_lists,
+        )
         chart, tags = batch.charts[sentence], gold.tags()
         is_word = [not self.conventions.is_punctuation(tag) for tag in tags]
         alignment = align(chart.forest.words, gold.words) if chart else None
@@ -57,7 +61,9 @@ class SentenceEvidence:
     def _placed(self, new: Bracket, among: list[Bracket]) -> Bracket:
         """With the label and the edge punctuation that most parsers give it, as far as ``among`` allows."""
         clean = labels_of(self.conventions).clean
-        parses = filter(None, (clean(answer[0]) for answer in self.answers.values() if answer))
+        parses = filter(
+            None, (clean(parse_list[0]) for parse_list in self.parse_lists.values() if parse_list)
+        )
         fitted = filter(None, (fit_to(parse, self.gold)[0] for parse in parses))
         seen = Counter(
             bracket for parse in fitted for bracket in parse.brackets() if self._key(bracket) == new

@@ -10,6 +10,7 @@ from rankcombo.audit.edits import difference
 from rankcombo.audit.evidence import SentenceEvidence
 from rankcombo.audit.groups import alone, shared
 from rankcombo.audit.ranking import scored_edits
+from rankcombo.base.estimator import conventions_of
 from rankcombo.base.folds import make_folds
 from rankcombo.chart.truth import charted
 from rankcombo.combiners.stack import StackedCombiner, fit_first_stage
@@ -87,10 +88,10 @@ def audit(
     if conventions is None or isinstance(conventions, str):  # as the command does
         conventions = as_conventions(conventions).bare()
     stacker = StackedCombiner(n_jobs=n_jobs, conventions=conventions)
-    stacker._check_settings()
+    stacker._check()
     gold, places = gold_places(gold)
     gold, parses, groups = with_gold_trees(gold, None if parses is None else as_sentences(parses), groups)
-    trees = gold_forests(gold, stacker._resolved_conventions())
+    trees = gold_forests(gold, conventions_of(stacker))
     if len(trees) < 2:
         raise RankcomboError("an audit judges each tree by the others. Give at least two trees.")
     folds = make_folds(len(trees), stacker.cv, groups)
@@ -104,7 +105,7 @@ def audit(
         parser = CoarseToFineParser(n_jobs=n_jobs, conventions=conventions)
         parses = parser.fit_transform(trees, groups=groups)
     X = [Sentence({}) if skip else x for x, skip in zip(as_sentences(parses), chain(is_long, repeat(False)))]
-    batch, truth = charted(X, trees, stacker._resolved_conventions())
+    batch, truth = charted(X, trees, conventions_of(stacker))
     assert truth is not None
     *_, probability = fit_first_stage(stacker, truth, folds)
     audited = [i for i, skip in enumerate(is_long) if not skip]

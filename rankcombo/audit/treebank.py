@@ -69,10 +69,10 @@ class TreebankFile:
     def read(self, text: bytes, conventions: Conventions) -> Forest | None:
         """The clean tree that a piece of this file's text stands for; None if it has a fault."""
         try:
-            answer = self.reader().entry(Record(0, [text]))[1]
+            parse_list = self.reader().entry(Record(0, [text]))[1]
         except RankcomboError:
             return None
-        return labels_of(conventions).clean(answer[0]) if answer else None
+        return labels_of(conventions).clean(parse_list[0]) if parse_list else None
 
 
 @dataclass

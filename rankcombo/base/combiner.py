@@ -3,32 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sized
-from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any, Self
 
-import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from rankcombo.base.answers import AnswersLike
-from rankcombo.base.estimator import grammar_of, object_array
-from rankcombo.base.gold_checks import check_gold
+from rankcombo.base.estimator import object_array
+from rankcombo.base.fitting import fit_parses
 from rankcombo.base.method import Method
 from rankcombo.base.predicting import iter_forests
-from rankcombo.base.training import costs_if_missing, record_of
-from rankcombo.chart.batch import Batch
-from rankcombo.chart.truth import Truth, charted
-from rankcombo.decode.brackets import decode
-from rankcombo.decode.choice import Choice
-from rankcombo.decode.pick import pick
-from rankcombo.decode.scores import TreeScores
 from rankcombo.io.aliases import Groups, Parses, Trees
-from rankcombo.io.objects import as_sentences, with_gold_trees
+from rankcombo.io.objects import as_sentences
 from rankcombo.metrics.parseval import weighted_f1
+from rankcombo.predict.answers import AnswersLike
 from rankcombo.trees.conventions import as_conventions
 from rankcombo.trees.convert import to_nltk
-from rankcombo.utils.errors import RankcomboError
-from rankcombo.utils.state import is_ours, refitting
-from rankcombo.utils.threads import limit_threads
 
 if TYPE_CHECKING:
     from nltk import Tree
@@ -53,7 +41,7 @@ class Combiner(Method):
         -------
         self
         """
-        return self._fit_parses(X, y)
+        return fit_parses(self, X, y)
 
     def predict(self, X: Parses, answers: AnswersLike = None) -> NDArray:
         """Combine each sentence's parses into one tree.
@@ -109,37 +97,6 @@ class Combiner(Method):
         trees = iter_forests(self, as_sentences(X) if isinstance(X, Sized) else X)
         return weighted_f1(y, trees, as_conventions(self.conventions), sample_weight)
 
-    @contextmanager
-    def _charted_for_fit(
-        self, X: Parses, y: Trees | None, groups: Groups | None
-    ) -> Iterator[tuple[Batch, Any, Any]]:
-        """The one road through fitting. It gives the charted data, their ``Truth`` if any, and their groups."""
-        with refitting(self):
-            if y is not None:
-                y, X, groups = with_gold_trees(y, as_sentences(X), groups)
-            self._check_settings()
-            if y is None and self._needs_gold():
-                advice = "" if self._needs_fit() else ", or predict without fit"
-                raise RankcomboError(
-                    f"{type(self).__name__} requires y to be passed. Give the gold trees{advice}."
-                )
-            batch, truth = charted(X, y, self._resolved_conventions())
-            if truth and self.check_gold and type(self).learn is not Method.learn:
-                check_gold(truth)
-            yield batch, truth, groups
-            with limit_threads():
-                self.training_ = record_of(batch, truth, self._costs_if_missing(truth) if truth else None)
-
-    def _costs_if_missing(self, truth: Truth) -> list[float] | None:
-        # A user's class may not be ready to predict, or may overlook an Absence, as a sequential method does.
-        if not is_ours(type(self)) or self._is_sequential():
-            return None
-        return costs_if_missing([(np.arange(len(truth.batch)), self._prepared_to_predict())], truth)
-
-    def _fit_parses(self, X: Parses, y: Trees | None, groups: Groups | None = None, **options: Any) -> Self:
-        with self._charted_for_fit(X, y, groups) as (batch, truth, groups):
-            return self._fit_batch(batch, truth, groups=groups, **options)
-
 
 class ValidatingCombiner(Combiner):
     """One that cross-validates as it fits. Its ``learn`` also takes ``groups``."""
@@ -163,82 +120,4 @@ class ValidatingCombiner(Combiner):
         -------
         self
         """
-        return self._fit_parses(X, y, groups=groups)
-
-
-def _checked_weights(
-    combiner: BracketCombiner | TreeSelector, batch: Batch, count: int, unit: str
-) -> NDArray:
-    """The result of ``weigh``, unless it would be misread."""
-    name, values = type(combiner).__name__, np.asarray(combiner.weigh(batch) if count else [])
-    if values.shape != (count,):
-        raise RankcomboError(
-            f"{name}.weigh gave the shape {values.shape} for {count} {unit}s. Return one number for each {unit}."
-        )
-    values = values.astype(float)
-    if not (values < np.inf).all():
-        raise RankcomboError(
-            f"{name}.weigh gave NaN or inf. Return finite numbers, or -inf to rule a {unit} out."
-        )
-    return values
-
-
-class BracketCombiner(Combiner):
-    """Base class of a method that weighs brackets: the heaviest set of them that do not cross is the tree.
-
-    Define ``weigh``, and ``learn`` if the method needs gold trees. ``__init__`` only stores its parameters.
-    One that is named ``grammar``, with the default ``"auto"``, has the trees decoded with a grammar.
-
-    Examples
-    --------
-    >>> import rankcombo as rc
-    >>> class Half(rc.BracketCombiner):
-    ...     def __init__(self, share=0.5):
-    ...         self.share = share
-    ...
-    ...     def weigh(self, batch):
-    ...         return batch.votes.mean(axis=1) - self.share
-    >>> good, flat = "(S (NP (N Owls)) (VP (V hunt)))", "(S (NP (N Owls) (V hunt)))"
-    >>> print(Half().predict([[good, flat, good]])[0])
-    (TOP (S (NP (N Owls)) (VP (V hunt))))
-    """
-
-    def weigh(self, batch: Batch) -> ArrayLike:
-        """A gain for each of the batch's brackets. One whose gain is not positive is left out."""
-        raise NotImplementedError(f"{type(self).__name__} must define weigh(batch).")
-
-    def _choose_trees(self, batch: Batch) -> Choice:
-        gains = _checked_weights(self, batch, len(batch.bracket_sentence), "bracket")
-        grammar = grammar_of(self)
-        return decode(TreeScores(batch, gains, grammar, self._bracket_support(batch) if grammar else None))
-
-    def _bracket_support(self, batch: Batch) -> NDArray:
-        """Each bracket's share of the evidence, from 0 to 1."""
-        return batch.support(batch.tree_weights(1.0, batch.probabilities(n_best=1)))
-
-
-class TreeSelector(Combiner):
-    """Base class of a method that weighs whole parses: each sentence's heaviest is returned unchanged.
-
-    Define ``weigh``, and ``learn`` if the method needs gold trees. ``__init__`` only stores its parameters.
-
-    Examples
-    --------
-    >>> import rankcombo as rc
-    >>> class Popular(rc.TreeSelector):
-    ...     def weigh(self, batch):
-    ...         return batch.holds @ batch.votes.sum(axis=1)
-    >>> good, flat = "(S (NP (N Owls)) (VP (V hunt)))", "(S (NP (N Owls) (V hunt)))"
-    >>> print(Popular().predict([[flat, good, good]])[0])
-    (TOP (S (NP (N Owls)) (VP (V hunt))))
-    """
-
-    def weigh(self, batch: Batch) -> ArrayLike:
-        """A number for each of the batch's trees; ``-inf`` rules one out. A tie goes to the lower rank."""
-        raise NotImplementedError(f"{type(self).__name__} must define weigh(batch).")
-
-    def _picks_whole_trees(self) -> bool:
-        return True
-
-    def _choose_trees(self, batch: Batch) -> Choice:
-        return pick(batch, _checked_weights(self, batch, len(batch.tree_sentence), "tree"))
+        return fit_parses(self, X, y, groups)

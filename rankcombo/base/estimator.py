@@ -1,20 +1,21 @@
 """What every estimator shares: its settings, their checks, and outliving the release that pickled it.
 
-An estimator shows users only its documented members. Other parts of the package work it through the hooks that
-docs/development.md lists, whose names start with an underscore.
+An estimator shows users only its documented members. Other parts of the package work it through those of ``hooks``.
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from copy import copy
 from dataclasses import replace
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, Self, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 from sklearn.base import BaseEstimator
 from sklearn.exceptions import NotFittedError
 
+from rankcombo.base.hooks import EstimatorHooks, Needs, Summary
 from rankcombo.base.parameters import GRAMMAR, N_JOBS, Rule, check_parameters, is_auto, one_of
 from rankcombo.base.training import Training
 from rankcombo.decode.grammar import Grammar
@@ -22,10 +23,12 @@ from rankcombo.trees.conventions import Conventions, ConventionsLike, as_convent
 from rankcombo.utils.errors import RankcomboError
 from rankcombo.utils.searches import refuse_trees_as_classes
 from rankcombo.utils.state import SHARED
-from rankcombo.utils.tables import Table
 from rankcombo.utils.version import FORMAT_VERSION, legacy
 
 _VERSION = "_format_version"  # in a pickle's state; version 1 wrote none
+
+
+E = TypeVar("E", bound="Estimator")
 
 
 class NeedsGold(NotFittedError, RankcomboError):
@@ -44,7 +47,8 @@ class Estimator(BaseEstimator):
     _parameter_rules: ClassVar[dict[str, Rule]] = {"n_jobs": N_JOBS, "check_gold": one_of(True, False)}
     # The parameters that gold trees tune, which are neutral without fit. None means that it has to be fitted.
     _tuned_parameters: ClassVar[tuple[str, ...] | None] = None
-    _live_parameters: ClassVar[tuple[str, ...]] = ()  # those that act on a fitted model, with no new fit
+    # Those that act on a fitted model, with no new fit. None means all but those that have a fitted value.
+    _live_parameters: ClassVar[tuple[str, ...] | None] = None
 
     def get_params(self, deep: bool = True) -> dict[str, Any]:
         """The parameters. Those of an estimator in a list are named like ``scorers__0__epochs``."""
@@ -79,7 +83,8 @@ class Estimator(BaseEstimator):
         tags = super().__sklearn_tags__()
         tags.input_tags.two_d_array = False
         tags.input_tags.one_d_array = tags.input_tags.string = tags.input_tags.dict = True
-        tags.requires_fit, tags.target_tags.required = self._needs_fit(), self._needs_gold()
+        needs = self._needs()
+        tags.requires_fit, tags.target_tags.required = needs.fit, needs.gold
         return tags
 
     def __sklearn_is_fitted__(self) -> bool:
@@ -92,26 +97,6 @@ class Estimator(BaseEstimator):
         }
         return super().__sklearn_clone__().set_params(**shared)
 
-    def __rankcombo_check__(self) -> None:
-        """Refuse an estimator that cannot predict as it stands."""
-        self._check_settings()
-        if not self.__sklearn_is_fitted__():
-            raise NeedsGold(
-                f"{type(self).__name__} learns from gold trees. Fit it first (rankcombo fit, then --model)."
-            )
-        setting = getattr(self, "grammar", 0)
-        if vars(self).get("grammar_") == 0 and not (
-            self.counted_grammar_ or is_auto(setting) or setting == 0
-        ):
-            raise NeedsGold(f"this model holds no grammar, so grammar={setting} cannot act. Fit it again.")
-
-    def _check_record(self) -> None:
-        """Refuse a damaged ``training_``."""
-        if not isinstance(self.training_, Training | None):
-            raise RankcomboError("the record of its training is damaged. Copy it or fit it again.")
-        if self.training_:
-            self.training_.check(len(getattr(self, "parsers_", ())))
-
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {_VERSION: FORMAT_VERSION}
 
@@ -120,39 +105,56 @@ class Estimator(BaseEstimator):
         if (version := self.__dict__.pop(_VERSION, 1)) < FORMAT_VERSION:
             legacy().upgrade_pickled(self, version)
 
-    def _check_settings(self) -> None:
+    def _check(self, ready: bool = False) -> None:
         rules: dict[str, Rule] = {"grammar": GRAMMAR} if hasattr(self, "grammar") else {}
         for kind in reversed(type(self).__mro__):
             rules |= vars(kind).get("_parameter_rules", {})
         check_parameters(self, rules)
-        self._resolved_conventions()
+        as_conventions(self.conventions)
+        if ready and not self.__sklearn_is_fitted__():
+            raise NeedsGold(
+                f"{type(self).__name__} learns from gold trees. Fit it first (rankcombo fit, then --model)."
+            )
+        setting = getattr(self, "grammar", 0)
+        has_no_grammar = vars(self).get("grammar_") == 0 and not self.counted_grammar_
+        if ready and has_no_grammar and not (is_auto(setting) or setting == 0):
+            raise NeedsGold(f"this model holds no grammar, so grammar={setting} cannot act. Fit it again.")
 
-    def _needs_fit(self) -> bool:
-        return self._tuned_parameters is None
+    def _needs(self) -> Needs:
+        """Without gold trees, a method that is left to tune everything would tune nothing."""
+        tuned, live = self._tuned_parameters, self._live_parameters
+        gold = tuned is None or (bool(tuned) and all(is_auto(getattr(self, name)) for name in tuned))
+        if live is None:
+            live = tuple(
+                name for name in vars(self) if name.strip("_") == name and f"{name}_" not in vars(self)
+            )
+        live = (*live, *SHARED, *(["grammar"] if hasattr(self, "grammar") else []))
+        return Needs(as_conventions(self.conventions), tuned is None, gold, live)
 
-    def _needs_gold(self) -> bool:
-        """Tell whether ``fit`` needs ``y``: without it, a method that is left to tune everything would tune nothing."""
-        tuned = self._tuned_parameters or ()
-        return self._needs_fit() or (bool(tuned) and all(is_auto(getattr(self, name)) for name in tuned))
+    def _summary(self) -> Summary:
+        return Summary()
 
-    def _resolved_conventions(self) -> Conventions:
-        return as_conventions(self.conventions)
 
-    def _in_force(self) -> Self:
-        """The model as it predicts: without the settings that wait for the next fit."""
-        return self
+def conventions_of(estimator: EstimatorHooks) -> Conventions:
+    return estimator._needs().conventions
 
-    def _prepared_to_predict(self) -> Any:
-        """What does the predicting in one thread: a copy, if it needs lookup tables or running state."""
-        return self
 
-    def _advice_after_fit(self) -> str | None:
-        """What the command tells the user."""
-        return None
-
-    def _inspection_tables(self) -> list[Table]:
-        """What ``rankcombo inspect`` shows beyond the parameters and the plain fitted values."""
-        return []
+def with_overrides(estimator: E, settings: Mapping[str, Any]) -> E:
+    """Make a copy of a fitted estimator with other settings, and refuse one that would wait for the next fit."""
+    if not settings:
+        return estimator
+    live = estimator._needs().live
+    for key, value in settings.items():
+        is_tuned_again = key != "grammar" and isinstance(value, str) and f"{key}_" in vars(estimator)
+        if is_tuned_again or (key not in live and key in estimator.get_params()):
+            raise RankcomboError(
+                f"{key}={value!r} takes effect only in fitting. Fit again with that setting."
+            )
+        if key not in live:
+            raise RankcomboError(f"this model has no setting {key!r} that acts now. Use {', '.join(live)}.")
+    model = copy(estimator).set_params(**settings)
+    model._check(ready=True)
+    return model
 
 
 def adopt_grammar(estimator: Any, grammar: Grammar) -> None:

@@ -8,8 +8,6 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from sklearn import config_context
-from sklearn.utils.validation import has_fit_parameter
 
 from rankcombo.base.parameters import Rule, either, one_of, whole
 from rankcombo.utils.errors import RankcomboError
@@ -77,22 +75,6 @@ def make_folds(count: int, cv: Any, groups: Any = None, every_sentence: bool = T
 def groups_at(groups: Any, rows: Iterable[int]) -> list[Any] | None:
     """Take the documents of these sentences, if there are ``groups``."""
     return None if groups is None else [groups[i] for i in rows]
-
-
-def fit_with_groups(estimator: Any, X: Any, y: Any, groups: Any) -> Any:
-    """Fit anyone's estimator or pipeline, and give ``groups`` to each step that takes them."""
-    params = {} if groups is None else dict.fromkeys(_group_parameters(estimator), groups)
-    with config_context(enable_metadata_routing=False if params else None):  # routing refuses step__groups
-        estimator.fit(X, y, **params)
-    return estimator
-
-
-def _group_parameters(estimator: Any) -> list[str]:
-    from sklearn.pipeline import Pipeline  # slow, and not needed to predict
-
-    if isinstance(estimator, Pipeline):
-        return [f"{name}__{inner}" for name, step in estimator.steps for inner in _group_parameters(step)]
-    return ["groups"] if has_fit_parameter(estimator, "groups") else []
 
 
 def with_whole(folds: Folds, sentences: NDArray) -> Folds:

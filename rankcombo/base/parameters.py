@@ -90,22 +90,6 @@ def check_parameters(estimator: Any, rules: Mapping[str, Rule]) -> None:
             )
 
 
-def by_parser(values: Mapping[Any, Any], parsers: Sequence[str], what: str) -> list[Any]:
-    """A per-parser parameter's values, in the order of ``parsers``."""
-    named = {str(name): value for name, value in values.items()}
-    missing = [name for name in parsers if name not in named]
-    if missing:
-        raise RankcomboError(
-            f"{what} has no entry for the parser {missing[0]!r}. Give one for each of {parsers}."
-        )
-    return [named[name] for name in parsers]
-
-
-def as_vector(value: float | Mapping[Any, float], parsers: Sequence[str], what: str) -> NDArray:
-    values = by_parser(value, parsers, what) if isinstance(value, Mapping) else [value] * len(parsers)
-    return np.array(values, dtype=float)
-
-
 def maximise(objective: Callable[[float], float], grid: Sequence[float], neutral: float) -> float:
     """The best point of the grid; among equals, the nearest to ``neutral``."""
     points = progress(grid, "tuning", " values")

@@ -21,7 +21,10 @@ Splitter = Callable[[int | None], Folds]  # makes so many folds if the user's cv
 class Scorer(Estimator):
     """One that has a cheaper way than to be trained again for every fold."""
 
-    def _fit_held_out(self, trees: Sequence[Forest], extra: Sequence[Forest], split: Splitter) -> HeldOut:
+    def _train(self, trees: Sequence[Forest], extra: Sequence[Forest], split: Splitter) -> HeldOut:
+        raise NotImplementedError
+
+    def _predictor(self) -> Any:
         raise NotImplementedError
 
 
@@ -35,7 +38,7 @@ def fit_scorer(scorer: Any, trees: Sequence[Forest], extra: Sequence[Forest], sp
     known = {tree.text for tree in trees}
     extra = [tree for tree in extra if tree.text not in known]  # or they would not be held out
     if isinstance(scorer, Scorer) and len(trees) > 1:
-        return scorer._fit_held_out(trees, extra, split)
+        return scorer._train(trees, extra, split)
     gold, more = list(map(to_nltk, trees)), list(map(to_nltk, extra))
     held_out = by_fold(_fitted_copy, lambda seen, _: (scorer, [*more, *(gold[i] for i in seen)]), split(None))
     scorer.fit([*more, *gold])
@@ -46,4 +49,4 @@ def prepare_scorer(fitted: Any, given: Any) -> Any:
     """``fitted`` made ready to weigh. It is a clone of ``given``, whose settings for the run may since have changed."""
     if isinstance(fitted, Scorer) and type(given) is type(fitted):
         fitted = copy(fitted).set_params(**{name: getattr(given, name) for name in PER_RUN})
-    return fitted._prepared_to_predict() if isinstance(fitted, Estimator) else fitted
+    return fitted._predictor() if isinstance(fitted, Scorer) else fitted

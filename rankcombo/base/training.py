@@ -14,6 +14,7 @@ from rankcombo.chart.absence import Absence
 from rankcombo.chart.batch import Batch
 from rankcombo.chart.truth import Truth, f_score, spread
 from rankcombo.decode.choice import Choice
+from rankcombo.predict.stages import pair_counts
 from rankcombo.utils.errors import RankcomboError
 from rankcombo.utils.version import __version__
 
@@ -48,15 +49,10 @@ class Training:
             "cost_if_missing": self.cost_if_missing is None or are(self.cost_if_missing, (parsers,), -1, 1),
             "pairs": self.pairs is None or are(self.pairs, (2, parsers, parsers), 0),
         }
-        for name in (name for name in sound if not sound[name]):
-            raise RankcomboError(f"the record of its training is damaged ({name}). Copy it or fit it again.")
-
-
-def pair_counts(batch: Batch) -> NDArray:
-    """For each pair of parsers, where both answered: the brackets that just one's first tree has, and all theirs."""
-    votes = batch.votes
-    sizes = votes.T @ batch.answered[batch.bracket_sentence]
-    return np.array([sizes + sizes.T - 2 * votes.T @ votes, sizes + sizes.T])
+        if damaged := [name for name in sound if not sound[name]]:
+            raise RankcomboError(
+                f"the record of its training is damaged ({damaged[0]}). Copy it or fit it again."
+            )
 
 
 def counts_of(choice: Choice, truth: Truth, batch: Batch) -> NDArray:
@@ -69,7 +65,7 @@ def counts_of(choice: Choice, truth: Truth, batch: Batch) -> NDArray:
 
 
 def costs_if_missing(models: HeldOut, truth: Truth) -> list[float] | None:
-    """How far F1 falls when each parser abstains. Each prepared method is tried on a sample of its own sentences."""
+    """How far F1 falls when each parser abstains. Each predictor is tried on a sample of its own sentences."""
     parts = [(rows[truth.batch.answered[rows].sum(axis=1) > 1], model) for rows, model in models]
     if not (total := sum(len(rows) for rows, _ in parts)):
         return None
@@ -77,7 +73,7 @@ def costs_if_missing(models: HeldOut, truth: Truth) -> list[float] | None:
     for rows, model in (part for part in parts if len(part[0])):
         part = truth.take(spread(rows, ceil(_COST_SAMPLE * len(rows) / total)))
         batches = [part.batch, *(Absence(part.batch, [name]) for name in truth.batch.parsers)]
-        counts += [counts_of(model._choose_trees(batch), part, batch).sum(axis=0) for batch in batches]
+        counts += [counts_of(model.choose(batch), part, batch).sum(axis=0) for batch in batches]
     whole, *without = f_score(*counts.T).tolist()
     return [whole - f1 for f1 in without]
 

@@ -1,21 +1,24 @@
-"""Fossum and Knight's distribution over parses: a prior for each parser, and a softmax over its list."""
+"""Fit Fossum and Knight's distribution over parses: a prior for each parser, and a softmax over its list."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from functools import cache
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from rankcombo.base import parameters
 from rankcombo.base.combiner import Combiner
-from rankcombo.base.estimator import grammar_of
-from rankcombo.base.parameters import ALPHAS, as_vector, is_auto, maximise, maximise_each
+from rankcombo.base.hooks import Needs
+from rankcombo.base.method import tuned
+from rankcombo.base.parameters import ALPHAS, is_auto, maximise, maximise_each
 from rankcombo.chart.batch import NEUTRAL_ALPHA, Batch
 from rankcombo.chart.truth import Truth
-from rankcombo.decode.brackets import above, chosen_above
+from rankcombo.decode.brackets import chosen_above
+from rankcombo.predict.lists import Distribution
+from rankcombo.predict.predictor import as_vector
 
 Alpha = float | str | Mapping[str, float]
 Weights = str | Mapping[str, float]
@@ -75,18 +78,13 @@ def best_threshold(
     return best, score(best)
 
 
-def threshold_gains(weigher: Any, support: NDArray) -> NDArray:
-    """A grammar trades brackets near the threshold against each other, so under one a gain is the margin."""
-    return support - weigher.threshold_ + 1e-9 if grammar_of(weigher) else above(support, weigher.threshold_)
-
-
 class ListWeigher(Combiner):
     """A combiner with the parameters ``alpha`` and ``n_best``."""
 
     alpha: Alpha
     alpha_: float | dict[str, float]
     n_best: int | None
-    _live_parameters: ClassVar[tuple[str, ...]] = ("alpha", "n_best")
+    _live_parameters: ClassVar[tuple[str, ...] | None] = ("alpha", "n_best")
     _parameter_rules = {"alpha": parameters.ALPHA, "n_best": parameters.N_BEST}
 
 
@@ -97,8 +95,9 @@ class PriorWeigher(ListWeigher):
     priors_: dict[str, float]
     _parameter_rules = {"priors": parameters.either(parameters.one_of("wins"), parameters.WEIGHTS)}
 
-    def _needs_fit(self) -> bool:
-        return self.priors == "wins" or super()._needs_fit()
+    def _needs(self) -> Needs:
+        needs = super()._needs()
+        return needs._replace(fit=True, gold=True) if self.priors == "wins" else needs
 
 
 def fit_alpha(
@@ -119,12 +118,8 @@ def fit_alpha(
     return dict(zip(batch.parsers, alphas.tolist())) if setting == "per_parser" else float(alphas[0])
 
 
-def list_probabilities(weigher: ListWeigher, batch: Batch, alphas: NDArray | None = None) -> NDArray:
-    """Each tree's share of its list, at these ``alphas`` or at the fitted ones."""
-    alphas = as_vector(weigher.alpha_, batch.parsers, "alpha") if alphas is None else alphas
-    return batch.probabilities(alphas, weigher.n_best)
-
-
-def tree_weights(weigher: PriorWeigher, batch: Batch, alphas: NDArray | None = None) -> NDArray:
-    priors = as_vector(weigher.priors_, batch.parsers, "priors")
-    return batch.tree_weights(priors, list_probabilities(weigher, batch, alphas))
+def distribution_of(weigher: ListWeigher, alphas: NDArray | None = None) -> Distribution:
+    """Make it from what has been fitted so far, with any ``alphas`` that are being tried."""
+    priors = getattr(weigher, "priors_", None) or getattr(weigher, "priors", "equal")
+    alpha = tuned(weigher, "alpha", NEUTRAL_ALPHA) if alphas is None else alphas
+    return Distribution(alpha, weigher.n_best, 1.0 if isinstance(priors, str) else priors)

@@ -32,7 +32,7 @@ cdef class Chart:
     cdef vector[int] nesting  # the brackets, parents first; empty until a decoder needs it
     cdef int form_count
     cdef readonly list is_tagged  # by parser: whether it wrote function tags
-    cdef readonly list answers  # as they were given, if any did; else None
+    cdef readonly list parse_lists  # as they were given, if any did; else None
 
     cdef int merge(self, list forests) except -1
     cdef int find_brackets(self) except -1

@@ -7,7 +7,7 @@ class Chart:
     parsers: tuple[str, ...]
     sizes: list[int]
     is_tagged: list[bool]
-    answers: list[list[Forest]]
+    parse_lists: list[list[Forest]]
     bracket_count: int
     word_count: int
     tags: list[str]
@@ -15,7 +15,7 @@ class Chart:
     def __init__(
         self,
         parsers: tuple[str, ...],
-        answers: list[list[Forest]],
+        parse_lists: list[list[Forest]],
         text: bytes,
         labels: Labels,
         cut_tags: bool,

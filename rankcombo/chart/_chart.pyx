@@ -130,21 +130,21 @@ cdef int vote_on_tags(Chart chart, list forests, vector[double]& says, bint cut_
 
 @cython.final
 cdef class Chart:
-    """``answers`` holds, for each of ``parsers``, its clean forests over the tokens of ``text``.
+    """``parse_lists`` holds, for each of ``parsers``, its clean forests over the tokens of ``text``.
 
     Function tags are set aside, so that they sway no bracket.
     """
 
-    def __init__(self, tuple parsers, list answers, bytes text, Labels labels, bint cut_tags):
+    def __init__(self, tuple parsers, list parse_lists, bytes text, Labels labels, bint cut_tags):
         cdef vector[double] says
         cdef Forest forest
         cdef list forests = []
         cdef int rank, size
         labels.sync()
         self.parsers, self.labels = parsers, labels
-        for answer in answers:
+        for parse_list in parse_lists:
             size = 0
-            for forest in answer:
+            for forest in parse_list:
                 size += forest.roots.size()
                 forests.append(forest)
             self.sizes.push_back(size)
@@ -154,8 +154,8 @@ cdef class Chart:
         self.forest.text, self.forest.length = text, text.count(b" ") + 1
         vote_on_tags(self, forests, says, cut_tags)
         if self.merge(forests):
-            self.answers = answers
-            self.is_tagged = [any([has_function_tags(forest, labels) for forest in answer]) for answer in answers]
+            self.parse_lists = parse_lists
+            self.is_tagged = [any([has_function_tags(forest, labels) for forest in parse_list]) for parse_list in parse_lists]
         push_down(self.forest, says.data(), self.say)
         self.find_brackets()
         self.choose_forms()

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from rankcombo.chart._gather import gather_brackets, gather_trees, sum_over_trees
 from rankcombo.chart.sentence import chart_of
 from rankcombo.io import plausibility
-from rankcombo.io.record import Answer, place_of
+from rankcombo.io.record import ParseList, place_of
 from rankcombo.io.sentence import Sentence
 from rankcombo.trees import SYMBOLS
 from rankcombo.trees.conventions import Conventions
@@ -43,7 +43,7 @@ def shares_of(weights: NDArray | float, answered: NDArray) -> NDArray:
 
 
 def parsers_of(sentences: Iterable[Sentence]) -> list[str]:
-    return sorted({name for sentence in sentences for name in sentence.answers})
+    return sorted({name for sentence in sentences for name in sentence.parse_lists})
 
 
 def in_groups(
@@ -127,11 +127,13 @@ class Batch:
     def under(self, conventions: Conventions) -> Batch:
         return self if conventions == self.conventions else Batch(self.sentences, conventions, self.parsers)
 
-    def note_troubles(self, incidents: Incidents, first: int = 1, gold: Sequence[Answer] = ()) -> None:
+    def note_troubles(self, incidents: Incidents, first: int = 1, gold: Sequence[ParseList] = ()) -> None:
         if first == 1:
             head = self.sentences[: plausibility.SAMPLE]
-            answers = {f"parser {name!r}": [x.answers.get(name, ()) for x in head] for name in self.parsers}
-            plausibility.check_trees({"the gold trees": gold, **answers}, self.conventions, incidents)
+            parse_lists = {
+                f"parser {name!r}": [x.parse_lists.get(name, ()) for x in head] for name in self.parsers
+            }
+            plausibility.check_trees({"the gold trees": gold, **parse_lists}, self.conventions, incidents)
         for number, sentence in enumerate(self.sentences, first):
             for name, trouble in chart_of(sentence, self.conventions)[1]:
                 incidents.add(f"parser {name!r}", place_of("sentence", number, sentence.identity), *trouble)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from rankcombo.chart._chart import Chart as Chart
 from rankcombo.chart._gather import gather_brackets
-from rankcombo.io.record import Answer
+from rankcombo.io.record import ParseList
 from rankcombo.io.sentence import Sentence, restore
 from rankcombo.trees import SYMBOLS, Forest
 from rankcombo.trees.align import carry_over
@@ -21,7 +21,7 @@ def chart_of(sentence: Sentence, conventions: Conventions) -> tuple[Chart | None
     """The chart, or None if no parser answered; and the parsers whose words gave trouble."""
     found = sentence.charts.get(conventions)
     if found is None:
-        found = sentence.charts[conventions] = _chart(sentence.answers, conventions)
+        found = sentence.charts[conventions] = _chart(sentence.parse_lists, conventions)
     return found
 
 
@@ -30,28 +30,30 @@ def labels_in(chart: Chart) -> set[str]:
     return {SYMBOLS[symbol] for symbol in gather_brackets([chart])[:, 0].tolist()}
 
 
-def _chart(raw: dict[str, Answer], conventions: Conventions) -> tuple[Chart | None, Troubles]:
+def _chart(raw: dict[str, ParseList], conventions: Conventions) -> tuple[Chart | None, Troubles]:
     labels = labels_of(conventions)
-    answers = {
-        name: kept for name, answer in raw.items() if (kept := list(filter(None, map(labels.clean, answer))))
+    parse_lists = {
+        name: kept
+        for name, parse_list in raw.items()
+        if (kept := list(filter(None, map(labels.clean, parse_list))))
     }
-    if not answers:
+    if not parse_lists:
         return None, []
     troubles: Troubles = []
-    forests = [forest for answer in answers.values() for forest in answer]
+    forests = [forest for parse_list in parse_lists.values() for forest in parse_list]
     text = forests[0].text
     if any(forest.text != text for forest in forests):
-        text = agreed_text([answer[0] for answer in answers.values()])
-        for name in list(answers):
-            answers[name] = _aligned(name, answers[name], text, troubles)
+        text = agreed_text([parse_list[0] for parse_list in parse_lists.values()])
+        for name in list(parse_lists):
+            parse_lists[name] = _aligned(name, parse_lists[name], text, troubles)
     # Ordering parsers by what they say makes every later tie independent of their names and order.
     # A scorer's proposals go by a number in place of a name.
-    names = [name for name in answers if answers[name]]
+    names = [name for name in parse_lists if parse_lists[name]]
     if len(names) > 1:
-        names.sort(key=lambda name: (labels.digest(answers[name][0]), isinstance(name, str), name))
+        names.sort(key=lambda name: (labels.digest(parse_lists[name][0]), isinstance(name, str), name))
     if not names:
         return None, troubles
-    ordered = [answers[name] for name in names]
+    ordered = [parse_lists[name] for name in names]
     return Chart(tuple(names), ordered, text, labels, conventions.cuts_tags()), troubles
 
 

@@ -12,7 +12,7 @@ from rankcombo.chart.batch import Batch, parsers_of, read_only
 from rankcombo.io.aliases import Parses, Trees
 from rankcombo.io.lockstep import clean_gold, lockstep
 from rankcombo.io.objects import as_sentences, gold_source
-from rankcombo.io.record import Answer
+from rankcombo.io.record import ParseList
 from rankcombo.io.source import ListSource
 from rankcombo.metrics import Tally
 from rankcombo.trees import Forest
@@ -46,16 +46,16 @@ class Truth:
         For each sentence, how many brackets its gold tree has, counting those that no parser proposed.
     """
 
-    def __init__(self, batch: Batch, answers: Iterable[Answer], incidents: Incidents) -> None:
+    def __init__(self, batch: Batch, parse_lists: Iterable[ParseList], incidents: Incidents) -> None:
         self.batch = batch
         self.parts: dict[bytes, Truth] = {}
         self.trees: list[Forest] = []
-        self.answers: list[Answer] = []  # the gold trees as they were given
+        self.parse_lists: list[ParseList] = []  # the gold trees as they were given
         self.gold = np.zeros(len(batch))
         right = np.zeros(len(batch.bracket_sentence), dtype=np.uint8)
         labels = labels_of(batch.conventions.bare())
         tally = Tally(labels)
-        source = ListSource.of("the gold trees", answers)
+        source = ListSource.of("the gold trees", parse_lists)
         parsed = ListSource.of(
             "the parses", (() if chart is None else (chart.forest,) for chart in batch.charts)
         )
@@ -66,7 +66,7 @@ class Truth:
                     f"{source.name}, item {i + 1}: the tree has no word. Give None in its place."
                 )
             self.trees.append(tree)
-            self.answers.append(entry[1])
+            self.parse_lists.append(entry[1])
             self.gold[i] = tally.add(tree, None)[1]
             if chart is not None:
                 aligned, _ = fit_to(tree, chart.forest)
@@ -112,7 +112,7 @@ class Truth:
 
     def on(self, batch: Batch) -> Truth:
         """The truth of another batch of the same sentences, with more brackets or other conventions."""
-        return self if batch is self.batch else Truth(batch, self.answers, Incidents())
+        return self if batch is self.batch else Truth(batch, self.parse_lists, Incidents())
 
     def with_parsers(self, parsers: Iterable[str]) -> Truth:
         """As it would be had only these been given."""
@@ -143,9 +143,9 @@ class Truth:
 
     def first_trees(self, parser: str) -> list[Forest | None]:
         """A parser's own, as the score reads them."""
-        answers = (sentence.answers.get(parser) for sentence in self.batch.sentences)
+        parse_lists = (sentence.parse_lists.get(parser) for sentence in self.batch.sentences)
         clean = labels_of(self.batch.conventions.bare()).clean
-        return [clean(answer[0].select([0], [0.0])) if answer else None for answer in answers]
+        return [clean(parse_list[0].select([0], [0.0])) if parse_list else None for parse_list in parse_lists]
 
     def sample(self, most: int | None) -> Truth:
         """At most so many of the sentences, evenly spread."""
@@ -161,7 +161,7 @@ class Truth:
             whole, part = self.batch, object.__new__(Truth)
             part.batch = Batch([whole.sentences[i] for i in sentences], whole.conventions, whole.parsers)
             part.trees, part.gold, part.parts = [self.trees[i] for i in sentences], self.gold[sentences], {}
-            part.answers = [self.answers[i] for i in sentences]
+            part.parse_lists = [self.parse_lists[i] for i in sentences]
             part.right = read_only(
                 np.concatenate([self.right[:0], *(self.right[whole.brackets_in(i)] for i in sentences)])
             )
@@ -176,8 +176,8 @@ def charted(X: Parses, y: Trees | None, conventions: Conventions) -> tuple[Batch
     if not batch.answered.any():
         raise RankcomboError("there is no parse to fit on. Give at least one parsed sentence.")
     incidents = Incidents()
-    answers = None if y is None else (answer for _, answer, _ in gold_source(y, incidents))
-    truth = None if answers is None else Truth(batch, answers, incidents)
-    batch.note_troubles(incidents, gold=truth.answers if truth else ())
+    parse_lists = None if y is None else (parse_list for _, parse_list, _ in gold_source(y, incidents))
+    truth = None if parse_lists is None else Truth(batch, parse_lists, incidents)
+    batch.note_troubles(incidents, gold=truth.parse_lists if truth else ())
     incidents.report()
     return batch, truth

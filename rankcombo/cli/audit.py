@@ -3,6 +3,8 @@ from __future__ import annotations
 import click
 
 from rankcombo.cli import options
+from rankcombo.cli.reading import Reading, read_groups, reading_options
+from rankcombo.cli.treebank import Treebank, treebank_options
 from rankcombo.io.names import name_paths
 from rankcombo.io.read import read_with_gold
 from rankcombo.trees.conventions import Conventions
@@ -23,8 +25,8 @@ from rankcombo.utils.output import check_output, text_output
 )
 @click.option("--groups", metavar="FILE", help="Each sentence's document, one a line, for the folds.")
 @options.jobs
-@options.reading
-@options.treebank
+@reading_options
+@treebank_options
 @click.argument("parses", nargs=-1)
 def audit(
     gold: str,
@@ -34,8 +36,8 @@ def audit(
     groups: str | None,
     jobs: int | None,
     parses: tuple[str, ...],
-    reading: options.Reading,
-    treebank: options.Treebank,
+    reading: Reading,
+    treebank: Treebank,
 ) -> None:
     """Find the gold trees that are most likely wrong.
 
@@ -51,7 +53,7 @@ def audit(
     conventions = treebank.over(Conventions().bare())
     source = PlacingSource(reading.gold(gold), conventions)
     X, y = read_with_gold(match := reading.with_gold(source, parses), conventions)
-    documents = options.read_groups(groups)(match, len(y))
+    documents = read_groups(groups)(match, len(y))
     suspects = find_suspects(y, X if parses else None, groups=documents, n_jobs=jobs, conventions=conventions)
     findings = Findings(suspects, source.trees, top)
     shown = findings.page().html() if output else (findings.json() if as_json else findings.text()) + "\n"

@@ -1,21 +1,22 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from rankcombo.cli import options
 from rankcombo.cli.combining import Combining, combining, read_answers
+from rankcombo.cli.reading import Reading, reading_options
 from rankcombo.cli.running import Running, running
+from rankcombo.cli.treebank import Treebank, treebank_options
 from rankcombo.io.names import name_paths
-from rankcombo.io.sampling import passed_through
 from rankcombo.utils.errors import warn
 from rankcombo.utils.output import check_output
 
 if TYPE_CHECKING:
-    from rankcombo.utils.shards import Done, ShardRunner
+    from rankcombo.utils.runner import Runner
+    from rankcombo.utils.shards import ShardResult
 
 
 def _probability(context: click.Context, option: click.Parameter, value: float | None) -> float | None:
@@ -53,8 +54,8 @@ def _probability(context: click.Context, option: click.Parameter, value: float |
     metavar="N",
     help="Answer N sentences at a time, without waiting for more from a pipe.",
 )
-@options.reading
-@options.treebank
+@reading_options
+@treebank_options
 @options.parses
 def combine(
     combining: Combining,
@@ -68,15 +69,16 @@ def combine(
     shard_size: int,
     batch_size: int | None,
     parses: tuple[str, ...],
-    reading: options.Reading,
-    treebank: options.Treebank,
+    reading: Reading,
+    treebank: Treebank,
 ) -> None:
     """Write one combined tree a line."""
     from rankcombo.base.method import is_fitted
-    from rankcombo.base.predicting import PipedShard, in_memory, predictions, through
-    from rankcombo.base.rendering import Output
+    from rankcombo.base.predicting import Call, predictions
     from rankcombo.io.lockstep import sentences_in
     from rankcombo.io.pieces import shards_of
+    from rankcombo.predict.rendering import Output
+    from rankcombo.predict.stages import in_memory
     from rankcombo.utils.shards import Sizes
 
     if batch_size and combining.answers:
@@ -86,7 +88,8 @@ def combine(
     inputs = [*combining.inputs, *name_paths(parses).values()]
     check_output(output, inputs)
     check_output(confidence or None, [*inputs, output])
-    *earlier, estimator = combining.steps(treebank)
+    model = combining.combiner(treebank)
+    model.method._check(ready=True)
     answers = read_answers(combining.answers)
     form = Output(
         options.root_label(root),
@@ -94,11 +97,10 @@ def combine(
         bool(confidence),
         min_confidence,
         options.output_form(to, output, nbest),
-        not is_fitted(estimator),
+        not is_fitted(model.method),
     )
-    panel, sampler = reading.sampled_panel(parses, batch_size, [*earlier, estimator][0])
-    sampler, strict = passed_through(sampler, partial(through, earlier)), reading.incidents.strict
-    if running.is_split and estimator._in_force()._is_sequential():
+    panel, sampler = reading.sampled_panel(parses, batch_size, model.dropped_parsers())
+    if running.is_split and model.method._needs().order:
         if running.shards or running.scheduler:
             raise click.UsageError(
                 "a running track record cannot be split. Leave out --shards and --scheduler."
@@ -110,28 +112,20 @@ def combine(
         if running.is_split or answers
         else in_memory(sentences_in(panel), batch_size)
     )
-    piped = (PipedShard(shard.first, shard, earlier) for shard in shards) if earlier else shards
     learned: list[Any] = []
     sizes, total = Sizes(), 0
+    call = Call(
+        form, reading.incidents.strict, answers, sampler, bool(batch_size and not sampler), learned.append
+    )
 
-    def job(runner: ShardRunner) -> Iterator[Done]:
+    def job(runner: Runner) -> Iterator[ShardResult]:
         nonlocal sizes, total
-        for done in predictions(
-            estimator,
-            piped,
-            form,
-            runner,
-            strict,
-            learned.append,
-            answers,
-            sampler,
-            bool(batch_size and not sampler),
-        ):
-            sizes, total = Sizes.total([sizes, *(x.sizes for x in done.results)]), total + done.sentences
-            yield done
+        for result in predictions(model, shards, runner, call):
+            sizes, total = Sizes.total([sizes, *(x.sizes for x in result.results)]), total + result.sentences
+            yield result
 
     running.run(job, output, confidence, reading.incidents)
-    if learned and (advice := learned[0]._advice_after_fit()):
+    if learned and (advice := learned[0]._summary().advice):
         click.echo(advice, err=True)
     if min_confidence is not None:
         parts = ("kept", sizes.kept, sizes.kept_tokens), ("dropped", sizes.dropped, sizes.dropped_tokens)

@@ -4,22 +4,25 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass
-from functools import partial, wraps
+from dataclasses import dataclass, replace
+from functools import wraps
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from rankcombo.cli import options
-from rankcombo.cli.text import TextInput, samples_in
-from rankcombo.io.sampling import SentenceStream, passed_through
+from rankcombo.cli.reading import Reading
+from rankcombo.cli.text import TextInput
+from rankcombo.cli.treebank import Treebank
+from rankcombo.io.sampling import SentenceStream
 from rankcombo.persistence.registry import is_parser, make
 from rankcombo.utils.state import configure
 
 if TYPE_CHECKING:
-    from rankcombo.base.answers import ReaderAnswer
+    from rankcombo.base.predicting import Model
     from rankcombo.decode.choice import Choice
     from rankcombo.io.sentence import Sentence
+    from rankcombo.predict.answers import ReaderAnswer
 
 _ONLY_CONSENSUS = "--accuracy is for the consensus. Leave it out, or leave out --method and --model."
 
@@ -49,7 +52,7 @@ answers = click.option(
 
 
 def read_answers(paths: tuple[str, ...]) -> list[ReaderAnswer] | None:
-    from rankcombo.base.answers import as_answers
+    from rankcombo.predict.answers import as_answers
 
     return as_answers([answer for path in paths for answer in as_answers(path)]) if paths else None
 
@@ -77,55 +80,54 @@ class Combining:
             load_by_path_or_name(self.model, self.trusted) if self.model else make(self.method or "consensus")
         )
 
-    def steps(self, treebank: options.Treebank, model: Any = None) -> list[Any]:
-        """The combiner, after any earlier steps of its pipeline. The settings are for the combiner."""
-        from rankcombo.base.method import adjust
+    def combiner(self, treebank: Treebank, loaded: Any = None) -> Model:
+        """Give the method with any earlier steps of its pipeline. The settings are for the method."""
+        from rankcombo.base.estimator import with_overrides
+        from rankcombo.base.method import is_fitted
+        from rankcombo.base.predicting import Model
         from rankcombo.persistence.pretrained import combiner_steps
 
-        steps = combiner_steps(model or self._loaded(), self.model)
-        if self.accuracies and "accuracies" not in steps[-1].get_params():
+        *earlier, method = combiner_steps(loaded or self._loaded(), self.model)
+        if self.accuracies and "accuracies" not in method.get_params():
             raise click.UsageError(_ONLY_CONSENSUS)
         settings = self.settings | ({"accuracies": self.accuracies} if self.accuracies else {})
         settings |= {"scorer__embeddings": self.embeddings} if self.embeddings else {}
-        if self.model:
-            adjust(steps[-1], options.for_scorer(settings))
-        else:
-            configure(steps[-1], settings)
-        return list(map(treebank.apply, steps))
-
-    def inputs_of(
-        self, parses: tuple[str, ...], reading: options.Reading, treebank: options.Treebank, text: TextInput
-    ) -> tuple[Any, Iterator[Sentence]]:
-        """The combiner and its samples: from parsers' files, or from text if the model is a parser."""
-        from rankcombo.base.predicting import through
-        from rankcombo.io.lockstep import sentences_in
-        from rankcombo.parser.pipeline import parsing_steps, reviewable
-        from rankcombo.persistence.encoding import steps_of
-        from rankcombo.utils.shards import ShardRunner
-
-        if not is_parser(type(steps_of(model := self._loaded())[0])):
-            if any(vars(text).values()):
-                raise click.UsageError(
-                    "--ids, --tokenize and --split-sentences are for text, with a parser as --model."
-                )
-            *earlier, combiner = self.steps(treebank, model)
-            panel, sampler = reading.sampled_panel(parses, model=[*earlier, combiner][0])
-            piped = partial(through, earlier)
-            return combiner, SentenceStream(piped(sentences_in(panel)), passed_through(sampler, piped))
-        if self.accuracies or len(parses) > 1:
-            raise click.UsageError(_ONLY_CONSENSUS if self.accuracies else "a parser takes one file of text.")
-        settings = self.settings | ({"embeddings": self.embeddings} if self.embeddings else {})
-        steps, combiner = reviewable(parsing_steps(model, settings, rerank=True))
-        encoding = reading.options["encoding"].get("")
-        lists = text.parse(steps, parses[0], encoding, None, ShardRunner(1))
-        return treebank.apply(combiner), samples_in(lists, reading.incidents)
+        change = with_overrides if is_fitted(method) else configure
+        return Model(
+            treebank.apply(change(method, options.for_scorer(settings))), list(map(treebank.apply, earlier))
+        )
 
     def choices(
-        self, combiner: Any, samples: Iterator[Sentence], reading: options.Reading
-    ) -> Iterator[Choice]:
+        self, parses: tuple[str, ...], reading: Reading, treebank: Treebank, text: TextInput
+    ) -> tuple[Model, Iterator[Choice]]:
+        """Run the combiner: on parsers' files, or on text if the model is a parser."""
         from rankcombo.base.predicting import iter_choices
+        from rankcombo.io.lockstep import sentences_in
+        from rankcombo.parser.pipeline import ParserModel
+        from rankcombo.persistence.encoding import steps_of
+        from rankcombo.utils.runner import Runner
 
-        return iter_choices(combiner, samples, read_answers(self.answers), reading.incidents)
+        samples: Iterator[Sentence]
+        if is_parser(type(steps_of(loaded := self._loaded())[0])):
+            if self.accuracies or len(parses) > 1:
+                raise click.UsageError(
+                    _ONLY_CONSENSUS if self.accuracies else "a parser takes one file of text."
+                )
+            parser = ParserModel.of(
+                loaded, self.settings | ({"embeddings": self.embeddings} if self.embeddings else {})
+            )
+            source = text.source(parses[0], reading.options["encoding"].get(""))
+            model, samples = parser.reviewable(), parser.samples(source, Runner(1), reading.incidents)
+            model = replace(model, method=treebank.apply(model.method))
+        elif any(vars(text).values()):
+            raise click.UsageError(
+                "--ids, --tokenize and --split-sentences are for text, with a parser as --model."
+            )
+        else:
+            model = self.combiner(treebank, loaded)
+            panel, sampler = reading.sampled_panel(parses, dropped=model.dropped_parsers())
+            samples = SentenceStream(sentences_in(panel), sampler)
+        return model, iter_choices(model, samples, read_answers(self.answers), reading.incidents)
 
 
 def combining(command: options.Handler) -> options.Handler:

@@ -6,6 +6,8 @@ from typing import Any
 import click
 
 from rankcombo.cli import combining, options
+from rankcombo.cli.reading import Reading, read_groups, reading_options
+from rankcombo.cli.treebank import Treebank, treebank_options
 from rankcombo.io.lockstep import sentences_in
 from rankcombo.io.names import name_paths
 from rankcombo.io.read import read_with_gold
@@ -44,8 +46,8 @@ from rankcombo.utils.state import configure
     help="With --neural: more gold trees, with no parser output, such as the parsers' training set.",
 )
 @options.jobs
-@options.reading
-@options.treebank
+@reading_options
+@treebank_options
 @options.parses
 def fit(
     gold: str | None,
@@ -63,8 +65,8 @@ def fit(
     extra_gold: tuple[str, ...],
     jobs: int | None,
     parses: tuple[str, ...],
-    reading: options.Reading,
-    treebank: options.Treebank,
+    reading: Reading,
+    treebank: Treebank,
 ) -> None:
     """Learn from parsers' output and gold trees or answers, and save a model."""
     from rankcombo.persistence.files import save
@@ -85,7 +87,7 @@ def fit(
         estimator = configure(make(method, scorers=[scorer]), options.for_scorer(settings))
     else:
         estimator = make(method, **settings)
-    treebank.apply(estimator)
+    estimator = treebank.apply(estimator)
     unchecked = {} if check_gold else {"check_gold": False}
     parallel = {"n_jobs": jobs} if jobs else {}
     validates = "groups" in signature(estimator.fit).parameters
@@ -93,30 +95,34 @@ def fit(
         raise click.UsageError(
             "--groups is for --keep and the methods that cross-validate: auto, stack and maxent."
         )
-    read_groups, documents = options.read_groups(groups), None
+    documents_of, documents = read_groups(groups), None
     more: dict[str, Any] = {"answers": combining.read_answers(answers)} if answers else {}
     if gold is None:
         X, y = list(sentences_in(reading.panel(parses))), None
     else:
         match = reading.with_gold(reading.gold(gold), parses, partial_gold)
-        X, y = read_with_gold(match, estimator._resolved_conventions())
-        documents = read_groups(match, len(y))
+        X, y = read_with_gold(match, estimator._needs().conventions)
+        documents = documents_of(match, len(y))
         more |= {"groups": documents} if groups and validates else {}
     if keep:
         selector = make("select-parsers", k=keep, n_jobs=jobs, conventions=estimator.conventions, **unchecked)
         X = selector.fit_transform(X, y, documents)
-        click.echo(selector._advice_after_fit(), err=True)
+        click.echo(selector._summary().advice, err=True)
         if accuracies:
             estimator.accuracies = {
                 x: f1 for x, f1 in accuracies.items() if x not in selector.dropped_parsers_
             } or None
     if extra_gold:
-        more["extra_trees"] = reading.treebanks(extra_gold, estimator._resolved_conventions())
+        more["extra_trees"] = reading.treebanks(extra_gold, estimator._needs().conventions)
     estimator.set_params(**parallel, **unchecked).fit(X, y, **more)
     vars(estimator).pop("check_gold", None)  # it was meant for these trees
+    model = estimator.set_params(**dict.fromkeys(parallel))
     if keep:
-        estimator.dropped_parsers_ = selector.dropped_parsers_
-    save(estimator.set_params(**dict.fromkeys(parallel)), output, notes=notes)
+        from sklearn.pipeline import Pipeline
+
+        vars(selector).pop("check_gold", None)
+        model = Pipeline([("select", selector.set_params(n_jobs=None)), ("combine", estimator)])
+    save(model, output, notes=notes)
     click.echo(f"Fitted {method} on {len(X):,} sentences from {', '.join(estimator.parsers_)}.", err=True)
-    if advice := estimator._advice_after_fit() or estimator._doubt():
+    if advice := (summary := estimator._summary()).advice or summary.doubt:
         click.echo(advice, err=True)

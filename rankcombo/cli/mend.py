@@ -3,6 +3,8 @@ from __future__ import annotations
 import click
 
 from rankcombo.cli import options
+from rankcombo.cli.reading import Reading, reading_options
+from rankcombo.cli.treebank import Treebank, treebank_options
 from rankcombo.trees.conventions import Conventions
 
 
@@ -16,11 +18,9 @@ from rankcombo.trees.conventions import Conventions
     help="The suggestions to apply, from the audit. May be repeated.",
 )
 @click.option("-o", "--output", required=True, help="The file, or the folder, to write.")
-@options.reading
-@options.treebank
-def mend(
-    gold: str, accept: tuple[str, ...], output: str, reading: options.Reading, treebank: options.Treebank
-) -> None:
+@reading_options
+@treebank_options
+def mend(gold: str, accept: tuple[str, ...], output: str, reading: Reading, treebank: Treebank) -> None:
     """Write the treebank again, with the accepted suggestions of an audit and no other change."""
     from rankcombo.audit import mending
     from rankcombo.audit.suggestions import read_suggestions

@@ -7,7 +7,7 @@ import click
 
 from rankcombo.cli import combining, options
 from rankcombo.cli.running import Running, running
-from rankcombo.cli.text import TextInput, samples_in, text_input
+from rankcombo.cli.text import TextInput, text_input
 from rankcombo.utils import limits
 from rankcombo.utils.errors import Incidents
 from rankcombo.utils.output import check_output
@@ -60,36 +60,34 @@ def parse(
     running: Running,
 ) -> None:
     """Parse one sentence a line, as typed or in tokens. Default: standard input."""
-    from rankcombo.base.predicting import check_obeys, in_memory, predictions
-    from rankcombo.base.rendering import Output
-    from rankcombo.parser.pipeline import check_confidence, parsing_steps, reviewable
+    from rankcombo.base.predicting import Call, check_obeys, predictions
+    from rankcombo.parser.pipeline import ParserModel
     from rankcombo.persistence.pretrained import load_by_path_or_name
-    from rankcombo.utils.shards import Done, ShardRunner
+    from rankcombo.predict.rendering import Output
+    from rankcombo.predict.stages import in_memory
+    from rankcombo.utils.runner import Runner
+    from rankcombo.utils.shards import ShardResult
 
     if answers and (nbest or running.shards or running.scheduler):
         raise click.UsageError("--answers does not go with --nbest, --shards or --scheduler.")
     check_output(output, [model, tokens, *answers])
     check_output(confidence or None, [model, tokens, *answers, output])
     settings |= {"embeddings": embeddings} if embeddings else {}
-    steps = parsing_steps(load_by_path_or_name(model, trusted), settings, rerank)
-    if drop_function_tags:
-        steps[0].conventions = steps[0]._resolved_conventions().bare()
+    parser = ParserModel.of(load_by_path_or_name(model, trusted), settings, rerank, not drop_function_tags)
     if confidence:
-        check_confidence(steps)
+        parser.check_confidence()
     form = Output(
         options.root_label(root), nbest, bool(confidence), to=options.output_form(to, output, nbest)
     )
     incidents, given = Incidents(), combining.read_answers(answers)
 
-    def job(runner: ShardRunner) -> Iterator[Done]:
+    def job(runner: Runner) -> Iterator[ShardResult]:
+        source = text.source(tokens, encoding)
         if given is None:
-            return text.parse(steps, tokens, encoding, form, runner)
-        earlier, combiner = reviewable(steps)
-        check_obeys(combiner)
-        lists = text.parse(earlier, tokens, encoding, None, runner)
-        return predictions(
-            combiner, in_memory(samples_in(lists, incidents)), form, ShardRunner(1), answers=given
-        )
+            return parser.written(source, form, runner)
+        check_obeys((combiner := parser.reviewable()).method)
+        samples = in_memory(parser.samples(source, runner, incidents))
+        return predictions(combiner, samples, Runner(1), Call(form, answers=given))
 
     running.run(job, output, confidence, incidents)
     incidents.report()

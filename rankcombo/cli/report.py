@@ -7,6 +7,8 @@ from dataclasses import asdict
 import click
 
 from rankcombo.cli import options
+from rankcombo.cli.reading import Reading, read_groups, reading_options
+from rankcombo.cli.treebank import Treebank, treebank_options
 from rankcombo.io.names import counterparts_in, name_paths
 from rankcombo.io.read import read_with_gold
 from rankcombo.utils.output import check_folder, check_output, write_together
@@ -33,8 +35,8 @@ from rankcombo.utils.output import check_folder, check_output, write_together
 )
 @options.moved_embeddings
 @options.trusted
-@options.reading
-@options.treebank
+@reading_options
+@treebank_options
 @options.parses
 def report(
     gold: str,
@@ -48,11 +50,11 @@ def report(
     embeddings: str | None,
     trusted: bool,
     parses: tuple[str, ...],
-    reading: options.Reading,
-    treebank: options.Treebank,
+    reading: Reading,
+    treebank: Treebank,
 ) -> None:
     """Compare the parsers and the methods, in one HTML page."""
-    from rankcombo.base.method import adjust
+    from rankcombo.base.estimator import with_overrides
     from rankcombo.pages.export import files_of
     from rankcombo.persistence.pretrained import combiner_steps, load_by_path_or_name
     from rankcombo.report.comparison import build_report
@@ -69,10 +71,10 @@ def report(
         else []
     )
     if steps and embeddings:
-        adjust(steps[-1], options.for_scorer({"scorer__embeddings": embeddings}))
+        steps[-1] = with_overrides(steps[-1], options.for_scorer({"scorer__embeddings": embeddings}))
     conventions, documents = (
-        steps[-1]._resolved_conventions() if steps else treebank.over(),
-        options.read_groups(groups),
+        steps[-1]._needs().conventions if steps else treebank.over(),
+        read_groups(groups),
     )
     test = read_with_gold(match := reading.with_gold(reading.gold(gold), parses, partial_gold), conventions)
     development = None

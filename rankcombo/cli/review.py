@@ -4,7 +4,9 @@ import click
 
 from rankcombo.cli import options
 from rankcombo.cli.combining import Combining, combining
+from rankcombo.cli.reading import Reading, reading_options
 from rankcombo.cli.text import TextInput, text_input
+from rankcombo.cli.treebank import Treebank, treebank_options
 from rankcombo.io.names import name_paths
 from rankcombo.io.verdicts import as_json_list
 from rankcombo.utils.output import check_output, text_output
@@ -23,8 +25,8 @@ _LISTED = 10  # questions, by default, in plain text
 @click.option("--json", "as_json", is_flag=True, help="Print a list with an object for each question.")
 @click.option("-o", "--output", metavar="REVIEW.html", help="Write a page on which to answer them.")
 @text_input
-@options.reading
-@options.treebank
+@reading_options
+@treebank_options
 @options.parses
 def review(
     combining: Combining,
@@ -33,8 +35,8 @@ def review(
     output: str | None,
     text: TextInput,
     parses: tuple[str, ...],
-    reading: options.Reading,
-    treebank: options.Treebank,
+    reading: Reading,
+    treebank: Treebank,
 ) -> None:
     """List the questions whose answers would help most.
 
@@ -42,7 +44,7 @@ def review(
     With a parser as the model, the input is text.
     """
     from rankcombo.base.predicting import check_obeys
-    from rankcombo.base.rendering import as_bytes
+    from rankcombo.predict.rendering import as_bytes
     from rankcombo.review.questions import TOP, questions_on
     from rankcombo.review.showing import as_page, as_text
 
@@ -51,9 +53,8 @@ def review(
     if output and output.lower().endswith(".json"):
         raise click.UsageError(f"-o writes a page. For JSON, give --json > {output}")
     check_output(output, [*combining.inputs, *name_paths(parses).values()])
-    combiner, samples = combining.inputs_of(parses, reading, treebank, text)
-    choices = combining.choices(combiner, samples, reading)
-    check_obeys(combiner)
+    model, choices = combining.choices(parses, reading, treebank, text)
+    check_obeys(model.method)
     questions = questions_on(choices, top or (TOP if as_json or output else _LISTED))
     if output:
         shown = as_page(questions).html()

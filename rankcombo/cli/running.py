@@ -17,21 +17,22 @@ from rankcombo.utils.errors import Incidents, WorkLost
 from rankcombo.utils.output import is_replaceable, text_output
 
 if TYPE_CHECKING:
-    from rankcombo.utils.shards import Done, ShardRunner
+    from rankcombo.utils.runner import Runner
+    from rankcombo.utils.shards import ShardResult
 
 
 def write_results(
-    results: Iterable[Done], output: str | None, confidence: str | None, incidents: Incidents
+    results: Iterable[ShardResult], output: str | None, confidence: str | None, incidents: Incidents
 ) -> None:
     with text_output(output) as trees, text_output(confidence or os.devnull) as confidences:
-        for done in progress.weighed(results, "writing", lambda done: done.sentences):
-            for lines, figures, _ in done.results:
+        for result in progress.weighed(results, "writing", lambda result: result.sentences):
+            for lines, figures, _ in result.results:
                 trees.write(lines)
                 confidences.write(figures)
             for path, stream in (output, trees), (confidence, confidences):
                 if not is_replaceable(path):  # a reader may be waiting
                     stream.flush()
-            incidents.update(done.incidents)
+            incidents.update(result.incidents)
         trees.flush()  # before the confidences replace their file
 
 
@@ -47,17 +48,17 @@ class Running:
 
     def run(
         self,
-        job: Callable[[ShardRunner], Iterable[Done]],
+        job: Callable[[Runner], Iterable[ShardResult]],
         output: str | None,
         confidence: str | None,
         incidents: Incidents,
     ) -> None:
-        from rankcombo.utils.shards import ShardRunner
+        from rankcombo.utils.runner import Runner
 
         folder = self.shards or (f"{output}.shards" if self.scheduler and is_replaceable(output) else None)
         try:
             with ExitStack() as stack:
-                runner = ShardRunner(self.jobs, folder)
+                runner = Runner(self.jobs, folder)
                 if self.scheduler:
                     from rankcombo.utils.cluster import connected
 

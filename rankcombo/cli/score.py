@@ -6,6 +6,8 @@ import os
 import click
 
 from rankcombo.cli import options
+from rankcombo.cli.reading import Reading, read_groups, reading_options
+from rankcombo.cli.treebank import Treebank, treebank_options
 from rankcombo.io.failures import no_tree
 from rankcombo.io.names import name_paths
 from rankcombo.metrics.error_tables import error_tables
@@ -29,8 +31,8 @@ from rankcombo.utils.version import __version__
 @click.option("--binomial", is_flag=True, help="Add Henderson and Brill's test of precision and recall.")
 @click.option("--resamples", default=RESAMPLES, type=click.IntRange(1), show_default=True)
 @options.jobs
-@options.reading
-@options.treebank
+@reading_options
+@treebank_options
 @click.argument("files", nargs=-1, required=True)
 def score(
     gold: str,
@@ -44,8 +46,8 @@ def score(
     resamples: int,
     jobs: int | None,
     files: tuple[str, ...],
-    reading: options.Reading,
-    treebank: options.Treebank,
+    reading: Reading,
+    treebank: Treebank,
 ) -> None:
     """Score trees against gold trees, and test each later file against the first.
 
@@ -60,7 +62,7 @@ def score(
     if treebank.changes.get("keep_function_tags"):
         conventions = comparing_tags(conventions)
     rules = Parameters.read(evalb) if evalb else conventions
-    documents = options.read_groups(groups)
+    documents = read_groups(groups)
     wanted = Wanted(range(len(match.names) * errors), bool(groups))
     counted = dict(zip(match.names, count_files(match.sources, rules, reading.incidents, wanted, jobs)))
     results = []

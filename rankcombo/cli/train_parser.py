@@ -6,6 +6,8 @@ from typing import Any
 import click
 
 from rankcombo.cli import combining, options
+from rankcombo.cli.reading import Reading, reading_options
+from rankcombo.cli.treebank import Treebank, treebank_options
 from rankcombo.utils.output import check_output
 
 
@@ -39,8 +41,8 @@ from rankcombo.utils.output import check_output
 @options.settings
 @options.notes
 @options.jobs
-@options.reading
-@options.treebank
+@reading_options
+@treebank_options
 @click.argument("treebanks", nargs=-1, required=True)
 def train_parser(
     output: str,
@@ -55,8 +57,8 @@ def train_parser(
     notes: dict[str, str],
     jobs: int | None,
     treebanks: tuple[str, ...],
-    reading: options.Reading,
-    treebank: options.Treebank,
+    reading: Reading,
+    treebank: Treebank,
 ) -> None:
     """Train a parser on files of trees, or on folders of them, and print its F1 on held-out trees."""
     ensemble = ensemble or len(set(embeddings)) > 1  # one parser has one encoder

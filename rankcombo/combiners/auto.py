@@ -14,23 +14,27 @@ from sklearn.base import clone
 from sklearn.utils.metaestimators import available_if
 
 from rankcombo.base import parameters
-from rankcombo.base.answers import Answered, AnswersLike
 from rankcombo.base.combiner import Combiner, ValidatingCombiner
 from rankcombo.base.confidence import Candidate, Confidence, candidates_of, confidences
-from rankcombo.base.folds import CV, Folds, by_fold, groups_at, make_folds
-from rankcombo.base.method import Method, is_fitted
+from rankcombo.base.estimator import conventions_of
+from rankcombo.base.folds import CV, Folds, HeldOut, by_fold, groups_at, make_folds
+from rankcombo.base.hooks import Needs, Summary
+from rankcombo.base.method import is_fitted
 from rankcombo.base.training import counts_of
 from rankcombo.chart.batch import Batch
 from rankcombo.chart.gain import Gain, best_parser, gain_over, in_words
 from rankcombo.chart.truth import Truth, f_score, spread
-from rankcombo.decode.choice import Choice
 from rankcombo.io.aliases import Groups, Parses
 from rankcombo.io.sentence import Sentence
 from rankcombo.persistence.registry import class_named, make
+from rankcombo.predict.answers import Answered, AnswersLike
+from rankcombo.predict.predictor import Predictor, UnderConventions
 from rankcombo.trees.conventions import Conventions, ConventionsLike
 from rankcombo.utils.parallel import in_parallel
 from rankcombo.utils.progress import progress
+from rankcombo.utils.state import SHARED
 from rankcombo.utils.tables import Table
+from rankcombo.utils.threads import limit_threads
 
 # The simplest first, because a tie goes to the earlier. The cascade is the best single parser.
 CANDIDATES = (
@@ -61,22 +65,24 @@ def _listed(methods: Sequence[Any] | None) -> Sequence[Any]:
     return CANDIDATES if methods is None else methods.split(",") if isinstance(methods, str) else methods
 
 
-def _fit(candidate: Combiner, truth: Truth, groups: Groups | None = None) -> Combiner:
-    truth = truth.on(truth.batch.under(candidate._resolved_conventions()))
-    return candidate._fit_batch(
-        truth.batch, truth, groups=groups if isinstance(candidate, ValidatingCombiner) else None
-    )
+def _fit(candidate: Combiner, truth: Truth, groups: Groups | None = None) -> HeldOut:
+    truth = truth.on(truth.batch.under(conventions_of(candidate)))
+    with limit_threads():
+        return candidate._learn(
+            truth.batch, truth, groups=groups if isinstance(candidate, ValidatingCombiner) else None
+        )
 
 
-def _counts(fitted: Combiner, truth: Truth) -> NDArray:
-    """Its bracket counts on each sentence, under the conventions of ``truth``."""
-    batch = truth.batch.under(fitted._resolved_conventions())
-    return counts_of(fitted._prepared_to_predict()._choose_trees(batch), truth, truth.batch)
+def _counts(candidate: Combiner, seen: Truth, unseen: Truth, groups: Groups | None = None) -> NDArray:
+    """Fit a copy, and count its brackets on each ``unseen`` sentence, under that truth's conventions."""
+    _fit(fitted := clone(candidate), seen, groups)
+    choice = UnderConventions(fitted._predictor(), conventions_of(fitted)).choose(unseen.batch)
+    return counts_of(choice, unseen, unseen.batch)
 
 
 def _cross_validate(candidate: Combiner, truth: Truth, folds: Folds, groups: Groups | None) -> NDArray:
-    def task(seen: NDArray, unseen: NDArray) -> tuple[Combiner, Truth]:
-        return _fit(clone(candidate), truth.take(seen), groups_at(groups, seen)), truth.take(unseen)
+    def task(seen: NDArray, unseen: NDArray) -> tuple[Combiner, Truth, Truth, Groups | None]:
+        return candidate, truth.take(seen), truth.take(unseen), groups_at(groups, seen)
 
     return np.concatenate([counts for _, counts in by_fold(_counts, task, folds)])
 
@@ -131,7 +137,7 @@ class AutoCombiner(ValidatingCombiner):
     'cascade'
     """
 
-    best_parser_: str
+    best_parser_: str | None = None
     follows_input_ = False
     _parameter_rules = {
         "methods": (
@@ -180,11 +186,12 @@ class AutoCombiner(ValidatingCombiner):
         if self.method_ == "stack":
             winner.set_params(cv=self.cv)
         jobs, winner.n_jobs = winner.n_jobs, self.n_jobs or winner.n_jobs
-        self.best_estimator_: Any = _fit(winner, truth, groups)
+        self._held_out = _fit(winner, truth, groups)
+        self.best_estimator_: Any = winner
         winner.n_jobs = jobs
         self.winner_conventions_: Conventions | None = None  # where they are not ours
-        if winner._resolved_conventions() != truth.batch.conventions:
-            self.winner_conventions_ = winner._resolved_conventions()
+        if conventions_of(winner) != truth.batch.conventions:
+            self.winner_conventions_ = conventions_of(winner)
 
     def _candidates(self) -> dict[str, Combiner]:
         candidates = {}
@@ -194,7 +201,7 @@ class AutoCombiner(ValidatingCombiner):
                 candidate.set_params(conventions=self.conventions)
             if name == "stack" and isinstance(self.cv, Integral | None):
                 candidate.set_params(cv=self.cv)
-            candidate._check_settings()
+            candidate._check()
             candidates[name] = candidate
         return candidates
 
@@ -212,7 +219,7 @@ class AutoCombiner(ValidatingCombiner):
         tasks = ((candidates[name], truth.take(used), within, groups_at(groups, used)) for name in names)
         results = in_parallel(_cross_validate, tasks, self.n_jobs)
         counts = dict(zip(names, progress(results, "methods", " methods", len(names))))
-        counts["cascade"] = _counts(_fit(clone(candidates["cascade"]), truth), held_out)
+        counts["cascade"] = _counts(candidates["cascade"], truth, held_out)
         scores = {name: float(f_score(*counts[name].sum(axis=0))) for name in candidates}
         self.scores_ = {name: scores[name] for name in sorted(scores, key=lambda name: -scores[name])}
         self.trial_size_ = max(len(training) for training, _ in trial)
@@ -269,54 +276,52 @@ class AutoCombiner(ValidatingCombiner):
     @available_if(_winner_has("decision_function"))
     def decision_function(self, X: Parses) -> NDArray:
         """The winner's: see :meth:`MaxEntReranker.decision_function`."""
-        self.__rankcombo_check__()
+        self._check(ready=True)
         return self.best_estimator_.decision_function(X)
 
     @available_if(_winner_has("get_feature_names_out"))
     def get_feature_names_out(self, input_features: Any = None) -> NDArray:
         """The names of the columns that the winner's classifier sees."""
-        self.__rankcombo_check__()
+        self._check(ready=True)
         return self.best_estimator_.get_feature_names_out(input_features)
 
-    def _choose_trees(self, batch: Batch) -> Choice:
-        return self.best_estimator_._choose_trees(batch.under(self.winner_conventions_ or batch.conventions))
+    def set_params(self, **params: Any) -> Self:
+        """Set parameters. Once it is fitted, those that are not its own are the winner's."""
+        own = {*self.get_params(deep=False), *SHARED}
+        if theirs := [key for key in params if key.partition("__")[0] not in own and is_fitted(self)]:
+            self.best_estimator_ = copy(self.best_estimator_).set_params(
+                **{key: params.pop(key) for key in theirs}
+            )
+        return super().set_params(**params)
 
-    def _prepared_to_predict(self) -> Self:
-        runner = copy(self)
-        runner.best_estimator_ = self.best_estimator_._in_force()._prepared_to_predict()
-        return runner
+    def _needs(self) -> Needs:
+        needs = super()._needs()
+        if not is_fitted(self):
+            return needs
+        winner = self.best_estimator_._needs()
+        sample = self.follows_input_ or winner.sample
+        return winner._replace(conventions=needs.conventions, fit=True, gold=True, sample=sample)
 
-    def _picks_whole_trees(self) -> bool:
-        return self.best_estimator_._picks_whole_trees()
+    def _learn(self, batch: Batch, truth: Truth | None, with_grammar: bool = True, **options: Any) -> HeldOut:
+        super()._learn(batch, truth, **options)
+        return [
+            (rows, self._charting_for(predictor)) for rows, predictor in self.__dict__.pop("_held_out", [])
+        ]
 
-    def _taught(self, sample: Sequence[Sentence], answered: Answered) -> Self:
-        winner = self.best_estimator_._in_force()
-        if (taught := winner._taught(sample, answered)) is winner:
+    def _updated(self, sample: Sequence[Sentence], answered: Answered | None = None) -> Self:
+        least = max(_LEAST_INPUT, 2 * self.training_.sentences if self.training_ else 0)
+        winner = self.best_estimator_._updated(sample, answered) if answered or len(sample) >= least else None
+        if winner in (None, self.best_estimator_):
             return self
         model = copy(self)
-        model.best_estimator_ = taught
+        model.best_estimator_ = winner
         return model
 
-    def _adapts(self) -> bool:
-        return self.follows_input_ or self.best_estimator_._adapts()
+    def _predictor(self) -> Predictor:
+        return self._charting_for(self.best_estimator_._predictor())
 
-    def _adapted(self, sample: Sequence[Sentence]) -> Self:
-        if len(sample) < max(_LEAST_INPUT, 2 * self.training_.sentences if self.training_ else 0):
-            return self
-        model = copy(self)
-        model.best_estimator_ = self.best_estimator_._in_force()._adapted(sample)
-        return model
-
-    def _is_sequential(self) -> bool:
-        return self.best_estimator_._is_sequential()
-
-    def _costs_if_missing(self, truth: Truth) -> list[float] | None:
-        batch = truth.batch.under(self.winner_conventions_ or truth.batch.conventions)
-        return self.best_estimator_._costs_if_missing(truth.on(batch))
-
-    def _owner_of(self, key: str) -> tuple[Method, str]:
-        is_own = key.partition("__")[0] in self.get_params(deep=False)
-        return (self, key) if is_own else self.best_estimator_._owner_of(key)
+    def _charting_for(self, winner: Predictor) -> Predictor:
+        return UnderConventions(winner, self.winner_conventions_) if self.winner_conventions_ else winner
 
     def _reason(self) -> str:
         leader = next(iter(self.scores_))
@@ -330,8 +335,8 @@ class AutoCombiner(ValidatingCombiner):
             f", because the lead of {leader} may be chance, and {self.method_} is usually better on new text"
         )
 
-    def _advice_after_fit(self) -> str | None:
-        lines = [self._inspection_tables()[0].text(), f"Chose {self.method_}{self._reason()}."]
+    def _summary(self) -> Summary:
+        lines = [self._table().text(), f"Chose {self.method_}{self._reason()}."]
         if self.method_ == "cascade":
             first = self.best_estimator_.order_[0]
             lines.append(
@@ -339,14 +344,14 @@ class AutoCombiner(ValidatingCombiner):
             )
         if self.follows_input_:
             lines.append("With so few gold trees, it will also learn from any larger input that it combines.")
-        if self.gain_:
+        if self.gain_ and self.best_parser_:
             lines.append(in_words(self.gain_, self.best_parser_))
-        return "\n".join(lines)
+        return Summary([self._table()], "\n".join(lines))
 
-    def _inspection_tables(self) -> list[Table]:
+    def _table(self) -> Table:
         rows = [
             [name.replace("cascade", "cascade (the best parser)"), 100 * f1]
             for name, f1 in self.scores_.items()
         ]
         size = f", when fitted on {self.trial_size_:,} sentences" if self.trial_size_ else ""
-        return [Table(f"Cross-validated F1{size}", ["method", "F1"], rows)]
+        return Table(f"Cross-validated F1{size}", ["method", "F1"], rows)

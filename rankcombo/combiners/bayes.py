@@ -5,19 +5,20 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
-from rankcombo.base.combiner import BracketCombiner, Combiner
+from rankcombo.base.combiner import Combiner
 from rankcombo.base.parameters import number
+from rankcombo.base.weighers import BracketCombiner
 from rankcombo.chart.batch import Batch
 from rankcombo.chart.truth import Truth
+from rankcombo.predict.votes import BayesOdds
 from rankcombo.trees.conventions import ConventionsLike
-
-_LEAST = 1e-12  # keeps the log of a rate finite
 
 
 class NaiveBayes(Combiner):
     """The model that the hybridiser and the switcher share: is a proposed bracket right, given who has it?"""
 
     _tuned_parameters = None
+    _live_parameters = ()
     _parameter_rules = {"smoothing": number()}
 
     def __init__(self, smoothing: float = 1.0, *, conventions: ConventionsLike = None) -> None:
@@ -41,17 +42,8 @@ class NaiveBayes(Combiner):
         self.hit_rate_ = rates(proposed & truth.right)
         self.false_alarm_rate_ = rates(proposed & ~truth.right)
 
-    def _log_odds(self, batch: Batch) -> NDArray:
-        """For each bracket of a first tree; 0 for the rest. A parser that failed adds no evidence."""
-        hit, false_alarm = (
-            np.clip([rate[name] for name in batch.parsers], _LEAST, 1 - _LEAST)
-            for rate in (self.hit_rate_, self.false_alarm_rate_)
-        )
-        silence = np.log1p(-hit) - np.log1p(-false_alarm)
-        prior = np.clip(self.prior_, _LEAST, 1 - _LEAST)
-        odds = np.log(prior) - np.log1p(-prior) + (batch.answered @ silence)[batch.bracket_sentence]
-        odds += batch.votes @ (np.log(hit) - np.log(false_alarm) - silence)
-        return odds * batch.votes.any(axis=1)
+    def _odds(self) -> BayesOdds:
+        return BayesOdds(self.prior_, self.hit_rate_, self.false_alarm_rate_)
 
 
 class NaiveBayesHybridizer(NaiveBayes, BracketCombiner):
@@ -82,5 +74,5 @@ class NaiveBayesHybridizer(NaiveBayes, BracketCombiner):
     1.0
     """
 
-    def weigh(self, batch: Batch) -> NDArray:
-        return self._log_odds(batch)
+    def _weigher(self) -> BayesOdds:
+        return self._odds()

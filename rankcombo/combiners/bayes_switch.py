@@ -2,12 +2,9 @@
 
 from __future__ import annotations
 
-from numpy.typing import NDArray
-
-from rankcombo.base.combiner import TreeSelector
-from rankcombo.chart.batch import Batch
+from rankcombo.base.weighers import TreeSelector
 from rankcombo.combiners.bayes import NaiveBayes
-from rankcombo.decode.pick import among
+from rankcombo.predict.votes import BayesSwitch
 
 
 class NaiveBayesSwitcher(NaiveBayes, TreeSelector):
@@ -24,6 +21,5 @@ class NaiveBayesSwitcher(NaiveBayes, TreeSelector):
     (TOP (S (NP (N Owls)) (VP (V hunt))))
     """
 
-    def weigh(self, batch: Batch) -> NDArray:
-        # Equation 5, divided by the probability of leaving everything out, is a product of odds.
-        return among(batch, 1, batch.holds @ self._log_odds(batch))
+    def _weigher(self) -> BayesSwitch:
+        return BayesSwitch(self._odds())

@@ -4,15 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-import numpy as np
-from numpy.typing import NDArray
-
-from rankcombo.base.combiner import TreeSelector
+from rankcombo.base.method import is_fitted
+from rankcombo.base.weighers import TreeSelector
 from rankcombo.chart.batch import Batch
 from rankcombo.chart.truth import Truth
-from rankcombo.decode.pick import among
+from rankcombo.predict.votes import Cascade, order_of
 from rankcombo.trees.conventions import ConventionsLike
-from rankcombo.utils.errors import RankcomboError, warn
+from rankcombo.utils.errors import RankcomboError
 
 
 class FallbackCascade(TreeSelector):
@@ -37,7 +35,7 @@ class FallbackCascade(TreeSelector):
     (TOP (S (NP (N Owls)) (VP (V hunt))))
     """
 
-    _tuned_parameters = ()
+    _tuned_parameters = _live_parameters = ()
     _parameter_rules = {
         "order": (lambda value: isinstance(value, str | list | tuple), "'auto' or a list of parser names")
     }
@@ -46,20 +44,20 @@ class FallbackCascade(TreeSelector):
         self.order = order
         self.conventions = conventions
 
-    def learn(self, batch: Batch, truth: Truth | None) -> None:
-        given = list(dict.fromkeys(name for sentence in batch.sentences for name in sentence.answers))
-        if self.order != "auto":
-            named = self.order.split(",") if isinstance(self.order, str) else list(map(str, self.order))
-            if not set(named) & set(given) or (truth and not set(named) <= set(given)):
-                raise RankcomboError(f"order={self.order!r} does not fit the parsers. Choose from {given}.")
-            for name in sorted(set(named) - set(given)):
-                warn(f"order names the parser {name!r}, whose output was not given; it abstains.")
-            given = list(dict.fromkeys(named + given))
-        elif truth is not None:
-            scores = dict(zip(batch.parsers, truth.parser_scores(answered_only=True)))
-            given.sort(key=lambda name: (-scores[name], name))
-        self.order_ = given
+    def _named(self) -> list[str]:
+        if isinstance(self.order, str):
+            return [] if self.order == "auto" else self.order.split(",")
+        return list(map(str, self.order))
 
-    def weigh(self, batch: Batch) -> NDArray:
-        place = np.array([self.order_.index(name) for name in batch.parsers], dtype=float)
-        return among(batch, 1, -place[batch.tree_parser])
+    def learn(self, batch: Batch, truth: Truth | None) -> None:
+        if truth and not set(self._named()) <= set(batch.parsers):
+            raise RankcomboError(
+                f"order={self.order!r} does not fit the parsers. Choose from {batch.parsers}."
+            )
+        self.order_ = order_of(batch, self._named())
+        if truth and self.order == "auto":
+            scores = dict(zip(batch.parsers, truth.parser_scores(answered_only=True)))
+            self.order_.sort(key=lambda name: (-scores[name], name))
+
+    def _weigher(self) -> Cascade:
+        return Cascade(self.order_, True) if is_fitted(self) else Cascade(self._named(), False)

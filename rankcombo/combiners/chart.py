@@ -4,9 +4,7 @@ from __future__ import annotations
 
 from rankcombo.base.confidence import ConfidentCombiner
 from rankcombo.base.parameters import one_of
-from rankcombo.chart.batch import Batch
-from rankcombo.decode.choice import Choice
-from rankcombo.decode.top_down import top_down
+from rankcombo.predict.votes import ChartVote
 from rankcombo.trees.conventions import ConventionsLike
 
 
@@ -37,6 +35,5 @@ class ChartVoter(ConfidentCombiner):
         self.look_ahead = look_ahead
         self.conventions = conventions
 
-    def _choose_trees(self, batch: Batch) -> Choice:
-        shares, firsts = batch.shares(), batch.probabilities(n_best=1)
-        return top_down(batch, firsts, shares[batch.bracket_sentence], shares, self.look_ahead)
+    def _predictor(self) -> ChartVote:
+        return ChartVote(self.look_ahead)

@@ -11,30 +11,29 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rankcombo.base import parameters
-from rankcombo.base.abstention import allowing_for_absence
-from rankcombo.base.answers import Answered, AnswersLike, as_answers, find_sentences
 from rankcombo.base.confidence import ConfidentCombiner
-from rankcombo.base.estimator import grammar_of
-from rankcombo.base.method import is_fitted
-from rankcombo.base.obeying import checked_by
-from rankcombo.base.predicting import SAMPLE
+from rankcombo.base.estimator import conventions_of, grammar_of
+from rankcombo.base.fitting import fit_parses
+from rankcombo.base.folds import HeldOut
+from rankcombo.base.hooks import Needs, Summary
+from rankcombo.base.method import fit_grammar, is_fitted, learned, tuned
 from rankcombo.chart.batch import Batch, parsers_of
 from rankcombo.chart.checked import Checked
 from rankcombo.chart.truth import Truth, f_score
 from rankcombo.consensus.accuracies import as_shares
+from rankcombo.consensus.predictor import ConsensusPredictor
 from rankcombo.consensus.priors import FEWEST_RANKED
 from rankcombo.consensus.trust import Coefficients, TrustPrior
-from rankcombo.decode.brackets import under_grammar
-from rankcombo.decode.choice import Choice
 from rankcombo.io.aliases import Parses, Trees
 from rankcombo.io.objects import as_sentences, gold_places
 from rankcombo.io.sentence import Sentence
 from rankcombo.persistence.pretrained import load_pretrained
+from rankcombo.predict.answers import Answered, AnswersLike, as_answers, find_sentences
+from rankcombo.predict.obeying import checked_by
 from rankcombo.stacking.columns import importance_table
 from rankcombo.trees.conventions import ConventionsLike
 from rankcombo.utils.errors import RankcomboError
 from rankcombo.utils.searches import is_in_search, uncut
-from rankcombo.utils.tables import Table
 
 
 @cache
@@ -88,7 +87,6 @@ class ConsensusCombiner(ConfidentCombiner):
     __metadata_request__fit = {"answers": True}
     _live_parameters = ("threshold",)
     _tuned_parameters = ()
-    _stream_sample_size = SAMPLE
     _parameter_rules = {
         "threshold": parameters.THRESHOLD,
         "accuracies": parameters.either(
@@ -129,18 +127,18 @@ class ConsensusCombiner(ConfidentCombiner):
         self
         """
         if answers is None:
-            return self._fit_parses(X, y)
+            return fit_parses(self, X, y)
         sentences, given = as_sentences(X), as_answers(uncut("answers", answers, X))
         if any(answer.id is None and answer.words is None for answer in given) and is_in_search():
             raise RankcomboError(
                 "an answer has only its sentence's number, which a fold changes. Add its words."
             )
-        answered = find_sentences(given, sentences, self._resolved_conventions())
+        answered = find_sentences(given, sentences, conventions_of(self))
         trees, places = gold_places(y) if y is not None else ([], [])
         if not places or len(trees) != len(sentences):
-            return self._fit_parses(sentences, trees if places else None, answered=answered)
-        with_gold = [sentences[i] for i in places], [trees[i] for i in places]
-        return self._fit_parses(*with_gold, answered=answered, everything=sentences)
+            return fit_parses(self, sentences, trees if places else None, answered=answered)
+        with_gold, gold = [sentences[i] for i in places], [trees[i] for i in places]
+        return fit_parses(self, with_gold, gold, answered=answered, everything=sentences)
 
     def learn(
         self,
@@ -163,24 +161,17 @@ class ConsensusCombiner(ConfidentCombiner):
         f1 = f_score(probability @ sample.votes, probability @ asked, sample.votes.sum(axis=0))
         return {name: x for name, x in zip(sample.parsers, f1.tolist()) if name in sample.heard}
 
-    def _adapted(self, sample: Sequence[Sentence]) -> Self:
-        """Learn from the input as if it had not been fitted, and add what its few gold trees taught."""
-        batch = Batch([x.select(self.parsers_) for x in sample], self._resolved_conventions(), self.parsers_)
-        if batch.heard != batch.parsers:
-            return self
-        model = copy(self)._fit_batch(batch, None)
-        model._adopt(*model.consensus_.knowing(self.consensus_).updated(batch, ()))
-        return model
-
-    def _fit_grammar(
-        self, batch: Batch, truth: Truth | None, unchecked: Batch | None = None, **options: Any
-    ) -> None:
-        checked = set(map(id, batch.sentences))
-        rest = [x for x in options.get("everything", ()) if id(x) not in checked]
-        super()._fit_grammar(batch, truth, self._charted(rest) if rest else None)
+    def _learn(self, batch: Batch, truth: Truth | None, with_grammar: bool = True, **options: Any) -> HeldOut:
+        """The grammar is counted on the sentences with no gold tree too."""
+        held_out = super()._learn(batch, truth, False, **options)
+        if with_grammar:
+            checked = set(map(id, batch.sentences))
+            rest = [x for x in options.get("everything", ()) if id(x) not in checked]
+            fit_grammar(self, batch, truth, self._charted(rest) if rest else None)
+        return held_out
 
     def _charted(self, sentences: Sequence[Sentence]) -> Batch:
-        return Batch(sentences, self._resolved_conventions(), parsers_of(sentences))
+        return Batch(sentences, conventions_of(self), parsers_of(sentences))
 
     def _adopt(self, trust: Any, automatic: float | None) -> None:
         self.consensus_, self.weights_ = trust, trust.weights
@@ -199,32 +190,48 @@ class ConsensusCombiner(ConfidentCombiner):
         if checked:
             self._adopt(*self.consensus_.updated(sample, checked))
 
-    def _taught(self, sample: Sequence[Sentence], answered: Answered) -> Self:
+    def _updated(self, sample: Sequence[Sentence], answered: Answered | None = None) -> Self:
+        """A fitted one learns from the sample as if it were not, and adds what its gold trees taught."""
         model = copy(self)
-        model._update(self._charted(sample), [], answered)
+        if answered:
+            model._update(self._charted(sample), [], answered)
+        elif not is_fitted(self):
+            batch = Batch(sample, conventions_of(self), parsers_of(sample) or [""])
+            learned(model, batch, None, with_grammar=bool(self.grammar))
+        else:
+            batch = Batch([x.select(self.parsers_) for x in sample], conventions_of(self), self.parsers_)
+            if batch.heard != batch.parsers:
+                return self
+            learned(model, batch, None)
+            model._adopt(*model.consensus_.knowing(self.consensus_).updated(batch, ()))
         return model
 
     def get_feature_names_out(self, input_features: Any = None) -> NDArray:
         """The names of the columns that the pretrained classifier sees."""
         return np.array(self._classifier().features, dtype=object)
 
-    def _choose_trees(self, batch: Batch) -> Choice:
-        choice = under_grammar(self.consensus_.choose(batch, self.threshold_), grammar_of(self))
-        return allowing_for_absence(choice, self.parser_f1_)
+    def _needs(self) -> Needs:
+        return super()._needs()._replace(sample=not is_fitted(self))
+
+    def _predictor(self) -> ConsensusPredictor:
+        return ConsensusPredictor(
+            self.consensus_, tuned(self, "threshold", None), grammar_of(self), self.parser_f1_
+        )
 
     def _classifier(self) -> Coefficients:
         if is_fitted(self):
             return self.consensus_.classifier
         return (self.model_ or _pretrained()).classifier
 
-    def _check_settings(self) -> None:
-        super()._check_settings()
+    def _check(self, ready: bool = False) -> None:
+        super()._check(ready)
         as_shares(self.accuracies or {})
 
-    def _inspection_tables(self) -> list[Table]:
-        return [importance_table(self._classifier().features, self._classifier().importances)]
+    def _summary(self) -> Summary:
+        table = importance_table(self._classifier().features, self._classifier().importances)
+        return Summary([table], self._advice(), self._doubt()) if is_fitted(self) else Summary([table])
 
-    def _advice_after_fit(self) -> str | None:
+    def _advice(self) -> str | None:
         if len(self.weights_) < 2:
             return None
         ranked = sorted(self.weights_.items(), key=lambda x: (-x[1], -(self.parser_f1_ or {}).get(x[0], 0)))

@@ -8,24 +8,23 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rankcombo.base import parameters
-from rankcombo.base.combiner import TreeSelector
-from rankcombo.base.parameters import as_vector
+from rankcombo.base.weighers import TreeSelector
 from rankcombo.base.weighted import (
     Alpha,
     PriorWeigher,
     Weights,
     boost_priors,
+    distribution_of,
     fit_alpha,
     fit_priors,
-    tree_weights,
 )
 from rankcombo.chart.batch import Batch
-from rankcombo.chart.expected import approximate_f1, expected_precision, expected_tree_f1
+from rankcombo.chart.expected import expected_tree_f1
 from rankcombo.chart.truth import Truth
-from rankcombo.decode.pick import among, best_trees, held_by
+from rankcombo.decode.pick import best_trees, held_by
+from rankcombo.predict.lists import UTILITIES, LeastRisk
+from rankcombo.predict.predictor import as_vector
 from rankcombo.trees.conventions import ConventionsLike
-
-UTILITIES = {"f1": expected_tree_f1, "approx_f1": approximate_f1, "precision": expected_precision}
 
 
 class MBRSelector(PriorWeigher, TreeSelector):
@@ -85,7 +84,9 @@ class MBRSelector(PriorWeigher, TreeSelector):
     def _tuning_utility(self, batch: Batch) -> Callable[[NDArray], NDArray]:
         """The trees' utility at any alphas of the grid, under ``priors_`` as they are when it is called."""
         if self.utility != "f1" or not isinstance(self.alpha, str):
-            return lambda alphas: UTILITIES[self.utility](batch, tree_weights(self, batch, alphas))
+            return lambda alphas: UTILITIES[self.utility](
+                batch, distribution_of(self, alphas).over_trees(batch)
+            )
         # Expected F1 is a sum over parsers, so one pass over the pairs serves every mix of alphas and priors.
         columns: dict[tuple[int, float], int] = {}
         weights: list[NDArray] = []
@@ -116,5 +117,5 @@ class MBRSelector(PriorWeigher, TreeSelector):
         if boost_priors(self, truth, lambda: score(as_vector(self.alpha_, batch.parsers, "alpha"))):
             self.alpha_ = fit_alpha(self, batch, score)
 
-    def weigh(self, batch: Batch) -> NDArray:
-        return among(batch, self.n_best, UTILITIES[self.utility](batch, tree_weights(self, batch)))
+    def _weigher(self) -> LeastRisk:
+        return LeastRisk(distribution_of(self), self.utility)

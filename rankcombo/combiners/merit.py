@@ -3,32 +3,31 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from copy import copy
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from rankcombo.base import parameters
-from rankcombo.base.combiner import BracketCombiner
-from rankcombo.base.estimator import grammar_of
+from rankcombo.base.estimator import conventions_of, grammar_of
+from rankcombo.base.folds import HeldOut
+from rankcombo.base.hooks import Needs, Summary
+from rankcombo.base.method import fit_grammar, is_fitted, tuned
 from rankcombo.base.parameters import AUTO, either, is_auto, maximise, number, one_of
+from rankcombo.base.weighers import BracketCombiner
 from rankcombo.base.weighted import (
     Alpha,
     ListWeigher,
     best_boost,
     best_threshold,
+    distribution_of,
     fit_alpha,
-    list_probabilities,
-    threshold_gains,
 )
-from rankcombo.chart.batch import Batch, shares_of
+from rankcombo.chart.batch import Batch
 from rankcombo.chart.truth import Truth
-from rankcombo.combiners.track_record import LEVELS, OVERALL, RunningRecord, look_up, track_record
-from rankcombo.decode.brackets import above, chosen_above, decode
-from rankcombo.decode.choice import Choice
-from rankcombo.decode.scores import TreeScores
-from rankcombo.decode.top_down import top_down
+from rankcombo.predict.merit import MeritVote, RunningVote
+from rankcombo.predict.predictor import by_parser
+from rankcombo.predict.track_record import LEVELS, OVERALL, RunningRecord, look_up, track_record
 from rankcombo.trees.conventions import ConventionsLike
 from rankcombo.utils.errors import RankcomboError
 from rankcombo.utils.tables import Table
@@ -85,7 +84,7 @@ class MeritocraticVoter(ListWeigher, BracketCombiner):
     (TOP (S (NP (N Owls)) (VP (V hunt))))
     """
 
-    _record: RunningRecord
+    running_: tuple[str, float, str] | None = None  # the level, shrinkage and reference of a running record
     _live_parameters = ("alpha", "n_best", "threshold", "decoder")
     _tuned_parameters = ("weights", "threshold", "sharpness", "alpha")
     _parameter_rules = {
@@ -127,25 +126,32 @@ class MeritocraticVoter(ListWeigher, BracketCombiner):
         self.grammar = grammar
         self.conventions = conventions
 
-    def _given_weights(self, given: Mapping[str, Any], batch: Batch) -> dict[str, dict[str, float]]:
+    def _given_weights(self) -> dict[str, dict[str, float]]:
         tables = {}
-        for name, value in zip(batch.parsers, parameters.by_parser(given, batch.parsers, "weights")):
+        for name, value in self.weights.items() if isinstance(self.weights, Mapping) else ():
             table = value if isinstance(value, Mapping) else {OVERALL: value}
             if not table:
                 raise RankcomboError(f"weights for {name!r} is empty. Give it at least one label, or '*'.")
-            tables[name] = {OVERALL: float(np.mean(list(table.values())))}
-            tables[name].update({batch.conventions.key_of(kind): float(w) for kind, w in table.items()})
+            by_kind = {conventions_of(self).key_of(kind): float(weight) for kind, weight in table.items()}
+            tables[str(name)] = {OVERALL: float(np.mean(list(table.values()))), **by_kind}
         return tables
+
+    def _running(self) -> tuple[str, float, str] | None:
+        if is_fitted(self):
+            return self.running_
+        return (self.level, self.shrinkage, self.reference) if self.weights == "running" else None
 
     def learn(self, batch: Batch, truth: Truth | None) -> None:
         self.sharpness_ = 1.0 if isinstance(self.sharpness, str) else float(self.sharpness)
         self.threshold_ = 0.5 if isinstance(self.threshold, str) else float(self.threshold)
         self.alpha_ = fit_alpha(self, batch)
-        if isinstance(self.weights, Mapping):
-            self.weights_ = self._given_weights(self.weights, batch)
-        elif self.weights != "running":
-            self.weights_ = {name: {OVERALL: 1.0} for name in batch.parsers}
-        if truth is None or self.weights == "running":
+        if self.weights == "running":
+            self.running_ = self.level, self.shrinkage, self.reference
+            self.__dict__.pop("weights_", None)
+            return
+        given = self._given_weights() or {name: {OVERALL: 1.0} for name in batch.parsers}
+        self.weights_ = dict(zip(batch.parsers, by_parser(given, batch.parsers, "weights")))
+        if truth is None:
             return
         if is_auto(self.weights):
             self._fit_weights(batch, truth)
@@ -169,73 +175,35 @@ class MeritocraticVoter(ListWeigher, BracketCombiner):
         self, truth: Truth, parser_weights: NDArray, alphas: NDArray | None = None
     ) -> tuple[float, float]:
         """The best threshold for these weights, and its score."""
-        if self.decoder == "top_down":
-            return self.threshold_, truth.score(self._decode(truth.batch, parser_weights, alphas).chosen)
-        return best_threshold(truth, self._support(truth.batch, parser_weights, alphas), self.threshold)
+        vote = self._vote(parser_weights, alphas)
+        if vote.is_top_down:
+            return self.threshold_, truth.score(vote.choose(truth.batch).chosen)
+        return best_threshold(truth, vote.support(truth.batch), self.threshold)
 
-    def _support(self, batch: Batch, parser_weights: NDArray, alphas: NDArray | None) -> NDArray:
-        return (
-            batch.marginals(list_probabilities(self, batch, alphas)) * _shares(batch, parser_weights)
-        ).sum(axis=1)
+    def _vote(self, weights: Mapping[str, Any] | NDArray, alphas: NDArray | None = None) -> MeritVote:
+        lists, threshold = distribution_of(self, alphas), tuned(self, "threshold", 0.5)
+        is_top_down, prunes = self.decoder == "top_down", not is_auto(self.threshold)
+        return MeritVote(weights, lists, threshold, grammar_of(self), is_top_down, prunes)
 
-    def _decode(self, batch: Batch, parser_weights: NDArray, alphas: NDArray | None = None) -> Choice:
-        if self.decoder == "brackets":
-            support = self._support(batch, parser_weights, alphas)
-            return decode(TreeScores(batch, threshold_gains(self, support), grammar_of(self), support))
-        shares = _shares(batch, parser_weights)
-        overall = batch.shares(np.column_stack([batch.by_sentence(column) for column in shares.T]))
-        choice = top_down(batch, list_probabilities(self, batch, alphas), shares, overall)
-        if not is_auto(self.threshold):
-            choice.chosen &= above(self._support(batch, parser_weights, alphas), self.threshold_) > 0
-        return choice
+    def _learn(self, batch: Batch, truth: Truth | None, with_grammar: bool = True, **options: Any) -> HeldOut:
+        """The grammar is learned under either decoder, since that can be changed after the fit."""
+        held_out = super()._learn(batch, truth, False, **options)
+        if with_grammar:
+            fit_grammar(self, batch, truth, decoder="brackets")
+        return held_out
 
-    def _fit_grammar(
-        self, batch: Batch, truth: Truth | None, unchecked: Batch | None = None, **_: Any
-    ) -> None:
-        """Learn it under either decoder, since that can be changed after the fit."""
-        decoder, self.decoder = self.decoder, "brackets"
-        try:
-            super()._fit_grammar(batch, truth, unchecked)
-        finally:
-            self.decoder = decoder
+    def _needs(self) -> Needs:
+        return super()._needs()._replace(order=bool(self._running()))
 
-    def _is_sequential(self) -> bool:
-        return self.weights == "running"
+    def _weigher(self) -> MeritVote | RunningVote:
+        if not (running := self._running()):
+            return self._vote(self.weights_ if is_fitted(self) else self._given_weights())
+        level, shrinkage, reference = running
+        sharpness = self.sharpness_ if is_fitted(self) else tuned(self, "sharpness", 1.0)
+        return RunningVote(self._vote({}), RunningRecord(level, shrinkage), sharpness, reference == "output")
 
-    def _prepared_to_predict(self) -> Self:
-        if self.weights != "running":
-            return self
-        runner = copy(self)
-        runner._record = RunningRecord(self.level, self.shrinkage)
-        return runner
-
-    def weigh(self, batch: Batch) -> NDArray:
-        return threshold_gains(self, self._bracket_support(batch))
-
-    def _bracket_support(self, batch: Batch) -> NDArray:
-        return self._support(batch, look_up(batch, self.weights_), None)
-
-    def _choose_trees(self, batch: Batch) -> Choice:
-        if self.weights != "running" and self.decoder == "brackets":
-            return super()._choose_trees(batch)
-        if self.weights != "running":
-            return self._decode(batch, look_up(batch, self.weights_))
-        weights = []
-        voted = chosen_above(batch, self._support(batch, np.ones(len(batch.parsers)), None), 0.5)
-        for i, sentence in enumerate(batch.sentences):
-            one = Batch([sentence], batch.conventions, batch.parsers)
-            weights.append(self._record.odds(one) ** self.sharpness_)
-            is_voted = self.reference == "vote"
-            reference = voted[batch.brackets_in(i)] if is_voted else self._decode(one, weights[-1]).chosen
-            self._record.add(one, reference & one.votes.any(axis=1))
-        return self._decode(batch, np.concatenate(weights))
-
-    def _inspection_tables(self) -> list[Table]:
+    def _summary(self) -> Summary:
         weights = getattr(self, "weights_", {})
         kinds = sorted({kind for by_kind in weights.values() for kind in by_kind})
         rows = [[kind, *(by_kind.get(kind) for by_kind in weights.values())] for kind in kinds]
-        return [Table("Weights (* is any other label)", ["bracket", *weights], rows)]
-
-
-def _shares(batch: Batch, parser_weights: NDArray) -> NDArray:
-    return shares_of(parser_weights, batch.answered[batch.bracket_sentence])
+        return Summary([Table("Weights (* is any other label)", ["bracket", *weights], rows)])

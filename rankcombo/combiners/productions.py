@@ -5,11 +5,12 @@ from __future__ import annotations
 from numpy.typing import NDArray
 
 from rankcombo.base import parameters
-from rankcombo.base.weighted import Alpha, PriorWeigher, Weights, fit_alpha, fit_priors, tree_weights
+from rankcombo.base.method import tuned
+from rankcombo.base.weighted import Alpha, PriorWeigher, Weights, distribution_of, fit_alpha, fit_priors
 from rankcombo.chart.batch import Batch
 from rankcombo.chart.truth import Truth
-from rankcombo.decode.choice import Choice
 from rankcombo.decode.productions import derive
+from rankcombo.predict.lists import Productions
 from rankcombo.trees.conventions import ConventionsLike
 
 _PENALTIES = tuple(step / 20 for step in range(0, 15))  # the grid on which it is tuned
@@ -73,11 +74,11 @@ class ProductionRecombiner(PriorWeigher):
             return truth.score(derive(batch, weights, penalty).chosen)
 
         self.alpha_ = fit_alpha(
-            self, batch, lambda alphas: score(tree_weights(self, batch, alphas), self.penalty_)
+            self, batch, lambda alphas: score(distribution_of(self, alphas).over_trees(batch), self.penalty_)
         )
         if parameters.is_auto(self.penalty):
-            weights = tree_weights(self, batch)
+            weights = distribution_of(self).over_trees(batch)
             self.penalty_ = parameters.maximise(lambda p: score(weights, p), _PENALTIES, _NEUTRAL_PENALTY)
 
-    def _choose_trees(self, batch: Batch) -> Choice:
-        return derive(batch, tree_weights(self, batch), self.penalty_)
+    def _predictor(self) -> Productions:
+        return Productions(distribution_of(self), tuned(self, "penalty", _NEUTRAL_PENALTY))

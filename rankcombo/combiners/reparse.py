@@ -5,20 +5,22 @@ from __future__ import annotations
 from numpy.typing import NDArray
 
 from rankcombo.base import parameters
-from rankcombo.base.combiner import BracketCombiner
+from rankcombo.base.estimator import grammar_of
+from rankcombo.base.method import tuned
+from rankcombo.base.weighers import BracketCombiner
 from rankcombo.base.weighted import (
     Alpha,
     PriorWeigher,
     Weights,
     best_threshold,
     boost_priors,
+    distribution_of,
     fit_alpha,
     fit_priors,
-    threshold_gains,
-    tree_weights,
 )
 from rankcombo.chart.batch import Batch
 from rankcombo.chart.truth import Truth
+from rankcombo.predict.lists import AboveThreshold
 from rankcombo.trees.conventions import ConventionsLike
 
 
@@ -78,9 +80,6 @@ class ConstituentReparser(PriorWeigher, BracketCombiner):
         self.grammar = grammar
         self.conventions = conventions
 
-    def _bracket_support(self, batch: Batch, alphas: NDArray | None = None) -> NDArray:
-        return batch.support(tree_weights(self, batch, alphas))
-
     def learn(self, batch: Batch, truth: Truth | None) -> None:
         self.priors_ = fit_priors(self.priors, batch, truth)
         self.threshold_ = 1 / (1 + self.beta**2) if isinstance(self.threshold, str) else float(self.threshold)
@@ -88,13 +87,16 @@ class ConstituentReparser(PriorWeigher, BracketCombiner):
         if truth is None:
             return
 
-        def tuned(alphas: NDArray | None = None) -> tuple[float, float]:
-            return best_threshold(truth, self._bracket_support(batch, alphas), self.threshold, self.beta)
+        def tried(alphas: NDArray | None = None) -> tuple[float, float]:
+            return best_threshold(
+                truth, distribution_of(self, alphas).support(batch), self.threshold, self.beta
+            )
 
-        self.alpha_ = fit_alpha(self, batch, lambda alphas: tuned(alphas)[1])
-        if boost_priors(self, truth, lambda: tuned()[1]):
-            self.alpha_ = fit_alpha(self, batch, lambda alphas: tuned(alphas)[1])
-        self.threshold_ = tuned()[0]
+        self.alpha_ = fit_alpha(self, batch, lambda alphas: tried(alphas)[1])
+        if boost_priors(self, truth, lambda: tried()[1]):
+            self.alpha_ = fit_alpha(self, batch, lambda alphas: tried(alphas)[1])
+        self.threshold_ = tried()[0]
 
-    def weigh(self, batch: Batch) -> NDArray:
-        return threshold_gains(self, self._bracket_support(batch))
+    def _weigher(self) -> AboveThreshold:
+        threshold = tuned(self, "threshold", 1 / (1 + self.beta**2))
+        return AboveThreshold(distribution_of(self), threshold, grammar_of(self))

@@ -12,22 +12,25 @@ from sklearn.base import clone
 
 from rankcombo.base import parameters
 from rankcombo.base.combiner import Combiner, ValidatingCombiner
-from rankcombo.base.estimator import Estimator, ListTransformer
+from rankcombo.base.estimator import Estimator, ListTransformer, conventions_of
 from rankcombo.base.folds import CV, Folds, by_fold, groups_at, make_folds
 from rankcombo.base.gold_checks import check_gold
-from rankcombo.base.training import pair_counts
+from rankcombo.base.hooks import Summary
+from rankcombo.base.method import learned
 from rankcombo.chart.batch import Batch
 from rankcombo.chart.gain import f1_interval, f1_of, gain_over, summed_by
 from rankcombo.chart.truth import Truth, charted
 from rankcombo.io.aliases import Groups, Parses, Trees
 from rankcombo.io.objects import as_sentences, with_gold_trees
-from rankcombo.io.sentence import Sentence, without
+from rankcombo.io.sentence import Sentence
 from rankcombo.metrics.summary import interval_cell, with_interval
 from rankcombo.persistence.registry import make
+from rankcombo.predict.stages import Dropping, pair_counts
 from rankcombo.trees.conventions import ConventionsLike
 from rankcombo.utils.errors import RankcomboError
 from rankcombo.utils.parallel import in_parallel
 from rankcombo.utils.progress import progress
+from rankcombo.utils.runner import through
 from rankcombo.utils.state import refitting
 from rankcombo.utils.tables import Difference, Table
 
@@ -46,8 +49,8 @@ def _held_out_counts(
     truth, counts = truth.with_parsers(parsers), np.zeros((len(truth.batch), 3))
 
     def counted(seen: Truth, unseen: Truth, documents: Groups | None) -> NDArray:
-        fitted = clone(combiner)._fit_batch(seen.batch, seen, with_grammar=False, groups=documents)
-        return unseen.counts_of_trees(fitted._prepared_to_predict()._choose_trees(unseen.batch).trees())
+        fitted = learned(clone(combiner), seen.batch, seen, with_grammar=False, groups=documents)
+        return unseen.counts_of_trees(fitted._predictor().choose(unseen.batch).trees())
 
     def task(seen: NDArray, unseen: NDArray) -> tuple[Truth, Truth, Groups | None]:
         documents = groups_at(groups, seen) if isinstance(combiner, ValidatingCombiner) else None
@@ -148,18 +151,19 @@ class SelectParsers(ListTransformer, Estimator):
         self
         """
         with refitting(self):
-            self._check_settings()
+            self._check()
             if y is None:
                 raise RankcomboError("SelectParsers requires y to be passed. Give the gold trees.")
             y, X, groups = with_gold_trees(y, as_sentences(X), groups)
-            batch, truth = charted(X, y, self._resolved_conventions())
+            batch, truth = charted(X, y, conventions_of(self))
             assert truth is not None
             if self.check_gold:
                 check_gold(truth)
             self.feature_names_in_ = list(
                 dict.fromkeys(name for sentence in batch.sentences for name in sentence)
             )
-            return self._fit_batch(batch, truth, groups)
+            self._learn(batch, truth, groups=groups)
+        return self
 
     def get_support(self, indices: bool = False) -> NDArray:
         """Mark the kept parsers among ``feature_names_in_``: as a mask, or with ``indices`` by their places."""
@@ -171,8 +175,10 @@ class SelectParsers(ListTransformer, Estimator):
         return np.array(self._names_in(), dtype=object)[self.get_support()]
 
     def _names_in(self) -> list[str]:
-        self.__rankcombo_check__()
-        return getattr(self, "feature_names_in_", self.parsers_)  # a file from 0.5 has only the sorted names
+        self._check(ready=True)
+        return getattr(
+            self, "feature_names_in_", self.parsers_
+        )  # a file of format 4 has only the sorted names
 
     def transform(self, X: Parses) -> list[Sentence]:
         """Leave out the dropped parsers, whose output need not be given.
@@ -186,8 +192,8 @@ class SelectParsers(ListTransformer, Estimator):
         list
             The ``X`` of any combiner.
         """
-        self.__rankcombo_check__()
-        return list(without(self.dropped_parsers_, as_sentences(X)))
+        self._check(ready=True)
+        return through([Dropping(self.dropped_parsers_)], as_sentences(X))
 
     def fit_transform(
         self, X: Parses, y: Trees | None = None, groups: Groups | None = None
@@ -209,12 +215,12 @@ class SelectParsers(ListTransformer, Estimator):
         sentences = as_sentences(X)
         return self.fit(sentences, y, groups).transform(sentences)
 
-    def _fit_batch(self, batch: Batch, truth: Truth, groups: Groups | None) -> Self:
+    def _learn(self, batch: Batch, truth: Truth, groups: Groups | None) -> None:
         parsers, folds = batch.parsers, make_folds(len(batch), self.cv, groups)
         if not folds:
             raise RankcomboError("parsers cannot be chosen on one sentence. Give more gold trees.")
         combiner = clone(self.combiner or make("consensus")).set_params(conventions=batch.conventions)
-        combiner._check_settings()
+        combiner._check()
 
         def tried(panels: Sequence[list[str]]) -> Iterator[NDArray]:
             results = in_parallel(
@@ -248,7 +254,6 @@ class SelectParsers(ListTransformer, Estimator):
         if self.dropped_parsers_:
             steps.append((self.selected_ + self.dropped_parsers_, next(tried([parsers])), []))
         self.curve_ = [self._point(*step, steps[-1][1]) for step in steps]
-        return self
 
     @staticmethod
     def _next(counts: dict[str, NDArray]) -> tuple[str, list[str]]:
@@ -269,7 +274,7 @@ class SelectParsers(ListTransformer, Estimator):
         }
         return {"parsers": parsers, **figures, "rivals": rivals}
 
-    def _inspection_tables(self) -> list[Table]:
+    def _table(self) -> Table:
         rows, before = [], 0
         for point in self.curve_:
             is_whole = point is self.curve_[-1]
@@ -286,12 +291,12 @@ class SelectParsers(ListTransformer, Estimator):
             )
             before = len(point["parsers"])
         header = ["parsers", "added", "F1", "95% interval", "against all", "its interval", "as good"]
-        return [Table("Cross-validated F1 by number of parsers", header, rows)]
+        return Table("Cross-validated F1 by number of parsers", header, rows)
 
-    def _advice_after_fit(self) -> str:
-        lines = [self._inspection_tables()[0].text(left=(0, 1, 6)), f"Kept {', '.join(self.selected_)}."]
+    def _summary(self) -> Summary:
+        lines = [self._table().text(left=(0, 1, 6)), f"Kept {', '.join(self.selected_)}."]
         lines += [f"Passed over {name}: {reason}." for name, reason in self.passed_over_.items()]
-        return "\n".join(lines + verdicts(self.curve_, len(self.selected_)))
+        return Summary([self._table()], "\n".join(lines + verdicts(self.curve_, len(self.selected_))))
 
 
 def verdicts(curve: Sequence[dict[str, Any]], size: int | None = None) -> list[str]:

@@ -2,14 +2,9 @@
 
 from __future__ import annotations
 
-from numpy.typing import NDArray
-
-from rankcombo.base.combiner import TreeSelector
-from rankcombo.chart.batch import Batch
-from rankcombo.decode.pick import among
+from rankcombo.base.weighers import TreeSelector
+from rankcombo.predict.votes import Similarity
 from rankcombo.trees.conventions import ConventionsLike
-
-_TIE_BREAK = 1e-6  # for each bracket: never as much as one shared bracket
 
 
 class SimilaritySwitcher(TreeSelector):
@@ -28,6 +23,5 @@ class SimilaritySwitcher(TreeSelector):
     def __init__(self, *, conventions: ConventionsLike = None) -> None:
         self.conventions = conventions
 
-    def weigh(self, batch: Batch) -> NDArray:
-        shared = batch.holds @ (batch.votes.sum(axis=1) - 1)
-        return among(batch, 1, shared - _TIE_BREAK * batch.tree_size)
+    def _weigher(self) -> Similarity:
+        return Similarity()

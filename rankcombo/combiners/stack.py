@@ -13,19 +13,18 @@ from numpy.typing import NDArray
 from sklearn.base import clone
 
 from rankcombo.base import parameters
-from rankcombo.base.abstention import allowing_for_absence
 from rankcombo.base.combiner import ValidatingCombiner
 from rankcombo.base.confidence import ConfidentCombiner
 from rankcombo.base.estimator import Estimator, adopt_grammar, grammar_of
+from rankcombo.base.fitting import fit_parses
 from rankcombo.base.folds import CV, Folds, HeldOut, make_folds
-from rankcombo.base.method import Method, is_fitted
+from rankcombo.base.hooks import Summary
+from rankcombo.base.method import is_fitted, tuned
 from rankcombo.base.parameters import PER_RUN, either, is_auto, one_of
 from rankcombo.base.scorer import fit_scorer, prepare_scorer
-from rankcombo.base.training import costs_if_missing
 from rankcombo.chart.batch import Batch
 from rankcombo.chart.gain import best_parser, gain_over, in_words
 from rankcombo.chart.truth import Truth
-from rankcombo.decode.choice import Choice
 from rankcombo.decode.learning import learn_grammar
 from rankcombo.io.aliases import Groups, Parses, Trees
 from rankcombo.io.objects import gold_forests
@@ -33,13 +32,12 @@ from rankcombo.rerank.maxent import NEUTRAL_C, MaxEntReranker, train_reranker
 from rankcombo.stacking.columns import importance_table
 from rankcombo.stacking.decision import DecisionRule
 from rankcombo.stacking.first_stage import FirstStage
+from rankcombo.stacking.predictor import StackPredictor
 from rankcombo.stacking.second_stage import SecondStage, common_folds
 from rankcombo.stacking.stage import CLASSIFIER, Stage
 from rankcombo.trees.conventions import ConventionsLike
 from rankcombo.utils.errors import RankcomboError
 from rankcombo.utils.searches import uncut
-from rankcombo.utils.state import is_ours
-from rankcombo.utils.tables import Table
 
 _CANDIDATES = 50  # trees of a sentence, for the default reranker
 
@@ -97,7 +95,7 @@ class StackedCombiner(ValidatingCombiner, ConfidentCombiner):
     """
 
     parser_f1_: dict[str, float] | None = None
-    _live_parameters = ("threshold", "n_best", *(f"scorers__0__{name}" for name in PER_RUN))
+    _live_parameters = ("threshold", "n_best", *PER_RUN, *(f"scorers__0__{name}" for name in PER_RUN))
     _parameter_rules = {
         "classifier": either(
             one_of(None), (lambda value: hasattr(value, "fit"), "a scikit-learn classifier")
@@ -162,7 +160,7 @@ class StackedCombiner(ValidatingCombiner, ConfidentCombiner):
             raise RankcomboError(
                 "extra trees only train scorers. Give scorers=[rc.SpanScorer()], or --neural."
             )
-        return self._fit_parses(X, y, groups=groups, extra_trees=uncut("extra_trees", extra_trees, X))
+        return fit_parses(self, X, y, groups, extra_trees=uncut("extra_trees", extra_trees, X))
 
     def learn(
         self, batch: Batch, truth: Truth, groups: Groups | None = None, extra_trees: Trees | None = None
@@ -176,7 +174,7 @@ class StackedCombiner(ValidatingCombiner, ConfidentCombiner):
         self.reranker_, self.first_stage_, first_by_fold, probability = fit_first_stage(self, truth, folds)
         # 3. The second stage weighs the scorers against the first, on the sentences that they held out.
         self.second_stage_: SecondStage | None = None
-        self._by_fold = first_by_fold, by_fold  # until the cost of a missing parser has been measured
+        self._by_fold = first_by_fold, by_fold
         if self.scorers_:
             self.second_stage_, truth, probability = SecondStage.fit(
                 self.classifier, truth, probability, self.scorers_, by_fold, self.n_jobs
@@ -201,22 +199,45 @@ class StackedCombiner(ValidatingCombiner, ConfidentCombiner):
 
     def get_feature_names_out(self, input_features: Any = None) -> NDArray:
         """The names of the columns that the classifier sees, and then any more that the scorers' stage does."""
-        self.__rankcombo_check__()
+        self._check(ready=True)
         names = dict.fromkeys(name for stage in self._stages() for name in stage.features)
         return np.array(list(names), dtype=object)
 
-    def _choose_trees(self, batch: Batch) -> Choice:
-        reranked = self.reranker_.weigh(batch) if self.reranker_ else None
-        probability = self.first_stage_.probability(batch, reranked, self.n_best)
-        if self.second_stage_:
-            batch, probability = self.second_stage_.probability(batch, probability, self.scorers_)
-        choice = self.decision_.choose(batch, probability, self.threshold_, grammar_of(self))
-        return allowing_for_absence(choice, self.parser_f1_)
+    def _learn(self, batch: Batch, truth: Truth | None, with_grammar: bool = True, **options: Any) -> HeldOut:
+        """``learn`` fits the grammar too, since only it has the held-out probabilities."""
+        super()._learn(batch, truth, False, **options)
+        first, scorers = self.__dict__.pop("_by_fold", ([], []))
+        folds = common_folds([first, *scorers], len(batch)) if first else []
+        return [(rows, self._assembled(reranker, stage, rest)) for rows, ((reranker, stage), *rest) in folds]
 
-    def _fit_grammar(
-        self, batch: Batch, truth: Truth | None, unchecked: Batch | None = None, **_: Any
-    ) -> None:
-        """``learn`` has done it, as only it has the held-out probabilities."""
+    def _predictor(self) -> StackPredictor:
+        scorers = [
+            prepare_scorer(*pair) for pair in zip(self.scorers_, chain(self.scorers or (), repeat(None)))
+        ]
+        return self._assembled(self.reranker_, self.first_stage_, scorers)
+
+    def _assembled(self, reranker: Any, first_stage: FirstStage, scorers: Sequence[Any]) -> StackPredictor:
+        if reranker:
+            reranker = copy(reranker)
+            reranker.n_best = self.n_best
+        return StackPredictor(
+            reranker and reranker._predictor(),
+            first_stage,
+            scorers,
+            self.second_stage_,
+            self.decision_,
+            self.n_best,
+            tuned(self, "threshold", None),
+            grammar_of(self),
+            self.parser_f1_,
+        )
+
+    def set_params(self, **params: Any) -> Self:
+        """Set parameters. ``device`` and ``embeddings`` are those of the first scorer."""
+        own = {
+            f"scorers__0__{key}" if key in PER_RUN and self.scorers else key: x for key, x in params.items()
+        }
+        return super().set_params(**own)
 
     def _fit_scorers(
         self, truth: Truth, folds: Folds, groups: Groups | None, extra_trees: Trees | None
@@ -238,49 +259,22 @@ class StackedCombiner(ValidatingCombiner, ConfidentCombiner):
             scorer.set_params(n_jobs=None)  # the cores of this run are no part of the model
         return scorers, by_fold
 
-    def _check_settings(self) -> None:
-        super()._check_settings()
+    def _check(self, ready: bool = False) -> None:
+        super()._check(ready)
         for scorer in self.scorers_ if is_fitted(self) else self.scorers or ():
             if isinstance(scorer, Estimator):
-                scorer._check_settings()
-
-    def _prepared_to_predict(self) -> Self:
-        runner = copy(self)
-        if self.reranker_:
-            runner.reranker_ = copy(self.reranker_)
-            runner.reranker_.n_best = self.n_best
-        runner.scorers_ = [
-            prepare_scorer(*pair) for pair in zip(self.scorers_, chain(self.scorers or (), repeat(None)))
-        ]
-        return runner
-
-    def _costs_if_missing(self, truth: Truth) -> list[float] | None:
-        """On their own training sentences, its parts would seem to know far more than they do."""
-        first, scorers = self.__dict__.pop("_by_fold", ([], []))
-        if not (is_ours(type(self)) and first):
-            return super()._costs_if_missing(truth)
-        models = []
-        for rows, parts in common_folds([first, *scorers], len(truth.batch)):
-            model = copy(self)
-            (model.reranker_, model.first_stage_), *model.scorers_ = parts
-            models.append((rows, model))
-        return costs_if_missing(models, truth)
-
-    def _owner_of(self, key: str) -> tuple[Method, str]:
-        return self, f"scorers__0__{key}" if key in PER_RUN and self.scorers else key
+                scorer._check()
 
     def _stages(self) -> list[Stage]:
         return [part.stage for part in (self.first_stage_, self.second_stage_) if part]
 
-    def _advice_after_fit(self) -> str:
-        return in_words(self.gain_, self.best_parser_)
-
-    def _inspection_tables(self) -> list[Table]:
+    def _summary(self) -> Summary:
         tables = [importance_table(stage.features, stage.importances) for stage in self._stages()]
         for table in tables[1:]:
             table.title += " in the scorers' stage"
         ours = (scorer for scorer in self.scorers_ if isinstance(scorer, Estimator))
-        return tables + [table for scorer in ours for table in scorer._inspection_tables()]
+        tables += [table for scorer in ours for table in scorer._summary().tables]
+        return Summary(tables, in_words(self.gain_, self.best_parser_) if hasattr(self, "gain_") else None)
 
 
 def fit_first_stage(

@@ -2,15 +2,10 @@
 
 from __future__ import annotations
 
-import numpy as np
-from numpy.typing import NDArray
-
-from rankcombo.base.combiner import BracketCombiner
 from rankcombo.base.parameters import number, one_of
-from rankcombo.chart.batch import Batch
+from rankcombo.base.weighers import BracketCombiner
+from rankcombo.predict.votes import Vote
 from rankcombo.trees.conventions import ConventionsLike
-
-_TIED = 1e-6  # the gain of a bracket that is kept at the threshold: never as much as a vote
 
 
 class ConstituentVoter(BracketCombiner):
@@ -44,7 +39,5 @@ class ConstituentVoter(BracketCombiner):
         self.ties = ties
         self.conventions = conventions
 
-    def weigh(self, batch: Batch) -> NDArray:
-        votes, voters = batch.votes.sum(axis=1), batch.answered.sum(axis=1)[batch.bracket_sentence]
-        excess = (votes - self.threshold * voters).round(9)  # so that 2 / 3 is exactly two votes of three
-        return np.where((excess == 0) & (votes > 0) & (self.ties == "keep"), _TIED, excess)
+    def _weigher(self) -> Vote:
+        return Vote(self.threshold, self.ties)

@@ -27,8 +27,8 @@ def f1_ceilings(
 
     A figure from easier text would put a parser above its betters, so that is allowed for unless agreement favours it.
     """
-    for name in sorted(accuracies.keys() - set(parsers)):
-        raise RankcomboError(f"an accuracy names the parser {name!r}. Use one of {', '.join(parsers)}.")
+    if unknown := sorted(accuracies.keys() - set(parsers)):
+        raise RankcomboError(f"an accuracy names the parser {unknown[0]!r}. Use one of {', '.join(parsers)}.")
     allowance = np.where(inferred <= inferred.min() + 1e-9, 1, priors.HARDER_TEXT)
     ceilings = [
         accuracies[name] + 2 * harder * (1 - accuracies[name]) - apart / (1 - priors.LEAST_SHARED)

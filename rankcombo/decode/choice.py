@@ -73,7 +73,7 @@ class Choice:
 
     def _function_tags(self, sentence: int) -> FunctionTags | None:
         chart = self.batch.charts[sentence]
-        return FunctionTags(chart, self.batch.conventions) if chart and chart.answers else None
+        return FunctionTags(chart, self.batch.conventions) if chart and chart.parse_lists else None
 
     def _amended(self, sentence: int, tree: Forest) -> Forest:
         return self.amendments[sentence](tree) if sentence in self.amendments else tree

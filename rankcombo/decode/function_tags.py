@@ -42,14 +42,15 @@ class FunctionTags:
     def __init__(self, chart: Chart, conventions: Conventions) -> None:
         self.split = conventions.label_splitter()
         self.before = np.searchsorted(chart.word_positions, np.arange(chart.forest.length + 1)).tolist()
-        self.answers = [
-            answer if is_tagged else None for answer, is_tagged in zip(chart.answers, chart.is_tagged)
+        self.parse_lists = [
+            parse_list if is_tagged else None
+            for parse_list, is_tagged in zip(chart.parse_lists, chart.is_tagged)
         ]
         self.sizes = chart.sizes
-        self.voters = [self._voter(answer) for answer in self.answers if answer]
+        self.voters = [self._voter(parse_list) for parse_list in self.parse_lists if parse_list]
 
-    def _voter(self, answer: Sequence[Forest], start: int = 0) -> _Voter:
-        trees = [(forest, i) for forest in answer for i in range(forest.size)][start:]
+    def _voter(self, parse_list: Sequence[Forest], start: int = 0) -> _Voter:
+        trees = [(forest, i) for forest in parse_list for i in range(forest.size)][start:]
         return _Voter(self._places(forest, i) for forest, i in trees)
 
     def _places(self, forest: Forest, tree: int) -> dict[Place, Tags]:
@@ -66,9 +67,9 @@ class FunctionTags:
     def _voters_for(self, picked: int | None) -> list[_Voter]:
         """A tree that was picked whole keeps its own tags, if its parser writes any."""
         if picked is not None:
-            for answer, size in zip(self.answers, self.sizes):
-                if answer and 0 <= picked < size:
-                    return [self._voter(answer, picked)]
+            for parse_list, size in zip(self.parse_lists, self.sizes):
+                if parse_list and 0 <= picked < size:
+                    return [self._voter(parse_list, picked)]
                 picked -= size
         return self.voters
 

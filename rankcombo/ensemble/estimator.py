@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from copy import copy, deepcopy
 from dataclasses import replace
 from typing import Any, Self
 
@@ -12,36 +11,36 @@ from numpy.typing import NDArray
 from sklearn.base import clone
 from sklearn.utils import Bunch
 
-from rankcombo.base.answers import AnswersLike
 from rankcombo.base.combiner import Combiner
-from rankcombo.base.confidence import rated_trees
-from rankcombo.base.folds import CV, Folds, by_fold, fit_with_groups, groups_at, make_folds, with_whole
-from rankcombo.base.method import Method, adjust
+from rankcombo.base.estimator import conventions_of, with_overrides
+from rankcombo.base.fitting import fit_with_groups
+from rankcombo.base.folds import CV, Folds, by_fold, groups_at, make_folds, with_whole
+from rankcombo.base.hooks import Summary
 from rankcombo.base.parameters import PER_RUN, either, one_of
-from rankcombo.base.predicting import Decider, LoadedShard, PredictionPlan, fitted_parsers, iter_forests
+from rankcombo.base.predicting import Model
 from rankcombo.base.training import record_of
 from rankcombo.chart.truth import charted
 from rankcombo.combiners.consensus import ConsensusCombiner
-from rankcombo.decode.choice import Choice
-from rankcombo.ensemble.members import ReadyMember, is_member, made_ready, side_by_side, trained
+from rankcombo.ensemble.members import is_member, made_ready, member_of, train_members
+from rankcombo.ensemble.predictor import EnsemblePredictor, Members, combined
 from rankcombo.io.aliases import Groups, Tokens, Trees
-from rankcombo.parser.base import Parser, RatingParser
+from rankcombo.parser.base import Parser, RatingParser, fit_treebank
 from rankcombo.parser.function_tagger import bare_trees
-from rankcombo.parser.held_out import NEGLIGIBLE, judged, one_split
-from rankcombo.parser.parsed import Parsed
-from rankcombo.parser.tokenizer.spellings import count_spellings, spelling_counts
+from rankcombo.parser.held_out import held_out_score, one_split
+from rankcombo.parser.parsing import combiner_of, obeying_trees
+from rankcombo.parser.predictor import Parsed
+from rankcombo.parser.tokenizer.spellings import count_spellings
 from rankcombo.persistence.encoding import steps_of
+from rankcombo.predict.answers import AnswersLike
 from rankcombo.trees import Forest
 from rankcombo.trees.conventions import ConventionsLike
 from rankcombo.utils.errors import RankcomboError
-from rankcombo.utils.parallel import in_parallel
-from rankcombo.utils.progress import progress
+from rankcombo.utils.runner import Stage
 from rankcombo.utils.searches import uncut
 from rankcombo.utils.state import is_estimator
 from rankcombo.utils.tables import Table
 
 _COMBINER_FOLDS = 4  # over the held-out sentences, for the ensemble's own score and calibration
-Prepared = tuple[list[ReadyMember], Decider]
 
 
 def _are_named(value: Any) -> bool:
@@ -52,36 +51,6 @@ def _are_named(value: Any) -> bool:
         and (x[1] == "drop" or is_member(x[1]))
         for x in value
     )
-
-
-def _trial(
-    name: str, member: Any, trees: list[Forest], groups: Groups | None, unseen: list[list[str]], is_kept: bool
-) -> tuple[Any, list[Parsed]]:
-    member = trained(deepcopy(member), trees, groups)
-    return member if is_kept else None, ReadyMember(name, member).parse(unseen) if unseen else []
-
-
-def _as_parsed(choice: Choice, n_best: int) -> list[Parsed]:
-    if n_best > 1 and choice.can_rank:
-        return [Parsed(_as_one(trees)) for trees in choice.ranked_lists(n_best)]
-    if choice.confidence is None:
-        return [Parsed(tree) for tree in choice.trees()]
-    return [Parsed(tree, rating=(sure, brackets)) for tree, sure, brackets in rated_trees(choice)]
-
-
-def _as_one(forests: Sequence[Forest]) -> Forest | None:
-    trees = [(x.tags(i), x.brackets(i), score) for x in forests for i, score in enumerate(x.scores)]
-    return Forest.build(forests[0].words, trees) if forests else None
-
-
-def _decider(combiner: Method) -> Decider:
-    return Decider(PredictionPlan(combiner, fitted_parsers(combiner), lambda choice, *_: [choice]))
-
-
-def _combined(decider: Decider, panel: Sequence[Parsed], n_best: int = 1) -> list[Parsed]:
-    choices = decider(LoadedShard(1, [parsed.sentence() for parsed in panel])).results
-    results = (result for choice in choices for result in _as_parsed(choice, n_best))
-    return [result._replace(shortcut=parsed.shortcut) for result, parsed in zip(results, panel)]
 
 
 class ParserEnsemble(RatingParser):
@@ -121,7 +90,7 @@ class ParserEnsemble(RatingParser):
     (TOP (S (NP (N Owls)) (VP (V hide))))
     """
 
-    _run_size = 200
+    _live_parameters = ()
     _parameter_rules = {
         "parsers": (_are_named, "a list of (name, parser), each with fit, and transform or predict"),
         "combiner": either(one_of(None), (lambda value: isinstance(value, Combiner), "a combiner")),
@@ -167,16 +136,16 @@ class ParserEnsemble(RatingParser):
             self.parsers = [(name, params.pop(name, member)) for name, member in self.parsers]
         return super().set_params(**params)
 
-    def _check_settings(self) -> None:
-        super()._check_settings()
+    def _check(self, ready: bool = False) -> None:
+        super()._check(ready)
         names, taken = [name for name, _ in self.parsers], self.get_params(deep=False)
-        for name in (x for x in names if names.count(x) > 1 or "__" in x or x in taken or not x):
-            raise RankcomboError(f"a member cannot be named {name!r}. Give each its own name, without __.")
+        if bad := [x for x in names if names.count(x) > 1 or "__" in x or x in taken or not x]:
+            raise RankcomboError(f"a member cannot be named {bad[0]!r}. Give each its own name, without __.")
         if all(member == "drop" for _, member in self.parsers):
             raise RankcomboError("the ensemble has no parser. Give parsers=[(name, parser), ...].")
         for member in getattr(self, "members_", {}).values():
             for step in filter(is_estimator, steps_of(member)):
-                step.__rankcombo_check__()
+                step._check(ready=True)
 
     def fit(
         self,
@@ -208,8 +177,8 @@ class ParserEnsemble(RatingParser):
         """
         if answers is not None and raw is None:
             raise RankcomboError("answers are about raw text. Give that too (--raw TEXT).")
-        return self._fit_treebank(
-            X, y, groups, raw=uncut("raw", raw, X), answers=uncut("answers", answers, X)
+        return fit_treebank(
+            self, X, y, groups, raw=uncut("raw", raw, X), answers=uncut("answers", answers, X)
         )
 
     def _train_further(
@@ -217,16 +186,16 @@ class ParserEnsemble(RatingParser):
     ) -> None:
         """The combiner and the held-out figures stay, since no gold tree is left that the new members have not seen."""
         known = {tree.text for tree in trees}
-        parsed = iter_forests(self._combiner(), self._panel(raw), answers)
+        parsed = obeying_trees(self, raw, answers)
         everything = trees + [tree for tree in parsed if tree and tree.text not in known]
-        everything = bare_trees(everything, self._resolved_conventions())
+        everything = bare_trees(everything, conventions_of(self))
         self.raw_sentences_ = len(everything) - len(trees)
         if groups is not None:
             numbers = {document: i for i, document in enumerate(dict.fromkeys(groups))}
             groups = [numbers[document] for document in groups] + [len(numbers)] * self.raw_sentences_
         self._train_members(everything, with_whole([], np.arange(len(everything))), groups)
 
-    def _train_on(
+    def _train(
         self,
         trees: list[Forest],
         groups: Groups | None = None,
@@ -238,7 +207,7 @@ class ParserEnsemble(RatingParser):
         is_default = self.cv is None and groups is None
         folds = [one_split(len(trees))] if is_default else self._folds(len(trees), groups)
         panel, unseen = self._train_members(trees, folds, groups)
-        gold, conventions = [trees[i] for i in unseen], self._resolved_conventions()
+        gold, conventions = [trees[i] for i in unseen], conventions_of(self)
         documents = groups_at(groups, unseen)
         combiner = clone(self.combiner or ConsensusCombiner())
         combiner.set_params(
@@ -249,14 +218,14 @@ class ParserEnsemble(RatingParser):
             X, y = [panel[i].sentence() for i in rows], [gold[i] for i in rows]
             return fit_with_groups(clone(combiner), X, y, groups_at(documents, rows))
 
-        def task(seen: NDArray, rest: NDArray) -> tuple[Decider, list[Parsed]]:
-            return _decider(fitted(seen)), [panel[i] for i in rest]
+        def task(seen: NDArray, rest: NDArray) -> tuple[list[Stage], list[Parsed]]:
+            return Model(fitted(seen)).stages(), [panel[i] for i in rest]
 
         everything = np.arange(len(gold))
         inner = make_folds(len(gold), _COMBINER_FOLDS, documents) or [(everything, everything)]
-        parts = by_fold(_combined, task, inner)
+        parts = by_fold(combined, task, inner)
         self.combiner_ = fitted(everything)
-        self.held_out_f1_, self.calibration_ = judged(
+        self.held_out_f1_, self.calibration_ = held_out_score(
             [x for _, part in parts for x in part], [gold[i] for rows, _ in parts for i in rows], conventions
         )
         self.held_out_size_, self.trial_size_ = len(gold), max(len(seen) for seen, _ in folds)
@@ -276,88 +245,35 @@ class ParserEnsemble(RatingParser):
     def _train_members(
         self, trees: list[Forest], folds: Folds, groups: Groups | None
     ) -> tuple[list[Parsed], list[int]]:
-        """Sets ``members_``. Gives the members' lists for the held-out sentences, and those sentences' places."""
         members = {name: made_ready(x, self.conventions) for name, x in self.parsers if x != "drop"}
-        if len(folds) > 1 or len(folds[0][0]) < (1 - NEGLIGIBLE) * len(trees):
-            folds = with_whole(folds, np.arange(len(trees)))
-        ours = [step for member in members.values() for step in steps_of(member) if isinstance(step, Parser)]
-        for parser in ours:
-            parser._share_work(trees, self.n_jobs)
-        tasks = (
-            (
-                name,
-                member,
-                [trees[i] for i in seen],
-                groups_at(groups, seen),
-                [trees[i].words for i in unseen],
-                fold == 0,
-            )
-            for fold, (seen, unseen) in enumerate(folds)
-            for name, member in members.items()
-        )
-        count = len(members)
-        done = list(
-            progress(in_parallel(_trial, tasks, self.n_jobs), "training", " parsers", count * len(folds))
-        )
-        self.members_: dict[str, Any] = {name: member for name, (member, _) in zip(members, done)}
-        for step in (step for member in self.members_.values() for step in steps_of(member)):
-            vars(step).pop("_shared", None)
-        results = [parsed for _, parsed in done]
-        panel = [x for at in range(0, len(done), count) for x in side_by_side(results[at : at + count])]
-        return panel, [i for _, unseen in folds for i in unseen.tolist()]
+        self.members_, panel, unseen = train_members(members, trees, folds, groups, self.n_jobs)
+        return panel, unseen
 
-    def _word_counts(self) -> Mapping[str, int]:
-        return spelling_counts(self.spellings_)
-
-    def _combiner(self) -> Method:
-        combiner = copy(self.combiner_)
-        combiner.calibration_, combiner.training_ = self.calibration_, None  # its members cannot drift
-        return combiner
-
-    def _for_run(self, settings: Mapping[str, Any]) -> Self:
+    def _predictor(self, **overrides: Any) -> EnsemblePredictor:
         """A setting is a member's, as ``name__device``; or it is for all that can take it; or the ``grammar``."""
-        parser, used = copy(self).set_params(n_jobs=None), set[str]()
-        parser.members_ = dict(self.members_)
-        if "grammar" in settings:
-            parser.combiner_, used = deepcopy(self.combiner_), {"grammar"}
-            adjust(parser.combiner_, {"grammar": settings["grammar"]})
+        members, used, model = [], {"grammar"}, combiner_of(self)
         for name, member in self.members_.items():
-            own = {key: key.removeprefix(f"{name}__") for key in settings if key.startswith(f"{name}__")}
-            if isinstance(member, Parser):
-                own |= {key: key for key in settings if key in PER_RUN and getattr(member, key, None)}
-                parser.members_[name] = member._for_run(
-                    {setting: settings[key] for key, setting in own.items()}
-                )
-                used |= own.keys()
-        for key in settings.keys() - used:
-            raise RankcomboError(
-                f"{key!r} cannot be set when parsing. Put a member's name first, as in {self.parsers_[0]}__n_best."
+            own = {key: key.removeprefix(f"{name}__") for key in overrides if key.startswith(f"{name}__")}
+            own |= {key: key for key in overrides if key in PER_RUN and getattr(member, key, None)}
+            members.append(
+                member_of(name, member, **{setting: overrides[key] for key, setting in own.items()})
             )
-        return parser
+            used |= own.keys() if isinstance(member, Parser) else set()
+        if unknown := overrides.keys() - used:
+            remedy = f"Put a member's name first, as in {self.parsers_[0]}__n_best."
+            raise RankcomboError(f"{min(unknown)!r} cannot be set when parsing. {remedy}")
+        if "grammar" in overrides:
+            model = replace(model, method=with_overrides(model.method, {"grammar": overrides["grammar"]}))
+        return EnsemblePredictor(Members(members, self.spellings_), model.stages())
 
-    def _prepared_to_predict(self) -> Prepared:
-        return [ReadyMember(*member) for member in self.members_.items()], _decider(self._combiner())
-
-    def _panel_with(self, engine: Prepared, sentences: Sequence[list[str]]) -> list[Parsed]:
-        return side_by_side([member.parse(sentences) for member in engine[0]])
-
-    def _parse_with(self, engine: Prepared, sentences: Sequence[list[str]], n_best: int) -> list[Parsed]:
-        return _combined(engine[1], self._panel_with(engine, sentences), n_best)
-
-    def _rate_with(self, engine: Prepared, sentences: Sequence[list[str]]) -> list[Parsed]:
-        if not hasattr(self.combiner_, "predict_confidence"):
-            raise RankcomboError(
-                "this ensemble's combiner gives no confidence. Use consensus, stack or chart."
-            )
-        return self._parse_with(engine, sentences, 1)
-
-    def _inspection_tables(self) -> list[Table]:
+    def _summary(self) -> Summary:
         weights = getattr(self.combiner_, "weights_", None)
         weights = weights if isinstance(weights, dict) else {}
         rows = [
             [name, " ".join(type(step).__name__ for step in steps_of(x)), weights.get(name)]
             for name, x in self.members_.items()
         ]
-        return [
-            Table(f"Members, combined by {type(self.combiner_).__name__}", ["name", "parser", "weight"], rows)
-        ]
+        table = Table(
+            f"Members, combined by {type(self.combiner_).__name__}", ["name", "parser", "weight"], rows
+        )
+        return Summary([table])

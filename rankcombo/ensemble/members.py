@@ -6,24 +6,28 @@ sentence in any form that a combiner takes.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from copy import deepcopy
 from typing import Any
 
+import numpy as np
 from sklearn.base import clone
 
-from rankcombo.base.folds import fit_with_groups
+from rankcombo.base.fitting import fit_with_groups
+from rankcombo.base.folds import Folds, groups_at, with_whole
+from rankcombo.ensemble.predictor import OtherMember, OurMember, side_by_side
 from rankcombo.io.aliases import Groups
-from rankcombo.io.objects import as_sentences
-from rankcombo.io.sentence import Sentence
+from rankcombo.neural.model import SpanModel, share_encoding
 from rankcombo.parser.base import Parser
-from rankcombo.parser.parsed import Parsed
+from rankcombo.parser.held_out import NEGLIGIBLE
+from rankcombo.parser.predictor import Parsed
 from rankcombo.parser.training import skip_calibration
 from rankcombo.persistence.encoding import steps_of
 from rankcombo.trees import Forest
 from rankcombo.trees.conventions import ConventionsLike
 from rankcombo.trees.convert import to_nltk
-from rankcombo.utils.errors import RankcomboError
-from rankcombo.utils.parallel import in_runs
+from rankcombo.utils.parallel import in_parallel
+from rankcombo.utils.progress import progress
 from rankcombo.utils.state import is_estimator
 
 
@@ -37,7 +41,7 @@ def made_ready(member: Any, conventions: ConventionsLike) -> Any:
     member = clone(member, safe=False)
     for step in filter(is_estimator, steps_of(member)):
         skip_calibration(step)
-        step.set_params(conventions=step.conventions or conventions)._check_settings()
+        step.set_params(conventions=step.conventions or conventions)._check()
     return member
 
 
@@ -46,42 +50,45 @@ def trained(member: Any, trees: Sequence[Forest], groups: Groups | None) -> Any:
     return fit_with_groups(member, [tree.words for tree in trees], gold, groups)
 
 
-class ReadyMember:
-    """A fitted member, made ready in this thread."""
+def member_of(name: str, member: Any, **overrides: Any) -> OurMember | OtherMember:
+    if isinstance(member, Parser):
+        return OurMember(name, member._predictor(**overrides))
+    return OtherMember(name, member)
 
-    def __init__(self, name: str, member: Any) -> None:
-        self.name, self.member = name, member
-        self.engine = member._prepared_to_predict() if isinstance(member, Parser) else None
 
-    def parse(self, sentences: Sequence[list[str]]) -> list[Parsed]:
-        """Each with this member alone in its ``panel``."""
-        if isinstance(member := self.member, Parser):
-            runs = in_runs(sentences, member._run_size)
-            found = (x for run in runs for x in member._parse_with(self.engine, run, member._list_length()))
-            return [
-                Parsed(None, x.shortcut, panel={self.name: (x.forest,) if x.forest else ()}) for x in found
-            ]
-        filled = [words for words in sentences if words]
-        parses = list(
-            (member.transform if hasattr(member, "transform") else member.predict)(filled) if filled else ()
+def _trial(
+    name: str, member: Any, trees: list[Forest], groups: Groups | None, unseen: list[list[str]], is_kept: bool
+) -> tuple[Any, list[Parsed]]:
+    member = trained(deepcopy(member), trees, groups)
+    return member if is_kept else None, member_of(name, member).parse(unseen) if unseen else []
+
+
+def train_members(
+    members: Mapping[str, Any], trees: list[Forest], folds: Folds, groups: Groups | None, n_jobs: int | None
+) -> tuple[dict[str, Any], list[Parsed], list[int]]:
+    """Give the members as trained on all, their lists for the held-out sentences, and those sentences' places."""
+    if len(folds) > 1 or len(folds[0][0]) < (1 - NEGLIGIBLE) * len(trees):
+        folds = with_whole(folds, np.arange(len(trees)))
+    for step in (step for member in members.values() for step in steps_of(member)):
+        if isinstance(step, SpanModel):
+            share_encoding(step, trees, n_jobs)
+    tasks = (
+        (
+            name,
+            member,
+            [trees[i] for i in seen],
+            groups_at(groups, seen),
+            [trees[i].words for i in unseen],
+            fold == 0,
         )
-        if len(parses) != len(filled):
-            raise RankcomboError(
-                f"the parser {self.name!r} gave {len(parses)} parses for {len(filled)} sentences. "
-                "Return one for each, with None for a failure."
-            )
-        read = iter(as_sentences([x if isinstance(x, Sentence) else {self.name: x} for x in parses]))
-        answers = (next(iter(next(read).answers.values())) if words else () for words in sentences)
-        return [Parsed(None, panel={self.name: answer}) for answer in answers]
-
-
-def side_by_side(results: Sequence[Sequence[Parsed]]) -> list[Parsed]:
-    """From each member's results for the same sentences."""
-    return [
-        Parsed(
-            None,
-            next(filter(None, (x.shortcut for x in row)), None),
-            panel={name: answer for x in row for name, answer in (x.panel or {}).items()},
-        )
-        for row in zip(*results)
-    ]
+        for fold, (seen, unseen) in enumerate(folds)
+        for name, member in members.items()
+    )
+    count = len(members)
+    trials = list(progress(in_parallel(_trial, tasks, n_jobs), "training", " parsers", count * len(folds)))
+    fitted = {name: member for name, (member, _) in zip(members, trials)}
+    for step in (step for member in fitted.values() for step in steps_of(member)):
+        vars(step).pop("_shared", None)
+    results = [parsed for _, parsed in trials]
+    panel = [x for at in range(0, len(trials), count) for x in side_by_side(results[at : at + count])]
+    return fitted, panel, [i for _, unseen in folds for i in unseen.tolist()]

@@ -24,12 +24,12 @@ cdef bint have_same_words(tuple row) except -1:
     """Whether every entry has a tree, and all have one fingerprint."""
     cdef Forest first = None
     for entry in row:
-        answer = entry[1]
-        if not answer:
+        parse_list = entry[1]
+        if not parse_list:
             return False
         if first is None:
-            first = answer[0]
-        elif not have_same_tokens(first, <Forest?>answer[0]):
+            first = parse_list[0]
+        elif not have_same_tokens(first, <Forest?>parse_list[0]):
             return False
     return True
 

@@ -8,7 +8,7 @@ from typing import Any
 from rankcombo.io.extract.common import Malformed, Report, check_list, ignore
 from rankcombo.io.extract.locate import tree_in
 from rankcombo.io.reader import OF_A_LIST, TreeReader, first_part, repairs_for
-from rankcombo.io.record import Answer, Entry, Record
+from rankcombo.io.record import Entry, ParseList, Record
 from rankcombo.io.repair.table import AUTO, Repairs
 from rankcombo.io.sentence import Sentence
 from rankcombo.trees import Forest
@@ -54,10 +54,12 @@ def _trees(parse: Any) -> Iterator[tuple[Any, float]]:
             yield tree, log_score(tree) if score is None else float(score)
 
 
-def _as_read(parse: Any) -> Answer | None:
+def _as_read(parse: Any) -> ParseList | None:
     """The trees of a parse that has been through the reader already."""
-    if isinstance(parse, Sentence) and len(parse.answers) == 1:  # from a parser's or a reranker's transform
-        return next(iter(parse.answers.values()))
+    if (
+        isinstance(parse, Sentence) and len(parse.parse_lists) == 1
+    ):  # from a parser's or a reranker's transform
+        return next(iter(parse.parse_lists.values()))
     return (parse,) if isinstance(parse, Forest) else parse.unopened if isinstance(parse, NBest) else None
 
 
@@ -93,7 +95,7 @@ class ColumnReader:
         return Record(number, texts, [score for _, score in trees])
 
     def entry(self, parse: Any, number: int) -> Entry:
-        if (answer := _as_read(parse)) is not None:
-            return number, answer, parse.identity if isinstance(parse, Sentence) else None
+        if (parse_list := _as_read(parse)) is not None:
+            return number, parse_list, parse.identity if isinstance(parse, Sentence) else None
         reader = self.exact if is_settled(parse) else self.reader
         return reader.entry(self._record(parse, number, reader.report))

@@ -149,7 +149,7 @@ def _first_words(member: Path, options: Options) -> list[list[str] | None] | Non
     source = (FolderSource if member.is_dir() else _open)(str(member), Incidents(), options)
     source = next(iter(source.by_column().values())) if isinstance(source, FileSource) else source
     entries = islice(source or (), _COMPARED)
-    return [spoken_words(answer[0]) if answer else None for _, answer, _ in entries] or None
+    return [spoken_words(parse_list[0]) if parse_list else None for _, parse_list, _ in entries] or None
 
 
 def parsers_in(folder: str, options_of: Callable[[Path], Options]) -> list[str]:

@@ -59,7 +59,7 @@ def joined(sources: Sequence[Source], join: str, incidents: Incidents) -> Sequen
 
 def _spellings(row: Sequence[Entry]) -> list[str]:
     """Of each tree's words, however they are split and escaped."""
-    return ["".join(map(spelling_key, spoken_words(answer[0]))) for _, answer, _ in row if answer]
+    return ["".join(map(spelling_key, spoken_words(parse_list[0]))) for _, parse_list, _ in row if parse_list]
 
 
 def _ids_agree(gold: Sequence[Entry], rows: Rows) -> bool:

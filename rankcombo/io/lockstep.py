@@ -28,8 +28,8 @@ def remedy(gold: bool, has_ids: bool = True) -> str:
 
 def clean_gold(source: Source, entry: Entry, labels: Labels, incidents: Incidents) -> Forest | None:
     """Give None for a sentence that is marked as failed, which is to be skipped."""
-    line, answer, identity = entry
-    if (tree := labels.clean(answer[0]) if answer else None) is None:
+    line, parse_list, identity = entry
+    if (tree := labels.clean(parse_list[0]) if parse_list else None) is None:
         incidents.note(
             source.name,
             place_of(source.unit, line, identity),
@@ -114,7 +114,7 @@ class _SlipWatch(WordWatch):
         return f"{f'{slip.where} ' if slip else ''}{remedy(self.gold, has_ids)}"
 
     def _compare(self, row: Row, number: int) -> None:
-        trees = {i: answer[0] for i, (_, answer, _) in enumerate(row) if answer}
+        trees = {i: parse_list[0] for i, (_, parse_list, _) in enumerate(row) if parse_list}
         if len(trees) < 2:
             return
         self.compared += 1
@@ -148,7 +148,7 @@ def lockstep(sources: Sequence[Source], gold: bool = False, first: int = 1) -> I
 
 def sentences_in(panel: Mapping[str, Source], first: int = 1) -> Iterator[Sentence]:
     for row in lockstep(list(panel.values()), first=first):
-        answers, has_identity = {}, False
-        for name, (_, answer, identity) in zip(panel, row):
-            answers[name], has_identity = answer, has_identity or identity is not None
-        yield Sentence(answers, merged(row) if has_identity else None)
+        parse_lists, has_identity = {}, False
+        for name, (_, parse_list, identity) in zip(panel, row):
+            parse_lists[name], has_identity = parse_list, has_identity or identity is not None
+        yield Sentence(parse_lists, merged(row) if has_identity else None)

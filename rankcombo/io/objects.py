@@ -1,4 +1,4 @@
-"""Every accepted form of ``X`` and ``y``, turned into sentences and answers."""
+"""Every accepted form of ``X`` and ``y``, turned into sentences and lists of parses."""
 
 import io
 import os
@@ -111,7 +111,9 @@ def _refuse_parsers_as_rows(samples: Sequence[tuple[int, Mapping[Any, Any]]]) ->
     """There a row's parses are of different sentences, and the next row has those sentences again."""
     entry = ColumnReader("X", Incidents(), ()).entry
     rows = [[entry(parse, n)[1] for parse in islice(sample.values(), _GLANCE)] for n, sample in samples]
-    first, *second = [[spoken_words(answer[0]) if answer else [] for answer in row] for row in rows]
+    first, *second = [
+        [spoken_words(parse_list[0]) if parse_list else [] for parse_list in row] for row in rows
+    ]
     is_long = len(first) >= _LONG_ROW  # in a short row, parsers may only differ in a word or two
     across = [a == b if is_long else bool(align(a, b)) for a, b in pairwise(filter(None, first))]
     down = [a == b for a, b in zip(first, second[0]) if a and b] if second else [is_long]
@@ -137,7 +139,10 @@ def iter_sentences(X: Any, incidents: Incidents, remember: bool = False) -> Iter
         if sentence is None:
             row = [readers[key].entry(parse, number) for key, parse in sample.items()]
             sentence = Sentence({str(key): entry[1] for key, entry in zip(sample, row)}, merged(row))
-            if number == 1 and len({answer[0].fingerprint() for _, answer, _ in row if answer}) > 1:
+            if (
+                number == 1
+                and len({parse_list[0].fingerprint() for _, parse_list, _ in row if parse_list}) > 1
+            ):
                 _refuse_parsers_as_rows(given[:2])
             if content and incidents.total == troubles:  # so that a faulty sample warns every time
                 MEMORY.keep(content, sentence)

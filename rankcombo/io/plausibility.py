@@ -6,7 +6,7 @@ from functools import lru_cache
 from itertools import chain, islice
 
 from rankcombo.io.lockstep import Row
-from rankcombo.io.record import Answer
+from rankcombo.io.record import ParseList
 from rankcombo.io.source import Source
 from rankcombo.trees import Forest
 from rankcombo.trees.conventions import PLACEHOLDER_TAGS, Conventions, labels_of
@@ -38,9 +38,11 @@ def _foreign_labels(trees: Mapping[str, list[Forest]], conventions: Conventions)
         for name, sample in trees.items()
     }
     labels = {name: counts for name, counts in labels.items() if counts.total() >= _FEWEST_BRACKETS}
+    users = Counter(chain.from_iterable(labels.values()))  # the files that have each label
     for name, counts in list(labels.items())[len(labels) == 2 :]:  # of two, the first is the reference
-        others = sum((theirs for other, theirs in labels.items() if other != name), Counter[str]())
-        if others and sum(counts[label] for label in others) < _SHARED * counts.total():
+        shared = sum(count for label, count in counts.items() if users[label] > 1)
+        if len(labels) > 1 and shared < _SHARED * counts.total():
+            others = sum((theirs for other, theirs in labels.items() if other != name), Counter[str]())
             yield (
                 f"{name}: almost no label is shared with the other trees ({_commonest(counts)} against "
                 f"{_commonest(others)}). Convert them, or use --separators or --equivalent."
@@ -65,17 +67,17 @@ def _missing_punctuation(trees: Iterable[Forest], conventions: Conventions) -> I
 
 
 def check_trees(
-    answers: Mapping[str, Iterable[Answer]], conventions: Conventions, incidents: Incidents
+    parse_lists: Mapping[str, Iterable[ParseList]], conventions: Conventions, incidents: Incidents
 ) -> None:
-    """``answers`` has each file's or parser's, from the first sentence on."""
+    """``parse_lists`` has each file's or parser's, from the first sentence on."""
     clean = labels_of(conventions.bare()).clean
     trees = {
         name: [
             tree
-            for answer in islice(some, SAMPLE)
-            if answer and (tree := clean(answer[0].select([0], [0.0])))
+            for parse_list in islice(some, SAMPLE)
+            if parse_list and (tree := clean(parse_list[0].select([0], [0.0])))
         ]
-        for name, some in answers.items()
+        for name, some in parse_lists.items()
     }
     incidents.doubt(*_foreign_labels(trees, conventions))
     incidents.doubt(*_missing_punctuation(chain.from_iterable(trees.values()), conventions))
@@ -92,7 +94,7 @@ def watched(
         for row in islice(rest, SAMPLE):
             head.append(row)
             yield row
-        answers = {source.name: [row[i][1] for row in head] for i, source in enumerate(sources)}
-        check_trees(answers, conventions, incidents)
+        parse_lists = {source.name: [row[i][1] for row in head] for i, source in enumerate(sources)}
+        check_trees(parse_lists, conventions, incidents)
 
     return chain(first_rows(), rest)

@@ -177,6 +177,8 @@ def read_trees(
     incidents = Incidents(strict)
     options = Options(format, encoding, field, Repairs.of(repairs))
     source = open_source(path, incidents, options)
-    trees = [to_nltk(clean(answer[0]) if answer else None) for ((_, answer, _),) in lockstep([source])]
+    trees = [
+        to_nltk(clean(parse_list[0]) if parse_list else None) for ((_, parse_list, _),) in lockstep([source])
+    ]
     incidents.report()
     return trees if options.repairs == AUTO else list(map(settle, trees))

@@ -8,7 +8,7 @@ from itertools import islice
 from rankcombo.io._entries import Reader
 from rankcombo.io._scan import Fault, Scanner
 from rankcombo.io._text import depth_after
-from rankcombo.io.record import Answer, Entry, Identity, Record, Trouble, place_of
+from rankcombo.io.record import Entry, Identity, ParseList, Record, Trouble, place_of
 from rankcombo.io.repair import nonwords, terminals
 from rankcombo.io.repair.steps import Flat, label_test
 from rankcombo.io.repair.table import OPEN_BRACKETS, REPAIRS, UNLABELLED, Chosen, Repairs, missed, trouble_of
@@ -101,7 +101,9 @@ class TreeReader(Reader):
     def _is_failed(self, record: Record) -> bool:
         return not record.texts or is_failure(record.texts[0])
 
-    def _despite(self, faults: dict[int, int], forests: Answer, record: Record, texts: list[bytes]) -> Answer:
+    def _despite(
+        self, faults: dict[int, int], forests: ParseList, record: Record, texts: list[bytes]
+    ) -> ParseList:
         for escape, meant in _OTHER_SPELLINGS:  # each is kept only if it makes a tree of the text
             for i in (i for i, fault in faults.items() if fault in _UNREAD and escape.search(texts[i])):
                 if not self.scan([text := escape.sub(meant, texts[i])], None)[1]:
@@ -123,7 +125,7 @@ class TreeReader(Reader):
                 self.report(record.line, trouble, record.identity, detail)
         return forests
 
-    def _repaired(self, line: int, forests: Answer, identity: Identity | None) -> Entry:
+    def _repaired(self, line: int, forests: ParseList, identity: Identity | None) -> Entry:
         for name, step in self.steps:
             if any(map(step.concerns, forests)) and (changed := step.over(forests)) != forests:
                 if step is nonwords.notes and (old := identity or Identity()).id is None:

@@ -12,7 +12,7 @@ from rankcombo.trees import Forest
 
 # What one parser says of one sentence: its trees in order, in a forest for each run with the same words.
 # Nearly always that is one forest; a parser that failed has none.
-Answer = tuple[Forest, ...]
+ParseList = tuple[Forest, ...]  # what one parser says of one sentence, best first
 KEYED_COMMENT = re.compile(r"#\s*+([^=]*?[^=\s])\s*(?:=|(?<=(?i:id)):)\s*+(.*\S)")
 _IDENTITY = itemgetter(2)
 _ID_NAME = re.compile(r"(?i)(?:sent(?:ence)?[ _-]?|s|g?u|_|custom_|xml:)?id|idx|index")
@@ -77,7 +77,7 @@ class Identity:
         )
 
 
-Entry = tuple[int, Answer, Identity | None]  # a record once it is read
+Entry = tuple[int, ParseList, Identity | None]  # a record once it is read
 ABSENT: Entry = (0, (), None)
 
 

@@ -83,10 +83,3 @@ def sampler_of(X: Any) -> Sampler | None:
     if isinstance(X, SentenceStream):
         return X.sampler
     return _quiet(sample) if isinstance(X, Sized) and not isinstance(X, Iterator) else None
-
-
-def passed_through(
-    sampler: Sampler | None, change: Callable[[list[Sentence]], Iterable[Sentence]]
-) -> Sampler | None:
-    """Make a sampler whose sentences are changed as the input's are."""
-    return None if sampler is None else lambda size: list(change(sampler(size)))

@@ -1,14 +1,14 @@
-"""One sample of ``X``: a sentence with every parser's answer."""
+"""One sample of ``X``: a sentence with every parser's list."""
 
 from __future__ import annotations
 
 import pickle
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from math import isnan
 from typing import TYPE_CHECKING, Any
 
 from rankcombo.io.memory import MEMORY
-from rankcombo.io.record import Answer, Identity
+from rankcombo.io.record import Identity, ParseList
 from rankcombo.trees.conventions import Conventions, as_conventions
 from rankcombo.trees.nbest import NBest
 
@@ -24,23 +24,23 @@ class Sentence(Mapping[str, Any]):
     To numpy, and so to scikit-learn, it is one opaque sample.
     """
 
-    __slots__ = ("answers", "charts", "identity")
+    __slots__ = ("charts", "identity", "parse_lists")
 
-    def __init__(self, answers: dict[str, Answer], identity: Identity | None = None) -> None:
-        self.answers, self.identity = answers, identity
+    def __init__(self, parse_lists: dict[str, ParseList], identity: Identity | None = None) -> None:
+        self.parse_lists, self.identity = parse_lists, identity
         self.charts: dict[Conventions, Any] = {}  # kept here by the part that makes them
 
     __eq__, __hash__ = object.__eq__, object.__hash__
 
     def __getitem__(self, parser: str) -> Tree | list[tuple[Tree, float | None]] | None:
-        parses = NBest(self.answers[parser], _AS_WRITTEN)
+        parses = NBest(self.parse_lists[parser], _AS_WRITTEN)
         return parses[0][0] if len(parses) == 1 and isnan(parses.forests[0].scores[0]) else parses or None
 
     def __iter__(self) -> Iterator[str]:
-        return iter(self.answers)
+        return iter(self.parse_lists)
 
     def __len__(self) -> int:
-        return len(self.answers)
+        return len(self.parse_lists)
 
     def __array__(self, dtype: Any = None, copy: Any = None) -> Any:
         import numpy as np
@@ -48,16 +48,20 @@ class Sentence(Mapping[str, Any]):
         return np.fromiter([self], dtype=object).reshape(())
 
     def __repr__(self) -> str:
-        sizes = ", ".join(f"{name}: {sum(f.size for f in answer)}" for name, answer in self.answers.items())
-        words = next((answer[0].text.decode() for answer in self.answers.values() if answer), "")
+        sizes = ", ".join(
+            f"{name}: {sum(f.size for f in parse_list)}" for name, parse_list in self.parse_lists.items()
+        )
+        words = next(
+            (parse_list[0].text.decode() for parse_list in self.parse_lists.values() if parse_list), ""
+        )
         return f"<Sentence {words[:40]!r} ({sizes})>"
 
     def __reduce__(self) -> tuple[Any, tuple[bytes]]:
-        return restore, (pickle.dumps((self.answers, self.identity), pickle.HIGHEST_PROTOCOL),)
+        return restore, (pickle.dumps((self.parse_lists, self.identity), pickle.HIGHEST_PROTOCOL),)
 
     @property
     def node_count(self) -> int:
-        return sum(forest.node_count for answer in self.answers.values() for forest in answer)
+        return sum(forest.node_count for parse_list in self.parse_lists.values() for forest in parse_list)
 
     @property
     def id(self) -> str | int | float | None:
@@ -69,25 +73,21 @@ class Sentence(Mapping[str, Any]):
 
     @property
     def parsers(self) -> list[str]:
-        return list(self.answers)
+        return list(self.parse_lists)
 
     def parses(self, parser: str) -> list[tuple[Tree, float | None]]:
         """A parser's trees, best first, each with its natural-log score if it has one."""
-        return list(NBest(self.answers[parser], as_conventions(None)))
+        return list(NBest(self.parse_lists[parser], as_conventions(None)))
 
     def select(self, parsers: Iterable[str]) -> Sentence:
         """The same sentence with only these parsers."""
-        return Sentence({name: self.answers[name] for name in parsers if name in self.answers}, self.identity)
-
-
-def without(parsers: Collection[str], sentences: Iterable[Sentence]) -> Iterator[Sentence]:
-    for sentence in sentences:
-        kept = [name for name in sentence.answers if name not in parsers] if parsers else sentence.answers
-        yield sentence.select(kept) if len(kept) < len(sentence.answers) else sentence
+        return Sentence(
+            {name: self.parse_lists[name] for name in parsers if name in self.parse_lists}, self.identity
+        )
 
 
 def restore(content: bytes) -> Sentence:
     if (sentence := MEMORY.recall(content)) is None:
-        state = pickle.loads(content)  # in the pickles of format 3 and earlier, it is the answers alone
+        state = pickle.loads(content)  # in the pickles of format 3 and earlier, it is the lists alone
         MEMORY.keep(content, sentence := Sentence(state) if isinstance(state, dict) else Sentence(*state))
     return sentence

@@ -18,7 +18,7 @@ from rankcombo.io.extract.ranking import listed
 from rankcombo.io.failures import check_failures, no_tree
 from rankcombo.io.lines import Lines
 from rankcombo.io.reader import TreeReader, first_part, repairs_for
-from rankcombo.io.record import Answer, Entry, Record
+from rankcombo.io.record import Entry, ParseList, Record
 from rankcombo.io.repair.table import AUTO, NON_SENTENCES, UNLABELLED, Chosen, Repairs
 from rankcombo.utils import limits
 from rankcombo.utils.errors import Incidents, error_at
@@ -46,8 +46,8 @@ class ListSource:
     spare: int = 0
 
     @classmethod
-    def of(cls, name: str, answers: Iterable[Answer]) -> "ListSource":
-        return cls(name, ((number, answer, None) for number, answer in enumerate(answers, 1)))
+    def of(cls, name: str, parse_lists: Iterable[ParseList]) -> "ListSource":
+        return cls(name, ((number, parse_list, None) for number, parse_list in enumerate(parse_lists, 1)))
 
     def __iter__(self) -> Iterator[Entry]:
         return iter(self.entries)

@@ -4,7 +4,7 @@ import json
 from math import isfinite
 from typing import Any
 
-from rankcombo.io.record import Answer, Identity
+from rankcombo.io.record import Identity, ParseList
 from rankcombo.trees import Forest
 
 FORMS = ("trees", "jsonl", "conllu")
@@ -14,11 +14,11 @@ def format_tree(tree: Forest | None, root: str | None = "TOP") -> str:
     return f"({root} ())" if tree is None and root else "(())" if tree is None else tree.write(0, root)
 
 
-def listed(answer: Answer, root: str | None) -> list[dict[str, Any]]:
+def listed(parse_list: ParseList, root: str | None) -> list[dict[str, Any]]:
     """Give an n-best list as it stands under ``parses``."""
     return [
         {"tree": forest.write(i, root), "score": round(score, 6) if isfinite(score) else None}
-        for forest in answer
+        for forest in parse_list
         for i, score in enumerate(forest.scores)
     ]
 

@@ -17,9 +17,10 @@ from rankcombo.legacy.consensus_3 import decision
 from rankcombo.legacy.parser_f1 import add_parser_f1
 from rankcombo.neural.architecture import Architecture
 from rankcombo.persistence.registry import BUILT_IN
+from rankcombo.rerank.maxent import KEPT_SETTINGS
 from rankcombo.trees.conventions import Conventions, as_conventions
-from rankcombo.utils.state import Origin, is_ours, origin_of, set_origin
-from rankcombo.utils.version import FORMAT_VERSION
+from rankcombo.utils.state import Origin, origin_of, set_origin
+from rankcombo.utils.version import FORMAT_VERSION, PACKAGE
 
 decision_3 = decision  # pickles name it as ``consensus.decision``
 
@@ -56,7 +57,14 @@ def _estimator_to_5(state: State) -> None:
 
 
 def _method_to_5(state: State) -> None:
-    """Function tags were dropped unless they were asked for."""
+    """Function tags were dropped unless they were asked for. ``as_fitted_`` held what was changed after the fit."""
+    as_fitted = state.pop("as_fitted_", {})
+    state.update({name: value for name, value in as_fitted.items() if name.endswith("_")})
+    settings = state | as_fitted
+    if "schemata_" in state:
+        state["settings_"] = {name: settings[name] for name in KEPT_SETTINGS}
+    if "sharpness_" in state and settings["weights"] == "running":
+        state["running_"] = settings["level"], settings["shrinkage"], settings["reference"]
     given = state.get("conventions")
     if isinstance(given, Mapping):
         state["conventions"] = {"keep_function_tags": False, **given}
@@ -106,7 +114,7 @@ def record_fields(saved: State) -> State:
 
 
 def upgrade(estimator: Any, version: int) -> None:
-    kinds = {kind.__name__ for kind in type(estimator).__mro__ if is_ours(kind)}
+    kinds = {kind.__name__ for kind in type(estimator).__mro__ if kind.__module__.startswith(f"{PACKAGE}.")}
     for later in range(version + 1, FORMAT_VERSION + 1):
         for kind in kinds & STEPS[later].keys():
             STEPS[later][kind](vars(estimator))

@@ -232,8 +232,8 @@ cdef class Tally:
 
 
 cdef inline Forest first_forest(entry):
-    answer = entry[1]
-    return answer[0] if answer else None
+    parse_list = entry[1]
+    return parse_list[0] if parse_list else None
 
 
 def add_rows(list tallies, rows, Py_ssize_t number, aligned, itemise):

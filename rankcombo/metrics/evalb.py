@@ -12,7 +12,7 @@ from typing import Any
 
 from rankcombo.io.lines import open_bytes, read_lines
 from rankcombo.io.lockstep import Row
-from rankcombo.io.record import Answer, place_of
+from rankcombo.io.record import ParseList, place_of
 from rankcombo.io.source import Source
 from rankcombo.metrics.parseval import Counts, Totals, Wanted, ratio
 from rankcombo.trees.convert import Bracket
@@ -87,10 +87,10 @@ class Parameters:
 class _Side:
     """One tree, with tokens deleted by its own tags. SPMRL's variant deletes none, and cuts tags as it does labels."""
 
-    def __init__(self, answer: Answer, parameters: Parameters) -> None:
+    def __init__(self, parse_list: ParseList, parameters: Parameters) -> None:
         self.parameters = parameters
-        self.words, self.tags = (answer[0].words, answer[0].tags()) if answer else ([], [])
-        self.phrases = answer[0].brackets() if answer else []
+        self.words, self.tags = (parse_list[0].words, parse_list[0].tags()) if parse_list else ([], [])
+        self.phrases = parse_list[0].brackets() if parse_list else []
         self.kept = [parameters.is_spmrl or tag not in parameters.lists["DELETE_LABEL"] for tag in self.tags]
 
     def tokens(self) -> list[tuple[str, str]]:
@@ -190,13 +190,13 @@ def count_rows(
 ) -> list[Totals]:
     """Count for every source after the first, which is the gold one."""
     systems = [Totals() for _ in sources[1:]]
-    for number, ((_, gold_answer, _), *answers) in enumerate(rows, first):
+    for number, ((_, gold_list, _), *parse_lists) in enumerate(rows, first):
         outcomes = []
-        for source, (line, answer, identity), totals in zip(sources[1:], answers, systems):
-            gold = _Side(gold_answer, parameters)
+        for source, (line, parse_list, identity), totals in zip(sources[1:], parse_lists, systems):
+            gold = _Side(gold_list, parameters)
             length = sum(tag not in parameters.lists["DELETE_LABEL_FOR_LENGTH"] for tag in gold.tags)
             faulty = incidents.latest.get(source.name) == place_of(source.unit, line, identity)
-            outcome = _sentence(gold, _Side(answer, parameters), faulty, parameters)
+            outcome = _sentence(gold, _Side(parse_list, parameters), faulty, parameters)
             for part in ("all", "short")[: 1 + (length <= parameters.settings["CUTOFF_LEN"])]:
                 totals.update({(part, name): int(count) for name, count in outcome.items()})
             # Gold and test brackets only ever appear as a sum in F1, and here the gold count varies by system.

@@ -187,8 +187,8 @@ def count_rows(
     def aligned(row: Row, i: int) -> tuple[Forest | None, Forest | None]:
         if (gold := clean_gold(sources[0], row[0], labels, Incidents() if i else incidents)) is None:
             return None, None
-        source, (line, answer, identity) = sources[i + 1], row[i + 1]
-        tree = labels.clean(answer[0]) if answer else None
+        source, (line, parse_list, identity) = sources[i + 1], row[i + 1]
+        tree = labels.clean(parse_list[0]) if parse_list else None
         tree, altered = fit_to(tree, gold) if tree else (None, 0)
         if altered:
             outcome = "it counts as failed" if tree is None else "the brackets that fit were scored"

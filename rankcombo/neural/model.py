@@ -10,10 +10,12 @@ import numpy as np
 from sklearn.utils import check_random_state
 
 from rankcombo.base.estimator import Estimator
+from rankcombo.base.hooks import Summary
 from rankcombo.base.parameters import AUTO, SEED, Rule, Seed, either, number, one_of, whole
 from rankcombo.neural.architecture import Architecture, FrozenEncoderCard
 from rankcombo.neural.extras import require
 from rankcombo.neural.hub import Location, is_hub_name, locate
+from rankcombo.neural.predictor import Networks
 from rankcombo.neural.store import store_folder
 from rankcombo.neural.vocabulary import count_vocabulary
 from rankcombo.trees import Forest
@@ -24,7 +26,6 @@ from rankcombo.utils.tables import Table
 
 if TYPE_CHECKING:
     from rankcombo.neural.embeddings import Embeddings
-    from rankcombo.neural.predictions import SpanReader
     from rankcombo.neural.training import StateDict, TrainingPlan
 
 # A network's training trees, and those that it is checked on.
@@ -102,8 +103,8 @@ class SpanModel(Estimator):
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "weights_")
 
-    def _check_settings(self) -> None:
-        super()._check_settings()
+    def _check(self, ready: bool = False) -> None:
+        super()._check(ready)
         sources = [source for source in (self.encoder, self.embeddings) if source is not None]
         if len(sources) > 1:
             raise RankcomboError(
@@ -114,10 +115,7 @@ class SpanModel(Estimator):
             for source in sources:
                 is_hub_name(source)
 
-    def _prepared_to_predict(self) -> SpanReader:
-        return span_reader(self, self.weights_)
-
-    def _inspection_tables(self) -> list[Table]:
+    def _summary(self) -> Summary:
         rows = [
             [i, sum(value.size for value in weights.values()), len(history), 100 * max(history) or None]
             for i, (weights, history) in enumerate(zip(self.weights_, self.history_), 1)
@@ -130,7 +128,7 @@ class SpanModel(Estimator):
                 ["layers read", card.layers],
             ]
             tables.append(Table("Frozen encoder", ["name", card.name], facts))
-        return tables
+        return Summary(tables)
 
 
 def _automatic(model: SpanModel) -> _Automatic:
@@ -210,22 +208,17 @@ def encode(model: SpanModel, trees: Sequence[Forest], n_jobs: int | None) -> Emb
     return embeddings
 
 
-def span_reader(model: SpanModel, networks: Sequence[StateDict]) -> SpanReader:
-    """Some or all of the model's networks, built from their weights."""
-    card, embeddings = model.architecture_.frozen, None
-    if model.embeddings and not card:
+def networks_of(model: SpanModel, weights: Sequence[StateDict]) -> Networks:
+    """Take some or all of the model's networks."""
+    if model.embeddings and not model.architecture_.frozen:
         raise RankcomboError(
             "this model was not trained over a frozen encoder. Leave out embeddings, or train again."
         )
-    require(bool(card or model.architecture_.encoder))
-    from rankcombo.neural.devices import device_or_cpu
-    from rankcombo.neural.predictions import SpanReader
+    where = model.device, model.embeddings, model._store_folder
+    return Networks(model.architecture_, weights, *where, is_encoded=bool(model._shared))
 
-    device = device_or_cpu(model.device)
-    if card:
-        from rankcombo.neural.embeddings import Embeddings
 
-        embeddings = Embeddings(card, model.embeddings or card.given, device, model._store_folder)
-        if not model._shared:
-            embeddings.encoder()  # so that a missing or wrong one is refused at once
-    return SpanReader(model.architecture_, networks, device, embeddings)
+def share_encoding(model: SpanModel, trees: Sequence[Forest], n_jobs: int | None) -> None:
+    """Encode once the trees on parts of which copies of this model, and models like it, will train."""
+    if model.embeddings is not None:
+        model._shared = encode(model, trees, n_jobs).card

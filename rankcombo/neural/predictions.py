@@ -11,7 +11,7 @@ import torch
 from numpy.typing import NDArray
 
 from rankcombo.chart.batch import Batch
-from rankcombo.io.record import Answer
+from rankcombo.io.record import ParseList
 from rankcombo.neural.architecture import Architecture
 from rankcombo.neural.devices import device_of, own_random_state, torch_threads
 from rankcombo.neural.network import Network, in_batches, padded, spans_of
@@ -94,12 +94,12 @@ class SpanReader:
             self.latest = dict(zip(texts, self.read([batch.tokens(i) for i in range(len(batch))])))
         return [self.latest[text] for text in texts]
 
-    def propose(self, batch: Batch) -> list[Answer]:
+    def propose(self, batch: Batch) -> list[ParseList]:
         """For each sentence, a flat tree round each likely chain: the candidates to add to the parsers'."""
-        answers: list[Answer] = []
+        parse_lists: list[ParseList] = []
         for i, prediction in enumerate(self._of_batch(batch)):
             if prediction is None:
-                answers.append(())
+                parse_lists.append(())
                 continue
             rows = np.flatnonzero(prediction.probability > _PROPOSED)
             rows = rows[np.argsort(-prediction.probability[rows], kind="stable")]
@@ -112,14 +112,14 @@ class SpanReader:
                 [(label, start, end) for label in self.vocabulary.chains[chain]]
                 for start, end, chain in spans
             ]
-            answers.append(
+            parse_lists.append(
                 (
                     Forest.build(
                         batch.tokens(i), [(prediction.tags, brackets, None) for brackets in trees or [[]]]
                     ),
                 )
             )
-        return answers
+        return parse_lists
 
     def weigh(self, batch: Batch) -> dict[str, NDArray]:
         """Each bracket's probability, and that of its span under any label. Punctuation at the edges is ignored."""

@@ -8,6 +8,7 @@ from typing import Self
 
 from numpy.typing import NDArray
 
+from rankcombo.base.estimator import conventions_of
 from rankcombo.base.folds import HeldOut
 from rankcombo.base.parameters import Seed
 from rankcombo.base.scorer import Scorer, Splitter
@@ -20,10 +21,11 @@ from rankcombo.neural.model import (
     DEFAULTS,
     SpanModel,
     network_count,
+    networks_of,
     plain_parts,
-    span_reader,
     train_networks,
 )
+from rankcombo.neural.predictor import Networks
 from rankcombo.trees import Forest
 from rankcombo.trees.conventions import ConventionsLike
 from rankcombo.utils.state import refitting
@@ -129,18 +131,21 @@ class SpanScorer(SpanModel, Scorer):
         self
         """
         with refitting(self):
-            self._check_settings()
-            forests = gold_forests(trees, self._resolved_conventions().bare())
+            self._check()
+            forests = gold_forests(trees, conventions_of(self).bare())
             train_networks(self, plain_parts(self, forests))
             self.training_ = Training(len(forests))
         return self
 
     def weigh(self, batch: Batch) -> dict[str, NDArray]:
         """For each of the batch's brackets: its ``"probability"``, and that of its span under ``"any label"``."""
-        self.__rankcombo_check__()
-        return self._prepared_to_predict().weigh(batch)
+        self._check(ready=True)
+        return self._predictor().weigh(batch)
 
-    def _fit_held_out(self, trees: Sequence[Forest], extra: Sequence[Forest], split: Splitter) -> HeldOut:
+    def _predictor(self) -> Networks:
+        return networks_of(self, self.weights_)
+
+    def _train(self, trees: Sequence[Forest], extra: Sequence[Forest], split: Splitter) -> HeldOut:
         wanted = ceil(len(trees) / min((len(trees) + len(extra)) / _PARTS, _AMPLE))
         networks = network_count(self)
         folds = split(max(min(wanted, _PARTS), networks, 2))
@@ -148,4 +153,4 @@ class SpanScorer(SpanModel, Scorer):
         parts = [([*extra, *(trees[i] for i in seen)], [trees[i] for i in unseen]) for seen, unseen in used]
         train_networks(self, parts)
         distinct = {unseen[0]: (unseen, weights) for (_, unseen), weights in zip(used, self.weights_)}
-        return [(unseen, span_reader(self, [weights])) for unseen, weights in distinct.values()]
+        return [(unseen, networks_of(self, [weights])) for unseen, weights in distinct.values()]

@@ -10,15 +10,14 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from rankcombo.parser.parsed import Parsed, Rating
 from rankcombo.parser.pcfg.derivation import phrases_of
 from rankcombo.parser.pcfg.model import ROOT, head_finder, head_table
+from rankcombo.parser.predictor import Parsed, Rating
 from rankcombo.trees import Forest, key_of
 from rankcombo.trees.conventions import Conventions, labels_of
 from rankcombo.trees.heads import HeadRules
@@ -189,19 +188,18 @@ def _relabelled(rating: Rating, tree: Forest, tagged: Forest) -> Rating:
     ]
 
 
-def with_function_tags(parser: Any, results: list[Parsed]) -> list[Parsed]:
-    """Tag a parser's trees, its rated brackets and its members' lists, if it has learned to."""
-    tagger, conventions = parser.function_tagger_, parser._resolved_conventions()
-    if not (tagger and conventions.keep_function_tags):
-        return results
+def with_function_tags(
+    tagger: FunctionTagger, conventions: Conventions, results: list[Parsed]
+) -> list[Parsed]:
+    """Tag a parser's trees, its rated brackets and its members' lists."""
     forests = [x.forest for x in results if x.forest]
-    forests += [forest for x in results for answer in (x.panel or {}).values() for forest in answer]
+    forests += [forest for x in results for parse_list in (x.panel or {}).values() for forest in parse_list]
     tagged = dict(zip(map(id, forests), tagger.tag(bare_trees(forests, conventions), conventions)))
     found = []
-    for forest, shortcut, rating, panel in results:
+    for forest, shortcut, rating, panel, _ in results:
         if forest and rating:
             rating = _relabelled(rating, forest, tagged[id(forest)])
         if panel:
-            panel = {name: tuple(tagged[id(x)] for x in answer) for name, answer in panel.items()}
+            panel = {name: tuple(tagged[id(x)] for x in parse_list) for name, parse_list in panel.items()}
         found.append(Parsed(forest and tagged[id(forest)], shortcut, rating, panel))
     return found

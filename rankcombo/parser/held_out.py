@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,11 +13,12 @@ from rankcombo.chart.batch import Batch
 from rankcombo.chart.keys import Keys
 from rankcombo.chart.truth import Truth, f_score
 from rankcombo.decode.choice import Choice
-from rankcombo.parser.parsed import NAME, Parsed, Rating
+from rankcombo.parser.predictor import NAME, Parsed, ParserPredictor, Rating
 from rankcombo.stacking.calibration import Curve, calibrated, fit_smooth_curve
 from rankcombo.trees import Forest
 from rankcombo.trees.conventions import Conventions
 from rankcombo.utils.errors import Incidents
+from rankcombo.utils.runner import Place
 
 NEGLIGIBLE = 0.05  # of the trees: a model is hardly better for being trained on these too
 _ENOUGH, _AMPLE = 100, 500  # trees, to hold out
@@ -35,6 +37,14 @@ def one_split(trees: int) -> tuple[NDArray, NDArray]:
     return np.setdiff1d(np.arange(trees), unseen), unseen
 
 
+class Trial(NamedTuple):
+    """A model like a fitted one, and trees that it has not seen."""
+
+    predictor: ParserPredictor
+    size: int  # the trees on which it was trained
+    unseen: Sequence[Forest]
+
+
 @dataclass
 class Calibration:
     bracket: Curve
@@ -46,8 +56,8 @@ class Calibration:
         rated = [(label, start, end, p) for (label, start, end, _), p in zip(brackets, chances)]
         return float(calibrated(np.array(sure), self.sentence)), rated
 
-    def __call__(self, choice: Choice) -> None:
-        """It was fitted on the brackets that are written, so only those change."""
+    def __call__(self, choice: Choice, place: Place) -> Choice:
+        """Calibrate, as a stage. It was fitted on the brackets that are written, so only those change."""
         if choice.probability is not None and choice.confidence is not None:
             chances = calibrated(choice.probability, self.bracket)
             choice.probability = np.where(choice.chosen, chances, choice.probability)
@@ -56,12 +66,13 @@ class Calibration:
                 choice.threshold = np.where(
                     choice.chosen, calibrated(choice.threshold, self.bracket), choice.threshold
                 )
+        return choice
 
 
-def judged(
+def held_out_score(
     parsed: Sequence[Parsed], gold: Sequence[Forest], conventions: Conventions
 ) -> tuple[float, Calibration | None]:
-    """The F1 of a parser's first trees, and their calibration if they were rated."""
+    """Score a parser's first trees, and calibrate them if they were rated."""
     batch = Batch([result.sentence() for result in parsed], conventions, [NAME])
     truth, chosen = Truth(batch, ((tree,) for tree in gold), Incidents()), batch.votes[:, 0] > 0
     f1, brackets, sentences = f_score(*truth.counts(chosen).T), [], []

@@ -6,7 +6,7 @@ import os
 from functools import cache
 from typing import Any
 
-from rankcombo.parser.pipeline import parsing_steps
+from rankcombo.parser.pipeline import ParserModel
 from rankcombo.parser.tokenizer.splitting import Tokenizer
 from rankcombo.persistence.pretrained import load_by_path_or_name
 from rankcombo.utils.errors import RankcomboError
@@ -15,7 +15,7 @@ from rankcombo.utils.errors import RankcomboError
 def _tokenizer(model: Any) -> Tokenizer:
     if isinstance(model, str | os.PathLike):
         model = load_by_path_or_name(os.fspath(model), trusted=False)
-    return Tokenizer(parsing_steps(model, {}, rerank=False)[0]._word_counts())
+    return Tokenizer(ParserModel.of(model, {}).predictor.traits.vocabulary())
 
 
 _shipped_tokenizer = cache(_tokenizer)

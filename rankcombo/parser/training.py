@@ -52,7 +52,7 @@ def train_parser(
         )
         return parser.set_params(n_jobs=None)
     named = {key if "__" in key else f"parser__{key}": value for key, value in (settings or {}).items()}
-    (pipeline := configure(with_reranker(parser), named))[-1]._check_settings()
+    (pipeline := configure(with_reranker(parser), named))[-1]._check()
     pipeline.fit_transform(None, trees)  # unlike fit, it also scores the reranker on held-out folds
     return pipeline.set_params(parser__n_jobs=None)
 

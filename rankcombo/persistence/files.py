@@ -8,6 +8,7 @@ from typing import Any
 
 from rankcombo.persistence.encoding import decode, encode, steps_of
 from rankcombo.persistence.notes import Notes, checked_notes
+from rankcombo.persistence.registry import record_named
 from rankcombo.persistence.unpickle import Budget, TooLarge, Untrusted, read_plain
 from rankcombo.utils.errors import RankcomboError, is_from_user_code
 from rankcombo.utils.output import PathLike, atomic_output
@@ -31,7 +32,7 @@ def save(estimator: Any, path: PathLike, *, notes: Notes | None = None) -> None:
                 f"a {type(step).__name__} is not one of rankcombo's estimators. "
                 "Save a search's best_estimator_, or use joblib.dump."
             )
-        step.__rankcombo_check__()
+        step._check(ready=True)
     origin = origin_of(steps_of(estimator)[-1])
     content = {
         "format": "rankcombo",
@@ -102,6 +103,13 @@ def _dumped(model: Any, path: str) -> Any:
     return model
 
 
+def _check_record(estimator: Any) -> None:
+    if not isinstance(estimator.training_, record_named("training") | None):
+        raise RankcomboError("the record of its training is damaged. Copy it or fit it again.")
+    if estimator.training_:
+        estimator.training_.check(len(getattr(estimator, "parsers_", ())))
+
+
 def _origin_in(content: dict[str, Any]) -> Origin:
     release, notes = content.get("library_version"), content.get("notes")
     if release is not None and not (isinstance(release, str) and release.isprintable()):
@@ -128,8 +136,8 @@ def _model_in(content: Any, path: str) -> Any:
         estimator = decode(content["model"], content["format_version"])
         origin = _origin_in(content)
         for step in steps_of(estimator):
-            step.__rankcombo_check__()
-            step._check_record()
+            step._check(ready=True)
+            _check_record(step)
             set_model_file(step, path)
             set_origin(step, origin)
     except RankcomboError as error:

@@ -8,9 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from rankcombo.base.confidence import sentence_confidences
 from rankcombo.base.folds import make_folds
-from rankcombo.base.predicting import iter_choices, through
+from rankcombo.base.predicting import Model, iter_choices
 from rankcombo.chart.batch import parsers_of
 from rankcombo.chart.truth import Truth, charted
 from rankcombo.combiners.selection import SelectParsers, verdicts
@@ -22,6 +21,7 @@ from rankcombo.metrics.summary import breakdown_table, main_table
 from rankcombo.pages import plots
 from rankcombo.pages.markup import macros
 from rankcombo.pages.page import Page
+from rankcombo.predict.ratings import sentence_confidences
 from rankcombo.report import answer, diagnostics, examples, experiments
 from rankcombo.report.experiments import Experiment, Run
 from rankcombo.report.standings import Standings
@@ -131,7 +131,7 @@ class _Report:
         examples.add_examples(self.page, self.standings, self._anchors())
 
     def panel(self, selector: SelectParsers, where: str) -> None:
-        page, table = self.page, selector._inspection_tables()[0]
+        page, table = self.page, selector._summary().tables[0]
         passed = [f"{name} was passed over: {reason}." for name, reason in selector.passed_over_.items()]
         method = f"Up to {selector.k} parsers are added one at a time, as by fit --keep, on {where}."
         page.section("Which parsers to keep", " ".join([method, *verdicts(selector.curve_), *passed]))
@@ -259,12 +259,11 @@ def build_report(
     experiment, training = _experiment(test, development, conventions, groups)
     model, selector = None, None
     if steps:
-        model = Run(experiment.truth, list(iter_choices(steps[-1], through(steps[:-1], test[0]))))
+        model = Run(experiment.truth, list(iter_choices(Model(steps[-1], steps[:-1]), test[0])))
     standings, parsers = Standings(experiment, model, groups), len(experiment.parsers)
     if parsers > 1 and experiment.can_fit and len(training.batch) > 1:
-        selector = SelectParsers(min(parsers, limits.REPORTED_PANEL))._fit_batch(
-            training.batch, training, None if development else groups
-        )
+        selector = SelectParsers(min(parsers, limits.REPORTED_PANEL))
+        selector._learn(training.batch, training, None if development else groups)
 
     page = Page(
         "rankcombo report",

@@ -8,12 +8,12 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from rankcombo.base.confidence import DIGITS
 from rankcombo.chart.gain import f1_of
 from rankcombo.chart.truth import Truth
 from rankcombo.decode.choice import Choice
 from rankcombo.decode.pick import pick
 from rankcombo.metrics.parseval import Counts, ratio
+from rankcombo.predict.ratings import DIGITS
 from rankcombo.trees import SYMBOLS, Forest
 from rankcombo.utils.tables import Difference, Table
 

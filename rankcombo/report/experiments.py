@@ -11,6 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rankcombo.base.folds import Folds, by_fold
+from rankcombo.base.method import learned
+from rankcombo.base.preparing import SAMPLE
 from rankcombo.chart.truth import Truth
 from rankcombo.decode.choice import Choice
 from rankcombo.io.sampling import evenly
@@ -51,7 +53,7 @@ def _tuned_vote(seen: Truth) -> Any:
     shares = [0.5, *(votes / count for votes in range(1, count + 1))]
     settings = [{}, *({"threshold": share, "ties": "keep"} for share in shares)]
     voters = [make("vote", conventions=conventions, **setting) for setting in settings]
-    return max(voters, key=lambda voter: seen.score(voter._choose_trees(seen.batch).chosen))
+    return max(voters, key=lambda voter: seen.score(voter._predictor().choose(seen.batch).chosen))
 
 
 class Experiment:
@@ -65,21 +67,21 @@ class Experiment:
         self.done: dict[str, Run] = {}
 
     def methods(self, among: Sequence[str] = COMPARED) -> list[str]:
-        return [x for x in among if self.can_fit or not (x == TUNED_VOTE or make(x)._needs_gold())]
+        return [x for x in among if self.can_fit or not (x == TUNED_VOTE or make(x)._needs().gold)]
 
     def _fitted(self, method: str, settings: dict[str, Any], seen: NDArray) -> Any:
         if method == TUNED_VOTE:
             return _tuned_vote(self.whole.take(seen))
         estimator = make(method, conventions=self.whole.batch.conventions, **settings)
-        if (size := estimator._stream_sample_size) or not self.can_fit:  # it runs as under `combine`
+        if (size := SAMPLE * (method == "consensus")) or not self.can_fit:  # it runs as under `combine`
             sample = self.truth.take(np.array(evenly(range(len(self.rows)), size or len(self.rows))))
-            return estimator._fit_batch(sample.batch, None)
-        return estimator._fit_batch(self.whole.take(seen).batch, self.whole.take(seen))
+            return learned(estimator, sample.batch, None)
+        return learned(estimator, self.whole.take(seen).batch, self.whole.take(seen))
 
     def run(self, method: str, **settings: Any) -> Run:
         def chosen(seen: NDArray, unseen: NDArray) -> Choice:
-            fitted = self._fitted(method, settings, seen)._prepared_to_predict()
-            return fitted._choose_trees(self.whole.take(unseen).batch)
+            fitted = self._fitted(method, settings, seen)._predictor()
+            return fitted.choose(self.whole.take(unseen).batch)
 
         if (key := f"{method} {settings}") not in self.done:
             choices = [choice for _, choice in by_fold(chosen, lambda *fold: fold, self.folds)]

@@ -6,6 +6,7 @@ import re
 from dataclasses import asdict
 from typing import Any
 
+from rankcombo.base.estimator import conventions_of
 from rankcombo.io.verdicts import finite
 from rankcombo.persistence.encoding import steps_of
 from rankcombo.persistence.registry import name_of
@@ -82,7 +83,7 @@ def describe(model: Any) -> Facts:
         "chosen_method": chosen,
         "library_version": origin.release,
         "sentences": training.sentences if training else None,
-        "conventions": {key: _plain(value) for key, value in asdict(last._resolved_conventions()).items()},
+        "conventions": {key: _plain(value) for key, value in asdict(conventions_of(last)).items()},
         "parsers": _parsers(last),
         "dropped_parsers": list(map(str, getattr(steps[0], "dropped_parsers_", ()))),
         "held_out_f1": _percent(held_out),

@@ -15,15 +15,7 @@ def _is_scalar(value: Any) -> bool:
 
 
 def model_tables(estimator: Any) -> list[Table]:
-    given, estimator = settings_of(estimator), estimator._in_force()
-    settings = [
-        [
-            name,
-            str(value)[:_WIDEST]
-            + f" (from the next fit: {str(given[name])[:_WIDEST]})" * (given[name] is not value),
-        ]
-        for name, value in settings_of(estimator).items()
-    ]
+    settings = [[name, str(value)[:_WIDEST]] for name, value in settings_of(estimator).items()]
     state = {name.rstrip("_"): value for name, value in fitted_state(estimator).items()}
     parsers = state.get("parsers", [])
     scalars = [[name, value] for name, value in state.items() if _is_scalar(value)]
@@ -37,7 +29,7 @@ def model_tables(estimator: Any) -> list[Table]:
         Table(type(estimator).__name__, ["setting", "value"], settings),
         Table("Fitted", ["name", "value"], scalars, digits=3),
         Table("Parsers", ["parser", *columns], by_parser if columns else [], digits=3),
-        *(estimator._inspection_tables() if estimator.__sklearn_is_fitted__() else []),
+        *(estimator._summary().tables if estimator.__sklearn_is_fitted__() else []),
     ]
     inner = state.get("best_estimator") or state.get("reranker")
     return [table for table in tables if table.rows] + (model_tables(inner) if inner else [])

@@ -10,12 +10,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rankcombo.base import parameters
-from rankcombo.base.combiner import TreeSelector, ValidatingCombiner
-from rankcombo.base.estimator import ListTransformer, object_array, with_other_rows
+from rankcombo.base.combiner import ValidatingCombiner
+from rankcombo.base.estimator import ListTransformer, conventions_of, object_array, with_other_rows
+from rankcombo.base.fitting import fitting
 from rankcombo.base.folds import CV, Folds, HeldOut, held_out_values, make_folds
+from rankcombo.base.hooks import Summary
 from rankcombo.base.parameters import either, number, one_of, whole
 from rankcombo.base.predicting import iter_choices
-from rankcombo.chart.absence import Absence
+from rankcombo.base.weighers import TreeSelector
 from rankcombo.chart.batch import Batch
 from rankcombo.chart.truth import Truth
 from rankcombo.decode.choice import Choice
@@ -24,17 +26,17 @@ from rankcombo.io.aliases import Groups, Parses, Trees
 from rankcombo.io.objects import as_sentences, gold_places
 from rankcombo.io.sentence import Sentence
 from rankcombo.rerank import custom
-from rankcombo.rerank._counts import Scorer
 from rankcombo.rerank.candidates import Candidates, evidence_names
+from rankcombo.rerank.predictor import Reranking
 from rankcombo.rerank.schemata import expand, is_head_rules, make_extractor, name_features
 from rankcombo.rerank.training import Problem, build_problem
 from rankcombo.trees.conventions import ConventionsLike
 from rankcombo.utils.progress import progress
 from rankcombo.utils.tables import Table
-from rankcombo.utils.threads import remembered
 
 NAME = "maxent"  # of the one parser in what transform returns
 NEUTRAL_C = 15.0  # where there is nothing to tune on, or no time
+KEPT_SETTINGS = ("schemata", "head_rules", "evidence", "max_candidates")
 _CS = (100.0, 40.0, 15.0, 6.0, 2.5)  # tried in this order, each from the solution before
 _NAMED = 200  # features whose names are kept
 _SHOWN = 40  # of them, by inspect
@@ -42,7 +44,7 @@ _SHOWN = 40  # of them, by inspect
 
 def _reranked(choice: Choice) -> list[Sentence]:
     pairs = zip(choice.ranked_lists(), choice.batch.sentences)
-    return [Sentence({NAME: answer}, sentence.identity) for answer, sentence in pairs]
+    return [Sentence({NAME: parse_list}, sentence.identity) for parse_list, sentence in pairs]
 
 
 class MaxEntReranker(ListTransformer, ValidatingCombiner, TreeSelector):
@@ -108,7 +110,8 @@ class MaxEntReranker(ListTransformer, ValidatingCombiner, TreeSelector):
     custom_weights_: NDArray
     heaviest_: list[tuple[str, float]]
     unheard_: Sequence[str] = ()  # parsers that always failed in training, and so have no weight
-    held_out_f1_: float
+    held_out_f1_: float | None = None
+    settings_: dict[str, Any]  # those that predicting needs, as they were in the fit
     _live_parameters = ("n_best",)
     _parameter_rules = {
         "c": either(parameters.AUTO, number(above=True)),
@@ -151,16 +154,23 @@ class MaxEntReranker(ListTransformer, ValidatingCombiner, TreeSelector):
     def learn(self, batch: Batch, truth: Truth, groups: Groups | None = None) -> None:
         train_reranker(self, truth, make_folds(len(batch), self.cv, groups), jackknife=False)
 
-    def weigh(self, batch: Batch) -> NDArray:
-        candidates, scorer = self._candidates(batch), self._scorer()
-        scores = candidates.evidence() @ self.evidence_weights_
-        scores += [score for chart, roots in candidates.by_chart() for score in scorer.scores(chart, roots)]
-        if self.custom_names_:
-            scores += (
-                custom.features(expand(self.schemata)[1], candidates, self.custom_names_)
-                @ self.custom_weights_
-            )
-        return candidates.spread(scores)
+    def _weigher(self) -> Reranking:
+        settings = self.settings_
+        return Reranking(
+            self.schemata_,
+            settings["head_rules"],
+            conventions_of(self),
+            self.keys_,
+            self.weights_,
+            self.evidence_weights_,
+            expand(settings["schemata"])[1] if self.custom_names_ else (),
+            self.custom_names_,
+            self.custom_weights_,
+            self.unheard_,
+            self.n_best,
+            settings["evidence"] == "scores",
+            settings["max_candidates"],
+        )
 
     def decision_function(self, X: Parses) -> NDArray:
         """Score every tree.
@@ -221,30 +231,14 @@ class MaxEntReranker(ListTransformer, ValidatingCombiner, TreeSelector):
         """
         sentences = as_sentences(X)
         y, places = (None, []) if y is None else gold_places(y)
-        with self._charted_for_fit(sentences, y, groups) as (batch, truth, groups):
-            scores, _ = train_reranker(self, truth, make_folds(len(batch), self.cv, groups))
-        return with_other_rows(self, sentences, dict(zip(places, _reranked(pick(batch, scores)))))
+        with fitting(self, sentences, y, groups) as data:
+            scores, _ = train_reranker(self, data.truth, make_folds(len(data.batch), self.cv, data.groups))
+        return with_other_rows(self, sentences, dict(zip(places, _reranked(pick(data.batch, scores)))))
 
-    def _candidates(self, batch: Batch) -> Candidates:
-        if self.unheard_:
-            batch = Absence(batch, self.unheard_, unless_alone=True)
-        return Candidates(batch, self.n_best, self.evidence == "scores", self.max_candidates)
-
-    def _scorer(self) -> Scorer:
-        """Making one takes far longer than a sentence does, so it is kept from call to call."""
-
-        def make() -> Scorer:
-            extractor = make_extractor(self.schemata_, self.head_rules, conventions)
-            return Scorer(extractor, self.keys_, self.weights_.astype(float))
-
-        conventions = self._resolved_conventions()
-        arrays = id(self.keys_), float(self.weights_.sum())  # the sum shows an edit in place
-        return remembered(self.weights_, (arrays, repr((self.schemata_, self.head_rules)), conventions), make)
-
-    def _inspection_tables(self) -> list[Table]:
-        names = evidence_names(self.parsers_, self.evidence == "scores")
+    def _summary(self) -> Summary:
+        names = evidence_names(self.parsers_, self.settings_["evidence"] == "scores")
         evidence = list(zip(names, self.evidence_weights_.tolist()))
-        return [
+        tables = [
             Table("Scores and votes", ["feature", "weight"], evidence, 3),
             Table(
                 f"The heaviest of {len(self.keys_):,} features",
@@ -253,6 +247,7 @@ class MaxEntReranker(ListTransformer, ValidatingCombiner, TreeSelector):
                 3,
             ),
         ]
+        return Summary(tables)
 
 
 def train_reranker(
@@ -263,7 +258,9 @@ def train_reranker(
 
     ``quickly`` is for a reranker that is one voice among many: see ``Problem.solve_folds``.
     """
-    batch, candidates = truth.batch, reranker._candidates(truth.batch)
+    batch = truth.batch
+    candidates = Candidates(batch, reranker.n_best, reranker.evidence == "scores", reranker.max_candidates)
+    reranker.settings_ = {name: getattr(reranker, name) for name in KEPT_SETTINGS}
     specs, functions = expand(reranker.schemata)
     extractor = make_extractor(specs, reranker.head_rules, batch.conventions)
     reranker.custom_names_, values = custom.fit_features(functions, candidates, reranker.min_count)

@@ -168,8 +168,10 @@ def _title(spec: Spec) -> str:
 def _compiled(spec: Spec) -> dict[str, int]:
     name, given = spec
     fields = dict.fromkeys(["size", "heads", "main", "others", "ancestors", "root"], 0)
-    for key in given.keys() - _PARAMETERS[name].keys():
-        raise RankcomboError(f"the schema {name} has no parameter {key!r}. It has {list(_PARAMETERS[name])}.")
+    if unknown := [key for key in given if key not in _PARAMETERS[name]]:
+        raise RankcomboError(
+            f"the schema {name} has no parameter {unknown[0]!r}. It has {list(_PARAMETERS[name])}."
+        )
     for key, (field, values, default) in _PARAMETERS[name].items():
         if given.get(key, default) not in values:
             raise RankcomboError(

@@ -10,10 +10,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from rankcombo.base.answers import AnswersLike
-from rankcombo.base.method import Method
+from rankcombo.base.method import Method, learned
 from rankcombo.base.parameters import N_BEST
-from rankcombo.base.predicting import check_obeys, iter_choices
+from rankcombo.base.predicting import Model, check_obeys, iter_choices
 from rankcombo.chart.batch import NEUTRAL_ALPHA, Batch
 from rankcombo.chart.keys import Keys
 from rankcombo.combiners.consensus import ConsensusCombiner
@@ -22,8 +21,10 @@ from rankcombo.decode.scores import TreeBuilder
 from rankcombo.io.record import Identity
 from rankcombo.io.sentence import Sentence
 from rankcombo.parser.base import Parser
-from rankcombo.parser.pipeline import reviewable
+from rankcombo.parser.parsing import TextSource
+from rankcombo.parser.pipeline import ParserModel
 from rankcombo.persistence.encoding import steps_of
+from rankcombo.predict.answers import AnswersLike
 from rankcombo.review.disputes import Dispute, disputes_in
 from rankcombo.review.ranking import most_useful
 from rankcombo.trees import Forest
@@ -31,8 +32,9 @@ from rankcombo.trees.conventions import Conventions
 from rankcombo.trees.convert import Bracket
 from rankcombo.trees.spans import crosses
 from rankcombo.utils import limits
-from rankcombo.utils.errors import RankcomboError, warn
+from rankcombo.utils.errors import Incidents, RankcomboError, warn
 from rankcombo.utils.progress import weighed
+from rankcombo.utils.runner import Runner
 from rankcombo.utils.state import is_estimator
 
 TOP = 100  # questions, by default
@@ -65,8 +67,8 @@ def _probability(choice: Choice) -> NDArray:
     """A method that gives none borrows that of the consensus."""
     if choice.probability is not None:
         return choice.probability
-    stand_in = ConsensusCombiner()._fit_batch(choice.batch, None, with_grammar=False)
-    return np.asarray(stand_in._choose_trees(choice.batch).probability)
+    stand_in = learned(ConsensusCombiner(), choice.batch, None, with_grammar=False)
+    return np.asarray(stand_in._predictor().choose(choice.batch).probability)
 
 
 def _closed(choice: Choice) -> NDArray:
@@ -96,7 +98,7 @@ class _Candidate(NamedTuple):
 
     def question(self) -> Question:
         """Each bracket is written as in the first tree that holds it, punctuation and all."""
-        batch = Batch([self.sentence], self.conventions, list(self.sentence.answers))
+        batch = Batch([self.sentence], self.conventions, list(self.sentence.parse_lists))
         keys, chosen, options = Keys(batch, 0), self.chosen.copy(), []
         written: dict[int, Bracket] = {}
         trees: list[Forest] = []
@@ -185,18 +187,19 @@ def review(model: Any, X: Any, top: int | None = TOP, answers: AnswersLike = Non
     >>> print(model.predict(X, answers=[question | {"choice": 1}])[0])
     (TOP (S (NP (N Owls)) (VP (V hunt) (NP (N mice)))))
     """
-    steps = steps_of(model if is_estimator(model) else getattr(model, "best_estimator_", model))
-    if isinstance(steps[0], Parser):
-        (parser, *earlier), model = reviewable(steps)
-        X = parser.transform(X) if len(steps) > 1 else parser._panel(X)
-    else:
-        *earlier, model = steps
-    if not isinstance(model, Method):
-        raise RankcomboError(f"review takes a combiner or a parser, not a {type(model).__name__}.")
-    for step in earlier:
-        X = step.transform(X)
+    model = model if is_estimator(model) else getattr(model, "best_estimator_", model)
+    steps = steps_of(model)
+    if not isinstance(steps[0], Parser) and not isinstance(steps[-1], Method):
+        raise RankcomboError(f"review takes a combiner or a parser, not a {type(steps[-1]).__name__}.")
     if not N_BEST[0](top):
         raise RankcomboError(f"top={top!r} is not valid. Give {N_BEST[1]}.")
-    choices = iter_choices(model, X, answers)
-    check_obeys(model)
+    combiner, incidents = Model(steps[-1], steps[:-1]), Incidents()
+    if isinstance(steps[0], Parser):
+        parser = ParserModel.of(model, {})
+        combiner, X = (
+            parser.reviewable(),
+            parser.samples(TextSource.of(X), Runner(steps[0].n_jobs), incidents),
+        )
+    choices = iter_choices(combiner, X, answers, incidents)
+    check_obeys(combiner.method)
     return [question.record() for question in questions_on(choices, top)]

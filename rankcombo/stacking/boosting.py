@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-import sklearn
 from joblib import parallel_config
 from numpy.typing import NDArray
 
@@ -84,7 +83,7 @@ def train(rows: NDArray, right: NDArray, categorical: int = 0, **settings: Any) 
         understood = False
     if not understood:
         raise RankcomboError(
-            f"scikit-learn {sklearn.__version__} stores boosted trees in a way that this rankcombo cannot read. "
+            "this scikit-learn stores boosted trees in a way that this rankcombo cannot read. "
             "Upgrade rankcombo, install an earlier scikit-learn, or give the stacker a classifier of your own."
         )
     return replace(ensemble, bias=float(gaps[0]))

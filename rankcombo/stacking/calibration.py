@@ -8,7 +8,6 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.optimize import minimize
 from scipy.special import expit
-from sklearn.isotonic import isotonic_regression
 
 Curve = list[list[float]]  # the x and the y of its knots
 IDENTITY: Curve = [[0.0, 1.0], [0.0, 1.0]]
@@ -43,6 +42,8 @@ def fit_curve(predicted: NDArray, actual: NDArray) -> Curve:
     """A rising line through the means of equal bins, so that it corrects the level and keeps the order."""
     if len(predicted) < _PER_KNOT:
         return IDENTITY
+    from sklearn.isotonic import isotonic_regression  # only fitting needs it
+
     bins = np.array_split(np.argsort(predicted, kind="stable"), min(len(predicted) // _PER_KNOT, _MOST_KNOTS))
     x = np.array([predicted[rows].mean() for rows in bins])
     y = isotonic_regression([actual[rows].mean() for rows in bins])

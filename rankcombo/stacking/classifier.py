@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from sklearn.base import clone
 
 from rankcombo.stacking import boosting
 from rankcombo.stacking.boosting import Ensemble
@@ -59,6 +58,8 @@ def train(model: Any, features: NDArray, symbols: list[str], right: NDArray, bra
     vocabularies = [_vocabulary(column.astype(np.intp), symbols) for column in features.T[: len(CATEGORIES)]]
     rows = _rows(features, symbols, vocabularies, one_hot=model is not None)
     if model is not None:
+        from sklearn.base import clone  # only fitting needs it
+
         model = clone(model)
         model.fit(rows, right)
         return Classifier(vocabularies, model)

@@ -12,10 +12,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rankcombo.base.folds import Folds, HeldOut
-from rankcombo.base.parameters import ALPHAS, as_vector, maximise
+from rankcombo.base.parameters import ALPHAS, maximise
 from rankcombo.chart.batch import NEUTRAL_ALPHA, Batch
 from rankcombo.chart.truth import Truth
 from rankcombo.decode.brackets import chosen_above
+from rankcombo.predict.predictor import as_vector
 from rankcombo.stacking._rivals import RELATIONS
 from rankcombo.stacking.calibration import bounded, logit
 from rankcombo.stacking.columns import named

@@ -116,7 +116,8 @@ def _with_proposals(batch: Batch, scorers: Sequence[Any]) -> Batch:
         return batch
     sentences = [
         Sentence(
-            sentence.answers | {who: answers[i] for who, answers in proposals.items()}, sentence.identity
+            sentence.parse_lists | {who: parse_lists[i] for who, parse_lists in proposals.items()},
+            sentence.identity,
         )
         for i, sentence in enumerate(batch.sentences)
     ]

@@ -12,10 +12,10 @@ from rankcombo.trees.convert import to_nltk
 class NBest(list[Any]):
     """A list of ``(tree, log_score)``. Until it is opened nobody can have changed it, so ``unopened`` stands for it."""
 
-    def __init__(self, answer: tuple[Forest, ...], conventions: Conventions) -> None:
-        self.unopened: tuple[Forest, ...] | None = answer
+    def __init__(self, parse_list: tuple[Forest, ...], conventions: Conventions) -> None:
+        self.unopened: tuple[Forest, ...] | None = parse_list
         self.conventions = conventions
-        self.forests = list(filter(None, map(labels_of(conventions).clean, answer)))
+        self.forests = list(filter(None, map(labels_of(conventions).clean, parse_list)))
 
     def _open(self) -> None:
         if self.unopened is not None:

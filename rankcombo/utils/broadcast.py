@@ -2,24 +2,17 @@
 
 import hashlib
 import pickle
-import threading
-from collections import OrderedDict
-from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
-_UNPACKED: OrderedDict[bytes, Any] = OrderedDict()
+_UNPACKED: dict[bytes, Any] = {}  # the last value that this process was sent, by its key
 
 
 class Broadcast:
-    """Hold a value that many tasks need, and apply ``prepare`` to it once in each process or thread.
+    """Hold a value that many tasks need. It is pickled once, if it leaves this process, and unpickled once in each."""
 
-    It is pickled once, and only if it leaves this process.
-    """
-
-    def __init__(self, value: Any, prepare: Callable[[Any], Any]) -> None:
-        self.value, self.prepare = value, prepare
-        self.opened: dict[int, Any] | None = {}  # by thread, as prepared models hold scratch space
+    def __init__(self, value: Any) -> None:
+        self.value = value
 
     @cached_property
     def data(self) -> Any:
@@ -35,20 +28,15 @@ class Broadcast:
 
     @cached_property
     def key(self) -> bytes:
-        return hashlib.sha256(self.data.tobytes() + self.prepare.__qualname__.encode()).digest()
+        return hashlib.sha256(self.data.tobytes()).digest()
 
     def __getstate__(self) -> dict[str, Any]:
-        return {"data": self.data, "key": self.key, "prepare": self.prepare, "opened": None}
+        return {"data": self.data, "key": self.key, "value": None}
 
     def open(self) -> Any:
-        thread = threading.get_ident()
-        if self.opened is not None:
-            if thread not in self.opened:
-                self.opened[thread] = self.prepare(self.value)
-            return self.opened[thread]
-        key = self.key + b"%d" % thread
-        if key not in _UNPACKED:
-            while len(_UNPACKED) > threading.active_count():
-                _UNPACKED.popitem(last=False)
-            _UNPACKED[key] = self.prepare(pickle.loads(self.data))
-        return _UNPACKED[key]
+        if self.value is not None:
+            return self.value
+        if (value := _UNPACKED.get(self.key)) is None:
+            _UNPACKED.clear()
+            value = _UNPACKED[self.key] = pickle.loads(self.data)
+        return value

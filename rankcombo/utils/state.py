@@ -8,7 +8,6 @@ from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 from rankcombo.utils.errors import RankcomboError
-from rankcombo.utils.version import PACKAGE
 
 # Settings of every estimator, whether or not its __init__ names them.
 SHARED = ("conventions", "n_jobs", "check_gold")
@@ -24,12 +23,7 @@ class Origin(NamedTuple):
 
 def is_estimator(value: Any) -> bool:
     """Whether it is one of rankcombo's, or a plug-in."""
-    return hasattr(value, "__rankcombo_check__") and not isinstance(value, type)
-
-
-def is_ours(code: Any) -> bool:
-    """Whether a class or a function is rankcombo's own, and not a user's."""
-    return str(code.__module__).partition(".")[0] == PACKAGE
+    return hasattr(value, "_needs") and not isinstance(value, type)
 
 
 def settings_of(estimator: Any) -> dict[str, Any]:
@@ -46,9 +40,9 @@ def from_settings(kind: type, settings: Mapping[str, Any]) -> Any:
 def configure(estimator: Any, settings: Mapping[str, Any]) -> Any:
     """``set_params`` on an estimator or a pipeline, with an error that lists the settings."""
     known = [*estimator.get_params(), *(SHARED if is_estimator(estimator) else ())]
-    for key in settings.keys() - known:
+    if unknown := settings.keys() - known:
         names = ", ".join(dict.fromkeys(known))
-        raise RankcomboError(f"{type(estimator).__name__} has no setting {key!r}. It has {names}.")
+        raise RankcomboError(f"{type(estimator).__name__} has no setting {min(unknown)!r}. It has {names}.")
     return estimator.set_params(**settings)
 
 
@@ -58,13 +52,14 @@ def fitted_state(estimator: Any) -> dict[str, Any]:
 
 @contextmanager
 def refitting(estimator: Any) -> Iterator[None]:
-    """Drop what an earlier fit or a model file left, so that a refit equals the fit of a clone; on failure, restore it.
+    """Drop what an earlier fit left and this one may not set again; on failure, restore everything.
 
-    A user's subclass with a ``fit`` of its own may have set fitted values already, and so keeps them.
+    Those are the fitted values that have a default in the class, and those that name its parsers.
+    Others stay, since a subclass's own ``fit`` may just have set them.
     """
     state, before = vars(estimator), dict(vars(estimator))
-    if is_ours(type(estimator).fit):
-        for name in fitted_state(estimator).keys() - settings_of(estimator).keys():
+    for name in fitted_state(estimator).keys() - settings_of(estimator).keys():
+        if hasattr(type(estimator), name) or name in ("parsers_", "dropped_parsers_"):
             del state[name]
     state.pop(_MODEL_FILE, None)
     state.pop(_ORIGIN, None)

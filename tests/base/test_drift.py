@@ -77,12 +77,12 @@ def test_disagreement_is_one_less_the_f1_of_a_pair():
 @pytest.mark.parametrize("method", METHODS)
 def test_an_absence_scores_like_a_parser_that_is_not_given(method):
     strings, y = panel(60)
-    X = [x for x in as_sentences(strings) if all(x.answers.values())]
-    y = [tree for tree, x in zip(y, as_sentences(strings)) if all(x.answers.values())]
+    X = [x for x in as_sentences(strings) if all(x.parse_lists.values())]
+    y = [tree for tree, x in zip(y, as_sentences(strings)) if all(x.parse_lists.values())]
     fitted, batch = make(method).fit(X, y), charted(X, None, rc.Conventions())[0]
     for name in batch.parsers:
         absence = Absence(batch, [name])
-        trees = fitted._prepared_to_predict()._choose_trees(absence).trees()
+        trees = fitted._predictor().choose(absence).trees()
         with pytest.warns(rc.RankcomboWarning, match="abstains"):
             expected = fitted.score(absence.sentences, y)
         assert rc.evaluate(y, list(trees)).f1 == pytest.approx(expected, abs=0.01)  # but for ties

@@ -17,7 +17,7 @@ from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import make_pipeline
 
 import rankcombo as rc
-from rankcombo.base.method import adjust
+from rankcombo.base.estimator import with_overrides
 from rankcombo.io.objects import as_sentences
 from rankcombo.persistence.registry import make
 
@@ -69,8 +69,8 @@ def test_probabilities_pass_through_scikit_learn_into_pandas():
 )
 def test_a_setting_acts_at_once_and_can_be_taken_back(method, setting, tmp_path):
     model = make(method).fit(X, y)
-    before, by_command = lines(model.predict(NEW)), copy.deepcopy(model)
-    adjust(by_command, setting)
+    before, by_command = lines(model.predict(NEW)), with_overrides(model, setting)
+    assert lines(model.predict(NEW)) == before
     rc.save(model.set_params(**setting), tmp_path / "model")
     model = rc.load(tmp_path / "model")
     assert lines(model.predict(NEW)) == lines(by_command.predict(NEW)) != before

@@ -115,7 +115,7 @@ def test_the_job_is_sent_once(client, monkeypatch):
     monkeypatch.setattr(
         client, "submit", lambda *call, **options: sent.extend(call) or real(*call, **options)
     )
-    results = Cluster(client).map(lambda job, i: job.open()[i], Broadcast("abcdef", list), zip(range(6)))
+    results = Cluster(client).map(lambda job, i: job.open()[i], Broadcast("abcdef"), zip(range(6)))
     assert "".join(results) == "abcdef" and sum(isinstance(item, Broadcast) for item in sent) == 1
 
 

@@ -68,7 +68,9 @@ def test():
 
 def test_single_parsers(test):
     X, y = test
-    scores = {name: rc.evaluate(y, [next(iter(x.answers[name]), None) for x in X]) for name in X[0].parsers}
+    scores = {
+        name: rc.evaluate(y, [next(iter(x.parse_lists[name]), None) for x in X]) for name in X[0].parsers
+    }
     assert counts(scores["supar"]) == (37661, 44674, 44543)
     expected = {"supar": 84.43, "berkeley": 81.78, "bllip": 80.62, "opennlp": 73.57, "stanford": 70.03}
     assert {name: round(100 * score.f1, 2) for name, score in scores.items()} == expected

@@ -1,7 +1,7 @@
 import pytest
 
 import rankcombo as rc
-from rankcombo.base.method import adjust
+from rankcombo.base.estimator import with_overrides
 
 from support import brackets, first, lines, panel
 
@@ -80,7 +80,7 @@ def test_the_threshold_is_the_share_that_a_bracket_needs(decoder, route):
         elif route != "unfitted":
             voter.fit(X, [GOLD])
         if route == "adjusted":
-            adjust(voter, {"threshold": threshold})
+            voter = with_overrides(voter, {"threshold": threshold})
         assert brackets(voter.predict(X)[0]) == expected
 
 

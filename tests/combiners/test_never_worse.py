@@ -79,7 +79,7 @@ def test_the_command_takes_accuracies_and_says_what_it_did(tmp_path):
 def test_auto_says_when_combining_does_not_help():
     perfect = [sample | {"strong": line(gold)} for sample, gold in zip(LOPSIDED[:90], y)]
     model = rc.AutoCombiner().fit(perfect, y[:90])
-    assert model.method_ == "cascade" and "Combining does not help" in model._advice_after_fit()
+    assert model.method_ == "cascade" and "Combining does not help" in model._summary().advice
     helped = rc.AutoCombiner(["reparse"]).fit(X, y)
     assert (
         0 < helped.gain_["low"] < helped.gain_["gain"] < helped.gain_["high"]

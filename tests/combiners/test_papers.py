@@ -44,7 +44,7 @@ def test_the_papers_reranker_has_13_schemata_and_the_log_probability():
     model = make("maxent", **dict(ROWS)["maxent"]).fit([{"fair": sample["fair"]} for sample in X], y)
     names = {name for name, _ in model.schemata_}
     assert len(names) == 13 and "Edges" not in names
-    assert [row[0] for row in model._inspection_tables()[0].rows] == ["Score fair"]
+    assert [row[0] for row in model._summary().tables[0].rows] == ["Score fair"]
     model.weights_[:] = 0
     scores = model.decision_function([{"fair": [(G, -5.0), (FLAT, -65.0)]}])[0]
     assert scores[0] - scores[1] == pytest.approx(60 * model.evidence_weights_[0])

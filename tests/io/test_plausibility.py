@@ -98,7 +98,7 @@ def test_no_net_fires_anywhere_in_a_clean_corpus(corpus, tags):
         X = rc.read_parses([*folder.glob("gold.*"), *folder.glob("parsers"), *folder.glob("strong/*")])
     for start in range(0, len(X) - SAMPLE, SAMPLE):
         part = X[start : start + SAMPLE]
-        answers = {name: [x.answers[name] for x in part] for name in X[0].parsers}
+        answers = {name: [x.parse_lists[name] for x in part] for name in X[0].parsers}
         check_trees(answers, rc.Conventions(punctuation=tags) if tags else rc.Conventions(), incidents)
         tokens = [answer[0].words for answer in answers["gold"]]
         assert doubt_about(tokens, tokens) is None and not incidents.doubts

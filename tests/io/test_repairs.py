@@ -158,7 +158,8 @@ def test_no_well_formed_tree_changes_silently(tmp_path, seed):
             assert re.search(r"(line|item) \d", refusal) or any("repair" in message for message in messages)
             continue
         found = [
-            line(NBest(x.answers["p"], rc.Conventions(**UNCUT))[0][0]) if x.answers["p"] else None for x in X
+            line(NBest(x.parse_lists["p"], rc.Conventions(**UNCUT))[0][0]) if x.parse_lists["p"] else None
+            for x in X
         ]
         assert found == expected or any("repair" in message for message in messages), (texts, messages)
 

@@ -93,7 +93,7 @@ def test_it_learns_quietly_and_loads_without_its_folder(folder, tmp_path, capfd)
     assert 0 < moved < 0.01
     rc.save(scorer, tmp_path / "model")
     shutil.rmtree(folder)
-    loaded = rc.load(tmp_path / "model")._prepared_to_predict()
+    loaded = rc.load(tmp_path / "model")._predictor().reader()
     (reading,) = loaded.read([["the", "owl", "sees", "rye"]])
     likely = reading.probability > 0.5
     assert set(zip(reading.start[likely], reading.end[likely])) == {(0, 4), (0, 2), (2, 4), (3, 4)}

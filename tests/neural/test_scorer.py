@@ -64,7 +64,7 @@ def test_the_file_is_plain_data(model, tmp_path):
 def test_probabilities_against_the_network_s_own_rows(model):
     """A bracket's is the sum over its chains, and over spans that differ only in the full stop."""
     reader, batch = (
-        model.scorers_[0]._prepared_to_predict(),
+        model.scorers_[0]._predictor().reader(),
         charted([[y[0], X[0]["p"]]], None, rc.Conventions())[0],
     )
     reading = reader.read([batch.tokens(0)])[0]
@@ -79,7 +79,7 @@ def test_probabilities_against_the_network_s_own_rows(model):
 
 
 def test_a_sentence_s_result_does_not_depend_on_its_batch(model):
-    reader, words = model.scorers_[0]._prepared_to_predict(), ["v1", "n2", "of", "n"]
+    reader, words = model.scorers_[0]._predictor().reader(), ["v1", "n2", "of", "n"]
     alone, among = reader.read([words])[0], reader.read([["a"] * 6, words, ["b"] * 40])[1]
     assert alone.probability == pytest.approx(among.probability, abs=1e-5)
 

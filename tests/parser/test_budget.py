@@ -4,9 +4,9 @@ import pytest
 from nltk import Tree
 
 import rankcombo as rc
-from rankcombo.parser.parsed import PRUNED
 from rankcombo.parser.pcfg import budget
 from rankcombo.parser.pcfg.engine import Engine
+from rankcombo.parser.predictor import PRUNED
 
 from support import SMALL_TREEBANK, run
 

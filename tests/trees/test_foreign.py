@@ -206,7 +206,7 @@ def test_lists_and_pairs(kind):
 
     def read(parse):
         (sentence,) = as_sentences([{"a": parse}])
-        forests = sentence.answers["a"]
+        forests = sentence.parse_lists["a"]
         return [
             ([bracket for bracket in forest.brackets(i) if bracket[0] != "ROOT"], str(score))
             for forest in forests

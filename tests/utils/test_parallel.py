@@ -18,8 +18,8 @@ def test_results_keep_their_order_past_one_window():
     assert list(in_parallel(pow, ((i, 2) for i in range(250)), 2)) == [i * i for i in range(250)]
 
 
-def test_a_broadcast_is_prepared_once_wherever_it_goes():
-    broadcast = Broadcast((1, 2), list)
+def test_a_broadcast_is_unpickled_once_wherever_it_goes():
+    broadcast = Broadcast([1, 2])
     one, other = (pickle.loads(pickle.dumps(broadcast)).open() for _ in range(2))
     assert one == [1, 2] and one is other and broadcast.open() is broadcast.open()
 

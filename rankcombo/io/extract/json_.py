@@ -173,8 +173,10 @@ def _check_field(value: Any, layout: Layout, line: int, report: Report) -> None:
     has_key = isinstance(value, dict) and layout.path[:1] and layout.path[0] in value
     if layout.path == _OURS and not (has_key and isinstance(value["parses"], list | str | None)):
         raise Malformed(line, 'the line is not JSON of the form {"parses": [...]}. Correct it.')
-    for other in dict(_strings(value)).keys() - layout.details.paths if layout.path and not has_key else ():
-        raise Malformed(line, f"the tree is in {'.'.join(other)!r}, unlike the first lines'. Rename it.")
+    if layout.path and not has_key and (others := dict(_strings(value)).keys() - layout.details.paths):
+        raise Malformed(
+            line, f"the tree is in {'.'.join(min(others))!r}, unlike the first lines'. Rename it."
+        )
     if isinstance(value, dict) and not has_key and any(map(_SUMMARY.fullmatch, value)):
         report(line, Trouble("a record with no tree may be a summary", "it counts as a failed parse"))
 

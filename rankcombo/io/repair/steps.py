@@ -4,7 +4,7 @@ from collections.abc import Callable, Collection, Sequence
 from itertools import accumulate, groupby
 from typing import NamedTuple
 
-from rankcombo.io.record import Answer
+from rankcombo.io.record import ParseList
 from rankcombo.io.repair._relabel import Relabelling
 from rankcombo.trees import Forest
 from rankcombo.trees.convert import Bracket
@@ -42,7 +42,7 @@ class Step:
     def __init__(self, change: Callable[[Flat], Flat], marks: Marks = lambda label, is_tag: True) -> None:
         self.change, self.marks, self.concerns = change, marks, label_test(marks)
 
-    def _changed(self, forest: Forest) -> Answer:
+    def _changed(self, forest: Forest) -> ParseList:
         """A forest for each run of trees with the same words. A tree with no words is left out."""
         before = [Flat.of(forest, i) for i in range(forest.size)]
         if (after := list(map(self.change, before))) == before:
@@ -50,7 +50,7 @@ class Step:
         runs = groupby(zip(after, forest.scores), key=lambda pair: pair[0].words)
         return tuple(Forest.build(words, [(*x[1:], p) for x, p in run]) for words, run in runs if words)
 
-    def over(self, forests: Trees) -> Answer:
+    def over(self, forests: Trees) -> ParseList:
         """A forest that does not change stays the same object."""
         return tuple(new for old in forests for new in (self._changed(old) if self.concerns(old) else (old,)))
 
@@ -61,7 +61,7 @@ class ByLabel(Step):
         self.marks = lambda label, is_tag: rule(label, is_tag) != (label,)
         self.concerns = self.relabelling.changes
 
-    def over(self, forests: Trees) -> Answer:
+    def over(self, forests: Trees) -> ParseList:
         return tuple(map(self.relabelling.apply, forests))
 
 

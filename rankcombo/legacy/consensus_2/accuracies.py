@@ -32,6 +32,6 @@ def given_errors(accuracies: Mapping[str, float], parsers: Sequence[str]) -> tup
     """Each parser's 1 - F1, and whether it was stated. The estimator has checked that all are on one scale."""
     scale = 100 if max(accuracies.values()) > 1 else 1
     shares = {str(name): value / scale for name, value in accuracies.items()}
-    for name in sorted(shares.keys() - set(parsers)):
-        raise RankcomboError(f"an accuracy names the parser {name!r}. Use one of {', '.join(parsers)}.")
+    if unknown := sorted(shares.keys() - set(parsers)):
+        raise RankcomboError(f"an accuracy names the parser {unknown[0]!r}. Use one of {', '.join(parsers)}.")
     return np.array([1 - shares.get(name, 0) for name in parsers]), np.array([x in shares for x in parsers])

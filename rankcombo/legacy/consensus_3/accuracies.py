@@ -26,8 +26,8 @@ def as_shares(accuracies: Mapping[str, float]) -> dict[str, float]:
 def given_errors(accuracies: Mapping[str, float], parsers: Sequence[str]) -> tuple[NDArray, NDArray]:
     """Each parser's 1 - F1, and whether it was stated."""
     shares = as_shares(accuracies)
-    for name in sorted(shares.keys() - set(parsers)):
-        raise RankcomboError(f"an accuracy names the parser {name!r}. Use one of {', '.join(parsers)}.")
+    if unknown := sorted(shares.keys() - set(parsers)):
+        raise RankcomboError(f"an accuracy names the parser {unknown[0]!r}. Use one of {', '.join(parsers)}.")
     return np.array([1 - shares.get(name, 0) for name in parsers]), np.array(
         [name in shares for name in parsers]
     )

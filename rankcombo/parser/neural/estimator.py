@@ -2,15 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Sequence
 from copy import copy
 from dataclasses import replace
-from functools import cache
-from itertools import islice, pairwise
-from math import ceil, sqrt
-from typing import TYPE_CHECKING, Any, Self
+from math import sqrt
+from typing import Any
 
-from rankcombo.base.estimator import adopt_grammar, grammar_of
+from rankcombo.base.estimator import adopt_grammar, conventions_of, grammar_of, with_overrides
 from rankcombo.base.parameters import PER_RUN, Seed, number, one_of, whole
 from rankcombo.chart.truth import f_score
 from rankcombo.decode.grammar import Grammar
@@ -19,17 +17,13 @@ from rankcombo.decode.triples import odd_share
 from rankcombo.io.aliases import Groups
 from rankcombo.metrics import Tally
 from rankcombo.neural.hub import Location
-from rankcombo.neural.model import DEFAULTS, SpanModel, encode, plain_parts, span_reader, train_networks
+from rankcombo.neural.model import DEFAULTS, SpanModel, networks_of, plain_parts, train_networks
 from rankcombo.parser.base import LIST_RULES, RatingParser
-from rankcombo.parser.held_out import held_out_count
-from rankcombo.parser.neural.span_trees import ChainScores, SpanTrees
-from rankcombo.parser.parsed import IN_PIECES, Parsed
-from rankcombo.parser.tokenizer.spellings import count_spellings, spelling_counts
+from rankcombo.parser.held_out import Trial, held_out_count
+from rankcombo.parser.neural.predictor import SpanParsing
+from rankcombo.parser.tokenizer.spellings import count_spellings
 from rankcombo.trees import Forest
-from rankcombo.trees.conventions import ConventionsLike, labels_of
-
-if TYPE_CHECKING:
-    from rankcombo.neural.predictions import Prediction, SpanReader
+from rankcombo.trees.conventions import Conventions, ConventionsLike, labels_of
 
 _LONGEST = 500  # tokens in a piece, which bounds the chart
 _FEWEST_CHECKED = 100  # held-out trees; on fewer, the best epoch is chosen by chance, and often far too early
@@ -38,15 +32,9 @@ _SHIFTS = (0.0, -0.2, 0.2)  # of the bonus
 _LARGEST_BONUS = 20  # either way; far past the log odds of the least likely candidate
 
 
-def _pieces(words: list[str], most: int) -> list[list[str]]:
-    count = ceil(len(words) / most)
-    cuts = [0, *(len(words) * (i + 1) // count for i in range(count))]
-    return [words[start:end] for start, end in pairwise(cuts)]
-
-
-def count_grammar(parser: NeuralParser, trees: Sequence[Forest]) -> None:
-    counts = counted(trees, parser._resolved_conventions())
-    adopt_grammar(parser, Grammar(counts, _USUAL_WEIGHT * counts.reliability))
+def counted_grammar(trees: Sequence[Forest], conventions: Conventions) -> Grammar:
+    counts = counted(trees, conventions)
+    return Grammar(counts, _USUAL_WEIGHT * counts.reliability)
 
 
 class NeuralParser(RatingParser, SpanModel):
@@ -95,7 +83,6 @@ class NeuralParser(RatingParser, SpanModel):
     """
 
     _live_parameters = ("n_best", "bonus", "grammar", "max_length", *PER_RUN)
-    _run_size = 200  # the network reads sentences of one length together, so it wants many
     _parameter_rules = LIST_RULES | {
         "bonus": number(-_LARGEST_BONUS, _LARGEST_BONUS),
         "calibrate": one_of(True, False),
@@ -147,71 +134,52 @@ class NeuralParser(RatingParser, SpanModel):
         self.n_jobs = n_jobs
         self.conventions = conventions
 
-    def _train_on(self, trees: list[Forest], groups: Groups | None = None) -> None:
+    def _train(self, trees: list[Forest], groups: Groups | None = None) -> None:
         train_networks(self, plain_parts(self, trees), _FEWEST_CHECKED)
         self.spellings_ = count_spellings(trees)  # the network's vocabulary folds case
-        count_grammar(self, trees)
+        adopt_grammar(self, counted_grammar(trees, conventions_of(self)))
 
-    def _share_work(self, trees: Sequence[Forest], n_jobs: int | None) -> None:
-        if self.embeddings is not None:
-            self._shared = encode(self, trees, n_jobs).card
-
-    def _trial(self, trees: list[Forest]) -> tuple[SpanReader, int, Sequence[Forest]]:
-        """The trees on which its first network chose an epoch will do, if they are enough."""
-        seen, unseen = plain_parts(self, trees)[0]
-        if len(unseen) < held_out_count(len(trees)):
-            return super()._trial(trees)
-        return span_reader(self, self.weights_[:1]), len(seen), unseen
-
-    def _word_counts(self) -> Mapping[str, int]:
-        return spelling_counts(self.spellings_)
-
-    def _tuned_on(self, engine: SpanReader, trees: Sequence[Forest], unseen: Sequence[Forest]) -> Self:
-        """Find the grammar's weight at which the trees are as odd as gold's, within chance; and then the best bonus."""
-        conventions, held_out = self._resolved_conventions(), set(map(id, unseen))
-        seen, sentences = [x for x in trees if id(x) not in held_out], [tree.words for tree in unseen]
-        count_grammar(trial := copy(self), seen)
-        grammar, readings = trial.counted_grammar_, self._readings(engine, sentences)
-        assert grammar and self.counted_grammar_
-
-        def measure(weight: float, shift: float = 0.0) -> tuple[float, float]:
-            tried = replace(grammar, weight=weight, shift=shift) if weight else None
-            scores = ChainScores(engine.vocabulary.chains, self.bonus, tried, conventions)
-            found = [SpanTrees(*pair, scores).best(1) for pair in zip(sentences, readings)]
-            totals = map(sum, zip(*map(Tally(labels_of(conventions)).add, unseen, found)))
-            return float(f_score(*totals)), odd_share(found, seen, conventions)
-
-        odd = odd_share(unseen, seen, conventions)
-        grammar.weight = tuned_weight(grammar.weight, measure, odd + sqrt(odd * (1 - odd) / len(unseen)))
-        grammar.shift = max(_SHIFTS, key=lambda shift: measure(grammar.weight, shift)[0])
-        adopt_grammar(self, replace(grammar, counts=self.counted_grammar_.counts))
-        return trial
-
-    def _readings(self, engine: SpanReader, sentences: Sequence[list[str]]) -> list[list[Prediction]]:
-        """Have the network read each sentence, in pieces if it is long."""
-        pieces = [_pieces(words, self.max_length) for words in sentences]
-        predictions = filter(None, engine.read([piece for parts in pieces for piece in parts]))
-        return [list(islice(predictions, len(parts))) for parts in pieces]
-
-    def _charts(
-        self, engine: SpanReader, sentences: Sequence[list[str]]
-    ) -> Iterator[tuple[SpanTrees | None, str | None]]:
-        """Each with its shortcut. An empty sentence has no chart."""
-        scores = ChainScores(
-            engine.vocabulary.chains, self.bonus, grammar_of(self), self._resolved_conventions()
+    def _predictor(self, **overrides: Any) -> SpanParsing:
+        parser = with_overrides(self, overrides)
+        return SpanParsing(
+            networks_of(parser, self.weights_),
+            self.spellings_,
+            conventions_of(parser),
+            parser.n_best,
+            parser.bonus,
+            grammar_of(parser),
+            parser.max_length,
+            self.calibration_,
         )
-        for words, read in zip(sentences, self._readings(engine, sentences)):
-            yield SpanTrees(words, read, scores) if words else None, IN_PIECES if len(read) > 1 else None
 
-    def _parse_with(self, engine: SpanReader, sentences: Sequence[list[str]], n_best: int) -> list[Parsed]:
-        charts = self._charts(engine, sentences)
-        return [Parsed(chart.best(n_best) if chart else None, shortcut) for chart, shortcut in charts]
+    def _trial(self, trees: list[Forest]) -> Trial:
+        """The trees on which its first network chose an epoch will do, if they are enough. They tune the grammar."""
+        seen, unseen = plain_parts(self, trees)[0]
+        trial: Any = Trial(
+            replace(self._predictor(), networks=networks_of(self, self.weights_[:1])), len(seen), unseen
+        )
+        if len(unseen) < held_out_count(len(trees)):
+            trial = super()._trial(trees)
+        held_out = set(map(id, trial.unseen))
+        grammar = _tuned_grammar(trial.predictor, [x for x in trees if id(x) not in held_out], trial.unseen)
+        assert self.counted_grammar_
+        adopt_grammar(self, replace(grammar, counts=self.counted_grammar_.counts))
+        (tried := copy(self)).counted_grammar_ = grammar
+        return trial._replace(predictor=replace(trial.predictor, grammar=grammar_of(tried)))
 
-    def _rate_with(self, engine: SpanReader, sentences: Sequence[list[str]]) -> list[Parsed]:
-        key_of, results = cache(self._resolved_conventions().key_of), []
-        for chart, shortcut in self._charts(engine, sentences):
-            tree = chart.best(1) if chart else None
-            rating = chart.rate(tree, key_of) if chart and tree else None
-            rating = self.calibration_.of_rating(rating) if rating and self.calibration_ else rating
-            results.append(Parsed(tree, shortcut, rating))
-        return results
+
+def _tuned_grammar(predictor: SpanParsing, seen: Sequence[Forest], unseen: Sequence[Forest]) -> Grammar:
+    """Find the weight at which the trees are as odd as gold's, within chance; and then the best bonus."""
+    conventions, sentences = predictor.conventions, [tree.words for tree in unseen]
+    grammar, readings = counted_grammar(seen, conventions), predictor.readings(sentences)
+
+    def measure(weight: float, shift: float = 0.0) -> tuple[float, float]:
+        tried = replace(predictor, grammar=replace(grammar, weight=weight, shift=shift) if weight else None)
+        found = [chart.best(1) for chart in tried.charts(sentences, readings) if chart]
+        totals = map(sum, zip(*map(Tally(labels_of(conventions)).add, unseen, found)))
+        return float(f_score(*totals)), odd_share(found, seen, conventions)
+
+    odd = odd_share(unseen, seen, conventions)
+    grammar.weight = tuned_weight(grammar.weight, measure, odd + sqrt(odd * (1 - odd) / len(unseen)))
+    grammar.shift = max(_SHIFTS, key=lambda shift: measure(grammar.weight, shift)[0])
+    return grammar

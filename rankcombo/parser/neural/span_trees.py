@@ -16,10 +16,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
-from rankcombo.base.confidence import Rated
 from rankcombo.decode.grammar import EDGE, Grammar
 from rankcombo.decode.scores import POOLED, SpanChart
 from rankcombo.neural.vocabulary import Chain
+from rankcombo.predict.ratings import Rated
 from rankcombo.trees import Forest
 from rankcombo.trees.conventions import Conventions
 

@@ -14,7 +14,6 @@ from functools import cache, cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from rankcombo.parser.parsed import FLAT, PRUNED, Parsed
 from rankcombo.parser.pcfg import budget, grammar, smoothing
 from rankcombo.parser.pcfg._coarse import CoarseParser
 from rankcombo.parser.pcfg._fine import FineParser
@@ -22,6 +21,7 @@ from rankcombo.parser.pcfg.budget import OverBudgetError
 from rankcombo.parser.pcfg.derivation import LEFT, RIGHT, Rules, derive, phrases_of
 from rankcombo.parser.pcfg.lexicon import Lexicon
 from rankcombo.parser.pcfg.model import LATTICES, ROOT, Model, events_of, head_finder, numbering
+from rankcombo.parser.predictor import FLAT, PRUNED, Parsed
 from rankcombo.trees import Forest
 from rankcombo.trees.conventions import Conventions
 from rankcombo.trees.heads import HeadRules, head_of

@@ -2,18 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
+from rankcombo.base.estimator import conventions_of, with_overrides
+from rankcombo.base.hooks import Summary
 from rankcombo.base.parameters import either, number, one_of, whole
 from rankcombo.io.aliases import Groups
 from rankcombo.parser.base import LIST_RULES, Parser
-from rankcombo.parser.parsed import Parsed
 from rankcombo.parser.pcfg import model
-from rankcombo.parser.pcfg.engine import Engine
-from rankcombo.parser.pcfg.lexicon import vocabulary_of
+from rankcombo.parser.pcfg.predictor import CoarseToFine
 from rankcombo.trees import Forest, heads
 from rankcombo.trees.conventions import ConventionsLike
 from rankcombo.utils.tables import Table
@@ -59,7 +59,6 @@ class CoarseToFineParser(Parser):
     """
 
     _live_parameters = ("n_best", "threshold", "max_length")
-    _run_size = 25
     _parameter_rules = LIST_RULES | {
         "threshold": number(0, 0.5),
         "max_length": whole(1, LONGEST),
@@ -97,26 +96,23 @@ class CoarseToFineParser(Parser):
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "model_")
 
-    def _train_on(self, trees: list[Forest], groups: Groups | None = None) -> None:
-        table = model.head_table(trees, self.head_rules, self._resolved_conventions())
+    def _train(self, trees: list[Forest], groups: Groups | None = None) -> None:
+        table = model.head_table(trees, self.head_rules, conventions_of(self))
         # The sample is sorted, so that copies of a tree stay on one side of the held-out cut.
         if self.bagging_seed is not None:
             trees = [
                 trees[i]
                 for i in np.sort(np.random.default_rng(self.bagging_seed).choice(len(trees), len(trees)))
             ]
-        self.model_ = model.train(trees, table, self.markov_order, self._resolved_conventions())
+        self.model_ = model.train(trees, table, self.markov_order, conventions_of(self))
 
-    def _prepared_to_predict(self) -> Engine:
-        return Engine((self.model_, self._resolved_conventions()))
+    def _predictor(self, **overrides: Any) -> CoarseToFine:
+        parser = with_overrides(self, overrides)
+        return CoarseToFine(
+            self.model_, conventions_of(parser), parser.n_best, parser.threshold, parser.max_length
+        )
 
-    def _parse_with(self, engine: Engine, sentences: Sequence[list[str]], n_best: int) -> list[Parsed]:
-        return [engine.parse(words, n_best, self.threshold, self.max_length) for words in sentences]
-
-    def _word_counts(self) -> Mapping[str, int]:
-        return vocabulary_of(self.model_["lexicon"])
-
-    def _inspection_tables(self) -> list[Table]:
+    def _summary(self) -> Summary:
         sizes = [[name, len(self.model_[name])] for name in ("tags", "labels", "rules")]
         sizes.append(["tokens", int(self.model_["lexicon"]["counts"].sum())])
         levels = [
@@ -128,7 +124,8 @@ class CoarseToFineParser(Parser):
             for name in model.LATTICES
             for level in self.model_[name]["levels"]
         ]
-        return [
+        tables = [
             Table("Grammar", ["", "count"], sizes),
             Table("Smoothing", ["level", "discount", "strength"], levels),
         ]
+        return Summary(tables)

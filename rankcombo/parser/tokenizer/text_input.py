@@ -32,7 +32,7 @@ class Text(NamedTuple):
     typed: str | None = None  # the words as one string, unless the input lists them
 
 
-def _typed(number: int, text: str, identity: Identity | None = None) -> Text:
+def from_string(number: int, text: str, identity: Identity | None = None) -> Text:
     return Text(number, [word.decode() for word in text.encode(errors="replace").split()], identity, text)
 
 
@@ -65,7 +65,7 @@ def _with_ids(lines: Numbered) -> Iterator[Text]:
             text = line[id.end() if id else 0 :].decode()
             *middle, text = text.split("\t") if " " in text.rpartition("\t")[2] else [text]
             fields = {str(column): cell for column, cell in enumerate(middle, 2)}
-            yield _typed(
+            yield from_string(
                 number, text, Identity(id and id[1].decode(), fields, comments) if id or comments else None
             )
             comments = []
@@ -85,7 +85,7 @@ def _from_record(number: int, record: Any) -> Text:
     identity = Identity(None, record) if fields is record else None
     for given in (value for key in _TEXT_KEYS for name, value in fields.items() if name.lower() == key):
         if isinstance(given, str):
-            return _typed(number, given, identity)
+            return from_string(number, given, identity)
         if isinstance(given, list) and all(isinstance(word, str) for word in given):
             return Text(number, [as_word(word.encode(errors="replace").decode()) for word in given], identity)
     raise Malformed(
@@ -157,6 +157,6 @@ def read_texts(source: Lines, ids: bool | None) -> Iterator[Text]:
         elif filled and (_has_ids(filled) if ids is None else ids):
             yield from _with_ids(lines)
         else:
-            yield from (_typed(number, line.decode()) for number, line in lines)
+            yield from (from_string(number, line.decode()) for number, line in lines)
     except Malformed as error:
         raise error_at(source.name, *error.args) from None

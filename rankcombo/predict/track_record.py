@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from rankcombo.chart.batch import Batch
 from rankcombo.chart.truth import Truth
 from rankcombo.io.sentence import Sentence
+from rankcombo.predict.predictor import by_parser
 from rankcombo.trees import SYMBOLS
 
 LEVELS = ("overall", "label", "parent")
@@ -101,9 +102,11 @@ def track_record(truth: Truth, level: str, shrinkage: float) -> dict[str, dict[s
 
 
 def look_up(batch: Batch, weights: Mapping[str, Mapping[str, float]]) -> NDArray:
-    """Brackets by parsers: the weight at the finest level that has one."""
+    """Give brackets by parsers: the weight at the finest level that has one. With no ``weights``, all are equal."""
     names, kind = kinds_of(batch)
-    tables = [weights[parser] for parser in batch.parsers]
+    tables = (
+        by_parser(weights, batch.parsers, "weights") if weights else [{OVERALL: 1.0}] * len(batch.parsers)
+    )
     rows = [
         [table.get(fine, table.get(label, table[OVERALL])) for table in tables] for _, label, fine in names
     ]

@@ -5,12 +5,11 @@ from __future__ import annotations
 from bisect import bisect_left, bisect_right
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from itertools import groupby, product
 
 import numpy as np
 
-from rankcombo.base.answers import ReaderAnswer
 from rankcombo.chart.batch import Batch
 from rankcombo.chart.checked import Checked
 from rankcombo.chart.keys import Key, Keys
@@ -18,10 +17,12 @@ from rankcombo.decode.brackets import expected_f1
 from rankcombo.decode.choice import Choice
 from rankcombo.decode.scores import TreeScores
 from rankcombo.io.verdicts import bracket_name
+from rankcombo.predict.answers import ReaderAnswer
 from rankcombo.trees import Forest
 from rankcombo.trees.convert import Bracket
 from rankcombo.trees.spans import crosses, in_order
 from rankcombo.utils.errors import RankcomboError
+from rankcombo.utils.runner import Place
 
 
 class _Spans:
@@ -50,9 +51,9 @@ class Settled:
     def __init__(self, batch: Batch, sentence: int, answers: Sequence[ReaderAnswer]) -> None:
         self.keys, self.answers, length = Keys(batch, sentence), answers, len(batch.tokens(sentence))
         for answer in answers:
-            for bracket in (x for x in (*answer.asked, *answer.right, *answer.wrong) if x[2] > length):
+            if beyond := [x for x in (*answer.asked, *answer.right, *answer.wrong) if x[2] > length]:
                 raise RankcomboError(
-                    f"{answer.name}: {bracket_name(bracket)} does not fit its sentence of {length} tokens. "
+                    f"{answer.name}: {bracket_name(beyond[0])} does not fit its sentence of {length} tokens. "
                     "Correct that answer, or take it out."
                 )
         self.right: list[Bracket] = []
@@ -183,3 +184,15 @@ def obeyed(choice: Choice, answers: Mapping[int, Sequence[ReaderAnswer]]) -> Cho
         sure = expected_f1(batch, result.probability, result.chosen)
         result.confidence = np.where(is_settled, sure, choice.confidence)
     return result
+
+
+@dataclass(frozen=True)
+class Obeying:
+    """The stage that has a choice obey the answers, which are by sentence number."""
+
+    answers: Mapping[int, Sequence[ReaderAnswer]]
+
+    def __call__(self, choice: Choice, place: Place) -> Choice:
+        numbers = enumerate(range(place.first, place.first + len(choice.batch)))
+        own = {i: self.answers[number] for i, number in numbers if number in self.answers}
+        return obeyed(choice, own) if self.answers else choice

@@ -6,7 +6,13 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import repeat
 
-from rankcombo.base.confidence import (
+from rankcombo.decode.choice import Choice
+from rankcombo.io.extract.conllu import KEY
+from rankcombo.io.record import Identity, ParseList, place_of
+from rankcombo.io.sentence import Sentence
+from rankcombo.io.write import as_json, format_jsonl, format_tree, listed
+from rankcombo.io.write_conllu import format_conllu
+from rankcombo.predict.ratings import (
     DIGITS,
     NO_GROUND,
     Rated,
@@ -14,13 +20,8 @@ from rankcombo.base.confidence import (
     rated_trees,
     sentence_confidences,
 )
-from rankcombo.decode.choice import Choice
-from rankcombo.io.extract.conllu import KEY
-from rankcombo.io.record import Answer, Identity, place_of
-from rankcombo.io.sentence import Sentence
-from rankcombo.io.write import as_json, format_jsonl, format_tree, listed
-from rankcombo.io.write_conllu import format_conllu
 from rankcombo.utils.errors import Incidents, RankcomboError
+from rankcombo.utils.runner import Place
 from rankcombo.utils.shards import Sizes, Written
 
 
@@ -38,9 +39,9 @@ class Output:
     to: str = "trees"
     is_unfitted: bool = False  # whether the method knows nothing but its input
 
-    def _line(self, answer: Answer, identity: Identity | None, confidence: float | None) -> str:
-        tree = format_tree(answer[0] if answer else None, self.root)
-        ranked = {"parses": listed(answer, self.root)} if self.n_best else {}
+    def _line(self, parse_list: ParseList, identity: Identity | None, confidence: float | None) -> str:
+        tree = format_tree(parse_list[0] if parse_list else None, self.root)
+        ranked = {"parses": listed(parse_list, self.root)} if self.n_best else {}
         if self.to == "jsonl":
             sure = {} if confidence is None else {"confidence": confidence}
             return format_jsonl(identity, tree=tree, **sure, **ranked)
@@ -48,15 +49,15 @@ class Output:
 
     def _block(
         self,
-        answer: Answer,
+        parse_list: ParseList,
         identity: Identity | None,
         confidence: float | None,
         number: int,
         incidents: Incidents,
     ) -> str:
         """Write CoNLL-U, in which a tree that is dropped leaves its rows."""
-        words, tags = (answer[0].words, answer[0].tags()) if answer else ([], [])
-        tree = format_tree(answer[0], self.root) if answer and self._keeps(confidence) else None
+        words, tags = (parse_list[0].words, parse_list[0].tags()) if parse_list else ([], [])
+        tree = format_tree(parse_list[0], self.root) if parse_list and self._keeps(confidence) else None
         ours: dict[str, object] = {KEY: tree} | ({} if confidence is None else {"confidence": confidence})
         place = place_of("sentence", number, identity)
         return format_conllu(
@@ -71,7 +72,7 @@ class Output:
     def _keeps(self, confidence: float | None) -> bool:
         return confidence is None or confidence >= (self.min_confidence or 0)
 
-    def _answers(self, choice: Choice) -> Iterable[Answer]:
+    def _parse_lists(self, choice: Choice) -> Iterable[ParseList]:
         if not self.n_best:
             return ((tree,) if tree else () for tree in choice.trees())
         if not choice.can_rank:
@@ -80,8 +81,8 @@ class Output:
             )
         return choice.ranked_lists(self.n_best)
 
-    def __call__(self, choice: Choice, first: int, incidents: Incidents) -> list[Written]:
-        batch, answers = choice.batch, list(self._answers(choice))
+    def __call__(self, choice: Choice, place: Place) -> list[Written]:
+        batch, parse_lists = choice.batch, list(self._parse_lists(choice))
         is_asked = self.confidence or self.min_confidence is not None
         is_groundless = self.is_unfitted and lacks_ground(choice)
         if is_asked and is_groundless:
@@ -89,16 +90,15 @@ class Output:
         has_field = self.to != "trees" and choice.confidence is not None and not is_groundless
         sure = sentence_confidences(choice) if has_field or is_asked else None
         ratings = (rated[1:] for rated in rated_trees(choice))
-        return [self.written(answers, batch.sentences, sure, ratings, first, incidents)]
+        return [self.written(parse_lists, batch.sentences, sure, ratings, place)]
 
     def written(
         self,
-        answers: Sequence[Answer],
+        parse_lists: Sequence[ParseList],
         sentences: Sequence[Sentence],
         confidences: Sequence[float] | None,
         ratings: Iterable[tuple[float, list[Rated]]],
-        first: int,
-        incidents: Incidents,
+        place: Place,
     ) -> Written:
         entries = (
             ({} if sentence.id is None else {"id": sentence.id})
@@ -109,15 +109,15 @@ class Output:
             for sentence, (sure, brackets) in zip(sentences, ratings if self.confidence else ())
         )
         texts, kept, dropped = [], list[int](), list[int]()
-        for number, (answer, sentence, sure) in enumerate(
-            zip(answers, sentences, confidences or repeat(None)), first
+        for number, (parse_list, sentence, sure) in enumerate(
+            zip(parse_lists, sentences, confidences or repeat(None)), place.first
         ):
             is_kept = self._keeps(sure)
             if self.to == "conllu":
-                texts.append(self._block(answer, sentence.identity, sure, number, incidents))
+                texts.append(self._block(parse_list, sentence.identity, sure, number, place.shard.incidents))
             else:
-                texts.append(self._line(answer if is_kept else (), sentence.identity, sure))
-            if answer:
-                (kept if is_kept else dropped).append(answer[0].length)
+                texts.append(self._line(parse_list if is_kept else (), sentence.identity, sure))
+            if parse_list:
+                (kept if is_kept else dropped).append(parse_list[0].length)
         sizes = Sizes(len(kept), sum(kept), len(dropped), sum(dropped))
         return Written(as_bytes(texts), as_bytes(map(as_json, entries)), sizes)
