@@ -34,7 +34,7 @@ def _commonest(labels: Counter[str]) -> str:
 def _foreign_labels(trees: Mapping[str, list[Forest]], conventions: Conventions) -> Iterator[str]:
     key_of = _remembered(conventions)[0]
     labels = {
-        name: Counter(key_of(label) for tree in sample for label, _, _ in tree.brackets())
+        name: Counter([key_of(label) for tree in sample for label, _, _ in tree.brackets()])
         for name, sample in trees.items()
     }
     labels = {name: counts for name, counts in labels.items() if counts.total() >= _FEWEST_BRACKETS}
@@ -50,12 +50,15 @@ def _foreign_labels(trees: Mapping[str, list[Forest]], conventions: Conventions)
 
 
 def _missing_punctuation(trees: Iterable[Forest], conventions: Conventions) -> Iterator[str]:
-    tokens = Counter(token for tree in trees for token in zip(tree.tags(), tree.words))
+    tokens = Counter(chain.from_iterable(zip(tree.tags(), tree.words) for tree in trees))
+    is_punctuation = _remembered(conventions)[1]
+    if all(is_punctuation(tag) for tag, word in tokens if word in _PUNCTUATION):
+        return
     balance: Counter[str] = Counter()  # marks count for their tag, and words against it
     for (tag, word), count in tokens.items():
         balance[tag] += count * ((word in _PUNCTUATION) - word.isalnum())
     tags = sorted((+balance).keys() - PLACEHOLDER_TAGS.difference(".") - _SYMBOL_TAGS)
-    known = Counter(filter(_remembered(conventions)[1], (tag for tag, _ in tokens.elements())))
+    known = Counter(filter(is_punctuation, (tag for tag, _ in tokens.elements())))
     if conventions.punctuation and known.total() < _HARDLY * sum(
         balance[tag] for tag in tags if tag not in known
     ):
