@@ -30,6 +30,11 @@ class CoarseToFine:
     def _vocabulary(self) -> Mapping[str, int]:
         return vocabulary_of(self.model["lexicon"])
 
+    def _engine(self) -> Engine:
+        """Making one takes a second, so a thread keeps its latest for the next call, with the model that has its ID."""
+        key = id(self.model), self.conventions
+        return remembered(Engine, key, lambda: (Engine((self.model, self.conventions)), self.model))[0]
+
     def parse(self, sentences: Sequence[list[str]], n_best: int, rated: bool = False) -> list[Parsed]:
-        engine = remembered(self, None, lambda: Engine((self.model, self.conventions)))
+        engine = remembered(self, None, self._engine)
         return [engine.parse(words, n_best, self.threshold, self.max_length) for words in sentences]
