@@ -1,204 +1,202 @@
-// Keep a reader's verdicts: on the page, in the browser's storage, and in the file that `form` describes.
-// A verdict is {choice}, an option's index or -1 for none; or {brackets}, the reader's own tree; or null.
+// Take a reader's verdicts. The only state is the ledger's records, which Save writes and every item is drawn from.
+// `form` knows what records mean. Given an item and the records on its sentence, it says what the item shows
+// (`tree`, `choice`, `isFixed`), and what the records become (`chosen`, `fixed`, `cleared`, `joined`).
 
-// An ID that is a number is held as its digits, since JavaScript would round a long one and write 1.0 as 1.
-const fromJSON = text => JSON.parse(text.replace(/([{,]\s*"id"\s*:\s*)(-?\d[\d.eE+-]*)/g, '$1{"digits":"$2"}'));
-const toJSON = record => JSON.stringify(record).replace(/"id":\{"digits":"([\d.eE+-]+)"\}/g, '"id":$1');
+const picker = toolbar.querySelector("input"), notice = toolbar.querySelector("[role=status]");
+const ledger = new Ledger(`rankcombo ${source.fingerprint}`, source.records.filter(form.isAnswer), () => show());
+const PLACE = `${ledger.key} place`, AT_RISK = "This browser is not keeping your answers. Save before you leave.";
+const drawn = []; // the records that each item was last drawn from
+let editor = null;
 
-const articles = [...document.querySelectorAll("article")];
-const items = articles.map(article => fromJSON(article.dataset.item));
-const toolbar = document.querySelector(".toolbar"), picker = toolbar.querySelector("input");
-const LONGEST_HISTORY = 200; // actions that can still be undone after a reload
-let current = 0, editor = null, isAtRisk = false;
-// `others` are loaded verdicts on items that this page lacks. They are saved again with the rest.
-let state = {verdicts: {}, others: [], history: []};
+const placeOf = item => JSON.stringify([item.record.sentence, item.options]);
+const indexOf = place => items.findIndex(item => placeOf(item) === place);
+const recordsOn = item => bySentence(ledger.records).get(form.sentenceOf(item.record)) ?? [];
 
-function restore() {
-  try {
-    state = JSON.parse(localStorage.getItem(`rankcombo ${toolbar.dataset.page}`)) ?? state;
-  } catch {} // a browser may forbid storage
+function draw(i, records) {
+  const item = items[i], find = selector => articles[i].querySelector(selector);
+  const tree = form.tree(item, records), choice = form.choice(item, records), isFixed = form.isFixed(item, records);
+  for (const button of articles[i].querySelectorAll("[data-choice]"))
+    button.setAttribute("aria-pressed", Number(button.dataset.choice) === choice);
+  find("[value=fix]").setAttribute("aria-pressed", isFixed);
+  find("[value=clear]").disabled = choice === undefined && !isFixed;
+  find(".whole summary").textContent = isFixed ? "Your tree" : "The whole tree, with your answers";
+  find(".whole div").replaceChildren(...treeLine(item, tree));
+  if (isFixed) find(".whole").open = true;
+  find(".drawn").hidden = isFixed;
+  if (editor?.item === item) editor.show(tree);
 }
 
-function store() {
+function show(message = "", ...buttons) {
+  const groups = bySentence(ledger.records), verdicts = [], here = new Set();
+  items.forEach((item, i) => {
+    const records = groups.get(form.sentenceOf(item.record)) ?? [];
+    if (!same(records, drawn[i])) draw(i, drawn[i] = records);
+    verdicts.push(form.isFixed(item, records) ? "fixed" : form.choice(item, records));
+    for (const record of without(records, form.cleared(item, records), form.sameItem)) here.add(record);
+  });
+  const given = verdicts.filter(verdict => verdict !== undefined), others = ledger.records.length - here.size;
+  toolbar.querySelector("output").value =
+    `${form.tally(given)}, ${items.length - given.length} undecided${others ? `, ${others} kept from before` : ""}.`;
+  toolbar.querySelector("[value=undo]").disabled = !ledger.done.length;
+  toolbar.querySelector("[value=redo]").disabled = !ledger.undone.length;
+  notice.replaceChildren(...[message, ledger.isAtRisk && AT_RISK].filter(Boolean).map(text => `${text} `), ...buttons);
+  view.watch();
+}
+
+// Give an item's sentence the records that `change` makes of its present ones. Returns whether that was allowed.
+function decide(item, change) {
+  const old = recordsOn(item);
   try {
-    localStorage.setItem(`rankcombo ${toolbar.dataset.page}`,
-      JSON.stringify({...state, current, history: state.history.slice(-LONGEST_HISTORY)}));
-    return true;
-  } catch {
+    ledger.replace(old, change(old), placeOf(item));
+  } catch (error) {
+    if (!(error instanceof Refusal)) throw error;
+    show(error.message);
     return false;
   }
-}
-
-const treeOf = i => state.verdicts[i]?.brackets ?? items[i].trees[Math.max(state.verdicts[i]?.choice ?? 0, 0)];
-
-// Pairs of items, of which at least one has the reader's own brackets. Other verdicts always agree.
-function conflicts() {
-  const given = items.flatMap((_, i) => state.verdicts[i] ? [i] : []), of = i => [items[i], state.verdicts[i]];
-  return given.filter(i => state.verdicts[i].brackets)
-    .flatMap(i => given.filter(j => j !== i && form.conflict?.(of(i), of(j))).map(j => [i, j]));
-}
-
-function show(message = "") {
-  const [pair] = conflicts();
-  if (pair) message += ` The answers to questions ${pair[0] + 1} and ${pair[1] + 1} conflict. Change one, or undo.`;
-  articles.forEach((article, i) => {
-    const verdict = state.verdicts[i];
-    for (const button of article.querySelectorAll("[data-choice]"))
-      button.ariaPressed = Number(button.dataset.choice) === verdict?.choice;
-    const fix = article.querySelector("[value=fix]");
-    fix.ariaPressed = Boolean(verdict?.brackets);
-    fix.textContent = verdict?.brackets ? "Fixed: see your brackets" : "Fix the brackets";
-  });
-  editor?.show(treeOf(items.indexOf(editor.item)));
-  toolbar.querySelector("[value=undo]").disabled = !state.history.length;
-  const given = Object.values(state.verdicts).filter(Boolean);
-  toolbar.querySelector("output").value = `${form.tally(given)}, ${items.length - given.length} undecided.`;
-  toolbar.querySelector("[role=status]").textContent = message.trim();
-}
-
-// One action, which Undo takes back whole.
-function decide(verdicts, others = state.others, message = "") {
-  const changed = Object.keys(verdicts).filter(i => !same(verdicts[i], state.verdicts[i]));
-  if (changed.length || !same(others, state.others)) {
-    const before = Object.fromEntries(changed.map(i => [i, state.verdicts[i] ?? null]));
-    state.history.push({verdicts: before, others: others === state.others ? undefined : state.others});
-    state = {...state, verdicts: {...state.verdicts, ...verdicts}, others};
-    isAtRisk = !store();
-  }
-  show(message);
-}
-
-function undo() {
-  const last = state.history.pop();
-  if (!last) return;
-  state = {...state, verdicts: {...state.verdicts, ...last.verdicts}, others: last.others ?? state.others};
-  isAtRisk = !store();
   show();
-  const [first] = Object.keys(last.verdicts).map(Number);
-  if (first !== undefined && items[first] !== editor?.item) go(first);
+  return true;
 }
 
-function mark(i) {
-  articles[current].classList.remove("current");
-  articles[current = Math.max(0, Math.min(i, articles.length - 1))].classList.add("current");
-}
-
-// The share of an item, or of the window if the item is taller, that it has in view.
-function seen(article) {
-  const {top, bottom} = article.getBoundingClientRect(), ceiling = toolbar.getBoundingClientRect().bottom;
-  return (Math.min(bottom, innerHeight) - Math.max(top, ceiling)) / Math.min(bottom - top, innerHeight - ceiling);
-}
-
-function follow() {
-  if (seen(articles[current]) >= 0.5 || (editor?.item === items[current] && seen(editor.root) > 0)) return;
-  const shares = articles.map(seen), most = Math.max(...shares);
-  mark(shares.findIndex(share => share > most - 0.01));
+// A label that is typed and cannot be applied holds the reader in the editor, which says why.
+function finishLabel() {
+  if (!editor || editor.finish()) return true;
+  show("Finish the label that you typed, or press Escape.");
+  return false;
 }
 
 function closeEditor() {
+  if (!finishLabel()) return false;
   editor?.root.remove();
   editor = null;
+  return true;
 }
 
 function go(i) {
-  closeEditor();
-  mark(i);
-  articles[current].focus({preventScroll: true});
-  if (seen(articles[current]) < 0.99) articles[current].scrollIntoView();
-  store();
+  if (!closeEditor()) return;
+  view.go(i);
+  remember(PLACE, placeOf(items[view.current]));
 }
 
 function fix() {
-  const i = current, wasOpen = editor?.item === items[i];
-  closeEditor();
-  if (wasOpen) return go(i);
-  editor = new Editor(items[i], brackets => decide({[i]: {brackets}}));
-  articles[i].querySelector(".drawn").before(editor.root);
-  show();
+  const i = view.current, item = items[i];
+  if (editor?.item === item) return go(i);
+  if (!closeEditor()) return;
+  editor = new Editor(item, brackets => decide(item, records => form.fixed(item, records, brackets)));
+  articles[i].querySelector(".asked").after(editor.root);
+  editor.show(form.tree(item, recordsOn(item)));
   editor.focus();
   editor.root.scrollIntoView({block: "nearest"});
 }
 
 function choose(choice) {
-  if (choice >= items[current].options.length) return;
-  decide({[current]: {choice}});
-  if (!conflicts().flat().includes(current)) go(current + 1);
+  const i = view.current, item = items[i];
+  if (choice >= item.options.length || !finishLabel()) return;
+  if (!view.wasSeen(i) || share(articles[i].querySelector(".asked")) <= 0) {
+    go(i);
+    return show("That was not taken, as this item had not been in view. Answer again.");
+  }
+  if (decide(item, records => form.chosen(item, records, choice))) go(i + 1);
+}
+
+function chooseForAll(section, value) {
+  const open = [...section.querySelectorAll("article")].map(article => articles.indexOf(article))
+    .filter(i => !recordsOn(items[i]).length);
+  const seen = open.filter(view.wasSeen), left = open.length - seen.length;
+  const choice = Number(section.querySelector(`article [value=${value}]`).dataset.choice);
+  ledger.replace([], seen.flatMap(i => form.chosen(items[i], [], choice)));
+  show(left ? `Left ${left} undecided that you have not had in view.` : "");
+}
+
+function revisit(action) {
+  show();
+  const i = indexOf(action?.place);
+  if (i >= 0 && items[i] !== editor?.item) go(i);
 }
 
 function save() {
-  const records = items.flatMap((item, i) => state.verdicts[i] ? [form.record(item, state.verdicts[i])] : []);
-  const text = `[\n${[...state.others, ...records].map(toJSON).join(",\n")}\n]\n`;
+  if (!finishLabel()) return;
+  const text = `[\n${ledger.records.map(toJSON).join(",\n")}\n]\n`;
   const href = URL.createObjectURL(new Blob([text], {type: "application/json"}));
   element("a", {href, download: form.file}).click();
-  isAtRisk = false;
+  ledger.isAtRisk = false;
   show(`Saved ${form.file}.`);
 }
 
-async function load(file) {
-  const verdicts = {}, others = [...state.others];
+function load(name, text, insists) {
+  let result;
   try {
-    for (const record of fromJSON(await file.text())) {
-      if (!form.isRecord(record)) throw new TypeError();
-      const i = items.findIndex(item => form.isFor(item, record)), verdict = i < 0 ? null : form.verdict(items[i], record);
-      if (verdict?.brackets && !isTree(verdict.brackets, items[i].words.length)) throw new TypeError();
-      if (verdict) verdicts[i] = verdict;
-      else if (i < 0 && !others.some(other => same(other, record))) others.push(record);
-    }
-  } catch {
-    return show(`${file.name} was not loaded: give a file that this kind of page saved.`);
+    const records = fromJSON(text);
+    records.forEach(form.check);
+    result = joined(ledger.records, records.filter(form.isAnswer), insists);
+  } catch (error) {
+    return show(`${name} was not loaded. ${error instanceof Refusal ? error.message : "Give a file that this kind of page saved."}`);
   }
-  const kept = others.length ? `, and kept ${others.length} for items that are not here` : "";
-  decide(verdicts, others, `Loaded ${Object.keys(verdicts).length}${kept}.`);
+  ledger.replace(result.old, result.made);
+  const insist = element("button", {value: "insist", onclick: () => load(name, text, true)}, "Take the file's");
+  show(loadReport(result), ...(result.doubts.length && !insists ? [insist] : []));
 }
 
-const actions = {undo, save, fix, done: fix, load: () => picker.click(), skip: () => go(current + 1), back: () => go(current - 1)};
+const actions = {
+  save,
+  fix,
+  done: fix,
+  clear: () => decide(items[view.current], records => form.cleared(items[view.current], records)),
+  undo: () => revisit(ledger.undo()),
+  redo: () => revisit(ledger.redo()),
+  load: () => picker.click(),
+  skip: () => go(view.current + 1),
+  back: () => go(view.current - 1),
+};
+const KEYS = {u: "undo", y: "redo", s: "save", f: "fix", c: "clear", j: "skip", k: "back"};
 
 addEventListener("click", event => {
   const path = event.composedPath(), within = selector => path.find(node => node.matches?.(selector));
-  const article = within("article"), button = within("button") ?? within(".option")?.querySelector("button");
-  if (article) mark(articles.indexOf(article));
-  if (!within("button") && String(getSelection())) return; // the reader is only selecting words
-  if (button?.dataset.choice) return choose(Number(button.dataset.choice));
-  if (button && within(".wide")) {
-    const members = [...within("section").querySelectorAll("article")].map(member => articles.indexOf(member));
-    const choice = Number(articles[members[0]].querySelector(`[value=${button.value}]`).dataset.choice);
-    return decide(Object.fromEntries(members.filter(i => !state.verdicts[i]).map(i => [i, {choice}])));
-  }
-  actions[button?.value]?.();
+  const article = within("article"), button = within("button");
+  // The second click of a double click lands on whatever the first has moved under the pointer.
+  if (event.detail > 1 && !["undo", "redo"].includes(button?.value)) return;
+  if (article) view.mark(articles.indexOf(article));
+  if (button?.dataset.choice) choose(Number(button.dataset.choice));
+  else if (button && within(".for-all")) chooseForAll(within("section"), button.value);
+  else actions[button?.value]?.();
 });
+
+// A held key acts once, though it may go on moving the focus or deleting text.
+addEventListener("keydown", event => {
+  const isTyping = event.target.matches("input") && event.key !== "Enter";
+  const acts = ["enter", "delete", "backspace", "escape", ...Object.keys({...KEYS, ...form.keys})].includes(event.key.toLowerCase());
+  if (!event.repeat || isTyping || !(acts || (event.key === " " && event.target.matches("button")))) return;
+  event.preventDefault();
+  event.stopImmediatePropagation();
+}, {capture: true});
 
 addEventListener("keydown", event => {
   if (event.ctrlKey || event.metaKey || event.altKey || event.target.matches("input")) return;
-  const key = event.key.toLowerCase(), action = {u: "undo", s: "save", f: "fix", j: "skip", k: "back"}[key];
+  const key = event.key.toLowerCase(), action = KEYS[key];
   if (key === "escape" && editor) return go(items.indexOf(editor.item));
   // Inside the editor, a letter that was meant for a label must not pick an option or leave the item.
-  if (editor?.root.contains(event.target) && seen(editor.root) > 0 && (editor.span || !["undo", "save"].includes(action))) {
+  if (editor?.root.contains(event.target) && share(editor.root) > 0 && (editor.span || !["undo", "redo", "save"].includes(action))) {
     if (editor.span && /^[^\s]$/.test(event.key)) editor.ask("");
     return;
   }
   if (!action && !(key in form.keys)) return;
   event.preventDefault();
-  follow();
+  view.follow();
   if (action) actions[action]();
   else choose(form.keys[key]);
 });
 
 picker.addEventListener("change", async () => {
-  await load(picker.files[0]);
+  const [file] = picker.files;
+  load(file.name, await file.text(), false);
   picker.value = "";
 });
-addEventListener("scroll", follow);
-addEventListener("storage", () => {
-  restore(); // the same page in another tab
-  show();
-});
-addEventListener("beforeunload", event => isAtRisk && event.preventDefault());
+addEventListener("beforeunload", event => (ledger.isAtRisk || editor?.isPending()) && event.preventDefault());
 
-const labels = new Set(items.flatMap(item => item.trees.flat().map(bracket => bracket[0])));
-document.body.append(element("datalist", {id: "labels"}, ...[...labels].sort().map(value => element("option", {value}))));
+document.body.append(element("datalist", {id: "labels"}, ...source.labels.map(value => element("option", {value}))));
 if (innerWidth < 700) document.querySelectorAll(".drawn").forEach(trees => trees.open = false);
+for (const mark of document.querySelectorAll(".sentence mark")) mark.parentNode.scrollTop = mark.offsetTop - 48;
 history.scrollRestoration = "manual";
-restore();
 show();
-if (state.current) go(state.current);
-else mark(0);
+const place = indexOf(recall(PLACE));
+if (place > 0) view.go(place);
+else view.mark(0);
