@@ -43,6 +43,7 @@ class Choice:
     known: NDArray | None = None  # by bracket: 1 if right, 0 if ruled out, NaN if open
     asked: NDArray | None = None  # by bracket
     amendments: dict[int, Callable[[Forest], Forest]] = field(default_factory=dict)  # by sentence
+    given: dict[int, Forest] = field(default_factory=dict)  # by sentence: a tree that is written as it is
 
     @classmethod
     def of_derivations(cls, batch: Batch, derivations: list[list[int]]) -> Choice:
@@ -63,13 +64,15 @@ class Choice:
 
     def tree(self, sentence: int) -> Forest | None:
         """Build a sentence's tree as it is written."""
-        tree, tags = self.bare_tree(sentence), self._function_tags(sentence)
-        return tags.put_on(tree, self.picked.get(sentence)) if tree and tags else tree
-
-    def bare_tree(self, sentence: int) -> Forest | None:
-        """Build a sentence's tree without the parsers' function tags."""
+        if sentence in self.given:
+            return self.given[sentence]
         tree = self._built(sentence)
-        return tree and self._amended(sentence, tree)
+        return tree and self.finished(sentence, tree)
+
+    def finished(self, sentence: int, tree: Forest) -> Forest:
+        """Give a tree of the chart's brackets those of any answers, and the parsers' function tags."""
+        tree, tags = self._amended(sentence, tree), self._function_tags(sentence)
+        return tags.put_on(tree, self.picked.get(sentence)) if tags else tree
 
     def _function_tags(self, sentence: int) -> FunctionTags | None:
         chart = self.batch.charts[sentence]
@@ -96,7 +99,9 @@ class Choice:
     def ranked_lists(self, n_best: int | None = None) -> Iterator[tuple[Forest, ...]]:
         """List each sentence's distinct trees, best first, with their log probabilities."""
         for i, chart in enumerate(self.batch.charts):
-            if chart is None:
+            if i in self.given:
+                yield (self.given[i].select([0], [0.0]),)
+            elif chart is None:
                 yield ()
             elif self.scores is None:
                 yield self._ranked_parses(i, chart, n_best)

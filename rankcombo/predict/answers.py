@@ -6,22 +6,25 @@ import os
 from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from hashlib import blake2b
 from typing import Any
 
 from rankcombo.chart.sentence import chart_of, labels_in
+from rankcombo.io.reader import TreeReader
+from rankcombo.io.record import Record
 from rankcombo.io.sentence import Sentence
 from rankcombo.io.verdicts import as_brackets, as_whole, check_keys, check_labels, finite, read_list
+from rankcombo.trees import Forest
 from rankcombo.trees.align import spelling_key
-from rankcombo.trees.conventions import Conventions
+from rankcombo.trees.conventions import Conventions, labels_of
 from rankcombo.trees.convert import Bracket, as_word
-from rankcombo.utils.errors import RankcomboError, warn
+from rankcombo.utils.errors import Incidents, RankcomboError, warn
 
 AnswersLike = Iterable[Any] | str | os.PathLike[str] | None
 Words = tuple[str, ...]  # as they are compared
 _FORM = "Give the objects of review --json with a choice added, or the file that the review page saves."
-_KEYS = "choice", "brackets", "remove", "sentence", "id", "words", "start", "end", "options"
+_KEYS = "choice", "brackets", "remove", "tree", "shown", "sentence", "id", "words", "start", "end", "options"
 _NONE_IS_RIGHT = -1
 
 
@@ -34,6 +37,8 @@ class ReaderAnswer:
     asked: tuple[Bracket, ...]
     right: tuple[Bracket, ...]  # one that is listed twice is a phrase over its like
     wrong: tuple[Bracket, ...]
+    tree: str | None = None  # a whole one, whose brackets are those that are right, and no others
+    shown: str | None = None  # the sentence as the reader saw it after choosing, which settles nothing more
 
     def fingerprint(self) -> str:
         """The same in every process, and with no word in it."""
@@ -63,6 +68,28 @@ def _except(brackets: Iterable[Bracket], others: Iterable[Bracket]) -> list[Brac
     return [bracket for bracket in brackets if bracket not in left_out]
 
 
+def given_tree(text: Any, conventions: Conventions) -> Forest:
+    """Read an answer's tree with its labels as they are written. A ValueError says what is wrong."""
+    if not isinstance(text, str):
+        raise ValueError("its tree is not text in brackets")
+    try:
+        trees = TreeReader("its tree", "line", Incidents(strict=True), ()).entry(Record(1, [text.encode()]))[
+            1
+        ]
+    except RankcomboError as error:
+        raise ValueError(str(error).rstrip(".")) from None
+    if not (tree := trees and labels_of(replace(conventions, separators="")).clean(trees[0])):
+        raise ValueError("its tree has no word")
+    return tree
+
+
+def _tree_over(text: Any, words: Words | None) -> Forest:
+    tree = given_tree(text, Conventions())
+    if words is not None and _compared(tree.words) != words:
+        raise ValueError("its tree is not over its words")
+    return tree
+
+
 def _answer(item: Any, name: str) -> ReaderAnswer | None:
     """None for a question that was skipped. A ValueError says what is wrong."""
     if not isinstance(item, Mapping):
@@ -72,9 +99,13 @@ def _answer(item: Any, name: str) -> ReaderAnswer | None:
     id, words = _id_text(item.get("id")), item.get("words")
     if choice is None and item.get("choice") is not None:
         raise ValueError(f"its choice is {item['choice']!r}, which is not a whole number")
-    if choice is item.get("brackets") is item.get("remove") is None:
+    tree, shown = item.get("tree"), item.get("shown")
+    has_brackets = not (choice is item.get("brackets") is item.get("remove") is None)
+    if tree is not None and has_brackets:
+        raise ValueError("it has a tree, and a choice or brackets too. Keep one")
+    if tree is None and not has_brackets:
         if "options" not in item:
-            raise ValueError("it has no options, choice or brackets")
+            raise ValueError("it has no options, choice, brackets or tree")
         return None
     if not isinstance(options := item.get("options", []), list | tuple):
         raise ValueError("its options are not a list")
@@ -85,15 +116,21 @@ def _answer(item: Any, name: str) -> ReaderAnswer | None:
         raise ValueError("its words are not a list of strings")
     if sentence is None and (item.get("sentence") is not None or id is words is None):
         raise ValueError("it lacks a valid sentence, id or words")
+    name += "" if sentence is None else f" (sentence {sentence})"
+    words = None if words is None else _compared(words)
+    if tree is not None:
+        whole = _tree_over(tree, words)
+        return ReaderAnswer(name, sentence, id, _compared(whole.words), (), tuple(whole.brackets()), (), tree)
+    if shown is not None:
+        words = _compared(_tree_over(shown, words).words)
     own, removed = (as_brackets([] if item.get(key) is None else item[key]) for key in ("brackets", "remove"))
     asked = [bracket for option in options for bracket in option]
     chosen = [] if choice is None or choice == _NONE_IS_RIGHT else options[choice]
     right = _except(chosen, own) + own
     is_open = (choice == _NONE_IS_RIGHT and not own) or choice is item.get("brackets") is None
     wrong = _except(removed + ([] if is_open else asked), right)
-    name += "" if sentence is None else f" (sentence {sentence})"
     lists = tuple(dict.fromkeys(asked)), tuple(right), tuple(dict.fromkeys(wrong))
-    return ReaderAnswer(name, sentence, id, None if words is None else _compared(words), *lists)
+    return ReaderAnswer(name, sentence, id, words, *lists, shown=shown)
 
 
 def as_answers(answers: AnswersLike, source: str = "answers") -> list[ReaderAnswer]:
@@ -111,7 +148,7 @@ def as_answers(answers: AnswersLike, source: str = "answers") -> list[ReaderAnsw
             raise RankcomboError(f"{name}: {error}. {_FORM}") from None
     if found and not any(found):
         warn(
-            f"{source}: none of the {len(found):,} questions has a choice or brackets, so nothing is settled."
+            f"{source}: none of the {len(found):,} questions has a choice, brackets or a tree, so nothing is settled."
         )
     return list(dict.fromkeys(filter(None, found)))
 
@@ -125,6 +162,7 @@ class _Index:
         self.by_words = defaultdict[Words, list[int]](list)
         self.by_both = defaultdict[tuple[str | None, Words], list[int]](list)
         self.counted = defaultdict[Words, list[int]](list)  # those whose ID is only their number
+        self.failed = defaultdict[str | None, list[int]](list)  # by ID: those that no parser could parse
 
     def add(self, number: int, sentence: Sentence, id: str | None, words: Words) -> None:
         self.sentences[number] = sentence
@@ -145,6 +183,8 @@ class _Index:
             return self.by_words[words]
         only_counts = id == str(number)
         found = self.by_both[id, words] or self.by_both[None, words]
+        if not found and answer.tree:
+            found = self.failed[id]
         if not found and self.by_id[id] and not only_counts:
             raise RankcomboError(
                 f"{answer.name}: its words are not those of sentence {self.by_id[id][0]}, which has its ID {id}. "
@@ -171,6 +211,9 @@ def find_sentences(
             id, words = _id_text(sentence.id), _compared(chart.forest.words)
             if id in ids or words in texts or number in bare:
                 index.add(number, sentence, id, words)
+        elif (id := _id_text(sentence.id)) in ids:
+            index.sentences[number] = sentence
+            index.failed[id].append(number)
     found: dict[int, list[ReaderAnswer]] = {}
     absent, labels = [], []
     for answer in answers:

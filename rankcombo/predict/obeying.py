@@ -17,8 +17,9 @@ from rankcombo.decode.brackets import expected_f1
 from rankcombo.decode.choice import Choice
 from rankcombo.decode.scores import TreeScores
 from rankcombo.io.verdicts import bracket_name
-from rankcombo.predict.answers import ReaderAnswer
+from rankcombo.predict.answers import ReaderAnswer, given_tree
 from rankcombo.trees import Forest
+from rankcombo.trees.conventions import Conventions
 from rankcombo.trees.convert import Bracket
 from rankcombo.trees.spans import crosses, in_order
 from rankcombo.utils.errors import RankcomboError
@@ -65,7 +66,8 @@ class Settled:
         self.spans = _Spans(length, map(self.keys, self.right))
         self.wrong: dict[Key, ReaderAnswer] = {}  # each with the first answer that says so
         for answer in answers:
-            for key in set(map(self._identity, answer.wrong)) - set(map(self._identity, answer.right)):
+            covered = {*self.keys.rows, *held} if answer.tree else set(map(self._identity, answer.wrong))
+            for key in covered - set(map(self._identity, answer.right)):
                 self.wrong.setdefault(key, answer)
         for answer in answers:
             if denied := next(filter(self.rules_out, answer.right), None):
@@ -98,6 +100,14 @@ class Settled:
 
     def rules_out(self, bracket: Bracket) -> bool:
         return self._identity(bracket) in self.wrong or self.spans.crosses(self.keys(bracket))
+
+    def shown(self) -> Forest | None:
+        """Find the latest tree that the reader was shown, unless an answer has since gone against it."""
+        if not (text := next((x.shown for x in reversed(self.answers) if x.shown), None)):
+            return None
+        tree = given_tree(text, self.keys.conventions)
+        held = Counter(map(self._identity, tree.brackets()))
+        return None if self._lacking(self.right, held) or any(map(self.rules_out, tree.brackets())) else tree
 
     def rows_of(self, brackets: Sequence[Bracket]) -> list[int]:
         """Of those that the chart has, the innermost copy first."""
@@ -141,16 +151,28 @@ class Settled:
 
 def settled_in(batch: Batch, answers: Mapping[int, Sequence[ReaderAnswer]]) -> dict[int, Settled]:
     """``answers`` and the result are by the sentence's place in the batch."""
-    return {i: Settled(batch, i, given) for i, given in answers.items()}
+    return {i: Settled(batch, i, given) for i, given in answers.items() if batch.charts[i]}
+
+
+def _whole_tree(answers: Sequence[ReaderAnswer], conventions: Conventions) -> Forest | None:
+    trees = [(given_tree(answer.tree, conventions), answer.name) for answer in answers if answer.tree]
+    if others := [name for tree, name in trees if tree.write() != trees[0][0].write()]:
+        raise RankcomboError(f"{trees[0][1]} conflicts with {others[0]}: their trees differ. Take one out.")
+    return trees[0][0] if trees else None
 
 
 def checked_by(batch: Batch, answers: Mapping[int, Sequence[ReaderAnswer]]) -> Checked:
-    """An answer's brackets stand or fall together, so between them they count for one observation."""
+    """An answer's brackets stand or fall together, so between them they count for one observation.
+
+    A whole tree is an observation of each of its sentence's brackets.
+    """
     right, weight = np.zeros((2, len(batch.bracket_sentence)))
-    for settled in settled_in(batch, answers).values():
+    for i, settled in settled_in(batch, answers).items():
         for answer in settled.answers:
             if rows := settled.rows_of(answer.right + answer.wrong):
                 weight[rows] = 1 / len(rows)
+        if any(answer.tree for answer in settled.answers):
+            weight[batch.brackets_in(i)] = 1
         right[settled.rows_of(settled.right)] = 1
     return Checked(batch, right, weight, by_reader=True)
 
@@ -160,11 +182,12 @@ def obeyed(choice: Choice, answers: Mapping[int, Sequence[ReaderAnswer]]) -> Cho
     if not answers:
         return choice
     batch, settled = choice.batch, settled_in(choice.batch, answers)
+    whole = {i: tree for i, given in answers.items() if (tree := _whole_tree(given, batch.conventions))}
     known = np.full(len(batch.bracket_sentence), np.nan)
     asked, spans, labels = np.zeros(len(known), dtype=bool), batch.spans.tolist(), batch.labels.tolist()
     for i, verdicts in settled.items():
         rows = range(*batch.bracket_offsets[i : i + 2])
-        known[[row for row in rows if verdicts.rules_out((labels[row], *spans[row]))]] = 0
+        known[[row for row in rows if i in whole or verdicts.rules_out((labels[row], *spans[row]))]] = 0
         known[verdicts.rows_of(verdicts.right)] = 1
         asked[verdicts.rows_of([bracket for answer in verdicts.answers for bracket in answer.asked])] = True
     is_open = np.isnan(known)
@@ -173,6 +196,10 @@ def obeyed(choice: Choice, answers: Mapping[int, Sequence[ReaderAnswer]]) -> Cho
     result = replace(choice, chosen=np.where(upset[batch.bracket_sentence], scores.best(), choice.chosen))
     result.scores = choice.scores and scores
     result.amendments = {i: verdicts.amend for i, verdicts in settled.items()}
+    result.given = {i: tree for i, verdicts in settled.items() if (tree := verdicts.shown())} | whole
+    for i in result.given.keys() & settled.keys():
+        result.chosen[batch.brackets_in(i)] = False
+        result.chosen[settled[i].rows_of(result.given[i].brackets())] = True
     result.known, result.asked = known, asked
     if choice.derivations is not None:
         result.derivations = [
@@ -183,6 +210,7 @@ def obeyed(choice: Choice, answers: Mapping[int, Sequence[ReaderAnswer]]) -> Cho
         is_settled = batch.by_sentence(~is_open) > 0
         sure = expected_f1(batch, result.probability, result.chosen)
         result.confidence = np.where(is_settled, sure, choice.confidence)
+        result.confidence[list(whole)] = 1
     return result
 
 

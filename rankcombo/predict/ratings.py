@@ -42,7 +42,7 @@ def trees_with_rows(choice: Choice) -> Iterator[tuple[Forest | None, dict[int, R
         raise RankcomboError(_NO_CONFIDENCE)
     probability = np.minimum(choice.probability, 1.0).tolist()
     for i, tree in enumerate(choice.trees()):
-        found = Keys(choice.batch, i).placed(tree, choice.chosen) if tree else {}
+        found = Keys(choice.batch, i).placed(tree, choice.chosen) if tree and choice.batch.charts[i] else {}
         yield tree, {row: (*bracket, probability[row] if row >= 0 else 1.0) for row, bracket in found.items()}
 
 

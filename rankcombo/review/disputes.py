@@ -16,7 +16,7 @@ from scipy.special import ndtri
 from rankcombo.chart.batch import NEUTRAL_ALPHA, Batch
 from rankcombo.decode.scores import TreeScores
 
-MOST_READINGS, MOST_BRACKETS = 4, 10  # of a dispute
+MOST_READINGS, MOST_BRACKETS = 3, 6  # of a dispute
 _DRAWS = 64
 _TOGETHER = 0.9  # the correlation between brackets that the same trees hold
 _WORTH_READING = 0.04  # errors, that a further reading should be expected to remove

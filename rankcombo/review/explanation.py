@@ -71,7 +71,7 @@ def _reason(choice: Choice, plain: NDArray, row: int, crossed: Bracket | None) -
 def explanation(choice: Choice, i: int, number: int) -> str:
     batch, tree = choice.batch, choice.tree(i)
     heading = place_of("Sentence", number, batch.sentences[i].identity)
-    if tree is None:
+    if tree is None or batch.charts[i] is None:
         return f"{heading}: every parser failed."
     keys, shares = Keys(batch, i), batch.marginals(batch.probabilities(NEUTRAL_ALPHA))
     names = [name if isinstance(name, str) else "a scorer" for name in batch.parsers]

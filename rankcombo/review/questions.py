@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from itertools import combinations, islice, starmap
 from typing import Any, NamedTuple
@@ -45,7 +45,7 @@ _RANKED = 2000  # disputes at least, among which the questions are picked
 class Question:
     sentence: int
     identity: Identity | None
-    trees: list[Forest]  # of each option; the first would be written now
+    trees: list[Forest]  # as each option would be written; the first is the current one
     options: list[list[Bracket]]
 
     @property
@@ -91,6 +91,7 @@ class _Candidate(NamedTuple):
     sentence: Sentence
     conventions: Conventions
     builder: TreeBuilder
+    amendments: dict[int, Callable[[Forest], Forest]]
     tree: Forest
     chosen: NDArray
     dispute: Dispute
@@ -100,12 +101,16 @@ class _Candidate(NamedTuple):
         """Each bracket is written as in the first tree that holds it, punctuation and all."""
         batch = Batch([self.sentence], self.conventions, list(self.sentence.parse_lists))
         keys, chosen, options = Keys(batch, 0), self.chosen.copy(), []
+        choice, bare = Choice(batch, chosen, amendments=self.amendments), self.conventions.bare()
         written: dict[int, Bracket] = {}
         trees: list[Forest] = []
         for reading in self.dispute.readings:
             chosen[self.dispute.rows] = reading
-            trees.append(self.builder.tree(chosen) if trees else self.tree)
-            placed = keys.placed(trees[-1], chosen)
+            trees.append(choice.finished(0, self.builder.tree(chosen)) if trees else self.tree)
+            placed = {
+                row: (bare.describe_label(label)[0], start, end)
+                for row, (label, start, end) in keys.placed(trees[-1], chosen).items()
+            }
             written = placed | written
             options.append([written[row] for row in placed if row in self.dispute.rows])
         return Question(self.number, self.sentence.identity, trees, options)
@@ -118,7 +123,7 @@ def _too_large(batch: Batch, closed: NDArray) -> NDArray:
 
 
 def _candidates(choice: Choice, closed: NDArray, leverage: NDArray, first: int) -> Iterator[_Candidate]:
-    batch, trees = choice.batch, list(map(choice.bare_tree, range(len(choice.batch))))
+    batch, trees = choice.batch, list(map(choice.tree, range(len(choice.batch))))
     for dispute in disputes_in(batch, _probability(choice), choice.chosen, closed):
         if (tree := trees[i := dispute.sentence]) and (chart := batch.charts[i]):
             part = batch.brackets_in(i)
@@ -128,6 +133,7 @@ def _candidates(choice: Choice, closed: NDArray, leverage: NDArray, first: int) 
                 batch.sentences[i],
                 batch.conventions,
                 choice.builder(i, chart),
+                {0: choice.amendments[i]} if i in choice.amendments else {},
                 tree,
                 *own,
                 leverage[dispute.rows],

@@ -245,3 +245,48 @@ def test_a_consensus_of_an_earlier_release_obeys_and_says_that_it_does_not_learn
     with pytest.warns(rc.RankcomboWarning, match="only obeys answers"):
         after = model.predict(X, answers=[{"sentence": 1, "brackets": [["NEW", 0, 2]]}])
     assert ("NEW", 0, 2) in spans(after[0]) and lines(after[1:]) == lines(model.predict(X)[1:])
+
+
+DRAWN = "(TOP (S (NP-SBJ-1 (NNS Owls)) (VP (VBP hunt) (NP (NP (NP (N mice))) (P in) (N barns))) (X (. .))))"
+
+
+@pytest.mark.parametrize("method", [name for name in METHODS if name not in {"auto", *WHOLE_TREES}])
+def test_a_whole_tree_is_written_exactly(method):
+    model = make(method).fit([{"a": HIGH, "b": LOW}] * 8, [HIGH] * 8)
+    parses = [{"a": OTHER, "b": OTHER}, {"a": HIGH, "b": LOW}]
+    answers = [{"words": ANSWER["words"], "tree": DRAWN}]
+    assert lines(model.predict(parses, answers=answers)) == [*lines(model.predict(parses[:1])), DRAWN]
+    assert rc.review(model, parses, answers=answers) == []
+
+
+def test_a_whole_tree_needs_only_an_id_even_where_every_parser_failed(tmp_path):
+    records = [
+        json.dumps({"id": id, "tree": tree}) for id, tree in (("s1", OTHER), ("s2", None), ("s3", LOW))
+    ]
+    parses = rc.read_parses([write(tmp_path, name, *records) for name in "ab"])
+    answers = [{"id": "s2", "tree": DRAWN.replace("TOP", "ROOT")}, {"id": "s3", "tree": HIGH[5:-1]}]
+    found = rc.ConsensusCombiner().predict_confidence(parses, answers=answers)
+    assert [(line(x.tree), x.sentence) for x in found[1:]] == [(DRAWN, 1), (HIGH, 1)]
+
+
+@pytest.mark.parametrize(
+    ("others", "message"),
+    [
+        ([{"tree": HIGH[:-2]}], "item 2.*its tree"),
+        ([{"tree": OTHER}], "item 2.*not over its words"),
+        ([{"tree": ["S"]}], "item 2.*not text"),
+        ([{"tree": HIGH, "choice": 0, "options": [[], []]}], "item 2.*Keep one"),
+        ([{"tree": HIGH.replace("(V ", "(VB ")}], "item 1 conflicts with answers, item 2"),
+        ([ANSWER], "conflicts with .* NP 2-5"),
+    ],
+)
+def test_a_bad_whole_tree_is_named(others, message):
+    with pytest.raises(rc.RankcomboError, match=message):
+        voted([HIGH], *({"words": ANSWER["words"]} | x for x in [{"tree": HIGH}, *others]))
+
+
+def test_what_was_shown_is_written_until_an_answer_goes_against_it():
+    shown = LOW.replace("(NP (N Owls))", "(NP-SBJ (NNS Owls))").replace("(N barns)", "(NP (N barns))")
+    assert voted([HIGH], ANSWER | {"shown": shown}) == [shown]
+    later = {"words": ANSWER["words"], "remove": [["NP", 4, 5]]}
+    assert voted([HIGH], ANSWER | {"shown": shown}, later) == [LOW]
