@@ -1,38 +1,54 @@
-"""F1 after a simulated reader's answers, with all of a corpus's parsers, no gold trees and no stated accuracies.
+"""Print the gain in F1 from a simulated reader's answers, at one question for four sentences.
 
 Usage: python scripts/review_table.py DATA [--split dev]
 
-The consensus is one that never saw the corpus.
+The consensus has all of a corpus's parsers, and is fitted on dev. With --split dev, it is fitted on the first half and
+reviews the second. The careless reader guesses on half of the questions; that gain is the mean of five draws.
 """
 
 import warnings
+from typing import Any
 
+import numpy as np
 from datafolder import CORPORA, Split, command_line
-from simulated_reader import reviewed
-from train_consensus import consensus_with, left_out_models
+from simulated_reader import answered, errors_of
 
 import rankcombo as rc
 from rankcombo.base.predicting import iter_forests
 from rankcombo.utils.tables import Table
 
-ROUNDS = 5
-RATES = {"no answers": 0, "one for ten sentences": 0.1, "one for four": 0.25, "one a sentence": 1}
+SENTENCES_A_QUESTION, CARELESS, DRAWS = 4, 0.5, 5
+
+
+def measured(model: rc.ConsensusCombiner, split: Split) -> list[float]:
+    def f1(answers: list[dict[str, Any]] | None) -> float:
+        trees = iter_forests(model, split.X, answers)
+        return 100 * rc.evaluate(split.y, trees, conventions=split.conventions).f1
+
+    questions, before = rc.review(model, split.X, len(split.X) // SENTENCES_A_QUESTION), f1(None)
+    careful = f1(answered(questions, split.y, split.conventions))
+    careless = [
+        f1(answered(questions, split.y, split.conventions, CARELESS, np.random.default_rng(seed)))
+        for seed in range(DRAWS)
+    ]
+    is_right = [0 in errors_of(x, split.y[x["sentence"] - 1], split.conventions) for x in questions]
+    return [before, careful - before, float(np.mean(careless)) - before, 100 * float(np.mean(is_right))]
 
 
 def main() -> None:
     arguments = command_line(__doc__).parse_args()
     warnings.simplefilter("ignore", rc.RankcomboWarning)
-    models, rows = left_out_models(arguments.data), []
+    rows = []
     for corpus in CORPORA:
-        split = Split.read(arguments.data, corpus, arguments.split, with_strong=True)
-        model, scores = consensus_with(models[corpus], conventions=split.conventions), []
-        for count in (int(rate * len(split.X)) for rate in RATES.values()):
-            trees = iter_forests(
-                model, split.X, reviewed(model, split.X, split.y, count, ROUNDS * bool(count))
-            )
-            scores.append(100 * rc.evaluate(split.y, trees, conventions=split.conventions).f1)
-        rows.append([split.corpus, split.best_f1(), *scores])
-    print(Table("", ["corpus", "best parser", *RATES], rows).markdown())
+        seen = Split.read(arguments.data, corpus, "dev", with_strong=True)
+        if arguments.split == "dev":
+            seen, unseen = seen.halves()
+        else:
+            unseen = Split.read(arguments.data, corpus, arguments.split, with_strong=True)
+        model = rc.ConsensusCombiner(conventions=seen.conventions).fit(seen.X, seen.y)
+        rows.append([seen.corpus, *measured(model, unseen)])
+    headings = ["corpus", "no answers", "simulated reader", "careless reader", "% with a right reading"]
+    print(Table("", headings, rows).markdown())
 
 
 if __name__ == "__main__":

@@ -2,8 +2,8 @@
 
 A bracket's log odds of being right are the sum of the parsers' opinions of it, each times that parser's weight, and
 of a few features of its context. The weights have a normal prior about those that ``errors`` suggests. A bracket of a
-gold tree is an observation of this logistic regression, and so is a reader's answer. A stated accuracy is a noisy
-observation of the F1 that the probabilities imply for that parser. The weights are the posterior's mode.
+gold tree is an observation of this logistic regression, and a reader's answer is a noisy one. A stated accuracy is a
+noisy observation of the F1 that the probabilities imply for that parser. The weights are the posterior's mode.
 
 A bracket is kept if its probability is above half the expected F1, and it crosses nothing better. A parser that is
 surely the best is overruled only by a margin, unless a reader's answers speak against that margin.
@@ -98,19 +98,29 @@ class Trust:
     ) -> Trust:
         """With these observations, by Laplace's approximation."""
         parts = []
-        for batch, right, weight, _ in checked:
+        for batch, right, weight, by_reader in checked:
             features, design = design_of(batch)
             rows = features.shortlist.rows
-            parts.append(np.column_stack([right[rows], weight[rows], design])[weight[rows] > 0])
+            slips = np.full(len(rows), priors.READER_SLIPS * by_reader)
+            parts.append(np.column_stack([right[rows], weight[rows], slips, design])[weight[rows] > 0])
         table = np.concatenate(parts)
-        right, weight, design = table[:, 0], table[:, 1], np.ascontiguousarray(table[:, 2:])
+        right, weight, slips = table[:, :3].T
+        design, sign = np.ascontiguousarray(table[:, 3:]), 2 * right - 1
+        with np.errstate(divide="ignore"):
+            slipped, heeded = np.log(slips), np.log1p(-2 * slips)
 
         def loss(coefficients: NDArray) -> tuple[float, NDArray]:
-            odds = design @ coefficients
-            return weight @ (np.logaddexp(0, odds) - odds * right), weight * (expit(odds) - right) @ design
+            odds = sign * (design @ coefficients)  # for what was said
+            seen = heeded - np.logaddexp(0, -odds)
+            said = np.logaddexp(slipped, seen)
+            return -weight @ said, -(weight * sign * np.exp(seen - said) * expit(-odds)) @ design
 
         probability = expit(design @ (mean := self._most_likely(loss)))
-        information = design.T * (weight * probability * (1 - probability)) @ design
+        variance, kept = probability * (1 - probability), (1 - 2 * slips) ** 2
+        clarity = (
+            kept * variance / np.maximum(kept * variance + slips * (1 - slips), 1e-300)
+        )  # 1 with no slips
+        information = design.T * (weight * variance * clarity) @ design
         return self._with(mean, information, information @ mean - loss(mean)[1])
 
     def _with(self, mean: NDArray, information: NDArray, pull: NDArray) -> Trust:

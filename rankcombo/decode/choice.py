@@ -92,6 +92,10 @@ class Choice:
     def builder(self, sentence: int, chart: Chart) -> TreeBuilder:
         return self.scores.builder(sentence) if self.scores else TreeBuilder(chart)
 
+    def bracket_scores(self) -> TreeScores:
+        """Give the scores by which an answer's tree is completed. A method with none keeps to the brackets it chose."""
+        return self.scores or TreeScores(self.batch, self.chosen, known=self.known)
+
     @property
     def can_rank(self) -> bool:
         return self.tree_scores is not None or self.scores is not None

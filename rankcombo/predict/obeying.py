@@ -15,7 +15,6 @@ from rankcombo.chart.checked import Checked
 from rankcombo.chart.keys import Key, Keys
 from rankcombo.decode.brackets import expected_f1
 from rankcombo.decode.choice import Choice
-from rankcombo.decode.scores import TreeScores
 from rankcombo.io.verdicts import bracket_name
 from rankcombo.predict.answers import ReaderAnswer, given_tree
 from rankcombo.trees import Forest
@@ -192,7 +191,7 @@ def obeyed(choice: Choice, answers: Mapping[int, Sequence[ReaderAnswer]]) -> Cho
         asked[verdicts.rows_of([bracket for answer in verdicts.answers for bracket in answer.asked])] = True
     is_open = np.isnan(known)
     upset = batch.by_sentence(~is_open & (choice.chosen != known)) > 0
-    scores = replace(choice.scores or TreeScores(batch, choice.chosen), known=known)
+    scores = replace(choice.bracket_scores(), known=known)
     result = replace(choice, chosen=np.where(upset[batch.bracket_sentence], scores.best(), choice.chosen))
     result.scores = choice.scores and scores
     result.amendments = {i: verdicts.amend for i, verdicts in settled.items()}

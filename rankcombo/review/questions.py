@@ -17,7 +17,6 @@ from rankcombo.chart.batch import NEUTRAL_ALPHA, Batch
 from rankcombo.chart.keys import Keys
 from rankcombo.combiners.consensus import ConsensusCombiner
 from rankcombo.decode.choice import Choice
-from rankcombo.decode.scores import TreeBuilder
 from rankcombo.io.record import Identity
 from rankcombo.io.sentence import Sentence
 from rankcombo.parser.base import Parser
@@ -90,7 +89,6 @@ class _Candidate(NamedTuple):
     number: int
     sentence: Sentence
     conventions: Conventions
-    builder: TreeBuilder
     amendments: dict[int, Callable[[Forest], Forest]]
     tree: Forest
     chosen: NDArray
@@ -104,9 +102,9 @@ class _Candidate(NamedTuple):
         choice, bare = Choice(batch, chosen, amendments=self.amendments), self.conventions.bare()
         written: dict[int, Bracket] = {}
         trees: list[Forest] = []
-        for reading in self.dispute.readings:
+        for reading, builder in zip(self.dispute.readings, [None, *self.dispute.builders]):
             chosen[self.dispute.rows] = reading
-            trees.append(choice.finished(0, self.builder.tree(chosen)) if trees else self.tree)
+            trees.append(choice.finished(0, builder.tree(chosen)) if builder else self.tree)
             placed = {
                 row: (bare.describe_label(label)[0], start, end)
                 for row, (label, start, end) in keys.placed(trees[-1], chosen).items()
@@ -124,15 +122,14 @@ def _too_large(batch: Batch, closed: NDArray) -> NDArray:
 
 def _candidates(choice: Choice, closed: NDArray, leverage: NDArray, first: int) -> Iterator[_Candidate]:
     batch, trees = choice.batch, list(map(choice.tree, range(len(choice.batch))))
-    for dispute in disputes_in(batch, _probability(choice), choice.chosen, closed):
-        if (tree := trees[i := dispute.sentence]) and (chart := batch.charts[i]):
+    for dispute in disputes_in(choice.bracket_scores(), _probability(choice), choice.chosen, closed):
+        if (tree := trees[i := dispute.sentence]) and batch.charts[i]:
             part = batch.brackets_in(i)
             own = choice.chosen[part].copy(), dispute._replace(rows=dispute.rows - part.start)
             yield _Candidate(
                 first + i,
                 batch.sentences[i],
                 batch.conventions,
-                choice.builder(i, chart),
                 {0: choice.amendments[i]} if i in choice.amendments else {},
                 tree,
                 *own,
@@ -179,8 +176,9 @@ def review(model: Any, X: Any, top: int | None = TOP, answers: AnswersLike = Non
     -------
     list of dict
         The most useful first. Each has ``sentence`` (counted from 1), its ``id`` if it has one, its ``words``, the
-        stretch from ``start`` to ``end``, and two to four ``options``: lists of ``[label, start, end]``, of which the
-        first is the model's. To answer one, add ``choice``, the index of the right option, or ``brackets``.
+        stretch from ``start`` to ``end``, and two or three ``options``: lists of ``[label, start, end]``, of which the
+        first is the model's. To answer one, add ``choice``, the index of the right option;
+        or ``brackets``, or a whole ``tree``.
 
     Examples
     --------

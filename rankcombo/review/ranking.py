@@ -12,6 +12,8 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from rankcombo.review.disputes import GUESSING
+
 _TEACHING = 100  # questions, after which one more changes C little
 
 
@@ -21,7 +23,8 @@ def most_useful(gains: Sequence[float], leverages: Sequence[NDArray], informatio
         return []
     sizes = [len(leverage) for leverage in leverages]
     owner = np.repeat(np.arange(len(gains)), sizes)
-    rows = np.concatenate(leverages) / np.sqrt(sizes)[owner, None]  # an answer is one observation
+    # An answer is one observation, which says nothing if it was a guess.
+    rows = (1 - GUESSING) * np.concatenate(leverages) / np.sqrt(sizes)[owner, None]
     precision, open_gains, order = np.eye(rows.shape[1]), np.array(gains), []
     for _ in range(min(len(gains), _TEACHING)):
         moves = rows @ np.linalg.inv(precision)

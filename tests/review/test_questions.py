@@ -8,7 +8,9 @@ import pytest
 from nltk import Tree
 
 import rankcombo as rc
+from rankcombo.base.predicting import iter_choices
 from rankcombo.persistence.registry import make
+from rankcombo.review.questions import questions_on
 
 from support import (
     FLAT,
@@ -60,7 +62,7 @@ def test_every_question_is_well_formed_and_any_answers_to_them_are_obeyed(method
         tree, options = trees[question["sentence"] - 1], [set(map(tuple, x)) for x in question["options"]]
         asked = set.union(*options)
         assert question["words"] == tree.leaves() and "id" not in question
-        assert 2 <= len(options) <= 4 and len(asked) <= 10 and not set.intersection(*options)
+        assert 2 <= len(options) <= 3 and len(asked) <= 6 and not set.intersection(*options)
         assert all(a != b for a, b in combinations(options, 2)) and options[0] == asked & set(spans(tree))
         assert (question["start"], question["end"]) == (min(x[1] for x in asked), max(x[2] for x in asked))
         assert not any(crosses(a, b) for option in options for a, b in combinations(option, 2))
@@ -74,6 +76,18 @@ def test_every_question_is_well_formed_and_any_answers_to_them_are_obeyed(method
         assert lines(model.predict(X, answers=[question | {"choice": 0} for question in questions])) == lines(
             trees
         )
+
+
+@pytest.mark.parametrize("method", ["reparse", "stack", "vote", "productions"])
+def test_each_reading_is_the_tree_that_its_answer_writes(method):
+    parses = rc.read_parses(EXAMPLE)[:80]
+    model = make(method).fit(parses, rc.read_trees(ROOT / "examples" / "test" / "gold.mrg")[:80])
+    questions = questions_on(iter_choices(model, parses), 30)
+    assert len(questions) == 30
+    for question in questions:
+        for choice, tree in enumerate(question.trees):
+            answers = [question.record() | {"choice": choice}]
+            assert lines(model.predict([parses[question.sentence - 1]], answers=answers)) == [tree.write()]
 
 
 def test_the_first_questions_remove_the_most_errors():
@@ -97,7 +111,7 @@ def test_rounds_raise_f1_and_ask_nothing_twice():
         assert len(questions) == 60 and asked.isdisjoint(new)
         asked |= new
         answers += answered(questions[:50]) + [question | {"choice": -1} for question in questions[50:]]
-    assert scores[0] + 0.005 < scores[1] < scores[2] - 0.005
+    assert scores[0] + 0.03 < scores[1] < scores[2]
 
 
 def test_a_skipped_question_is_asked_again_and_none_is_right_settles_nothing():
