@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 from datafolder import CORPORA, read_gold
 from ensemble_table import ENCODERS, MULTILINGUAL, random_trees
-from simulated_reader import best_option
+from simulated_reader import answered
 
 import rankcombo as rc
 from rankcombo.ensemble.recipe import usual_ensemble
@@ -47,9 +47,7 @@ def scores(data: Path, corpus: str, split: str, seed: int) -> dict[str, list[flo
         "reviewed": questions,
     }
     for way, asked in ways.items():
-        answers = [
-            x | {"choice": best_option(x, pool[x["sentence"] - 1], conventions)} for x in asked[:ANSWERS]
-        ]
+        answers = answered(asked[:ANSWERS], pool, conventions)
         quality = rc.evaluate(pool, model.predict(raw, answers), conventions=conventions).f1
         (further := copy(model))._train_further(gold, raw, answers)
         found[way] = [100 * quality, 100 * further.score(tokens, scored)]

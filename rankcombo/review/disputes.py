@@ -103,7 +103,7 @@ def _worth(questions: NDArray, differs: NDArray) -> NDArray:
 
 def _offers(batch: Batch, draws: NDArray) -> NDArray:
     """Mark each sentence's most promising changes: its best in the first row, its next in the second, and so on."""
-    offers, doubtful = np.zeros((_OFFERED, draws.shape[1]), dtype=bool), draws.any(axis=0)
+    offers, doubtful = np.zeros((_OFFERED, draws.shape[1]), dtype=bool), np.logical_or.reduce(draws)
     for i in np.unique(batch.bracket_sentence[doubtful]).tolist():
         rows = batch.bracket_offsets[i] + np.flatnonzero(doubtful[batch.brackets_in(i)])
         changes = _changes(draws[:, rows], *_links(batch, rows))
@@ -139,7 +139,7 @@ def disputes_in(
     offers, known = _offers(batch, draws), np.nan if scores.known is None else scores.known
     forced = [replace(scores, known=np.where(offer, ~chosen, known)) for offer in offers]
     completed = np.array([_change(*pair, chosen, closed) for pair in zip(forced, offers)])
-    changing = completed.any(axis=0)
+    changing = np.logical_or.reduce(completed)
     for i in np.unique(batch.bracket_sentence[changing]).tolist():
         rows = batch.bracket_offsets[i] + np.flatnonzero(changing[batch.brackets_in(i)])
         changes, clash = completed[:, rows], _links(batch, rows)[0]
