@@ -44,9 +44,27 @@ def visit(chromium):
     assert troubles == []
 
 
+def answer(page, keys):
+    """Press keys as a reader would, who looks at each item first."""
+    for key in keys:
+        page.wait_for_selector("article.current.seen")
+        page.keyboard.press(key)
+
+
+def look_at(page, index):
+    article = page.locator("article").nth(index)
+    article.evaluate("article => article.scrollIntoView()")
+    page.locator("article.seen").and_(article).wait_for()
+    return article
+
+
 def press(page, keys):
     for key in keys:
         page.keyboard.press(key)
+
+
+def notice(page):
+    return page.text_content(".toolbar [role=status]").strip()
 
 
 def saved(page, path):
@@ -58,8 +76,9 @@ def saved(page, path):
 
 
 def load(page, path):
+    page.evaluate("document.querySelector('.toolbar [role=status]').replaceChildren()")
     with page.expect_file_chooser() as chooser:
         page.click("[value=load]")
     chooser.value.set_files(path)
-    page.wait_for_function("/oaded/.test(document.querySelector('.toolbar').textContent)")
-    return f"{page.text_content('output')} {page.text_content('.toolbar [role=status]')}"
+    page.wait_for_selector(".toolbar [role=status]:not(:empty)")
+    return f"{page.text_content('output')} {notice(page)}"

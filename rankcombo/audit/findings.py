@@ -4,8 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from hashlib import blake2b
 from importlib.resources import files
+from pathlib import PurePath
 from typing import Any
+from zlib import adler32
 
 from rankcombo.audit.suggestions import checksum
 from rankcombo.audit.suspects import Suspect
@@ -14,7 +17,8 @@ from rankcombo.io.record import place_of
 from rankcombo.io.verdicts import as_json_list, bracket_name, quoted
 from rankcombo.pages.markup import macros
 from rankcombo.pages.page import Page
-from rankcombo.pages.verdicts import article, take_verdicts
+from rankcombo.pages.verdicts import article, label_rules, take_verdicts
+from rankcombo.trees.conventions import Conventions
 
 _LISTED, _DRAWN = 10, 300  # sentences at most, by default
 WORTH_A_LOOK = 0.02  # the least score
@@ -39,10 +43,10 @@ class Findings:
         record |= {"file": placed.file.name, "line": placed.line, "tree": placed.text}
         return record | {"mended": mended.write(), "checksum": checksum(mended.brackets())}
 
-    def _title(self, suspect: Suspect) -> str:
+    def _title(self, suspect: Suspect, file: str) -> str:
         placed = self.trees[suspect.sentence - 1]
         name = place_of("sentence", placed.number, placed.identity)
-        return f"{placed.file.name}, line {placed.line}: {name}, score {suspect.score:.3f}"
+        return f"{file}, line {placed.line}: {name}, score {suspect.score:.3f}"
 
     def _groups(self, most: int) -> tuple[dict[str, list[Suspect]], str]:
         """Group those to show by the edit that they share, and count them in a line."""
@@ -74,29 +78,39 @@ class Findings:
             lines += ["", _group_title(group, suspects)]
             for suspect in suspects:
                 lines += [
-                    self._title(suspect),
+                    self._title(suspect, self.trees[suspect.sentence - 1].file.name),
                     *(f"  {line}" for line in self.trees[suspect.sentence - 1].text.splitlines()),
                 ]
                 lines += [f"  {change}" for change in _changes(suspect)]
         return "\n".join(lines)
 
     def _article(self, suspect: Suspect) -> str:
-        options, written = (suspect.remove, suspect.add), self.trees[suspect.sentence - 1].text
-        return article(
-            self._title(suspect), self._record(suspect), suspect.forests, options, _BUTTONS, written
-        )
+        """Show a suspect. A page gets passed on, so it names the file and not the folders above it."""
+        placed = self.trees[suspect.sentence - 1]
+        file, options = PurePath(placed.file.name).name, (suspect.remove, suspect.add)
+        record = self._record(suspect) | {"file": file}
+        return article(self._title(suspect, file), record, suspect.forests, options, _BUTTONS, placed.text)
 
-    def page(self) -> Page:
+    def _source(self, conventions: Conventions) -> dict[str, Any]:
+        """Give the data for the page's scripts. By the checksums they tell a verdict on another treebank."""
+        checksums = {x.number: adler32(b"".join(x.text.encode(errors="replace").split())) for x in self.trees}
+        labels = {label for placed in self.trees for label, _, _ in placed.tree.brackets()}
+        rules = label_rules(conventions, labels, conventions.keep_function_tags)
+        fingerprint = blake2b(repr((checksums, rules)).encode(), digest_size=8).hexdigest()
+        return rules | {"records": [], "fingerprint": f"audit {fingerprint}", "checksums": checksums}
+
+    def page(self, conventions: Conventions) -> Page:
         groups, heading = self._groups(_DRAWN)
         page = Page("rankcombo audit", f"{heading} {_GUIDE}" if groups else heading)
         for group, suspects in groups.items():
             page.section(_group_title(group, suspects), "")
-            if len(suspects) > 1:
-                page.add(macros("verdicts").for_all(len(suspects)))
             for suspect in suspects:
                 page.add(self._article(suspect))
+            if len(suspects) > 1:
+                page.add(macros("verdicts").for_all())
         if groups:
-            take_verdicts(page, files(__package__) / "accepted.js", "a accept, r reject")
+            form = [files(__package__) / "accepted.js"]
+            take_verdicts(page, form, "a accept, r reject", self._source(conventions))
         return page
 
 

@@ -56,6 +56,10 @@ def audit(
     documents = read_groups(groups)(match, len(y))
     suspects = find_suspects(y, X if parses else None, groups=documents, n_jobs=jobs, conventions=conventions)
     findings = Findings(suspects, source.trees, top)
-    shown = findings.page().html() if output else (findings.json() if as_json else findings.text()) + "\n"
+    shown = (
+        findings.page(conventions).html()
+        if output
+        else (findings.json() if as_json else findings.text()) + "\n"
+    )
     with text_output(output) as stream:
         stream.write(shown.encode(errors="backslashreplace"))

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import wraps
+from functools import cached_property, wraps
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -51,10 +51,20 @@ answers = click.option(
 )
 
 
-def read_answers(paths: tuple[str, ...]) -> list[ReaderAnswer] | None:
+def _answer_files(paths: tuple[str, ...]) -> dict[str, list[Any]]:
+    from rankcombo.predict.answers import read_records
+
+    return {path: read_records(path) for path in dict.fromkeys(paths)}
+
+
+def _answers_in(files: dict[str, list[Any]]) -> list[ReaderAnswer] | None:
     from rankcombo.predict.answers import as_answers
 
-    return as_answers([answer for path in paths for answer in as_answers(path)]) if paths else None
+    return as_answers([x for path in files for x in as_answers(files[path], path)]) if files else None
+
+
+def read_answers(paths: tuple[str, ...]) -> list[ReaderAnswer] | None:
+    return _answers_in(_answer_files(paths))
 
 
 @dataclass
@@ -70,6 +80,11 @@ class Combining:
     @property
     def inputs(self) -> list[str | None]:
         return [self.model, *self.answers]
+
+    @cached_property
+    def answer_files(self) -> dict[str, list[Any]]:
+        """The objects in each file of answers. A pipe can be read only once."""
+        return _answer_files(self.answers)
 
     def _loaded(self) -> Any:
         from rankcombo.persistence.pretrained import load_by_path_or_name
@@ -127,7 +142,7 @@ class Combining:
             model = self.combiner(treebank, loaded)
             panel, sampler = reading.sampled_panel(parses, dropped=model.dropped_parsers())
             samples = SentenceStream(sentences_in(panel), sampler)
-        return model, iter_choices(model, samples, read_answers(self.answers), reading.incidents)
+        return model, iter_choices(model, samples, _answers_in(self.answer_files), reading.incidents)
 
 
 def combining(command: options.Handler) -> options.Handler:

@@ -47,6 +47,7 @@ def review(
     from rankcombo.predict.rendering import as_bytes
     from rankcombo.review.questions import TOP, questions_on
     from rankcombo.review.showing import as_page, as_text
+    from rankcombo.review.survey import Survey
 
     if as_json and output:
         raise click.UsageError("give either --json, which prints, or -o, which writes a page.")
@@ -55,10 +56,12 @@ def review(
     check_output(output, [*combining.inputs, *name_paths(parses).values()])
     model, choices = combining.choices(parses, reading, treebank, text)
     check_obeys(model.method)
-    questions = questions_on(choices, top or (TOP if as_json or output else _LISTED))
     if output:
-        shown = as_page(questions).html()
+        survey = Survey(record for records in combining.answer_files.values() for record in records)
+        questions = questions_on(survey.passing(choices), top or TOP)
+        shown = as_page(questions, survey).html()
     else:
+        questions = questions_on(choices, top or (TOP if as_json else _LISTED))
         shown = as_json_list(question.record() for question in questions) if as_json else as_text(questions)
     with text_output(output) as stream:
         stream.write(as_bytes([shown]))

@@ -2,18 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from itertools import accumulate
 from unicodedata import east_asian_width
 
 from rankcombo.pages.plots import Figure, line, text
-from rankcombo.trees import Forest
 from rankcombo.trees.convert import Bracket
 
 _LEVEL = 27  # pixels
 _NARROW, _WIDE = 7.3, 12.2  # pixels that a monospaced character takes; Chinese and Japanese ones are wide
 _DRAWN_WHOLE = 8  # tokens; of a longer tree, a reading shows only what it needs
 _MISSED_ROW = 17  # pixels
+SPELLINGS = {"-LRB-": "(", "-RRB-": ")", "-LSB-": "[", "-RSB-": "]", "-LCB-": "{", "-RCB-": "}"}
 
 
 def _width(word: str) -> float:
@@ -140,29 +140,18 @@ class Excerpt:
         return _draw(caption, self.words, self.tags, phrases, marks, self._within(missed))
 
 
+def spelt(words: Sequence[str]) -> list[str]:
+    """Put back the signs that treebanks spell out."""
+    return [SPELLINGS.get(word, word) for word in words]
+
+
 def readings(
-    trees: Sequence[Forest], marked: Sequence[Sequence[Bracket]], captions: Sequence[str]
-) -> list[Figure]:
-    """Trees of one sentence that differ in their ``marked`` brackets, with the rest folded or left out."""
-    changed = [bracket for brackets in marked for bracket in brackets]
-    excerpt = Excerpt(trees[0].words, trees[0].tags(), trees[0].brackets(), changed)
-    return [
-        excerpt.drawn(caption, tree.brackets(), own) for tree, own, caption in zip(trees, marked, captions)
-    ]
-
-
-def bracketed(
     words: Sequence[str],
-    stretch: tuple[int, int],
-    brackets: Sequence[Bracket],
-    shown: Callable[[str], str] = str,
-    opening: str = "[{} ",
-    closing: str = "]",
-) -> str:
-    """The words of a stretch as a line, with these brackets, which are given parents first."""
-    return " ".join(
-        "".join(opening.format(shown(label)) for label, start, _ in brackets if start == at)
-        + shown(words[at])
-        + "".join(closing.format(shown(label)) for label, _, end in brackets[::-1] if end == at + 1)
-        for at in range(*stretch)
-    )
+    tags: Sequence[str],
+    trees: Sequence[Sequence[Bracket]],
+    marked: Sequence[Sequence[Bracket]],
+    captions: Sequence[str],
+) -> list[Figure]:
+    """Draw trees of one sentence that differ in their ``marked`` brackets, with the rest folded or left out."""
+    excerpt = Excerpt(words, tags, trees[0], [bracket for brackets in marked for bracket in brackets])
+    return [excerpt.drawn(caption, tree, own) for tree, own, caption in zip(trees, marked, captions)]

@@ -5,6 +5,18 @@ function element(tag, properties, ...children) {
   return made;
 }
 
+const closing = (label, className) => element("span", {className}, "]", element("sub", {}, label), " ");
+
+// The class of a bracket's label, which stands out unless the sentence had that bracket to begin with.
+const labelClass = (item, bracket) => item.trees[0].some(other => same(bracket, other)) ? "label" : "label own";
+
+// A tree as a line to read.
+function treeLine(item, brackets) {
+  const open = i => element("span", {className: labelClass(item, brackets[i])}, `[${brackets[i][0]} `);
+  const word = at => element("span", {className: "word"}, `${spelt(item.words[at])} `);
+  return walk(brackets, item.words.length, open, word, i => closing("", labelClass(item, brackets[i])));
+}
+
 class Editor {
   // `change` is called with the new tree after each edit.
   constructor(item, change) {
@@ -13,23 +25,22 @@ class Editor {
     this.hint = element("p", {role: "status"});
     this.label = element("input", {ariaLabel: "Label", placeholder: "Label", autocapitalize: "characters"});
     this.label.setAttribute("list", "labels");
-    this.write = element("button", {value: "write", onclick: () => this.apply()});
+    this.write = element("button", {value: "write", onclick: event => event.detail < 2 && this.apply()});
     this.remove = element("button", {value: "remove", onclick: () => this.erase()}, "Remove");
     this.controls = element("div", {}, this.label, this.write, this.remove);
-    const done = element("button", {value: "done", onclick: () => this.isPending() && this.apply()}, "Done");
+    const done = element("button", {value: "done"}, "Done");
     this.root = element("div", {className: "editor"}, this.line, this.hint, this.controls, done);
     this.root.addEventListener("keydown", event => this.press(event));
   }
 
   show(brackets) {
-    const {words, trees} = this.item, original = without(trees[0], this.item.options[0]);
+    const {words} = this.item;
     const hadFocus = this.root.contains(document.activeElement);
     const button = (className, text, onclick) => element("button", {className, tabIndex: -1, onclick}, text);
     this.brackets = brackets;
-    this.words = words.map((word, at) => button("word", word, () => this.pickWord(at)));
-    this.labels = brackets.map((bracket, i) => button(
-      original.some(other => same(bracket, other)) ? "label" : "label own", `[${bracket[0]}`, () => this.pickLabel(i)));
-    const close = i => element("span", {className: this.labels[i].className}, "]", element("sub", {}, brackets[i][0]), " ");
+    this.words = words.map((word, at) => button("word", spelt(word), () => this.pickWord(at)));
+    this.labels = brackets.map((bracket, i) => button(labelClass(this.item, bracket), `[${bracket[0]}`, () => this.pickLabel(i)));
+    const close = i => closing(brackets[i][0], this.labels[i].className);
     this.line.replaceChildren(...walk(brackets, words.length, i => this.labels[i], at => this.words[at], close));
     this.at = Math.min(this.at ?? Math.min(...this.item.options.flat().map(bracket => bracket[1])), words.length - 1);
     this.words[this.at].tabIndex = 0;
@@ -43,7 +54,7 @@ class Editor {
 
   // `span` is the words that are picked, and `picked` the bracket that has them, if its label was picked.
   select(span, picked, hint = "Pick a label to change or remove it; or the first and the last word of a new phrase.") {
-    Object.assign(this, {span, picked, anchor: null});
+    Object.assign(this, {span, picked, anchor: null, doubted: null});
     this.words.forEach((word, at) => word.ariaPressed = Boolean(span && span[0] <= at && at < span[1]));
     this.labels.forEach((label, i) => label.ariaPressed = i === picked);
     this.controls.hidden = !span;
@@ -57,7 +68,7 @@ class Editor {
     this.at = at;
     this.select([Math.min(first, at), Math.max(first, at) + 1], null,
       isLast ? "Give the new phrase a label." : "Pick its last word, or give this word a label.");
-    if (isLast) this.ask("");
+    if (isLast) this.ask(this.label.value);
     else {
       this.anchor = at;
       this.label.value = "";
@@ -80,19 +91,31 @@ class Editor {
   // Whether a label has been typed and not yet applied.
   isPending() {
     const label = this.label.value.trim();
-    return Boolean(this.span) && isLabel(label) && label !== this.brackets[this.picked]?.[0];
+    return Boolean(this.span && label) && label !== this.brackets[this.picked]?.[0];
+  }
+
+  // Apply a label that has been typed. Returns whether none is left waiting.
+  finish() {
+    if (this.isPending() && isKnown(this.label.value.trim())) this.apply();
+    else if (this.isPending()) this.question(this.label.value.trim());
+    return !this.isPending();
+  }
+
+  question(label) {
+    this.doubted = label;
+    this.hint.textContent = labelFault(label)
+      ?? `No tree has the label ${bare(label)}. Press Enter or ${this.write.textContent} to use it all the same.`;
+    this.label.focus();
   }
 
   apply() {
-    const made = [this.label.value.trim(), ...this.span];
-    if (!isLabel(made[0])) {
-      this.hint.textContent = "A label needs a letter, and cannot hold spaces or round brackets.";
-      return this.label.focus();
-    }
+    const label = this.label.value.trim(), made = [label, ...this.span];
+    if (labelFault(label) || !(isKnown(label) || label === this.doubted)) return this.question(label);
+    if (label === this.brackets[this.picked]?.[0]) return this.show(this.brackets);
     if (this.picked !== null) return this.change(this.brackets.with(this.picked, made));
     const crossed = this.brackets.filter(bracket => crosses(bracket, made));
     this.change(inOrder([made, ...without(this.brackets, crossed)]));
-    if (crossed.length) this.hint.textContent = `Removed what it crossed: ${crossed.map(bracket => bracket[0]).join(", ")}.`;
+    if (crossed.length) this.hint.textContent = `Removed what it crossed: ${crossed.map(x => bracketName(x, this.item.words)).join(", ")}.`;
   }
 
   erase() {

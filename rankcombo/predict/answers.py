@@ -133,10 +133,15 @@ def _answer(item: Any, name: str) -> ReaderAnswer | None:
     return ReaderAnswer(name, sentence, id, words, *lists, shown=shown)
 
 
+def read_records(path: str) -> list[Any]:
+    """Read an answers file's objects, as they are written."""
+    return read_list(path, _FORM)
+
+
 def as_answers(answers: AnswersLike, source: str = "answers") -> list[ReaderAnswer]:
     """From a list of dicts, or from the path of a file that holds one."""
     if isinstance(answers, str | os.PathLike):
-        return as_answers(read_list(os.fspath(answers), _FORM), os.fspath(answers))
+        return as_answers(read_records(os.fspath(answers)), os.fspath(answers))
     if isinstance(answers, Mapping) or not isinstance(answers, Iterable | None):
         raise RankcomboError(f"{source} is not a list. {_FORM}")
     found = []

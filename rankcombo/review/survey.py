@@ -44,6 +44,8 @@ class Survey:
         return label_rules(self.conventions, self.labels, takes_function_tags=True) | {
             "records": self.answers,
             "fingerprint": f"review {self.fingerprint.hexdigest()}",
-            "punctuation": sorted({*self.conventions.punctuation, *filter(self.conventions.is_punctuation, tags)}),
+            "punctuation": sorted(
+                {*self.conventions.punctuation, *filter(self.conventions.is_punctuation, tags)}
+            ),
             "repeated": [x.sentence for x in questions if self.texts[_digest(x.trees[0].words)] > 1],
         }
