@@ -18,7 +18,7 @@ GOOD = """\
                 (PP-TMP (P at) (NP (N dusk))))))
      (. .)))"""
 SLIP = GOOD.replace("(NP (D a) (N mouse))", "(D a) (N mouse)")
-PARSES = [str(path) for path in sorted((ROOT / "examples" / "test" / "parsers").iterdir())]
+PARSES = ["--method", "vote", *map(str, sorted((ROOT / "examples" / "test" / "parsers").iterdir()))]
 
 
 def command(*arguments):
@@ -170,10 +170,8 @@ def test_a_second_round_carries_the_first_round_s_answers(visit, review, tmp_pat
     assert page.text_content("output") == "1 answered, 2 undecided, 3 kept from before."
     load(page, tmp_path / "first.json")
     both = saved(page, tmp_path / "both.json")
-    assert sorted(
-        str((x["options"], x["choice"])) for x in both if x["options"] in [y["options"] for y in first]
-    ) == sorted(str((x["options"], x["choice"])) for x in first)
     assert len(both) == 4
+    assert all(any(x | {"shown": y["shown"]} == y for y in both) for x in first)
     trees = command("combine", "--answers", tmp_path / "both.json", *PARSES).splitlines()
     before = command("combine", *PARSES).splitlines()
     assert brackets(trees[first[0]["sentence"] - 1]) != brackets(before[first[0]["sentence"] - 1])
@@ -289,7 +287,7 @@ def test_double_clicks_held_keys_and_selections_answer_nothing_more(visit, revie
         page.keyboard.up(key)
     assert page.text_content("output").startswith("2 answered")
     page.evaluate(
-        "for (const key of 'jjjjj1') document.body.dispatchEvent(new KeyboardEvent('keydown', {key, bubbles: true}))"
+        "[...'jjjjj1'].forEach(key => document.body.dispatchEvent(new KeyboardEvent('keydown', {key, bubbles: true})))"
     )
     assert "had not been in view" in notice(page) and page.text_content("output").startswith("2 answered")
     page.wait_for_selector("article.current.seen")
@@ -316,9 +314,8 @@ def test_the_audit_loads_only_verdicts_on_its_own_trees(visit, audit, tmp_path):
     gold = audit.with_name("gold")
     listed = json.loads(command("audit", "--gold", gold, "--json", audit.with_name("parses")))
     page = visit(audit)
-    assert load(page, write(tmp_path, "all.json", json.dumps(listed))).startswith(
-        "0 accepted, 0 rejected, 5 undecided."
-    )
+    found = load(page, write(tmp_path, "all.json", json.dumps(listed)))
+    assert found.startswith("0 accepted, 0 rejected, 5 undecided.")
     edited = listed[0] | {"mended": listed[0]["mended"].replace("(PP", "(NP")}
     stale = [
         listed[1] | {"tree": GOOD, "verdict": "accepted"},

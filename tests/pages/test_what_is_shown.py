@@ -1,9 +1,7 @@
 """The review's page shows what tells readings apart, and what it shows is what ``combine`` writes."""
 
-import json
 from random import Random
 
-import pytest
 from nltk import Tree
 
 from rankcombo.cli import main
@@ -19,7 +17,8 @@ CONTRASTS = """() => {
   const light = colour => colour.match(/[\\d.]+/g).slice(0, 3).map(x => x / 255)
     .map(x => x <= 0.04045 ? x / 12.92 : ((x + 0.055) / 1.055) ** 2.4)
     .reduce((sum, x, i) => sum + x * [0.2126, 0.7152, 0.0722][i], 0.05);
-  const behind = node => getComputedStyle(node).backgroundColor.replace("rgba(0, 0, 0, 0)", "") || behind(node.parentElement);
+  const behind = node =>
+    getComputedStyle(node).backgroundColor.replace("rgba(0, 0, 0, 0)", "") || behind(node.parentElement);
   return [...document.querySelectorAll("article :is(.opening, .closing, .token, .label, sub, text)")].map(node =>
     light(behind(node)) / light(getComputedStyle(node)[node.matches("text") ? "fill" : "color"]));
 }"""
@@ -39,44 +38,44 @@ def as_shown(tree):
     return [f"[{tree.label()}", *(piece for child in tree for piece in as_shown(child)), "]"]
 
 
+def click(target):
+    """Click without waiting for the page to stand still, which would take most of the test's time."""
+    target.dispatch_event("click")
+
+
 def edit(page, article, random):
-    article.locator("[value=fix]").click()
+    click(article.locator("[value=fix]"))
     labels, words = page.locator(".editor button.label"), page.locator(".editor .word")
     kind = random.choice(["add", "relabel", "remove"]) if labels.count() else "add"
     for among in [words, words] if kind == "add" else [labels]:
-        among.nth(random.randrange(among.count())).click()
+        click(among.nth(random.randrange(among.count())))
     if kind == "remove":
-        page.click("[value=remove]")
+        click(page.locator("[value=remove]"))
     else:
         page.fill(".editor input", random.choice(LABELS))
-    page.click("[value=done]")
+    click(page.locator("[value=done]"))
 
 
-@pytest.mark.parametrize("seed", [1, 2])
-def test_combine_writes_what_the_page_shows_after_random_edits_and_choices(visit, tmp_path, seed):
-    random, path, answers = Random(seed), tmp_path / "review.html", tmp_path / "answers.json"
-    command("review", "--top", 60, "-o", path, *PARSES)
+def test_combine_writes_what_the_page_shows_after_random_edits_and_choices(visit, tmp_path):
+    random, path, answers = Random(1), tmp_path / "review.html", tmp_path / "answers.json"
+    command("review", "--top", 100, "-o", path, *PARSES)
     page = visit(path)
-    articles = page.locator("article")
-    numbers = [
-        json.loads(x)["record"]["sentence"]
-        for x in articles.evaluate_all("all => all.map(x => x.dataset.item)")
-    ]
+    numbers = page.evaluate("items.map(item => item.record.sentence)")
     shared = [i for i, number in enumerate(numbers) if numbers.count(number) > 1]
-    places = sorted(shared, key=numbers.__getitem__)[:7] + [0]
-    assert len(shared) > 1
-    for _ in range(36):
-        article, luck = look_at(page, random.choice(places)), random.random()
-        if luck < 0.2:
+    articles = [look_at(page, i) for i in sorted(shared, key=numbers.__getitem__)[:12]]
+    for _ in range(50):
+        article, luck = random.choice(articles), random.random()
+        if luck < 0.12:
             edit(page, article, random)
         elif luck < 0.85:
-            random.choice(article.locator("[data-choice]").all()).click()
+            article.evaluate("article => article.scrollIntoView()")
+            click(random.choice(article.locator("[data-choice]").all()))
         else:
-            article.locator("h3").click()
-            page.keyboard.press(random.choice("ucy"))
-    settled = {x["sentence"] for x in saved(page, answers) if x.get("choice") != -1}
+            click(random.choice([article.locator("[value=clear]"), *page.locator("[value$=do]").all()]))
+    records = saved(page, answers)
+    settled = {x["sentence"] for x in records if x.get("choice") != -1}
     trees = command("combine", "--answers", answers, *PARSES).splitlines()
-    assert settled
+    assert any("tree" in x for x in records) and len(settled) < sum(x.get("choice") != -1 for x in records)
     for shown, number in zip(page.locator(".whole div").all_text_contents(), numbers):
         if number in settled:
             assert shown.split() == as_shown(Tree.fromstring(trees[number - 1]))[1:-1]
