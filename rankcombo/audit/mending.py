@@ -59,10 +59,10 @@ def _splices(
 
 def mended_files(
     trees: Sequence[PlacedTree | None], suggestions: Sequence[Suggestion], conventions: Conventions
-) -> tuple[dict[str, bytes], int]:
-    """The new content of each file that changes, and how many trees do."""
+) -> tuple[dict[str, bytes], int, int]:
+    """Give the new content of each file that changes, how many trees do, and how many had their fix already."""
     changes: dict[str, tuple[TreebankFile, list[Splice]]] = {}
-    count, labels = 0, []
+    count, already, labels = 0, 0, []
     for suggestion in suggestions:
         if not (placed := trees[suggestion.sentence - 1] if 0 < suggestion.sentence <= len(trees) else None):
             raise RankcomboError(
@@ -71,14 +71,18 @@ def mended_files(
             )
         if not (suggestion.add or suggestion.remove or suggestion.mended):
             continue
-        if (wanted := suggestion.wanted(placed, conventions)) != tuple(placed.tree.brackets()):
-            splices = _splices(placed, suggestion, wanted, conventions)
-            changes.setdefault(placed.file.name, (placed.file, []))[1].extend(splices)
-            labels += [(label, suggestion.name) for label, _, _ in wanted]
-            count += 1
+        if suggestion.is_applied(placed, conventions) or (
+            (wanted := suggestion.wanted(placed, conventions)) == tuple(placed.tree.brackets())
+        ):
+            already += 1
+            continue
+        splices = _splices(placed, suggestion, wanted, conventions)
+        changes.setdefault(placed.file.name, (placed.file, []))[1].extend(splices)
+        labels += [(label, suggestion.name) for label, _, _ in wanted]
+        count += 1
     known = {label for placed in trees if placed for label, _, _ in placed.tree.brackets()}
     check_labels(labels, known, conventions)
-    return {name: file.changed(splices) for name, (file, splices) in changes.items()}, count
+    return {name: file.changed(splices) for name, (file, splices) in changes.items()}, count, already
 
 
 def check_destination(gold: str, output: str, accepted: Sequence[str]) -> None:

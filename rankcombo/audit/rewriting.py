@@ -127,4 +127,6 @@ def rewritten(
                 start, end = wider
         placed[i] = new = _Node(label, _relabelled(old, label, conventions), start, end, first, last)
         changes += [(start, i, 0, new.opening), (end, -1, 0, b")")]
+    if len(nodes) == len(phrases) and not any(bracket[1:] == (0, tree.length) for bracket in wanted):
+        changes += [(0, -1, 0, b"( "), (len(text), 0, 0, b")")]  # or the text would fall into several trees
     return [(offset, length, insertion) for offset, _, length, insertion in sorted(changes)]

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 from zlib import crc32
 
+from rankcombo.audit.edits import difference
 from rankcombo.audit.rewriting import changed_brackets
 from rankcombo.audit.treebank import PlacedTree
 from rankcombo.io.verdicts import as_brackets, as_whole, bracket_name, check_keys, read_list
@@ -79,12 +80,34 @@ class Suggestion:
             warn(f"{self.name}: {_NO_TAGS}")
         return found
 
+    def is_applied(self, placed: PlacedTree, conventions: Conventions) -> bool:
+        """Tell whether the tree has this fix already, whatever else has changed in it.
+
+        Without the audited ``tree``, a bracket that is not there to remove may be a mistyped one, and proves nothing.
+        """
+        present = placed.tree.brackets()
+        if not self.tree:
+            add = [(conventions.describe_label(label)[0], start, end) for label, start, end in self.add or ()]
+            is_added = bool(add) and self.mended is None and set(add) <= set(present)
+            return is_added and set(self.remove).isdisjoint(present)
+        audited = placed.file.read(self.tree.encode(errors="replace"), conventions)
+        if not (audited and audited.words == placed.tree.words and audited.brackets() != present):
+            return False
+        wanted = self._asked(replace(placed, tree=audited), conventions)
+        added, removed = difference(audited.brackets(), wanted)
+        if not (added or removed):  # only the order of a chain
+            return wanted == tuple(present)
+        return all(present.count(bracket) == wanted.count(bracket) for bracket in added + removed)
+
     def wanted(self, placed: PlacedTree, conventions: Conventions) -> Bracketing:
         """The brackets that the tree is to have."""
         if self.tree.split() != placed.text.split() if self.tree else self.line not in (None, placed.line):
             raise self.refusal(
                 placed, "has changed since the audit. Audit again, or take that suggestion out"
             )
+        return self._asked(placed, conventions)
+
+    def _asked(self, placed: PlacedTree, conventions: Conventions) -> Bracketing:
         if self.mended is None:
             return self._listed(placed, self.add or (), conventions)
         drawn = tuple(self._drawn(placed, self.mended, conventions).brackets())

@@ -29,6 +29,9 @@ def mend(gold: str, accept: tuple[str, ...], output: str, reading: Reading, tree
     mending.check_destination(gold, output, accept)
     suggestions, conventions = read_suggestions(accept), treebank.over(Conventions().bare())
     trees = list(placed_trees(reading.only_gold().gold(gold), conventions))
-    contents, changed = mending.mended_files(trees, suggestions, conventions)
+    contents, changed, already = mending.mended_files(trees, suggestions, conventions)
     mending.write_treebank(gold, output, contents)
     click.echo(f"Mended {changed:,} of {len(trees):,} trees.", err=True)
+    if already:
+        fixes = "1 fix that is" if already == 1 else f"{already:,} fixes that are"
+        click.echo(f"Passed over {fixes} already there.", err=True)

@@ -172,7 +172,10 @@ def test_from_the_audit_to_the_mended_treebank(tmp_path):
     assert (worst["sentence"], worst["file"], worst["line"], worst["tree"]) == (10, second, 8, RAW)
     assert mend(tmp_path / "gold", tmp_path / "out", worst).exit_code == 0
     assert (tmp_path / "out" / "b.psd").read_text() == f"{good}\n" * 7
-    assert "has changed" in mend(tmp_path / "out", tmp_path / "twice", worst).stderr
+    assert (
+        "Passed over 1 fix that is already there" in mend(tmp_path / "out", tmp_path / "twice", worst).stderr
+    )
+    assert (tmp_path / "twice" / "b.psd").read_text() == f"{good}\n" * 7
 
 
 PLAIN = "(S (NP-SBJ-1 (DT a) (NN b) (NN c)) (VP (VB d)))"
@@ -181,6 +184,38 @@ PLAIN = "(S (NP-SBJ-1 (DT a) (NN b) (NN c)) (VP (VB d)))"
 def mended(tmp_path, text, *accepted):
     done = mend(write(tmp_path, "gold", text), tmp_path / "out", *accepted)
     return (tmp_path / "out").read_text().strip() if done.exit_code == 0 else None, done.stderr
+
+
+@pytest.mark.parametrize(
+    "fix",
+    [
+        suggestion([["QP", 0, 2]], sentence=1),
+        suggestion([["QP", 0, 3]], [["NP", 0, 3]], 1),
+        suggestion(remove=[["VP", 3, 4]], sentence=1, tree=PLAIN),
+        suggestion([["VP", 3, 4]], sentence=1, tree=PLAIN),
+        {"sentence": 1, "mended": PLAIN.replace("(VP", "(XP")},
+    ],
+)
+def test_a_fix_that_is_already_there_is_passed_over(tmp_path, fix):
+    once = mended(tmp_path, PLAIN, fix)[0]
+    twice, said = mended(tmp_path, f"{once}\n{PLAIN}", fix, suggestion([["QP", 1, 3]]))
+    assert twice.splitlines()[0] == once != PLAIN and "Mended 1 of 2" in said and "Passed over 1 fix" in said
+
+
+def test_a_tree_that_has_changed_otherwise_is_passed_over_only_if_it_has_the_whole_fix(tmp_path):
+    fix = suggestion([["QP", 0, 3]], [["NP", 0, 3]], 1, tree=PLAIN)
+    later = PLAIN.replace("(VP", "(XP")
+    assert "Passed over 1" in mended(tmp_path, later.replace("(NP", "(QP"), fix)[1]
+    for changed in later, later.replace("(NP", "(ADJP"), later.replace("(NP", "(QP").replace(" d)", " e)"):
+        assert "has changed since" in mended(tmp_path, changed, fix)[1]
+
+
+@pytest.mark.parametrize(
+    ("add", "expected"),
+    [([], "( (NP (N a)) (V b) (PU c))"), ([["IP", 0, 2]], "( (IP (NP (N a)) (V b)) (PU c))")],
+)
+def test_a_tree_that_loses_its_root_and_has_no_wrapper_gets_one(tmp_path, add, expected):
+    assert mended(tmp_path, "(IP (NP (N a)) (V b) (PU c))", suggestion(add, [["IP", 0, 3]], 1))[0] == expected
 
 
 def test_a_mistyped_offset_is_not_blamed_on_the_treebank(tmp_path):
