@@ -2,16 +2,60 @@ from __future__ import annotations
 
 import json
 import os
+from collections.abc import Container, Sequence
 from dataclasses import asdict
 
 import click
+from click.core import ParameterSource
 
 from rankcombo.cli import options
 from rankcombo.cli.reading import Reading, read_groups, reading_options
 from rankcombo.cli.treebank import Treebank, treebank_options
+from rankcombo.io.join import GoldMatch
 from rankcombo.io.names import counterparts_in, name_paths
 from rankcombo.io.read import read_with_gold
+from rankcombo.report.commands import Commands, Files, Option, as_arguments
+from rankcombo.trees.conventions import Conventions
 from rankcombo.utils.output import check_folder, check_output, write_together
+
+_SHARED = (  # the parameters that fit and combine have too
+    *("format", "encoding", "field", "strict", "repair", "no_repair", "join"),
+    *("preset", "punctuation", "separators", "equivalent", "wrapper", "keep_function_tags"),
+)
+
+
+def _given(names: Container[str]) -> list[Option]:
+    """Spell out again those of these options that the user gave."""
+    context = click.get_current_context()
+    found: list[Option] = []
+    for option in context.command.params:
+        name = option.name or ""
+        if name not in names or context.get_parameter_source(name) is not ParameterSource.COMMANDLINE:
+            continue
+        flag, value = option.opts[0], context.params[name]
+        if isinstance(value, bool):
+            found.append((flag if value else option.secondary_opts[0],))
+        elif isinstance(value, dict):
+            found += [(flag, f"{parser}={x}" if parser else x) for parser, x in value.items()]
+        else:
+            found += [(flag, x) for x in (value if isinstance(value, tuple) else [value])]
+    return found
+
+
+def _shared_options(conventions: Conventions, treebank: Treebank) -> list[Option]:
+    """List the options with which fit and combine read as the report does, whose conventions may be a model's."""
+    found, given = _given(_SHARED), treebank.over()
+    if conventions.punctuation != given.punctuation:
+        found.append(("--punctuation", " ".join(sorted(conventions.punctuation))))
+    if conventions.separators != given.separators:
+        found.append(("--separators", conventions.separators))
+    if conventions.equivalent != given.equivalent:
+        found.append(("--equivalent", " ".join(map("=".join, conventions.equivalent))))
+    return found
+
+
+def _files(gold: str, parses: Sequence[str], match: GoldMatch) -> Files:
+    return Files(gold, parses, {name: source.name for name, source in zip(match.names, match.sources[1:])})
 
 
 @click.command()
@@ -77,13 +121,24 @@ def report(
         read_groups(groups),
     )
     test = read_with_gold(match := reading.with_gold(reading.gold(gold), parses, partial_gold), conventions)
+    scored = training = _files(gold, parses, match)
     development = None
     if fit_on:
-        development = read_with_gold(
-            reading.with_gold(reading.gold(fit_on[0]), counterparts, partial_gold), conventions
+        seen = reading.with_gold(reading.gold(fit_on[0]), counterparts, partial_gold)
+        development, training = (
+            read_with_gold(seen, conventions),
+            _files(fit_on[0], as_arguments(counterparts), seen),
         )
+    loading = [word for option in _given(("model", "embeddings", "trusted")) for word in option]
+    commands = Commands(scored, training, _shared_options(conventions, treebank), partial_gold, loading)
     page = build_report(
-        test, conventions, steps, development, documents(match, len(test[1])), bool(tables or folder)
+        test,
+        conventions,
+        commands,
+        steps,
+        development,
+        documents(match, len(test[1])),
+        bool(tables or folder),
     )
     files = {output: page.html()}
     if tables:

@@ -34,6 +34,7 @@ from rankcombo.utils.runner import through
 from rankcombo.utils.state import refitting
 from rankcombo.utils.tables import Difference, Table
 
+NEGLIGIBLE = 0.003  # of F1; a loss is negligible if its whole interval is below this
 _COPY = 0.02  # the share of their brackets, at most, on which two copies differ
 _POOR = 1.5  # times the errors of the panel's middle parser
 _CLEARLY = 3  # standard errors, by which a poor parser must help
@@ -99,8 +100,8 @@ class SelectParsers(ListTransformer, Estimator):
     passed_over_ : dict of parser name to the reason
     curve_ : list of dict
         For each size, and last for all the parsers: the ``parsers``; their ``f1`` and its ``interval``; the ``gain``
-        over all the parsers and its ``gain_interval``; and the ``rivals`` that did as well, within chance, as the one
-        that was added.
+        over all the parsers and its ``gain_interval``; and the ``rivals`` of the one that was added, whose loss
+        against it is under 0.3 F1 over its whole interval.
 
     Examples
     --------
@@ -261,7 +262,9 @@ class SelectParsers(ListTransformer, Estimator):
         leader = max(counts.values(), key=f1_of)
         behind = ((name, gain_over(x, leader)) for name, x in counts.items())
         added = next(name for name, gain in behind if gain["gain"] + gain["error"] >= 0)
-        return added, [x for x in counts if x != added and gain_over(counts[x], counts[added])["high"] >= 0]
+        return added, [
+            x for x in counts if x != added and gain_over(counts[x], counts[added])["low"] > -NEGLIGIBLE
+        ]
 
     @staticmethod
     def _point(parsers: list[str], counts: NDArray, rivals: list[str], whole: NDArray) -> dict[str, Any]:
@@ -296,30 +299,27 @@ class SelectParsers(ListTransformer, Estimator):
     def _summary(self) -> Summary:
         lines = [self._table().text(left=(0, 1, 6)), f"Kept {', '.join(self.selected_)}."]
         lines += [f"Passed over {name}: {reason}." for name, reason in self.passed_over_.items()]
-        return Summary([self._table()], "\n".join(lines + verdicts(self.curve_, len(self.selected_))))
+        if self.dropped_parsers_:
+            kept, name = (
+                self.curve_[-2],
+                "the consensus" if self.combiner is None else type(self.combiner).__name__,
+            )
+            found = verdict(self.selected_, len(self.parsers_), kept["gain"], kept["gain_interval"])
+            lines.append(f"With {name} fitted on gold trees, {found}.")
+        if any(point["rivals"] for point in self.curve_):
+            lines.append('A parser under "as good" could have been added instead, so choose by cost.')
+        return Summary([self._table()], "\n".join(lines))
 
 
-def verdicts(curve: Sequence[dict[str, Any]], size: int | None = None) -> list[str]:
-    """What a ``curve_`` can and cannot tell apart: for a panel of this size, or for the smallest that may be enough."""
-    whole = len(curve[-1]["parsers"])
-    point = curve[size - 1] if size else next(point for point in curve if point["gain_interval"][1] >= 0)
-    low, high = point["gain_interval"]
-    if point is not curve[-1]:
-        verdict = (
-            "is clearly better than"
-            if low > 0
-            else "is clearly worse than"
-            if high < 0
-            else "cannot be told apart from"
-        )
-        figures = with_interval(point["gain"], point["gain_interval"], 100)
-        lines = [f"Keeping only {' + '.join(point['parsers'])} {verdict} keeping all {whole}: {figures}."]
+def verdict(kept: Sequence[str], whole: int, gain: float, interval: tuple[float, float]) -> str:
+    """Say in a clause what the ``kept`` parsers gain over the ``whole`` panel."""
+    low, high = interval
+    if low > 0:
+        relation = "is clearly better than"
+    elif low > -NEGLIGIBLE:
+        relation = "loses a negligible amount, if any, against"
+    elif high < 0:
+        relation = "is clearly worse than"
     else:
-        lines = [f"All {whole} parsers do clearly better than each smaller panel that was tried."] * (
-            not size
-        )
-    if any(point["rivals"] for point in curve):
-        lines.append(
-            'A parser under "as good" cannot be told apart from the one that was added, so choose by cost.'
-        )
-    return lines
+        relation = f"may lose as much as {-100 * low:.2f} F1 against"
+    return f"keeping only {' + '.join(kept)} {relation} keeping all {whole}: {with_interval(gain, interval, 100)}"

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Mapping
+from dataclasses import replace
 from itertools import accumulate, compress
 
 from rankcombo.pages.drawing import Excerpt
@@ -14,6 +15,12 @@ from rankcombo.trees.conventions import Conventions
 from rankcombo.trees.convert import Bracket
 
 _GOLD = "gold"
+
+
+def _labels(brackets: list[Bracket]) -> str:
+    """Name the marked labels for a caption, which stays in view where a wide tree does not."""
+    counts = Counter(label for label, _, _ in brackets)
+    return ", ".join(label if count == 1 else f"{count} {label}" for label, count in counts.items())
 
 
 class AgainstGold:
@@ -52,8 +59,9 @@ class AgainstGold:
         disputed = list(Counter(x for _, missed in self.differences for x in set(missed)))
         figures = []
         for (brackets, names), (added, missed) in zip(self.readings.values(), self.differences):
-            faults = [f"{verb} {len(x)}" for verb, x in (("adds", added), ("misses", missed)) if x]
-            caption = ", ".join(names) + f": {', '.join(faults)}" * bool(faults)
+            faults = [f"{verb} {_labels(x)}" for verb, x in (("adds", added), ("misses", missed)) if x]
+            caption = ", ".join(names) + f": {'; '.join(faults)}" * bool(faults)
             marked, mark = (added, "wrong") if faults else (disputed, "differs")
-            figures.append(self.excerpt.drawn(caption, brackets, marked, mark, missed))
+            figure = self.excerpt.drawn(caption, brackets, marked, mark, missed)
+            figures.append(replace(figure, kind="tree shrinks"))
         return macros("page").trees(figures, self.failed)

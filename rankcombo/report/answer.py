@@ -2,11 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-
 from rankcombo.metrics.error_types import OTHER, SKIPPED
 from rankcombo.metrics.summary import Summary, with_interval
-from rankcombo.report.experiments import TUNED_VOTE
 from rankcombo.report.standings import YOUR_MODEL, Standings
 
 _NAMED_ERRORS = 3
@@ -14,7 +11,7 @@ _CHANCE = 0.05
 _FEW = 30  # sentences
 
 
-def _beats_the_parsers(entry: Summary) -> bool:
+def beats_the_parsers(entry: Summary) -> bool:
     return entry["gain"] is not None and entry["gain_interval"][0] > 0 and entry["p_holm"] < _CHANCE
 
 
@@ -26,13 +23,13 @@ def _winner(standings: Standings) -> str:
         f"{best['name']} is best, with F1 {best['f1']:.2f}. Over the best parser, {parser['name']}, "
         f"it gains {with_interval(best['gain'], best['gain_interval'])}."
         + " Among so many systems, that gain may be chance."
-        * (not _beats_the_parsers(best))
+        * (not beats_the_parsers(best))
     )
 
 
 def _runner_up(standings: Standings) -> str:
     best, second = standings.ranked[:2]
-    lead = standings.compared(best, second)
+    lead = standings.compared(standings.trees[best], standings.trees[second])
     is_real = lead.interval[0] > 0 and lead.p_value < _CHANCE
     verdict = "clearly beats" if is_real else "cannot be told apart from"
     return f"It {verdict} the runner-up, {second}: {with_interval(lead.gain, lead.interval, 100)}."
@@ -49,7 +46,7 @@ def _errors(standings: Standings) -> list[str]:
     return [f"The costliest errors that {name} leaves: {listed}."] * bool(named)
 
 
-def in_sentences(standings: Standings, on_panel: Sequence[str]) -> list[str]:
+def in_sentences(standings: Standings) -> list[str]:
     """The first is the headline."""
     caveats = {
         "That holds only if your model was not fitted on these sentences.": standings.ranked[0] == YOUR_MODEL,
@@ -60,25 +57,4 @@ def in_sentences(standings: Standings, on_panel: Sequence[str]) -> list[str]:
         *(text for text in caveats if caveats[text]),
         _runner_up(standings),
         *_errors(standings),
-        *on_panel,
-    ]
-
-
-def next_step(standings: Standings) -> tuple[str, list[str]]:
-    """Advice, and the commands that follow it."""
-    best = standings.ranked[0]
-    method = standings.methods.get(best)
-    if method is None:
-        return f"Use the trees of {best} as they are, or add a parser of another kind and report again.", []
-    start = "Next,"
-    if not _beats_the_parsers(standings.entries[best]):
-        start = f"Next, use the trees of {standings.parsers[0]} as they are, or add gold trees. To try {best} anyway,"
-    combine = "rankcombo combine {} -o combined.mrg PARSES..."
-    if method in (YOUR_MODEL, "consensus", "vote", "similarity", "chart"):
-        option = "--model MODEL" if method == YOUR_MODEL else f"--method {method}"
-        return f"{start} combine new text with it:", [combine.format(option)]
-    fit = f"rankcombo fit --method {'auto' if method == TUNED_VOTE else method} --gold GOLD -o model.joblib PARSES..."
-    return f"{start} fit on all your gold trees, and combine new text:", [
-        fit,
-        combine.format("--model model.joblib"),
     ]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -11,8 +11,8 @@ import numpy as np
 from rankcombo.base.folds import make_folds
 from rankcombo.base.predicting import Model, iter_choices
 from rankcombo.chart.batch import parsers_of
-from rankcombo.chart.truth import Truth, charted
-from rankcombo.combiners.selection import SelectParsers, verdicts
+from rankcombo.chart.truth import charted
+from rankcombo.combiners.selection import NEGLIGIBLE, SelectParsers
 from rankcombo.decode.triples import Oddness
 from rankcombo.io.aliases import Groups
 from rankcombo.io.sentence import Sentence
@@ -22,9 +22,11 @@ from rankcombo.pages import plots
 from rankcombo.pages.markup import macros
 from rankcombo.pages.page import Page
 from rankcombo.predict.ratings import sentence_confidences
-from rankcombo.report import answer, diagnostics, examples, experiments
+from rankcombo.report import advice, answer, diagnostics, examples, experiments
+from rankcombo.report.advice import Advice
+from rankcombo.report.commands import Commands
 from rankcombo.report.experiments import Experiment, Run
-from rankcombo.report.standings import Standings
+from rankcombo.report.standings import YOUR_MODEL, Standings
 from rankcombo.trees import Forest
 from rankcombo.trees.conventions import Conventions
 from rankcombo.utils import limits
@@ -36,16 +38,14 @@ _SCORES = {
     "name": "system",
     "f1": "F1",
     "gain": "gain",
-    "gain interval": "its interval",
     "p_holm": "p",
+    "gain interval": "its interval",
     "precision": "precision",
     "recall": "recall",
     "failed": "failed",
 }
-_TESTS = {"name": "system", "95% interval": "F1 interval", "p_value": "p", "p_holm": "corrected p"} | {
-    "p_precision": "p for precision",
-    "p_recall": "p for recall",
-}
+_TESTS = {"name": "system", "p_value": "p", "p_holm": "corrected p", "95% interval": "F1 interval"}
+_BINOMIAL = {"name": "system", "p_precision": "p for precision", "p_recall": "p for recall"}
 _MARKS = (
     "A struck red phrase is not in the gold tree. A dashed orange bar is a gold phrase that the tree misses; "
     "it is blue in the gold tree. "
@@ -58,6 +58,11 @@ class _Report:
     page: Page
     experiment: Experiment
     standings: Standings
+    commands: Commands
+
+    def advise(self, piece: Advice | None) -> None:
+        if piece:
+            self.page.add(macros("page").advice(piece))
 
     def scores(self, how_fitted: str) -> None:
         page, standings = self.page, self.standings
@@ -68,8 +73,8 @@ class _Report:
         legend = {
             "F1": "the harmonic mean of precision and recall",
             "gain": f"F1 less that of the best parser, {parser}",
-            "its interval": f"the gain's 95% interval, from resampling {units}",
             "p": "how often chance gives such a difference, corrected for testing all these systems (Holm)",
+            "its interval": f"the gain's 95% interval, from resampling {units}",
             "precision": "the share of its brackets that are right",
             "recall": "the share of gold brackets that it finds",
             "failed": "sentences with no tree",
@@ -130,18 +135,19 @@ class _Report:
         self.page.section("Examples of each error", _MARKS, is_folded=True)
         examples.add_examples(self.page, self.standings, self._anchors())
 
-    def panel(self, selector: SelectParsers, where: str) -> None:
+    def panel(self, selector: SelectParsers, where: str, fewer: Advice | None) -> None:
         page, table = self.page, selector._summary().tables[0]
         passed = [f"{name} was passed over: {reason}." for name, reason in selector.passed_over_.items()]
         method = f"Up to {selector.k} parsers are added one at a time, as by fit --keep, on {where}."
-        page.section("Which parsers to keep", " ".join([method, *verdicts(selector.curve_), *passed]))
+        page.section("Which parsers to keep", " ".join([method, *passed]))
+        self.advise(fewer)
         legend = {
             "F1": "of the first parser alone; then of the consensus, fitted on one half and scored on the other",
             "against all": "F1 less that with every parser, and its 95% interval",
-            "as good": "parsers that could have been added instead, for all that these sentences show",
+            "as good": f"parsers that could have been added instead, at a loss of under {100 * NEGLIGIBLE:g} F1",
         }
-        rows = [[f"{size}: {added}", *rest] for size, added, *rest in page.keep(table).rows]
-        page.show(Table(table.title, ["parsers: added", *table.header[2:]], rows), legend)
+        rows = [[f"{size}: {added}", f1, *rest] for size, added, f1, _, *rest in page.keep(table).rows]
+        page.show(Table(table.title, ["parsers: added", "F1", *table.header[4:]], rows), legend)
         page.plot(
             plots.curves(table, "F1", slice(2, 3), [np.multiply(100, x["interval"]) for x in selector.curve_])
         )
@@ -166,22 +172,33 @@ class _Report:
         page, parser = self.page, self.standings.parsers[0]
         page.section("Significance tests", f"Each system against {parser}.", is_folded=True)
         legend = {
-            "F1 interval": "the 95% bootstrap interval of F1",
             "p": "two-sided, from swapping the two systems' trees at random",
             "corrected p": "the same after Holm's correction",
-            "p for precision": "Henderson and Brill's binomial test on the wrong brackets that only one of the two has",
+            "F1 interval": "the 95% bootstrap interval of F1",
+        }
+        page.show(replace(page.tables[0].columns(_TESTS), title="Randomization test"), legend)
+        legend = {
+            "p for precision": "Henderson and Brill's test on the wrong brackets that only one of the two has",
             "p for recall": "the same on the right ones. Both take brackets to be independent, so they run small",
         }
-        page.show(page.tables[0].columns(_TESTS), legend)
+        page.show(replace(page.tables[0].columns(_BINOMIAL), title="Binomial tests"), legend)
 
-    def confidence(self, model: Run | None) -> None:
-        page, truth = self.page, self.experiment.truth
-        run = model if model and model.choices[0].confidence is not None else self.experiment.run("consensus")
-        whose = "your model" if run is model else "no model (the consensus)"
-        page.section("Confidence", f"What combine --min-confidence keeps, with {whose}.", is_folded=True)
+    def confidence(self) -> None:
+        """Show the thresholds of the user's model, or else of the best method that gives a confidence."""
+        page, truth, standings = self.page, self.experiment.truth, self.standings
+        names = [x for x in (standings.combination, *standings.ranked) if x in standings.runs]
+        name = next(x for x in names if standings.runs[x].choices[0].confidence is not None)
+        run, note = (
+            standings.runs[name],
+            f"What combine --min-confidence keeps with {name}, and with no other method.",
+        )
+        if standings.ranked[0] not in (name, *standings.parsers) and standings.methods[name] != YOUR_MODEL:
+            note += f" The best system, {standings.ranked[0]}, gives no confidence."
+        page.section("Confidence", note, is_folded=True)
         sure = np.concatenate([sentence_confidences(choice) for choice in run.choices])[run.places]
         parsed = np.array([tree is not None for tree in run.trees])
         table = diagnostics.surest_sentences(truth.counts_of_trees(run.trees), sure, parsed)
+        self.advise(advice.surer_half(table, standings.methods[name], self.experiment, self.commands))
         page.table(
             table, {"F1": "on the sentences that are kept", "min-confidence": "the value that keeps them"}
         )
@@ -232,8 +249,7 @@ class _Report:
 
 def _experiment(
     test: Data, development: Data | None, conventions: Conventions, groups: Groups | None
-) -> tuple[Experiment, Truth]:
-    """Set up the experiment, and the sentences on which parsers are chosen."""
+) -> Experiment:
     X, y = development or ((), ())
     if development and parsers_of(X) != parsers_of(test[0]):
         raise RankcomboError(
@@ -244,37 +260,36 @@ def _experiment(
     assert whole is not None
     scored, seen = np.split(np.arange(len(whole.batch)), [len(test[0])])
     folds = [] if development else make_folds(len(scored), 2, groups)
-    return Experiment(whole, folds or [(seen, scored)]), whole.take(seen) if development else whole
+    return Experiment(whole, folds or [(seen, scored)])
 
 
 def build_report(
     test: Data,
     conventions: Conventions,
+    commands: Commands,
     steps: Sequence[Any] = (),
     development: Data | None = None,
     groups: Groups | None = None,
     exports: bool = False,
 ) -> Page:
     """Build the page. ``steps`` are a user's model's. With ``exports``, also keep the tables that are not shown."""
-    experiment, training = _experiment(test, development, conventions, groups)
-    model, selector = None, None
+    experiment = _experiment(test, development, conventions, groups)
+    training, model, selector, fewer = experiment.training, None, None, None
     if steps:
         model = Run(experiment.truth, list(iter_choices(Model(steps[-1], steps[:-1]), test[0])))
     standings, parsers = Standings(experiment, model, groups), len(experiment.parsers)
     if parsers > 1 and experiment.can_fit and len(training.batch) > 1:
         selector = SelectParsers(min(parsers, limits.REPORTED_PANEL))
         selector._learn(training.batch, training, None if development else groups)
+        fewer = advice.fewer_parsers(selector.curve_, standings, experiment, commands)
 
     page = Page(
         "rankcombo report",
         f"{len(test[0]):,} sentence{'s' * (len(test[0]) > 1)}, {parsers} parser{'s' * (parsers > 1)}.",
     )
-    on_panel = verdicts(selector.curve_)[:1] if selector else []
-    on_panel = (
-        [f"On the development set, {x[0].lower()}{x[1:]}" for x in on_panel] if development else on_panel
+    page.lead = macros("page").answer(
+        answer.in_sentences(standings), advice.next_step(standings, experiment, commands)
     )
-    advice, commands = answer.next_step(standings)
-    page.lead = macros("page").answer([*answer.in_sentences(standings, on_panel), advice], commands)
     page.footer = standings.entries[standings.combination]["signature"]
     fitted = (
         f"on the {len(training.batch):,} sentences of the development set."
@@ -283,17 +298,17 @@ def build_report(
     )
     fitted = f"fitted {fitted}" if experiment.can_fit else "left out, as too few sentences have parses."
     caveat = " Your model's score is honest only if it was not fitted on these sentences." * bool(model)
-    report = _Report(page, experiment, standings)
+    report = _Report(page, experiment, standings, commands)
     report.scores(f"A method that learns from gold trees is {fitted}{caveat}")
     report.odd_trees()
     report.errors()
     if selector:
-        report.panel(selector, "the development set" if development else "these sentences")
+        report.panel(selector, "the development set" if development else "these sentences", fewer)
     report.disputed()
     report.error_examples()
     report.labels()
     report.tests()
-    report.confidence(model)
+    report.confidence()
     report.bounds()
     report.ablations(exports)
     report.outputs()

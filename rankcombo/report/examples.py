@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 
 import numpy as np
@@ -17,8 +17,9 @@ from rankcombo.pages.page import Page
 from rankcombo.report.standings import Standings
 
 _DISPUTED, _EXAMPLES = 5, 2  # sentences drawn; and for each type of error
-_NARROW = 420  # pixels of a drawing, so that three stand side by side
+_NARROW = 420  # pixels of a drawing, so that three stand side by side, and one fits a phone
 _SEARCHED = 600  # sentences, for narrow drawings
+_Drawing = tuple[int, AgainstGold]  # with its sentence
 
 
 def _drawn(standings: Standings, i: int, names: Sequence[str]) -> AgainstGold:
@@ -37,22 +38,28 @@ def _title(standings: Standings, i: int) -> str:
     return f"{place}: {' '.join(standings.truth.trees[i].words)}"
 
 
-def _disputed(standings: Standings) -> list[tuple[int, AgainstGold]]:
+def _narrowest(drawings: Iterable[_Drawing], count: int) -> list[_Drawing]:
+    """Take the first that are narrow, and fill up with the least wide."""
+    narrow: list[_Drawing] = []
+    wide: list[_Drawing] = []
+    for item in drawings:
+        (narrow if item[1].width() <= _NARROW else wide).append(item)
+        if len(narrow) == count:
+            break
+    return [*narrow, *sorted(wide, key=lambda item: item[1].width())][:count]
+
+
+def _disputed(standings: Standings) -> list[_Drawing]:
     batch = standings.truth.batch
     share = (batch.votes * batch.shares()[batch.bracket_sentence]).sum(axis=1)
     dispute = batch.by_sentence(share * (1 - share)) / np.sqrt(
         [tree.length for tree in standings.truth.trees]
     )
-    narrow: list[tuple[int, AgainstGold]] = []
-    wide: list[tuple[int, AgainstGold]] = []
-    for i in np.argsort(-dispute, kind="stable")[: min(_SEARCHED, (dispute > 1e-9).sum())].tolist():
-        if not _can_draw(standings, i, standings.looked_into):
-            continue
-        drawing = _drawn(standings, i, standings.looked_into)
-        (narrow if drawing.width() <= _NARROW else wide).append((i, drawing))
-        if len(narrow) == _DISPUTED:
-            break
-    return [*narrow, *sorted(wide, key=lambda item: item[1].width())][:_DISPUTED]
+    order = np.argsort(-dispute, kind="stable")[: min(_SEARCHED, (dispute > 1e-9).sum())].tolist()
+    names = standings.looked_into
+    return _narrowest(
+        ((i, _drawn(standings, i, names)) for i in order if _can_draw(standings, i, names)), _DISPUTED
+    )
 
 
 def add_disputed(page: Page, standings: Standings) -> None:
@@ -86,6 +93,7 @@ def add_examples(page: Page, standings: Standings, anchors: dict[str, str]) -> N
     """Add a fold for each row of the table of errors. A link to its anchor opens it."""
     cases = _cases(standings)
     for row, anchor in anchors.items():
-        shown = islice(_distinct(standings, cases[row]), _EXAMPLES)
-        drawings = [(_title(standings, i), _drawn(standings, i, [name]).html()) for i, name in shown]
+        found = islice(_distinct(standings, cases[row]), _SEARCHED)
+        shown = _narrowest(((i, _drawn(standings, i, [name])) for i, name in found), _EXAMPLES)
+        drawings = [(_title(standings, i), drawing.html()) for i, drawing in shown]
         page.add(macros("page").folded(row.strip(), macros("page").examples(anchor, drawings)))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import cached_property
 from itertools import chain
 from typing import Any
@@ -27,6 +27,7 @@ COMPARED = (
     *("vote", TUNED_VOTE, "similarity", "cascade", "chart", "bayes", "bayes-switch"),
     *("mbr", "productions", "reparse", "merit", "consensus", "stack"),
 )
+UNFITTED = "vote", "similarity", "chart", "consensus"  # these run as under `combine --method`
 _LENGTHS = 1, 10, 25, 50  # of n-best lists, as in Fossum and Knight's tables
 SWITCHERS = {"similarity": 1, "bayes-switch": 1, "mbr": None}  # and how far down a list each looks
 
@@ -48,7 +49,7 @@ class Run:
         return 100 * self.truth.f1_of_trees(self.trees)
 
 
-def _tuned_vote(seen: Truth) -> Any:
+def tuned_vote(seen: Truth) -> Any:
     count, conventions = len(seen.batch.parsers), seen.batch.conventions
     shares = [0.5, *(votes / count for votes in range(1, count + 1))]
     settings = [{}, *({"threshold": share, "ties": "keep"} for share in shares)]
@@ -62,19 +63,25 @@ class Experiment:
     def __init__(self, whole: Truth, folds: Folds) -> None:
         self.whole, self.folds, self.parsers = whole, folds, whole.batch.parsers
         self.rows = np.concatenate([unseen for _, unseen in folds])
-        self.truth = whole if len(self.rows) == len(whole.batch) else whole.take(self.rows)
+        self.is_cross_validated = len(self.rows) == len(whole.batch)
+        self.truth = whole if self.is_cross_validated else whole.take(self.rows)
         self.can_fit = all(whole.batch.answered[seen].any() for seen, _ in folds)
         self.done: dict[str, Run] = {}
+
+    @cached_property
+    def training(self) -> Truth:
+        """The development set, or else every sentence."""
+        return self.whole if self.is_cross_validated else self.whole.take(self.folds[0][0])
 
     def methods(self, among: Sequence[str] = COMPARED) -> list[str]:
         return [x for x in among if self.can_fit or not (x == TUNED_VOTE or make(x)._needs().gold)]
 
     def _fitted(self, method: str, settings: dict[str, Any], seen: NDArray) -> Any:
         if method == TUNED_VOTE:
-            return _tuned_vote(self.whole.take(seen))
+            return tuned_vote(self.whole.take(seen))
         estimator = make(method, conventions=self.whole.batch.conventions, **settings)
-        if (size := SAMPLE * (method == "consensus")) or not self.can_fit:  # it runs as under `combine`
-            sample = self.truth.take(np.array(evenly(range(len(self.rows)), size or len(self.rows))))
+        if method in UNFITTED or not self.can_fit:
+            sample = self.truth.take(np.array(evenly(range(len(self.rows)), SAMPLE)))
             return learned(estimator, sample.batch, None)
         return learned(estimator, self.whole.take(seen).batch, self.whole.take(seen))
 
@@ -88,8 +95,11 @@ class Experiment:
             self.done[key] = Run(self.truth, choices, self.rows)
         return self.done[key]
 
+    def only(self, parsers: Iterable[str]) -> Experiment:
+        return Experiment(self.whole.with_parsers(parsers), self.folds)
+
     def without(self, parser: str) -> Experiment:
-        return Experiment(self.whole.with_parsers(set(self.parsers) - {parser}), self.folds)
+        return self.only(set(self.parsers) - {parser})
 
 
 def switcher_usage(experiment: Experiment) -> Table:

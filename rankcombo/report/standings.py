@@ -11,6 +11,7 @@ from rankcombo.metrics.analysis import Comparison, compare
 from rankcombo.metrics.parseval import Wanted, score_systems
 from rankcombo.metrics.summary import RESAMPLES, Summary, add_significance, entry_of
 from rankcombo.report.experiments import Experiment, Run
+from rankcombo.trees import Forest
 from rankcombo.utils.errors import RankcomboWarning
 from rankcombo.utils.progress import progress
 
@@ -27,8 +28,11 @@ class Standings:
         self.methods = {
             self._unique(name): name for name in [*experiment.methods(), *[YOUR_MODEL] * bool(model)]
         }
-        for name, method in progress(list(self.methods.items()), "methods", " methods"):
-            self.trees[name] = (model if model and method == YOUR_MODEL else experiment.run(method)).trees
+        self.runs = {
+            name: model if model and method == YOUR_MODEL else experiment.run(method)
+            for name, method in progress(list(self.methods.items()), "methods", " methods")
+        }
+        self.trees |= {name: run.trees for name, run in self.runs.items()}
         f1 = {name: truth.f1_of_trees(trees) for name, trees in self.trees.items()}
         self.ranked = sorted(f1, key=lambda name: -f1[name])
         self.parsers = [name for name in self.ranked if name not in self.methods]
@@ -53,9 +57,9 @@ class Standings:
     def of(self, names: Sequence[str]) -> list[dict[str, Any]]:
         return [self.entries[name] for name in names]
 
-    def compared(self, name: str, other: str) -> Comparison:
-        trees = self.truth.trees, self.trees[name], self.trees[other]
-        with warnings.catch_warnings(
-            action="ignore", category=RankcomboWarning
-        ):  # scoring them has given those
-            return compare(*trees, groups=self.groups, conventions=self.truth.batch.conventions)
+    def compared(self, trees: Sequence[Forest | None], others: Sequence[Forest | None]) -> Comparison:
+        # Scoring them has given those warnings.
+        with warnings.catch_warnings(action="ignore", category=RankcomboWarning):
+            return compare(
+                self.truth.trees, trees, others, groups=self.groups, conventions=self.truth.batch.conventions
+            )

@@ -6,6 +6,7 @@ from sklearn.model_selection import GridSearchCV, cross_val_predict
 from sklearn.pipeline import make_pipeline
 
 import rankcombo as rc
+from rankcombo.combiners.selection import verdict
 
 from seeds import for_seeds
 from support import corrupt, line, lines, panel, run, write
@@ -80,3 +81,17 @@ def test_two_documents_give_folds_but_are_not_resampled():
     assert by_halves.curve_ == rc.SelectParsers(k=2).fit(X, y).curve_
     with pytest.warns(rc.RankcomboWarning, match="only 2 documents"):
         rc.compare(y, y, [sample["a"] for sample in X], groups=[i // 20 for i in range(40)])
+
+
+@pytest.mark.parametrize(
+    ("interval", "words"),
+    [
+        ((0.001, 0.02), "is clearly better"),
+        ((-0.002, 0.01), "negligible"),
+        ((-0.002, -0.001), "negligible"),
+        ((-0.0197, 0.0006), "may lose as much as 1.97 F1"),
+        ((-0.02, -0.001), "is clearly worse"),
+    ],
+)
+def test_a_loss_is_negligible_only_if_its_whole_interval_is_small(interval, words):
+    assert words in verdict(["a", "b"], 4, sum(interval) / 2, interval)

@@ -1,5 +1,7 @@
 """Every page in Chromium, at a phone's width and a desktop's."""
 
+from pathlib import Path
+
 import pytest
 
 from rankcombo.cli import main
@@ -8,6 +10,7 @@ from support import cli_runner, write
 
 MARKUP, JAPANESE = "<img/src=x/onerror=console.error`x`>&amp;</svg><script>'", "国立国語研究所の研究者たち"
 LEAST_FONT = 9  # pixels, as drawn
+FITS_A_PHONE = 440  # pixels of a tree, before it shrinks. A wider one scrolls, below a caption with its marks
 
 MEASURE = """() => {
   const box = element => element.getBoundingClientRect(), root = document.documentElement;
@@ -90,3 +93,29 @@ def test_the_report_s_answer_row_names_and_links_on_a_phone(visit, folder):
     assert not page.is_visible("#e0")
     page.click("a[href='#e0']")
     assert page.locator("#e0 svg").first.is_visible() and 0 <= page.locator("#e0").bounding_box()["y"] < 800
+
+
+def test_the_report_s_thresholds_p_values_and_marked_labels_are_in_view_on_a_phone(
+    visit, tmp_path, monkeypatch
+):
+    monkeypatch.chdir(Path(__file__).parents[2] / "examples")
+    arguments = "--gold", "test/gold.mrg", "--fit-on", "train/gold.mrg", "train/parsers", "test/parsers"
+    assert cli_runner().invoke(main, ["report", "-o", str(tmp_path / "r.html"), *arguments]).exit_code == 0
+    page = visit(tmp_path / "r.html", 390)
+    page.evaluate("document.querySelectorAll('details').forEach(details => details.open = true)")
+    clipped = """all => all.filter(x => {
+      const frame = x.closest(".scroll, .advice, body").getBoundingClientRect();
+      return x.getBoundingClientRect().right > frame.right + 1 || (x.matches("pre") && x.scrollWidth > x.clientWidth);
+    }).map(x => x.textContent)"""
+    for selector in (
+        "th[scope=col]:text-matches('^(min-confidence|(corrected )?p|p for .*)$')",
+        "[aria-label^='Cross-validated'] th:text-is('its interval')",
+        "figure:has(> .scroll > .tree) > figcaption",
+        ".advice pre",
+    ):
+        assert page.locator(selector).count() and page.locator(selector).evaluate_all(clipped) == []
+    for figure in page.locator("figure:has(> .scroll > .tree)").all():
+        caption, marked = figure.inner_text().splitlines()[0], figure.locator("text:is(.wrong, .missed)")
+        assert all(label in caption for label in marked.all_text_contents())
+        if int(figure.locator("svg").get_attribute("width")) <= FITS_A_PHONE:
+            assert figure.locator("text").evaluate_all(clipped) == []

@@ -35,6 +35,10 @@ def report(folder, gold, parses, *options):
     }
 
 
+def confident(html):
+    return re.search(r"--min-confidence keeps with (\w+)", html)[1]
+
+
 @pytest.fixture(scope="module")
 def page(tmp_path_factory):
     lists = [json.dumps({"parses": [{"tree": t, "score": s} for t, s in sample["fair"]]}) for sample in X]
@@ -78,7 +82,9 @@ def test_experiments(page):
     assert tables["Adding the poorest parser, poor"]["vote"][0] == pytest.approx(100 * without)
     assert list(tables["F1 by length of list"]) == [1, max(len(sample["fair"]) for sample in X)]
     assert "stack" in tables["Scores"]
-    assert tables["F1 of the surest sentences"][100][0] == pytest.approx(tables["Scores"]["consensus"][2])
+    assert tables["F1 of the surest sentences"][100][0] == pytest.approx(
+        tables["Scores"][confident(page[0])][2]
+    )
 
 
 def test_the_page_stands_alone_and_its_drawings_are_well_formed(page):
@@ -127,14 +133,14 @@ def test_every_type_of_error_links_to_its_examples(page):
 
 def test_a_system_has_one_value_though_the_parsers_mistake_punctuation(tmp_path):
     parses = {name: [first(s[name]).replace("(, ,)", "(NN ,)") for s in X] for name in X[0]}
-    _, tables = report(tmp_path, lines(y), parses)
+    html, tables = report(tmp_path, lines(y), parses)
     scores = {name: row[2] for name, row in tables["Scores"].items()}
     assert scores["good"] == pytest.approx(100 * rc.evaluate(y, parses["good"]).f1)
     fitted = rc.ConstituentVoter().fit([dict(zip(parses, row)) for row in zip(*parses.values())], y)
     assert rc.describe(fitted)["parsers"][1]["f1"] == round(scores["good"], 2)
     assert tables["Oracles"]["best parser"][2] == pytest.approx(scores["good"])
     assert tables["Cross-validated F1 by number of parsers"][1][1] == pytest.approx(scores["good"])
-    assert tables["F1 of the surest sentences"][100][0] == pytest.approx(scores["consensus"])
+    assert tables["F1 of the surest sentences"][100][0] == pytest.approx(scores[confident(html)])
     for method, row in tables["Adding the poorest parser, poor"].items():
         assert row[1] == pytest.approx(scores[method])
 
@@ -168,7 +174,7 @@ def test_a_tree_that_only_misses_phrases_is_marked_and_equal_trees_are_drawn_onc
     bare = gold.replace("(NP (D the) (N owl))", "(D the) (N owl)")
     html, _ = report(tmp_path, [gold], {"a": [gold], "b": [bare], "c": [bare]})
     drawn = html.partition("Disputed sentences</h2>")[2].partition("</details>")[0]
-    assert re.findall("<figcaption>(.*?)<", drawn)[1].endswith("b, c: misses 1") and drawn.count("<svg") == 2
+    assert re.findall("<figcaption>(.*?)<", drawn)[1].endswith("b, c: misses NP") and drawn.count("<svg") == 2
     assert re.findall("class='missed'>(.*?)<", drawn) == ["NP"] and "saw … mouse" in drawn
 
 
