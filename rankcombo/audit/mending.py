@@ -71,15 +71,13 @@ def mended_files(
             )
         if not (suggestion.add or suggestion.remove or suggestion.mended):
             continue
-        if suggestion.is_applied(placed, conventions) or (
-            (wanted := suggestion.wanted(placed, conventions)) == tuple(placed.tree.brackets())
-        ):
+        if suggestion.is_applied(placed, conventions):
             already += 1
-            continue
-        splices = _splices(placed, suggestion, wanted, conventions)
-        changes.setdefault(placed.file.name, (placed.file, []))[1].extend(splices)
-        labels += [(label, suggestion.name) for label, _, _ in wanted]
-        count += 1
+        elif (wanted := suggestion.wanted(placed, conventions)) != tuple(placed.tree.brackets()):
+            splices = _splices(placed, suggestion, wanted, conventions)
+            changes.setdefault(placed.file.name, (placed.file, []))[1].extend(splices)
+            labels += [(label, suggestion.name) for label, _, _ in wanted]
+            count += 1
     known = {label for placed in trees if placed for label, _, _ in placed.tree.brackets()}
     check_labels(labels, known, conventions)
     return {name: file.changed(splices) for name, (file, splices) in changes.items()}, count, already

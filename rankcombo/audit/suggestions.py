@@ -86,10 +86,12 @@ class Suggestion:
         Without the audited ``tree``, a bracket that is not there to remove may be a mistyped one, and proves nothing.
         """
         present = placed.tree.brackets()
+        if self.mended and self.add is None and not self.tree:
+            drawn = placed.file.read(self.mended.encode(errors="replace"), conventions)
+            return drawn is not None and drawn.write() == placed.tree.write()
         if not self.tree:
             add = [(conventions.describe_label(label)[0], start, end) for label, start, end in self.add or ()]
-            is_added = bool(add) and self.mended is None and set(add) <= set(present)
-            return is_added and set(self.remove).isdisjoint(present)
+            return bool(add) and set(add) <= set(present) and set(self.remove).isdisjoint(present)
         audited = placed.file.read(self.tree.encode(errors="replace"), conventions)
         if not (audited and audited.words == placed.tree.words and audited.brackets() != present):
             return False

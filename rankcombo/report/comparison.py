@@ -25,7 +25,7 @@ from rankcombo.predict.ratings import sentence_confidences
 from rankcombo.report import advice, answer, diagnostics, examples, experiments
 from rankcombo.report.advice import Advice
 from rankcombo.report.commands import Commands
-from rankcombo.report.experiments import Experiment, Run
+from rankcombo.report.experiments import UNFITTED, Experiment, Run
 from rankcombo.report.standings import YOUR_MODEL, Standings
 from rankcombo.trees import Forest
 from rankcombo.trees.conventions import Conventions
@@ -184,16 +184,19 @@ class _Report:
         page.show(replace(page.tables[0].columns(_BINOMIAL), title="Binomial tests"), legend)
 
     def confidence(self) -> None:
-        """Show the thresholds of the user's model, or else of the best method that gives a confidence."""
+        """Show the thresholds of the user's model, or else of the best method for which they can be measured."""
         page, truth, standings = self.page, self.experiment.truth, self.standings
         names = [x for x in (standings.combination, *standings.ranked) if x in standings.runs]
-        name = next(x for x in names if standings.runs[x].choices[0].confidence is not None)
-        run, note = (
-            standings.runs[name],
-            f"What combine --min-confidence keeps with {name}, and with no other method.",
-        )
-        if standings.ranked[0] not in (name, *standings.parsers) and standings.methods[name] != YOUR_MODEL:
-            note += f" The best system, {standings.ranked[0]}, gives no confidence."
+        names = [x for x in names if standings.runs[x].choices[0].confidence is not None]
+        usable = names
+        if self.experiment.is_cross_validated:  # the halves' thresholds would not hold for a fit on all
+            usable = [x for x in names if standings.methods[x] in (YOUR_MODEL, *UNFITTED)]
+        name, best, run = usable[0], standings.ranked[0], standings.runs[usable[0]]
+        note = f"What combine --min-confidence keeps with {name}, and with no other method."
+        if best not in names and best in standings.runs:
+            note += f" The best system, {best}, gives no confidence."
+        elif best in names and best not in usable:
+            note += f" For the thresholds of {best}, report with --fit-on or --model."
         page.section("Confidence", note, is_folded=True)
         sure = np.concatenate([sentence_confidences(choice) for choice in run.choices])[run.places]
         parsed = np.array([tree is not None for tree in run.trees])

@@ -202,6 +202,11 @@ def test_a_fix_that_is_already_there_is_passed_over(tmp_path, fix):
     assert twice.splitlines()[0] == once != PLAIN and "Mended 1 of 2" in said and "Passed over 1 fix" in said
 
 
+def test_a_record_that_suggests_nothing_is_not_counted_as_a_fix(tmp_path):
+    result, said = mended(tmp_path, PLAIN, suggestion(sentence=1, tree=PLAIN, mended=PLAIN))
+    assert result == PLAIN and "Passed over" not in said
+
+
 def test_a_tree_that_has_changed_otherwise_is_passed_over_only_if_it_has_the_whole_fix(tmp_path):
     fix = suggestion([["QP", 0, 3]], [["NP", 0, 3]], 1, tree=PLAIN)
     later = PLAIN.replace("(VP", "(XP")
