@@ -66,7 +66,8 @@ const form = {
 
   // Throw unless `mend` would take this record.
   check(record) {
-    if (!Number.isInteger(record.sentence) || "words" in record || !(record.add || record.remove || record.mended))
+    checkKeys(record, [...Object.keys(items[0].record), "id", "rejected", "brackets"]);
+    if (!Number.isInteger(record.sentence) || !(record.add || record.remove || record.mended))
       throw new TypeError("not a suggestion");
     const item = form.sentenceOf(record) && itemOf(record);
     if (!item) return;

@@ -2,8 +2,8 @@
 // page that is built from the same input has them.
 const LONGEST_HISTORY = 200; // actions that can still be undone after a reload
 
-// Chromium writes local storage in the background, and a reload can overtake it. The tab's own history entry is
-// never behind, so a value goes to both. Returns whether it will outlast the tab.
+// On a busy machine, Chromium can lose what a local page put in local storage just before a reload. It does not lose
+// the tab's history entry, so a value goes to both. Returns whether it will outlast the tab.
 function remember(key, value) {
   const text = JSON.stringify({time: Date.now(), value});
   try {
@@ -32,6 +32,7 @@ class Ledger {
   // `changed` is called when another tab changes the records.
   constructor(key, records, changed) {
     Object.assign(this, {key, records, done: [], undone: [], isAtRisk: false}, recall(key));
+    if (this.done.length) this.store(); // in case only the tab had them
     addEventListener("storage", event => {
       if (event.key !== key && event.key !== null) return;
       if (event.newValue) Object.assign(this, recall(key));

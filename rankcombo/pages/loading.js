@@ -9,6 +9,13 @@ function bySentence(records) {
   return groups;
 }
 
+// As in the commands, a key that is not known may only hold a remark.
+function checkKeys(record, known) {
+  const isRemark = value => typeof value === "string" && !/^([([]|\s*[-+]?\d+(\.0*)?\s*$)/.test(value);
+  const key = Object.keys(record).find(key => !known.includes(key) && !isRemark(record[key]));
+  if (key) throw new Refusal(`It has the unknown key ${key}. Give a file that this kind of page saved.`);
+}
+
 // Where the file and the page differ, the page's answers stay, unless the reader `insists` on the file's.
 // Returns the records to replace and those that replace them; and the reasons for which others were left out.
 function joined(records, loaded, insists) {

@@ -96,11 +96,12 @@ const form = {
 
   // Throw unless `combine` would take this record.
   check(record) {
+    checkKeys(record, ["sentence", "id", "words", "start", "end", "options", "choice", "brackets", "remove", "tree", "shown"]);
     const {options = [], brackets, remove, tree, shown} = record, choice = choiceOf(record);
     const words = wordsOf(record) ?? items.find(item => item.record.sentence === form.sentenceOf(record))?.words;
     const trees = [tree, shown].filter(Boolean).map(parsed), own = [...brackets ?? [], ...trees.flatMap(x => x.brackets)];
     const isValid = (form.isAnswer(record) ? record.sentence ?? record.id ?? words : record.options)
-      && !("add" in record) && (choice === undefined || choice === -1 || options[choice])
+      && !(tree && (choice ?? brackets ?? remove) != null) && (choice === undefined || choice === -1 || options[choice])
       && [...options.flat(), ...own, ...remove ?? []].every(x => fits(x, words?.length ?? Infinity))
       && isTree(brackets ?? [], Infinity) && trees.every(x => !words || textOf(x.words) === textOf(words));
     if (!isValid) throw new TypeError("not an answer");

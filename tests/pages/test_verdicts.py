@@ -251,17 +251,13 @@ def test_answers_outlast_another_top_and_other_pages_use_of_storage(visit, tmp_p
     answer(page, "222")
     records = saved(page, tmp_path / "answers.json")
     other = page.context.new_page()
-    other.goto(write_page(tmp_path).as_uri())
+    (tmp_path / "other.html").write_text("<script>localStorage.clear(); localStorage.other = 1</script>")
+    other.goto((tmp_path / "other.html").as_uri())
     page.wait_for_function("localStorage.getItem('other') && localStorage.getItem(ledger.key)")
     command("review", "--top", 1, "-o", path, *PARSES)
     other.goto(path.as_uri())
     assert other.text_content("output") == "1 answered, 0 undecided, 2 kept from before."
     assert saved(other, tmp_path / "again.json") == saved(page, tmp_path / "again.json") == records
-
-
-def write_page(folder):
-    (folder / "other.html").write_text("<script>localStorage.clear(); localStorage.other = 1</script>")
-    return folder / "other.html"
 
 
 def test_a_failed_write_to_storage_is_told_and_a_reload_loses_nothing(visit, twice, tmp_path):
