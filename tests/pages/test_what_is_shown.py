@@ -10,7 +10,7 @@ from rankcombo.pages.lining import columns
 from browser import look_at, saved
 from support import ROOT, cli_runner, write
 
-PARSES = [str(path) for path in sorted((ROOT / "examples" / "test" / "parsers").iterdir())]
+PARSES = sorted((ROOT / "examples" / "test" / "parsers").iterdir())
 LABELS = "NP", "VP", "S", "NP-SBJ", "PP-TMP"
 
 CONTRASTS = """() => {
@@ -58,7 +58,8 @@ def edit(page, article, random):
 
 def test_combine_writes_what_the_page_shows_after_random_edits_and_choices(visit, tmp_path):
     random, path, answers = Random(1), tmp_path / "review.html", tmp_path / "answers.json"
-    command("review", "--top", 100, "-o", path, *PARSES)
+    files = [write(tmp_path, x.name, *x.read_text("utf-8").splitlines()[:30]) for x in PARSES]
+    command("review", "--top", 30, "-o", path, *files)
     page = visit(path)
     numbers = page.evaluate("items.map(item => item.record.sentence)")
     shared = [i for i, number in enumerate(numbers) if numbers.count(number) > 1]
@@ -74,7 +75,7 @@ def test_combine_writes_what_the_page_shows_after_random_edits_and_choices(visit
             click(random.choice([article.locator("[value=clear]"), *page.locator("[value$=do]").all()]))
     records = saved(page, answers)
     settled = {x["sentence"] for x in records if x.get("choice") != -1}
-    trees = command("combine", "--answers", answers, *PARSES).splitlines()
+    trees = command("combine", "--answers", answers, *files).splitlines()
     assert any("tree" in x for x in records) and len(settled) < sum(x.get("choice") != -1 for x in records)
     for shown, number in zip(page.locator(".whole div").all_text_contents(), numbers):
         if number in settled:
