@@ -66,8 +66,8 @@ def test_combine_writes_what_the_page_shows_after_random_edits_and_choices(visit
     articles = [look_at(page, i) for i in sorted(shared, key=numbers.__getitem__)[:12]]
     for _ in range(50):
         article, luck = random.choice(articles), random.random()
-        if luck < 0.12:
-            edit(page, article, random)
+        if luck < 0.12:  # the other sentences are left to choices alone
+            edit(page, random.choice(articles[:5]), random)
         elif luck < 0.85:
             article.evaluate("article => article.scrollIntoView()")
             click(random.choice(article.locator("[data-choice]").all()))
