@@ -203,6 +203,11 @@ def _nearest(numbers: Sequence[int], wanted: int) -> int:
     return min(numbers[max(at - 1, 0) : at + 1], key=lambda number: abs(number - wanted))
 
 
+def _is_for_every_copy(answer: ReaderAnswer) -> bool:
+    """A tree with only words is for each sentence with those words that has no answer of its own."""
+    return bool(answer.tree) and answer.sentence is None and not answer.id
+
+
 def find_sentences(
     answers: Sequence[ReaderAnswer], sentences: Iterable[Sentence], conventions: Conventions
 ) -> Answered:
@@ -221,9 +226,15 @@ def find_sentences(
             index.failed[id].append(number)
     found: dict[int, list[ReaderAnswer]] = {}
     absent, labels = [], []
-    for answer in answers:
-        if candidates := index.candidates(answer):
-            found.setdefault(_nearest(candidates, answer.sentence or 0), []).append(answer)
+    for answer in sorted(answers, key=_is_for_every_copy):
+        numbers = index.candidates(answer)
+        if len(numbers) > 1 and _is_for_every_copy(answer):
+            numbers = [number for number in numbers if all(map(_is_for_every_copy, found.get(number, ())))]
+        elif numbers:
+            numbers = [_nearest(numbers, answer.sentence or 0)]
+        for number in numbers:
+            found.setdefault(number, []).append(answer)
+        if numbers:
             labels += [(label, answer.name) for label, _, _ in answer.right + answer.wrong]
         else:
             absent.append(answer)

@@ -24,6 +24,8 @@ from rankcombo.trees.spans import crosses, in_order
 from rankcombo.utils.errors import RankcomboError
 from rankcombo.utils.runner import Place
 
+_REMEDY = "Correct one, or take it out. Of several rounds that the page saved, give only the last."
+
 
 class _Spans:
     """Some brackets of a sentence, kept so that one look shows whether another crosses any."""
@@ -95,18 +97,19 @@ class Settled:
         else:
             other, why = self.wrong[self._identity(bracket)], "is right in one and wrong in the other"
         who = one.name if one is other else f"{one.name} conflicts with {other.name}"
-        return RankcomboError(f"{who}: {bracket_name(bracket)} {why}. Correct one, or take it out.")
+        return RankcomboError(f"{who}: {bracket_name(bracket)} {why}. {_REMEDY}")
 
     def rules_out(self, bracket: Bracket) -> bool:
         return self._identity(bracket) in self.wrong or self.spans.crosses(self.keys(bracket))
 
     def shown(self) -> Forest | None:
-        """Find the latest tree that the reader was shown, unless an answer has since gone against it."""
-        if not (text := next((x.shown for x in reversed(self.answers) if x.shown), None)):
-            return None
-        tree = given_tree(text, self.keys.conventions)
-        held = Counter(map(self._identity, tree.brackets()))
-        return None if self._lacking(self.right, held) or any(map(self.rules_out, tree.brackets())) else tree
+        """Find the latest of the trees that the reader was shown that keeps to all the answers."""
+        for text in (answer.shown for answer in reversed(self.answers) if answer.shown):
+            tree = given_tree(text, self.keys.conventions)
+            held = Counter(map(self._identity, tree.brackets()))
+            if not self._lacking(self.right, held) and not any(map(self.rules_out, tree.brackets())):
+                return tree
+        return None
 
     def rows_of(self, brackets: Sequence[Bracket]) -> list[int]:
         """Of those that the chart has, the innermost copy first."""
@@ -156,7 +159,7 @@ def settled_in(batch: Batch, answers: Mapping[int, Sequence[ReaderAnswer]]) -> d
 def _whole_tree(answers: Sequence[ReaderAnswer], conventions: Conventions) -> Forest | None:
     trees = [(given_tree(answer.tree, conventions), answer.name) for answer in answers if answer.tree]
     if others := [name for tree, name in trees if tree.write() != trees[0][0].write()]:
-        raise RankcomboError(f"{trees[0][1]} conflicts with {others[0]}: their trees differ. Take one out.")
+        raise RankcomboError(f"{trees[0][1]} conflicts with {others[0]}: their trees differ. {_REMEDY}")
     return trees[0][0] if trees else None
 
 

@@ -71,8 +71,10 @@ def _reason(choice: Choice, plain: NDArray, row: int, crossed: Bracket | None) -
 def explanation(choice: Choice, i: int, number: int) -> str:
     batch, tree = choice.batch, choice.tree(i)
     heading = place_of("Sentence", number, batch.sentences[i].identity)
-    if tree is None or batch.charts[i] is None:
+    if tree is None:
         return f"{heading}: every parser failed."
+    if batch.charts[i] is None:
+        return f"{heading}: every parser failed, and an answer gives its tree.\n{format_tree(tree, 'TOP')}"
     keys, shares = Keys(batch, i), batch.marginals(batch.probabilities(NEUTRAL_ALPHA))
     names = [name if isinstance(name, str) else "a scorer" for name in batch.parsers]
     written, part = keys.placed(tree, choice.chosen), batch.brackets_in(i)

@@ -14,7 +14,7 @@ import rankcombo as rc
 from rankcombo.persistence.registry import METHODS, make
 
 from seeds import for_seeds
-from support import ROOT, crosses, line, lines, panel, random_tokens, random_tree, spans, write
+from support import ROOT, crosses, line, lines, panel, random_tokens, random_tree, run, spans, write
 
 pytestmark = pytest.mark.filterwarnings("ignore:the parsers' weights come from the input")
 X, y = panel()
@@ -267,6 +267,10 @@ def test_a_whole_tree_needs_only_an_id_even_where_every_parser_failed(tmp_path):
     answers = [{"id": "s2", "tree": DRAWN.replace("TOP", "ROOT")}, {"id": "s3", "tree": HIGH[5:-1]}]
     found = rc.ConsensusCombiner().predict_confidence(parses, answers=answers)
     assert [(line(x.tree), x.sentence) for x in found[1:]] == [(DRAWN, 1), (HIGH, 1)]
+    given = write(tmp_path, "answers.json", json.dumps(answers))
+    assert (
+        DRAWN in run("explain", "--answers", given, "--sentence", "s2", tmp_path / "a", tmp_path / "b").stdout
+    )
 
 
 @pytest.mark.parametrize(
@@ -290,3 +294,16 @@ def test_what_was_shown_is_written_until_an_answer_goes_against_it():
     assert voted([HIGH], ANSWER | {"shown": shown}) == [shown]
     later = {"words": ANSWER["words"], "remove": [["NP", 4, 5]]}
     assert voted([HIGH], ANSWER | {"shown": shown}, later) == [LOW]
+
+
+def test_a_stale_shown_tree_yields_whatever_the_order():
+    stale, fresh = LOW.replace("(N barns)", "(NP (N barns))"), LOW.replace("(N Owls)", "(NNS Owls)")
+    later = {"words": ANSWER["words"], "options": [[["NP", 4, 5]], []], "choice": 1, "shown": fresh}
+    assert voted([HIGH], ANSWER | {"shown": stale}, later) == [fresh]
+    assert voted([HIGH], later, ANSWER | {"shown": stale}) == [fresh]
+
+
+def test_a_tree_with_only_words_is_for_every_copy_that_has_no_answer_of_its_own():
+    general = {"words": ANSWER["words"], "tree": DRAWN}
+    assert voted([HIGH, OTHER, HIGH], general) == [DRAWN, OTHER, DRAWN]
+    assert voted([HIGH, OTHER, HIGH], general, ANSWER) == [LOW, OTHER, DRAWN]
