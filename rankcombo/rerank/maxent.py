@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from copy import copy
 from typing import Any
@@ -310,13 +311,13 @@ def _heaviest(
     """Features are kept as hashes, so the names of the heaviest are found again from the training trees."""
     top = np.argsort(-np.abs(reranker.weights_), kind="stable")[:count]
     wanted: dict[int, Any] = dict.fromkeys(reranker.keys_[top].tolist())
-    missing, words = dict(wanted), set()
+    missing = dict(wanted)
     for chart, roots in candidates.by_chart():
         extractor.spell_out(chart, roots, missing)
         wanted.update({key: missing.pop(key) for key in [key for key, atoms in missing.items() if atoms]})
-        words.update(chart.forest.words)
         if not missing:
             break
+    words = Counter(word for chart in candidates.batch.charts if chart for word in set(chart.forest.words))
     names = [*name_features(wanted.values(), reranker.schemata_, words), *reranker.custom_names_]
     named = zip(names, [*reranker.weights_[top].tolist(), *reranker.custom_weights_.tolist()])
     return sorted(named, key=lambda pair: -abs(pair[1]))[:count]

@@ -35,6 +35,7 @@ _LOCAL = _HEADS | {
     "root": ("root", {False: 0, True: 1}, False),
 }
 _LABELLED = {"label": ("ancestors", {False: 0, True: 1}, False)}
+_FEWEST_SENTENCES, _RARE = 10, "(rare)"  # a word in fewer training sentences is named so
 _PARAMETERS: dict[str, Mapping[str, tuple[str, Mapping[Any, int], Any]]] = {
     "CoPar": _LABELLED,
     "CoLenPar": _LABELLED,
@@ -225,10 +226,14 @@ def make_extractor(
 
 
 def name_features(
-    features: Iterable[Sequence[int]], specs: Sequence[Spec], words: Iterable[str]
+    features: Iterable[Sequence[int]], specs: Sequence[Spec], words: Mapping[str, int]
 ) -> list[str]:
-    """Spell out features' atoms, given the words that they may mention."""
-    names = {key_of(text): text.strip() for text in (*SYMBOLS, *map(_title, specs))} | MARKS
-    for word in words:
+    """Spell out features' atoms. ``words`` counts the sentences that have each word.
+
+    The names are saved with the model, which may be shared, so they do not give away a rare word.
+    """
+    names = {atom: _RARE for word in words for atom in _spell(word)}
+    names |= {key_of(text): text.strip() for text in (*SYMBOLS, *map(_title, specs))} | MARKS
+    for word in (word for word, count in words.items() if count >= _FEWEST_SENTENCES):
         names.update(zip(_spell(word), _spellings(word)))
     return [" ".join(names.get(atom, str(atom)) for atom in atoms) for atoms in features]

@@ -1,3 +1,4 @@
+import gzip
 import random
 from collections import Counter
 
@@ -109,7 +110,7 @@ def test_each_schema_on_a_worked_example(schema, parameters, expected):
         ],
     )
     model = rc.MaxEntReranker(1, schemata=[(schema, parameters)], min_count=1).fit(
-        [[[flat, COORDINATED]]], [COORDINATED]
+        [[[flat, COORDINATED]]] * 10, [COORDINATED] * 10
     )
     assert {name.split(" ", 1)[1]: weight for name, weight in model.heaviest_}[expected] > 0
     assert schema in DEFAULT
@@ -183,3 +184,13 @@ def test_scores_and_lists(tmp_path):
     run("combine", "--model", tmp_path / "m", "--nbest", 2, "-o", tmp_path / "lists.jsonl", lists)
     assert lines(rc.MBRSelector(1.0).predict(rc.read_parses(tmp_path / "lists.jsonl"))) == test[1]
     assert model.heaviest_[0][0] in run("inspect", tmp_path / "m").stdout
+
+
+@pytest.mark.parametrize(("sentences", "is_named"), [(9, False), (10, True)])
+def test_a_file_holds_no_word_that_is_in_fewer_than_ten_sentences(tmp_path, sentences, is_named):
+    gold = [G.replace("Owls", "Quoxes")] * sentences + [FLAT] * 20
+    words = ["Quoxes"] * sentences + ["Owls"] * 20
+    parses = [{"a": [FLAT.replace("Owls", word), G.replace("Owls", word)]} for word in words]
+    rc.save(model := rc.MaxEntReranker(1.0).fit(parses, gold), tmp_path / "model")
+    assert (b"quoxes" in gzip.decompress((tmp_path / "model").read_bytes()).lower()) == is_named
+    assert any("(rare)" in name for name, _ in model.heaviest_) != is_named
