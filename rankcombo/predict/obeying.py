@@ -67,7 +67,7 @@ class Settled:
         self.spans = _Spans(length, map(self.keys, self.right))
         self.wrong: dict[Key, ReaderAnswer] = {}  # each with the first answer that says so
         for answer in answers:
-            covered = {*self.keys.rows, *held} if answer.tree else set(map(self._identity, answer.wrong))
+            covered = set(held) if answer.tree else set(map(self._identity, answer.wrong))
             for key in covered - set(map(self._identity, answer.right)):
                 self.wrong.setdefault(key, answer)
         for answer in answers:
@@ -225,4 +225,4 @@ class Obeying:
     def __call__(self, choice: Choice, place: Place) -> Choice:
         numbers = enumerate(range(place.first, place.first + len(choice.batch)))
         own = {i: self.answers[number] for i, number in numbers if number in self.answers}
-        return obeyed(choice, own) if self.answers else choice
+        return obeyed(choice, own)
