@@ -55,7 +55,7 @@ class Method(Estimator):
 
     def _updated(self, sample: Sequence[Sentence], answered: Answered | None = None) -> Self:
         """Without ``fit`` it counts a grammar, which leaves it open to any parsers."""
-        if answered or not (parsers := parsers_of(sample)):
+        if is_fitted(self) or not (parsers := parsers_of(sample)):
             return self
         trial = learned(copy(self), Batch(sample, conventions_of(self), parsers), None)
         model = copy(self)

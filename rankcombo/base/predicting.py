@@ -10,12 +10,12 @@ from typing import Any
 from rankcombo.base.drift import DriftWatch, warn_of_absent
 from rankcombo.base.estimator import conventions_of
 from rankcombo.base.method import Method, is_fitted
-from rankcombo.base.preparing import learning_as_it_serves, take_sample, taught, updated
+from rankcombo.base.preparing import SAMPLE, learning_as_it_serves, sentences_of, take_sample, updated
 from rankcombo.decode.choice import Choice
 from rankcombo.io.aliases import Parses
 from rankcombo.io.objects import iter_sentences
-from rankcombo.io.sampling import Sampler, sampler_of
-from rankcombo.predict.answers import AnswersLike, ReaderAnswer, as_answers
+from rankcombo.io.sampling import Sampler, evenly, sampler_of
+from rankcombo.predict.answers import AnswersLike, ReaderAnswer, as_answers, find_sentences
 from rankcombo.predict.obeying import Obeying
 from rankcombo.predict.stages import (
     Charting,
@@ -105,13 +105,18 @@ def predictions(model: Model, shards: Iterator[Shard], runner: Runner, call: Cal
         for latest, shard in learning_as_it_serves(method, shards, earlier):
             yield from runner.run(replace(job, stages=[*model.stages(latest), *last]), [shard])
         return
+    sample = answered = None
     if method._needs().sample and not call.is_serving:
         sample, shards = take_sample(shards, None if method.learns_from_head_ else call.sampler)
-        method = updated(method, through(earlier, sample))
+        sample = through(earlier, sample)
     if call.answers:
         shards = iter(every := list(shards))
-        method, answered = taught(method, every, earlier, call.answers)
+        answered = find_sentences(call.answers, sentences_of(every, earlier), conventions_of(method))
         last.insert(0, Obeying(answered.answers))
+        if answered.answers and sample is None:  # any answer may teach something about the first sentence
+            sample = evenly(sentences_of(every, earlier), SAMPLE)
+    if sample is not None:
+        method = updated(method, sample, answered if answered and answered.answers else None)
     if is_fitted(method) and not is_fitted(model.method) and (doubt := method._summary().doubt):
         warn(doubt)
     if call.on_learned and is_fitted(method) and method is not model.method:

@@ -5,11 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, islice
 
-from rankcombo.base.estimator import conventions_of
 from rankcombo.base.method import Method
-from rankcombo.io.sampling import Sampler, evenly
+from rankcombo.io.sampling import Sampler
 from rankcombo.io.sentence import Sentence
-from rankcombo.predict.answers import Answered, ReaderAnswer, find_sentences
+from rankcombo.predict.answers import Answered
 from rankcombo.predict.stages import Shard, read_batches
 from rankcombo.utils.errors import Incidents, blaming
 from rankcombo.utils.runner import Stage, through
@@ -54,13 +53,3 @@ def learning_as_it_serves(
             if len(seen) >= due:
                 latest, due = updated(method, seen), min(2 * len(seen), SAMPLE)
         yield latest, shard
-
-
-def taught(
-    method: Method, shards: Sequence[Shard], earlier: Sequence[Stage], answers: Sequence[ReaderAnswer]
-) -> tuple[Method, Answered]:
-    """Find the answers' sentences, and learn from them. Any answer may teach something about the first sentence."""
-    answered = find_sentences(answers, sentences_of(shards, earlier), conventions_of(method))
-    if answered.answers:
-        method = updated(method, evenly(sentences_of(shards, earlier), SAMPLE), answered)
-    return method, answered

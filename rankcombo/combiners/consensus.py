@@ -193,11 +193,11 @@ class ConsensusCombiner(ConfidentCombiner):
     def _updated(self, sample: Sequence[Sentence], answered: Answered | None = None) -> Self:
         """A fitted one learns from the sample as if it were not, and adds what its gold trees taught."""
         model = copy(self)
-        if answered:
-            model._update(self._charted(sample), [], answered)
-        elif not is_fitted(self):
+        if not is_fitted(self):
             batch = Batch(sample, conventions_of(self), parsers_of(sample) or [""])
-            learned(model, batch, None, with_grammar=bool(self.grammar))
+            learned(model, batch, None, with_grammar=bool(self.grammar), answered=answered)
+        elif answered:
+            model._update(self._charted(sample), [], answered)
         else:
             batch = Batch([x.select(self.parsers_) for x in sample], conventions_of(self), self.parsers_)
             if batch.heard != batch.parsers:

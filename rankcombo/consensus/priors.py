@@ -19,7 +19,7 @@ CONTEXT_SPREAD = 0.3  # of the coefficient of each other feature
 ACCURACY_NOISE = 0.015  # of a stated F1, once the text's difficulty is allowed for
 
 TEMPER = 0.1  # what a gold bracket counts for on other text: those of one tree are right or wrong together
-READER_SLIPS = 0.1  # the share of brackets on which a reader's answer is wrong
+GUESSING = 0.3  # the share of a reader's answers that are no better than a guess
 LEAST_SHARED = 1 / 3  # of their errors, which any two parsers have in common
 HARDER_TEXT = 1.5  # times the errors that a stated F1 admits, which a parser may make on other text
 SURE_LEAD = 2  # standard deviations, by which a lead in F1 is cut before it earns a margin

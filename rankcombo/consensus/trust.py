@@ -101,7 +101,7 @@ class Trust:
         for batch, right, weight, by_reader in checked:
             features, design = design_of(batch)
             rows = features.shortlist.rows
-            slips = np.full(len(rows), priors.READER_SLIPS * by_reader)
+            slips = np.full(len(rows), priors.GUESSING / 2 * by_reader)
             parts.append(np.column_stack([right[rows], weight[rows], slips, design])[weight[rows] > 0])
         table = np.concatenate(parts)
         right, weight, slips = table[:, :3].T

@@ -18,13 +18,13 @@ from numpy.typing import NDArray
 from scipy.special import ndtr, ndtri
 
 from rankcombo.chart.batch import NEUTRAL_ALPHA, Batch
+from rankcombo.consensus.priors import GUESSING
 from rankcombo.decode.scores import TreeBuilder, TreeScores
 
 MOST_BRACKETS = 6  # of a dispute
 _DRAWS = 64
 _TOGETHER = 0.9  # the correlation between brackets that the same trees hold
 _OFFERED = 8  # changes of a sentence, which the decoder completes
-GUESSING = 0.3  # the share of answers that are no better than a guess
 _WORTH_READING = 0.04  # errors, that a third reading should be expected to remove
 
 

@@ -12,7 +12,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from rankcombo.review.disputes import GUESSING
+from rankcombo.consensus.priors import GUESSING
 
 _TEACHING = 100  # questions, after which one more changes C little
 

@@ -111,7 +111,7 @@ def test_rounds_raise_f1_and_ask_nothing_twice():
         assert len(questions) == 60 and asked.isdisjoint(new)
         asked |= new
         answers += answered(questions[:50]) + [question | {"choice": -1} for question in questions[50:]]
-    assert scores[0] + 0.03 < scores[1] < scores[2]
+    assert scores[0] + 0.005 < scores[1] < scores[2] - 0.005
 
 
 def test_a_skipped_question_is_asked_again_and_none_is_right_settles_nothing():
