@@ -150,12 +150,16 @@ def plain_parts(model: SpanModel, trees: Sequence[Forest]) -> list[Part]:
     return [([*trees[:start], *trees[end:]], trees[start:end]) for start, end in cuts]
 
 
-def train_networks(model: SpanModel, parts: Sequence[Part], fewest_checked: int = 0) -> None:
+def train_networks(
+    model: SpanModel, parts: Sequence[Part], fewest_checked: int = 0, with_rare_words: bool = True
+) -> None:
     """Fit ``model``, with a network for each part. With under ``fewest_checked`` held-out trees, none stops early."""
     from rankcombo.neural.training import TrainingPlan, train
 
     trees, tokens = [*parts[0][0], *parts[0][1]], sum(tree.length for tree in parts[0][0])
-    architecture = Architecture(count_vocabulary(trees), int(model.hidden), int(model.layers))
+    architecture = Architecture(
+        count_vocabulary(trees, with_rare_words), int(model.hidden), int(model.layers)
+    )
     automatic, size = _automatic(model), np.log(tokens)
     dropout = float(np.interp(size, np.log(_EPOCHS[0][::2]), automatic.dropout))
     if model.patience:  # on a few held-out trees, a long and noisy run would be stopped far too early

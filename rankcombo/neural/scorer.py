@@ -40,7 +40,8 @@ class SpanScorer(SpanModel, Scorer):
     Give it to ``StackedCombiner(scorers=[...])``. It adds its probability for every candidate bracket, and puts
     forward brackets that no parser has. Each network holds out a different fold, on which the stacker learns how
     far to trust it; together they have seen every tree. That fold also picks the network's best epoch, so the
-    stacker's held-out figures are slightly generous. Needs the extra ``rankcombo[neural]``.
+    stacker's held-out figures are slightly generous. It reads a word of fewer than ten training sentences by its
+    letters alone, so that its file does not hold that word. Needs the extra ``rankcombo[neural]``.
 
     Parameters
     ----------
@@ -133,7 +134,7 @@ class SpanScorer(SpanModel, Scorer):
         with refitting(self):
             self._check()
             forests = gold_forests(trees, conventions_of(self).bare())
-            train_networks(self, plain_parts(self, forests))
+            train_networks(self, plain_parts(self, forests), with_rare_words=False)
             self.training_ = Training(len(forests))
         return self
 
@@ -151,6 +152,6 @@ class SpanScorer(SpanModel, Scorer):
         folds = split(max(min(wanted, _PARTS), networks, 2))
         used = [folds[i * len(folds) // networks] for i in range(networks)]
         parts = [([*extra, *(trees[i] for i in seen)], [trees[i] for i in unseen]) for seen, unseen in used]
-        train_networks(self, parts)
+        train_networks(self, parts, with_rare_words=False)
         distinct = {unseen[0]: (unseen, weights) for (_, unseen), weights in zip(used, self.weights_)}
         return [(unseen, networks_of(self, [weights])) for unseen, weights in distinct.values()]

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from rankcombo.trees import Forest
 from rankcombo.trees.align import spelling_key
+from rankcombo.trees.words import common_words
 
 PADDING, UNKNOWN, START, END = range(4)  # among words and among characters
 _SPECIAL = 4
@@ -38,14 +39,15 @@ def chains_of(tree: Forest) -> dict[tuple[int, int], Chain]:
     return chains
 
 
-def count_vocabulary(trees: Sequence[Forest]) -> Counted:
+def count_vocabulary(trees: Sequence[Forest], with_rare_words: bool = True) -> Counted:
     written = Counter(word for tree in trees for word in tree.words)
     words: Counter[str] = Counter()
     letters: Counter[str] = Counter()
     for word, count in written.items():
         words[spelling_key(word)] += count
         letters.update(dict.fromkeys(BRACKETS.get(word, word), count))
-    common = sorted(words, key=lambda word: (-words[word], word))[:_MOST_WORDS]
+    listed = words.keys() if with_rare_words else set(map(spelling_key, common_words(x.words for x in trees)))
+    common = sorted(listed, key=lambda word: (-words[word], word))[:_MOST_WORDS]
     chains = Counter(chain for tree in trees for chain in chains_of(tree).values())
     kept = {chain if count >= _LEAST_CHAIN else _shortened(chain) for chain, count in chains.items()}
     return {

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from copy import copy
 from typing import Any
@@ -317,7 +316,7 @@ def _heaviest(
         wanted.update({key: missing.pop(key) for key in [key for key, atoms in missing.items() if atoms]})
         if not missing:
             break
-    words = Counter(word for chart in candidates.batch.charts if chart for word in set(chart.forest.words))
+    words = [chart.forest.words for chart in candidates.batch.charts if chart]
     names = [*name_features(wanted.values(), reranker.schemata_, words), *reranker.custom_names_]
     named = zip(names, [*reranker.weights_[top].tolist(), *reranker.custom_weights_.tolist()])
     return sorted(named, key=lambda pair: -abs(pair[1]))[:count]

@@ -11,7 +11,7 @@ from rankcombo.rerank._features import MARKS, Extractor, Kind
 from rankcombo.trees import SYMBOLS, heads, key_of
 from rankcombo.trees.align import spelling_key
 from rankcombo.trees.conventions import Conventions
-from rankcombo.trees.words import word_shape
+from rankcombo.trees.words import common_words, word_shape
 from rankcombo.utils.errors import RankcomboError
 
 Spec = Sequence[Any]  # a name and a dict of parameters
@@ -35,7 +35,7 @@ _LOCAL = _HEADS | {
     "root": ("root", {False: 0, True: 1}, False),
 }
 _LABELLED = {"label": ("ancestors", {False: 0, True: 1}, False)}
-_FEWEST_SENTENCES, _RARE = 10, "(rare)"  # a word in fewer training sentences is named so
+_RARE = "(rare)"
 _PARAMETERS: dict[str, Mapping[str, tuple[str, Mapping[Any, int], Any]]] = {
     "CoPar": _LABELLED,
     "CoLenPar": _LABELLED,
@@ -226,14 +226,14 @@ def make_extractor(
 
 
 def name_features(
-    features: Iterable[Sequence[int]], specs: Sequence[Spec], words: Mapping[str, int]
+    features: Iterable[Sequence[int]], specs: Sequence[Spec], sentences: Sequence[Sequence[str]]
 ) -> list[str]:
-    """Spell out features' atoms. ``words`` counts the sentences that have each word.
+    """Spell out features' atoms, with the words of the training ``sentences``.
 
     The names are saved with the model, which may be shared, so they do not give away a rare word.
     """
-    names = {atom: _RARE for word in words for atom in _spell(word)}
+    names = {atom: _RARE for word in set().union(*sentences) for atom in _spell(word)}
     names |= {key_of(text): text.strip() for text in (*SYMBOLS, *map(_title, specs))} | MARKS
-    for word in (word for word, count in words.items() if count >= _FEWEST_SENTENCES):
+    for word in sorted(common_words(sentences)):
         names.update(zip(_spell(word), _spellings(word)))
     return [" ".join(names.get(atom, str(atom)) for atom in atoms) for atoms in features]

@@ -1,6 +1,16 @@
-"""What a rare word has in common with others."""
+"""Which words are rare, and what a rare word has in common with others."""
 
 import re
+from collections import Counter
+from collections.abc import Iterable, Sequence
+
+_FEWEST_SENTENCES = 10
+
+
+def common_words(sentences: Iterable[Sequence[str]]) -> set[str]:
+    """Find the words that a combiner's file may hold: those of ten or more different sentences."""
+    counts = Counter(word for sentence in set(map(tuple, sentences)) for word in set(sentence))
+    return {word for word, count in counts.items() if count >= _FEWEST_SENTENCES}
 
 
 def word_shape(word: str) -> str:

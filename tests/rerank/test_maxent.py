@@ -186,11 +186,14 @@ def test_scores_and_lists(tmp_path):
     assert model.heaviest_[0][0] in run("inspect", tmp_path / "m").stdout
 
 
-@pytest.mark.parametrize(("sentences", "is_named"), [(9, False), (10, True)])
-def test_a_file_holds_no_word_that_is_in_fewer_than_ten_sentences(tmp_path, sentences, is_named):
-    gold = [G.replace("Owls", "Quoxes")] * sentences + [FLAT] * 20
-    words = ["Quoxes"] * sentences + ["Owls"] * 20
-    parses = [{"a": [FLAT.replace("Owls", word), G.replace("Owls", word)]} for word in words]
+@pytest.mark.parametrize(("sentences", "copies", "is_named"), [(9, 1, False), (10, 1, True), (1, 12, False)])
+def test_a_file_holds_no_word_that_is_in_fewer_than_ten_sentences(tmp_path, sentences, copies, is_named):
+    def worded(tree, subject, number):
+        return tree.replace("Owls", subject).replace("hunt", f"hunt{number}")
+
+    kinds = [(G, "Quoxes", i) for i in range(sentences)] * copies + [(FLAT, "Owls", i) for i in range(20, 40)]
+    gold = [worded(*kind) for kind in kinds]
+    parses = [{"a": [worded(FLAT, *kind[1:]), worded(G, *kind[1:])]} for kind in kinds]
     rc.save(model := rc.MaxEntReranker(1.0).fit(parses, gold), tmp_path / "model")
     assert (b"quoxes" in gzip.decompress((tmp_path / "model").read_bytes()).lower()) == is_named
     assert any("(rare)" in name for name, _ in model.heaviest_) != is_named
