@@ -33,6 +33,12 @@ def test_two_different_score_columns_need_a_choice(tmp_path):
     assert read(tmp_path, text, format="berkeley:1") == [[(BEST, -11), (NEXT, -10)]]
 
 
+def test_most_blocks_decide_whether_empty_lines_end_lists(tmp_path):
+    alike, unlike = f"{G}\n{FLAT}\n\n", f"{G}\n(TOP {OTHER})\n\n"
+    assert list(map(len, read(tmp_path, alike + unlike + alike))) == [2, 2, 2]
+    assert list(map(len, read(tmp_path, alike + unlike))) == [1, 1, 0, 1, 1]
+
+
 def test_bikel_lists_need_the_option(tmp_path):
     text = f"({BEST} {NEXT})\nnull\n({OTHER})\n"
     with pytest.raises(rc.RankcomboError, match=r"line 1.*--format bikel.*--format unlabelled"):

@@ -199,9 +199,9 @@ def _by_blank_lines(sample: list[bytes]) -> list[Layout]:
         if ended and sample[-2].strip():  # were these failures, a file that is cut short could pass for whole
             return [n_best] if scored else [spaced]
         return [spaced, trees] if len(blocks) > 2 else [trees, spaced]
-    alike = all(_words(line) == _words(block[0]) for block in longer for line in (*block[1:3], block[-1]))
+    alike = sum(all(_words(x) == _words(block[0]) for x in (*block[1:3], block[-1])) for block in longer)
     distinct = all(len(set(block)) == len(block) for block in longer)
-    if not alike or distinct + (ended or len(blocks) > 1) + scored < 2:
+    if 2 * alike <= len(longer) or distinct + (ended or len(blocks) > 1) + scored < 2:
         return [trees, spaced]
     return [replace(n_best, column=_score_column(longer, sample.index(longer[0][0]) + 1)), trees]
 
