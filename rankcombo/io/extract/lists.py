@@ -67,7 +67,7 @@ def _without_repeat(pending: _Pending, led: bool) -> Iterator[Record]:
     """The unscored tree is usually in the list too; a factored model's may not be, and then it leads."""
     if led and len(pending.texts) > 1:
         pending.scores[0] = pending.scores[1]
-        if pending.texts[0] in pending.texts[1:]:
+        if pending.texts[0].strip() in map(bytes.strip, pending.texts[1:]):
             del pending.texts[0], pending.scores[0]
     return pending.take()
 
