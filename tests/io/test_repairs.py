@@ -8,6 +8,7 @@ from contextlib import contextmanager
 
 import pytest
 from nltk import Tree
+from reference_repairs import LABELS, WORDS, is_token, repaired
 
 import rankcombo as rc
 from rankcombo.io.reader import SAMPLE
@@ -15,10 +16,11 @@ from rankcombo.io.repair.table import REPAIRS
 from rankcombo.trees.nbest import NBest
 
 from seeds import for_seeds
-from support import ROOT, G, line, lines, run, write
+from support import ROOT, G, line, lines, random_tokens, random_tree, run, write
 
 T = G[5:-1]
 UNARY = "(S (VP (VB Hunt) (NP (NNS mice))))"
+SHORT = "(S (NP (NNS Owls)) (VP (VBP hunt)))"
 UNCUT = {"separators": "", "roots": ["TOP"]}
 
 
@@ -36,6 +38,11 @@ def bodies(trees):
     return [line(tree)[5:-1].strip() for tree in trees]
 
 
+def repairs_in(messages):
+    """Those that were made, and not those that a message only suggests."""
+    return [name for message in messages for name in re.findall(r": the repair (\S+)", message)]
+
+
 def by_every_road(tmp_path, texts, repairs="auto"):
     """The trees and the warnings from a file, a JSON list, strings and nltk trees, which must all agree."""
     sources = [write(tmp_path, "t", *texts), write(tmp_path, "j", json.dumps(texts)), texts]
@@ -46,8 +53,7 @@ def by_every_road(tmp_path, texts, repairs="auto"):
     for source in sources:
         with said() as messages:
             X = rc.read_parses({"p": source}, repairs=repairs, strict=True)
-        names = [name for message in messages for name in re.findall(r": the repair (\S+)", message)]
-        results.append(([bodies([x["p"]])[0] if x["p"] else "" for x in X], names))
+        results.append(([bodies([x["p"]])[0] if x["p"] else "" for x in X], repairs_in(messages)))
     assert results[1:] == results[:-1]
     return results[0]
 
@@ -73,9 +79,9 @@ EXAMPLES = {
 
 @pytest.mark.parametrize("name", EXAMPLES)
 def test_a_repair_is_counted_and_can_be_stopped(tmp_path, name):
-    text, repaired = EXAMPLES[name]
+    text, right = EXAMPLES[name]
     for asked in "auto", [name]:
-        assert by_every_road(tmp_path, [text] * 3, asked) == ([repaired] * 3, [name])
+        assert by_every_road(tmp_path, [text] * 3, asked) == ([right] * 3, [name])
     path = write(tmp_path, "t", "# text = first", text, text)
     with pytest.warns(rc.RankcomboWarning, match=rf"t, line 2: the repair {name} .*\(2 times in all\)"):
         rc.read_trees(path)
@@ -112,15 +118,6 @@ def test_the_manual_lists_every_repair_in_order():
     assert f"first {SAMPLE:,} trees" in section
 
 
-AWKWARD_WORDS = (
-    '0 * *T*-1 *pro* *E* <div> <think> </think> {x} # ; // /* ``` " \\n null None + a/NN 1 2 é 猫 ||| , :'
-)
-AWKWARD_LABELS = (
-    "S NP VP C CODE ID META X ROOT S+VP S::VP S+REDUC np s S[to] @S S|<a> NP^S S* _SP NONE lemma IP-MAT"
-)
-AWKWARD_LABELS += " VERSION Np the 0 1 $ : N NN _ NP:0.5 A\\n"
-
-
 def awkward_tree(rng, words, labels, depth=0):
     if depth > 3 or (depth and rng.random() < 0.6):
         return Tree(rng.choice(labels), [rng.choice(words)])
@@ -137,31 +134,113 @@ def shape(tree):
 
 
 @for_seeds(600)
-def test_no_well_formed_tree_changes_silently(tmp_path, seed):
+def test_a_well_formed_tree_changes_only_as_the_named_repairs_say(tmp_path, seed):
     rng = random.Random(seed)
-    words = ["owls", "to", *rng.sample(AWKWARD_WORDS.split(), rng.randint(1, 6))]
+    words = ["owls", "to", *rng.sample(WORDS.split(), rng.randint(1, 6))]
     labels = [
         *rng.sample(["NN", "VB", "PP"], rng.randint(0, 3)),
-        *rng.sample(AWKWARD_LABELS.split(), rng.randint(1, 4)),
+        *rng.sample(LABELS.split(), rng.randint(1, 4)),
     ]
     trees = [Tree("TOP", [awkward_tree(rng, words, labels)]) for _ in range(rng.randint(1, 5))]
     texts = [(tree if seed % 3 else tree[0]).pformat(margin=10**9 if seed % 2 else 30) for tree in trees]
     path, expected = write(tmp_path, "t", *texts), list(map(shape, trees))
     assert lines(rc.read_trees(path, repairs="none", conventions=UNCUT)) == expected
     for source in path, write(tmp_path, "j", json.dumps(texts)), texts, trees:
+        # In a plain file, a tree that opens with VERSION is a record of the corpus.
+        kept = [x for x, text in zip(trees, texts) if source != path or not text.startswith("(VERSION")]
         with said() as messages:
-            try:
+            if kept:
                 X = rc.read_parses({"p": source})
-            except rc.RankcomboError as error:
-                X, refusal = None, str(error)
-        if X is None:
-            assert re.search(r"(line|item) \d", refusal) or any("repair" in message for message in messages)
-            continue
+            else:
+                with pytest.raises(rc.RankcomboError, match=r"t: no tree was found\. Give"):
+                    X = rc.read_parses({"p": source})
         found = [
             line(NBest(x.parse_lists["p"], rc.Conventions(**UNCUT))[0][0]) if x.parse_lists["p"] else None
-            for x in X
+            for x in (X if kept else [])
         ]
-        assert found == expected or any("repair" in message for message in messages), (texts, messages)
+        right, names = repaired(kept, repairs_in(messages))
+        assert found == [shape(tree) if tree else None for tree in right], (texts, messages)
+        assert sorted(repairs_in(messages)) == sorted(names + ["non-sentences"] * (kept != trees)), texts
+
+
+def phrases_of(tree):
+    return list(tree.subtrees(lambda node: node is not tree and not is_token(node)))
+
+
+def tokens_of(tree):
+    return list(tree.subtrees(is_token))
+
+
+def relabel(nodes, label_for):
+    for node, label in [(node, label_for(node)) for node in nodes]:
+        node.set_label(label)
+
+
+def insert(rng, tree, *texts):
+    for node in rng.choices(phrases_of(tree), k=2):
+        node.insert(rng.randint(0, len(node)), Tree.fromstring(rng.choice(texts)))
+
+
+def disguised(rng, name, tree):
+    """A tree as the tool that needs this repair would write it, and what is to be read from that."""
+    right, tree = tree.copy(deep=True), tree.copy(deep=True)
+    match name:
+        case "white-space":
+            insert(rng, tree, "(_SP \\n)", "(SPACE \\t\\n)")
+        case "node-scores":
+            for node in phrases_of(tree):
+                node.insert(0, f"[{rng.uniform(0, 99):.1f}]")
+        case "annotations":
+            for token in tokens_of(tree):
+                token.append(Tree("lemma", [token[0][:2]]))
+        case "untagged":
+            for node in phrases_of(tree):
+                node[:] = [child[0] if is_token(child) else child for child in node]
+            relabel(tokens_of(right), lambda token: "_")
+        case "spaced-tokens":
+            i = rng.randrange(len(tree.leaves()))
+            tokens_of(tree)[i].append("1/2")
+            tokens_of(right)[i][0] += "\xa01/2"
+        case "scores":
+            form = rng.choice(["{}|prob={:.2f}", "{}:{:.2f}", "{}[{:.2f}]"])
+            relabel(phrases_of(tree), lambda node: form.format(node.label(), rng.random()))
+        case "heads":
+            relabel(phrases_of(tree), lambda node: f"{node.label()}[{'/'.join(rng.choice(node.pos()))}]")
+        case "lower-case":
+            relabel(phrases_of(tree) + tokens_of(tree), lambda node: node.label().lower())
+        case "chains":
+            tree[0].collapse_unary(collapseRoot=True, joinChar=rng.choice(["+", "::"]))
+        case "parents":
+            for node in phrases_of(tree)[::-1]:
+                below = [child for child in node if not is_token(child)]
+                relabel(below, lambda child, above=node: f"{child.label()}^{above.label()}")
+        case "binarised":
+            tree.chomsky_normal_form(rng.choice(["left", "right"]), horzMarkov=rng.choice([0, 1, None]))
+        case "missing-words":
+            insert(rng, tree, "(VB 0)", "(CONJ 0)", "(NP-SBJ *)")
+            relabel([tree[0], right[0]], lambda node: "IP-MAT")
+        case "empty-elements":
+            insert(rng, tree, "(NP *T*-1)", "(NP (NONE *))", "(WNP 0)", "(NP (NP *pro*))")
+        case "boundaries":
+            tree[0][:] = [Tree("X", ["-BOS-"]), *tree[0], Tree("X", ["-EOS-"])]
+        case "notes":
+            insert(rng, tree, "(CODE <P_1>)")
+            tree.append(Tree.fromstring(rng.choice(["(ID a,1)", "(META (URL x))"])))
+        case _:
+            assert name == "none"
+    return line(tree), line(right)[5:-1]
+
+
+NO_DISGUISE = {"non-sentences", "open-brackets", "unlabelled", "missing-tags", "flat-fallback"}  # see above
+
+
+@pytest.mark.parametrize("name", ["none", *(name for name in REPAIRS if name not in NO_DISGUISE)])
+@for_seeds(3)
+def test_a_repair_is_chosen_and_gives_back_the_tree_that_was_meant(tmp_path, name, seed):
+    rng = random.Random(f"{name} {seed}")
+    trees = [random_tree(rng, random_tokens(rng, rng.randint(4, 9), 0.1)) for _ in range(6)]
+    texts, right = map(list, zip(*(disguised(rng, name, tree) for tree in trees)))
+    assert by_every_road(tmp_path, texts) == (right, [name] * (name != "none"))
 
 
 @pytest.mark.parametrize(
@@ -263,20 +342,20 @@ def test_a_folder_is_counted_once(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("name", "tree"),
+    ("name", "tree", "right"),
     [
-        ("binarised", "(S (NP (NNS Owls)) (@S (VP (VBP hunt)) (. .)))"),
-        ("chains", "(S+VP (VB Hunt) (NP (NNS mice)))"),
-        ("empty-elements", "(S (NP (NNS Owls)) (VP (VBP hunt) (NP *T*-1)))"),
-        ("empty-elements", "(S (NP (NNS Owls)) (VP (VBP hunt) (Cs *0*)))"),
-        ("notes", "( (S (NP (NNS Owls)) (VP (VBP hunt))) (ID a,1))"),
+        ("binarised", "(S (NP (NNS Owls)) (@S (VP (VBP hunt)) (. .)))", T),
+        ("chains", "(S+VP (VB Hunt) (NP (NNS mice)))", UNARY),
+        ("empty-elements", "(S (NP (NNS Owls)) (VP (VBP hunt) (NP *T*-1)))", SHORT),
+        ("empty-elements", "(S (NP (NNS Owls)) (VP (VBP hunt) (Cs *0*)))", SHORT),
+        ("notes", "( (S (NP (NNS Owls)) (VP (VBP hunt))) (ID a,1))", SHORT),
     ],
 )
-def test_a_repair_that_only_a_late_tree_needs_is_named_and_not_made(tmp_path, name, tree):
+def test_a_repair_that_only_a_late_tree_needs_is_named_and_not_made(tmp_path, name, tree, right):
     path = write(tmp_path, "t", *[T] * 600, tree)
     with said() as messages:
         trees = rc.read_trees(path)
     assert bodies(trees) == bodies(rc.read_trees(path, repairs="none"))
     assert len(messages) == 1 and "line 601" in messages[0] and f"--repair {name}" in messages[0]
     with said():
-        assert bodies(rc.read_trees(path, repairs=["auto", name])) != bodies(trees)
+        assert bodies(rc.read_trees(path, repairs=["auto", name])) == [*[T] * 600, right] != bodies(trees)
