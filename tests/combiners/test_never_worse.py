@@ -1,5 +1,6 @@
 """Stated accuracies, and the automatic choice, on panels with one strong parser."""
 
+import re
 import warnings
 from unittest import mock
 
@@ -87,6 +88,49 @@ def test_auto_says_when_combining_does_not_help():
     )
 
 
+def examples(count):
+    folders = [ROOT / "examples" / name for name in ("train", "test")]
+    (parses, gold), test = ((rc.read_parses(x / "parsers"), rc.read_trees(x / "gold.mrg")) for x in folders)
+    return (parses[:count], gold[:count]), test
+
+
+def halves(parses, gold):
+    return (parses[:90], gold[:90]), (parses[90:], gold[90:])
+
+
+EQUALS = tuple((name, 0.25) for name in "abc")
+HELPFUL = {  # the sentences to fit on and to test on, the methods, and the least gain in F1
+    "equal parsers": (lambda: halves(*panel(240, 1, EQUALS)), None, 0.07),
+    "no consensus": (lambda: halves(*panel(240, 1, EQUALS)), ["similarity", "vote"], 0.07),
+    "unequal parsers": (lambda: halves(X, y), None, 0.005),
+    "real parsers": (lambda: examples(60), None, 0.02),
+}
+
+
+@pytest.mark.parametrize("case", HELPFUL)
+def test_auto_gains_over_the_best_parser_on_new_sentences_where_combining_helps(case):
+    data, methods, least = HELPFUL[case]
+    training, (parses, gold) = data()
+    model = rc.AutoCombiner(methods).fit(*training)
+    alone = [rc.evaluate(gold, [x[name] for x in parses]).f1 for name in parses[0]]
+    assert model.score(parses, gold) > max(alone) + least
+    assert model.method_ == ("vote" if methods else "consensus")
+    assert model.gain_["low"] > 0 and "does not help" not in model._summary().advice
+    assert model.gain_["gain"] == pytest.approx(model.scores_[model.method_] - model.scores_["cascade"])
+
+
+def test_auto_leaves_the_consensus_for_a_method_that_plainly_gains_more():
+    """Each parser can be trusted with one label and writes the others wrongly, which only gold trees can show."""
+    parses, gold = panel(240, 1, EQUALS)
+    wrong = {"a": "VP|PP", "b": "NP|PP", "c": "NP|VP"}
+    parses = [{name: re.sub(rf"\((?:{wrong[name]}) ", "(ZP ", x[name]) for name in x} for x in parses]
+    training, (parses, gold) = halves(parses, gold)
+    model = rc.AutoCombiner(["vote", "consensus", "stack"]).fit(*training)
+    best = max(rc.evaluate(gold, [x[name] for x in parses]).f1 for name in "abc")
+    consensus = rc.ConsensusCombiner().fit(*training).score(parses, gold)
+    assert model.method_ == "stack" and model.score(parses, gold) > max(best, consensus) + 0.02
+
+
 @pytest.mark.parametrize("method", ["maxent", "stack"])
 def test_auto_s_figure_is_that_of_the_model_it_would_fit_on_unseen_sentences(method):
     same = rc.MaxEntReranker() if method == "maxent" else rc.StackedCombiner(cv=3)
@@ -105,9 +149,8 @@ def test_auto_never_leaves_the_best_parser_for_a_method_that_it_saw_lose(count):
 
 @pytest.mark.parametrize("count", [1, 2, 5, 8, 12])
 def test_a_few_gold_trees_do_not_move_auto_from_the_consensus(count):
-    folders = [ROOT / "examples" / name for name in ("train", "test")]
-    (parses, gold), test = ((rc.read_parses(x / "parsers"), rc.read_trees(x / "gold.mrg")) for x in folders)
-    model = rc.AutoCombiner().fit(parses[:count], gold[:count])
+    training, test = examples(count)
+    model = rc.AutoCombiner().fit(*training)
     assert model.method_ == "consensus"
     assert model.score(*test) > rc.ConsensusCombiner().score(*test) - 0.003
 
