@@ -21,7 +21,7 @@ from rankcombo.parser.held_out import held_out_score
 from rankcombo.parser.parsing import Request, iter_parsed
 from rankcombo.parser.training import train_parser
 from rankcombo.persistence.registry import is_combiner
-from rankcombo.report.facts import as_card
+from rankcombo.report.card import as_card
 
 MODELS = Path(__file__).parent.parent / "models"
 NOTES = tomllib.loads(Path(__file__).with_name("model_notes.toml").read_text())

@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sized
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Self
 
 from numpy.typing import ArrayLike, NDArray
 
 from rankcombo.base.estimator import object_array
-from rankcombo.base.fitting import fit_parses
+from rankcombo.base.fitting import fitting, learn_afresh
 from rankcombo.base.method import Method
 from rankcombo.base.predicting import iter_forests
-from rankcombo.io.aliases import Groups, Parses, Trees
+from rankcombo.io.aliases import Parses, Trees
 from rankcombo.io.objects import as_sentences
 from rankcombo.metrics.parseval import weighted_f1
 from rankcombo.predict.answers import AnswersLike
@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 class Combiner(Method):
     """A method as its users see it."""
 
-    def fit(self, X: Parses, y: Trees | None = None) -> Self:
+    def fit(self, X: Parses, y: Trees | None = None, *, sample_weight: ArrayLike | None = None) -> Self:
         """Learn from parsers' output and gold trees.
 
         Parameters
@@ -36,12 +36,16 @@ class Combiner(Method):
         y : sequence of shape (n_sentences,), optional
             The gold trees, as ``nltk.Tree`` or bracket strings. A method that needs none takes None.
             A sentence whose gold tree is None is skipped.
+        sample_weight : array of shape (n_sentences,), optional
+            How many times each sentence counts: 0 leaves it out, and 2 repeats it.
 
         Returns
         -------
         self
         """
-        return fit_parses(self, X, y)
+        with fitting(self, X, y, sample_weight=sample_weight) as data:
+            learn_afresh(self, data)
+        return self
 
     def predict(self, X: Parses, answers: AnswersLike = None) -> NDArray:
         """Combine each sentence's parses into one tree.
@@ -96,28 +100,3 @@ class Combiner(Method):
         """
         trees = iter_forests(self, as_sentences(X) if isinstance(X, Sized) else X)
         return weighted_f1(y, trees, as_conventions(self.conventions), sample_weight)
-
-
-class ValidatingCombiner(Combiner):
-    """One that cross-validates as it fits. Its ``learn`` also takes ``groups``."""
-
-    cv: Any
-    _tuned_parameters = None
-
-    def fit(self, X: Parses, y: Trees | None = None, groups: Groups | None = None) -> Self:
-        """Learn from parsers' output and gold trees.
-
-        Parameters
-        ----------
-        X : sequence of shape (n_sentences,), or DataFrame of shape (n_sentences, n_parsers)
-            The parses, in any form that :meth:`BracketCombiner.fit` takes.
-        y : sequence of shape (n_sentences,)
-            The gold trees, as ``nltk.Tree`` or bracket strings.
-        groups : sequence of shape (n_sentences,), optional
-            Each sentence's document, so that no document is on both sides of a fold.
-
-        Returns
-        -------
-        self
-        """
-        return fit_parses(self, X, y, groups)

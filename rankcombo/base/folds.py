@@ -29,12 +29,20 @@ CV: Rule = either(
 )
 
 
-def make_folds(count: int, cv: Any, groups: Any = None, every_sentence: bool = True) -> Folds:
+def make_folds(
+    count: int, cv: Any, groups: Any = None, every_sentence: bool = True, origins: NDArray | None = None
+) -> Folds:
     """(training, held-out) indices, in increasing order, with each sentence held out once, or at most once.
 
-    A number of folds without groups gives runs of sentences, which keeps most documents whole.
+    A number of folds without groups gives runs of sentences, which keeps most documents whole. Sentences with
+    the same one of ``origins`` are copies, and stay together; given splits count those origins.
     """
-    from sklearn.model_selection import GroupKFold, KFold, check_cv  # slow, and not needed to predict
+    from sklearn.model_selection import (  # slow, and not needed to predict
+        GroupKFold,
+        KFold,
+        PredefinedSplit,
+        check_cv,
+    )
 
     cv = _USUAL if cv is None else cv
     if groups is not None and len(groups) != count:
@@ -56,6 +64,15 @@ def make_folds(count: int, cv: Any, groups: Any = None, every_sentence: bool = T
         raise RankcomboError(
             f"the folds cannot be made ({error}). Give groups= to fit if the splitter needs them, or fewer folds."
         ) from None
+    if origins is not None:
+        _, first, kind = np.unique(origins, return_index=True, return_inverse=True)
+        place = origins if isinstance(cv, list | tuple | PredefinedSplit) else first[kind]
+        folds = [
+            (np.flatnonzero(np.isin(place, seen)), np.flatnonzero(np.isin(place, rest)))
+            for seen, rest in folds
+        ]
+        if not (folds := [(seen, rest) for seen, rest in folds if len(seen) and len(rest)]):
+            return []
     if any((rows >= count).any() for fold in folds for rows in fold):
         raise RankcomboError(
             f"the folds reach beyond the {count} sentences that have a gold tree. Count only those, or use a splitter."

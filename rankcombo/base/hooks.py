@@ -6,6 +6,7 @@ An estimator learns, and makes a predictor; the runner applies that. See ``predi
 from __future__ import annotations
 
 from collections.abc import Collection, Sequence
+from enum import IntEnum
 from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, Self
 
 if TYPE_CHECKING:
@@ -31,10 +32,19 @@ class Needs(NamedTuple):
     order: bool = False  # since a tree depends on the sentences before it; so the work cannot be split
 
 
+class Words(IntEnum):
+    """Which words of its training text a model holds."""
+
+    NONE = 0
+    COMMON = 1  # those of ten or more sentences
+    ANY = 2
+
+
 class Summary(NamedTuple):
     tables: Sequence[Table] = ()  # for ``inspect``, beyond the parameters and the plain fitted values
     advice: str | None = None  # for the command to print after a fit
     doubt: str | None = None  # what it could not learn from its sentences
+    words: Words = Words.NONE
 
 
 class EstimatorHooks(Protocol):

@@ -85,11 +85,17 @@ def tuned(method: Method, name: str, neutral: Any) -> Any:
 
 
 def fit_grammar(
-    method: Method, batch: Batch, truth: Truth | None, unchecked: Batch | None = None, **settings: Any
+    method: Method,
+    batch: Batch,
+    truth: Truth | None,
+    unchecked: Batch | None = None,
+    earlier: Grammar | None = None,
+    share: float = 1.0,
+    **settings: Any,
 ) -> None:
     """Learn the grammar that suits the gains of a method that has just been fitted, under any other ``settings``."""
     trial = copy(method)
     trial.__dict__.update(settings, grammar="auto", counted_grammar_=Grammar(TripleCounts.empty(), 0.0))
     if scores := trial._predictor().choose(batch).scores:
         moves_threshold = is_auto(getattr(method, "threshold", None))
-        adopt_grammar(method, learn_grammar(scores, truth, moves_threshold, unchecked)[0])
+        adopt_grammar(method, learn_grammar(scores, truth, moves_threshold, unchecked, earlier, share)[0])

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import cache
 from typing import ClassVar
 
@@ -11,6 +12,7 @@ from numpy.typing import NDArray
 
 from rankcombo.base import parameters
 from rankcombo.base.combiner import Combiner
+from rankcombo.base.earlier import Step
 from rankcombo.base.hooks import Needs
 from rankcombo.base.method import tuned
 from rankcombo.base.parameters import ALPHAS, is_auto, maximise, maximise_each
@@ -116,6 +118,23 @@ def fit_alpha(
         if setting == "per_parser" and len(with_lists) > 1:
             alphas = maximise_each(objective, ALPHAS, alphas, with_lists)
     return dict(zip(batch.parsers, alphas.tolist())) if setting == "per_parser" else float(alphas[0])
+
+
+def join_alpha(weigher: ListWeigher, old: ListWeigher, step: Step) -> None:
+    if isinstance(weigher.alpha, str):
+        by_parser = (
+            dict(zip(x.parsers_, as_vector(x.alpha_, x.parsers_, "alpha").tolist())) for x in (old, weigher)
+        )
+        alphas = replace(step, old_panel=step.new_panel).weights(
+            *by_parser
+        )  # alpha is each parser's own matter
+        weigher.alpha_ = alphas if weigher.alpha == "per_parser" else float(np.mean(list(alphas.values())))
+
+
+def join_priors(weigher: PriorWeigher, old: PriorWeigher, step: Step) -> None:
+    if weigher.priors in ("auto", "wins"):
+        priors = step.weights(old.priors_, weigher.priors_)
+        weigher.priors_ = {name: prior / sum(priors.values()) for name, prior in priors.items()}
 
 
 def distribution_of(weigher: ListWeigher, alphas: NDArray | None = None) -> Distribution:

@@ -127,6 +127,14 @@ class Batch:
     def under(self, conventions: Conventions) -> Batch:
         return self if conventions == self.conventions else Batch(self.sentences, conventions, self.parsers)
 
+    def with_parsers(self, parsers: Sequence[str]) -> Batch:
+        """Chart the sentences as another panel would see them. A parser that is not here abstains."""
+        if list(parsers) == self.parsers:
+            return self
+        is_narrower = not set(self.parsers) <= set(parsers)
+        sentences = [x.select(parsers) for x in self.sentences] if is_narrower else self.sentences
+        return Batch(sentences, self.conventions, parsers)
+
     def note_troubles(self, incidents: Incidents, first: int = 1, gold: Sequence[ParseList] = ()) -> None:
         if first == 1:
             head = self.sentences[: plausibility.SAMPLE]
@@ -243,6 +251,15 @@ class Batch:
         index = np.full(len(key), -1)
         index[key[:count]] = np.arange(count)
         return index[key[count:]]
+
+    def carried_from(self, other: Batch, values: NDArray) -> NDArray:
+        """Give each bracket the value that it has in another batch of the same sentences, or 0 if it is not there."""
+        if other is self:
+            return values
+        (start, end), label, copy = other.spans.T, other.brackets["label"], other.brackets["copy"]
+        found = np.zeros(len(self.bracket_sentence) + 1)  # the last is for any that has no place
+        np.maximum.at(found, self.locate(other.bracket_sentence, start, end, label, copy), values)
+        return found[:-1]
 
     @cached_property
     def has_lists(self) -> NDArray:

@@ -46,6 +46,10 @@ class Truth:
         For each sentence, how many brackets its gold tree has, counting those that no parser proposed.
     """
 
+    origins: NDArray | None = (
+        None  # under sample weights, for each sentence: the gold tree that it is a copy of
+    )
+
     def __init__(self, batch: Batch, parse_lists: Iterable[ParseList], incidents: Incidents) -> None:
         self.batch = batch
         self.parts: dict[bytes, Truth] = {}
@@ -112,16 +116,15 @@ class Truth:
 
     def on(self, batch: Batch) -> Truth:
         """The truth of another batch of the same sentences, with more brackets or other conventions."""
-        return self if batch is self.batch else Truth(batch, self.parse_lists, Incidents())
+        if batch is self.batch:
+            return self
+        other = Truth(batch, self.parse_lists, Incidents())
+        other.origins = self.origins
+        return other
 
     def with_parsers(self, parsers: Iterable[str]) -> Truth:
         """As it would be had only these been given."""
-        whole, names = self.batch, sorted(parsers)
-        if names == whole.parsers:
-            return self
-        return self.on(
-            Batch([sentence.select(names) for sentence in whole.sentences], whole.conventions, names)
-        )
+        return self.on(self.batch.with_parsers(sorted(parsers)))
 
     def counts(self, chosen: NDArray) -> NDArray:
         """Sentences by 3: matched, gold and chosen brackets."""
@@ -162,6 +165,7 @@ class Truth:
             part.batch = Batch([whole.sentences[i] for i in sentences], whole.conventions, whole.parsers)
             part.trees, part.gold, part.parts = [self.trees[i] for i in sentences], self.gold[sentences], {}
             part.parse_lists = [self.parse_lists[i] for i in sentences]
+            part.origins = None if self.origins is None else self.origins[sentences]
             part.right = read_only(
                 np.concatenate([self.right[:0], *(self.right[whole.brackets_in(i)] for i in sentences)])
             )

@@ -11,9 +11,33 @@ from rankcombo.cli.treebank import Treebank, treebank_options
 from rankcombo.io.lockstep import sentences_in
 from rankcombo.io.names import name_paths
 from rankcombo.io.read import read_with_gold
-from rankcombo.persistence.registry import make
+from rankcombo.persistence.registry import METHODS, make, name_of
+from rankcombo.utils.errors import RankcomboError
 from rankcombo.utils.output import check_output
 from rankcombo.utils.state import configure
+
+
+def _earlier_model(name: str, trusted: bool, method: str | None, is_neural: bool) -> tuple[Any, Any]:
+    """Load a combiner that can be gone on from, after the step that drops some parsers if it has one."""
+    from rankcombo.base.method import is_fitted
+    from rankcombo.persistence.pretrained import combiner_steps, load_by_path_or_name
+
+    *before, estimator = combiner_steps(load_by_path_or_name(name, trusted), name)
+    own = name_of(type(estimator)) or type(estimator).__name__
+    if is_neural or method not in (None, own):
+        raise click.UsageError(f"--from keeps the method of {name}, {own}. Leave out --method and --neural.")
+    if "warm_start" not in estimator.get_params():
+        able = ", ".join(x for x in METHODS if "warm_start" in make(x).get_params())
+        raise RankcomboError(
+            f"{name}: {own} has no weights that can go on learning, as {able} do. Fit afresh."
+        )
+    if not is_fitted(estimator):
+        raise RankcomboError(f"{name}: it was never fitted to a panel of parsers. Leave out --from.")
+    if [name_of(type(step)) for step in before] not in ([], ["select-parsers"]):
+        raise RankcomboError(
+            f"{name}: it has several steps that learn. Set warm_start on each of them in Python."
+        )
+    return next(iter(before), None), estimator
 
 
 @click.command()
@@ -24,6 +48,13 @@ from rankcombo.utils.state import configure
     cls=options.MethodOption,
     help="Default: auto; stack with --neural; consensus with --answers or --accuracy.",
 )
+@click.option(
+    "--from",
+    "earlier",
+    metavar="MODEL",
+    help="Go on from this model file or pretrained model, which is left unchanged.",
+)
+@options.trusted
 @options.settings
 @combining.answers
 @combining.accuracies
@@ -53,6 +84,8 @@ def fit(
     gold: str | None,
     partial_gold: bool,
     method: str | None,
+    earlier: str | None,
+    trusted: bool,
     settings: dict[str, Any],
     answers: tuple[str, ...],
     accuracies: dict[str, float],
@@ -71,18 +104,26 @@ def fit(
     """Learn from parsers' output and gold trees or answers, and save a model."""
     from rankcombo.persistence.files import save
 
-    check_output(output, [gold, groups, *answers, *extra_gold, *name_paths(parses).values()])
+    check_output(output, [gold, groups, earlier, *answers, *extra_gold, *name_paths(parses).values()])
     if (neural and method not in (None, "stack")) or (extra_gold and not neural):
         raise click.UsageError("--extra-gold goes with --neural, and --neural with the method stack.")
-    method = method or ("stack" if neural else "consensus" if answers or accuracies else "auto")
-    if (answers or accuracies) and method != "consensus":
-        raise click.UsageError(
-            f"only the consensus learns from --answers or --accuracy. For {method}, give answers to combine."
-        )
-    if gold is None and (method != "consensus" or partial_gold or keep):
-        raise click.UsageError("Missing option '--gold'. Give gold trees, or --answers from review.")
     settings |= {"accuracies": accuracies} if accuracies else {}
-    if neural:  # its networks train side by side unless --jobs says otherwise
+    selector = None
+    if earlier:
+        selector, estimator = _earlier_model(earlier, trusted, method, bool(neural))
+        method = name_of(type(estimator)) or type(estimator).__name__
+    else:
+        method = method or ("stack" if neural else "consensus" if answers or accuracies else "auto")
+    if (accuracies or (answers and not earlier)) and method != "consensus":
+        raise click.UsageError(
+            f"only the consensus learns from --accuracy, or from --answers without --from. For {method}, give "
+            "answers to combine."
+        )
+    if gold is None and (partial_gold or keep or not (method == "consensus" or answers)):
+        raise click.UsageError("Missing option '--gold'. Give gold trees, or --answers from review.")
+    if earlier:
+        estimator = configure(estimator, options.for_scorer(settings) | {"warm_start": True})
+    elif neural:  # its networks train side by side unless --jobs says otherwise
         scorer = make("span-scorer", **neural, n_jobs=jobs or -1)
         estimator = configure(make(method, scorers=[scorer]), options.for_scorer(settings))
     else:
@@ -112,12 +153,14 @@ def fit(
             estimator.accuracies = {
                 x: f1 for x, f1 in accuracies.items() if x not in selector.dropped_parsers_
             } or None
+    elif selector:
+        X = selector.transform(X)
     if extra_gold:
         more["extra_trees"] = reading.treebanks(extra_gold, estimator._needs().conventions)
     estimator.set_params(**parallel, **unchecked).fit(X, y, **more)
     vars(estimator).pop("check_gold", None)  # it was meant for these trees
-    model = estimator.set_params(**dict.fromkeys(parallel))
-    if keep:
+    model = estimator.set_params(**dict.fromkeys(parallel), **({"warm_start": False} if earlier else {}))
+    if selector:
         from sklearn.pipeline import Pipeline
 
         vars(selector).pop("check_gold", None)
@@ -126,3 +169,5 @@ def fit(
     click.echo(f"Fitted {method} on {len(X):,} sentences from {', '.join(estimator.parsers_)}.", err=True)
     if advice := (summary := estimator._summary()).advice or summary.doubt:
         click.echo(advice, err=True)
+    if earlier:
+        click.echo(estimator.lineage_.in_words(), err=True)

@@ -20,7 +20,8 @@ def inspect(model: str, as_json: bool, card: bool, trusted: bool) -> None:
     """Show what a model is, its settings and its learned weights."""
     from rankcombo.persistence.encoding import steps_of
     from rankcombo.persistence.pretrained import load_by_path_or_name
-    from rankcombo.report.facts import as_card, as_text, describe
+    from rankcombo.report.card import as_card
+    from rankcombo.report.facts import as_text, describe
     from rankcombo.report.inspection import model_tables
 
     if as_json and card:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Container, Mapping, Sequence
 from copy import copy
+from dataclasses import replace
 from math import log, sqrt
 from numbers import Integral
 from typing import Any, Self
@@ -14,13 +15,17 @@ from sklearn.base import clone
 from sklearn.utils.metaestimators import available_if
 
 from rankcombo.base import parameters
-from rankcombo.base.combiner import Combiner, ValidatingCombiner
+from rankcombo.base.combiner import Combiner
 from rankcombo.base.confidence import Candidate, Confidence, candidates_of, confidences
+from rankcombo.base.earlier import Earlier
 from rankcombo.base.estimator import conventions_of
 from rankcombo.base.folds import CV, Folds, HeldOut, by_fold, groups_at, make_folds
 from rankcombo.base.hooks import Needs, Summary
+from rankcombo.base.lineage import sentences_behind
 from rankcombo.base.method import is_fitted
 from rankcombo.base.training import counts_of
+from rankcombo.base.training_data import TrainingData
+from rankcombo.base.warm import Trial, ValidatingCombiner, WarmCombiner
 from rankcombo.chart.batch import Batch
 from rankcombo.chart.gain import Gain, best_parser, gain_over, in_words
 from rankcombo.chart.truth import Truth, f_score, spread
@@ -32,7 +37,7 @@ from rankcombo.predict.predictor import Predictor, UnderConventions
 from rankcombo.trees.conventions import Conventions, ConventionsLike
 from rankcombo.utils.parallel import in_parallel
 from rankcombo.utils.progress import progress
-from rankcombo.utils.state import SHARED
+from rankcombo.utils.state import SHARED, refitting
 from rankcombo.utils.tables import Table
 from rankcombo.utils.threads import limit_threads
 
@@ -91,6 +96,10 @@ def _incumbent(candidates: Container[str]) -> str:
     return "consensus" if "consensus" in candidates else "cascade"
 
 
+def _outnumbers(data: TrainingData, earlier: Earlier) -> bool:
+    return bool(data.truth) and len(data.batch) > earlier.sentences
+
+
 def _winner_has(method: str) -> Callable[[AutoCombiner], bool]:
     return lambda auto: not is_fitted(auto) or hasattr(auto.best_estimator_, method)
 
@@ -119,6 +128,8 @@ class AutoCombiner(ValidatingCombiner):
         To compare the methods, each is fitted on at most so many sentences of a fold, and folds are taken until
         1,000 sentences have been held out. None uses everything. The winner is always fitted on all.
     n_jobs : int, optional
+    warm_start : bool
+        Whether ``fit`` goes on from the last fit, which the new trees then move as far as their number warrants.
     conventions : Conventions, str or dict, optional
 
     Attributes
@@ -157,16 +168,18 @@ class AutoCombiner(ValidatingCombiner):
         cv: Any = 3,
         sample_size: int | None = 400,
         n_jobs: int | None = None,
+        warm_start: bool = False,
         conventions: ConventionsLike = None,
     ) -> None:
         self.methods = methods
         self.cv = cv
         self.sample_size = sample_size
         self.n_jobs = n_jobs
+        self.warm_start = warm_start
         self.conventions = conventions
 
     def learn(self, batch: Batch, truth: Truth, groups: Groups | None = None) -> None:
-        candidates, folds = self._candidates(), make_folds(len(batch), self.cv, groups)
+        candidates, folds = self._candidates(), make_folds(len(batch), self.cv, groups, origins=truth.origins)
         self.scores_, self.method_ = dict.fromkeys(candidates, 0.0), _incumbent(candidates)
         self.gain_: Gain | None = None
         self.trial_size_: int | None = None
@@ -308,8 +321,52 @@ class AutoCombiner(ValidatingCombiner):
             (rows, self._charting_for(predictor)) for rows, predictor in self.__dict__.pop("_held_out", [])
         ]
 
+    def _check_can_go_on(self) -> None:
+        if isinstance(self.best_estimator_, WarmCombiner):
+            self.best_estimator_._check_can_go_on()
+
+    def _go_on(self, earlier: Earlier, data: TrainingData) -> Trial | None:
+        """The winner goes on. The methods are compared again if it cannot, or if the new trees outnumber the old."""
+        if isinstance(earlier.model.best_estimator_, WarmCombiner) and not _outnumbers(data, earlier):
+            return self._continue_winner(earlier, data)
+        return super()._go_on(earlier, data)
+
+    def _join(self, earlier: Earlier, data: TrainingData) -> None:
+        old = earlier.model
+        if self.method_ != old.method_ and _outnumbers(data, earlier):
+            return
+        if isinstance(old.best_estimator_, WarmCombiner):
+            self._continue_winner(earlier, replace(data))
+        elif earlier.step(data.batch).is_same_panel:
+            f1 = data.truth.f1_of_trees(earlier.choose(data.batch).trees())
+            if len(data.batch) < _FEWEST_JUDGED or f1 >= self.scores_[self.method_]:
+                self._keep_method_of(earlier, old.best_estimator_, data)
+
+    def _continue_winner(self, earlier: Earlier, data: TrainingData) -> Trial | None:
+        old = earlier.model
+        winner = copy(old.best_estimator_).set_params(conventions=old.winner_conventions_ or self.conventions)
+        batch = data.batch.under(conventions_of(winner))
+        own = replace(data, batch=batch, truth=data.truth and data.truth.on(batch))
+        jobs, winner.n_jobs = winner.n_jobs, self.n_jobs or winner.n_jobs
+        with refitting(winner):
+            trial = winner._go_on(replace(earlier, model=old.best_estimator_), own)
+        winner.n_jobs = jobs
+        self._keep_method_of(earlier, winner, data)
+        data.held_out = [(rows, self._charting_for(predictor)) for rows, predictor in own.held_out]
+        if trial is None:
+            return None
+        (fresh := copy(self)).best_estimator_, trial.fresh.n_jobs = trial.fresh, jobs
+        return trial._replace(fresh=fresh)
+
+    def _keep_method_of(self, earlier: Earlier, winner: Combiner, data: TrainingData) -> None:
+        old = earlier.model
+        self.method_, self.best_estimator_, self.parsers_ = old.method_, winner, winner.parsers_
+        self.winner_conventions_, self.scores_, self.trial_size_ = old.winner_conventions_, {}, None
+        self.gain_, self.best_parser_ = getattr(winner, "gain_", None), getattr(winner, "best_parser_", None)
+        self.follows_input_ = old.follows_input_ and earlier.sentences + len(data.batch) < _AMPLE
+
     def _updated(self, sample: Sequence[Sentence], answered: Answered | None = None) -> Self:
-        least = max(_LEAST_INPUT, 2 * self.training_.sentences if self.training_ else 0)
+        least = max(_LEAST_INPUT, 2 * sentences_behind(self) if self.training_ else 0)
         winner = self.best_estimator_._updated(sample, answered) if answered or len(sample) >= least else None
         if winner in (None, self.best_estimator_):
             return self
@@ -336,7 +393,12 @@ class AutoCombiner(ValidatingCombiner):
         )
 
     def _summary(self) -> Summary:
-        lines = [self._table().text(), f"Chose {self.method_}{self._reason()}."]
+        tables = [self._table()] if self.scores_ else []
+        lines = (
+            [tables[0].text(), f"Chose {self.method_}{self._reason()}."]
+            if tables
+            else [f"Kept to {self.method_}."]
+        )
         if self.method_ == "cascade":
             first = self.best_estimator_.order_[0]
             lines.append(
@@ -346,7 +408,7 @@ class AutoCombiner(ValidatingCombiner):
             lines.append("With so few gold trees, it will also learn from any larger input that it combines.")
         if self.gain_ and self.best_parser_:
             lines.append(in_words(self.gain_, self.best_parser_))
-        return Summary([self._table()], "\n".join(lines))
+        return Summary(tables, "\n".join(lines), words=self.best_estimator_._summary().words)
 
     def _table(self) -> Table:
         rows = [

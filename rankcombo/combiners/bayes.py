@@ -5,8 +5,10 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
-from rankcombo.base.combiner import Combiner
+from rankcombo.base.earlier import Earlier
 from rankcombo.base.parameters import number
+from rankcombo.base.training_data import TrainingData
+from rankcombo.base.warm import WarmCombiner
 from rankcombo.base.weighers import BracketCombiner
 from rankcombo.chart.batch import Batch
 from rankcombo.chart.truth import Truth
@@ -14,15 +16,18 @@ from rankcombo.predict.votes import BayesOdds
 from rankcombo.trees.conventions import ConventionsLike
 
 
-class NaiveBayes(Combiner):
+class NaiveBayes(WarmCombiner):
     """The model that the hybridiser and the switcher share: is a proposed bracket right, given who has it?"""
 
     _tuned_parameters = None
     _live_parameters = ()
     _parameter_rules = {"smoothing": number()}
 
-    def __init__(self, smoothing: float = 1.0, *, conventions: ConventionsLike = None) -> None:
+    def __init__(
+        self, smoothing: float = 1.0, *, warm_start: bool = False, conventions: ConventionsLike = None
+    ) -> None:
         self.smoothing = smoothing
+        self.warm_start = warm_start
         self.conventions = conventions
 
     def learn(self, batch: Batch, truth: Truth | None) -> None:
@@ -42,6 +47,12 @@ class NaiveBayes(Combiner):
         self.hit_rate_ = rates(proposed & truth.right)
         self.false_alarm_rate_ = rates(proposed & ~truth.right)
 
+    def _join(self, earlier: Earlier, data: TrainingData) -> None:
+        old, step = earlier.model, earlier.step(data.batch)
+        self.prior_ = step.of_panel(old.prior_, self.prior_)
+        self.hit_rate_ = step.rates(old.hit_rate_, self.hit_rate_)
+        self.false_alarm_rate_ = step.rates(old.false_alarm_rate_, self.false_alarm_rate_)
+
     def _odds(self) -> BayesOdds:
         return BayesOdds(self.prior_, self.hit_rate_, self.false_alarm_rate_)
 
@@ -56,6 +67,8 @@ class NaiveBayesHybridizer(NaiveBayes, BracketCombiner):
     ----------
     smoothing : float
         Added to every count. 0 gives the paper's plain frequencies.
+    warm_start : bool
+        Whether ``fit`` goes on from the last fit, which the new trees then move as far as their number warrants.
     conventions : Conventions, str or dict, optional
 
     Attributes

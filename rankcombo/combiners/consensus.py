@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from copy import copy
+from dataclasses import replace
 from functools import cache
 from typing import Any, Self
 
@@ -12,28 +13,28 @@ from numpy.typing import NDArray
 
 from rankcombo.base import parameters
 from rankcombo.base.confidence import ConfidentCombiner
+from rankcombo.base.earlier import Earlier
 from rankcombo.base.estimator import conventions_of, grammar_of
-from rankcombo.base.fitting import fit_parses
+from rankcombo.base.fitting import learn_afresh
 from rankcombo.base.folds import HeldOut
 from rankcombo.base.hooks import Needs, Summary
 from rankcombo.base.method import fit_grammar, is_fitted, learned, tuned
+from rankcombo.base.training_data import TrainingData
+from rankcombo.base.warm import WarmCombiner
 from rankcombo.chart.batch import Batch, parsers_of
 from rankcombo.chart.checked import Checked
 from rankcombo.chart.truth import Truth, f_score
 from rankcombo.consensus.accuracies import as_shares
 from rankcombo.consensus.predictor import ConsensusPredictor
 from rankcombo.consensus.priors import FEWEST_RANKED
-from rankcombo.consensus.trust import Coefficients, TrustPrior
-from rankcombo.io.aliases import Parses, Trees
-from rankcombo.io.objects import as_sentences, gold_places
+from rankcombo.consensus.trust import Coefficients, Trust, TrustPrior
 from rankcombo.io.sentence import Sentence
 from rankcombo.persistence.pretrained import load_pretrained
-from rankcombo.predict.answers import Answered, AnswersLike, as_answers, find_sentences
+from rankcombo.predict.answers import Answered
 from rankcombo.predict.obeying import checked_by
 from rankcombo.stacking.columns import importance_table
 from rankcombo.trees.conventions import ConventionsLike
 from rankcombo.utils.errors import RankcomboError
-from rankcombo.utils.searches import is_in_search, uncut
 
 
 @cache
@@ -41,7 +42,7 @@ def _pretrained() -> TrustPrior:
     return load_pretrained("consensus").model_
 
 
-class ConsensusCombiner(ConfidentCombiner):
+class ConsensusCombiner(WarmCombiner, ConfidentCombiner):
     """Weigh the parsers by whatever is known of them, and give each bracket a probability.
 
     The evidence is how they agree, how steadily each treats the same words, the accuracies that you state, a reader's
@@ -61,6 +62,8 @@ class ConsensusCombiner(ConfidentCombiner):
     n_jobs : int, optional
     grammar : "auto" or float
         The price of a piece of structure that the grammar has never seen. 0 decodes as if brackets were independent.
+    warm_start : bool
+        Whether ``fit`` goes on from the last fit, which the new trees then move as far as their number warrants.
     conventions : Conventions, str or dict, optional
 
     Attributes
@@ -83,8 +86,6 @@ class ConsensusCombiner(ConfidentCombiner):
 
     model_: TrustPrior | None = None  # in place of the shipped one, until the next fit
     parser_f1_: dict[str, float] | None = None
-    answers_: Sequence[str] = ()  # the fingerprints of those that it has learned from
-    __metadata_request__fit = {"answers": True}
     _live_parameters = ("threshold",)
     _tuned_parameters = ()
     _parameter_rules = {
@@ -101,44 +102,18 @@ class ConsensusCombiner(ConfidentCombiner):
         accuracies: Mapping[str, float] | None = None,
         n_jobs: int | None = None,
         grammar: float | str = "auto",
+        warm_start: bool = False,
         conventions: ConventionsLike = None,
     ) -> None:
         self.threshold = threshold
         self.accuracies = accuracies
         self.n_jobs = n_jobs
         self.grammar = grammar
+        self.warm_start = warm_start
         self.conventions = conventions
 
-    def fit(self, X: Parses, y: Trees | None = None, answers: AnswersLike = None) -> Self:
-        """Learn from parsers' output, and from any gold trees and answers.
-
-        Parameters
-        ----------
-        X : sequence of shape (n_sentences,), or DataFrame of shape (n_sentences, n_parsers)
-            The parses, in any form that :meth:`BracketCombiner.fit` takes.
-        y : sequence of shape (n_sentences,), optional
-            The gold trees, with None for a sentence that has none.
-        answers : list of dict, or the path of a file of them, optional
-            Questions from :func:`review`, each with a ``choice`` or ``brackets``. The model keeps what they teach,
-            and not the answers: to have them obeyed, give them to :meth:`predict` too.
-
-        Returns
-        -------
-        self
-        """
-        if answers is None:
-            return fit_parses(self, X, y)
-        sentences, given = as_sentences(X), as_answers(uncut("answers", answers, X))
-        if any(answer.id is None and answer.words is None for answer in given) and is_in_search():
-            raise RankcomboError(
-                "an answer has only its sentence's number, which a fold changes. Add its words."
-            )
-        answered = find_sentences(given, sentences, conventions_of(self))
-        trees, places = gold_places(y) if y is not None else ([], [])
-        if not places or len(trees) != len(sentences):
-            return fit_parses(self, sentences, trees if places else None, answered=answered)
-        with_gold, gold = [sentences[i] for i in places], [trees[i] for i in places]
-        return fit_parses(self, with_gold, gold, answered=answered, everything=sentences)
+    def _start(self, data: TrainingData, **options: Any) -> None:
+        learn_afresh(self, data, answered=data.answered, everything=data.everything)
 
     def learn(
         self,
@@ -150,9 +125,7 @@ class ConsensusCombiner(ConfidentCombiner):
         """``everything`` holds the batch's sentences and those that have no gold tree."""
         sample = batch if everything is None else self._charted(everything)
         self._adopt(*(self.model_ or _pretrained()).fit(sample, self.accuracies))
-        self._update(
-            sample, [Checked(batch, truth.right, np.ones(len(truth.right)))] if truth else [], answered
-        )
+        self._update(sample, truth, answered)
         self.parser_f1_ = truth.usual_f1() if truth else self._expected_f1(sample)
 
     def _expected_f1(self, sample: Batch) -> dict[str, float]:
@@ -166,7 +139,7 @@ class ConsensusCombiner(ConfidentCombiner):
         held_out = super()._learn(batch, truth, False, **options)
         if with_grammar:
             checked = set(map(id, batch.sentences))
-            rest = [x for x in options.get("everything", ()) if id(x) not in checked]
+            rest = [x for x in options.get("everything") or () if id(x) not in checked]
             fit_grammar(self, batch, truth, self._charted(rest) if rest else None)
         return held_out
 
@@ -178,17 +151,38 @@ class ConsensusCombiner(ConfidentCombiner):
         if automatic is not None:
             self.threshold_ = automatic if isinstance(self.threshold, str) else float(self.threshold)
 
-    def _update(self, sample: Batch, checked: list[Checked], answered: Answered | None) -> None:
+    def _update(self, sample: Batch, truth: Truth | None, answered: Answered | None) -> None:
         """An answer counts once, though it is given both to ``fit`` and to ``predict``."""
-        if answered:
-            known = set(self.answers_)
-            new = [[x for x in given if x.fingerprint() not in known] for given in answered.answers.values()]
-            if fingerprints := [x.fingerprint() for given in new for x in given]:
-                batch = self._charted([answered.sentences[number] for number in answered.answers])
-                checked.append(checked_by(batch, dict(enumerate(new))))
-                self.answers_ = [*self.answers_, *fingerprints]
+        checked = [Checked(truth.batch, truth.right, np.ones(len(truth.right)))] if truth else []
+        if answered and (new := answered.without(self.answers_)).answers:
+            parsers = parsers_of(answered.sentences.values())
+            checked.append(checked_by(*new.charted(conventions_of(self), parsers)))
+            self.answers_ = [*self.answers_, *new.fingerprints()]
         if checked:
             self._adopt(*self.consensus_.updated(sample, checked))
+
+    def _check_can_go_on(self) -> None:
+        if not isinstance(self.consensus_, Trust):
+            raise RankcomboError(
+                "a consensus from release 0.3 or earlier does not record how sure it is of its weights, so it cannot "
+                "be gone on from. Fit afresh."
+            )
+
+    def _fit_both(self, earlier: Earlier, data: TrainingData) -> Self:
+        """It learns from answers as they are."""
+        (fresh := copy(self))._start(data)
+        old, sample = earlier.model, data.sample()
+        self.parsers_ = sample.parsers
+        pretrained = replace(self.model_ or _pretrained(), classifier=old.consensus_.classifier)
+        trust = pretrained.fit(sample, self.accuracies)[0]
+        trust = trust.following(
+            old.consensus_, earlier.worth / earlier.sentences, len(sample) >= earlier.worth
+        )
+        self._adopt(*trust.updated(sample, ()))
+        self._update(sample, data.truth, data.answered)
+        self.parser_f1_ = earlier.step(data.batch).rates(old.parser_f1_ or {}, fresh.parser_f1_ or {})
+        self._join_grammar(earlier, data)
+        return fresh
 
     def _updated(self, sample: Sequence[Sentence], answered: Answered | None = None) -> Self:
         """A fitted one learns from the sample as if it were not, and adds what its gold trees taught."""
@@ -197,7 +191,7 @@ class ConsensusCombiner(ConfidentCombiner):
             batch = Batch(sample, conventions_of(self), parsers_of(sample) or [""])
             learned(model, batch, None, with_grammar=bool(self.grammar), answered=answered)
         elif answered:
-            model._update(self._charted(sample), [], answered)
+            model._update(self._charted(sample), None, answered)
         else:
             batch = Batch([x.select(self.parsers_) for x in sample], conventions_of(self), self.parsers_)
             if batch.heard != batch.parsers:

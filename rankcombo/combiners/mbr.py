@@ -8,6 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rankcombo.base import parameters
+from rankcombo.base.earlier import Earlier
+from rankcombo.base.training_data import TrainingData
+from rankcombo.base.warm import WarmCombiner
 from rankcombo.base.weighers import TreeSelector
 from rankcombo.base.weighted import (
     Alpha,
@@ -17,6 +20,8 @@ from rankcombo.base.weighted import (
     distribution_of,
     fit_alpha,
     fit_priors,
+    join_alpha,
+    join_priors,
 )
 from rankcombo.chart.batch import Batch
 from rankcombo.chart.expected import expected_tree_f1
@@ -27,7 +32,7 @@ from rankcombo.predict.predictor import as_vector
 from rankcombo.trees.conventions import ConventionsLike
 
 
-class MBRSelector(PriorWeigher, TreeSelector):
+class MBRSelector(PriorWeigher, WarmCombiner, TreeSelector):
     """Pick the parse with the highest expected score against all the others.
 
     Parameters
@@ -46,6 +51,8 @@ class MBRSelector(PriorWeigher, TreeSelector):
         ``"auto"`` starts each parser with half a win, so that none is silenced by a small sample; and it
         raises the best parser's share where that scores better, up to that parser alone. Without ``fit`` it is
         ``"equal"``.
+    warm_start : bool
+        Whether ``fit`` goes on from the last fit, which the new trees then move as far as their number warrants.
     conventions : Conventions, str or dict, optional
 
     Attributes
@@ -73,12 +80,14 @@ class MBRSelector(PriorWeigher, TreeSelector):
         n_best: int | None = None,
         utility: str = "f1",
         priors: Weights = "auto",
+        warm_start: bool = False,
         conventions: ConventionsLike = None,
     ) -> None:
         self.alpha = alpha
         self.n_best = n_best
         self.utility = utility
         self.priors = priors
+        self.warm_start = warm_start
         self.conventions = conventions
 
     def _tuning_utility(self, batch: Batch) -> Callable[[NDArray], NDArray]:
@@ -116,6 +125,10 @@ class MBRSelector(PriorWeigher, TreeSelector):
         self.alpha_ = fit_alpha(self, batch, score)
         if boost_priors(self, truth, lambda: score(as_vector(self.alpha_, batch.parsers, "alpha"))):
             self.alpha_ = fit_alpha(self, batch, score)
+
+    def _join(self, earlier: Earlier, data: TrainingData) -> None:
+        join_priors(self, earlier.model, step := earlier.step(data.batch))
+        join_alpha(self, earlier.model, step)
 
     def _weigher(self) -> LeastRisk:
         return LeastRisk(distribution_of(self), self.utility)

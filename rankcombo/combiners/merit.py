@@ -9,11 +9,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rankcombo.base import parameters
+from rankcombo.base.earlier import Earlier
 from rankcombo.base.estimator import conventions_of, grammar_of
 from rankcombo.base.folds import HeldOut
 from rankcombo.base.hooks import Needs, Summary
 from rankcombo.base.method import fit_grammar, is_fitted, tuned
 from rankcombo.base.parameters import AUTO, either, is_auto, maximise, number, one_of
+from rankcombo.base.training_data import TrainingData
+from rankcombo.base.warm import WarmCombiner
 from rankcombo.base.weighers import BracketCombiner
 from rankcombo.base.weighted import (
     Alpha,
@@ -22,12 +25,13 @@ from rankcombo.base.weighted import (
     best_threshold,
     distribution_of,
     fit_alpha,
+    join_alpha,
 )
 from rankcombo.chart.batch import Batch
 from rankcombo.chart.truth import Truth
 from rankcombo.predict.merit import MeritVote, RunningVote
 from rankcombo.predict.predictor import by_parser
-from rankcombo.predict.track_record import LEVELS, OVERALL, RunningRecord, look_up, track_record
+from rankcombo.predict.track_record import LEVELS, OVERALL, RunningRecord, look_up, track_record, weights_of
 from rankcombo.trees.conventions import ConventionsLike
 from rankcombo.utils.errors import RankcomboError
 from rankcombo.utils.tables import Table
@@ -36,7 +40,7 @@ _SHARPNESS = (0.5, 1.0, 1.5, 2.0, 3.0)  # the grid on which it is tuned
 _BY_LABEL: parameters.Rule = (parameters.per_parser(number())[0], "a dict of label to number")
 
 
-class MeritocraticVoter(ListWeigher, BracketCombiner):
+class MeritocraticVoter(ListWeigher, WarmCombiner, BracketCombiner):
     """Weight each parser's vote on a bracket by how well it has done on brackets of that kind.
 
     A parser's record is its F1 on that kind, and its weight is the odds ``F1 / (1 - F1)`` raised to
@@ -67,6 +71,8 @@ class MeritocraticVoter(ListWeigher, BracketCombiner):
         How a parser's vote is spread over its list, as in :class:`MBRSelector`.
     grammar : "auto" or float
         The price of a piece of structure that the grammar has never seen. 0 decodes as if brackets were independent.
+    warm_start : bool
+        Whether ``fit`` goes on from the last fit, which the new trees then move as far as their number warrants.
     conventions : Conventions, str or dict, optional
 
     Attributes
@@ -112,6 +118,7 @@ class MeritocraticVoter(ListWeigher, BracketCombiner):
         alpha: Alpha = "auto",
         n_best: int | None = None,
         grammar: float | str = "auto",
+        warm_start: bool = False,
         conventions: ConventionsLike = None,
     ) -> None:
         self.level = level
@@ -124,6 +131,7 @@ class MeritocraticVoter(ListWeigher, BracketCombiner):
         self.alpha = alpha
         self.n_best = n_best
         self.grammar = grammar
+        self.warm_start = warm_start
         self.conventions = conventions
 
     def _given_weights(self) -> dict[str, dict[str, float]]:
@@ -191,6 +199,27 @@ class MeritocraticVoter(ListWeigher, BracketCombiner):
         if with_grammar:
             fit_grammar(self, batch, truth, decoder="brackets")
         return held_out
+
+    def _check_can_go_on(self) -> None:
+        if self.running_ or self.weights == "running":
+            raise RankcomboError("a running record keeps no weights to go on from. Fit afresh.")
+
+    def _join(self, earlier: Earlier, data: TrainingData) -> None:
+        old, step = earlier.model, earlier.step(data.batch)
+        if is_auto(self.weights):
+            kinds = sorted(
+                {kind for model in (old, self) for table in model.weights_.values() for kind in table}
+            )
+            joined = {
+                x: step.weights(weights_of(x, old.weights_), weights_of(x, self.weights_)) for x in kinds
+            }
+            self.weights_ = {name: {kind: joined[kind][name] for kind in kinds} for name in self.parsers_}
+        if is_auto(self.sharpness):
+            self.sharpness_ = step.of_panel(old.sharpness_, self.sharpness_)
+        if is_auto(self.threshold):
+            self.threshold_ = step.of_panel(old.threshold_, self.threshold_)
+        join_alpha(self, old, step)
+        self._join_grammar(earlier, data, decoder="brackets")
 
     def _needs(self) -> Needs:
         return super()._needs()._replace(order=bool(self._running()))

@@ -5,8 +5,11 @@ from __future__ import annotations
 from numpy.typing import NDArray
 
 from rankcombo.base import parameters
+from rankcombo.base.earlier import Earlier
 from rankcombo.base.estimator import grammar_of
 from rankcombo.base.method import tuned
+from rankcombo.base.training_data import TrainingData
+from rankcombo.base.warm import WarmCombiner
 from rankcombo.base.weighers import BracketCombiner
 from rankcombo.base.weighted import (
     Alpha,
@@ -17,6 +20,8 @@ from rankcombo.base.weighted import (
     distribution_of,
     fit_alpha,
     fit_priors,
+    join_alpha,
+    join_priors,
 )
 from rankcombo.chart.batch import Batch
 from rankcombo.chart.truth import Truth
@@ -24,7 +29,7 @@ from rankcombo.predict.lists import AboveThreshold
 from rankcombo.trees.conventions import ConventionsLike
 
 
-class ConstituentReparser(PriorWeigher, BracketCombiner):
+class ConstituentReparser(PriorWeigher, WarmCombiner, BracketCombiner):
     """Weight each bracket by the probability of the parses that hold it, and find the heaviest tree.
 
     Works on a single parser's list too. Cost: the spans above the threshold times their distinct starts.
@@ -39,6 +44,8 @@ class ConstituentReparser(PriorWeigher, BracketCombiner):
         As in :class:`MBRSelector`.
     grammar : "auto" or float
         The price of a piece of structure that the grammar has never seen. 0 decodes as if brackets were independent.
+    warm_start : bool
+        Whether ``fit`` goes on from the last fit, which the new trees then move as far as their number warrants.
     conventions : Conventions, str or dict, optional
 
     Attributes
@@ -70,6 +77,7 @@ class ConstituentReparser(PriorWeigher, BracketCombiner):
         n_best: int | None = None,
         priors: Weights = "auto",
         grammar: float | str = "auto",
+        warm_start: bool = False,
         conventions: ConventionsLike = None,
     ) -> None:
         self.threshold = threshold
@@ -78,6 +86,7 @@ class ConstituentReparser(PriorWeigher, BracketCombiner):
         self.n_best = n_best
         self.priors = priors
         self.grammar = grammar
+        self.warm_start = warm_start
         self.conventions = conventions
 
     def learn(self, batch: Batch, truth: Truth | None) -> None:
@@ -96,6 +105,14 @@ class ConstituentReparser(PriorWeigher, BracketCombiner):
         if boost_priors(self, truth, lambda: tried()[1]):
             self.alpha_ = fit_alpha(self, batch, lambda alphas: tried(alphas)[1])
         self.threshold_ = tried()[0]
+
+    def _join(self, earlier: Earlier, data: TrainingData) -> None:
+        old, step = earlier.model, earlier.step(data.batch)
+        join_priors(self, old, step)
+        join_alpha(self, old, step)
+        if isinstance(self.threshold, str):
+            self.threshold_ = step.of_panel(old.threshold_, self.threshold_)
+        self._join_grammar(earlier, data)
 
     def _weigher(self) -> AboveThreshold:
         threshold = tuned(self, "threshold", 1 / (1 + self.beta**2))

@@ -11,12 +11,13 @@ from numpy.typing import NDArray
 from sklearn.base import clone
 
 from rankcombo.base import parameters
-from rankcombo.base.combiner import Combiner, ValidatingCombiner
+from rankcombo.base.combiner import Combiner
 from rankcombo.base.estimator import Estimator, ListTransformer, conventions_of
 from rankcombo.base.folds import CV, Folds, by_fold, groups_at, make_folds
 from rankcombo.base.gold_checks import check_gold
 from rankcombo.base.hooks import Summary
 from rankcombo.base.method import learned
+from rankcombo.base.warm import ValidatingCombiner
 from rankcombo.chart.batch import Batch
 from rankcombo.chart.gain import f1_interval, f1_of, gain_over, summed_by
 from rankcombo.chart.truth import Truth, charted

@@ -4,42 +4,64 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from copy import copy
+from dataclasses import replace
 from itertools import chain, repeat
 from numbers import Integral
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 from sklearn.base import clone
 
 from rankcombo.base import parameters
-from rankcombo.base.combiner import ValidatingCombiner
 from rankcombo.base.confidence import ConfidentCombiner
+from rankcombo.base.earlier import Earlier
 from rankcombo.base.estimator import Estimator, adopt_grammar, grammar_of
-from rankcombo.base.fitting import fit_parses
 from rankcombo.base.folds import CV, Folds, HeldOut, make_folds
-from rankcombo.base.hooks import Summary
+from rankcombo.base.hooks import Summary, Words
 from rankcombo.base.method import is_fitted, tuned
 from rankcombo.base.parameters import PER_RUN, either, is_auto, one_of
 from rankcombo.base.scorer import fit_scorer, prepare_scorer
+from rankcombo.base.training_data import TrainingData
+from rankcombo.base.warm import Trial, ValidatingCombiner
 from rankcombo.chart.batch import Batch
-from rankcombo.chart.gain import best_parser, gain_over, in_words
+from rankcombo.chart.gain import Gain, best_parser, gain_over, in_words
 from rankcombo.chart.truth import Truth
+from rankcombo.decode.choice import Choice
 from rankcombo.decode.learning import learn_grammar
 from rankcombo.io.aliases import Groups, Parses, Trees
 from rankcombo.io.objects import gold_forests
-from rankcombo.rerank.maxent import NEUTRAL_C, MaxEntReranker, train_reranker
+from rankcombo.predict.answers import AnswersLike
+from rankcombo.predict.obeying import checked_by
+from rankcombo.rerank.learning import NEUTRAL_C, train_reranker, without_rare_words
+from rankcombo.rerank.maxent import MaxEntReranker
 from rankcombo.stacking.columns import importance_table
 from rankcombo.stacking.decision import DecisionRule
 from rankcombo.stacking.first_stage import FirstStage
+from rankcombo.stacking.later_stage import (
+    LaterStage,
+    Lesson,
+    Prior,
+    blend_weights,
+    held_out_blend,
+    opinions_on,
+)
 from rankcombo.stacking.predictor import StackPredictor
 from rankcombo.stacking.second_stage import SecondStage, common_folds
 from rankcombo.stacking.stage import CLASSIFIER, Stage
 from rankcombo.trees.conventions import ConventionsLike
 from rankcombo.utils.errors import RankcomboError
 from rankcombo.utils.searches import uncut
+from rankcombo.utils.tables import Table
 
 _CANDIDATES = 50  # trees of a sentence, for the default reranker
+
+
+class _HeldOut(NamedTuple):
+    first_stages: HeldOut
+    scorers: list[HeldOut]
+    probability: NDArray
+    choice: Choice
 
 
 def _are_scorers(value: Any) -> bool:
@@ -74,6 +96,8 @@ class StackedCombiner(ValidatingCombiner, ConfidentCombiner):
     n_jobs : int, optional
     grammar : "auto" or float
         The price of a piece of structure that the grammar has never seen. 0 decodes as if brackets were independent.
+    warm_start : bool
+        Whether ``fit`` goes on from the last fit, which the new trees then move as far as their number warrants.
     conventions : Conventions, str or dict, optional
 
     Attributes
@@ -95,6 +119,7 @@ class StackedCombiner(ValidatingCombiner, ConfidentCombiner):
     """
 
     parser_f1_: dict[str, float] | None = None
+    later_stages_: Sequence[LaterStage] = ()  # one for each warm start
     _live_parameters = ("threshold", "n_best", *PER_RUN, *(f"scorers__0__{name}" for name in PER_RUN))
     _parameter_rules = {
         "classifier": either(
@@ -120,6 +145,7 @@ class StackedCombiner(ValidatingCombiner, ConfidentCombiner):
         cv: Any = 4,
         n_jobs: int | None = None,
         grammar: float | str = "auto",
+        warm_start: bool = False,
         conventions: ConventionsLike = None,
     ) -> None:
         self.classifier = classifier
@@ -130,16 +156,20 @@ class StackedCombiner(ValidatingCombiner, ConfidentCombiner):
         self.cv = cv
         self.n_jobs = n_jobs
         self.grammar = grammar
+        self.warm_start = warm_start
         self.conventions = conventions
 
-    def fit(
+    def fit(  # type: ignore[override]
         self,
         X: Parses,
         y: Trees | None = None,
         groups: Groups | None = None,
         extra_trees: Trees | None = None,
+        *,
+        answers: AnswersLike = None,
+        sample_weight: ArrayLike | None = None,
     ) -> Self:
-        """Learn from parsers' output and gold trees.
+        """Learn from parsers' output and gold trees. With ``warm_start``, go on from the last fit.
 
         Parameters
         ----------
@@ -151,6 +181,8 @@ class StackedCombiner(ValidatingCombiner, ConfidentCombiner):
             Each sentence's document, so that no document is on both sides of a fold.
         extra_trees : sequence of trees, optional
             Gold trees with no parser output, such as the parsers' own training set. They train only the scorers.
+        answers, sample_weight : optional
+            As for :meth:`AutoCombiner.fit`.
 
         Returns
         -------
@@ -160,13 +192,16 @@ class StackedCombiner(ValidatingCombiner, ConfidentCombiner):
             raise RankcomboError(
                 "extra trees only train scorers. Give scorers=[rc.SpanScorer()], or --neural."
             )
-        return fit_parses(self, X, y, groups, extra_trees=uncut("extra_trees", extra_trees, X))
+        if extra_trees is not None and self._is_warm():
+            raise RankcomboError("a warm start leaves the scorers as they are. Leave out the extra trees.")
+        self._fit(X, y, groups, sample_weight, answers, extra_trees=uncut("extra_trees", extra_trees, X))
+        return self
 
     def learn(
         self, batch: Batch, truth: Truth, groups: Groups | None = None, extra_trees: Trees | None = None
     ) -> None:
         # Each step hands the next only held-out predictions, so that none learns to trust another too much.
-        folds = make_folds(len(batch), self.cv, groups)
+        folds = make_folds(len(batch), self.cv, groups, origins=truth.origins)
         self.best_parser_, self.parser_f1_ = best_parser(truth)[0], truth.usual_f1()
         # 1. The scorers, if there are any, learn from the gold trees' words.
         self.scorers_, by_fold = self._fit_scorers(truth, folds, groups, extra_trees)
@@ -174,28 +209,76 @@ class StackedCombiner(ValidatingCombiner, ConfidentCombiner):
         self.reranker_, self.first_stage_, first_by_fold, probability = fit_first_stage(self, truth, folds)
         # 3. The second stage weighs the scorers against the first, on the sentences that they held out.
         self.second_stage_: SecondStage | None = None
-        self._by_fold = first_by_fold, by_fold
         if self.scorers_:
             self.second_stage_, truth, probability = SecondStage.fit(
                 self.classifier, truth, probability, self.scorers_, by_fold, self.n_jobs
             )
-        # 4. The probabilities set the threshold, the best parser's margin and the grammar's weight.
-        rule, self.threshold_ = DecisionRule.fit(truth, probability, self.best_parser_, self.threshold)
-        plain = rule.choose(truth.batch, probability, self.threshold_)
-        assert plain.scores is not None
-        grammar, decode_held_out = learn_grammar(plain.scores, truth, is_auto(self.threshold))
-        adopt_grammar(self, grammar)
-        # 5. The held-out trees calibrate the confidence.
-        chosen = decode_held_out(in_force) if (in_force := grammar_of(self)) else plain.chosen
-        self.decision_ = rule.calibrated_on(truth, probability, chosen)
-
-        alone = truth.batch.votes[:, truth.batch.parsers.index(self.best_parser_)] > 0
-        self.held_out_f1_, self.gain_ = (
-            truth.score(chosen),
-            gain_over(truth.counts(chosen), truth.counts(alone)),
-        )
+        # 4. The probabilities set the threshold, the best parser's margin, the grammar's weight and the confidence.
+        self._held_out = _HeldOut(first_by_fold, by_fold, probability, self._decide(truth, probability))
         self.trust_ = self.first_stage_.stage.weights[CLASSIFIER]
         self.importances_ = self.first_stage_.stage.importances
+
+    def _decide(self, truth: Truth, probability: NDArray, earlier: Earlier | None = None) -> Choice:
+        """Learn how to turn held-out probabilities into trees, and give those."""
+        old, share = (earlier.model, earlier.step(truth.batch).share) if earlier else (None, 1.0)
+        rule, self.threshold_ = DecisionRule.fit(truth, probability, self.best_parser_, self.threshold)
+        if old and old.decision_.best_parser == rule.best_parser:
+            rule.margin += (1 - share) * (old.decision_.margin - rule.margin)
+        plain = rule.choose(truth.batch, probability, self.threshold_)
+        assert plain.scores is not None
+        grammar, decode_held_out = learn_grammar(
+            plain.scores, truth, is_auto(self.threshold), None, old and old.counted_grammar_, share
+        )
+        adopt_grammar(self, grammar)
+        chosen = decode_held_out(in_force) if (in_force := grammar_of(self)) else plain.chosen
+        if old:
+            self.decision_ = rule.calibrated_after(old.decision_, truth, probability, chosen)
+        else:
+            self.decision_ = rule.calibrated_on(truth, probability, chosen)
+        alone = truth.batch.votes[:, truth.batch.parsers.index(self.best_parser_)] > 0
+        self.held_out_f1_: float | None = truth.score(chosen)
+        self.gain_: Gain | None = gain_over(truth.counts(chosen), truth.counts(alone))
+        return Choice(truth.batch, chosen)
+
+    def _go_on(self, earlier: Earlier, data: TrainingData) -> Trial | None:
+        """The earlier stages stay as they are, and a later stage weighs them against a fresh one."""
+        old, step, batch = earlier.model, earlier.step(data.batch), data.batch
+        before, stage, lessons = old._predictor(), LaterStage(batch.parsers, None, None, {}), []
+        # 1. A fresh stacker learns from the gold trees, and holds each out.
+        if data.truth:
+            fresh, held_out = self._without_scorers(data)
+            stage.reranker, stage.first_stage = fresh.reranker_, fresh.first_stage_
+            opinions = opinions_on(batch, before.probability(batch), held_out.probability)
+            truth = data.truth.on(opinions.shortlist.batch)
+            lessons.append(Lesson(opinions, truth.right, np.ones(len(truth.right))))
+        # 2. The gold trees and the answers set the blend.
+        if data.answered:
+            asked, answers = data.answered.charted(batch.conventions, batch.parsers)
+            opinions = self._ready(stage).opinions(asked, before.probability(asked), self.n_best)
+            checked = checked_by(opinions.shortlist.batch, answers)
+            lessons.append(Lesson(opinions, checked.right, checked.weight))
+        stage.weights = blend_weights(lessons, prior := Prior.of(step, earlier.worth, bool(data.truth)))
+        self.parsers_, self.later_stages_ = batch.parsers, [*old.later_stages_, stage]
+        self.reranker_ = self.reranker_ and without_rare_words(self.reranker_)
+        if not data.truth:
+            self.parser_f1_ = {
+                name: f1 for name, f1 in (old.parser_f1_ or {}).items() if name in batch.parsers
+            }
+            self.held_out_f1_ = self.gain_ = None
+            self._join_grammar(earlier, data)
+            return None
+        # 3. The blend's held-out probabilities set how trees are chosen.
+        self.parser_f1_ = step.rates(old.parser_f1_ or {}, data.truth.usual_f1())
+        self.best_parser_ = max(self.parser_f1_, key=self.parser_f1_.__getitem__)
+        joined = self._decide(truth, held_out_blend(lessons, folds := data.folds(self.cv), prior), earlier)
+        return Trial(fresh, list(held_out.choice.trees()), list(joined.trees())) if folds else None
+
+    def _without_scorers(self, data: TrainingData) -> tuple[Self, _HeldOut]:
+        """Fit a copy afresh."""
+        (fresh := copy(self)).scorers = None
+        fresh.learn(data.batch, data.truth, data.groups)
+        fresh.scorers, fresh.parsers_ = self.scorers, data.batch.parsers
+        return fresh, fresh.__dict__.pop("_held_out")
 
     def get_feature_names_out(self, input_features: Any = None) -> NDArray:
         """The names of the columns that the classifier sees, and then any more that the scorers' stage does."""
@@ -206,7 +289,7 @@ class StackedCombiner(ValidatingCombiner, ConfidentCombiner):
     def _learn(self, batch: Batch, truth: Truth | None, with_grammar: bool = True, **options: Any) -> HeldOut:
         """``learn`` fits the grammar too, since only it has the held-out probabilities."""
         super()._learn(batch, truth, False, **options)
-        first, scorers = self.__dict__.pop("_by_fold", ([], []))
+        first, scorers, *_ = self.__dict__.pop("_held_out", ([], []))
         folds = common_folds([first, *scorers], len(batch)) if first else []
         return [(rows, self._assembled(reranker, stage, rest)) for rows, ((reranker, stage), *rest) in folds]
 
@@ -217,20 +300,24 @@ class StackedCombiner(ValidatingCombiner, ConfidentCombiner):
         return self._assembled(self.reranker_, self.first_stage_, scorers)
 
     def _assembled(self, reranker: Any, first_stage: FirstStage, scorers: Sequence[Any]) -> StackPredictor:
-        if reranker:
-            reranker = copy(reranker)
-            reranker.n_best = self.n_best
         return StackPredictor(
-            reranker and reranker._predictor(),
+            self._reranking(reranker),
             first_stage,
             scorers,
             self.second_stage_,
+            list(map(self._ready, self.later_stages_)),
             self.decision_,
             self.n_best,
             tuned(self, "threshold", None),
             grammar_of(self),
             self.parser_f1_,
         )
+
+    def _ready(self, stage: LaterStage) -> LaterStage:
+        return replace(stage, reranker=self._reranking(stage.reranker))
+
+    def _reranking(self, reranker: MaxEntReranker | None) -> Any:
+        return reranker and copy(reranker).set_params(n_best=self.n_best)._predictor()
 
     def set_params(self, **params: Any) -> Self:
         """Set parameters. ``device`` and ``embeddings`` are those of the first scorer."""
@@ -244,7 +331,7 @@ class StackedCombiner(ValidatingCombiner, ConfidentCombiner):
     ) -> tuple[list[Any], list[HeldOut]]:
         def split(count: int | None) -> Folds:
             return (
-                make_folds(len(truth.batch), count, groups)
+                make_folds(len(truth.batch), count, groups, origins=truth.origins)
                 if count and isinstance(self.cv, Integral | None)
                 else folds
             )
@@ -274,7 +361,18 @@ class StackedCombiner(ValidatingCombiner, ConfidentCombiner):
             table.title += " in the scorers' stage"
         ours = (scorer for scorer in self.scorers_ if isinstance(scorer, Estimator))
         tables += [table for scorer in ours for table in scorer._summary().tables]
-        return Summary(tables, in_words(self.gain_, self.best_parser_) if hasattr(self, "gain_") else None)
+        for number, later in enumerate(self.later_stages_, 1):
+            tables.append(
+                Table(f"The blend of warm start {number}", ["term", "weight"], list(later.weights.items()), 3)
+            )
+        gain = getattr(self, "gain_", None)
+        parts = filter(
+            None, [self.reranker_, *self.scorers_, *(later.reranker for later in self.later_stages_)]
+        )
+        words = [part._summary().words if isinstance(part, Estimator) else Words.ANY for part in parts]
+        return Summary(
+            tables, in_words(gain, self.best_parser_) if gain else None, words=max([Words.NONE, *words])
+        )
 
 
 def fit_first_stage(

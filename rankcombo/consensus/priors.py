@@ -16,6 +16,7 @@ ROUGHNESS = 0.1  # the share of each error that is taken to be the parser's own,
 # Standard deviations
 WEIGHT_SPREAD = 0.2  # of a parser's weight about what agreement suggests, and of the weights' sum
 CONTEXT_SPREAD = 0.3  # of the coefficient of each other feature
+CARRIED_SPREAD = 0.1  # of a weight about its share in an earlier model, whose panel was another
 ACCURACY_NOISE = 0.015  # of a stated F1, once the text's difficulty is allowed for
 
 TEMPER = 0.1  # what a gold bracket counts for on other text: those of one tree are right or wrong together

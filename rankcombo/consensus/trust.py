@@ -137,6 +137,30 @@ class Trust:
         mean = self._most_likely(lambda c: (c @ information @ c / 2 - pull @ c, information @ c - pull))
         return self._with(mean, information, pull)
 
+    def following(self, earlier: Trust, temper: float, has_own_kinds: bool) -> Trust:
+        """Give the prior of a warm start, where this trust has seen no checked bracket.
+
+        What the ``earlier`` one learned counts by the share ``temper``. On another panel it tells only how the
+        parsers that are in both compare, and tells that loosely.
+        """
+        kinds = self.kinds if has_own_kinds else earlier.kinds
+        if self.parsers == earlier.parsers:
+            precision = (1 - temper) * self.precision + temper * earlier.precision
+            information, pull = (
+                None if x is None else temper * x for x in (earlier.information, earlier.pull)
+            )
+            known = {"mean": earlier.mean, "precision": precision, "information": information, "pull": pull}
+            return replace(self, kinds=kinds, is_ranked=self.is_ranked or earlier.is_ranked, **known)
+        shared = [name for name in self.parsers if name in earlier.parsers]
+        here, there = ([x.parsers.index(name) for name in shared] for x in (self, earlier))
+        weights, information = earlier.mean[there], np.zeros_like(self.precision)
+        free = np.outer(weights, weights) / max(
+            weights @ weights, 1e-9
+        )  # they may all grow or shrink together
+        information[np.ix_(here, here)] = (np.eye(len(shared)) - free) / priors.CARRIED_SPREAD**2
+        mean = self._most_likely(lambda c: (c @ information @ c / 2, information @ c))
+        return replace(self, kinds=kinds, mean=mean, precision=self.precision + information)
+
     def updated(self, sample: Batch, checked: Sequence[Checked]) -> tuple[Trust, float]:
         """After the ``checked`` brackets, and the probability that a bracket needs on text like the ``sample``."""
         design_of = cache(self._design)  # the sample is often what was checked

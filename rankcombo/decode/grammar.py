@@ -14,8 +14,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from rankcombo.decode.triples import TAG_LETTERS, symbols_of
-from rankcombo.trees import SYMBOLS
+from rankcombo.decode.triples import TAG_LETTERS, keys_of, symbols_of
+from rankcombo.trees import SYMBOLS, symbol
 
 EDGE, UNKNOWN, TOP, _NAMED = range(4)  # places in the table of prices, as ``_spans.pxd`` has them
 _MOST_NAMES = 100  # of labels, and of tags. The rest are unknown, so that the table stays small
@@ -54,6 +54,12 @@ class TripleCounts:
     @classmethod
     def empty(cls) -> TripleCounts:
         return cls([], [], np.empty((0, 3), np.int16), np.empty(0, np.float32), 0.0)
+
+    def keyed(self) -> tuple[NDArray, NDArray]:
+        """Give the keys and the counts from which ``of`` makes these again, but for triples with an unknown name."""
+        symbols = np.array([0] * _NAMED + [symbol(x) for x in self.labels] + [-symbol(x) for x in self.tags])
+        is_named = (self.triples != UNKNOWN).all(axis=1)
+        return keys_of(symbols[self.triples[is_named]]), self.counts[is_named]
 
     def __getstate__(self) -> dict[str, Any]:
         """Leave out the lookup tables, some of which hold only in this process."""

@@ -76,7 +76,9 @@ def _in_parses(batch: Batch) -> _Occurrences:
     return _Occurrences(found.key, sentence, says[batch.list_parser[found.tree]] / max(says.sum(), 1e-300))
 
 
-def _occurrences(batch: Batch, truth: Truth | None, unchecked: Batch | None) -> _Occurrences:
+def _occurrences(
+    batch: Batch, truth: Truth | None, unchecked: Batch | None, earlier: Grammar | None
+) -> _Occurrences:
     parts = [parsed := _in_parses(batch)]
     if truth:
         gold = triples.of_trees(truth.trees, batch.conventions)
@@ -87,6 +89,9 @@ def _occurrences(batch: Batch, truth: Truth | None, unchecked: Batch | None) -> 
     if unchecked:
         more = _in_parses(unchecked)
         parts.append(more._replace(sentence=more.sentence + len(batch)))
+    if earlier:
+        keys, counts = earlier.counts.keyed()
+        parts.append(_Occurrences(keys, np.full(len(keys), -1), counts))
     return _Occurrences(*map(np.concatenate, zip(*parts)))
 
 
@@ -151,14 +156,20 @@ def _boosts(
 
 
 def learn_grammar(
-    scores: TreeScores, truth: Truth | None, moves_threshold: bool = False, unchecked: Batch | None = None
+    scores: TreeScores,
+    truth: Truth | None,
+    moves_threshold: bool = False,
+    unchecked: Batch | None = None,
+    earlier: Grammar | None = None,
+    share: float = 1.0,
 ) -> tuple[Grammar, Callable[[Grammar], NDArray]]:
     """Learn the grammar for a method that gives these ``scores``, and say how to decode their sentences fairly.
 
-    ``unchecked`` holds further sentences, which have no gold trees.
+    ``unchecked`` holds further sentences, which have no gold trees. The counts of an ``earlier`` grammar are added,
+    and its tuned values move by the ``share`` toward those that suit these sentences.
     """
     batch, plain = scores.batch, scores.under(None).best()
-    occurrences = _occurrences(batch, truth, unchecked)
+    occurrences = _occurrences(batch, truth, unchecked, earlier)
     counts, unit = occurrences.counts(), float(scores.gains[plain].mean()) if plain.any() else 0.5
     grammar = Grammar(counts, _USUAL_WEIGHT * unit * counts.reliability)
     decode: Callable[[Grammar], NDArray] = lambda trial: scores.under(trial).best()  # noqa: E731
@@ -178,4 +189,13 @@ def learn_grammar(
             grammar.shift = max(shifts, key=lambda shift: truth.score(decode(replace(grammar, shift=shift))))
     step = _BOOST * unit * min(counts.reliability / _RELIABLE, 1)
     grammar.boosts = _boosts(scores, step, lambda boosts: decode(replace(grammar, boosts=boosts)))
+    if earlier:
+        grammar.weight += (1 - share) * (earlier.weight - grammar.weight)
+        grammar.shift += (1 - share) * (earlier.shift - grammar.shift)
+        grammar.boosts = {
+            label: share * grammar.boosts.get(label, 0) + (1 - share) * earlier.boosts.get(label, 0)
+            if label in earlier.counts.labels
+            else grammar.boosts.get(label, 0)
+            for label in sorted({*grammar.boosts, *earlier.boosts})
+        }
     return grammar, decode

@@ -32,8 +32,13 @@ def _keyed(symbols: NDArray, tree: NDArray) -> Triples:
     cut = np.arange(len(SYMBOLS))
     for tag in np.unique(-symbols[symbols < 0]).tolist():
         cut[tag] = symbol(SYMBOLS[tag][:TAG_LETTERS])
-    parent, child, following = (np.where(symbols < 0, -cut.take(np.abs(symbols)), symbols) + _MIDDLE).T
-    return Triples((parent << _BITS | child) << _BITS | following, tree)
+    return Triples(keys_of(np.where(symbols < 0, -cut.take(np.abs(symbols)), symbols)), tree)
+
+
+def keys_of(symbols: NDArray) -> NDArray:
+    """Pack the rows that ``symbols_of`` gives."""
+    parent, child, following = (symbols + _MIDDLE).T
+    return (parent << _BITS | child) << _BITS | following
 
 
 def symbols_of(keys: NDArray) -> NDArray:

@@ -210,7 +210,9 @@ def at_gold_places(y: Any, columns: Mapping[str, Any]) -> list[Any]:
     return kept
 
 
-def with_gold_trees(y: Any, X: Any, groups: Any) -> tuple[list[Any], Any, list[Any] | None]:
+def with_gold_trees(
+    y: Any, X: Any, groups: Any, quietly: bool = False
+) -> tuple[list[Any], Any, list[Any] | None]:
     """Keep the sentences that a fit can learn from."""
     y = gold_places(y)[0]
     trees, X, groups = at_gold_places(y, {"X": X, "groups": groups})
@@ -218,7 +220,7 @@ def with_gold_trees(y: Any, X: Any, groups: Any) -> tuple[list[Any], Any, list[A
         raise RankcomboError(
             "y holds only None or failures. Give a gold tree for some sentences, and for each fold."
         )
-    if (skipped := len(y) - len(trees)) and not is_in_search():
+    if (skipped := len(y) - len(trees)) and not (quietly or is_in_search()):
         warn(f"y holds None or a failed parse for {skipped:,} of {len(y):,} sentences; they were left out.")
     return trees, X, None if groups is None else list(groups)
 

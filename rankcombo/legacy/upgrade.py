@@ -17,7 +17,7 @@ from rankcombo.legacy.consensus_3 import decision
 from rankcombo.legacy.parser_f1 import add_parser_f1
 from rankcombo.neural.architecture import Architecture
 from rankcombo.persistence.registry import BUILT_IN
-from rankcombo.rerank.maxent import KEPT_SETTINGS
+from rankcombo.rerank.learning import KEPT_SETTINGS
 from rankcombo.trees.conventions import Conventions, as_conventions
 from rankcombo.utils.state import Origin, origin_of, set_origin
 from rankcombo.utils.version import FORMAT_VERSION, PACKAGE
@@ -62,6 +62,7 @@ def _method_to_5(state: State) -> None:
     state.update({name: value for name, value in as_fitted.items() if name.endswith("_")})
     settings = state | as_fitted
     if "schemata_" in state:
+        state["holds_rare_words_"] = True
         state["settings_"] = {name: settings[name] for name in KEPT_SETTINGS}
     if "sharpness_" in state and settings["weights"] == "running":
         state["running_"] = settings["level"], settings["shrinkage"], settings["reference"]

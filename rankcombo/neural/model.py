@@ -10,7 +10,7 @@ import numpy as np
 from sklearn.utils import check_random_state
 
 from rankcombo.base.estimator import Estimator
-from rankcombo.base.hooks import Summary
+from rankcombo.base.hooks import Summary, Words
 from rankcombo.base.parameters import AUTO, SEED, Rule, Seed, either, number, one_of, whole
 from rankcombo.neural.architecture import Architecture, FrozenEncoderCard
 from rankcombo.neural.extras import require
@@ -81,6 +81,7 @@ class SpanModel(Estimator):
     epochs_: int
     weights_: list[StateDict]
     history_: list[list[float]]
+    holds_rare_words_ = True
     _store_folder: str | None = None  # where training left the frozen encoder's states
     _shared: FrozenEncoderCard | None = (
         None  # while an ensemble trains: the encoder that has read all its trees
@@ -128,7 +129,7 @@ class SpanModel(Estimator):
                 ["layers read", card.layers],
             ]
             tables.append(Table("Frozen encoder", ["name", card.name], facts))
-        return Summary(tables)
+        return Summary(tables, words=Words.ANY if self.holds_rare_words_ else Words.COMMON)
 
 
 def _automatic(model: SpanModel) -> _Automatic:
@@ -187,7 +188,7 @@ def train_networks(
         for i, part in enumerate(parts)
     ]
     model.weights_, model.history_ = map(list, zip(*in_parallel(train, tasks, jobs)))
-    model.architecture_, model.epochs_ = architecture, plan.epochs
+    model.architecture_, model.epochs_, model.holds_rare_words_ = architecture, plan.epochs, with_rare_words
 
 
 def _add_encoder(plan: TrainingPlan, source: Location, rate: float | str, networks: int) -> None:

@@ -44,6 +44,7 @@ BUILT_IN = METHODS | {
 # The dataclasses among fitted values.
 RECORDS = {
     "training": "rankcombo.base.training:Training",
+    "lineage": "rankcombo.base.lineage:Lineage",
     "grammar": "rankcombo.decode.grammar:Grammar",
     "triple counts": "rankcombo.decode.grammar:TripleCounts",
     "function tagger": "rankcombo.parser.function_tagger:FunctionTagger",
@@ -54,6 +55,7 @@ RECORDS = {
     "vote": "rankcombo.stacking.first_stage:Vote",
     "first stage": "rankcombo.stacking.first_stage:FirstStage",
     "second stage": "rankcombo.stacking.second_stage:SecondStage",
+    "later stage": "rankcombo.stacking.later_stage:LaterStage",
     "decision rule": "rankcombo.stacking.decision:DecisionRule",
     "architecture": "rankcombo.neural.architecture:Architecture",
     "frozen encoder": "rankcombo.neural.architecture:FrozenEncoderCard",

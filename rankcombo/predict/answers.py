@@ -5,11 +5,12 @@ from __future__ import annotations
 import os
 from bisect import bisect_left
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from hashlib import blake2b
 from typing import Any
 
+from rankcombo.chart.batch import Batch
 from rankcombo.chart.sentence import chart_of, labels_in
 from rankcombo.io.reader import TreeReader
 from rankcombo.io.record import Record
@@ -53,6 +54,26 @@ class Answered:
 
     sentences: dict[int, Sentence]
     answers: dict[int, list[ReaderAnswer]]
+
+    def only(self, keeps: Callable[[int, ReaderAnswer], bool]) -> Answered:
+        """Keep the answers that pass a test, which is given the sentence's number too."""
+        kept = {number: [x for x in given if keeps(number, x)] for number, given in self.answers.items()}
+        numbers = [number for number in kept if kept[number]]
+        return Answered({x: self.sentences[x] for x in numbers}, {x: kept[x] for x in numbers})
+
+    def without(self, fingerprints: Iterable[str]) -> Answered:
+        known = set(fingerprints)
+        return self.only(lambda _, answer: answer.fingerprint() not in known)
+
+    def fingerprints(self) -> list[str]:
+        return [answer.fingerprint() for given in self.answers.values() for answer in given]
+
+    def charted(
+        self, conventions: Conventions, parsers: Sequence[str]
+    ) -> tuple[Batch, dict[int, list[ReaderAnswer]]]:
+        """Chart the sentences, and give the answers by their sentence's place in that batch."""
+        batch = Batch([self.sentences[number] for number in self.answers], conventions, parsers)
+        return batch, dict(enumerate(self.answers.values()))
 
 
 def _id_text(id: Any) -> str | None:

@@ -101,13 +101,18 @@ def track_record(truth: Truth, level: str, shrinkage: float) -> dict[str, dict[s
     return {parser: {path[-1]: record.odds_of(parser, path) for path in paths} for parser in batch.parsers}
 
 
+def weights_of(kind: str, weights: Mapping[str, Mapping[str, float]]) -> dict[str, float]:
+    """Give each parser's weight on a kind of bracket, at the finest level that has one."""
+    label = kind.partition(" in ")[0]
+    return {parser: table.get(kind, table.get(label, table[OVERALL])) for parser, table in weights.items()}
+
+
 def look_up(batch: Batch, weights: Mapping[str, Mapping[str, float]]) -> NDArray:
     """Give brackets by parsers: the weight at the finest level that has one. With no ``weights``, all are equal."""
     names, kind = kinds_of(batch)
     tables = (
         by_parser(weights, batch.parsers, "weights") if weights else [{OVERALL: 1.0}] * len(batch.parsers)
     )
-    rows = [
-        [table.get(fine, table.get(label, table[OVERALL])) for table in tables] for _, label, fine in names
-    ]
-    return np.array(rows).reshape(len(names), len(tables))[kind]
+    own = dict(zip(batch.parsers, tables))
+    rows = [list(weights_of(fine, own).values()) for *_, fine in names]
+    return np.array(rows).reshape(len(names), len(batch.parsers))[kind]

@@ -1,27 +1,33 @@
-"""What a model says of itself: as plain data, as tables, and as a Markdown card."""
+"""What a model says of itself: as plain data, and as text."""
 
 from __future__ import annotations
 
-import re
+from collections.abc import Sequence
+from copy import deepcopy
 from dataclasses import asdict
 from typing import Any
 
 from rankcombo.base.estimator import conventions_of
+from rankcombo.base.hooks import Words
+from rankcombo.base.lineage import Lineage
 from rankcombo.io.verdicts import finite
 from rankcombo.persistence.encoding import steps_of
-from rankcombo.persistence.registry import name_of
+from rankcombo.persistence.registry import BUILT_IN, is_parser, name_of
 from rankcombo.utils.errors import RankcomboError
-from rankcombo.utils.state import Origin, is_estimator, origin_of
+from rankcombo.utils.state import Origin, fitted_state, is_estimator, origin_of
 from rankcombo.utils.tables import Table
 from rankcombo.utils.text import printable
 from rankcombo.utils.version import __version__
 
 Facts = dict[str, Any]
 _UNKNOWN = "unknown"
-_IN_A_ROW = 250  # characters of a note; a longer one is a section of the card
-_HUB_LICENCE = re.compile(
-    r"mit|apache-2\.0|cc0-1\.0|cc-by(-nc)?(-sa)?-[34]\.0"
-)  # common ones that it knows by name
+_INTERVAL = "(95% interval {low:+.2f} to {high:+.2f})"
+_WORDS = {
+    (False, False): "none",
+    (True, False): "only those of ten or more sentences",
+    (True, True): "yes, rare ones too",
+    (None, None): None,
+}
 
 
 def _percent(share: float | None) -> float | None:
@@ -43,10 +49,31 @@ def _parsers(model: Any) -> list[Facts]:
     ]
 
 
+def _percents(gain: Any) -> Facts:
+    return {name: _percent(gain[name]) for name in ("gain", "low", "high")}
+
+
+def _lineage(model: Any) -> Facts:
+    lineage = getattr(model, "lineage_", None) or Lineage([])
+    gains = {"gain_over_earlier": lineage.gain_over_earlier, "gain_over_fresh": lineage.gain_over_fresh}
+    return {"came_from": deepcopy(lineage.ancestors)} | {
+        name: x and _percents(x) for name, x in gains.items()
+    }
+
+
+def _words(steps: Sequence[Any]) -> Facts:
+    """Only its author knows what a plug-in has learned."""
+    fitted = [step for step in steps if fitted_state(step)]
+    if any(name_of(type(step)) not in BUILT_IN for step in fitted):
+        return {"holds_words": None, "holds_rare_words": None}
+    held = [Words.ANY if is_parser(type(step)) else step._summary().words for step in fitted]
+    return {"holds_words": any(held), "holds_rare_words": Words.ANY in held}
+
+
 def _gain(model: Any) -> Facts | None:
     if not (isinstance(gain := getattr(model, "gain_", None), dict) and hasattr(model, "best_parser_")):
         return None
-    return {"over": model.best_parser_} | {name: _percent(gain[name]) for name in ("gain", "low", "high")}
+    return {"over": model.best_parser_} | _percents(gain)
 
 
 def _plain(value: Any) -> Any:
@@ -64,8 +91,9 @@ def describe(model: Any) -> Facts:
         What ``rankcombo inspect --json`` prints: ``method``, a pipeline's ``steps``, ``chosen_method``,
         ``library_version``, the number of training ``sentences``, ``conventions``, ``parsers`` (each with ``name``,
         ``f1``, ``list_length`` and ``cost_if_missing``), ``dropped_parsers``, ``held_out_f1``, ``held_out_gain``
-        (``gain``, ``over``, ``low``, ``high``) and ``notes``. F1 and its differences are percentages. What the model
-        does not record is None.
+        (``gain``, ``over``, ``low``, ``high``), ``holds_words``, ``holds_rare_words`` and ``notes``. After a warm
+        start, ``came_from`` lists the earlier models, and ``gain_over_earlier`` and ``gain_over_fresh`` are its
+        held-out gains. F1 and its differences are percentages. What the model does not record is None.
     """
     steps = steps_of(model)
     if not (steps and all(map(is_estimator, steps))):
@@ -76,7 +104,8 @@ def describe(model: Any) -> Facts:
     last, names = steps[-1], [name_of(type(step)) or type(step).__name__ for step in steps]
     training, chosen = last.training_, getattr(last, "method_", None)
     origin = origin_of(last) or Origin(training.release if training else __version__, {})
-    held_out = getattr(last, "scores_", {}).get(chosen) if chosen else getattr(last, "held_out_f1_", None)
+    own = getattr(getattr(last, "best_estimator_", last), "held_out_f1_", None)
+    held_out = getattr(last, "scores_", {}).get(chosen, own)
     return {
         "method": names[-1],
         "steps": names,
@@ -88,11 +117,29 @@ def describe(model: Any) -> Facts:
         "dropped_parsers": list(map(str, getattr(steps[0], "dropped_parsers_", ()))),
         "held_out_f1": _percent(held_out),
         "held_out_gain": _gain(last),
+        **_lineage(last),
+        **_words(steps),
         "notes": None if origin.notes is None else dict(origin.notes),
     }
 
 
-def _rows(facts: Facts) -> list[tuple[str, str]]:
+def _ancestor_text(ancestor: Facts) -> str:
+    sentences = f"{ancestor['sentences']:,} sentences" if ancestor["sentences"] else "sentences"
+    release = f" by rankcombo {ancestor['library_version']}" if ancestor["library_version"] else ""
+    return f"{ancestor['file'] or 'a model'}, fitted{release} on {sentences} from {', '.join(ancestor['parsers'])}"
+
+
+def inherited_notes(facts: Facts) -> list[tuple[str, Any]]:
+    """List the earlier models' notes, but for those that a later model has too."""
+    found, later = [], list((facts["notes"] or {}).items())
+    for ancestor in reversed(facts["came_from"]):
+        name = printable(ancestor["file"] or "an earlier model")
+        found += [(f"{key}, of {name}", x) for key, x in ancestor["notes"].items() if (key, x) not in later]
+        later += ancestor["notes"].items()
+    return found
+
+
+def rows_of(facts: Facts) -> list[tuple[str, str]]:
     gain, conventions, chosen = facts["held_out_gain"], facts["conventions"], facts["chosen_method"]
     rows = {
         "method": ", then ".join(facts["steps"]) + f", which chose {chosen}" * bool(chosen),
@@ -107,13 +154,17 @@ def _rows(facts: Facts) -> list[tuple[str, str]]:
     if facts["held_out_f1"] is not None:
         rows["held-out F1"] = f"{facts['held_out_f1']:.2f}"
     if gain:
-        rows["held-out gain"] = "{gain:+.2f} over {over} (95% interval {low:+.2f} to {high:+.2f})".format(
-            **gain
-        )
+        rows["held-out gain"] = f"{gain['gain']:+.2f} over {gain['over']} {_INTERVAL.format(**gain)}"
+    for i, ancestor in enumerate(reversed(facts["came_from"])):
+        rows["came from" + ", and before that" * (i > 0) + f" ({i})" * (i > 1)] = _ancestor_text(ancestor)
+    for key, name in {"gain_over_earlier": "the earlier model", "gain_over_fresh": "starting afresh"}.items():
+        if facts[key]:
+            rows[f"held-out gain over {name}"] = f"{facts[key]['gain']:+.2f} {_INTERVAL.format(**facts[key])}"
+    rows["words of the training text"] = _WORDS[facts["holds_words"], facts["holds_rare_words"]]
     return [(name, printable(value or _UNKNOWN)) for name, value in rows.items()]
 
 
-def _parser_table(facts: Facts) -> Table:
+def parser_table(facts: Facts) -> Table:
     rows = [
         [printable(name), *(_UNKNOWN if value is None else value for value in figures)]
         for name, *figures in map(dict.values, facts["parsers"])
@@ -123,41 +174,9 @@ def _parser_table(facts: Facts) -> Table:
 
 
 def as_text(facts: Facts) -> str:
-    notes = [(key, printable(value, lines=True)) for key, value in (facts["notes"] or {}).items()]
-    lines = "\n".join(f"{name}: {value}" for name, value in _rows(facts) + notes)
-    return f"{lines}\n\n{_parser_table(facts).text()}" if facts["parsers"] else lines
-
-
-def _escaped(text: str) -> str:
-    return re.sub(r"([`*_\[|\\])", r"\\\1", text).replace("<", "&lt;")
-
-
-def _card_header(notes: Facts) -> str:
-    """Write the YAML from which the Hugging Face Hub shows the licence."""
-    lines = ["library_name: rankcombo"]
-    licence = "-".join(
-        re.findall(r"[a-z0-9.]+", str(notes.get("licence") or notes.get("license") or "").lower())
-    )
-    if _HUB_LICENCE.fullmatch(licence):
-        lines.append(f"license: {licence}")
-    elif licence:
-        lines += ["license: other", f'license_name: "{licence}"']
-    return "\n".join(["---", *lines, "---"])
-
-
-def as_card(facts: Facts, title: str) -> str:
-    """Write a model card. Its notes are Markdown, without HTML."""
-    rows = [(name, _escaped(value)) for name, value in _rows(facts)]
-    sections = []
-    for key, value in (facts["notes"] or {}).items():
-        key, text = _escaped(key), printable(value, lines=True).replace("<", "&lt;")
-        if "\n" in text or len(text) > _IN_A_ROW:
-            sections += [f"## {key[0].upper()}{key[1:]}", text.strip()]
-        else:
-            rows.append((key, text.replace("|", "\\|")))
-    parts = [f"# {_escaped(title)}", "\n".join(["| | |", "|---|---|", *(f"| {a} | {b} |" for a, b in rows)])]
-    if facts["parsers"]:
-        table = _parser_table(facts)
-        table.rows = [[_escaped(name), *rest] for name, *rest in table.rows]
-        parts += [f"## {table.title}", table.markdown()]
-    return "\n\n".join([_card_header(facts["notes"] or {}), *parts, *sections]) + "\n"
+    notes = [
+        (key, printable(value, lines=True))
+        for key, value in [*(facts["notes"] or {}).items(), *inherited_notes(facts)]
+    ]
+    lines = "\n".join(f"{name}: {value}" for name, value in rows_of(facts) + notes)
+    return f"{lines}\n\n{parser_table(facts).text()}" if facts["parsers"] else lines

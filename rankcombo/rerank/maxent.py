@@ -3,43 +3,38 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
-from copy import copy
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from rankcombo.base import parameters
-from rankcombo.base.combiner import ValidatingCombiner
+from rankcombo.base.earlier import Earlier
 from rankcombo.base.estimator import ListTransformer, conventions_of, object_array, with_other_rows
 from rankcombo.base.fitting import fitting
-from rankcombo.base.folds import CV, Folds, HeldOut, held_out_values, make_folds
-from rankcombo.base.hooks import Summary
+from rankcombo.base.folds import CV, make_folds
+from rankcombo.base.hooks import Summary, Words
 from rankcombo.base.parameters import either, number, one_of, whole
 from rankcombo.base.predicting import iter_choices
+from rankcombo.base.training_data import TrainingData
+from rankcombo.base.warm import ValidatingCombiner
 from rankcombo.base.weighers import TreeSelector
 from rankcombo.chart.batch import Batch
 from rankcombo.chart.truth import Truth
 from rankcombo.decode.choice import Choice
-from rankcombo.decode.pick import best_trees, held_by, pick
+from rankcombo.decode.pick import pick
 from rankcombo.io.aliases import Groups, Parses, Trees
 from rankcombo.io.objects import as_sentences, gold_places
 from rankcombo.io.sentence import Sentence
-from rankcombo.rerank import custom
-from rankcombo.rerank.candidates import Candidates, evidence_names
+from rankcombo.rerank.candidates import evidence_names
+from rankcombo.rerank.learning import KEPT_SETTINGS, SHOWN, join_reranker, train_reranker
 from rankcombo.rerank.predictor import Reranking
-from rankcombo.rerank.schemata import expand, is_head_rules, make_extractor, name_features
-from rankcombo.rerank.training import Problem, build_problem
+from rankcombo.rerank.schemata import expand, is_head_rules
 from rankcombo.trees.conventions import ConventionsLike
-from rankcombo.utils.progress import progress
+from rankcombo.utils.errors import RankcomboError
 from rankcombo.utils.tables import Table
 
 NAME = "maxent"  # of the one parser in what transform returns
-NEUTRAL_C = 15.0  # where there is nothing to tune on, or no time
-KEPT_SETTINGS = ("schemata", "head_rules", "evidence", "max_candidates")
-_CS = (100.0, 40.0, 15.0, 6.0, 2.5)  # tried in this order, each from the solution before
-_NAMED = 200  # features whose names are kept
-_SHOWN = 40  # of them, by inspect
 
 
 def _reranked(choice: Choice) -> list[Sentence]:
@@ -85,6 +80,8 @@ class MaxEntReranker(ListTransformer, ValidatingCombiner, TreeSelector):
         The folds of ``fit_transform``. The last of them is held out to tune ``c``.
     n_jobs : int, optional
         Processes for ``predict``, and for the folds of ``fit_transform``.
+    warm_start : bool
+        Whether ``fit`` goes on from the last fit, which the new trees then move as far as their number warrants.
     conventions : Conventions, str or dict, optional
 
     Attributes
@@ -110,6 +107,7 @@ class MaxEntReranker(ListTransformer, ValidatingCombiner, TreeSelector):
     custom_weights_: NDArray
     heaviest_: list[tuple[str, float]]
     unheard_: Sequence[str] = ()  # parsers that always failed in training, and so have no weight
+    holds_rare_words_ = False  # as up to format version 4
     held_out_f1_: float | None = None
     settings_: dict[str, Any]  # those that predicting needs, as they were in the fit
     _live_parameters = ("n_best",)
@@ -137,6 +135,7 @@ class MaxEntReranker(ListTransformer, ValidatingCombiner, TreeSelector):
         max_candidates: int | None = None,
         cv: Any = 4,
         n_jobs: int | None = None,
+        warm_start: bool = False,
         conventions: ConventionsLike = None,
     ) -> None:
         self.c = c
@@ -149,10 +148,22 @@ class MaxEntReranker(ListTransformer, ValidatingCombiner, TreeSelector):
         self.max_candidates = max_candidates
         self.cv = cv
         self.n_jobs = n_jobs
+        self.warm_start = warm_start
         self.conventions = conventions
 
     def learn(self, batch: Batch, truth: Truth, groups: Groups | None = None) -> None:
-        train_reranker(self, truth, make_folds(len(batch), self.cv, groups), jackknife=False)
+        train_reranker(
+            self, truth, make_folds(len(batch), self.cv, groups, origins=truth.origins), jackknife=False
+        )
+
+    def _check_can_go_on(self) -> None:
+        if changed := [name for name in KEPT_SETTINGS if getattr(self, name) != self.settings_[name]]:
+            raise RankcomboError(
+                f"the earlier weights are for another value of {changed[0]}. Put it back, or fit afresh."
+            )
+
+    def _join(self, earlier: Earlier, data: TrainingData) -> None:
+        join_reranker(self, earlier.model, data.truth, earlier.step(data.batch))
 
     def _weigher(self) -> Reranking:
         settings = self.settings_
@@ -211,7 +222,12 @@ class MaxEntReranker(ListTransformer, ValidatingCombiner, TreeSelector):
         return [sentence for choice in iter_choices(self, X) for sentence in _reranked(choice)]
 
     def fit_transform(
-        self, X: Parses, y: Trees | None = None, groups: Groups | None = None
+        self,
+        X: Parses,
+        y: Trees | None = None,
+        groups: Groups | None = None,
+        *,
+        sample_weight: ArrayLike | None = None,
     ) -> list[Sentence]:
         """Fit, and rerank each training list with a model that did not see it, so that a later step can learn.
 
@@ -223,6 +239,8 @@ class MaxEntReranker(ListTransformer, ValidatingCombiner, TreeSelector):
             The gold trees. A sentence whose gold tree is None is reranked by the fitted model.
         groups : sequence of shape (n_sentences,), optional
             Each sentence's document, so that no document is on both sides of a fold.
+        sample_weight : array of shape (n_sentences,), optional
+            As for :meth:`fit`.
 
         Returns
         -------
@@ -231,9 +249,16 @@ class MaxEntReranker(ListTransformer, ValidatingCombiner, TreeSelector):
         """
         sentences = as_sentences(X)
         y, places = (None, []) if y is None else gold_places(y)
-        with fitting(self, sentences, y, groups) as data:
-            scores, _ = train_reranker(self, data.truth, make_folds(len(data.batch), self.cv, data.groups))
-        return with_other_rows(self, sentences, dict(zip(places, _reranked(pick(data.batch, scores)))))
+        if self._is_warm():
+            data = self._fit(sentences, y, groups, sample_weight, None)
+            folds = [(rows, model.choose(data.truth.take(rows).batch)) for rows, model in data.held_out]
+        else:
+            with fitting(self, sentences, y, groups, sample_weight) as data:
+                scores, _ = train_reranker(self, data.truth, data.folds(self.cv))
+            folds = [(np.arange(len(data.batch)), pick(data.batch, scores))]
+        place = np.array(places)[slice(None) if data.truth.origins is None else data.truth.origins]
+        held_out = {i: x for rows, choice in folds for i, x in zip(place[rows].tolist(), _reranked(choice))}
+        return with_other_rows(self, sentences, held_out)
 
     def _summary(self) -> Summary:
         names = evidence_names(self.parsers_, self.settings_["evidence"] == "scores")
@@ -243,80 +268,10 @@ class MaxEntReranker(ListTransformer, ValidatingCombiner, TreeSelector):
             Table(
                 f"The heaviest of {len(self.keys_):,} features",
                 ["feature", "weight"],
-                self.heaviest_[:_SHOWN],
+                self.heaviest_[:SHOWN],
                 3,
             ),
         ]
-        return Summary(tables)
-
-
-def train_reranker(
-    reranker: MaxEntReranker, truth: Truth, folds: Folds, jackknife: bool = True, quickly: bool = False
-) -> tuple[NDArray, HeldOut]:
-    """Fit ``reranker``, and score each tree: with ``jackknife``, by a model that did not see the tree's fold.
-    Those models are returned too.
-
-    ``quickly`` is for a reranker that is one voice among many: see ``Problem.solve_folds``.
-    """
-    batch = truth.batch
-    candidates = Candidates(batch, reranker.n_best, reranker.evidence == "scores", reranker.max_candidates)
-    reranker.settings_ = {name: getattr(reranker, name) for name in KEPT_SETTINGS}
-    specs, functions = expand(reranker.schemata)
-    extractor = make_extractor(specs, reranker.head_rules, batch.conventions)
-    reranker.custom_names_, values = custom.fit_features(functions, candidates, reranker.min_count)
-    keys, problem = build_problem(extractor, candidates, truth, values, reranker.min_count, reranker.margin)
-    reranker.c_ = (
-        _tuned_c(problem, candidates, truth, folds) if isinstance(reranker.c, str) else float(reranker.c)
-    )
-    folds = folds if jackknife else []
-    weights, held_out = problem.solve_folds(folds, reranker.c_, reranker.n_jobs, quickly)
-
-    def given(model: MaxEntReranker, weights: NDArray) -> MaxEntReranker:
-        ends = np.cumsum([problem.dense.shape[1], len(reranker.custom_names_)])
-        model.evidence_weights_, model.custom_weights_, sparse_weights = np.split(weights, ends)
-        model.keys_, model.weights_ = keys, sparse_weights.astype(np.float32)
-        return model
-
-    given(reranker, weights)
-    reranker.schemata_, reranker.parsers_ = [list(spec) for spec in specs], batch.parsers
-    reranker.unheard_ = [name for name in batch.parsers if name not in batch.heard]
-    reranker.heaviest_ = _heaviest(reranker, extractor, candidates, _SHOWN if quickly else _NAMED)
-
-    if not folds:
-        return candidates.spread(problem.scores(weights)), []
-    scores = held_out_values(held_out, candidates.sentence, lambda found, rows: problem.scores(found)[rows])
-    reranker.held_out_f1_ = truth.score(held_by(batch, best_trees(batch, candidates.spread(scores))))
-    return candidates.spread(scores), [(rows, given(copy(reranker), found)) for rows, found in held_out]
-
-
-def _tuned_c(problem: Problem, candidates: Candidates, truth: Truth, folds: Folds) -> float:
-    if not folds:
-        return NEUTRAL_C
-    training, held_out = folds[-1]
-    part, unseen = problem.take(training), np.isin(truth.batch.bracket_sentence, held_out)
-    weights, scores = None, {}
-    for c in progress(_CS, "tuning the prior", " values"):
-        weights = part.solve(c, weights)
-        chosen = held_by(truth.batch, best_trees(truth.batch, candidates.spread(problem.scores(weights))))
-        scores[c] = truth.score(chosen & unseen, sentences=held_out)
-        if len(scores) > 2 and scores[c] < max(scores.values()):
-            break
-    return parameters.maximise(scores.__getitem__, list(scores), NEUTRAL_C)
-
-
-def _heaviest(
-    reranker: MaxEntReranker, extractor: Any, candidates: Candidates, count: int
-) -> list[tuple[str, float]]:
-    """Features are kept as hashes, so the names of the heaviest are found again from the training trees."""
-    top = np.argsort(-np.abs(reranker.weights_), kind="stable")[:count]
-    wanted: dict[int, Any] = dict.fromkeys(reranker.keys_[top].tolist())
-    missing = dict(wanted)
-    for chart, roots in candidates.by_chart():
-        extractor.spell_out(chart, roots, missing)
-        wanted.update({key: missing.pop(key) for key in [key for key, atoms in missing.items() if atoms]})
-        if not missing:
-            break
-    words = [chart.forest.words for chart in candidates.batch.charts if chart]
-    names = [*name_features(wanted.values(), reranker.schemata_, words), *reranker.custom_names_]
-    named = zip(names, [*reranker.weights_[top].tolist(), *reranker.custom_weights_.tolist()])
-    return sorted(named, key=lambda pair: -abs(pair[1]))[:count]
+        if self.holds_rare_words_ or self.custom_names_:
+            return Summary(tables, words=Words.ANY)
+        return Summary(tables, words=Words.COMMON)

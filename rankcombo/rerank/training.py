@@ -87,8 +87,10 @@ class Problem:
         total = np.add.reduceat(mass, self.firsts)
         return mass / np.repeat(total, self.sizes), float((np.log(total) + top[self.firsts]).sum())
 
-    def loss(self, weights: NDArray, c: float) -> tuple[float, NDArray]:
-        """Minus the log probability of the best parses, plus ``c`` times the squared weights; and its gradient."""
+    def loss(
+        self, weights: NDArray, c: float | NDArray, centre: float | NDArray = 0.0
+    ) -> tuple[float, NDArray]:
+        """Minus the best parses' log probability, plus ``c`` times the squared gaps to ``centre``; and the gradient."""
         scores = self.scores(weights)
         everything, log_all = self._softmax(scores + self.margin)
         best, log_best = self._softmax(np.where(self.best, scores, -np.inf))
@@ -96,9 +98,10 @@ class Problem:
         gradient = np.concatenate(
             [excess @ self.dense, (excess.astype(np.float32) @ self.counts) @ self.members]
         )
-        return log_all - log_best + c * float(weights @ weights), gradient + 2 * c * weights
+        gap = weights - centre
+        return log_all - log_best + float(c * gap @ gap), gradient + 2 * c * gap
 
-    def _curvature(self) -> NDArray:
+    def curvature(self) -> NDArray:
         """Roughly the loss's second derivative in each weight, at zero."""
         share = 1 / np.repeat(self.sizes, self.sizes)
         centred = self.dense - self._spread_rows(self.dense * share[:, None])
@@ -110,15 +113,21 @@ class Problem:
     def _spread_rows(self, values: NDArray) -> NDArray:
         return np.repeat(np.add.reduceat(values, self.firsts), self.sizes, axis=0)
 
-    def solve(self, c: float, start: NDArray | None = None, iterations: int = _ITERATIONS) -> NDArray:
+    def solve(
+        self,
+        c: float | NDArray,
+        start: NDArray | None = None,
+        iterations: int = _ITERATIONS,
+        centre: float | NDArray = 0.0,
+    ) -> NDArray:
         start = np.zeros(self.width) if start is None else start
         if not len(self.sentence):
             return start
         # Frequent features curve the loss far more than rare ones; rescaling them saves most iterations.
-        scale = 1 / np.sqrt(2 * c + 0.3 * self._curvature())
+        scale = 1 / np.sqrt(2 * c + 0.3 * self.curvature())
 
         def scaled(values: NDArray) -> tuple[float, NDArray]:
-            loss, gradient = self.loss(values * scale, c)
+            loss, gradient = self.loss(values * scale, c, centre)
             return loss, gradient * scale
 
         options = {"maxiter": iterations, "maxcor": 6, "ftol": 2e-5}

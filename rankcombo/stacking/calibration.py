@@ -27,13 +27,19 @@ def bounded(probability: NDArray) -> NDArray:
     return np.clip(probability, _EDGE, 1 - _EDGE)
 
 
-def logistic_fit(columns: NDArray, right: NDArray, centre: Sequence[float], pull: float) -> NDArray:
-    """Logistic regression, with its weights drawn toward ``centre``."""
+def logistic_fit(
+    columns: NDArray,
+    right: NDArray,
+    centre: Sequence[float],
+    pull: float | NDArray,
+    counts: NDArray | float = 1.0,
+) -> NDArray:
+    """Logistic regression on rows that count so many times, with its weights drawn toward ``centre``."""
 
     def loss(weights: NDArray) -> tuple[float, NDArray]:
         scores, gap = columns @ weights, weights - centre
-        value = np.logaddexp(0, scores).sum() - scores @ right + pull * gap @ gap
-        return value, (expit(scores) - right) @ columns + 2 * pull * gap
+        value = (counts * np.logaddexp(0, scores)).sum() - scores @ (counts * right) + pull * gap @ gap
+        return value, counts * (expit(scores) - right) @ columns + 2 * pull * gap
 
     return minimize(loss, np.array(centre, dtype=float), jac=True, method="L-BFGS-B").x
 
@@ -60,6 +66,12 @@ def fit_smooth_curve(predicted: NDArray, actual: NDArray) -> Curve:
     slope, bias = logistic_fit(columns(predicted), actual, [1, 0], 1)
     knots = np.array([0, *expit(np.linspace(-7, 7, 57)), 1])
     return [knots.tolist(), (expit(columns(knots) @ [max(slope, _SLOPE), bias]) * (knots > 0)).tolist()]
+
+
+def moved_curve(curve: Curve, predicted: NDArray, actual: NDArray, share: float) -> Curve:
+    """Move a curve by the ``share`` toward one that suits these predictions."""
+    knots, fitted = map(np.array, fit_smooth_curve(predicted, actual))
+    return [knots.tolist(), (share * fitted + (1 - share) * calibrated(knots, curve)).tolist()]
 
 
 def calibrated(values: NDArray, curve: Curve) -> NDArray:

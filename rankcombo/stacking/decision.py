@@ -12,10 +12,11 @@ from rankcombo.chart.truth import Truth, f_score
 from rankcombo.decode.brackets import expected_f1, head_start, most_expected_f1, under_grammar
 from rankcombo.decode.choice import Choice
 from rankcombo.decode.grammar import Grammar
-from rankcombo.stacking.calibration import IDENTITY, Curve, calibrated, fit_curve
+from rankcombo.stacking.calibration import IDENTITY, Curve, calibrated, fit_curve, moved_curve
 from rankcombo.stacking.stage import reliance
 
 _LEAST_THRESHOLD = 0.2  # however poor the parsers are
+_HALF_CALIBRATED = 15  # new trees, which have as much say in the curves as an earlier model
 _MARGIN_BY_GAIN = [0.0, 0.004], [0.12, 0.0]  # held-out gains in F1, and the margins that they call for
 
 
@@ -48,6 +49,18 @@ class DecisionRule:
             self,
             bracket_curve=fit_curve(held_out[chosen], truth.right[chosen]),
             sentence_curve=fit_curve(sure, f1),
+        )
+
+    def calibrated_after(
+        self, earlier: DecisionRule, truth: Truth, held_out: NDArray, chosen: NDArray
+    ) -> DecisionRule:
+        """Move an earlier rule's curves toward these trees, which may be few."""
+        sure, f1 = expected_f1(truth.batch, held_out, chosen), f_score(*truth.counts(chosen).T)
+        share = len(f1) / (len(f1) + _HALF_CALIBRATED)
+        return replace(
+            self,
+            bracket_curve=moved_curve(earlier.bracket_curve, held_out[chosen], truth.right[chosen], share),
+            sentence_curve=moved_curve(earlier.sentence_curve, sure, f1, share),
         )
 
     def choose(

@@ -77,7 +77,7 @@ class SecondStage:
             whole.bracket_sentence[rows],
             truth.right[rows],
             _SAFE,
-            make_folds(len(whole), _FOLDS),
+            make_folds(len(whole), _FOLDS, origins=truth.origins),
             n_jobs,
         )
         return cls(titles, stage, opinions.probabilities), truth, probability
@@ -136,12 +136,8 @@ class _Opinions(NamedTuple):
 
 def _opinions(batch: Batch, first: NDArray, scorers: Sequence[Any], titles: Sequence[str]) -> _Opinions:
     wider = _with_proposals(batch, scorers)
-    start, end = batch.spans.T
-    moved = wider.locate(batch.bracket_sentence, start, end, batch.brackets["label"], batch.brackets["copy"])
-    stacked, listed = np.zeros((2, len(wider.bracket_sentence) + 1))  # the last is for any that has no place
-    np.maximum.at(stacked, moved, first)
-    listed[moved] = 1
-    opinions = _Opinions(wider, stacked[:-1], listed[:-1], {}, [])
+    stacked, listed = (wider.carried_from(batch, values) for values in (first, np.ones(len(first))))
+    opinions = _Opinions(wider, stacked, listed, {}, [])
     for scorer, title in zip(scorers, titles):
         found = scorer.weigh(wider)
         for key, values in found.items() if isinstance(found, Mapping) else [(None, found)]:

@@ -196,4 +196,4 @@ def test_a_file_holds_no_word_that_is_in_fewer_than_ten_sentences(tmp_path, sent
     parses = [{"a": [worded(FLAT, *kind[1:]), worded(G, *kind[1:])]} for kind in kinds]
     rc.save(model := rc.MaxEntReranker(1.0).fit(parses, gold), tmp_path / "model")
     assert (b"quoxes" in gzip.decompress((tmp_path / "model").read_bytes()).lower()) == is_named
-    assert any("(rare)" in name for name, _ in model.heaviest_) != is_named
+    assert any("Word (rare) NP" in name for name, _ in model.heaviest_) != is_named

@@ -1,0 +1,72 @@
+"""What a model that went on from another records of that."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass
+from pathlib import PurePath
+from typing import Any, TypedDict
+
+from rankcombo.chart.gain import Gain
+from rankcombo.metrics.summary import with_interval
+from rankcombo.utils.state import model_file, origin_of
+
+_UNRECORDED = 1000  # sentences, which a model of format version 3 or earlier is taken to have learned from
+_CREDIT = re.compile(r"credit|licen[cs]e|copyright|cit(e|ation)|author|attribution", re.IGNORECASE)
+
+
+class Ancestor(TypedDict):
+    """What it did not record is None."""
+
+    file: str | None  # its name, with no folder
+    library_version: str | None
+    sentences: int | None
+    parsers: list[str]
+    notes: dict[str, Any]
+
+
+@dataclass
+class Lineage:
+    """The gains are held out, and None where there were too few gold trees for folds."""
+
+    ancestors: list[Ancestor]  # the first comes first
+    gain_over_earlier: Gain | None = None
+    gain_over_fresh: Gain | None = None
+    is_fresh: bool = (
+        False  # whether starting afresh was so clearly better that the earlier weights were dropped
+    )
+
+    def in_words(self) -> str:
+        if not (self.gain_over_earlier and self.gain_over_fresh):
+            return "Went on from the earlier model. Measuring the gain needs at least two gold trees."
+        earlier, fresh = (
+            with_interval(gain["gain"], (gain["low"], gain["high"]), 100)
+            for gain in (self.gain_over_earlier, self.gain_over_fresh)
+        )
+        return f"Held-out gain over the earlier model: {earlier}.\n" + (
+            f"Held-out gain over starting afresh: {fresh}."
+            + " The earlier weights clearly do not suit these trees, so it did start afresh." * self.is_fresh
+        )
+
+
+def ancestors_through(model: Any) -> list[Ancestor]:
+    """List the models that this one came from, and then itself."""
+    path, origin, training = model_file(model), origin_of(model), model.training_
+    itself: Ancestor = {
+        "file": path and PurePath(path).name,
+        "library_version": origin.release if origin else training and training.release,
+        "sentences": training and training.sentences,
+        "parsers": list(map(str, model.parsers_)),
+        "notes": dict((origin and origin.notes) or {}),
+    }
+    return [*(model.lineage_.ancestors if model.lineage_ else ()), itself]
+
+
+def sentences_behind(model: Any) -> int:
+    """Count those that it and the models that it came from were fitted on."""
+    return sum(ancestor["sentences"] or _UNRECORDED for ancestor in ancestors_through(model))
+
+
+def credit_in(notes: dict[str, Any]) -> dict[str, Any]:
+    """Pick the notes that hold for any model that is made from this one. The rest describe this one alone."""
+    return {key: value for key, value in notes.items() if _CREDIT.search(key)}
