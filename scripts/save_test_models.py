@@ -47,7 +47,7 @@ def main() -> None:
     )
     for method in "consensus", "maxent", "stack":
         earlier = make(method, warm_start=True).fit(*panel(60, rates=(("good", 0.15), ("poor", 0.45))))
-        save(f"warm-{method}", earlier.fit(*panel(15, seed=1)), sentences)
+        save(f"warm-{method}", earlier.fit(*panel(15, seed=1)).set_params(warm_start=False), sentences)
     scorer = rc.SpanScorer(hidden=4, layers=1, epochs=2, networks=1)
     save("neural-stack", rc.StackedCombiner(reranker=False, scorers=[scorer]).fit(*panel(20)), sentences)
     trees = rc.read_trees(TESTS / "data" / "v1" / "parser.mrg")

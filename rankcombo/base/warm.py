@@ -47,7 +47,7 @@ class Trial(NamedTuple):
 class WarmCombiner(Combiner):
     """A method joins the two models in ``_join``. One that has folds of its own may define ``_go_on``."""
 
-    warm_start = False
+    warm_start: bool
     lineage_: Lineage | None = None
     answers_: Sequence[str] = ()  # the fingerprints of those that it has learned from
     __metadata_request__fit = {"answers": True}
@@ -79,37 +79,8 @@ class WarmCombiner(Combiner):
         -------
         self
         """
-        self._fit(X, y, None, sample_weight, answers)
+        fit_or_go_on(self, X, y, None, sample_weight, answers)
         return self
-
-    def _fit(
-        self,
-        X: Parses,
-        y: Trees | None,
-        groups: Groups | None,
-        sample_weight: ArrayLike | None,
-        answers: AnswersLike,
-        **options: Any,
-    ) -> TrainingData:
-        if not self._is_warm():
-            with fitting(self, X, y, groups, sample_weight, answers) as data:
-                self._start(data, **options)
-            return data
-        self._check_can_go_on()
-        ancestors = ancestors_through(self)
-        earlier = Earlier(copy(self), sentences_behind(self))
-        with fitting(self, X, y, groups, sample_weight, answers) as data:
-            _keep_what_is_new(data, earlier)
-            self.lineage_ = self._judged(self._go_on(earlier, data), earlier, data, Lineage(ancestors))
-            self.answers_ = [
-                *earlier.model.answers_,
-                *(data.answered.fingerprints() if data.answered else ()),
-            ]
-        set_origin(self, Origin(__version__, credit_in(ancestors[-1]["notes"])))
-        return data
-
-    def _is_warm(self) -> bool:
-        return self.warm_start is True and is_fitted(self)
 
     def _start(self, data: TrainingData, **options: Any) -> None:
         """Fit with no earlier model."""
@@ -126,10 +97,6 @@ class WarmCombiner(Combiner):
     def _join(self, earlier: Earlier, data: TrainingData) -> None:
         """Bring the earlier model into the values that were just fitted on the new trees."""
         raise NotImplementedError
-
-    def _join_grammar(self, earlier: Earlier, data: TrainingData, **settings: Any) -> None:
-        share = earlier.step(data.batch).share
-        fit_grammar(self, data.batch, data.truth, None, earlier.model.counted_grammar_, share, **settings)
 
     def _fit_both(self, earlier: Earlier, data: TrainingData) -> Self:
         """Fit on the new trees alone, and join that to the earlier model. Return it as it was before joining."""
@@ -153,20 +120,6 @@ class WarmCombiner(Combiner):
                 for i, tree in zip(unseen, model._predictor().choose(data.truth.take(unseen).batch).trees()):
                     found[i] = tree
         return Trial(fresh, *trees)
-
-    def _judged(self, trial: Trial | None, earlier: Earlier, data: TrainingData, lineage: Lineage) -> Lineage:
-        if trial is None:
-            return lineage
-        systems = trial.joined_trees, trial.fresh_trees, earlier.choose(data.batch).trees()
-        kept, fresh, old = map(data.truth.counts_of_trees, systems)
-        lead = gain_over(fresh, kept)
-        if len(data.batch) >= _FEWEST_JUDGED and lead["gain"] > _CLEARLY * lead["error"]:
-            self.__dict__.clear()
-            self.__dict__.update(vars(trial.fresh))
-            kept, data.held_out, lineage.is_fresh = fresh, [], True
-        return replace(
-            lineage, gain_over_earlier=gain_over(kept, old), gain_over_fresh=gain_over(kept, fresh)
-        )
 
 
 class ValidatingCombiner(WarmCombiner):
@@ -203,8 +156,61 @@ class ValidatingCombiner(WarmCombiner):
         -------
         self
         """
-        self._fit(X, y, groups, sample_weight, answers)
+        fit_or_go_on(self, X, y, groups, sample_weight, answers)
         return self
+
+
+def is_warm(method: WarmCombiner) -> bool:
+    return getattr(method, "warm_start", False) is True and is_fitted(method)
+
+
+def fit_or_go_on(
+    method: WarmCombiner,
+    X: Parses,
+    y: Trees | None,
+    groups: Groups | None,
+    sample_weight: ArrayLike | None,
+    answers: AnswersLike,
+    **options: Any,
+) -> TrainingData:
+    """Do the work of ``fit``. The ``options`` are for a fit with no earlier model."""
+    if not is_warm(method):
+        with fitting(method, X, y, groups, sample_weight, answers) as data:
+            method._start(data, **options)
+        return data
+    method._check_can_go_on()
+    ancestors = ancestors_through(method)
+    earlier = Earlier(copy(method), sentences_behind(method))
+    with fitting(method, X, y, groups, sample_weight, answers) as data:
+        _keep_what_is_new(data, earlier)
+        method.lineage_ = _judged(method, method._go_on(earlier, data), earlier, data, Lineage(ancestors))
+        method.answers_ = [
+            *earlier.model.answers_,
+            *(data.answered.fingerprints() if data.answered else ()),
+        ]
+    set_origin(method, Origin(__version__, credit_in(ancestors[-1]["notes"])))
+    return data
+
+
+def join_grammar(method: WarmCombiner, earlier: Earlier, data: TrainingData, **settings: Any) -> None:
+    share = earlier.step(data.batch).share
+    fit_grammar(method, data.batch, data.truth, None, earlier.model.counted_grammar_, share, **settings)
+
+
+def _judged(
+    method: WarmCombiner, trial: Trial | None, earlier: Earlier, data: TrainingData, lineage: Lineage
+) -> Lineage:
+    """Record the held-out gains, and take the fresh model if it is clearly the better."""
+    if trial is None:
+        return lineage
+    systems = trial.joined_trees, trial.fresh_trees, earlier.choose(data.batch).trees()
+    kept, fresh, old = map(data.truth.counts_of_trees, systems)
+    lead = gain_over(fresh, kept)
+    if len(data.batch) >= _FEWEST_JUDGED and lead["gain"] > _CLEARLY * lead["error"]:
+        method.__dict__.clear()
+        method.__dict__.update(vars(trial.fresh))
+        kept, data.held_out, lineage.is_fresh = fresh, [], True
+    return replace(lineage, gain_over_earlier=gain_over(kept, old), gain_over_fresh=gain_over(kept, fresh))
 
 
 def _keep_what_is_new(data: TrainingData, earlier: Earlier) -> None:

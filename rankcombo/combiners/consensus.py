@@ -20,7 +20,7 @@ from rankcombo.base.folds import HeldOut
 from rankcombo.base.hooks import Needs, Summary
 from rankcombo.base.method import fit_grammar, is_fitted, learned, tuned
 from rankcombo.base.training_data import TrainingData
-from rankcombo.base.warm import WarmCombiner
+from rankcombo.base.warm import WarmCombiner, join_grammar
 from rankcombo.chart.batch import Batch, parsers_of
 from rankcombo.chart.checked import Checked
 from rankcombo.chart.truth import Truth, f_score
@@ -181,7 +181,7 @@ class ConsensusCombiner(WarmCombiner, ConfidentCombiner):
         self._adopt(*trust.updated(sample, ()))
         self._update(sample, data.truth, data.answered)
         self.parser_f1_ = earlier.step(data.batch).rates(old.parser_f1_ or {}, fresh.parser_f1_ or {})
-        self._join_grammar(earlier, data)
+        join_grammar(self, earlier, data)
         return fresh
 
     def _updated(self, sample: Sequence[Sentence], answered: Answered | None = None) -> Self:

@@ -16,7 +16,7 @@ from rankcombo.base.hooks import Needs, Summary
 from rankcombo.base.method import fit_grammar, is_fitted, tuned
 from rankcombo.base.parameters import AUTO, either, is_auto, maximise, number, one_of
 from rankcombo.base.training_data import TrainingData
-from rankcombo.base.warm import WarmCombiner
+from rankcombo.base.warm import WarmCombiner, join_grammar
 from rankcombo.base.weighers import BracketCombiner
 from rankcombo.base.weighted import (
     Alpha,
@@ -219,7 +219,7 @@ class MeritocraticVoter(ListWeigher, WarmCombiner, BracketCombiner):
         if is_auto(self.threshold):
             self.threshold_ = step.of_panel(old.threshold_, self.threshold_)
         join_alpha(self, old, step)
-        self._join_grammar(earlier, data, decoder="brackets")
+        join_grammar(self, earlier, data, decoder="brackets")
 
     def _needs(self) -> Needs:
         return super()._needs()._replace(order=bool(self._running()))

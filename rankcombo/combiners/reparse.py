@@ -9,7 +9,7 @@ from rankcombo.base.earlier import Earlier
 from rankcombo.base.estimator import grammar_of
 from rankcombo.base.method import tuned
 from rankcombo.base.training_data import TrainingData
-from rankcombo.base.warm import WarmCombiner
+from rankcombo.base.warm import WarmCombiner, join_grammar
 from rankcombo.base.weighers import BracketCombiner
 from rankcombo.base.weighted import (
     Alpha,
@@ -112,7 +112,7 @@ class ConstituentReparser(PriorWeigher, WarmCombiner, BracketCombiner):
         join_alpha(self, old, step)
         if isinstance(self.threshold, str):
             self.threshold_ = step.of_panel(old.threshold_, self.threshold_)
-        self._join_grammar(earlier, data)
+        join_grammar(self, earlier, data)
 
     def _weigher(self) -> AboveThreshold:
         threshold = tuned(self, "threshold", 1 / (1 + self.beta**2))

@@ -23,7 +23,7 @@ from rankcombo.base.method import is_fitted, tuned
 from rankcombo.base.parameters import PER_RUN, either, is_auto, one_of
 from rankcombo.base.scorer import fit_scorer, prepare_scorer
 from rankcombo.base.training_data import TrainingData
-from rankcombo.base.warm import Trial, ValidatingCombiner
+from rankcombo.base.warm import Trial, ValidatingCombiner, fit_or_go_on, is_warm, join_grammar
 from rankcombo.chart.batch import Batch
 from rankcombo.chart.gain import Gain, best_parser, gain_over, in_words
 from rankcombo.chart.truth import Truth
@@ -181,8 +181,10 @@ class StackedCombiner(ValidatingCombiner, ConfidentCombiner):
             Each sentence's document, so that no document is on both sides of a fold.
         extra_trees : sequence of trees, optional
             Gold trees with no parser output, such as the parsers' own training set. They train only the scorers.
-        answers, sample_weight : optional
-            As for :meth:`AutoCombiner.fit`.
+        answers : list of dict, or the path of a file of them, optional
+            Answers to :func:`review`, for a warm start.
+        sample_weight : array of shape (n_sentences,), optional
+            How many times each sentence counts: 0 leaves it out, and 2 repeats it within its fold.
 
         Returns
         -------
@@ -192,9 +194,11 @@ class StackedCombiner(ValidatingCombiner, ConfidentCombiner):
             raise RankcomboError(
                 "extra trees only train scorers. Give scorers=[rc.SpanScorer()], or --neural."
             )
-        if extra_trees is not None and self._is_warm():
+        if extra_trees is not None and is_warm(self):
             raise RankcomboError("a warm start leaves the scorers as they are. Leave out the extra trees.")
-        self._fit(X, y, groups, sample_weight, answers, extra_trees=uncut("extra_trees", extra_trees, X))
+        fit_or_go_on(
+            self, X, y, groups, sample_weight, answers, extra_trees=uncut("extra_trees", extra_trees, X)
+        )
         return self
 
     def learn(
@@ -265,7 +269,7 @@ class StackedCombiner(ValidatingCombiner, ConfidentCombiner):
                 name: f1 for name, f1 in (old.parser_f1_ or {}).items() if name in batch.parsers
             }
             self.held_out_f1_ = self.gain_ = None
-            self._join_grammar(earlier, data)
+            join_grammar(self, earlier, data)
             return None
         # 3. The blend's held-out probabilities set how trees are chosen.
         self.parser_f1_ = step.rates(old.parser_f1_ or {}, data.truth.usual_f1())

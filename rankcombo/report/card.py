@@ -18,7 +18,7 @@ def _escaped(text: str) -> str:
     """Escape the signs that mark anything up, and those that do so at the start of a line."""
     text = re.sub(r"[\\`*_\[\]|~$#]", r"\\\g<0>", html.escape(text, quote=False))
     return re.sub(
-        r"(?m)^[^\S\n]*(\d*)((?<=\d)[.)](?!\S)|(?<!\d)[-+=:])?",
+        r"(?m)^[^\S\n]*(\d*)((?<=\d)[.)](?!\S)|(?<!\d)[-+=:](?!\d))?",
         lambda x: x[1] + (f"\\{x[2]}" if x[2] else ""),
         text,
     )

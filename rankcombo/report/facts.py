@@ -105,7 +105,7 @@ def describe(model: Any) -> Facts:
     training, chosen = last.training_, getattr(last, "method_", None)
     origin = origin_of(last) or Origin(training.release if training else __version__, {})
     own = getattr(getattr(last, "best_estimator_", last), "held_out_f1_", None)
-    held_out = getattr(last, "scores_", {}).get(chosen, own)
+    held_out = getattr(last, "scores_", {}).get(chosen, own) if chosen else own
     return {
         "method": names[-1],
         "steps": names,

@@ -17,7 +17,7 @@ from rankcombo.base.hooks import Summary, Words
 from rankcombo.base.parameters import either, number, one_of, whole
 from rankcombo.base.predicting import iter_choices
 from rankcombo.base.training_data import TrainingData
-from rankcombo.base.warm import ValidatingCombiner
+from rankcombo.base.warm import ValidatingCombiner, fit_or_go_on, is_warm
 from rankcombo.base.weighers import TreeSelector
 from rankcombo.chart.batch import Batch
 from rankcombo.chart.truth import Truth
@@ -249,8 +249,8 @@ class MaxEntReranker(ListTransformer, ValidatingCombiner, TreeSelector):
         """
         sentences = as_sentences(X)
         y, places = (None, []) if y is None else gold_places(y)
-        if self._is_warm():
-            data = self._fit(sentences, y, groups, sample_weight, None)
+        if is_warm(self):
+            data = fit_or_go_on(self, sentences, y, groups, sample_weight, None)
             folds = [(rows, model.choose(data.truth.take(rows).batch)) for rows, model in data.held_out]
         else:
             with fitting(self, sentences, y, groups, sample_weight) as data:

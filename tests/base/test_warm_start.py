@@ -81,7 +81,7 @@ def test_the_panel_may_gain_or_lose_a_parser(method, tmp_path):
 
 
 def test_naive_bayes_goes_on_to_about_the_rates_of_all_the_trees():
-    (X, y), (more, gold) = panel(150, 1, USUAL), panel(100, 2, (("a", 0.2), ("b", 0.3), ("c", 0.45)))
+    (X, y), (more, gold) = panel(150, 1, USUAL), panel(100, 2, (("a", 0.04), ("b", 0.5), ("c", 0.5)))
     model, pooled = gone_on(fitted("bayes"), more, gold), rc.NaiveBayesHybridizer().fit(X + more, y + gold)
     assert model.hit_rate_ == pytest.approx(pooled.hit_rate_, abs=0.01)
     assert fitted("bayes").hit_rate_ != pytest.approx(pooled.hit_rate_, abs=0.01)

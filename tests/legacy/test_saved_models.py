@@ -60,7 +60,7 @@ def test_saved_neural_models_still_predict_the_same(version, name):
     assert lines(rc.load(SAVED / f"v{version}" / f"{name}.joblib").predict(inputs)) == lines(expected)
 
 
-@pytest.mark.parametrize(("version", "count"), [(1, 17), (2, 19), (3, 19), (4, 21), (5, 21)])
+@pytest.mark.parametrize(("version", "count"), [(1, 17), (2, 19), (3, 19), (4, 21), (5, 24)])
 def test_what_joblib_pickled_under_an_earlier_release_still_predicts_the_same(version, count):
     content = joblib.load(SAVED / "pickled" / f"v{version}.joblib")
     assert len(content["models"]) == count

@@ -1,5 +1,6 @@
 """The span scorer, inside the stacker."""
 
+import gzip
 import os
 import random
 import subprocess
@@ -156,3 +157,20 @@ def test_the_command(tmp_path):
         [sys.executable, "-c", without, *map(str, arguments)], capture_output=True, text=True
     )
     assert (done.returncode, done.stderr.count(os.linesep)) == (1, 1) and "rankcombo[neural]" in done.stderr
+
+
+def test_a_scorer_s_file_holds_no_rare_word_and_a_parser_s_says_that_it_does(tmp_path):
+    subjects = ["Quoxes"] * 9 + ["Wugs"] * 10
+    trees = [f"(S (NP (N {word})) (VP (V hunt{i})))" for i, word in enumerate(subjects)]
+    tiny = {"hidden": 4, "layers": 1, "epochs": 1, "networks": 1}
+    stacker = rc.StackedCombiner(reranker=False, scorers=[rc.SpanScorer(**tiny)]).fit(
+        [[x] for x in trees], trees
+    )
+    for model, has_rare in (stacker, False), (rc.NeuralParser(**tiny).fit(trees), True):
+        rc.save(model, tmp_path / "model")
+        content, facts = (
+            gzip.decompress((tmp_path / "model").read_bytes()),
+            rc.describe(rc.load(tmp_path / "model")),
+        )
+        assert b"wugs" in content and facts["holds_words"]
+        assert (b"quoxes" in content.lower()) == facts["holds_rare_words"] == has_rare

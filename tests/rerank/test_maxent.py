@@ -109,9 +109,10 @@ def test_each_schema_on_a_worked_example(schema, parameters, expected):
             )
         ],
     )
-    model = rc.MaxEntReranker(1, schemata=[(schema, parameters)], min_count=1).fit(
-        [[[flat, COORDINATED]]] * 10, [COORDINATED] * 10
-    )
+    # The ten sentences differ in one word, so that the others are common enough to be named.
+    lists = [[tree.replace("(DT a)", f"(DT a{i})") for tree in (line(flat), COORDINATED)] for i in range(10)]
+    model = rc.MaxEntReranker(1, schemata=[(schema, parameters)], min_count=1)
+    model.fit([[trees] for trees in lists], [trees[1] for trees in lists])
     assert {name.split(" ", 1)[1]: weight for name, weight in model.heaviest_}[expected] > 0
     assert schema in DEFAULT
 
@@ -196,4 +197,4 @@ def test_a_file_holds_no_word_that_is_in_fewer_than_ten_sentences(tmp_path, sent
     parses = [{"a": [worded(FLAT, *kind[1:]), worded(G, *kind[1:])]} for kind in kinds]
     rc.save(model := rc.MaxEntReranker(1.0).fit(parses, gold), tmp_path / "model")
     assert (b"quoxes" in gzip.decompress((tmp_path / "model").read_bytes()).lower()) == is_named
-    assert any("Word (rare) NP" in name for name, _ in model.heaviest_) != is_named
+    assert any(name.endswith("NP NNS (rare)") for name, _ in model.heaviest_) != is_named
