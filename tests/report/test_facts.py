@@ -1,15 +1,18 @@
 """A model file says what it is."""
 
 import json
+import random
 
 import joblib
 import pytest
+from markdown_it import MarkdownIt
 
 import rankcombo as rc
 from rankcombo.persistence.pretrained import FOLDER, pretrained_names
-from rankcombo.report.facts import as_card, as_text
+from rankcombo.report.card import as_card
+from rankcombo.report.facts import as_text
 
-from support import G, panel, run, write
+from support import ROOT, G, panel, run, write
 
 X, y = panel(60)
 
@@ -60,7 +63,58 @@ def test_a_damaged_record_is_an_error(damage, tmp_path):
 def test_a_stranger_s_notes_cannot_steer_the_terminal_or_the_page():
     facts = rc.describe(rc.ConstituentVoter()) | {"notes": {"a|b": "\x1b[2J<script>|"}}
     assert "\x1b" not in as_text(facts)
-    assert "| a\\|b | \\x1b[2J&lt;script>\\| |" in as_card(facts, "model")
+    assert r"| a\|b | \\x1b\[2J&lt;script&gt;\| |" in as_card(facts, "model")
+
+
+def test_a_user_s_text_in_a_card_is_rendered_as_it_was_typed():
+    signs = [*"\\`*_[]()|~$#<>&!-+=:.1 \n", "&amp;", "![a](b)", "```", "    ", "---", "12) ", "\n\n", "word"]
+    for seed in range(300):
+        text = "".join(random.Random(seed).choices(signs, k=12)) + "x"
+        key, plain = text.replace("\n", " "), rc.describe(rc.ConstituentVoter())
+        facts = plain | {
+            "notes": {"Z" + key: text},
+            "parsers": [{"name": key, "f1": 1, "length": 1, "cost": 1}],
+        }
+        tokens = MarkdownIt("js-default", {"html": True}).parse(as_card(facts, key).split("---", 2)[2])
+        inline = [child for token in tokens for child in token.children or ()]
+        assert {child.type for child in inline} <= {"text", "softbreak", "hardbreak"}, text
+        assert {token.tag for token in tokens} <= {
+            "",
+            "h1",
+            "h2",
+            "p",
+            "table",
+            "thead",
+            "tbody",
+            "tr",
+            "th",
+            "td",
+        }
+        shown = "".join("".join(child.content for child in inline).split())
+        assert shown.count("".join(text.split())) == 4, text
+
+
+def test_a_model_says_which_words_it_holds():
+    def held(model):
+        facts = rc.describe(model)
+        return facts["holds_words"], facts["holds_rare_words"]
+
+    released = rc.load(ROOT / "tests" / "data" / "v4" / "stack.joblib")
+    assert (
+        held(rc.StackedCombiner(reranker=False).fit(X, y))
+        == held(rc.MBRSelector().fit(X, y))
+        == (False, False)
+    )
+    assert (
+        held(rc.load_pretrained("craft-stack")) == held(rc.load_pretrained("craft-reranker")) == (True, False)
+    )
+    assert held(released) == held(rc.load(ROOT / "tests" / "data" / "v4" / "parser.joblib")) == (True, True)
+    assert held(rc.MaxEntReranker(1.0, schemata=[lambda tree: map(str, tree.productions())]).fit(X, y)) == (
+        True,
+        True,
+    )
+    assert "words of the training text: yes, rare ones too" in as_text(rc.describe(released))
+    assert held(released.fit(X, y)) == (True, False)
 
 
 @pytest.mark.parametrize("name", pretrained_names())
