@@ -2,8 +2,7 @@
 
 Usage: python scripts/strong_table.py DATA [--split dev] [CORPUS...]
 
-With --split dev, the
-first half of ``dev`` is fitted on and the second scored.
+With --split dev, the first half of ``dev`` is fitted on and the second scored.
 """
 
 import argparse
@@ -30,7 +29,7 @@ def rows_of(dev: Split, test: Split) -> Iterator[list[Any]]:
     strong = sorted(dev.strong, key=lambda name: -known[name])
     weak = [name for name in known if name not in strong]
     sets = (list(names) for count in range(2, len(strong) + 1) for names in combinations(strong, count))
-    for names in strong[:1] + weak, *sets, strong + weak:
+    for names in strong[:1] + weak, *sets, *([strong + weak] if strong[1:] else []):
         seen, unseen = (replace(part, X=[x.select(names) for x in part.X]) for part in (dev, test))
         estimators = []
         for method in FITTED:
