@@ -289,6 +289,13 @@ def test_a_treebanks_own_joined_label(tmp_path, label, others):
     assert by_every_road(tmp_path, texts) == (texts, [])
 
 
+def test_a_rootless_trees_first_bracket_may_be_left_unjoined(tmp_path):
+    """By default nltk spares the first bracket, whatever its label."""
+    right = "(S (VP (VB Try) (S (VP (TO to) (VB go)))))"
+    (tree := Tree.fromstring(right)).collapse_unary()
+    assert by_every_road(tmp_path, [line(tree), UNARY]) == ([right, UNARY], ["chains"])
+
+
 def test_a_joined_label_among_chains_that_are_not_joined(tmp_path):
     texts = [*[f"(SBAR {UNARY})"] * 5, EXAMPLES["chains"][0]]
     assert by_every_road(tmp_path, texts) == (texts, [])
