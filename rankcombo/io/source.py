@@ -1,11 +1,12 @@
 """Sources: one file, or what is already in memory, as a stream of entries."""
 
 import re
+from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from copy import copy
 from dataclasses import dataclass, replace
-from itertools import chain, islice, tee
+from itertools import chain, islice, pairwise, tee
 from typing import Any, NamedTuple, Protocol
 
 from rankcombo.io._entries import framed
@@ -20,6 +21,7 @@ from rankcombo.io.lines import Lines
 from rankcombo.io.reader import TreeReader, first_part, repairs_for
 from rankcombo.io.record import Entry, ParseList, Record
 from rankcombo.io.repair.table import AUTO, NON_SENTENCES, UNLABELLED, Chosen, Repairs
+from rankcombo.io.shapes import words_in
 from rankcombo.utils import limits
 from rankcombo.utils.errors import Incidents, error_at
 
@@ -190,15 +192,31 @@ class FileSource:
         return range(max((i for i, x in enumerate(texts, 1) if x is not None), default=0), len(texts) + 1)
 
 
+def _unmatched_words(layouts: Mapping[FileSource, Layout]) -> int:
+    """Count the words in which the files' sentences differ, as far as the shortest file goes."""
+    count = 0
+    for row in zip(*(file.first_texts(layout) for file, layout in layouts.items())):
+        bags = [Counter(words) for texts in row if texts and (words := words_in(texts[0]))]
+        count += sum(((a | b) - (a & b)).total() for a, b in pairwise(bags))
+    return count
+
+
 def settle_layouts(sources: Sequence[object]) -> None:
-    """In small files blank lines can be read in several ways: take the one that gives all the same length."""
+    """A small file can be read in several ways: take one that gives all the same length.
+
+    Lengths may agree by chance with a damaged file's, so the words must fit no worse than they did.
+    """
     files = {x: next(iter(x.columns.values())) for x in sources if isinstance(x, FileSource) and x.whole}
     if len(files) < 2 or max(map(len, files.values())) == 1:
         return
     options = [[(layout, file.lengths(layout)) for layout in layouts] for file, layouts in files.items()]
+    usual = {file: file.layout for file in files}
     for length in (lengths.start for option in options for _, lengths in option):
         fitting = [[layout for layout, lengths in option if length in lengths] for option in options]
-        if all(fitting):
-            for file, layouts in zip(files, fitting):
-                file.layout = layouts[0]
+        if not all(fitting):
+            continue
+        chosen = {file: layouts[0] for file, layouts in zip(files, fitting)}
+        if chosen == usual or _unmatched_words(chosen) <= _unmatched_words(usual):
+            for file, layout in chosen.items():
+                file.layout = layout
             return

@@ -169,3 +169,39 @@ def test_a_score_is_what_float_reads():
         else:
             assert found[1][0].hex() == expected.hex(), text
     assert 2000 < refused < 18_000
+
+
+@pytest.mark.parametrize(("sentences", "size"), [(1, 2), (2, 2), (12, 1), (12, 3), (150, 2)])
+@pytest.mark.parametrize("lost", [1, 2], ids=["the id", "the id and the score"])
+def test_a_sample_that_lost_its_prefix_is_refused(tmp_path, sentences, size, lost):
+    rows = [
+        f"{i} ||| -{j}.5 ||| {tree.replace('Owls', f'w{i}')}"
+        for i in range(sentences)
+        for j, tree in enumerate([BEST, NEXT, BEST][:size])
+    ]
+    for i in 0, len(rows) // 2, len(rows) - 1:
+        damaged = [*rows[:i], rows[i].split("||| ", lost)[-1], *rows[i + 1 :]]
+        with pytest.raises(rc.RankcomboError, match=rf"p.txt, line {i + 1}: expected an id and a tree"):
+            read(tmp_path, "\n".join(damaged))
+
+
+def test_a_failure_marker_needs_no_prefix_where_there_are_no_lists(tmp_path):
+    found = read(tmp_path, "(())\n" + "".join(f"{i} ||| -3 ||| {BEST}\n" for i in range(1, 12)))
+    assert [[tree for tree, _ in parses] for parses in found] == [[], *[[BEST]] * 11]
+
+
+@pytest.mark.parametrize(
+    ("sound", "damaged"),
+    [
+        (f"{BEST} {OTHER}\n", f"{BEST}\n"),
+        (f"-3\t{BEST}\n-4\t{NEXT}\n\n", f"{BEST}\n{OTHER}\n"),
+        (f"{BEST}\n\n{OTHER}\n\n{BEST}\n", f"{BEST}\n{OTHER}\n{BEST}\n{OTHER}\n{OTHER}\n"),
+    ],
+    ids=["two trees as one", "a list as two sentences", "spacing as a failure"],
+)
+def test_a_file_is_not_reread_to_fit_a_length_against_its_words(tmp_path, sound, damaged):
+    (tmp_path / "a").write_text(sound)
+    (tmp_path / "b").write_text(damaged)
+    for names in "ab", "ba":
+        with pytest.raises(rc.RankcomboError, match="the numbers of sentences differ"):
+            rc.read_parses([tmp_path / name for name in names])

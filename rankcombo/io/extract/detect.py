@@ -159,12 +159,20 @@ def _by_header(sample: list[bytes], filled: list[bytes]) -> str | None:
 
 
 def has_keys(filled: list[bytes]) -> bool:
-    """Whether lines start with an id, and the lines of one id are parses of one sentence."""
+    """Whether lines start with an id, and the lines of one id are parses of one sentence.
+
+    Most lines decide, so that the framer refuses one that has lost its id, and the lists do not fall apart.
+    """
     keys = [key for line in filled[:200] if (key := lists.KEY.match(line))]
-    if len(keys) < len(filled[:200]) or any(re.fullmatch(NUMBER, k[1]) and not k[1].isdigit() for k in keys):
+    bare = [line for line in filled[:200] if not lists.KEY.match(line)]
+    if bare and len(bare) > sum(bool(_words(key.string)) for key in keys):
+        return False
+    if any(re.fullmatch(NUMBER, key[1]) and not key[1].isdigit() for key in keys):
         return False
     alike = [_words(a.string) == _words(b.string) for a, b in pairwise(keys) if a[1] == b[1]]
-    return 2 * sum(alike) > len(alike) if alike else keys[0][2] != b"\t" and keys[0][1].isdigit()
+    if alike:
+        return 2 * sum(alike) > len(alike)
+    return keys[0][2] != b"\t" and keys[0][1].isdigit() and all(map(_words, bare))  # (()) needs no id here
 
 
 def _words(line: bytes) -> list[bytes]:

@@ -14,7 +14,7 @@ from rankcombo.io.record import Identity, Record
 from rankcombo.utils import limits
 
 RANK = re.compile(rb"(\d+) +(%s) +(?=\()" % NUMBER)
-KEY = re.compile(rb"\s*+([^\s|(]++) *+(\|\|\||\t)")
+KEY = re.compile(rb"\s*+(?!-%s *+\|)([^\s|(]++) *+(\|\|\||\t)" % NUMBER)  # a log score is no ID
 ANNOUNCEMENT = re.compile(rb"# Parse (\d+) with score (\S+)\s*$")
 _SKIPPED = b"SENTENCE_SKIPPED_OR_UNPARSABLE"
 _NUMBER, _NEXT = re.compile(NUMBER), re.compile(rb"\s*+(?=\()")
