@@ -14,6 +14,7 @@ from rankcombo.utils.errors import RankcomboError
 from rankcombo.utils.threads import limit_threads
 
 MOST_CATEGORIES = 64  # the bits of a split's set
+_BINS = 127
 _CHECKED = 1000  # rows, on which the exported trees must agree with scikit-learn's
 _PLAIN_CASES = 0.1, 0.95  # support outside which a bracket is seldom in doubt ...
 _THINNING = 8  # ... so that one in at most so many is enough ...
@@ -61,6 +62,18 @@ def worth_learning(support: NDArray) -> NDArray:
     return in_doubt | (np.arange(len(support)) % min(1 + len(support) // _PLENTY, _THINNING) == 0)
 
 
+def _bin_edges(column: NDArray) -> NDArray:
+    """Cut a column into bins of equal size, none of them empty. A bin includes its upper edge.
+
+    scikit-learn would do this itself, but its releases do it differently, and so would fit different models.
+    """
+    distinct = np.unique(column := column.astype(float))
+    edges = (distinct[:-1] + distinct[1:]) / 2
+    if len(distinct) > _BINS:
+        edges = np.percentile(column, np.linspace(0, 100, _BINS + 1)[1:-1], method="averaged_inverted_cdf")
+    return edges[np.unique(np.searchsorted(edges, distinct))[:-1]]
+
+
 def train(rows: NDArray, right: NDArray, categorical: int = 0, **settings: Any) -> Ensemble:
     """The first ``categorical`` columns hold categories, numbered from 0 with no gap."""
     from sklearn.ensemble import HistGradientBoostingClassifier  # slow to import, and only fitting needs it
@@ -71,13 +84,15 @@ def train(rows: NDArray, right: NDArray, categorical: int = 0, **settings: Any) 
         random_state=0,
         **settings,
     )
-    sample = rows[:: len(rows) // _CHECKED + 1]
+    edges = list(map(_bin_edges, rows.T))
+    binned = np.column_stack([np.searchsorted(*pair) for pair in zip(edges, rows.T)])
+    sample = slice(None, None, len(rows) // _CHECKED + 1)
     # Without the backend, its encoding of categories would go to the caller's cluster.
     with parallel_config(backend="sequential"), limit_threads():
-        expected = model.fit(rows, right).decision_function(sample)
+        expected = model.fit(binned, right).decision_function(binned[sample])
     try:
-        ensemble = _as_arrays(model)
-        gaps = expected - ensemble.log_odds(sample)
+        ensemble = _as_arrays(model, edges)
+        gaps = expected - ensemble.log_odds(rows[sample])
         understood = np.ptp(gaps) < 1e-6
     except (AttributeError, LookupError, TypeError, ValueError):
         understood = False
@@ -89,7 +104,7 @@ def train(rows: NDArray, right: NDArray, categorical: int = 0, **settings: Any) 
     return replace(ensemble, bias=float(gaps[0]))
 
 
-def _as_arrays(model: Any) -> Ensemble:
+def _as_arrays(model: Any, edges: list[NDArray]) -> Ensemble:
     """scikit-learn has no public way to read these trees, so the caller checks the result against its own."""
     trees = [predictors[0] for predictors in model._predictors]
     sizes = [len(tree.nodes) for tree in trees]
@@ -106,7 +121,8 @@ def _as_arrays(model: Any) -> Ensemble:
     ).astype(np.uint64)
     right_set = np.zeros(len(nodes), dtype=np.uint64)
     right_set[by_category] = ~(left_sets[:, 0] | left_sets[:, 1] << np.uint64(32))
-    exact = np.where(by_category, np.inf, nodes["num_threshold"])
+    exact, by_value = np.where(by_category, np.inf, 0), ~(leaf | by_category)
+    exact[by_value] = [edges[node["feature_idx"]][int(node["num_threshold"])] for node in nodes[by_value]]
     threshold = exact.astype(np.float32)
     return Ensemble(
         bias=0.0,

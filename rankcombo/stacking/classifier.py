@@ -74,6 +74,5 @@ def train(model: Any, features: NDArray, symbols: list[str], right: NDArray, bra
         min_samples_leaf=60,
         l2_regularization=5.0,
         max_features=0.3,
-        max_bins=127,
     )
     return Classifier(vocabularies, ensemble)

@@ -24,6 +24,7 @@ X_NEW, Y_NEW = panel(400, seed=1)
 def test_exported_trees_predict_as_scikit_learn_does():
     rng = np.random.default_rng(0)
     rows = np.column_stack([rng.integers(0, 64, 6000), rng.normal(size=(6000, 3))]).astype(np.float32)
+    rows[:3000] = rows[:3000].round(1)  # so few values that every release of scikit-learn bins them alike
     right = (rows[:, 0] % 3 == 0) ^ (rows[:, 1] * rows[:, 2] > rng.normal(size=6000) / 4)
     model = HistGradientBoostingClassifier(
         categorical_features=[0], early_stopping=False, random_state=0, max_iter=20
@@ -34,6 +35,13 @@ def test_exported_trees_predict_as_scikit_learn_does():
     ensemble.children[1] = 0
     with pytest.raises(rc.RankcomboError, match="damaged"):
         ensemble.log_odds(rows)
+
+
+def test_many_values_are_cut_into_equal_bins():
+    values = np.random.default_rng(0).permutation(1270).astype(np.float32)
+    ensemble = boosting.train(values[:, None], values >= 503, max_iter=5)
+    assert np.flatnonzero(ensemble.log_odds(np.arange(1270)[:, None]) > 0)[0] == 500
+    assert set(ensemble.threshold[ensemble.threshold > 0].round() % 10) <= {0, 9}
 
 
 def test_rivals():
