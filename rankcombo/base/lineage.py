@@ -30,22 +30,22 @@ class Lineage:
     """The gains are held out, and None where there were too few gold trees for folds."""
 
     ancestors: list[Ancestor]  # the first comes first
+    sentences: int = 0  # the first model's, and every gold tree and answer since
     gain_over_earlier: Gain | None = None
     gain_over_fresh: Gain | None = None
-    is_fresh: bool = (
-        False  # whether starting afresh was so clearly better that the earlier weights were dropped
-    )
+    # If starting afresh was so clearly better that the earlier weights were dropped: what keeping them would gain.
+    forgone_gain: Gain | None = None
 
     def in_words(self) -> str:
+        def figures(gain: Gain) -> str:
+            return with_interval(gain["gain"], (gain["low"], gain["high"]), 100)
+
         if not (self.gain_over_earlier and self.gain_over_fresh):
             return "Went on from the earlier model. Measuring the gain needs at least two gold trees."
-        earlier, fresh = (
-            with_interval(gain["gain"], (gain["low"], gain["high"]), 100)
-            for gain in (self.gain_over_earlier, self.gain_over_fresh)
-        )
-        return f"Held-out gain over the earlier model: {earlier}.\n" + (
-            f"Held-out gain over starting afresh: {fresh}."
-            + " The earlier weights clearly do not suit these trees, so it did start afresh." * self.is_fresh
+        verdict = ". That is clearly a loss, so the model was fitted afresh instead" * bool(self.forgone_gain)
+        return (
+            f"Held-out gain over the earlier model: {figures(self.gain_over_earlier)}.\n"
+            f"Held-out gain over starting afresh: {figures(self.forgone_gain or self.gain_over_fresh)}{verdict}."
         )
 
 
@@ -64,7 +64,9 @@ def ancestors_through(model: Any) -> list[Ancestor]:
 
 def sentences_behind(model: Any) -> int:
     """Count those that it and the models that it came from were fitted on."""
-    return sum(ancestor["sentences"] or _UNRECORDED for ancestor in ancestors_through(model))
+    if model.lineage_:
+        return model.lineage_.sentences
+    return model.training_.sentences if model.training_ else _UNRECORDED
 
 
 def credit_in(notes: dict[str, Any]) -> dict[str, Any]:

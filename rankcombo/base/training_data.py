@@ -33,6 +33,12 @@ class TrainingData:
     )
     held_out: HeldOut = field(default_factory=list)  # a method that has folds leaves their predictors here
 
+    def checked_count(self) -> int:
+        """Count the gold trees and the answers."""
+        return (len(self.batch) if self.truth else 0) + (
+            len(self.answered.fingerprints()) if self.answered else 0
+        )
+
     def sample(self) -> Batch:
         """Chart the sentences that show how the parsers behave."""
         if self.everything is None:

@@ -183,7 +183,13 @@ def fit_or_go_on(
     earlier = Earlier(copy(method), sentences_behind(method))
     with fitting(method, X, y, groups, sample_weight, answers) as data:
         _keep_what_is_new(data, earlier)
-        method.lineage_ = _judged(method, method._go_on(earlier, data), earlier, data, Lineage(ancestors))
+        method.lineage_ = _judged(
+            method,
+            method._go_on(earlier, data),
+            earlier,
+            data,
+            Lineage(ancestors, earlier.sentences + data.checked_count()),
+        )
         method.answers_ = [
             *earlier.model.answers_,
             *(data.answered.fingerprints() if data.answered else ()),
@@ -193,7 +199,7 @@ def fit_or_go_on(
 
 
 def join_grammar(method: WarmCombiner, earlier: Earlier, data: TrainingData, **settings: Any) -> None:
-    share = earlier.step(data.batch).share
+    share = earlier.step(data.batch).share if data.truth else 0.0  # only gold trees can tune it
     fit_grammar(method, data.batch, data.truth, None, earlier.model.counted_grammar_, share, **settings)
 
 
@@ -209,7 +215,8 @@ def _judged(
     if len(data.batch) >= _FEWEST_JUDGED and lead["gain"] > _CLEARLY * lead["error"]:
         method.__dict__.clear()
         method.__dict__.update(vars(trial.fresh))
-        kept, data.held_out, lineage.is_fresh = fresh, [], True
+        lineage.forgone_gain = gain_over(kept, fresh)
+        kept, data.held_out = fresh, []
     return replace(lineage, gain_over_earlier=gain_over(kept, old), gain_over_fresh=gain_over(kept, fresh))
 
 
@@ -226,7 +233,7 @@ def _keep_what_is_new(data: TrainingData, earlier: Earlier) -> None:
             lambda number, _: answered.sentences[number] not in checked
         )
         data.answered = new if new.answers else None
-    if not (data.truth or data.answered) and earlier.model._needs().gold:
+    if not (data.truth or data.answered) and (answered or earlier.model._needs().gold):
         raise RankcomboError(
             "there is nothing new to learn from. Give gold trees, or answers that it has not had."
         )

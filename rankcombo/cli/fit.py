@@ -10,11 +10,11 @@ from rankcombo.cli.reading import Reading, read_groups, reading_options
 from rankcombo.cli.treebank import Treebank, treebank_options
 from rankcombo.io.lockstep import sentences_in
 from rankcombo.io.names import name_paths
-from rankcombo.io.read import read_with_gold
+from rankcombo.io.read import read_with_gold, with_other_sentences
 from rankcombo.persistence.registry import METHODS, make, name_of
 from rankcombo.utils.errors import RankcomboError
 from rankcombo.utils.output import check_output
-from rankcombo.utils.state import configure
+from rankcombo.utils.state import SHARED, configure
 
 
 def _earlier_model(name: str, trusted: bool, method: str | None, is_neural: bool) -> tuple[Any, Any]:
@@ -46,7 +46,7 @@ def _earlier_model(name: str, trusted: bool, method: str | None, is_neural: bool
 @click.option(
     "--method",
     cls=options.MethodOption,
-    help="Default: auto; stack with --neural; consensus with --answers or --accuracy.",
+    help="Default: auto; stack with --neural; consensus with --answers or --accuracy; with --from, the model's own.",
 )
 @click.option(
     "--from",
@@ -102,6 +102,7 @@ def fit(
     treebank: Treebank,
 ) -> None:
     """Learn from parsers' output and gold trees or answers, and save a model."""
+    from rankcombo.base.estimator import with_overrides
     from rankcombo.persistence.files import save
 
     check_output(output, [gold, groups, earlier, *answers, *extra_gold, *name_paths(parses).values()])
@@ -122,7 +123,11 @@ def fit(
     if gold is None and (partial_gold or keep or not (method == "consensus" or answers)):
         raise click.UsageError("Missing option '--gold'. Give gold trees, or --answers from review.")
     if earlier:
-        estimator = configure(estimator, options.for_scorer(settings) | {"warm_start": True})
+        settings = options.for_scorer(settings) | {"warm_start": True}
+        theirs = {key: settings.pop(key) for key in settings.keys() - {*estimator.get_params(), *SHARED}}
+        estimator = configure(
+            with_overrides(estimator, theirs), settings
+        )  # those of the method that auto chose
     elif neural:  # its networks train side by side unless --jobs says otherwise
         scorer = make("span-scorer", **neural, n_jobs=jobs or -1)
         estimator = configure(make(method, scorers=[scorer]), options.for_scorer(settings))
@@ -142,19 +147,21 @@ def fit(
         X, y = list(sentences_in(reading.panel(parses))), None
     else:
         match = reading.with_gold(reading.gold(gold), parses, partial_gold)
+        match.others = {} if answers else None  # the answers may be about sentences that have no gold tree
         X, y = read_with_gold(match, estimator._needs().conventions)
         documents = documents_of(match, len(y))
-        more |= {"groups": documents} if groups and validates else {}
     if keep:
         selector = make("select-parsers", k=keep, n_jobs=jobs, conventions=estimator.conventions, **unchecked)
-        X = selector.fit_transform(X, y, documents)
+        selector.fit(X, y, documents)
         click.echo(selector._summary().advice, err=True)
         if accuracies:
             estimator.accuracies = {
                 x: f1 for x, f1 in accuracies.items() if x not in selector.dropped_parsers_
             } or None
-    elif selector:
-        X = selector.transform(X)
+    if gold is not None:
+        X, y, documents = with_other_sentences(match, X, y, documents)
+    X = selector.transform(X) if selector else X
+    more |= {"groups": documents} if groups and validates else {}
     if extra_gold:
         more["extra_trees"] = reading.treebanks(extra_gold, estimator._needs().conventions)
     estimator.set_params(**parallel, **unchecked).fit(X, y, **more)
@@ -166,7 +173,9 @@ def fit(
         vars(selector).pop("check_gold", None)
         model = Pipeline([("select", selector.set_params(n_jobs=None)), ("combine", estimator)])
     save(model, output, notes=notes)
-    click.echo(f"Fitted {method} on {len(X):,} sentences from {', '.join(estimator.parsers_)}.", err=True)
+    count = len(X) if y is None else sum(tree is not None for tree in y)
+    source = f"{count:,} sentence{'s' * (count != 1)} from {', '.join(estimator.parsers_)}"
+    click.echo(f"Fitted {method} on {source}{', with the answers' * bool(answers)}.", err=True)
     if advice := (summary := estimator._summary()).advice or summary.doubt:
         click.echo(advice, err=True)
     if earlier:

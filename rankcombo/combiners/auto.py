@@ -363,7 +363,7 @@ class AutoCombiner(ValidatingCombiner):
         self.method_, self.best_estimator_, self.parsers_ = old.method_, winner, winner.parsers_
         self.winner_conventions_, self.scores_, self.trial_size_ = old.winner_conventions_, {}, None
         self.gain_, self.best_parser_ = getattr(winner, "gain_", None), getattr(winner, "best_parser_", None)
-        self.follows_input_ = old.follows_input_ and earlier.sentences + len(data.batch) < _AMPLE
+        self.follows_input_ = old.follows_input_ and earlier.sentences + data.checked_count() < _AMPLE
 
     def _updated(self, sample: Sequence[Sentence], answered: Answered | None = None) -> Self:
         least = max(_LEAST_INPUT, 2 * sentences_behind(self) if self.training_ else 0)
@@ -397,7 +397,7 @@ class AutoCombiner(ValidatingCombiner):
         lines = (
             [tables[0].text(), f"Chose {self.method_}{self._reason()}."]
             if tables
-            else [f"Kept to {self.method_}."]
+            else [f"The method is still {self.method_}."]
         )
         if self.method_ == "cascade":
             first = self.best_estimator_.order_[0]

@@ -164,8 +164,8 @@ class ConsensusCombiner(WarmCombiner, ConfidentCombiner):
     def _check_can_go_on(self) -> None:
         if not isinstance(self.consensus_, Trust):
             raise RankcomboError(
-                "a consensus from release 0.3 or earlier does not record how sure it is of its weights, so it cannot "
-                "be gone on from. Fit afresh."
+                "a consensus from release 0.3 or earlier does not record how sure it is of its weights, so fitting "
+                "cannot go on from it. Fit afresh."
             )
 
     def _fit_both(self, earlier: Earlier, data: TrainingData) -> Self:

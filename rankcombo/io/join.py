@@ -80,6 +80,7 @@ class GoldMatch:
         self.positions: list[int] = []  # of each gold tree's sentence, among ...
         self.skipped: set[int] = set()  # rows whose gold tree is marked as failed
         self.total = 0  # ... all the parsers' sentences
+        self.others: dict[int, Sequence[Entry]] | None = None  # if set: rows with no gold tree, by position
         self.sources: Sequence[Source] = [gold, *panel.values()]
         if panel and (partial or join == "id"):
             self.sources = _as_sources(self.sources, self._rows(list(panel.values()), join))
@@ -114,6 +115,8 @@ class GoldMatch:
                 source, (line, _, identity) = next(x for x in zip(parsers, row) if x[1] is not ABSENT)
                 place = f"{source.name}, {place_of(source.unit, line, identity)}"
                 raise RankcomboError(f"{place}: {gold.name} has no tree for this sentence. {PARTIAL_GOLD}")
+            elif self.others is not None:
+                self.others[self.total - 1] = row
         what = f"no parser has a sentence with {'this ID' if by_id else 'these words'}"
         count = self.incidents.note if by_id else self.incidents.add
         for i, entry in enumerate(entries):

@@ -88,6 +88,21 @@ def read_with_gold(match: GoldMatch, conventions: Conventions) -> tuple[list[Sen
     return X, y
 
 
+def with_other_sentences(match: GoldMatch, X: list[Sentence], *columns: Any) -> list[Any]:
+    """Put back in their places the sentences that ``match`` kept as ``others``. They have None in each column."""
+    if not match.others:
+        return [X, *columns]
+    others = [
+        Sentence({name: entry[1] for name, entry in zip(match.names, row)}, merged(row))
+        for row in match.others.values()
+    ]
+    known = (position for i, position in enumerate(match.positions) if i not in match.skipped)
+    places = [place if x.node_count else match.total for place, x in zip(known, X)] + list(match.others)
+    order = sorted(range(len(places)), key=places.__getitem__)
+    whole = [X + others, *(column and [*column, *[None] * len(others)] for column in columns)]
+    return [column and [column[i] for i in order] for column in whole]
+
+
 def iter_parses(
     paths: Paths,
     *,

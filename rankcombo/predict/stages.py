@@ -84,7 +84,7 @@ class Charting:
         if self.is_closed and (unknown := [name for name in present if name not in self.parsers]):
             raise RankcomboError(
                 f"the model never saw the parser {', '.join(map(repr, unknown))}; it knows "
-                f"{', '.join(self.parsers)}. Use those names (NAME=FILE on the command line), or fit again."
+                f"{', '.join(self.parsers)}. Use those names (NAME=FILE in a command), or add it with fit --from."
             )
         batch = Batch(
             sentences, self.conventions, present if present and not self.is_closed else self.parsers

@@ -56,7 +56,7 @@ def _percents(gain: Any) -> Facts:
 def _lineage(model: Any) -> Facts:
     lineage = getattr(model, "lineage_", None) or Lineage([])
     gains = {"gain_over_earlier": lineage.gain_over_earlier, "gain_over_fresh": lineage.gain_over_fresh}
-    return {"came_from": deepcopy(lineage.ancestors)} | {
+    return {"came_from": deepcopy(lineage.ancestors), "started_afresh": bool(lineage.forgone_gain)} | {
         name: x and _percents(x) for name, x in gains.items()
     }
 
@@ -92,7 +92,8 @@ def describe(model: Any) -> Facts:
         ``library_version``, the number of training ``sentences``, ``conventions``, ``parsers`` (each with ``name``,
         ``f1``, ``list_length`` and ``cost_if_missing``), ``dropped_parsers``, ``held_out_f1``, ``held_out_gain``
         (``gain``, ``over``, ``low``, ``high``), ``holds_words``, ``holds_rare_words`` and ``notes``. After a warm
-        start, ``came_from`` lists the earlier models, and ``gain_over_earlier`` and ``gain_over_fresh`` are its
+        start, ``came_from`` lists the earlier models, ``started_afresh`` tells whether their weights were dropped,
+        and ``gain_over_earlier`` and ``gain_over_fresh`` are its
         held-out gains. F1 and its differences are percentages. What the model does not record is None.
     """
     steps = steps_of(model)
@@ -124,7 +125,11 @@ def describe(model: Any) -> Facts:
 
 
 def _ancestor_text(ancestor: Facts) -> str:
-    sentences = f"{ancestor['sentences']:,} sentences" if ancestor["sentences"] else "sentences"
+    sentences = (
+        f"{ancestor['sentences']:,} sentences"
+        if ancestor["sentences"]
+        else "an unrecorded number of sentences"
+    )
     release = f" by rankcombo {ancestor['library_version']}" if ancestor["library_version"] else ""
     return f"{ancestor['file'] or 'a model'}, fitted{release} on {sentences} from {', '.join(ancestor['parsers'])}"
 
@@ -134,7 +139,7 @@ def inherited_notes(facts: Facts) -> list[tuple[str, Any]]:
     found, later = [], list((facts["notes"] or {}).items())
     for ancestor in reversed(facts["came_from"]):
         name = printable(ancestor["file"] or "an earlier model")
-        found += [(f"{key}, of {name}", x) for key, x in ancestor["notes"].items() if (key, x) not in later]
+        found += [(f"{key} ({name})", x) for key, x in ancestor["notes"].items() if (key, x) not in later]
         later += ancestor["notes"].items()
     return found
 
@@ -160,6 +165,8 @@ def rows_of(facts: Facts) -> list[tuple[str, str]]:
     for key, name in {"gain_over_earlier": "the earlier model", "gain_over_fresh": "starting afresh"}.items():
         if facts[key]:
             rows[f"held-out gain over {name}"] = f"{facts[key]['gain']:+.2f} {_INTERVAL.format(**facts[key])}"
+    if facts["started_afresh"]:
+        rows["earlier weights"] = "dropped, since starting afresh was clearly better"
     rows["words of the training text"] = _WORDS[facts["holds_words"], facts["holds_rare_words"]]
     return [(name, printable(value or _UNKNOWN)) for name, value in rows.items()]
 

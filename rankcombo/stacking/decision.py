@@ -16,7 +16,7 @@ from rankcombo.stacking.calibration import IDENTITY, Curve, calibrated, fit_curv
 from rankcombo.stacking.stage import reliance
 
 _LEAST_THRESHOLD = 0.2  # however poor the parsers are
-_HALF_CALIBRATED = 15  # new trees, which have as much say in the curves as an earlier model
+_HALF_CALIBRATED = 30  # new trees, which have as much say in the curves as an earlier model
 _MARGIN_BY_GAIN = [0.0, 0.004], [0.12, 0.0]  # held-out gains in F1, and the margins that they call for
 
 

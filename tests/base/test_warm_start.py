@@ -150,9 +150,8 @@ def test_it_learns_from_answers_once(method):
     ]
     model = gone_on(old, X, answers=answers)
     assert model.score(*test) > old.score(*test) + 0.05 and len(model.answers_) == 120
-    if method != "consensus":
-        with pytest.raises(rc.RankcomboError, match="nothing new"):
-            gone_on(model, X, answers=answers)
+    with pytest.raises(rc.RankcomboError, match="nothing new"):
+        gone_on(model, X, answers=answers)
 
 
 @pytest.mark.parametrize("method", ["consensus", "stack", "reparse", "mbr"])
@@ -259,8 +258,8 @@ def test_the_command_goes_on_and_carries_the_credit(tmp_path):
         ("old.joblib", 80, "first")
     ]
     shown = run("inspect", new).stdout
-    assert "came from: old.joblib, fitted" in shown and "licence, of old.joblib: CC BY 3.0" in shown
-    assert "| licence, of old.joblib | CC BY 3.0 |" in run("inspect", "--card", new).stdout
+    assert "came from: old.joblib, fitted" in shown and "licence (old.joblib): CC BY 3.0" in shown
+    assert "| licence (old.joblib) | CC BY 3.0 |" in run("inspect", "--card", new).stdout
     assert str(tmp_path).encode() not in gzip.decompress(new.read_bytes())
 
 
@@ -284,3 +283,33 @@ def test_the_command_keeps_a_selection_and_takes_partial_gold(tmp_path):
             "fit", "-o", tmp_path / "other", "--from", *options, "--gold", some, *parses, check=False
         ).stderr
         assert message in said and not (tmp_path / "other").exists()
+
+
+def test_dropping_the_earlier_weights_is_said_with_its_evidence():
+    model = gone_on(fitted("bayes", (("a", 0.02), ("b", 0.5), ("c", 0.5))), *panel(40, 2, SWAPPED))
+    assert rc.describe(model)["started_afresh"] and not rc.describe(fitted("bayes"))["started_afresh"]
+    assert "afresh: -" in model.lineage_.in_words() and "fitted afresh instead" in model.lineage_.in_words()
+
+
+def test_the_command_keeps_the_answers_beside_partial_gold_and_groups(tmp_path):
+    parses, gold = sorted((TEST / "parsers").iterdir()), (TEST / "gold.mrg").read_text().splitlines()
+    X, train = rc.read_parses(parses), rc.read_parses(sorted((TRAIN / "parsers").iterdir()))
+    old = rc.AutoCombiner(["consensus"]).fit(train, rc.read_trees(TRAIN / "gold.mrg"))
+    rc.save(old, tmp_path / "old")
+    questions = [x for x in rc.review(old, X, top=12) if not 100 < x["sentence"] <= 130]
+    answers = [{"sentence": x["sentence"], "options": x["options"], "choice": 1} for x in questions]
+    some, groups = write(tmp_path, "some", *gold[100:130]), [i // 5 for i in range(len(X))]
+    options = (
+        "--answers",
+        write(tmp_path, "answers", json.dumps(answers)),
+        "--groups",
+        write(tmp_path, "groups", *groups),
+    )
+    options += "--gold", some, "--partial-gold", "--set", "threshold=0.6"
+    said = run("fit", "--from", tmp_path / "old", *options, "-o", tmp_path / "new", *parses).stderr
+    assert "Warning" not in said and "on 30 sentences" in said
+    y = [None] * 100 + gold[100:130] + [None] * 90
+    model, expected = rc.load(tmp_path / "new"), gone_on(old, X, y, answers=answers, groups=groups)
+    assert model.best_estimator_.weights_ == expected.best_estimator_.weights_
+    assert model.best_estimator_.threshold_ == 0.6
+    assert len(model.answers_) == len(answers) > 5 and model.lineage_.sentences == 80 + 30 + len(answers)
