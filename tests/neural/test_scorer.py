@@ -107,7 +107,7 @@ def test_a_search_tunes_a_scorer_that_has_no_seed():
 def test_no_network_trains_on_what_it_holds_out(monkeypatch):
     parts = []
     monkeypatch.setattr(
-        "rankcombo.neural.scorer.train_networks", lambda model, given: parts.extend(given) or 1 / 0
+        "rankcombo.neural.scorer.train_networks", lambda model, given, **_: parts.extend(given) or 1 / 0
     )
     groups = np.arange(300) % 12
     with pytest.raises(ZeroDivisionError):
