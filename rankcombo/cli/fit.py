@@ -6,38 +6,15 @@ from typing import Any
 import click
 
 from rankcombo.cli import combining, options
+from rankcombo.cli.earlier import earlier_model, ready_to_go_on
 from rankcombo.cli.reading import Reading, read_groups, reading_options
 from rankcombo.cli.treebank import Treebank, treebank_options
 from rankcombo.io.lockstep import sentences_in
 from rankcombo.io.names import name_paths
 from rankcombo.io.read import read_with_gold, with_other_sentences
-from rankcombo.persistence.registry import METHODS, make, name_of
-from rankcombo.utils.errors import RankcomboError
+from rankcombo.persistence.registry import make, name_of
 from rankcombo.utils.output import check_output
-from rankcombo.utils.state import SHARED, configure
-
-
-def _earlier_model(name: str, trusted: bool, method: str | None, is_neural: bool) -> tuple[Any, Any]:
-    """Load a combiner that can be gone on from, after the step that drops some parsers if it has one."""
-    from rankcombo.base.method import is_fitted
-    from rankcombo.persistence.pretrained import combiner_steps, load_by_path_or_name
-
-    *before, estimator = combiner_steps(load_by_path_or_name(name, trusted), name)
-    own = name_of(type(estimator)) or type(estimator).__name__
-    if is_neural or method not in (None, own):
-        raise click.UsageError(f"--from keeps the method of {name}, {own}. Leave out --method and --neural.")
-    if "warm_start" not in estimator.get_params():
-        able = ", ".join(x for x in METHODS if "warm_start" in make(x).get_params())
-        raise RankcomboError(
-            f"{name}: {own} has no weights that can go on learning, as {able} do. Fit afresh."
-        )
-    if not is_fitted(estimator):
-        raise RankcomboError(f"{name}: it was never fitted to a panel of parsers. Leave out --from.")
-    if [name_of(type(step)) for step in before] not in ([], ["select-parsers"]):
-        raise RankcomboError(
-            f"{name}: it has several steps that learn. Set warm_start on each of them in Python."
-        )
-    return next(iter(before), None), estimator
+from rankcombo.utils.state import configure
 
 
 @click.command()
@@ -102,7 +79,6 @@ def fit(
     treebank: Treebank,
 ) -> None:
     """Learn from parsers' output and gold trees or answers, and save a model."""
-    from rankcombo.base.estimator import with_overrides
     from rankcombo.persistence.files import save
 
     check_output(output, [gold, groups, earlier, *answers, *extra_gold, *name_paths(parses).values()])
@@ -111,7 +87,7 @@ def fit(
     settings |= {"accuracies": accuracies} if accuracies else {}
     selector = None
     if earlier:
-        selector, estimator = _earlier_model(earlier, trusted, method, bool(neural))
+        selector, estimator = earlier_model(earlier, trusted, method, bool(neural))
         method = name_of(type(estimator)) or type(estimator).__name__
     else:
         method = method or ("stack" if neural else "consensus" if answers or accuracies else "auto")
@@ -123,11 +99,7 @@ def fit(
     if gold is None and (partial_gold or keep or not (method == "consensus" or answers)):
         raise click.UsageError("Missing option '--gold'. Give gold trees, or --answers from review.")
     if earlier:
-        settings = options.for_scorer(settings) | {"warm_start": True}
-        theirs = {key: settings.pop(key) for key in settings.keys() - {*estimator.get_params(), *SHARED}}
-        estimator = configure(
-            with_overrides(estimator, theirs), settings
-        )  # those of the method that auto chose
+        estimator = ready_to_go_on(estimator, options.for_scorer(settings))
     elif neural:  # its networks train side by side unless --jobs says otherwise
         scorer = make("span-scorer", **neural, n_jobs=jobs or -1)
         estimator = configure(make(method, scorers=[scorer]), options.for_scorer(settings))

@@ -29,6 +29,7 @@ from rankcombo.base.warm import Trial, ValidatingCombiner, WarmCombiner
 from rankcombo.chart.batch import Batch
 from rankcombo.chart.gain import Gain, best_parser, gain_over, in_words
 from rankcombo.chart.truth import Truth, f_score, spread
+from rankcombo.combiners.auto_warm import AMPLE, continue_winner, keep_method_of, outnumbers
 from rankcombo.io.aliases import Groups, Parses
 from rankcombo.io.sentence import Sentence
 from rankcombo.persistence.registry import class_named, make
@@ -37,7 +38,7 @@ from rankcombo.predict.predictor import Predictor, UnderConventions
 from rankcombo.trees.conventions import Conventions, ConventionsLike
 from rankcombo.utils.parallel import in_parallel
 from rankcombo.utils.progress import progress
-from rankcombo.utils.state import SHARED, refitting
+from rankcombo.utils.state import SHARED
 from rankcombo.utils.tables import Table
 from rankcombo.utils.threads import limit_threads
 
@@ -56,8 +57,7 @@ _STACK_PAYS_FROM = 400  # gold trees
 _GAIN_FROM_DATA = 0.002  # of the stacker, for each e-fold of gold trees
 _WORTHWHILE = 0.0005  # a likely gain
 _FEWEST_JUDGED = 50  # sentences, on which it can be seen that combining does not help
-_AMPLE = 500  # gold trees. A consensus that has fewer also learns from a larger input ...
-_LEAST_INPUT = 100  # ... of at least so many sentences
+_LEAST_INPUT = 100  # sentences, from which a consensus with few gold trees learns
 
 
 def _is_candidate(value: Any) -> bool:
@@ -94,10 +94,6 @@ def _cross_validate(candidate: Combiner, truth: Truth, folds: Folds, groups: Gro
 
 def _incumbent(candidates: Container[str]) -> str:
     return "consensus" if "consensus" in candidates else "cascade"
-
-
-def _outnumbers(data: TrainingData, earlier: Earlier) -> bool:
-    return bool(data.truth) and len(data.batch) > earlier.sentences
 
 
 def _winner_has(method: str) -> Callable[[AutoCombiner], bool]:
@@ -192,7 +188,7 @@ class AutoCombiner(ValidatingCombiner):
                 self.method_ = _incumbent(candidates)
                 self.gain_, self.best_parser_ = standing
                 self._fit_winner(candidates[self.method_], truth, groups)
-        self.follows_input_ = self.method_ == "consensus" and len(batch) < _AMPLE
+        self.follows_input_ = self.method_ == "consensus" and len(batch) < AMPLE
 
     def _fit_winner(self, winner: Combiner, truth: Truth, groups: Groups | None) -> None:
         # A splitter or a list of splits suits all the sentences, though not a trial's.
@@ -327,43 +323,20 @@ class AutoCombiner(ValidatingCombiner):
 
     def _go_on(self, earlier: Earlier, data: TrainingData) -> Trial | None:
         """The winner goes on. The methods are compared again if it cannot, or if the new trees outnumber the old."""
-        if isinstance(earlier.model.best_estimator_, WarmCombiner) and not _outnumbers(data, earlier):
-            return self._continue_winner(earlier, data)
+        if isinstance(earlier.model.best_estimator_, WarmCombiner) and not outnumbers(data, earlier):
+            return continue_winner(self, earlier, data)
         return super()._go_on(earlier, data)
 
     def _join(self, earlier: Earlier, data: TrainingData) -> None:
         old = earlier.model
-        if self.method_ != old.method_ and _outnumbers(data, earlier):
+        if self.method_ != old.method_ and outnumbers(data, earlier):
             return
         if isinstance(old.best_estimator_, WarmCombiner):
-            self._continue_winner(earlier, replace(data))
+            continue_winner(self, earlier, replace(data))
         elif earlier.step(data.batch).is_same_panel:
             f1 = data.truth.f1_of_trees(earlier.choose(data.batch).trees())
             if len(data.batch) < _FEWEST_JUDGED or f1 >= self.scores_[self.method_]:
-                self._keep_method_of(earlier, old.best_estimator_, data)
-
-    def _continue_winner(self, earlier: Earlier, data: TrainingData) -> Trial | None:
-        old = earlier.model
-        winner = copy(old.best_estimator_).set_params(conventions=old.winner_conventions_ or self.conventions)
-        batch = data.batch.under(conventions_of(winner))
-        own = replace(data, batch=batch, truth=data.truth and data.truth.on(batch))
-        jobs, winner.n_jobs = winner.n_jobs, self.n_jobs or winner.n_jobs
-        with refitting(winner):
-            trial = winner._go_on(replace(earlier, model=old.best_estimator_), own)
-        winner.n_jobs = jobs
-        self._keep_method_of(earlier, winner, data)
-        data.held_out = [(rows, self._charting_for(predictor)) for rows, predictor in own.held_out]
-        if trial is None:
-            return None
-        (fresh := copy(self)).best_estimator_, trial.fresh.n_jobs = trial.fresh, jobs
-        return trial._replace(fresh=fresh)
-
-    def _keep_method_of(self, earlier: Earlier, winner: Combiner, data: TrainingData) -> None:
-        old = earlier.model
-        self.method_, self.best_estimator_, self.parsers_ = old.method_, winner, winner.parsers_
-        self.winner_conventions_, self.scores_, self.trial_size_ = old.winner_conventions_, {}, None
-        self.gain_, self.best_parser_ = getattr(winner, "gain_", None), getattr(winner, "best_parser_", None)
-        self.follows_input_ = old.follows_input_ and earlier.sentences + data.checked_count() < _AMPLE
+                keep_method_of(self, earlier, old.best_estimator_, data)
 
     def _updated(self, sample: Sequence[Sentence], answered: Answered | None = None) -> Self:
         least = max(_LEAST_INPUT, 2 * sentences_behind(self) if self.training_ else 0)

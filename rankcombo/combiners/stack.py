@@ -23,28 +23,23 @@ from rankcombo.base.method import is_fitted, tuned
 from rankcombo.base.parameters import PER_RUN, either, is_auto, one_of
 from rankcombo.base.scorer import fit_scorer, prepare_scorer
 from rankcombo.base.training_data import TrainingData
-from rankcombo.base.warm import Trial, ValidatingCombiner, fit_or_go_on, is_warm, join_grammar
+from rankcombo.base.warm import Trial, ValidatingCombiner, fit_or_go_on, is_warm
 from rankcombo.chart.batch import Batch
 from rankcombo.chart.gain import Gain, best_parser, gain_over, in_words
 from rankcombo.chart.truth import Truth
+from rankcombo.combiners.stack_warm import add_later_stage
 from rankcombo.decode.choice import Choice
 from rankcombo.decode.learning import learn_grammar
 from rankcombo.io.aliases import Groups, Parses, Trees
 from rankcombo.io.objects import gold_forests
 from rankcombo.predict.answers import AnswersLike
-from rankcombo.predict.obeying import checked_by
-from rankcombo.rerank.learning import NEUTRAL_C, train_reranker, without_rare_words
+from rankcombo.rerank.learning import NEUTRAL_C, train_reranker
 from rankcombo.rerank.maxent import MaxEntReranker
 from rankcombo.stacking.columns import importance_table
 from rankcombo.stacking.decision import DecisionRule
 from rankcombo.stacking.first_stage import FirstStage
 from rankcombo.stacking.later_stage import (
     LaterStage,
-    Lesson,
-    Prior,
-    blend_weights,
-    held_out_blend,
-    opinions_on,
 )
 from rankcombo.stacking.predictor import StackPredictor
 from rankcombo.stacking.second_stage import SecondStage, common_folds
@@ -119,6 +114,7 @@ class StackedCombiner(ValidatingCombiner, ConfidentCombiner):
     """
 
     parser_f1_: dict[str, float] | None = None
+    reranker_: MaxEntReranker | None
     later_stages_: Sequence[LaterStage] = ()  # one for each warm start
     _live_parameters = ("threshold", "n_best", *PER_RUN, *(f"scorers__0__{name}" for name in PER_RUN))
     _parameter_rules = {
@@ -245,44 +241,7 @@ class StackedCombiner(ValidatingCombiner, ConfidentCombiner):
         return Choice(truth.batch, chosen)
 
     def _go_on(self, earlier: Earlier, data: TrainingData) -> Trial | None:
-        """The earlier stages stay as they are, and a later stage weighs them against a fresh one."""
-        old, step, batch = earlier.model, earlier.step(data.batch), data.batch
-        before, stage, lessons = old._predictor(), LaterStage(batch.parsers, None, None, {}), []
-        # 1. A fresh stacker learns from the gold trees, and holds each out.
-        if data.truth:
-            fresh, held_out = self._without_scorers(data)
-            stage.reranker, stage.first_stage = fresh.reranker_, fresh.first_stage_
-            opinions = opinions_on(batch, before.probability(batch), held_out.probability)
-            truth = data.truth.on(opinions.shortlist.batch)
-            lessons.append(Lesson(opinions, truth.right, np.ones(len(truth.right))))
-        # 2. The gold trees and the answers set the blend.
-        if data.answered:
-            asked, answers = data.answered.charted(batch.conventions, batch.parsers)
-            opinions = self._ready(stage).opinions(asked, before.probability(asked), self.n_best)
-            checked = checked_by(opinions.shortlist.batch, answers)
-            lessons.append(Lesson(opinions, checked.right, checked.weight))
-        stage.weights = blend_weights(lessons, prior := Prior.of(step, earlier.worth, bool(data.truth)))
-        self.parsers_, self.later_stages_ = batch.parsers, [*old.later_stages_, stage]
-        self.reranker_ = self.reranker_ and without_rare_words(self.reranker_)
-        if not data.truth:
-            self.parser_f1_ = {
-                name: f1 for name, f1 in (old.parser_f1_ or {}).items() if name in batch.parsers
-            }
-            self.held_out_f1_ = self.gain_ = None
-            join_grammar(self, earlier, data)
-            return None
-        # 3. The blend's held-out probabilities set how trees are chosen.
-        self.parser_f1_ = step.rates(old.parser_f1_ or {}, data.truth.usual_f1())
-        self.best_parser_ = max(self.parser_f1_, key=self.parser_f1_.__getitem__)
-        joined = self._decide(truth, held_out_blend(lessons, folds := data.folds(self.cv), prior), earlier)
-        return Trial(fresh, list(held_out.choice.trees()), list(joined.trees())) if folds else None
-
-    def _without_scorers(self, data: TrainingData) -> tuple[Self, _HeldOut]:
-        """Fit a copy afresh."""
-        (fresh := copy(self)).scorers = None
-        fresh.learn(data.batch, data.truth, data.groups)
-        fresh.scorers, fresh.parsers_ = self.scorers, data.batch.parsers
-        return fresh, fresh.__dict__.pop("_held_out")
+        return add_later_stage(self, earlier, data)
 
     def get_feature_names_out(self, input_features: Any = None) -> NDArray:
         """The names of the columns that the classifier sees, and then any more that the scorers' stage does."""
