@@ -28,6 +28,7 @@ COMMANDS = {
     "score": "score --gold gold.mrg combined.mrg",
     "score --errors": "score --errors --gold gold.mrg combined.mrg",
     "fit": "fit --gold gold.mrg -o model.joblib PARSES",
+    "fit --from": "fit --from model.joblib --gold gold.mrg -o later.joblib PARSES",
     "combine --model": "combine --model model.joblib PARSES",
     "inspect": "inspect model.joblib",
     "report": "report --gold gold.mrg -o report.html PARSES",

@@ -109,7 +109,8 @@ def _regularity(batch: Batch) -> NDArray:
     unshared = np.zeros((len(batch.parsers),) * 2)
     for one, other in permutations(range(len(batch.parsers)), 2):
         own = np.flatnonzero((parser == one) & batch.answered[sentence, other])
-        unshared[one, other] = (~np.isin(kind[own], kind[own[has[other, occasion[own]]]], kind="table")).sum()
+        shared = np.bincount(kind[own], has[other, occasion[own]])
+        unshared[one, other] = (shared[kind[own]] == 0).sum()
     return (unshared.T - unshared) / (unshared + unshared.T + priors.FEW)
 
 

@@ -160,7 +160,7 @@ def _downloaded(name: str, revision: str | None, cache: Path) -> Path:
 
 def _fetched(name: str, revision: str | None) -> Path:
     """Download the encoder. With no hub to say which commit a name means, take the latest whole one in the cache."""
-    from huggingface_hub import constants, errors
+    from huggingface_hub import constants
 
     cache = Path(constants.HF_HUB_CACHE)
     try:
@@ -168,7 +168,7 @@ def _fetched(name: str, revision: str | None) -> Path:
     except RankcomboError:
         raise
     except Exception as error:  # the client, its transport and the disk each have their own kinds
-        if not revision and isinstance(error, errors.LocalEntryNotFoundError) and not _status(error):
+        if not revision and not _status(error):
             snapshots = cache.glob(f"models--{name.replace('/', '--')}/snapshots/*")
             if whole := [folder for folder in snapshots if _cached(name, folder.name)]:
                 return max(whole, key=os.path.getmtime)

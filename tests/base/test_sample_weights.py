@@ -122,9 +122,9 @@ def test_routing_takes_weights_to_fit_and_to_score(weights, tree):
         model = (
             rc.NaiveBayesSwitcher().set_fit_request(sample_weight=True).set_score_request(sample_weight=True)
         )
-        search = GridSearchCV(make_pipeline(model), {"naivebayesswitcher__smoothing": [1]}, cv=2)
-        search.fit(parses, gold, sample_weight=weights)
-    assert lines(search.predict(parses[:1])) == [tree]
+        search = GridSearchCV(model, {"smoothing": [1]}, cv=2).fit(parses, gold, sample_weight=weights)
+        pipeline = make_pipeline(model).fit(parses, gold, sample_weight=weights)
+    assert lines(search.predict(parses[:1])) == lines(pipeline.predict(parses[:1])) == [tree]
     assert search.best_score_ == pytest.approx(
         rc.evaluate(at(gold, np.repeat(range(20), weights)), [tree] * 40).f1
     )
