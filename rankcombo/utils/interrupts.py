@@ -1,4 +1,4 @@
-"""Stop cleanly: the command at Ctrl-C, and its workers when the command is gone."""
+"""Stop cleanly: the command at Ctrl-C or when a worker is gone, and its workers when the command is gone."""
 
 from __future__ import annotations
 
@@ -9,6 +9,7 @@ import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from functools import partial
 from typing import Any
 
 STATUS = 130
@@ -71,3 +72,22 @@ def stop_with(main: int) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     if os.name == "posix":
         Thread(target=watch, args=[os.getppid()], daemon=True).start()
+
+
+def stop_with_workers(parallel: Any) -> None:
+    """Make a started ``joblib.Parallel`` fail if a local worker dies halfway through sending a result.
+
+    joblib watches its workers only between results. It would wait for the rest for ever, since the other
+    processes hold the pipe open. It has no public way to reach that pipe.
+    """
+    from multiprocessing.connection import Connection, wait
+
+    def read(pipe: int, size: int) -> bytes:
+        if pipe not in wait([pipe, *(worker.sentinel for worker in list(workers.values()))]):
+            raise EOFError
+        return os.read(pipe, size)
+
+    with suppress(AttributeError):  # another backend, which has no such pipe
+        pool = parallel._backend._workers
+        workers, results = pool._processes, pool._result_queue._reader
+        results._recv = partial(Connection._recv, results, read=read)  # type: ignore[attr-defined]

@@ -14,7 +14,7 @@ from itertools import chain, islice, takewhile
 from typing import Any, TypeVar
 
 from rankcombo.utils.errors import RankcomboError, WorkLost
-from rankcombo.utils.interrupts import starting_workers, stop_with
+from rankcombo.utils.interrupts import starting_workers, stop_with, stop_with_workers
 from rankcombo.utils.version import PACKAGE, __version__
 
 T = TypeVar("T")
@@ -127,6 +127,7 @@ def in_parallel(
             later = takewhile(lambda _: token in _RUNS, islice(calls, _WINDOW * processes))
             with starting_workers() if streams else nullcontext():
                 results = parallel(chain(ahead, later))
+                stop_with_workers(parallel)
             yield from map(_unwrapped, results)
             results = []
     except BrokenExecutor:

@@ -2,6 +2,8 @@ import gc
 import os
 import pickle
 import signal
+import subprocess
+import sys
 import time
 from operator import length_hint
 
@@ -61,3 +63,30 @@ def test_the_user_s_initializer_runs_beside_ours(backend):
     with joblib.parallel_config(backend=backend, initializer=gc.set_threshold, initargs=(1234,)):
         assert {threshold[0] for threshold in in_parallel(gc.get_threshold, [()] * 4, 2)} == {1234}
         assert set(in_parallel(signal.getsignal, [(signal.SIGINT,)] * 4, 2)) == {signal.SIG_IGN}
+
+
+_KILLED_WHILE_SENDING = """
+import os, signal, subprocess
+from rankcombo.utils.errors import WorkLost
+from rankcombo.utils.parallel import in_parallel
+
+def large_result(main):
+    os.kill(main, signal.SIGSTOP)  # so that the result fills the pipe
+    subprocess.Popen(f"sleep 0.5; kill -KILL {os.getpid()}; kill -CONT {main}", shell=True)
+    return bytes(10_000_000)
+
+try:
+    list(in_parallel(large_result, [(os.getpid(),)], 2))
+except WorkLost as error:
+    print(error)
+print(*in_parallel(len, [(bytes(10_000_000),), ("ab",)], 2))
+"""
+
+
+@pytest.mark.skipif(os.name != "posix", reason="it sends POSIX signals")
+def test_a_worker_that_is_killed_halfway_through_its_result_ends_the_run_and_spares_the_next():
+    done = subprocess.run(
+        [sys.executable, "-c", _KILLED_WHILE_SENDING], capture_output=True, text=True, timeout=40, check=True
+    )
+    lost, later = done.stdout.splitlines()
+    assert "was killed" in lost and later == "10000000 2"
