@@ -7,11 +7,11 @@ Usage: python scripts/method_table.py DATA [METHOD...]
 
 import argparse
 import warnings
-from inspect import signature
 from pathlib import Path
 from typing import Any
 
 from datafolder import CORPORA, Split, read_gold, with_gain
+from sklearn.utils.validation import has_fit_parameter
 from train_consensus import consensus_with, left_out_models
 
 import rankcombo as rc
@@ -30,9 +30,7 @@ def fitted(method: str, dev: Split, consensus: TrustPrior | None) -> Any:
         return max(
             (make(method, ties=t, conventions=dev.conventions) for t in ("drop", "keep")), key=dev.score
         )
-    return model.fit(
-        dev.X, dev.y, **({"groups": dev.articles} if "groups" in signature(model.fit).parameters else {})
-    )
+    return model.fit(dev.X, dev.y, **({"groups": dev.articles} if has_fit_parameter(model, "groups") else {}))
 
 
 def main() -> None:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from inspect import signature
 from typing import Any
 
 import numpy as np
@@ -62,8 +61,7 @@ def fitting(
 
 
 def learn_afresh(method: Method, data: TrainingData, **options: Any) -> None:
-    groups = data.groups if "groups" in signature(method.fit).parameters else None
-    data.held_out = method._learn(data.batch, data.truth, groups=groups, **options)
+    data.held_out = method._learn(data.batch, data.truth, groups=data.groups, **options)
 
 
 def fit_with_groups(estimator: Any, X: Any, y: Any, groups: Any) -> Any:

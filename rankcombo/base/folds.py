@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable
 from numbers import Integral
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +13,9 @@ from rankcombo.base.parameters import Rule, either, one_of, whole
 from rankcombo.utils.errors import RankcomboError
 from rankcombo.utils.parallel import in_parallel
 from rankcombo.utils.progress import progress
+
+if TYPE_CHECKING:
+    from rankcombo.chart.truth import Truth
 
 HeldOut = list[tuple[NDArray, Any]]  # folds of sentences, each with what was made without seeing it
 Folds = list[tuple[NDArray, NDArray]]
@@ -87,6 +90,11 @@ def make_folds(
             "Use a splitter such as KFold or GroupKFold."
         )
     return folds
+
+
+def folds_of(truth: Truth, cv: Any, groups: Any = None) -> Folds:
+    """Make folds of gold trees, with the copies that a sample weight made all on one side."""
+    return make_folds(len(truth.batch), cv, groups, origins=truth.origins)
 
 
 def groups_at(groups: Any, rows: Iterable[int]) -> list[Any] | None:

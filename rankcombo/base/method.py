@@ -6,6 +6,8 @@ from collections.abc import Sequence
 from copy import copy
 from typing import Any, ClassVar, Self, TypeVar
 
+from sklearn.utils.validation import has_fit_parameter
+
 from rankcombo.base.estimator import Estimator, adopt_grammar, conventions_of
 from rankcombo.base.folds import HeldOut
 from rankcombo.base.hooks import MethodHooks, Needs
@@ -46,7 +48,12 @@ class Method(Estimator):
         return super()._needs()._replace(sample=bool(getattr(self, "grammar", 0)) and not is_fitted(self))
 
     def _learn(self, batch: Batch, truth: Truth | None, with_grammar: bool = True, **options: Any) -> HeldOut:
-        """``learn`` gets the options that are set. Unless ``with_grammar``, any grammar stays as it is."""
+        """``learn`` gets the options that are set, and ``groups`` only if ``fit`` takes them.
+
+        Unless ``with_grammar``, any grammar stays as it is.
+        """
+        if not has_fit_parameter(self, "groups"):
+            options.pop("groups", None)
         self.learn(batch, truth, **{name: x for name, x in options.items() if x is not None})  # type: ignore[arg-type]
         self.parsers_ = batch.parsers
         if with_grammar and hasattr(self, "grammar"):

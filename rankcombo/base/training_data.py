@@ -9,16 +9,18 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from rankcombo.base.folds import Folds, HeldOut, groups_at, make_folds
+from rankcombo.base.earlier import Earlier
+from rankcombo.base.folds import HeldOut, groups_at
 from rankcombo.base.sample_weights import copies_for
 from rankcombo.chart.batch import Batch, parsers_of
-from rankcombo.chart.truth import charted
+from rankcombo.chart.truth import Truth, charted
 from rankcombo.io.aliases import Groups, Parses, Trees
 from rankcombo.io.objects import as_sentences, gold_places, with_gold_trees
 from rankcombo.io.sentence import Sentence
 from rankcombo.predict.answers import Answered, AnswersLike, as_answers, find_sentences
+from rankcombo.predict.obeying import obeyed
 from rankcombo.trees.conventions import Conventions
-from rankcombo.utils.errors import RankcomboError
+from rankcombo.utils.errors import Incidents, RankcomboError
 from rankcombo.utils.searches import is_in_search, uncut
 
 
@@ -45,15 +47,30 @@ class TrainingData:
             return self.batch
         return Batch(self.everything, self.batch.conventions, parsers_of(self.everything))
 
-    def folds(self, cv: Any) -> Folds:
-        return make_folds(len(self.batch), cv, self.groups, origins=self.truth.origins)
-
     def take(self, sentences: NDArray) -> TrainingData:
         """Keep only these of the gold trees."""
         truth = self.truth.take(sentences)
         return TrainingData(
             truth.batch, truth, groups_at(self.groups, sentences), self.answered, self.everything
         )
+
+    def with_answers_as_trees(self, earlier: Earlier) -> TrainingData:
+        """Take the earlier model's tree, as the answers correct it, for an answered sentence's gold tree."""
+        if not self.answered:
+            return self
+        batch, answers = self.answered.charted(self.batch.conventions, self.batch.parsers)
+        corrected = zip(batch.sentences, obeyed(earlier.choose(batch), answers).trees())
+        pairs = [*zip(self.batch.sentences, self.truth.parse_lists)] if self.truth else []
+        pairs += [(sentence, (tree,)) for sentence, tree in corrected if tree]
+        whole = Batch([sentence for sentence, _ in pairs], batch.conventions, batch.parsers)
+        truth, groups = Truth(whole, [gold for _, gold in pairs], Incidents()), None
+        added = len(whole) - len(self.batch)
+        if self.truth and (origins := self.truth.origins) is not None:
+            truth.origins = np.append(origins, origins.max() + 1 + np.arange(added))
+        if self.truth and self.groups is not None:  # the answered sentences make one more document
+            numbers = {name: number for number, name in enumerate(dict.fromkeys(self.groups))}
+            groups = [numbers[name] for name in self.groups] + [len(numbers)] * added
+        return TrainingData(whole, truth, groups)
 
 
 def _answered(answers: AnswersLike, sentences: Sequence[Sentence], conventions: Conventions) -> Answered:

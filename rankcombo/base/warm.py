@@ -9,25 +9,26 @@ from __future__ import annotations
 from collections.abc import Sequence
 from copy import copy
 from dataclasses import replace
+from numbers import Integral
 from typing import Any, NamedTuple, Self
 
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from rankcombo.base.combiner import Combiner
 from rankcombo.base.earlier import Earlier
 from rankcombo.base.fitting import fitting, learn_afresh
+from rankcombo.base.folds import HeldOut, by_fold, folds_of
 from rankcombo.base.lineage import Lineage, ancestors_through, credit_in, sentences_behind
 from rankcombo.base.method import fit_grammar, is_fitted
 from rankcombo.base.parameters import one_of
 from rankcombo.base.training_data import TrainingData
-from rankcombo.chart.batch import Batch
 from rankcombo.chart.gain import gain_over
 from rankcombo.chart.truth import Truth
 from rankcombo.io.aliases import Groups, Parses, Trees
 from rankcombo.predict.answers import AnswersLike
-from rankcombo.predict.obeying import obeyed
+from rankcombo.predict.predictor import Predictor
 from rankcombo.trees import Forest
-from rankcombo.utils.errors import Incidents, RankcomboError
+from rankcombo.utils.errors import RankcomboError
 from rankcombo.utils.state import Origin, set_origin
 from rankcombo.utils.version import __version__
 
@@ -100,7 +101,7 @@ class WarmCombiner(Combiner):
 
     def _fit_both(self, earlier: Earlier, data: TrainingData) -> Self:
         """Fit on the new trees alone, and join that to the earlier model. Return it as it was before joining."""
-        data = _with_answers_as_trees(data, earlier)
+        data = data.with_answers_as_trees(earlier)
         learn_afresh(self, data)
         fresh = copy(self)
         self._join(earlier, data)
@@ -109,17 +110,21 @@ class WarmCombiner(Combiner):
     def _go_on(self, earlier: Earlier, data: TrainingData) -> Trial | None:
         """Fit from the earlier model. There is no trial without gold trees to hold out."""
         unfitted, fresh = copy(self), self._fit_both(earlier, data)
-        if not (folds := data.truth and data.folds(_FOLDS)):
+        if not (folds := data.truth and folds_of(data.truth, _FOLDS, data.groups)):
             return None
-        trees: list[list[Forest | None]] = [[None] * len(data.batch) for _ in range(2)]
-        data.held_out = []
-        for seen, unseen in folds:
-            models = (joined := copy(unfitted))._fit_both(earlier, data.take(seen)), joined
-            data.held_out.append((unseen, joined._predictor()))
-            for model, found in zip(models, trees):
-                for i, tree in zip(unseen, model._predictor().choose(data.truth.take(unseen).batch).trees()):
-                    found[i] = tree
-        return Trial(fresh, *trees)
+        if not isinstance(getattr(self, "cv", None), Integral | None):
+            unfitted.set_params(
+                cv=_FOLDS
+            )  # a splitter or a list of splits suits all the trees, and not a fold's
+
+        def both_without(seen: NDArray) -> tuple[Predictor, Predictor]:
+            alone = (joined := copy(unfitted))._fit_both(earlier, data.take(seen))
+            return alone._predictor(), joined._predictor()
+
+        pairs = by_fold(both_without, lambda seen, _: (seen,), folds)
+        data.held_out = [(rows, joined) for rows, (_, joined) in pairs]
+        alone = [(rows, alone) for rows, (alone, _) in pairs]
+        return Trial(fresh, _held_out_trees(alone, data.truth), _held_out_trees(data.held_out, data.truth))
 
 
 class ValidatingCombiner(WarmCombiner):
@@ -183,17 +188,10 @@ def fit_or_go_on(
     earlier = Earlier(copy(method), sentences_behind(method))
     with fitting(method, X, y, groups, sample_weight, answers) as data:
         _keep_what_is_new(data, earlier)
-        method.lineage_ = _judged(
-            method,
-            method._go_on(earlier, data),
-            earlier,
-            data,
-            Lineage(ancestors, earlier.sentences + data.checked_count()),
-        )
-        method.answers_ = [
-            *earlier.model.answers_,
-            *(data.answered.fingerprints() if data.answered else ()),
-        ]
+        lineage = Lineage(ancestors, earlier.sentences + data.checked_count())
+        method.lineage_ = _judged(method, method._go_on(earlier, data), earlier, data, lineage)
+        kept = () if method.lineage_.forgone_gain else earlier.model.answers_
+        method.answers_ = [*kept, *(data.answered.fingerprints() if data.answered else ())]
     set_origin(method, Origin(__version__, credit_in(ancestors[-1]["notes"])))
     return data
 
@@ -201,6 +199,15 @@ def fit_or_go_on(
 def join_grammar(method: WarmCombiner, earlier: Earlier, data: TrainingData, **settings: Any) -> None:
     share = earlier.step(data.batch).share if data.truth else 0.0  # only gold trees can tune it
     fit_grammar(method, data.batch, data.truth, None, earlier.model.counted_grammar_, share, **settings)
+
+
+def _held_out_trees(held_out: HeldOut, truth: Truth) -> list[Forest | None]:
+    trees = {
+        i: tree
+        for rows, predictor in held_out
+        for i, tree in zip(rows.tolist(), predictor.choose(truth.take(rows).batch).trees())
+    }
+    return [trees.get(i) for i in range(len(truth.batch))]
 
 
 def _judged(
@@ -237,15 +244,3 @@ def _keep_what_is_new(data: TrainingData, earlier: Earlier) -> None:
         raise RankcomboError(
             "there is nothing new to learn from. Give gold trees, or answers that it has not had."
         )
-
-
-def _with_answers_as_trees(data: TrainingData, earlier: Earlier) -> TrainingData:
-    """Take the earlier model's tree, as the answers correct it, for an answered sentence's gold tree."""
-    if not data.answered:
-        return data
-    batch, answers = data.answered.charted(data.batch.conventions, data.batch.parsers)
-    corrected = zip(batch.sentences, obeyed(earlier.choose(batch), answers).trees())
-    pairs = [*zip(data.batch.sentences, data.truth.parse_lists)] if data.truth else []
-    pairs += [(sentence, (tree,)) for sentence, tree in corrected if tree]
-    whole = Batch([sentence for sentence, _ in pairs], batch.conventions, batch.parsers)
-    return TrainingData(whole, Truth(whole, [gold for _, gold in pairs], Incidents()))

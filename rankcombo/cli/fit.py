@@ -1,6 +1,5 @@
 from __future__ import annotations
 
-from inspect import signature
 from typing import Any
 
 import click
@@ -79,6 +78,8 @@ def fit(
     treebank: Treebank,
 ) -> None:
     """Learn from parsers' output and gold trees or answers, and save a model."""
+    from sklearn.utils.validation import has_fit_parameter
+
     from rankcombo.persistence.files import save
 
     check_output(output, [gold, groups, earlier, *answers, *extra_gold, *name_paths(parses).values()])
@@ -108,7 +109,7 @@ def fit(
     estimator = treebank.apply(estimator)
     unchecked = {} if check_gold else {"check_gold": False}
     parallel = {"n_jobs": jobs} if jobs else {}
-    validates = "groups" in signature(estimator.fit).parameters
+    validates = has_fit_parameter(estimator, "groups")
     if groups and not (validates or keep):
         raise click.UsageError(
             "--groups is for --keep and the methods that cross-validate: auto, stack and maxent."

@@ -19,7 +19,7 @@ from rankcombo.base.combiner import Combiner
 from rankcombo.base.confidence import Candidate, Confidence, candidates_of, confidences
 from rankcombo.base.earlier import Earlier
 from rankcombo.base.estimator import conventions_of
-from rankcombo.base.folds import CV, Folds, HeldOut, by_fold, groups_at, make_folds
+from rankcombo.base.folds import CV, Folds, HeldOut, by_fold, folds_of, groups_at
 from rankcombo.base.hooks import Needs, Summary
 from rankcombo.base.lineage import sentences_behind
 from rankcombo.base.method import is_fitted
@@ -73,9 +73,7 @@ def _listed(methods: Sequence[Any] | None) -> Sequence[Any]:
 def _fit(candidate: Combiner, truth: Truth, groups: Groups | None = None) -> HeldOut:
     truth = truth.on(truth.batch.under(conventions_of(candidate)))
     with limit_threads():
-        return candidate._learn(
-            truth.batch, truth, groups=groups if isinstance(candidate, ValidatingCombiner) else None
-        )
+        return candidate._learn(truth.batch, truth, groups=groups)
 
 
 def _counts(candidate: Combiner, seen: Truth, unseen: Truth, groups: Groups | None = None) -> NDArray:
@@ -175,7 +173,7 @@ class AutoCombiner(ValidatingCombiner):
         self.conventions = conventions
 
     def learn(self, batch: Batch, truth: Truth, groups: Groups | None = None) -> None:
-        candidates, folds = self._candidates(), make_folds(len(batch), self.cv, groups, origins=truth.origins)
+        candidates, folds = self._candidates(), folds_of(truth, self.cv, groups)
         self.scores_, self.method_ = dict.fromkeys(candidates, 0.0), _incumbent(candidates)
         self.gain_: Gain | None = None
         self.trial_size_: int | None = None

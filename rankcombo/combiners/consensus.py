@@ -172,7 +172,7 @@ class ConsensusCombiner(WarmCombiner, ConfidentCombiner):
         """It learns from answers as they are."""
         (fresh := copy(self))._start(data)
         old, sample = earlier.model, data.sample()
-        self.parsers_ = sample.parsers
+        self.parsers_, self.answers_ = sample.parsers, old.answers_
         pretrained = replace(self.model_ or _pretrained(), classifier=old.consensus_.classifier)
         trust = pretrained.fit(sample, self.accuracies)[0]
         trust = trust.following(

@@ -17,7 +17,6 @@ from rankcombo.base.folds import CV, Folds, by_fold, groups_at, make_folds
 from rankcombo.base.gold_checks import check_gold
 from rankcombo.base.hooks import Summary
 from rankcombo.base.method import learned
-from rankcombo.base.warm import ValidatingCombiner
 from rankcombo.chart.batch import Batch
 from rankcombo.chart.gain import f1_interval, f1_of, gain_over, summed_by
 from rankcombo.chart.truth import Truth, charted
@@ -55,8 +54,7 @@ def _held_out_counts(
         return unseen.counts_of_trees(fitted._predictor().choose(unseen.batch).trees())
 
     def task(seen: NDArray, unseen: NDArray) -> tuple[Truth, Truth, Groups | None]:
-        documents = groups_at(groups, seen) if isinstance(combiner, ValidatingCombiner) else None
-        return truth.take(seen), truth.take(unseen), documents
+        return truth.take(seen), truth.take(unseen), groups_at(groups, seen)
 
     for rows, part in by_fold(counted, task, folds):
         counts[rows] = part

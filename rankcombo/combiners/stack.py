@@ -17,7 +17,7 @@ from rankcombo.base import parameters
 from rankcombo.base.confidence import ConfidentCombiner
 from rankcombo.base.earlier import Earlier
 from rankcombo.base.estimator import Estimator, adopt_grammar, grammar_of
-from rankcombo.base.folds import CV, Folds, HeldOut, make_folds
+from rankcombo.base.folds import CV, Folds, HeldOut, folds_of
 from rankcombo.base.hooks import Summary, Words
 from rankcombo.base.method import is_fitted, tuned
 from rankcombo.base.parameters import PER_RUN, either, is_auto, one_of
@@ -201,7 +201,7 @@ class StackedCombiner(ValidatingCombiner, ConfidentCombiner):
         self, batch: Batch, truth: Truth, groups: Groups | None = None, extra_trees: Trees | None = None
     ) -> None:
         # Each step hands the next only held-out predictions, so that none learns to trust another too much.
-        folds = make_folds(len(batch), self.cv, groups, origins=truth.origins)
+        folds = folds_of(truth, self.cv, groups)
         self.best_parser_, self.parser_f1_ = best_parser(truth)[0], truth.usual_f1()
         # 1. The scorers, if there are any, learn from the gold trees' words.
         self.scorers_, by_fold = self._fit_scorers(truth, folds, groups, extra_trees)
@@ -293,11 +293,7 @@ class StackedCombiner(ValidatingCombiner, ConfidentCombiner):
         self, truth: Truth, folds: Folds, groups: Groups | None, extra_trees: Trees | None
     ) -> tuple[list[Any], list[HeldOut]]:
         def split(count: int | None) -> Folds:
-            return (
-                make_folds(len(truth.batch), count, groups, origins=truth.origins)
-                if count and isinstance(self.cv, Integral | None)
-                else folds
-            )
+            return folds_of(truth, count, groups) if count and isinstance(self.cv, Integral | None) else folds
 
         extra = [] if extra_trees is None else gold_forests(extra_trees, truth.batch.conventions.bare())
         scorers = [clone(scorer, safe=False) for scorer in self.scorers or ()]

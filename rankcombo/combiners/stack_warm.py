@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from rankcombo.base.earlier import Earlier
+from rankcombo.base.folds import folds_of
 from rankcombo.base.training_data import TrainingData
 from rankcombo.base.warm import Trial, join_grammar
 from rankcombo.predict.obeying import checked_by
@@ -62,5 +63,7 @@ def add_later_stage(stacker: StackedCombiner, earlier: Earlier, data: TrainingDa
     # 3. The blend's held-out probabilities set how trees are chosen.
     stacker.parser_f1_ = step.rates(old.parser_f1_ or {}, data.truth.usual_f1())
     stacker.best_parser_ = max(stacker.parser_f1_, key=stacker.parser_f1_.__getitem__)
-    joined = stacker._decide(truth, held_out_blend(lessons, folds := data.folds(stacker.cv), prior), earlier)
+    joined = stacker._decide(
+        truth, held_out_blend(lessons, folds := folds_of(data.truth, stacker.cv, data.groups), prior), earlier
+    )
     return Trial(fresh, list(held_out.choice.trees()), list(joined.trees())) if folds else None

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Container, Iterable, Sequence
+from collections.abc import Container, Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from math import inf
 from typing import Any, NamedTuple
@@ -232,6 +233,20 @@ def score_systems(
     return [result_of(totals, conventions) for totals in counted]
 
 
+def checked_weights(sample_weight: Any, count: int) -> list[float]:
+    with suppress(TypeError, ValueError):
+        weights = list(map(float, sample_weight))
+        if (
+            not isinstance(sample_weight, Mapping)
+            and len(weights) == count
+            and all(0 <= weight < inf for weight in weights)
+        ):
+            return weights
+    raise RankcomboError(
+        f"sample_weight does not fit. Give a number of 0 or more for each of the {count} sentences."
+    )
+
+
 def weighted_f1(gold: Any, predicted: Any, conventions: Conventions, weights: Any) -> float:
     """Score the sentences that have a gold tree, with their bracket counts multiplied by any ``weights``."""
     gold, predicted, weights = at_gold_places(gold, {"X": predicted, "sample_weight": weights})
@@ -242,11 +257,7 @@ def weighted_f1(gold: Any, predicted: Any, conventions: Conventions, weights: An
     if weights is None:
         return evaluate(gold, predicted, conventions=conventions).f1
     each = score_systems(gold, {PREDICTED: predicted}, conventions, Wanted(numbers=True))[0].by_sentence()
-    weights = list(map(float, weights))
-    if len(weights) != len(each) or not all(0 <= weight < inf for weight in weights):
-        raise RankcomboError(
-            f"sample_weight does not fit. Give a number of 0 or more for each of the {len(each)} sentences."
-        )
+    weights = checked_weights(weights, len(each))
     matched, wanted, found = (sum(w * row[i] for w, row in zip(weights, each)) for i in range(3))
     return ratio(2 * matched, wanted + found)
 

@@ -12,7 +12,7 @@ from rankcombo.base import parameters
 from rankcombo.base.earlier import Earlier
 from rankcombo.base.estimator import ListTransformer, conventions_of, object_array, with_other_rows
 from rankcombo.base.fitting import fitting
-from rankcombo.base.folds import CV, make_folds
+from rankcombo.base.folds import CV, folds_of
 from rankcombo.base.hooks import Summary, Words
 from rankcombo.base.parameters import either, number, one_of, whole
 from rankcombo.base.predicting import iter_choices
@@ -152,9 +152,7 @@ class MaxEntReranker(ListTransformer, ValidatingCombiner, TreeSelector):
         self.conventions = conventions
 
     def learn(self, batch: Batch, truth: Truth, groups: Groups | None = None) -> None:
-        train_reranker(
-            self, truth, make_folds(len(batch), self.cv, groups, origins=truth.origins), jackknife=False
-        )
+        train_reranker(self, truth, folds_of(truth, self.cv, groups), jackknife=False)
 
     def _check_can_go_on(self) -> None:
         if changed := [name for name in KEPT_SETTINGS if getattr(self, name) != self.settings_[name]]:
@@ -254,7 +252,7 @@ class MaxEntReranker(ListTransformer, ValidatingCombiner, TreeSelector):
             folds = [(rows, model.choose(data.truth.take(rows).batch)) for rows, model in data.held_out]
         else:
             with fitting(self, sentences, y, groups, sample_weight) as data:
-                scores, _ = train_reranker(self, data.truth, data.folds(self.cv))
+                scores, _ = train_reranker(self, data.truth, folds_of(data.truth, self.cv, data.groups))
             folds = [(np.arange(len(data.batch)), pick(data.batch, scores))]
         place = np.array(places)[slice(None) if data.truth.origins is None else data.truth.origins]
         held_out = {i: x for rows, choice in folds for i, x in zip(place[rows].tolist(), _reranked(choice))}

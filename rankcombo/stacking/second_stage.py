@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import expit
 
-from rankcombo.base.folds import HeldOut, make_folds
+from rankcombo.base.folds import HeldOut, folds_of
 from rankcombo.chart.batch import Batch, offsets_of
 from rankcombo.chart.truth import Truth
 from rankcombo.io.sentence import Sentence
@@ -77,7 +77,7 @@ class SecondStage:
             whole.bracket_sentence[rows],
             truth.right[rows],
             _SAFE,
-            make_folds(len(whole), _FOLDS, origins=truth.origins),
+            folds_of(truth, _FOLDS),
             n_jobs,
         )
         return cls(titles, stage, opinions.probabilities), truth, probability

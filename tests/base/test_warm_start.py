@@ -7,9 +7,11 @@ from functools import cache
 
 import pytest
 from sklearn.base import clone
+from sklearn.model_selection import GroupKFold, KFold
 
 import rankcombo as rc
 from rankcombo.persistence.registry import make
+from rankcombo.rerank import maxent
 
 from support import ROOT, SAVED_METHODS, brackets, line, lines, panel, run, write
 
@@ -141,17 +143,69 @@ def test_the_confidence_follows_harder_text():
     assert gap(gone_on(fitted("stack"), *panel(80, 2, harder))) < 0.03 < gap(fitted("stack"))
 
 
+def whole_answers(y, numbers):
+    return [{"sentence": i + 1, "words": y[i].leaves(), "tree": line(y[i])} for i in numbers]
+
+
 @pytest.mark.parametrize("method", METHODS)
 def test_it_learns_from_answers_once(method):
     old, (X, y) = fitted(method), panel(150, 2, SWAPPED)
     test = panel(150, 3, SWAPPED)
-    answers = [
-        {"sentence": i, "words": tree.leaves(), "tree": line(tree)} for i, tree in enumerate(y[:120], 1)
-    ]
+    answers = whole_answers(y, range(120))
     model = gone_on(old, X, answers=answers)
     assert model.score(*test) > old.score(*test) + 0.05 and len(model.answers_) == 120
     with pytest.raises(rc.RankcomboError, match="nothing new"):
         gone_on(model, X, answers=answers)
+
+
+@pytest.mark.parametrize("method", ["consensus", "auto"])
+def test_answers_of_an_earlier_round_teach_predict_nothing_more(method):
+    X, y = panel(90, 2, SWAPPED)
+    first, second = whole_answers(y, range(20)), whole_answers(y, range(20, 25))
+    old = (rc.AutoCombiner(["consensus"]) if method == "auto" else make(method)).fit(
+        *panel(60, 1, GAINED[:3])
+    )
+    assert getattr(old, "method_", method) == "consensus"
+    model = gone_on(gone_on(old, X, answers=first), X, answers=second)
+    plain, told = ([x.sentence for x in model.predict_confidence(X, a)[25:]] for a in (None, first))
+    assert told == pytest.approx(plain)
+
+
+def test_a_model_that_started_afresh_can_learn_the_earlier_answers_again():
+    X, y = panel(30, 2, USUAL)
+    answers = whole_answers(y, range(10))
+    afresh = gone_on(gone_on(fitted("reparse"), X, answers=answers), *panel(140, 4, SWAPPED))
+    assert afresh.lineage_.forgone_gain and len(gone_on(afresh, X, answers=answers).answers_) == 10
+
+
+@pytest.mark.parametrize("method", ["stack", "auto", "maxent"])
+@pytest.mark.parametrize("cv", [GroupKFold(4), list(KFold(2).split(range(24)))], ids=["splitter", "splits"])
+def test_it_goes_on_with_the_user_s_folds(method, cv):
+    old = unfitted(method).fit(*panel(12, 1))  # so few that auto compares the methods again
+    model = gone_on(old.set_params(cv=cv), *panel(24, 2), groups=[i // 6 for i in range(24)])
+    assert model.lineage_.gain_over_earlier and model.cv is cv
+
+
+def test_answers_leave_documents_and_copies_whole_in_a_reranker_s_folds(monkeypatch):
+    X, y = panel(30, 2, USUAL)
+    old, train, sides = fitted("maxent"), maxent.train_reranker, []
+
+    def recording(model, truth, folds, **options):
+        words = [tuple(tree.words) for tree in truth.trees]
+        sides.extend([{words[i] for i in rows} for rows in fold] for fold in folds)
+        return train(model, truth, folds, **options)
+
+    monkeypatch.setattr(maxent, "train_reranker", recording)
+    partial, answers = y[:24] + [None] * 6, whole_answers(y, range(24, 30))
+    gone_on(old, X, partial, answers=answers, sample_weight=[3, 2] * 15)
+    assert sides and all(seen.isdisjoint(unseen) for seen, unseen in sides)
+    sides.clear()
+    gone_on(old, X, partial, answers=answers, groups=[f"d{i % 6}" for i in range(30)])
+    document = {tuple(tree.leaves()): i % 6 for i, tree in enumerate(y[:24])}
+    assert sides and all(
+        {document[x] for x in seen & document.keys()}.isdisjoint(map(document.get, unseen))
+        for seen, unseen in sides
+    )
 
 
 @pytest.mark.parametrize("method", ["consensus", "stack", "reparse", "mbr"])
@@ -222,7 +276,7 @@ def test_what_cannot_go_on_is_refused_and_stays_as_it_was():
             model.fit(new, y)
         assert vars(model).keys() == before.keys() and all(vars(model)[key] is before[key] for key in before)
     with pytest.raises(rc.RankcomboError, match="only the consensus learns from answers"):
-        rc.MBRSelector().fit(X, y, answers=[{"sentence": 1, "words": y[0].leaves(), "tree": line(y[0])}])
+        rc.MBRSelector().fit(X, y, answers=whole_answers(y, [0]))
 
 
 def test_the_command_goes_on_and_carries_the_credit(tmp_path):
