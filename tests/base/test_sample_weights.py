@@ -108,7 +108,8 @@ def test_fractions_keep_their_sums_and_the_copies_are_bounded():
 
 
 @pytest.mark.parametrize(
-    "weights", [[1] * 19, [-1] + [1] * 19, [np.nan] * 20, ["a"] * 20, [[1]] * 20, [0] * 20]
+    "weights",
+    [[1] * 19, [-1] + [1] * 19, [np.nan] * 20, ["a"] * 20, [[1]] * 20, [0] * 20, dict.fromkeys(range(20), 1)],
 )
 def test_bad_weights_are_refused(weights):
     with pytest.raises(rc.RankcomboError, match="sample_weight"):
