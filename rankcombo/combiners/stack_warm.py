@@ -63,7 +63,6 @@ def add_later_stage(stacker: StackedCombiner, earlier: Earlier, data: TrainingDa
     # 3. The blend's held-out probabilities set how trees are chosen.
     stacker.parser_f1_ = step.rates(old.parser_f1_ or {}, data.truth.usual_f1())
     stacker.best_parser_ = max(stacker.parser_f1_, key=stacker.parser_f1_.__getitem__)
-    joined = stacker._decide(
-        truth, held_out_blend(lessons, folds := folds_of(data.truth, stacker.cv, data.groups), prior), earlier
-    )
+    folds = folds_of(data.truth, stacker.cv, data.groups)
+    joined = stacker._decide(truth, held_out_blend(lessons, folds, prior), earlier)
     return Trial(fresh, list(held_out.choice.trees()), list(joined.trees())) if folds else None
