@@ -270,13 +270,14 @@ IN_THE_SECOND_FIELD = {
 
 
 @pytest.mark.parametrize("name", IN_THE_SECOND_FIELD)
-@pytest.mark.parametrize("form", ["(ROOT {}) (ROOT {})", "{}\n{}", "```\n{}\n\n{}\n```"])
+@pytest.mark.parametrize("form", ["(ROOT {}) (ROOT {})", "( {} )\n( {} )", "{}\n{}", "```\n{}\n\n{}\n```"])
 def test_several_sentences_in_one_field_are_reported(tmp_path, name, form):
     text = form.format(T, "(S (NP (NNS Cats)) (VP (VBP sleep)))")
     path = write(tmp_path, name, IN_THE_SECOND_FIELD[name](text))
     with pytest.warns(rc.RankcomboWarning, match=" 2: the field holds the trees of several sentences"):
         _, joined = rc.read_parses([path])
     assert joined["t"].leaves() == ["Owls", "hunt", "Cats", "sleep"]
+    assert [child.label() for child in joined["t"]] == ["S", "S"]
     with pytest.raises(rc.RankcomboError, match=" 2: the field holds the trees of several sentences"):
         rc.read_trees(path)
 

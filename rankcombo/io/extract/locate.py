@@ -113,6 +113,16 @@ def cut_out(text: bytes, start: int, end: int) -> bytes:
     return text[start:end]
 
 
+def _without_roots(text: bytes, spans: list[Span]) -> bytes:
+    """Blank out each tree's root, so that trees which are joined have only the one that they share."""
+    blanked = bytearray(text)
+    for start, end in spans:
+        if (root := ROOTED.match(text, start)) and root[0].endswith(b"(") and tree_end(text, start) == end:
+            blanked[start : root.end() - 1] = b" " * (len(root[0]) - 1)
+            blanked[end - 1 : end] = b" "
+    return bytes(blanked)
+
+
 def tree_in(field: str, line: int, report: Report) -> bytes:
     """The one sentence's tree in a field, a cell or a Python string; or all its text, if it has none."""
     if len(text := field.encode(errors="replace").strip()) > limits.LINE_BYTES:
@@ -126,6 +136,7 @@ def tree_in(field: str, line: int, report: Report) -> bytes:
         span = run[-1]  # if there are several, it was only said again
     elif len(_sentences(text, run, None)) > 1:
         report(line, Trouble(_SEVERAL, "they were joined as one sentence", is_fault=True))
+        return cut_out(_without_roots(text, run), *span).strip()
     return cut_out(text, *span)
 
 
