@@ -228,8 +228,13 @@ class ConsensusCombiner(WarmCombiner, ConfidentCombiner):
     def _advice(self) -> str | None:
         if len(self.weights_) < 2:
             return None
-        ranked = sorted(self.weights_.items(), key=lambda x: (-x[1], -(self.parser_f1_ or {}).get(x[0], 0)))
-        listed = ", ".join(f"{name} {weight:.2f}" for name, weight in ranked)
+        f1 = self.parser_f1_ or dict.fromkeys(self.weights_, 0.0)  # it lacks any parser that never answered
+        ranked = sorted(
+            self.weights_, key=lambda name: (name not in f1, -self.weights_[name], -f1.get(name, 0))
+        )
+        listed = ", ".join(
+            f"{x} {self.weights_[x]:.2f}" if x in f1 else f"{x} unknown (no trees)" for x in ranked
+        )
         evidence = {
             "the stated accuracies": self.accuracies,
             f"{len(self.answers_):,} answer{'s' * (len(self.answers_) != 1)}": self.answers_,

@@ -60,6 +60,12 @@ def test_near_copies_share_their_weight():
     assert weights["b"] + weights["again"] == pytest.approx(weights["a"], abs=0.06)
 
 
+def test_a_parser_that_always_fails_is_not_ranked_among_the_others(tmp_path):
+    files = [write(tmp_path, name, *(sample[name] for sample in LOPSIDED)) for name in SCORES]
+    said = run("combine", write(tmp_path, "dead", *["(())"] * len(LOPSIDED)), *files).stderr.splitlines()[0]
+    assert said.startswith("Inferred weights: ") and said.endswith(", dead unknown (no trees).")
+
+
 def test_the_command_takes_accuracies_and_says_what_it_did(tmp_path):
     files = [write(tmp_path, name, *(sample[name] for sample in LOPSIDED)) for name in SCORES]
     done = run("combine", "--accuracy", "strong=98", *files)
