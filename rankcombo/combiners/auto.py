@@ -131,6 +131,7 @@ class AutoCombiner(ValidatingCombiner):
     method_ : str
     best_estimator_ : the winner, fitted on all the sentences
     scores_ : dict of method name to cross-validated F1, best first
+        Empty if the methods were not compared, as with a single sentence.
     gain_ : dict, or None with a single sentence
         The winner's held-out ``gain`` in F1 over ``best_parser_``, with its 95% interval from ``low`` to ``high``.
 
@@ -174,7 +175,8 @@ class AutoCombiner(ValidatingCombiner):
 
     def learn(self, batch: Batch, truth: Truth, groups: Groups | None = None) -> None:
         candidates, folds = self._candidates(), folds_of(truth, self.cv, groups)
-        self.scores_, self.method_ = dict.fromkeys(candidates, 0.0), _incumbent(candidates)
+        self.method_ = _incumbent(candidates)
+        self.scores_: dict[str, float] = {}
         self.gain_: Gain | None = None
         self.trial_size_: int | None = None
         standing = self._compare(candidates, truth, folds, groups) if folds else None
@@ -333,7 +335,7 @@ class AutoCombiner(ValidatingCombiner):
             continue_winner(self, earlier, replace(data))
         elif earlier.step(data.batch).is_same_panel:
             f1 = data.truth.f1_of_trees(earlier.choose(data.batch).trees())
-            if len(data.batch) < _FEWEST_JUDGED or f1 >= self.scores_[self.method_]:
+            if len(data.batch) < _FEWEST_JUDGED or f1 >= self.scores_.get(self.method_, 0):
                 keep_method_of(self, earlier, old.best_estimator_, data)
 
     def _updated(self, sample: Sequence[Sentence], answered: Answered | None = None) -> Self:
@@ -353,8 +355,6 @@ class AutoCombiner(ValidatingCombiner):
 
     def _reason(self) -> str:
         leader = next(iter(self.scores_))
-        if self.gain_ is None:
-            return ", as one sentence cannot compare the methods"
         if self.scores_[leader] == self.scores_[self.method_]:
             return ", which scored highest"
         if self.method_ == "cascade":
@@ -364,12 +364,13 @@ class AutoCombiner(ValidatingCombiner):
         )
 
     def _summary(self) -> Summary:
-        tables = [self._table()] if self.scores_ else []
-        lines = (
-            [tables[0].text(), f"Chose {self.method_}{self._reason()}."]
-            if tables
-            else [f"The method is still {self.method_}."]
-        )
+        tables = [self._table()] if any(self.scores_.values()) else []
+        if tables:
+            lines = [tables[0].text(), f"Chose {self.method_}{self._reason()}."]
+        elif self.lineage_:
+            lines = [f"The method is still {self.method_}."]
+        else:
+            lines = [f"Chose {self.method_}, as one sentence cannot compare the methods."]
         if self.method_ == "cascade":
             first = self.best_estimator_.order_[0]
             lines.append(

@@ -97,7 +97,8 @@ class StackedCombiner(ValidatingCombiner, ConfidentCombiner):
 
     Attributes
     ----------
-    held_out_f1_, threshold_, grammar_ : float
+    held_out_f1_ : float, or None with a single sentence
+    threshold_, grammar_ : float
     trust_ : float
         The weight of the classifier's log odds in the blend.
     importances_ : dict of feature name to float
@@ -214,12 +215,15 @@ class StackedCombiner(ValidatingCombiner, ConfidentCombiner):
                 self.classifier, truth, probability, self.scorers_, by_fold, self.n_jobs
             )
         # 4. The probabilities set the threshold, the best parser's margin, the grammar's weight and the confidence.
-        self._held_out = _HeldOut(first_by_fold, by_fold, probability, self._decide(truth, probability))
+        choice = self._decide(truth, probability, bool(folds))
+        self._held_out = _HeldOut(first_by_fold, by_fold, probability, choice)
         self.trust_ = self.first_stage_.stage.weights[CLASSIFIER]
         self.importances_ = self.first_stage_.stage.importances
 
-    def _decide(self, truth: Truth, probability: NDArray, earlier: Earlier | None = None) -> Choice:
-        """Learn how to turn held-out probabilities into trees, and give those."""
+    def _decide(
+        self, truth: Truth, probability: NDArray, is_held_out: bool, earlier: Earlier | None = None
+    ) -> Choice:
+        """Learn how to turn held-out probabilities into trees, and give those. One tree cannot be held out."""
         old, share = (earlier.model, earlier.step(truth.batch).share) if earlier else (None, 1.0)
         rule, self.threshold_ = DecisionRule.fit(truth, probability, self.best_parser_, self.threshold)
         if old and old.decision_.best_parser == rule.best_parser:
@@ -236,8 +240,10 @@ class StackedCombiner(ValidatingCombiner, ConfidentCombiner):
         else:
             self.decision_ = rule.calibrated_on(truth, probability, chosen)
         alone = truth.batch.votes[:, truth.batch.parsers.index(self.best_parser_)] > 0
-        self.held_out_f1_: float | None = truth.score(chosen)
-        self.gain_: Gain | None = gain_over(truth.counts(chosen), truth.counts(alone))
+        self.held_out_f1_: float | None = truth.score(chosen) if is_held_out else None
+        self.gain_: Gain | None = (
+            gain_over(truth.counts(chosen), truth.counts(alone)) if is_held_out else None
+        )
         return Choice(truth.batch, chosen)
 
     def _go_on(self, earlier: Earlier, data: TrainingData) -> Trial | None:

@@ -64,5 +64,5 @@ def add_later_stage(stacker: StackedCombiner, earlier: Earlier, data: TrainingDa
     stacker.parser_f1_ = step.rates(old.parser_f1_ or {}, data.truth.usual_f1())
     stacker.best_parser_ = max(stacker.parser_f1_, key=stacker.parser_f1_.__getitem__)
     folds = folds_of(data.truth, stacker.cv, data.groups)
-    joined = stacker._decide(truth, held_out_blend(lessons, folds, prior), earlier)
+    joined = stacker._decide(truth, held_out_blend(lessons, folds, prior), bool(folds), earlier)
     return Trial(fresh, list(held_out.choice.trees()), list(joined.trees())) if folds else None

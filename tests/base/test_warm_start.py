@@ -367,3 +367,12 @@ def test_the_command_keeps_the_answers_beside_partial_gold_and_groups(tmp_path):
     assert model.best_estimator_.weights_ == expected.best_estimator_.weights_
     assert model.best_estimator_.threshold_ == 0.6
     assert len(model.answers_) == len(answers) > 5 and model.lineage_.sentences == 80 + 30 + len(answers)
+
+
+@pytest.mark.parametrize("method", ["auto", "stack"])
+def test_one_tree_gives_no_held_out_figure(method):
+    first = unfitted(method).fit(*panel(1, 1, USUAL))
+    for model in first, gone_on(first, *panel(1, 2, USUAL)):
+        facts = rc.describe(model)
+        assert facts["held_out_f1"] is None and facts["held_out_gain"] is None
+        assert "F1" not in (model._summary().advice or "")
