@@ -103,6 +103,9 @@ class _SlipWatch(WordWatch):
 
     def __init__(self, sources: Sequence[Source], gold: bool, is_from_start: bool) -> None:
         self.sources, self.gold, self.is_from_start = sources, gold, is_from_start
+        self.unsettled = deque[tuple[int, int]](
+            maxlen=_NEARBY
+        )  # a source's wording and the reference's, lately
 
     def advice(self, slip: _Slip | None = None) -> str:
         slip = slip or next(iter(self.slips.values()), None)
@@ -129,8 +132,14 @@ class _SlipWatch(WordWatch):
                 place = f"{sources[i].name}, {place_of(sources[i].unit, row[i][0], row[i][2])}"
                 words = f"{here!r} here, but {there!r} in {sources[leader].name}"
                 self.slips[i] = _Slip(f"{place}: the words of sentence {number} differ: {words}.")
-            if self.slips[i].see(tree, trees[leader]):
-                raise RankcomboError(self.advice(self.slips[i]))
+            slip, wordings = self.slips[i], (tree.fingerprint(), trees[leader].fingerprint())
+            if slip.see(tree, trees[leader]):
+                raise RankcomboError(self.advice(slip))
+            # Where most sources do not settle the words, two sentences that changed places could lose one.
+            if slip.unrelated and 2 * keys.count(wordings[1]) <= len(keys):
+                if wordings[::-1] in self.unsettled:
+                    raise RankcomboError(self.advice(slip))
+                self.unsettled.append(wordings)
 
     def _finish(self) -> None:
         """A short input may have had no word in common from start to end."""

@@ -106,6 +106,19 @@ def test_a_file_is_shifted(tmp_path, length, padding):
     )
 
 
+@pytest.mark.parametrize("apart", [0, 1, 30])
+def test_two_sentences_changed_places(tmp_path, apart):
+    other, between = "(TOP (S (NP (DT The) (NNS dogs)) (VP (VBP bark) (RB loudly))))", [G] * apart
+    trees = [other, *between, "(TOP (S (NP (NNS Cats)) (VP (VBP sleep))))", G]
+    a, b = (write(tmp_path, name, *trees) for name in "ab")
+    swapped = write(tmp_path, "swapped", trees[-2], *between, other, G)
+    for command in ["combine", a, swapped], ["score", "--gold", a, swapped]:
+        done = run(*command, check=False)
+        assert done.returncode == 1 and "swapped, line" in done.stderr and "in the same order" in done.stderr
+    outvoted = run("combine", a, b, swapped)
+    assert outvoted.stdout.splitlines() == trees and "those trees have no vote" in outvoted.stderr
+
+
 @pytest.mark.parametrize(
     ("usual", "other"),
     [("[", "-LSB-"), ("-LSB-", "["), ("-LRB-", "#LRB#"), ("1/2", "1\\/2"), ("Bubo", "bubo"), ("12", "N")],
