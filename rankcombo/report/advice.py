@@ -58,20 +58,23 @@ def next_step(standings: Standings, experiment: Experiment, commands: Commands) 
 def fewer_parsers(
     curve: Sequence[dict[str, Any]], standings: Standings, experiment: Experiment, commands: Commands
 ) -> Advice | None:
-    """Try the best method on the smallest panel of a ``SelectParsers.curve_`` that is not clearly worse than all."""
+    """Find the smallest panel of a ``SelectParsers.curve_`` on which the best method does not clearly lose."""
     panels = [point["parsers"] for point in curve[1:-1] if point["gain_interval"][1] >= 0]
     if not (panels and commands.can_drop_parsers):
         return None
     name = next(x for x in standings.ranked if standings.methods.get(x) not in (None, YOUR_MODEL))
-    method, kept, fewer = standings.methods[name], panels[0], experiment.only(panels[0])
-    if method not in fewer.methods():
-        return None
-    run = fewer.run(method)
-    change = standings.compared(run.trees, standings.trees[name])
-    found = verdict(kept, len(experiment.parsers), change.gain, change.interval)
-    return with_commands(
-        f"With {name}, {found}. It gives F1 {run.f1:.2f}.", method, fewer, commands.only(kept)
-    )
+    for kept in panels:
+        method, fewer = standings.methods[name], experiment.only(kept)
+        if method not in fewer.methods():
+            continue
+        run = fewer.run(method)
+        change = standings.compared(run.trees, standings.trees[name])
+        if change.interval[1] >= 0:
+            found = verdict(kept, len(experiment.parsers), change.gain, change.interval)
+            return with_commands(
+                f"With {name}, {found}. It gives F1 {run.f1:.2f}.", method, fewer, commands.only(kept)
+            )
+    return None
 
 
 def surer_half(table: Table, method: str, experiment: Experiment, commands: Commands) -> Advice | None:

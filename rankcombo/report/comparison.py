@@ -302,7 +302,7 @@ def build_report(
     fitted = f"fitted {fitted}" if experiment.can_fit else "left out, as too few sentences have parses."
     caveat = " Your model's score is honest only if it was not fitted on these sentences." * bool(model)
     report = _Report(page, experiment, standings, commands)
-    report.scores(f"A method that learns from gold trees is {fitted}{caveat}")
+    report.scores(f"The consensus sees no gold trees. A method that learns from them is {fitted}{caveat}")
     report.odd_trees()
     report.errors()
     if selector:

@@ -83,8 +83,19 @@ def recommend(monkeypatch, methods):
 def test_with_a_development_set_every_method_s_commands_give_its_score(monkeypatch):
     methods = recommend(monkeypatch, COMPARED)
     pieces = advised(*FIT_ON)
-    assert "keeping only" in pieces[1][0] and "--min-confidence" in pieces[2][1][-1]
+    assert (
+        len(pieces) == 2 and "--min-confidence" in pieces[1][1][-1]
+    )  # since two parsers are clearly worse than all
     check(pieces + methods)
+
+
+def test_with_a_development_set_the_commands_for_fewer_parsers_give_their_score():
+    for part in "train", "test":
+        Path(part, "parsers/learned.mrg").unlink()
+        Path(part, "parsers/bagged.jsonl").write_bytes(Path(part, "parsers/lexical.jsonl").read_bytes())
+    pieces = advised(*FIT_ON)
+    assert "keeping only" in pieces[1][0]
+    check(pieces)
 
 
 def test_without_one_the_commands_give_the_score_at_once_or_on_the_halves(monkeypatch):
