@@ -125,7 +125,7 @@ def combine(
             yield result
 
     running.run(job, output, confidence, reading.incidents)
-    if learned and (advice := learned[0]._summary().advice):
+    if learned and (advice := getattr(learned[0], "best_estimator_", learned[0])._summary().advice):
         click.echo(advice, err=True)
     if min_confidence is not None:
         parts = ("kept", sizes.kept, sizes.kept_tokens), ("dropped", sizes.dropped, sizes.dropped_tokens)

@@ -89,12 +89,12 @@ def describe(model: Any) -> Facts:
     -------
     dict
         What ``rankcombo inspect --json`` prints: ``method``, a pipeline's ``steps``, ``chosen_method``,
-        ``library_version``, the number of training ``sentences``, ``conventions``, ``parsers`` (each with ``name``,
-        ``f1``, ``list_length`` and ``cost_if_missing``), ``dropped_parsers``, ``held_out_f1``, ``held_out_gain``
-        (``gain``, ``over``, ``low``, ``high``), ``holds_words``, ``holds_rare_words`` and ``notes``. After a warm
-        start, ``came_from`` lists the earlier models, ``started_afresh`` tells whether their weights were dropped,
-        and ``gain_over_earlier`` and ``gain_over_fresh`` are its
-        held-out gains. F1 and its differences are percentages. What the model does not record is None.
+        ``library_version``, the numbers of training ``sentences`` and of ``answers``, ``conventions``, ``parsers``
+        (each with ``name``, ``f1``, ``list_length`` and ``cost_if_missing``), ``dropped_parsers``, ``held_out_f1``,
+        ``held_out_gain`` (``gain``, ``over``, ``low``, ``high``), ``holds_words``, ``holds_rare_words`` and ``notes``.
+        After a warm start, ``came_from`` lists the earlier models, ``started_afresh`` tells whether their weights
+        were dropped, and ``gain_over_earlier`` and ``gain_over_fresh`` are its held-out gains. F1 and its
+        differences are percentages. What the model does not record is None.
     """
     steps = steps_of(model)
     if not (steps and all(map(is_estimator, steps))):
@@ -113,6 +113,7 @@ def describe(model: Any) -> Facts:
         "chosen_method": chosen,
         "library_version": origin.release,
         "sentences": training.sentences if training else None,
+        "answers": len(getattr(last, "answers_", ())),
         "conventions": {key: _plain(value) for key, value in asdict(conventions_of(last)).items()},
         "parsers": _parsers(last),
         "dropped_parsers": list(map(str, getattr(steps[0], "dropped_parsers_", ()))),
@@ -150,6 +151,7 @@ def rows_of(facts: Facts) -> list[tuple[str, str]]:
         "method": ", then ".join(facts["steps"]) + f", which chose {chosen}" * bool(chosen),
         "written by": facts["library_version"] and f"rankcombo {facts['library_version']}",
         "training sentences": facts["sentences"] and f"{facts['sentences']:,}",
+        **({"answers learned": f"{facts['answers']:,}"} if facts["answers"] else {}),
         "punctuation tags": " ".join(conventions["punctuation"]) or "none",
         "labels are cut at": " ".join(conventions["separators"]) or "nothing",
         "equal labels": ", ".join(map("=".join, conventions["equivalent"])) or "none",

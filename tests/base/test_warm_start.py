@@ -153,7 +153,7 @@ def test_it_learns_from_answers_once(method):
     test = panel(150, 3, SWAPPED)
     answers = whole_answers(y, range(120))
     model = gone_on(old, X, answers=answers)
-    assert model.score(*test) > old.score(*test) + 0.05 and len(model.answers_) == 120
+    assert model.score(*test) > old.score(*test) + 0.05 and rc.describe(model)["answers"] == 120
     with pytest.raises(rc.RankcomboError, match="nothing new"):
         gone_on(model, X, answers=answers)
 

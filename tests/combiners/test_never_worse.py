@@ -185,3 +185,15 @@ def test_a_stacker_that_only_ties_in_a_small_trial_is_judged_on_all_the_sentence
         model.fit(parses, y)
     assert (model.method_, model.gain_["gain"] > 0) == ("stack" if helps else "cascade", helps)
     assert isinstance(model.best_estimator_, rc.StackedCombiner) == helps
+
+
+def test_a_model_that_learns_from_its_input_says_its_weights_and_not_its_training_log(tmp_path):
+    rates = tuple((name, 0.3) for name in "abc")
+    model = rc.AutoCombiner(["consensus"]).fit(*panel(20, 1, rates))
+    assert model.follows_input_
+    rc.save(model, tmp_path / "model")
+    X = panel(110, 2, rates)[0]
+    said = run(
+        "combine", "--model", tmp_path / "model", *(write(tmp_path, x, *(s[x] for s in X)) for x in "abc")
+    )
+    assert said.stderr.startswith("Inferred weights: ") and said.stderr.count("\n") == 1
