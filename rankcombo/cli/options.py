@@ -15,6 +15,7 @@ from rankcombo.neural.extras import require
 from rankcombo.persistence.notes import checked_notes
 from rankcombo.persistence.registry import METHODS, make, method_classes
 from rankcombo.utils.errors import RankcomboError
+from rankcombo.utils.output import uncompressed_name
 
 Handler = Callable[..., None]
 
@@ -171,7 +172,7 @@ def for_scorer(settings: dict[str, Any]) -> dict[str, Any]:
 
 
 def output_form(to: str | None, output: str | None, nbest: int | None) -> str:
-    named = re.search(r"(?i)\.(jsonl|ndjson|conllu)(?:\.(?:gz|bz2|xz))?$", output or "")
+    named = re.search(r"(?i)\.(jsonl|ndjson|conllu)$", uncompressed_name(output or ""))
     form = to or (named[1].lower().replace("ndjson", "jsonl") if named else "trees")
     if form == "conllu" and nbest:
         raise click.UsageError("CoNLL-U holds one tree a sentence. With --nbest, give --to jsonl.")

@@ -1,7 +1,6 @@
 """Name each parser after its file."""
 
 import os
-import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from itertools import takewhile
@@ -9,13 +8,13 @@ from pathlib import PurePath
 
 from rankcombo.io.lines import STDIN
 from rankcombo.utils.errors import RankcomboError
-from rankcombo.utils.output import PathLike
+from rankcombo.utils.output import PathLike, uncompressed_name
 
 Paths = Mapping[str, PathLike] | Sequence[PathLike] | PathLike
 
 
 def _parts(path: str) -> list[str]:
-    path = re.sub(r"\.(gz|bz2|xz)$", "", os.path.abspath(path))
+    path = uncompressed_name(os.path.abspath(path))
     *folders, file = PurePath(path).parts
     return [*folders, *file.split(".")]
 

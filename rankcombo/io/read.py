@@ -146,7 +146,7 @@ def read_parses(
     Parameters
     ----------
     paths : sequence of paths, dict of name to path, or one path
-        Plain, gz, bz2 or xz files; ``"-"`` is standard input. A parser is named after its file. A folder of
+        Plain, gz, bz2, xz or zstd; ``"-"`` is standard input. A parser is named after its file. A folder of
         files that hold the same sentences, or a file with several fields of trees, gives several parsers. A dict
         may instead give each name a list of parses, one for each sentence.
     format, encoding : str or dict of parser name to str, optional

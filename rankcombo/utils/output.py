@@ -14,6 +14,8 @@ from contextlib import ExitStack, contextmanager, nullcontext, suppress
 from functools import partial
 from typing import IO, Any
 
+from xopen import xopen
+
 from rankcombo.utils.errors import RankcomboError
 from rankcombo.utils.unfinished import unfinished_file
 
@@ -24,6 +26,7 @@ _COMPRESSORS: dict[str, Callable[[IO[bytes]], Any]] = {
     ".gz": lambda stream: gzip.GzipFile("", "wb", 6, stream, mtime=0),
     ".bz2": partial(bz2.open, mode="wb"),
     ".xz": partial(lzma.open, mode="wb", preset=2),
+    ".zst": partial(xopen, mode="wb", format="zst", threads=0),
 }
 
 
@@ -155,9 +158,13 @@ def compression_of(path: str | None) -> str | None:
     return suffix if suffix in _COMPRESSORS else None
 
 
+def uncompressed_name(path: str) -> str:
+    return path.removesuffix(compression_of(path) or "")
+
+
 @contextmanager
 def text_output(path: str | None, like: PathLike | None = None) -> Iterator[IO[bytes]]:
-    """``atomic_output``, compressed if the path ends in .gz, .bz2 or .xz."""
+    """``atomic_output``, compressed if the path ends in .gz, .bz2, .xz or .zst."""
     compressor = _COMPRESSORS.get(compression_of(path) or "")
     with (
         atomic_output(path, like) as stream,

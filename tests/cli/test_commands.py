@@ -9,6 +9,7 @@ import sys
 from pathlib import PurePosixPath, PureWindowsPath
 
 import pytest
+from xopen import xopen
 
 import rankcombo as rc
 from rankcombo.io.folder import in_path_order
@@ -44,6 +45,14 @@ def test_output_is_compressed_by_its_name(tmp_path, module, name):
     path = tmp_path / name
     run("combine", "--method", "vote", "-o", path, "-", stdin=G)
     assert module.decompress(path.read_bytes()).decode() == G + "\n"
+
+
+def test_zstd_output_keeps_its_format_and_its_parser_s_name(tmp_path):
+    run("combine", "--method", "vote", "-o", path := tmp_path / "mine.jsonl.zst", "-", stdin=G)
+    assert path.read_bytes().startswith(b"\x28\xb5\x2f\xfd")  # the format's magic number
+    with xopen(path) as lines:
+        assert json.loads(lines.read())["tree"] == G
+    assert list(rc.read_parses([path])[0]) == ["mine"]
 
 
 def test_a_file_can_be_scored_against_itself(files):
