@@ -1,6 +1,7 @@
 // The audit's records, which `rankcombo mend` reads. A sentence has at most one.
 const itemOf = record => items.find(item => item.record.sentence === record.sentence);
-const isChange = record => Boolean(record.add?.length || record.remove?.length || record.mended);
+const isRejected = record => record.verdict === "rejected" || record.rejected === true;
+const isChange = record => !isRejected(record) && Boolean(record.add?.length || record.remove?.length || record.mended);
 const sameBrackets = (a, b) => a.length === b.length && !without(a, b).length;
 
 // Adler-32 of a tree's text without its white space, as `source.checksums` has for every tree of the treebank.
@@ -36,7 +37,7 @@ function recordOf(item, brackets) {
 const form = {
   file: "accepted.json",
   keys: {r: 0, a: 1},
-  isAnswer: record => isChange(record) || "rejected" in record,
+  isAnswer: record => isChange(record) || isRejected(record) || "rejected" in record,
   sameItem: (a, b) => a.sentence === b.sentence,
   tree: treeOf,
   isFixed: (item, records) => records.length > 0 && form.choice(item, records) === undefined,
@@ -66,11 +67,13 @@ const form = {
 
   // Throw unless `mend` would take this record.
   check(record) {
-    checkKeys(record, [...Object.keys(items[0].record), "id", "rejected", "brackets"]);
+    checkKeys(record, [...Object.keys(items[0].record), "id", "verdict", "rejected", "brackets"]);
+    if (!["accepted", "fixed", "rejected"].includes(record.verdict ?? "accepted"))
+      throw new Refusal(`Sentence ${record.sentence} has an unknown verdict. Write accepted, fixed or rejected.`);
     if (!Number.isInteger(record.sentence) || !(record.add || record.remove || record.mended))
       throw new TypeError("not a suggestion");
     const item = form.sentenceOf(record) && itemOf(record);
-    if (!item) return;
+    if (!item || isRejected(record)) return;
     const tree = treeOf(item, [record]), {words} = record.mended ? parsed(record.mended) : item;
     const isValid = isTree(tree, item.words.length) && !without(record.remove ?? [], item.trees[0]).length
       && same(words.map(escaped), item.words.map(escaped));

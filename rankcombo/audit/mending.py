@@ -10,12 +10,12 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from rankcombo.audit.rewriting import rewritten
+from rankcombo.audit.rewriting import homes_of_empty_elements, rewritten
 from rankcombo.audit.suggestions import Suggestion
 from rankcombo.audit.treebank import PlacedTree, Splice, TreebankFile, spliced
 from rankcombo.io import tree_end
 from rankcombo.io.lines import open_bytes
-from rankcombo.io.verdicts import check_labels
+from rankcombo.io.verdicts import bracket_name, check_labels
 from rankcombo.trees.conventions import Conventions
 from rankcombo.trees.spans import Bracketing
 from rankcombo.utils.errors import RankcomboError, warn
@@ -34,7 +34,8 @@ def _splices(
 ) -> list[Splice]:
     """Those of the file's text that give the tree these brackets."""
     tree, written = placed.tree, placed.text.encode()
-    splices = rewritten(written, placed.file.reader().scanner.offsets(written), tree, wanted, conventions)
+    offsets = placed.file.reader().scanner.offsets
+    splices = rewritten(written, offsets(written), tree, wanted, conventions)
     text = spliced(written, splices)
     result = placed.file.read(text, conventions)
     if not (
@@ -53,6 +54,13 @@ def _splices(
         warn(
             f"{placed.file.name}, line {placed.line}: the phrase with the index {lost} is removed from sentence "
             f"{suggestion.sentence}. Check any trace or gap that points to it."
+        )
+    before, after = (homes_of_empty_elements(x, offsets(x), tree) for x in (written, text))
+    if moved := [(old, new) for old, new in zip(before, after) if old[0] != new[0] and old[1:] != new[1:]]:
+        old, new = map(bracket_name, moved[0])
+        warn(
+            f"{placed.file.name}, line {placed.line}: an empty element of sentence {suggestion.sentence} moves from "
+            f"{old} to {new.strip()}. Check that it belongs there."
         )
     return [(placed.span.start + offset, length, insertion) for offset, length, insertion in splices]
 

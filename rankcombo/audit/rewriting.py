@@ -54,6 +54,16 @@ def _nodes(text: bytes, offsets: Offsets, tree: Forest) -> tuple[list[_Node], li
     return [node for node in nodes if node not in leaves and node.first < node.last], leaves
 
 
+def homes_of_empty_elements(text: bytes, offsets: Offsets, tree: Forest) -> list[Bracket]:
+    """Give the smallest phrase with words around each trace or note, with its label as written."""
+    nodes, leaves = _nodes(text, offsets, tree)
+    nodes.insert(0, _Node("", b"", 0, len(text), 0, tree.length))
+    words = (start for start, body, _ in offsets if body <= start)
+    silent = (at for at in words if not any(leaf.start <= at < leaf.end for leaf in leaves))
+    homes = (next(node for node in reversed(nodes) if node.start <= at < node.end) for at in silent)
+    return [(node.label, node.first, node.last) for node in homes]
+
+
 def _crosses(node: _Node, start: int, end: int) -> bool:
     return node.start < start < node.end < end or start < node.start < end < node.end
 

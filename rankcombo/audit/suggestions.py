@@ -21,9 +21,10 @@ from rankcombo.utils.errors import RankcomboError, error_at, warn
 _FORM = "Give a list of objects from audit --json, or the file that the audit's page saves."
 _NO_TAGS = "its function tags are not applied. To write them, audit and mend with --keep-function-tags."
 _KEYS = (
-    *("sentence", "add", "remove", "mended", "rejected", "brackets"),
+    *("sentence", "add", "remove", "mended", "verdict", "rejected", "brackets"),
     *("id", "file", "line", "tree", "score", "group", "checksum"),
 )
+_VERDICTS = "accepted", "fixed", "rejected"
 _CHECK = "Check the offsets, which count tokens from 0 and leave the end out"
 
 
@@ -132,6 +133,10 @@ def _suggestion(item: Any, name: str) -> Suggestion:
     tree, mended = item.get("tree"), item.get("mended")
     if not all(isinstance(text, str | None) for text in (tree, mended)):
         raise ValueError("its tree and mended must be strings")
+    if (verdict := item.get("verdict")) not in (None, *_VERDICTS):
+        raise ValueError(f"it has the unknown verdict {verdict!r}. Write one of {', '.join(_VERDICTS)}")
+    if verdict == "rejected" or item.get("rejected") is True:
+        return Suggestion(name, sentence, [], [], None, None, None, None)
     is_listed = "add" in item or "remove" in item
     if not (is_listed or mended):
         raise ValueError("it lacks add, remove and mended")

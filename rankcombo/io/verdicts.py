@@ -11,7 +11,7 @@ from typing import Any
 from rankcombo.io.lines import read_lines
 from rankcombo.trees.conventions import Conventions
 from rankcombo.trees.convert import Bracket
-from rankcombo.utils.errors import RankcomboError, error_at
+from rankcombo.utils.errors import RankcomboError, error_at, warn
 
 _QUOTED = 3  # words at each end of a long phrase
 _LABEL = re.compile(r"[^\s()]+")
@@ -47,12 +47,10 @@ def check_keys(item: Mapping[Any, Any], known: Sequence[str]) -> None:
             raise ValueError(f"it has the unknown key {key!r}. Take it out, or use one of {', '.join(known)}")
 
 
-def check_labels(
-    given: Iterable[tuple[str, str]], known: Collection[str], conventions: Conventions
-) -> dict[str, str]:
-    """Refuse a label that is a ``known`` one in the wrong case, and return those that are new.
+def check_labels(given: Iterable[tuple[str, str]], known: Collection[str], conventions: Conventions) -> None:
+    """Refuse a label that is a ``known`` one in the wrong case, and warn of those that are new.
 
-    Each label, given or returned, comes with the name of an item that has it.
+    Each label comes with the name of an item that has it.
     """
     known = {*map(conventions.key_of, known), *(x for group in conventions.equivalent for x in group)}
     spellings = {label.casefold(): label for label in sorted(known)}
@@ -64,7 +62,8 @@ def check_labels(
         if meant := spellings.get(key.casefold()):
             raise RankcomboError(f"{name}: the trees have no label {key}. Write {meant}, as they do.")
         new.setdefault(key, name)
-    return new
+    for label, name in new.items():
+        warn(f"{name}: the trees have no label {label}, so it is taken as a new one. Check its spelling.")
 
 
 def as_brackets(items: Any) -> list[Bracket]:

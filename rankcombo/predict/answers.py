@@ -259,8 +259,7 @@ def find_sentences(
             labels += [(label, answer.name) for label, _, _ in answer.right + answer.wrong]
         else:
             absent.append(answer)
-    for label, name in check_labels(labels, known, conventions).items():
-        warn(f"{name}: the trees have no label {label}, so it is taken as a new one. Check its spelling.")
+    check_labels(labels, known, conventions)
     if absent:
         warn(
             f"{len(absent):,} of {len(answers):,} answers are for sentences that are not in the input, or have "

@@ -73,6 +73,25 @@ def test_an_index_that_is_lost_gets_a_warning(tmp_path):
     assert done.exit_code == 0 and "the phrase with the index 1 is removed from sentence 2" in done.stderr
 
 
+@pytest.mark.parametrize("mark", [{"verdict": "rejected"}, {"rejected": True}])
+def test_a_suggestion_that_is_marked_as_rejected_is_not_applied(tmp_path, mark):
+    text, said = mended(tmp_path, FILE, suggestion([["NP", 4, 6]], **mark))
+    assert text == FILE.strip() and "Mended 0 of 2" in said
+
+
+def test_a_label_that_no_tree_has_gets_a_warning(tmp_path):
+    text, said = mended(tmp_path, FILE, suggestion([["NPP", 4, 6]]))
+    assert "(NPP (D a)" in text and "the trees have no label NPP" in said
+
+
+def test_an_empty_element_that_loses_its_phrase_gets_a_warning(tmp_path):
+    said = mended(tmp_path, FILE, suggestion(remove=[["S", 3, 8]]))[1]
+    assert "an empty element of sentence 2 moves from S 3-8 to VP 2-8" in said
+    for kept in suggestion([["NP", 3, 8]], [["S", 3, 8]]), suggestion([["PP", 4, 8]], [["PP", 6, 8]]):
+        said = mended(tmp_path, FILE, kept | {"tree": RAW})[1]
+        assert "Mended 1" in said and "empty element" not in said
+
+
 def dressed(tree, rng):
     tree = tree.copy(deep=True)
     for node in list(tree[0].subtrees(lambda node: node.height() > 2)):
@@ -136,6 +155,7 @@ def test_a_folder_is_written_as_it_was_given(tmp_path):
         ([], "item 1: it lacks"),
         (suggestion(Add=[["NP", 4, 6]]), "item 1: it has the unknown key 'Add'. Write 'add'"),
         (suggestion([["NP", 4, 6]], accept=False), "item 1: it has the unknown key 'accept'"),
+        (suggestion([["NP", 4, 6]], verdict="no"), "item 1: it has the unknown verdict 'no'"),
         (suggestion([["np", 4, 6]]), "item 1: the trees have no label np. Write NP"),
         (
             {"sentence": 2, "mended": RAW.replace("(PP", "(pp")},
@@ -264,8 +284,8 @@ def test_a_chain_is_put_in_the_order_of_the_mended_tree(tmp_path):
 
 
 def test_tags_stay_with_the_span_and_a_lost_gap_index_gets_a_warning(tmp_path):
-    result, said = mended(tmp_path, PLAIN, suggestion([["QP", 0, 3], ["NP", 0, 2]], [["NP", 0, 3]], 1))
-    assert result == "(S (QP-SBJ-1 (NP (DT a) (NN b)) (NN c)) (VP (VB d)))" and "Warning" not in said
+    result, said = mended(tmp_path, PLAIN, suggestion([["VP", 0, 3], ["NP", 0, 2]], [["NP", 0, 3]], 1))
+    assert result == "(S (VP-SBJ-1 (NP (DT a) (NN b)) (NN c)) (VP (VB d)))" and "Warning" not in said
     for label in "NP=2", "NP-SBJ=2", "NP=2-LOC":
         assert (
             "the index 2 is removed"

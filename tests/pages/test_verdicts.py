@@ -324,6 +324,17 @@ def test_the_audit_loads_only_verdicts_on_its_own_trees(visit, audit, tmp_path):
     assert (tmp_path / "out" / "a.psd").read_text().startswith(GOOD.replace("(PP", "(NP"))
 
 
+def test_a_suggestion_that_was_marked_as_rejected_in_an_editor_loads_as_rejected(visit, audit, tmp_path):
+    listed = json.loads(
+        command("audit", "--gold", audit.with_name("gold"), "--json", audit.with_name("parses"))
+    )
+    page, marked = visit(audit), [listed[0] | {"verdict": "rejected"}, listed[1] | {"rejected": True}]
+    assert "unknown verdict" in load(
+        page, write(tmp_path, "no.json", json.dumps([listed[0] | {"verdict": "no"}]))
+    )
+    assert load(page, write(tmp_path, "marked.json", json.dumps(marked))).startswith("0 accepted, 2 rejected")
+
+
 def with_id(id, tree):
     return f'{{"id": {id}, "weight": NaN, "tree": {json.dumps(tree)}}}'
 
