@@ -172,8 +172,8 @@ def for_scorer(settings: dict[str, Any]) -> dict[str, Any]:
 
 
 def output_form(to: str | None, output: str | None, nbest: int | None) -> str:
-    named = re.search(r"(?i)\.(jsonl|ndjson|conllu)$", uncompressed_name(output or ""))
-    form = to or (named[1].lower().replace("ndjson", "jsonl") if named else "trees")
+    named = re.search(r"\.(jsonl|ndjson|conllu)$", uncompressed_name((output or "").lower()))
+    form = to or (named[1].replace("ndjson", "jsonl") if named else "trees")
     if form == "conllu" and nbest:
         raise click.UsageError("CoNLL-U holds one tree a sentence. With --nbest, give --to jsonl.")
     return form

@@ -13,6 +13,7 @@ from xopen import xopen
 
 import rankcombo as rc
 from rankcombo.io.folder import in_path_order
+from rankcombo.io.lines import open_bytes
 
 from support import FLAT, G, first, line, lines, panel, run, write
 
@@ -53,6 +54,12 @@ def test_zstd_output_keeps_its_format_and_its_parser_s_name(tmp_path):
     with xopen(path) as lines:
         assert json.loads(lines.read())["tree"] == G
     assert list(rc.read_parses([path])[0]) == ["mine"]
+
+
+def test_an_output_s_name_gives_its_format_in_any_case(tmp_path):
+    run("combine", "--method", "vote", "-o", path := tmp_path / "OUT.JSONL.GZ", "-", stdin=G)
+    with open_bytes(str(path)) as lines:
+        assert json.loads(lines.read())["tree"] == G
 
 
 def test_a_file_can_be_scored_against_itself(files):
