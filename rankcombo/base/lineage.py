@@ -7,8 +7,7 @@ from dataclasses import dataclass
 from pathlib import PurePath
 from typing import Any, TypedDict
 
-from rankcombo.chart.gain import Gain
-from rankcombo.metrics.summary import with_interval
+from rankcombo.chart.gain import Gain, figures
 from rankcombo.utils.state import model_file, origin_of
 
 _UNRECORDED = 1000  # sentences, which a model of format version 3 or earlier is taken to have learned from
@@ -37,9 +36,6 @@ class Lineage:
     forgone_gain: Gain | None = None
 
     def in_words(self) -> str:
-        def figures(gain: Gain) -> str:
-            return with_interval(gain["gain"], (gain["low"], gain["high"]), 100)
-
         if not (self.gain_over_earlier and self.gain_over_fresh):
             return "Went on from the earlier model. Measuring the gain needs at least two gold trees."
         verdict = ". That is clearly a loss, so the model was fitted afresh instead" * bool(self.forgone_gain)

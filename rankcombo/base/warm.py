@@ -112,10 +112,9 @@ class WarmCombiner(Combiner):
         unfitted, fresh = copy(self), self._fit_both(earlier, data)
         if not (folds := data.truth and folds_of(data.truth, _FOLDS, data.groups)):
             return None
+        # A splitter or a list of splits suits all the trees, and not a fold's.
         if not isinstance(getattr(self, "cv", None), Integral | None):
-            unfitted.set_params(
-                cv=_FOLDS
-            )  # a splitter or a list of splits suits all the trees, and not a fold's
+            unfitted.set_params(cv=_FOLDS)
 
         def both_without(seen: NDArray) -> tuple[Predictor, Predictor]:
             alone = (joined := copy(unfitted))._fit_both(earlier, data.take(seen))

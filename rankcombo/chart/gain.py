@@ -66,7 +66,10 @@ def best_parser(truth: Truth) -> tuple[str, NDArray]:
     return truth.batch.parsers[best], truth.batch.votes[:, best] > 0
 
 
+def figures(gain: Gain) -> str:
+    return with_interval(gain["gain"], (gain["low"], gain["high"]), 100)
+
+
 def in_words(gain: Gain, parser: str) -> str:
-    figures = with_interval(gain["gain"], (gain["low"], gain["high"]), 100)
     verdict = "" if gain["low"] > 0 else " Combining does not clearly help on these parsers."
-    return f"Held-out gain over the best parser, {parser}: {figures}.{verdict}"
+    return f"Held-out gain over the best parser, {parser}: {figures(gain)}.{verdict}"

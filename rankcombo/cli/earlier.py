@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from rankcombo.persistence.registry import METHODS, make, name_of
+from rankcombo.persistence.registry import METHODS, make, name_of, shown_name
 from rankcombo.utils.errors import RankcomboError
 from rankcombo.utils.state import SHARED, configure
 
@@ -17,7 +17,7 @@ def earlier_model(name: str, trusted: bool, method: str | None, is_neural: bool)
     from rankcombo.persistence.pretrained import combiner_steps, load_by_path_or_name
 
     *before, estimator = combiner_steps(load_by_path_or_name(name, trusted), name)
-    own = name_of(type(estimator)) or type(estimator).__name__
+    own = shown_name(estimator)
     if is_neural or method not in (None, own):
         raise click.UsageError(f"--from keeps the method of {name}, {own}. Leave out --method and --neural.")
     if "warm_start" not in estimator.get_params():

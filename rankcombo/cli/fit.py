@@ -11,7 +11,7 @@ from rankcombo.cli.treebank import Treebank, treebank_options
 from rankcombo.io.lockstep import sentences_in
 from rankcombo.io.names import name_paths
 from rankcombo.io.read import read_with_gold, with_other_sentences
-from rankcombo.persistence.registry import make, name_of
+from rankcombo.persistence.registry import make, shown_name
 from rankcombo.utils.output import check_output
 from rankcombo.utils.state import configure
 
@@ -89,7 +89,7 @@ def fit(
     selector = None
     if earlier:
         selector, estimator = earlier_model(earlier, trusted, method, bool(neural))
-        method = name_of(type(estimator)) or type(estimator).__name__
+        method = shown_name(estimator)
     else:
         method = method or ("stack" if neural else "consensus" if answers or accuracies else "auto")
     if (accuracies or (answers and not earlier)) and method != "consensus":

@@ -38,9 +38,7 @@ from rankcombo.rerank.maxent import MaxEntReranker
 from rankcombo.stacking.columns import importance_table
 from rankcombo.stacking.decision import DecisionRule
 from rankcombo.stacking.first_stage import FirstStage
-from rankcombo.stacking.later_stage import (
-    LaterStage,
-)
+from rankcombo.stacking.later_stage import LaterStage
 from rankcombo.stacking.predictor import StackPredictor
 from rankcombo.stacking.second_stage import SecondStage, common_folds
 from rankcombo.stacking.stage import CLASSIFIER, Stage

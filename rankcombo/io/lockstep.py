@@ -103,9 +103,8 @@ class _SlipWatch(WordWatch):
 
     def __init__(self, sources: Sequence[Source], gold: bool, is_from_start: bool) -> None:
         self.sources, self.gold, self.is_from_start = sources, gold, is_from_start
-        self.unsettled = deque[tuple[int, int]](
-            maxlen=_NEARBY
-        )  # a source's wording and the reference's, lately
+        # A source's wording and the reference's, in the last sentences that no majority settled.
+        self.unsettled = deque[tuple[int, int]](maxlen=_NEARBY)
 
     def advice(self, slip: _Slip | None = None) -> str:
         slip = slip or next(iter(self.slips.values()), None)

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 from rankcombo.io.failures import no_tree
 from rankcombo.io.folder import PathSource, open_source, parsers_in
 from rankcombo.io.join import GoldMatch, joined
-from rankcombo.io.lockstep import clean_gold, lockstep, sentences_in
+from rankcombo.io.lockstep import Row, clean_gold, lockstep, sentences_in
 from rankcombo.io.names import Paths, name_paths
 from rankcombo.io.objects import column_source
 from rankcombo.io.record import merged
@@ -74,13 +74,19 @@ def open_panel(paths: Any, incidents: Incidents, options: Options | None = None)
     return dict(panel)
 
 
+def _sentence_of(match: GoldMatch, row: Row) -> Sentence:
+    """The row ends in the parsers' entries. A gold entry before them lends its identity."""
+    entries = row[len(row) - len(match.names) :]
+    return Sentence({name: entry[1] for name, entry in zip(match.names, entries)}, merged(row))
+
+
 def read_with_gold(match: GoldMatch, conventions: Conventions) -> tuple[list[Sentence], list[Forest]]:
     """``X`` and ``y`` from the gold source and the parsers', so that a mismatch is reported by file and line."""
     X, y = [], []
     for i, row in enumerate(progress(lockstep(match.sources, gold=True), "reading")):
         if tree := clean_gold(match.sources[0], row[0], labels_of(conventions), match.incidents):
             y.append(tree)
-            X.append(Sentence({name: entry[1] for name, entry in zip(match.names, row[1:])}, merged(row)))
+            X.append(_sentence_of(match, row))
         else:
             match.skipped.add(i)
     if not y:
@@ -92,10 +98,7 @@ def with_other_sentences(match: GoldMatch, X: list[Sentence], *columns: Any) -> 
     """Put back in their places the sentences that ``match`` kept as ``others``. They have None in each column."""
     if not match.others:
         return [X, *columns]
-    others = [
-        Sentence({name: entry[1] for name, entry in zip(match.names, row)}, merged(row))
-        for row in match.others.values()
-    ]
+    others = [_sentence_of(match, row) for row in match.others.values()]
     known = (position for i, position in enumerate(match.positions) if i not in match.skipped)
     places = [place if x.node_count else match.total for place, x in zip(known, X)] + list(match.others)
     order = sorted(range(len(places)), key=places.__getitem__)

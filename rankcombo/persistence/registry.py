@@ -146,6 +146,11 @@ def name_of(kind: type) -> str | None:
     return _name_in(BUILT_IN, kind) or next((name for name in _plug_ins() if _plug_in(name) is kind), None)
 
 
+def shown_name(estimator: Any) -> str:
+    """Give its registered name, or else that of its class."""
+    return name_of(type(estimator)) or type(estimator).__name__
+
+
 def record_name(kind: type) -> str | None:
     return _name_in(RECORDS, kind)
 

@@ -12,7 +12,7 @@ from rankcombo.base.hooks import Words
 from rankcombo.base.lineage import Lineage
 from rankcombo.io.verdicts import finite
 from rankcombo.persistence.encoding import steps_of
-from rankcombo.persistence.registry import BUILT_IN, is_parser, name_of
+from rankcombo.persistence.registry import BUILT_IN, is_parser, name_of, shown_name
 from rankcombo.utils.errors import RankcomboError
 from rankcombo.utils.state import Origin, fitted_state, is_estimator, origin_of
 from rankcombo.utils.tables import Table
@@ -102,7 +102,7 @@ def describe(model: Any) -> Facts:
             f"a {type(model).__name__} is not one of rankcombo's estimators. Give a model from rc.load, "
             "or a search's best_estimator_."
         )
-    last, names = steps[-1], [name_of(type(step)) or type(step).__name__ for step in steps]
+    last, names = steps[-1], [shown_name(step) for step in steps]
     training, chosen = last.training_, getattr(last, "method_", None)
     origin = origin_of(last) or Origin(training.release if training else __version__, {})
     own = getattr(getattr(last, "best_estimator_", last), "held_out_f1_", None)
